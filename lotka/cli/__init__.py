@@ -1,0 +1,1 @@
+"""The command line. It reads options and prints; the mathematics is elsewhere."""

@@ -1,0 +1,35 @@
+"""What can go wrong: bad input, a quantity that does not exist, or too much work."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class LotkaError(Exception):
+    """The base of every error that Lotka raises on purpose."""
+
+
+class InputError(LotkaError, ValueError):
+    """The input is invalid. The message names the value at fault and the remedy."""
+
+
+class UndefinedError(LotkaError, ArithmeticError):
+    """The input is valid, but the quantity asked for does not exist."""
+
+
+class BudgetError(LotkaError, RuntimeError):
+    """The quantity may exist, but the limit on work came before any digit of it."""
+
+
+class LotkaWarning(UserWarning):
+    """A result has fewer digits than were asked for, or rests on something unproved."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or nothing if none is near.
+
+    >>> suggest("fertilty", ["hazard", "fertility"])
+    " Did you mean 'fertility'?"
+    """
+    spellings = {option.casefold(): option for option in known}
+    nearest = get_close_matches(name.casefold(), spellings, n=1)
+    return f" Did you mean {spellings[nearest[0]]!r}?" if nearest else ""

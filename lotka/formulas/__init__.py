@@ -1,0 +1,1 @@
+"""Formulas as text or SymPy, read without running them."""

@@ -1,0 +1,1 @@
+"""Proven numerics on balls. Nothing here knows demography, and nothing else imports FLINT."""

@@ -1,0 +1,1 @@
+"""Functions of age: formulas, Python functions, splines and tables."""
