@@ -1,0 +1,186 @@
+"""Age labels as people write them, and the groups that a column of them describes."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+from lotka.errors import InputError
+
+Edge = Fraction | float
+"""An exact age, or `math.inf`."""
+
+
+class Label(NamedTuple):
+    """One age label. `first` and `last` are its numbers as written; they differ only in a range."""
+
+    form: Literal["bare", "range", "interval", "over", "under", "dash"]
+    first: Fraction
+    last: Fraction
+    text: str
+
+
+class Groups(NamedTuple):
+    """Adjoining age groups. Group i has the label at position `order[i]`."""
+
+    order: tuple[int, ...]
+    edges: tuple[Edge, ...]
+    bare_end: bool
+    notes: tuple[str, ...]
+
+
+_AGE = r"(\d{1,12}(?:[.,]\d{1,24})?)"
+_DASHES = dict.fromkeys(map(ord, "‐‑‒–—―−~_"), "-")
+_UNITS = re.compile(r"(?<![a-z])(?:of age|aged?s?|years?|yrs?|y|old|ans?|jahre?|anos?)(?![a-z])\.?")
+_ABOVE = r"(?:over|older|above|more|up|plus|mas|mais|mehr|alter)"
+_BELOW = r"(?:under|younger|below|less)"
+_FORMS: tuple[tuple[re.Pattern[str], str, int], ...] = tuple(
+    (re.compile(pattern), form, shift)
+    for pattern, form, shift in (
+        (_AGE, "bare", 0),
+        (rf"(?:from )?{_AGE} ?(?:-+|to|through|a|bis) ?{_AGE}", "range", 0),
+        (rf"\[ ?{_AGE} ?[,;-] ?{_AGE} ?[)\[]", "interval", 0),
+        (rf"{_AGE} ?(?:-|to|bis) ?(?:<|under|unter) ?{_AGE}", "interval", 0),
+        (rf"{_AGE} ?(?:\+|(?:(?:and|or|&|et|ou|o|e|und) ?)?{_ABOVE})", "over", 0),
+        (rf"\[?{_AGE} ?[,;-] ?(?:inf|∞|ω|w)[)\[]?", "over", 0),
+        (rf"(?:>=|≥|>|\+|over|above|ge|open ?-?) ?{_AGE}", "over", 0),
+        (rf"(?:<|under|below|less than|younger than|lt|unter|moins de) ?{_AGE}", "under", 0),
+        (rf"(?:<=|≤) ?{_AGE}", "under", 1),
+        (rf"{_AGE} ?(?:and|or|&) ?{_BELOW}", "under", 1),
+        (rf"{_AGE} ?-", "dash", 0),
+    )
+)
+
+
+def parse_label(text: str) -> Label | None:
+    """Read an age label, or return None if the text is not one.
+
+    >>> [parse_label(text).form for text in ("7", "15 to 19", "85 and over", "<1")]
+    ['bare', 'range', 'over', 'under']
+    """
+    if len(text) > 60:
+        return None
+    plain = unicodedata.normalize("NFD", text.casefold()).translate(_DASHES)
+    plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
+    plain = " ".join(_UNITS.sub(" ", plain).split()).strip("-' " if plain[:2] == "y-" else "' ")
+    for pattern, form, shift in _FORMS:
+        if match := pattern.fullmatch(plain):
+            numbers = [Fraction(part.replace(",", ".")) + shift for part in match.groups()]
+            return Label(form, numbers[0], numbers[-1], text.strip())  # type: ignore[arg-type]
+    return None
+
+
+def show(number: Edge) -> str:
+    """A number in at most 12 significant digits, for messages and tables."""
+    if isinstance(number, float):
+        return f"{number:.12g}"
+    if number and not 1e-300 < abs(number) < 1e300:
+        return f"{Decimal(number.numerator) / number.denominator:.3e}"
+    return f"{float(number):.12g}"
+
+
+def group_label(start: Edge, end: Edge) -> str:
+    """The usual label of the ages from `start` up to `end`.
+
+    >>> group_label(Fraction(15), Fraction(20)), group_label(Fraction(85), math.inf)
+    ('15-19', '85+')
+    """
+    if end == math.inf:
+        return f"{show(start)}+"
+    if start % 1 or end % 1:
+        return f"[{show(start)}, {show(end)})"
+    return show(start) if end == start + 1 else f"{show(start)}-{show(end - 1)}"
+
+
+def group(labels: Sequence[Label], *, closed: bool) -> Groups:
+    """Sort labels and join them into groups, refusing gaps, overlaps and duplicates.
+
+    "15-19" ends at 20, unless the ranges share their ends, as in "15-20", "20-25".
+    If `closed`, as for fertility, a group without a stated end takes its neighbour's width.
+    """
+    order = sorted(range(len(labels)), key=lambda i: (labels[i].first, labels[i].form != "under"))
+    ordered = _without_dashes([labels[i] for i in order], closed)
+    for label, following in pairwise(ordered):
+        if label.first == following.first and (label.form == "under") == (
+            following.form == "under"
+        ):
+            raise InputError(
+                f"Age {show(label.first)} comes twice, as {label.text!r} and {following.text!r}. "
+                "Keep one row for each age group."
+            )
+    ends = _stated_ends(ordered)
+    edges: list[Edge] = [ordered[0].first if ordered[0].form != "under" else Fraction(0)]
+    for (label, following), end in zip(pairwise(ordered), ends, strict=False):
+        start = Fraction(0) if following.form == "under" else following.first
+        if end is not None and end != start:
+            fault = "leave a gap" if end < start else "overlap"
+            remedy = "Add the missing ages" if end < start else "Remove the row that repeats ages"
+            raise InputError(
+                f"The age groups {label.text!r} and {following.text!r} {fault}. "
+                f"{remedy}, or correct the label."
+            )
+        edges.append(start)
+    last = ordered[-1]
+    edges.append(math.inf if last.form == "bare" else ends[-1] or math.inf)
+    notes = _close(edges, ordered) if closed else []
+    return Groups(tuple(order), tuple(edges), last.form == "bare" and not closed, tuple(notes))
+
+
+def _without_dashes(labels: list[Label], closed: bool) -> list[Label]:
+    """Settle "12-": "and under" in a fertility table's first row, else "and onward"."""
+    settled = [label._replace(form="bare") if label.form == "dash" else label for label in labels]
+    first = labels[0]
+    if closed and first.form == "dash" and len(labels) > 1 and labels[1].form != "dash":
+        settled[0] = Label("under", labels[1].first, labels[1].first, first.text)
+        if labels[1].first - first.first != 1:
+            settled[0] = first._replace(form="interval", last=labels[1].first)
+    return settled
+
+
+def _stated_ends(labels: list[Label]) -> list[Edge | None]:
+    """Where each label says that its group ends; None where only the next label can tell."""
+    ranges = [label for label in labels if label.form == "range"]
+    steps = [b.first - a.last for a, b in pairwise(labels) if a.form == "range"]
+    whole = all(label.first % 1 == 0 and label.last % 1 == 0 for label in ranges)
+    past = 1 if whole and steps.count(Fraction(1)) >= steps.count(Fraction(0)) else 0
+    ends: list[Edge | None] = []
+    for label in labels:
+        end: Edge | None = label.last + (past if label.form == "range" else 0)
+        if label.form == "over":
+            end = math.inf
+        elif label.form == "bare":
+            end = label.first + 1 if ranges and whole else None
+        elif label.last + (past if label.form == "range" else 0) <= (
+            0 if label.form == "under" else label.first
+        ):
+            raise InputError(
+                f"The age group {label.text!r} is empty or reversed. Put the lower age first."
+            )
+        ends.append(end)
+    return ends
+
+
+def _close(edges: list[Edge], labels: list[Label]) -> list[str]:
+    """Give the open ends of a fertility table their neighbours' widths, in place."""
+    below, above = labels[0].form == "under", edges[-1] == math.inf
+    if (below or above) and len(labels) <= below + above:
+        raise InputError(
+            f"The fertility group {labels[-1].text!r} has no width, and no neighbour to take one "
+            "from. Write it as a range, such as '15-49'."
+        )
+    changed = []
+    if below:
+        edges[0] = Fraction(max(0.0, 2 * edges[1] - edges[2]))
+        changed.append(0)
+    if above:
+        edges[-1] = 2 * edges[-2] - edges[-3]
+        changed.append(len(labels) - 1)
+    return [
+        f"The fertility group {labels[i].text!r} takes its neighbour's width: "
+        f"from age {show(edges[i])} to {show(edges[i + 1])}."
+        for i in changed
+    ]
