@@ -96,7 +96,9 @@ class Table:
                     f"A table of {kind} cannot have the further column {name!r}. Those of a "
                     f"life table are {', '.join(LIFE_TABLE_COLUMNS)}."
                 )
-            others.append((name, _column(_listed(column, name), groups, name)[:count]))
+            others.append(
+                (name, _shortened(_column(_listed(column, name), groups, name), name, edges))
+            )
         known = _complete(edges, numbers[:count], kind)
         births = _radix(edges, known, kind, radix, remarks)
         self.__dict__.update(
@@ -305,6 +307,15 @@ def _close_earlier(
         count += 1
     notes.append(f"{kind} is missing or zero from age {show(edges[count])}: the table stops there.")
     return edges[: count + 1]
+
+
+def _shortened(column: Column, name: str, edges: tuple[Edge, ...]) -> Column:
+    """A further column of a table that may have been closed earlier."""
+    last = len(edges) - 2
+    if last + 1 == len(column) or edges[-1] != math.inf or name in ("lx", "Tx", "ex"):
+        return column[: last + 1]
+    merged = sum(filter(None, column[last:]), Fraction(0)) if name in ("Lx", "dx") else None
+    return (*column[:last], merged)
 
 
 def _complete(edges: tuple[Edge, ...], values: Column, kind: str) -> tuple[Fraction, ...]:

@@ -1,0 +1,140 @@
+"""Numbers as people write them, read exactly, with a decimal mark that the column must prove."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from lotka.errors import InputError
+
+_MISSING = {
+    *("", ".", "..", "...", "…", "-", "--", "–", "—", ":", "?"),
+    *("na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "none", "#n/a", "#div/0!"),
+}
+_MONTHS = (
+    "jan|ene|gen|feb|fev|fév|mar|mär|mrz|apr|abr|avr|may|mai|mag|mei|jun|jui|giu|jul|lug|"
+    "aug|ago|aoû|sep|set|oct|okt|out|ott|nov|dec|dez|dic|déc"
+)
+_DATE = re.compile(
+    rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}([ T].*)?|\d{{1,2}}/\d{{1,4}}"
+    rf"|\d{{1,4}}[-/. ]+({_MONTHS})\w*\.?([-/ ]\d+)?|({_MONTHS})\w*[-/. ]+\d{{1,4}}|\d+月\d+日",
+    re.IGNORECASE,
+)
+
+
+def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    mark = f"[{thousands} '’]"
+    whole = rf"\d*|[1-9]\d{{0,2}}(?:{mark}\d{{3}})+|[1-9]\d?(?:{mark}\d\d)+{mark}\d{{3}}"
+    return re.compile(
+        rf"([-+]?)(?=[{decimal}]?\d)({whole})(?:[{decimal}](\d*))?(?:[eE]([-+]?\d{{1,3}}))? ?(%?)"
+    )
+
+
+_NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_RATIO = re.compile(r"(-?\d+)/(0*[1-9]\d*)")
+
+
+class Native(str):
+    """A cell that was a number in its source, so that a point in it is surely decimal."""
+
+    @classmethod
+    def of(cls, value: object) -> str:
+        """The text of a value from a workbook, a data frame or an array."""
+        if hasattr(value, "left") and hasattr(value, "right"):  # a pandas.Interval
+            return f"[{value.left}, {value.right}{']' if 'both' in repr(value) else ')'}"
+        text = str(value)
+        return cls(text.removesuffix(".0"))
+
+
+class Cell(NamedTuple):
+    """A cell's text, and the line it stands on."""
+
+    line: int
+    text: str
+
+
+def is_missing(text: str) -> bool:
+    """Whether the cell is empty, or holds one of the usual signs for no value."""
+    return text.strip().casefold() in _MISSING
+
+
+def is_date(text: str) -> bool:
+    """Whether the text is what a spreadsheet makes of a label such as "1-4".
+
+    >>> is_date("4-Jan"), is_date("2024-10-14 00:00:00"), is_date("10-14")
+    (True, True, False)
+    """
+    return len(text) < 40 and _DATE.fullmatch(text.strip()) is not None
+
+
+def readings(text: str) -> dict[str, Fraction]:
+    """The number that the text means under each decimal mark that fits it.
+
+    >>> readings("1,250")
+    {'.': Fraction(1250, 1), ',': Fraction(5, 4)}
+    """
+    if len(text) > 2100:
+        return {}
+    plain = text.strip()
+    if not plain.isascii():
+        plain = "".join(
+            c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c)
+            for c in plain.replace("−", "-")
+        )  # but a footnote's raised figure must not become a digit
+    plain = plain.removeprefix("'")
+    if ratio := _RATIO.fullmatch(plain):
+        return dict.fromkeys(_NUMBERS, Fraction(int(ratio[1]), int(ratio[2])))
+    found = {}
+    for mark, pattern in _NUMBERS.items():
+        if match := pattern.fullmatch(plain):
+            sign, whole, part, exponent, percent = match.groups("")
+            power = int(exponent or 0) - len(part) - 2 * len(percent)
+            found[mark] = int(sign + re.sub(r"\D", "", whole) + part) * Fraction(10) ** power
+    if isinstance(text, Native):
+        return dict.fromkeys(_NUMBERS, found["."]) if "." in found else {}
+    return found
+
+
+def numbers(
+    name: str,
+    cells: Sequence[Cell],
+    decimal: str | None,
+    neighbours: Iterable[Cell],
+    separator: str,
+) -> list[Fraction | None]:
+    """A column's numbers, with None for the missing ones.
+
+    Unless `decimal` is given, the mark is the one that fits every cell. If both do and it
+    matters, the `neighbours` in other columns decide, and then a comma between fields.
+    """
+    options = [None if is_missing(cell.text) else readings(cell.text) for cell in cells]
+    marks = {decimal} if decimal else set(_NUMBERS)
+    for cell, option in zip(cells, options, strict=True):
+        if option is None:
+            continue
+        where = f"Line {cell.line}: {cell.text.strip()[:40]!r} under {name!r}"
+        if not option:
+            raise InputError(f"{where} is not a finite number. Correct it.")
+        if abs(value := max(option.values())) > 1e100 or 0 < value < 1e-300:
+            raise InputError(f"{where} is out of range: sizes run from 1e-300 to 1e100.")
+        if not marks & set(option):
+            raise InputError(
+                f"{where} does not have the decimal mark {min(marks)!r} "
+                f"{'that was asked for' if decimal else 'of the cells above it'}. Use one mark."
+            )
+        marks &= set(option)
+    doubtful = [
+        cell
+        for cell, option in zip(cells, options, strict=True)
+        if option and len({option[mark] for mark in marks}) > 1
+    ]
+    if doubtful:
+        proved = {min(found) for cell in neighbours if len(found := readings(cell.text)) == 1}
+        marks = proved or ({"."} if separator == "," else marks)
+        if len(marks) > 1:
+            raise InputError(
+                f"Line {doubtful[0].line}: the mark in {doubtful[0].text.strip()!r} may set off "
+                "decimals or thousands. Name the decimal mark: decimal='.' or ',' (--decimal)."
+            )
+    return [None if option is None else option[max(marks)] for option in options]

@@ -1,0 +1,209 @@
+"""Which of a source's series make up its mortality, its fertility or its population."""
+
+import re
+import warnings
+from fractions import Fraction
+from typing import NamedTuple
+
+from lotka.data import doubts
+from lotka.data.cells import is_missing
+from lotka.data.headers import AMBIGUOUS, fold
+from lotka.data.reading import MEASURES, Reading
+from lotka.data.selection import Series
+from lotka.errors import InputError, LotkaWarning
+from lotka.schedules.ages import show
+from lotka.schedules.table import LIFE_TABLE_COLUMNS, ROLES, Table
+
+Numbers = list[Fraction | None]
+
+
+class _Found(NamedTuple):
+    series: Series
+    kind: str
+    columns: dict[str, Numbers]
+
+
+def table_from(reading: Reading, name: str, radix: object) -> Table:
+    """The table that the reading's options ask for."""
+    role = reading.options.role or _only_role(reading)
+    read = {"mortality": _mortality, "fertility": _fertility, "population": _population}[role]
+    series, kind, columns = read(reading)
+    doubts.refuse_lost_rows(series.labels)
+    base: Fraction | None = Fraction(1)
+    if kind in ("mx", "qx", "asfr", "daughters"):
+        base = reading.base(series, role)
+    if base and base != 1:
+        reading.notes.append(f"The {role} rates are read as per {float(base):,.10g}.")
+        columns.pop("qx" if kind == "mx" else "mx", None)  # whose base may be another
+        columns[kind] = [None if value is None else value / base for value in columns[kind]]
+    label = reading.label(name, series, role)
+    table = Table(
+        series.labels,
+        columns.pop(kind),
+        kind,
+        columns=columns,
+        radix=radix if role == "mortality" else None,
+        source=label,
+        notes=reading.notes,
+    )
+    if base is None:
+        doubts.refuse_unstated_base(table)
+    return table
+
+
+def _only_role(reading: Reading) -> str:
+    present = {one.meaning.measure for one in reading.series}
+    roles = [role for role, measures in MEASURES.items() if present & set(measures)]
+    if present & {"deaths", "dx", "births"} and roles[1:] == ["population"]:
+        return roles[0]
+    if len(roles) != 1:
+        raise InputError(
+            "Say which schedule to read: kind='mortality', 'fertility' or 'population'. "
+            + reading.offer()
+        )
+    return roles[0]
+
+
+def _population(reading: Reading) -> _Found:
+    series = reading.need("population", "exposure", None)
+    if reading.from_un:
+        reading.notes.append("The UN gives populations in thousands.")
+    return _Found(series, "population", {"population": reading.numbers(series)})
+
+
+def _rates_from_counts(reading: Reading, counts: Series) -> Numbers:
+    """Deaths or births over the exposure to them. Beside Dx alone, Ex is the exposure."""
+    holder = reading.exposure or reading
+    others = (None,) if reading.exposure else ("ex",) if counts.meaning.measure == "dx" else ()
+    at_risk = holder.find("exposure", "population", *others)
+    if at_risk is None:
+        raise InputError(
+            f"{counts.name!r} holds counts of {counts.meaning.measure}, and no column gives the "
+            "exposure. Add one, or give a file of it as exposure (--exposure)."
+        )
+    spans = list(map(doubts.span, counts.labels))
+    people = dict(zip(map(doubts.span, at_risk.labels), holder.numbers(at_risk), strict=True))
+    if holder is not reading and sorted(map(doubts.span, at_risk.labels)) != sorted(spans):
+        raise InputError("The counts and the exposure have different age groups. Make them agree.")
+    rates: Numbers = []
+    for label, span, count in zip(counts.labels, spans, reading.numbers(counts), strict=True):
+        size = people.get(span)
+        if size is not None and size < 0:
+            raise InputError(f"The exposure is negative at age {label.text}. Correct it.")
+        rates.append(count / size if size and count is not None else None)
+    reading.notes.append(f"The rates are {counts.name!r} divided by {at_risk.name!r}.")
+    return rates
+
+
+def _mortality(reading: Reading) -> _Found:
+    kind = reading.options.kind
+    if kind in ROLES and (series := reading.find(kind)):
+        return _Found(series, kind, {kind: reading.numbers(series)})
+    _settle_letter_case(reading)
+    found = {name: one for name in LIFE_TABLE_COLUMNS if (one := reading.find(name))}
+    kinds: list[str] = [name for name in ("mx", "qx", "lx", "Lx") if name in found]
+    if kinds and kind not in ROLES:
+        return _life_table(reading, found, kinds)
+    if kind in (None, "mortality", "mx") and (counts := reading.find("deaths", "dx")):
+        columns = {"mx": _rates_from_counts(reading, counts)}
+        if "ax" in found and found["ax"].labels == counts.labels:
+            columns["ax"] = reading.numbers(found["ax"])
+        return _Found(counts, "mx", columns)
+    series = reading.need(None)
+    if kind not in ROLES:
+        kind = "mx"
+        doubts.refuse_unnamed_survival(series.labels, reading.numbers(series))
+        reading.notes.append("The mortality values are taken as death rates, mx.")
+    return _Found(series, kind, {kind: reading.numbers(series)})
+
+
+def _settle_letter_case(reading: Reading) -> None:
+    """Where lx and Lx cannot be told apart, do without them if mx and ax say the same."""
+    present = [one.meaning.measure for one in reading.series]
+    either = [one.meaning for one in reading.series if one.meaning.measure in ("lx", "Lx")]
+    if AMBIGUOUS in present or len(set(either)) < len(either):
+        if "ax" not in present or not {"mx", "qx"} & set(present):
+            raise InputError(
+                "A header such as 'LX', or the same one twice, is ambiguous: lx is survivors and "
+                "Lx is time lived. Write each in its own case, or give kind (--mortality-kind)."
+            )
+        reading.series = [one for one in reading.series if one.meaning.measure not in ("lx", "Lx")]
+
+
+def _life_table(reading: Reading, found: dict[str, Series], kinds: list[str]) -> _Found:
+    labels = found[kinds[0]].labels
+    columns = {name: reading.numbers(one) for name, one in found.items() if one.labels == labels}
+    if "mx" in columns and "lx" in columns:
+        base = reading.base(found["mx"], "mortality") or 1
+        rates = [None if rate is None else rate / base for rate in columns["mx"]]
+        if not doubts.rates_fit_survivors(labels, rates, columns["lx"]):
+            if not doubts.like_fertility(labels, rates):
+                raise InputError(
+                    "mx is not the death rate that lx implies: it may be per 1,000 "
+                    "(--mortality-per 1000), or fertility. Or choose one of the two as kind "
+                    "(--mortality-kind)."
+                )
+            reading.notes.append("mx does not fit lx, so it is not taken as mortality.")
+            kinds.remove("mx")
+            del columns["mx"]
+    if min(map(doubts.span, labels))[0] > 0:  # then only these say how many live to that age
+        kinds = [name for name in kinds if name in ("lx", "Lx") and name in columns] or kinds
+        if "mx" in columns and kinds[0] != "mx" and reading.base(found["mx"], "mortality"):
+            del columns["mx"]
+    if kinds == ["Lx"]:
+        doubts.refuse_survivors_as_time_lived(labels, columns["Lx"])
+    return _Found(found[kinds[0]], kinds[0], columns)
+
+
+def _fertility(reading: Reading) -> _Found:
+    asked = reading.options.kind
+    order = ("daughters", "asfr") if asked == "daughters" else ("asfr", "daughters")
+    series = reading.find(*order, "births") or _maternity(reading) or reading.need(None)
+    counted = series.meaning.measure == "births"
+    values = _rates_from_counts(reading, series) if counted else reading.numbers(series)
+    if any(one.meaning.measure not in (None, *MEASURES["fertility"]) for one in reading.series):
+        _fill_infertile_ages(reading, series, values)
+    official = reading.from_un or re.search("lexis|united nations", fold(reading.layout.title))
+    if asked == "daughters" and official:
+        warnings.warn(
+            "The UN and the Human Fertility Database count births of both sexes, but these "
+            "rates are taken as daughters, as asked. Give srb (--srb 1.05) instead.",
+            LotkaWarning,
+            stacklevel=4,
+        )
+    kind = "daughters" if "daughters" in (asked, series.meaning.measure) else "asfr"
+    return _Found(series, kind, {kind: values})
+
+
+def _maternity(reading: Reading) -> Series | None:
+    """A column `mx` that is fertility, as in ecology."""
+    series = reading.find("mx")
+    if series is None or not re.fullmatch(r"m ?x?", fold(series.name)):
+        return None
+    values = reading.numbers(series)
+    survivors = reading.find("lx")
+    if not doubts.like_fertility(series.labels, values) or (
+        survivors
+        and survivors.labels == series.labels
+        and doubts.rates_fit_survivors(series.labels, values, reading.numbers(survivors))
+    ):
+        return None
+    reading.notes.append(f"The column {series.name!r} is taken as fertility.")
+    return series
+
+
+def _fill_infertile_ages(reading: Reading, series: Series, values: Numbers) -> None:
+    """Beside other schedules, fertility is left blank at the ages that have none."""
+    ages = [age for age, _ in doubts.by_age(series.labels, values)]
+    blank = [
+        i
+        for i, (label, cell) in enumerate(zip(series.labels, series.cells, strict=True))
+        if ages and is_missing(cell.text) and not ages[0] <= doubts.span(label)[0] <= ages[-1]
+    ]
+    for i in blank:
+        values[i] = Fraction(0)
+    if blank:
+        reading.notes.append(
+            f"Fertility is blank, and taken as 0, outside the groups that start at ages "
+            f"{show(ages[0])} to {show(ages[-1])}."
+        )
