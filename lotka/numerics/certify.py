@@ -1,0 +1,76 @@
+"""From a lazy real to a `Value`: raise the precision until the digits asked for are there."""
+
+import warnings
+from fractions import Fraction
+
+from lotka.errors import BudgetError, LotkaWarning, UndefinedError
+from lotka.numerics import precision
+from lotka.numerics.balls import arb, log2_size
+from lotka.numerics.expr import UNDEFINED, Expr, Number
+from lotka.numerics.program import ball
+from lotka.numerics.value import Value
+
+__all__ = ["ball", "certify"]
+
+_SPARE_BITS = 700
+"""Beyond twice the first precision, how far to look for the first digit of a number near 0."""
+
+
+def certify(expr: Expr, digits: int, name: str = "The result") -> Value:
+    """The constant `expr` to `digits` significant digits, or to fewer with a warning."""
+    if isinstance(expr, Number):
+        return Value(expr.value, Fraction(0), digits)
+    if expr is UNDEFINED:
+        raise UndefinedError(f"{name} is undefined: it divides by zero, or is not a real number.")
+    enclosure, estimated, obstacle = _refined(expr, digits)
+    if not enclosure.is_finite():
+        raise UndefinedError(
+            f"{name} is undefined: it divides by a number that cannot be told from zero, "
+            "or is not a real number."
+        )
+    value = Value.from_ball(enclosure, digits, certified=not estimated)
+    if value.digits < digits:
+        shown = f"has only {value.digits} of the {digits} digits asked for"
+        if not value.digits:
+            shown = f"cannot be told from zero ({value})"
+        warnings.warn(f"{name} {shown}: {obstacle}.", LotkaWarning, stacklevel=3)
+    return value
+
+
+def _refined(expr: Expr, digits: int) -> tuple[arb, bool, str]:
+    """The best ball to be had, whether it is an estimate, and what kept it from being better."""
+    bits = first = precision.bits_for(digits)
+    needed = first - precision.GUARD_BITS - 9
+    try:
+        best, estimated = _attempt(expr, bits)
+    except BudgetError:
+        if digits <= 15:
+            raise
+        return *_attempt(expr, precision.bits_for(max(10, digits // 8))), _OVER_BUDGET
+    while not best.is_finite() or best.rel_accuracy_bits() < needed:
+        if bits >= 2 * first + _SPARE_BITS:
+            return best, estimated, f"{bits} bits of working precision did not resolve it"
+        known = best.rel_accuracy_bits() if best.is_finite() else 0
+        step = min(needed - known + 16 if known > 0 else bits, 2 * first + _SPARE_BITS - bits)
+        bits += step
+        try:
+            better, estimated_now = _attempt(expr, bits)
+        except BudgetError:
+            return best, estimated, _OVER_BUDGET
+        if estimated_now and best.is_finite() and _gain(best, better) < min(step / 4, 4):
+            return best, estimated, "the input itself is not known more precisely"
+        best, estimated = better, estimated_now
+    return best, estimated, "the bound allows no more"
+
+
+_OVER_BUDGET = "the limit on work was reached"
+
+
+def _attempt(expr: Expr, bits: int) -> tuple[arb, bool]:
+    with precision.working(bits), precision.separate_record():
+        return ball(expr), precision.is_estimated()
+
+
+def _gain(before: arb, after: arb) -> float:
+    with precision.working(53):
+        return log2_size(before.rad()) - log2_size(after.rad())

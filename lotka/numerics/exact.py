@@ -1,0 +1,88 @@
+"""Exact numbers from what users type: a decimal means itself, so 0.1 is 1/10."""
+
+import math
+import re
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+
+from lotka.errors import InputError
+
+INF = math.inf
+MAX_EXPONENT = 5000
+"""The largest power of ten, and the most digits, in a number that is read."""
+
+Limit = Fraction | float
+"""An end of a range: a fraction, or an infinity. No other float is ever a `Limit`."""
+
+_DECIMAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE](?P<exponent>[-+]?[0-9]+))?")
+_INFINITIES = {"inf", "+inf", "infinity", "oo", "∞"}
+
+
+def fraction(value: object, what: str = "The number") -> Fraction:
+    """The exact number that `value` means. `what` names it in an error.
+
+    >>> fraction(0.1), fraction("2.5e-3"), fraction("1/14")
+    (Fraction(1, 10), Fraction(1, 400), Fraction(1, 14))
+    """
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, Rational) and not isinstance(value, bool):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, str | Real | Decimal) and not isinstance(value, bool):
+        above, slash, below = _written(value).partition("/")
+        divisor = _decimal(below, value, what) if slash else 1
+        if divisor:
+            return _decimal(above, value, what) / divisor
+    raise InputError(f"{what} must be a finite number, not {_shown(value)}.")
+
+
+def limit(value: object, what: str = "The number") -> Limit:
+    """Like `fraction`, but infinity is allowed.
+
+    >>> limit("inf"), limit(float("inf")), limit(45)
+    (inf, inf, Fraction(45, 1))
+    """
+    if not isinstance(value, Rational) and str(value).strip().casefold() in _INFINITIES:
+        return INF
+    return fraction(value, what)
+
+
+def brief(number: Limit) -> str:
+    """A number as a message or a label should show it.
+
+    >>> brief(Fraction(15)), brief(Fraction(313, 10)), brief(Fraction(1, 3)), brief(INF)
+    ('15', '31.3', '0.3333333333', 'inf')
+    """
+    if isinstance(number, float) or number == 0 or 1e-300 < abs(number) < 1e300:
+        return f"{float(number):.10g}"
+    return f"{Decimal(number.numerator) / Decimal(number.denominator):.6g}"
+
+
+def _written(value: object) -> str:
+    """The shortest decimal that gives this number back."""
+    if hasattr(value, "_mpf_") and not hasattr(value, "is_Float"):
+        # An mpf has no precision of its own, so one that a float can hold is read as that float.
+        from mpmath.libmp import repr_dps, to_str
+
+        bits = value._mpf_[3]
+        return to_str(value._mpf_, repr_dps(bits)) if bits > 53 else repr(float(value))  # type: ignore[arg-type]
+    if getattr(value, "_prec", None) == 53:  # a SymPy Float made from a Python float
+        return repr(float(value))  # type: ignore[arg-type]
+    return str(value)
+
+
+def _decimal(text: str, value: object, what: str) -> Fraction:
+    text = text.strip()
+    match = _DECIMAL.fullmatch(text) if len(text) <= MAX_EXPONENT else None
+    if match is None:
+        raise InputError(f"{what} must be a finite number, not {_shown(value)}.")
+    exponent = match["exponent"] or "0"
+    if len(exponent) > 9 or abs(int(exponent)) > MAX_EXPONENT:
+        raise InputError(f"{what} has a power of ten beyond ±{MAX_EXPONENT}: {_shown(value)}.")
+    return Fraction(Decimal(text))
+
+
+def _shown(value: object) -> str:
+    text = repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= 60 else text[:57] + "..."

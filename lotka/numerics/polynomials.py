@@ -1,0 +1,72 @@
+"""Polynomials whose coefficients are exact rationals or balls, and their roots."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly
+
+from lotka.errors import BudgetError
+
+__all__ = ["Number", "acb", "all_roots", "arb", "arb_poly", "fmpq", "rising_root", "simplest"]
+
+Number = fmpq | arb
+"""Arithmetic on these stays exact until a ball takes part."""
+
+
+def rising_root(function: Callable[[arb], arb], slope: Callable[[arb], arb]) -> arb:
+    """A ball around the zero of a function that rises through 0 on x > 0.
+
+    The function may be +∞ beyond some point. The bracket narrows only on a proven sign, or by
+    the mean value theorem: the zero lies in m − function(m)/slope(bracket).
+    """
+    lower, upper = arb(1) / 2, arb(2)
+    for _ in range(40):
+        below, above = function(lower) < 0, function(upper) > 0
+        if below and above:
+            break
+        lower, upper = lower if below else lower * lower, upper if above else upper * upper
+    else:
+        raise BudgetError("The root is too large or too small to bracket; rescale the input.")
+    for _ in range(100 + 2 * ctx.prec):
+        middle = ((lower * upper).sqrt() if upper > 4 * lower else (lower + upper) / 2).mid()
+        value, before = function(middle), upper - lower
+        guess = middle - value / slope(lower.union(upper))
+        if guess.is_finite():
+            lower, upper = max(lower, guess.lower()), min(upper, guess.upper())
+        if value > 0:
+            upper = min(upper, middle)
+        elif value < 0:
+            lower = max(lower, middle)
+        if not upper - lower < before:
+            break
+    return lower.union(upper)
+
+
+def simplest(ball: arb) -> fmpq | None:
+    """A fraction in the ball whose denominator is too small to be there by chance, if any."""
+    mantissa, exponent = ball.mid().man_exp()
+    if abs(int(exponent)) > 4 * ctx.prec:
+        return None
+    centre = int(mantissa) * Fraction(2) ** int(exponent)
+    near = centre.limit_denominator(1 << ctx.prec // 3)
+    candidate = fmpq(near.numerator, near.denominator)
+    return candidate if ball.overlaps(arb(candidate)) else None
+
+
+def all_roots(coefficients: Sequence[Number]) -> list[acb]:
+    """Every root other than 0, as often as it occurs; the constant term comes first.
+
+    Where balls for coefficients do not separate the roots, the result is one ball of no digits.
+    """
+    first = next(index for index, c in enumerate(coefficients) if not c == 0)  # noqa: SIM201
+    kept = coefficients[first:]
+    exact = [c for c in kept if isinstance(c, fmpq)]
+    if len(exact) == len(kept):
+        return [root for root, times in fmpq_poly(exact).complex_roots() for _ in range(times)]
+    try:
+        polynomial = acb_poly([acb(c) for c in kept])
+        return list(polynomial.roots(tol=arb(2) ** -(ctx.prec // 2), maxprec=4 * ctx.prec))
+    except ValueError:
+        return [acb(arb.nan(), arb.nan())] * (len(kept) - 1)

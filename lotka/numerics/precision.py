@@ -1,0 +1,106 @@
+"""The working precision, the budget of work, and the record of whether anything was estimated.
+
+FLINT keeps one precision for the whole process. So all ball arithmetic runs inside `working`,
+which holds a lock and puts the precision back however it is left.
+"""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from numbers import Integral
+
+from flint import ctx
+
+from lotka.errors import BudgetError, InputError
+
+MAX_DIGITS = 2000
+GUARD_BITS = 12
+"""Truncation errors aim this far above the rounding errors."""
+
+_ALLOWANCE = 12_000_000
+"""Ball operations allowed for one attempt at one number, at up to 200 bits."""
+
+
+@dataclass
+class _Ledger:
+    """The state of the calculation under way. The lock guards it."""
+
+    remaining: float = math.inf
+    estimated: bool = False
+    depth: int = 0
+
+
+_lock = threading.RLock()
+_ledger = _Ledger()
+
+
+@contextmanager
+def working(bits: int) -> Iterator[None]:
+    """Work with `bits` of precision. The outermost block opens a new budget.
+
+    >>> with working(200):
+    ...     current_bits()
+    200
+    """
+    with _lock:
+        outer_bits, outer_depth = ctx.prec, _ledger.depth
+        try:
+            if outer_depth == 0:
+                _ledger.remaining = _ALLOWANCE * max(1, bits / 200)
+                _ledger.estimated = False
+            _ledger.depth = outer_depth + 1
+            ctx.prec = bits
+            yield
+        finally:
+            ctx.prec, _ledger.depth = outer_bits, outer_depth
+
+
+def current_bits() -> int:
+    """The working precision."""
+    return ctx.prec
+
+
+def bits_for(digits: int) -> int:
+    """The precision at which a well-conditioned number comes out to `digits` in one attempt."""
+    return math.ceil(digits * math.log2(10)) + GUARD_BITS + 14
+
+
+def checked_digits(digits: object) -> int:
+    """`digits` itself, if that many can be asked for."""
+    if isinstance(digits, Integral) and not isinstance(digits, bool):
+        count = int(digits)
+        if 1 <= count <= MAX_DIGITS:
+            return count
+    raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS}, not {digits!r}.")
+
+
+def spend(operations: float) -> None:
+    """Charge work to the budget. A negative charge allows for a problem that is merely large."""
+    _ledger.remaining -= operations
+    if _ledger.remaining < 0:
+        raise BudgetError(
+            "The limit on work was reached. Ask for fewer digits, or look for a formula that "
+            "oscillates very fast, has very many kinks, or is nearly infinite somewhere."
+        )
+
+
+def mark_estimated() -> None:
+    """Record that the number being computed rests on an error that is not proven."""
+    _ledger.estimated = True
+
+
+def is_estimated() -> bool:
+    """Whether the number being computed rests on an estimate so far."""
+    return _ledger.estimated
+
+
+@contextmanager
+def separate_record() -> Iterator[None]:
+    """Let `is_estimated` speak of this block alone; its estimates still count outside it."""
+    outer, _ledger.estimated = _ledger.estimated, False
+    try:
+        yield
+    finally:
+        _ledger.estimated |= outer
