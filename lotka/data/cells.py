@@ -24,8 +24,11 @@ _DATE = re.compile(
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    mark = f"[{thousands} '’]"
-    whole = rf"\d*|[1-9]\d{{0,2}}(?:{mark}\d{{3}})+|[1-9]\d?(?:{mark}\d\d)+{mark}\d{{3}}"
+    grouped = [
+        rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+|[1-9]\d?(?:[{mark}]\d\d)+[{mark}]\d{{3}}"
+        for mark in (thousands, " ", "'’")
+    ]
+    whole = "|".join([r"\d*", *grouped])
     return re.compile(
         rf"([-+]?)(?=[{decimal}]?\d)({whole})(?:[{decimal}](\d*))?(?:[eE]([-+]?\d{{1,3}}))? ?(%?)"
     )

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 AMBIGUOUS = "LX"
@@ -45,7 +46,7 @@ _MEASURES = {
     "population": r"\bpop(?:ulation|s)?\b|^(?:n ?)?[nk] ?x?$|^counts?$|^number$",
 }
 _SYMBOL = re.compile(r"(?:^|(?<=[\s_(]))([nN]|\d+)?_?([A-Za-z])[_ ]?(?:[xX]|\([xXa](?:, ?[nN])?\))")
-_PER = re.compile(r"(?:per|pour|por|je|/|x) ?(10{2,6}|1(?:0{0,2}) 000|thousand|cent|mille?)\b")
+_PER = re.compile(r"(?:per|pour|por|je|/|x) ?(10{0,2}(?: 000)+|10{2,6}|thousand|cent|mille?)\b")
 _YEAR = re.compile(r"[xy]?((?:1[5-9]|2[0-3])\d\d)(?:[-–_/.](\d{4})|([-+]))?", re.IGNORECASE)
 
 
@@ -57,6 +58,7 @@ class Meaning(NamedTuple):
     year: str | None = None
 
 
+@lru_cache(4096)
 def fold(text: str) -> str:
     """Lower-case words without accents or punctuation.
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
+from operator import itemgetter
 
 from lotka.data.cells import Cell, is_date, is_missing, readings
 from lotka.data.headers import Meaning, fold, key_of, meaning_of, sex_in, sex_of, years_of
@@ -18,6 +19,7 @@ SELECTORS = ("place", "year", "sex", "variant")
 _MAX_CELLS = 2_000_000
 _MAX_CHOICES = 100_000
 _TOTAL = re.compile(r"(?:grand |sub ?)?(?:totals?|tot|all|sum|tfr|insgesamt|ensemble)\b.*")
+_NOTE = re.compile(r"\s*(?:[#*©†]|(?:source|note|quelle|fuente)s?\b|[^\W\d][^:]{0,40}:)", re.I)
 _UNKNOWN = re.compile(r"(?:age )?(?:unk|unknown|not stated|not known|unspecified)")
 
 Choice = tuple[str, ...]
@@ -82,7 +84,8 @@ def choose(selector: str, wanted: str | None, choices: Iterable[Choice]) -> Choi
 
 
 def _name(choice: Choice) -> str:
-    return max(choice, key=lambda name: (not name.isdigit(), len(name)))[:80]
+    longest = max(choice, key=lambda name: (not name.isdigit(), len(name)))
+    return "".join(letter if letter.isprintable() else " " for letter in longest[:80])
 
 
 def _listing(choices: list[Choice]) -> str:
@@ -91,7 +94,7 @@ def _listing(choices: list[Choice]) -> str:
         names = [f"{name} ({choice[0]})" for name, choice in zip(names, choices, strict=True)]
     if len(names) > 40:
         names = [*names[:30], f"... ({len(names) - 35:,} more)", *names[-5:]]
-    return ", ".join(names)
+    return ("; " if any("," in name for name in names) else ", ").join(names)
 
 
 class _Filter:
@@ -100,11 +103,14 @@ class _Filter:
     def __init__(self, selector: str, columns: list[int], wanted: str | None) -> None:
         self.selector, self.columns, self.wanted = selector, columns, wanted
         self.seen: dict[Choice, bool] = {}
+        self.spellings: dict[Choice, Choice] = {}
         self.current: Choice = ("",) * len(columns)
 
     def read(self, cells: list[str]) -> None:
         choice = tuple([cells[column].strip() for column in self.columns])
         if any(choice):  # else the cell is merged with the one above
+            if self.selector != "year" and len(self.spellings) < _MAX_CHOICES:
+                choice = self.spellings.setdefault(tuple(map(fold, choice)), choice)
             self.current = choice
 
     def passes(self) -> bool:
@@ -128,10 +134,14 @@ def select(layout: Layout, wanted: Mapping[str, str | None]) -> Selection:
         if (columns := [i for i, key in enumerate(keys) if key == selector])
     ]
     kept: list[tuple[list[Choice], Row]] = []
+    selectors = itemgetter(*(i for one in filters for i in one.columns)) if filters else len
+    before, passing = None, True
     for row in _body(layout, keys):
-        for one in filters:
-            one.read(row[1])
-        if all(one.passes() for one in filters):
+        if (now := selectors(row[1])) != before:  # in a big file, rarely
+            for one in filters:
+                one.read(row[1])
+            before, passing = now, all(one.passes() for one in filters)
+        if passing:
             kept.append(([one.current for one in filters], row))
             if len(kept) > 20 * MAX_GROUPS or len(kept) * len(keys) > _MAX_CELLS:
                 raise InputError(f"A table may have at most {MAX_GROUPS:,} age groups. Merge some.")
@@ -169,7 +179,7 @@ def _body(layout: Layout, keys: list[str | None]) -> Iterator[Row]:
             columns = layout.ages if layout.across else values
             if (
                 not any(readings(cell_at(cells, i)) for i in columns)
-                or cells[0].lstrip().startswith("#")
+                or (_NOTE.match(cells[0]) and not (layout.across and len(cells) == width))
                 or [cell.strip().casefold() for cell in cells] == header
                 or (spaced and not layout.across and not cell_at(cells, age)[:1].isdigit())
             ):
@@ -206,8 +216,11 @@ def _date_error(line: int, text: str) -> InputError:
 def _rows_as_series(
     layout: Layout, keys: list[str | None], rows: list[Row], selection: Selection
 ) -> None:
-    for i, name in enumerate(layout.header):
-        if i not in layout.ages and name[:1].isdigit() and not years_of(name):
+    for i in range(max(layout.ages[0] - 1, 1), min(layout.ages[-1] + 2, len(keys))):
+        name = layout.header[i]  # a damaged age must not drop out with its values
+        suspect = is_missing(name) or re.search(r"\d", name)
+        filled = any(readings(cells[i]) for _, cells in rows)
+        if suspect and filled and not _TOTAL.fullmatch(fold(name)):
             _label(layout.after, name)
     labels = [_label(layout.after, layout.header[i]) for i in layout.ages]
     _refuse_serial_dates(labels, [layout.after] * len(labels))

@@ -56,10 +56,11 @@ def pages(source: object, encoding: str | None = None) -> Iterator[list[Page]]:
         try:
             if isinstance(source, str | os.PathLike):
                 yield _binary(stack.enter_context(_open(source)), encoding, stack)
-            elif isinstance(source, io.TextIOBase):
-                yield _text(source)
-            elif hasattr(source, "read"):
-                yield _binary(io.BufferedReader(io.BytesIO(source.read())), encoding, stack)
+            elif callable(read := getattr(source, "read", None)):
+                if isinstance(content := read(), str):
+                    yield _text(io.StringIO(content, newline=""))
+                else:
+                    yield _binary(io.BufferedReader(io.BytesIO(content)), encoding, stack)
             else:
                 yield [_page(enumerate(map(_cells, _records(source)), 1))]
         except UnicodeError as error:
@@ -115,7 +116,7 @@ def _encoding(start: bytes) -> str:
     return "utf-8"
 
 
-def _lines(stream: IO[str] | io.TextIOBase) -> Iterator[str]:
+def _lines(stream: IO[str]) -> Iterator[str]:
     for _ in range(MAX_LINES):
         line = stream.readline(MAX_LINE)
         if not line:
@@ -132,7 +133,7 @@ def _lines(stream: IO[str] | io.TextIOBase) -> Iterator[str]:
     raise InputError(f"The file has more than {MAX_LINES:,} lines. Cut it to what you need.")
 
 
-def _text(stream: IO[str] | io.TextIOBase) -> list[Page]:
+def _text(stream: IO[str]) -> list[Page]:
     lines = _lines(stream)
     head = list(islice(lines, HEAD))
 

@@ -41,7 +41,7 @@ _BELOW = r"(?:under|younger|below|less)"
 _FORMS: tuple[tuple[re.Pattern[str], str, int], ...] = tuple(
     (re.compile(pattern), form, shift)
     for pattern, form, shift in (
-        (_AGE, "bare", 0),
+        (r"(\d{1,12}(?:[.,]\d{1,24})?(?:e[-+]?0?\d)?)", "bare", 0),
         (rf"(?:from )?{_AGE} ?(?:-+|to|through|a|bis) ?{_AGE}", "range", 0),
         (rf"\[ ?{_AGE} ?[,;-] ?{_AGE} ?[)\[]", "interval", 0),
         (rf"{_AGE} ?(?:-|to|bis) ?(?:<|under|unter) ?{_AGE}", "interval", 0),
@@ -115,10 +115,11 @@ def group(labels: Sequence[Label], *, closed: bool) -> Groups:
     ends = _stated_ends(ordered)
     edges: list[Edge] = [ordered[0].first if ordered[0].form != "under" else Fraction(0)]
     for (label, following), end in zip(pairwise(ordered), ends, strict=False):
-        start = Fraction(0) if following.form == "under" else following.first
-        if end is not None and end != start:
-            fault = "leave a gap" if end < start else "overlap"
-            remedy = "Add the missing ages" if end < start else "Remove the row that repeats ages"
+        start, nested = following.first, following.form == "under"
+        if nested or end not in (None, start):
+            gap = not nested and end is not None and end < start
+            fault = "leave a gap" if gap else "overlap"
+            remedy = "Add the missing ages" if gap else "Remove the row that repeats ages"
             raise InputError(
                 f"The age groups {label.text!r} and {following.text!r} {fault}. "
                 f"{remedy}, or correct the label."
