@@ -1,0 +1,233 @@
+"""One revision's files on disk: its places, and their tables for each year."""
+
+import hashlib
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from html import escape
+from pathlib import Path
+from typing import NamedTuple
+
+from lotka.data.un.names import Place, find_place
+from lotka.data.un.revisions import LAST_ESTIMATE, Folder, cache_folder, revision_of
+from lotka.data.un.sheets import Sheet
+from lotka.errors import InputError
+from lotka.numerics.exact import fraction
+from lotka.schedules.table import Table
+
+# The age at which each group starts. The last groups of mortality and population are open.
+MORTALITY_AGES = (0, 1, *range(5, 101, 5))
+FERTILITY_AGES = tuple(range(15, 50, 5))
+POPULATION_AGES = tuple(range(0, 101, 5))
+
+_KINDS = {"4": "country", "3": "region", "2": "region", "0": "region"}  # by location_type
+
+
+@dataclass(frozen=True)
+class CountryTables:
+    """The women of one place in one year, with the rates of the five years before.
+
+    `fertility` counts births of both sexes, and `srb` is the boys born per girl. `population` is
+    in thousands. `notes` give the source and any caveat.
+    """
+
+    place: Place
+    year: int
+    revision: int
+    mortality: Table
+    fertility: Table
+    population: Table
+    srb: Fraction
+    notes: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        return f"{self.place.name}, {self.year}"
+
+    def __repr__(self) -> str:
+        return f"<UN tables of {self.title}, revision {self.revision}>"
+
+    def __str__(self) -> str:
+        parts = (self.title, self.mortality, self.fertility, self.population, self._remarks())
+        return "\n\n".join(map(str, parts))
+
+    def _repr_html_(self) -> str:
+        cells = "".join(t._repr_html_() for t in (self.mortality, self.fertility, self.population))
+        return (
+            f"<p><b>{escape(self.title)}</b></p>"
+            f'<div style="display:flex;gap:2em;align-items:start">{cells}</div>'
+            f"<p>{escape(self._remarks())}</p>"
+        )
+
+    def _remarks(self) -> str:
+        return "\n".join([f"{float(self.srb):g} boys are born per girl.", *self.notes])
+
+
+def tables(
+    place: str | int | Place, year: int | str, revision: int = 2024, data: Folder = None
+) -> CountryTables:
+    """The UN's tables for a country or region, given by name, numeric code or ISO code.
+
+    The population of year Y goes with the rates of (Y − 5)–Y, as in the 2011 paper. `data` names a
+    folder that holds wpp2019/ and wpp2024/; without it, $LOTKA_DATA does, or else the cache that
+    `lotka data fetch` fills.
+    """
+    dataset = Dataset(revision, data)
+    when = dataset.year(year)
+    return dataset.tables(dataset.find(place), when)
+
+
+def places(revision: int = 2024, data: Folder = None) -> tuple[Place, ...]:
+    """Every country, region and group that has data by age, in the UN's order."""
+    return Dataset(revision, data).places
+
+
+class Cells(NamedTuple):
+    """The numbers of one place and year, as the files write them."""
+
+    mortality: list[str]
+    percent_fertility: list[str]
+    total_fertility: str
+    srb: str
+    population: list[str]
+
+
+class Dataset:
+    """A revision in a folder. Each file is read when first needed."""
+
+    def __init__(self, revision: int, data: Folder) -> None:
+        self.revision = revision_of(revision)
+        self.folder = self.revision.folder(data)
+        self._sheets: dict[str, Sheet] = {}
+        self._checked_ages: set[tuple[str, int]] = set()
+
+    @cached_property
+    def places(self) -> tuple[Place, ...]:
+        with_data = self._sheet(self.revision.mortality).codes
+        return tuple(place for place in self._all_places if place.code in with_data)
+
+    def find(self, wanted: str | int | Place) -> Place:
+        place = find_place(wanted.code if isinstance(wanted, Place) else wanted, self._all_places)
+        if place not in self.places:
+            hint = " The 2024 revision covers more small places." * (self.revision.year < 2024)
+            raise InputError(
+                f"The {self.revision.year} revision has no data by age for {place}.{hint}"
+            )
+        return place
+
+    def year(self, wanted: object) -> int:
+        """The year as an integer, if the revision has it."""
+        years, text = self.revision.years, str(wanted).strip()
+        year = int(float(text)) if re.fullmatch(r"[0-9]{1,6}(\.0*)?", text) else None
+        if year is not None and year in years:
+            return year
+        if year is None:
+            hint = "Give one year: 2005 means the women of 2005 with the rates of 2000-2005."
+        elif years[0] < year < years[-1]:
+            hint = f"The nearest are {year - year % 5} and {year - year % 5 + 5}."
+        elif year in revision_of(2024).years:
+            hint = "The 2024 revision has projections for later years."
+        else:
+            hint = f"The nearest is {years[0] if year < years[0] else years[-1]}."
+        raise InputError(
+            f"The {self.revision.year} revision has every fifth year from {years[0]} to "
+            f"{years[-1]}, but not {text}. {hint}"
+        )
+
+    def cells(self, code: int, year: int) -> Cells:
+        revision, period, projected = self.revision, f"{year - 5}-{year}", year > LAST_ESTIMATE
+        return Cells(
+            self._by_age(revision.mortality, period, code, MORTALITY_AGES),
+            self._by_age(revision.pattern, period, code, FERTILITY_AGES),
+            self._sheet(revision.total_fertility[projected]).cell(period, code),
+            self._sheet(revision.sex_ratio).cell(period, code),
+            self._by_age(revision.population[projected], str(year), code, POPULATION_AGES),
+        )
+
+    def tables(self, place: Place, year: int) -> CountryTables:
+        cells, where = self.cells(place.code, year), f"of {place.name} in {year}"
+        total = fraction(cells.total_fertility, f"the total fertility {where}")
+        rates = [  # a percentage of the total, spread over five years
+            total * fraction(percent, f"the fertility {where}") / 500
+            for percent in cells.percent_fertility
+        ]
+        return CountryTables(
+            place,
+            year,
+            self.revision.year,
+            Table(MORTALITY_AGES, cells.mortality, "mx"),
+            Table((*FERTILITY_AGES, FERTILITY_AGES[-1] + 5), rates, "asfr"),
+            Table(POPULATION_AGES, cells.population, "population"),
+            fraction(cells.srb, f"the sex ratio {where}"),
+            (
+                f"Women of {year}, in thousands, with the rates of {year - 5}-{year}.",
+                *self.notes(year),
+            ),
+        )
+
+    def notes(self, year: int) -> tuple[str, ...]:
+        """The credit and caveats that go with any result up to this year."""
+        credit = f"Data: UN, World Population Prospects {self.revision.year} (CC BY 3.0 IGO)."
+        projected = f"Years after {LAST_ESTIMATE} are wholly or partly projected (medium variant)."
+        return (credit, *self.revision.caveats, *[projected] * (year > LAST_ESTIMATE))
+
+    @cached_property
+    def _all_places(self) -> tuple[Place, ...]:
+        sheet = self._sheet("UNlocations.txt")
+
+        def place(code: int) -> Place:
+            kind = _KINDS.get(sheet.cell("location_type", code), "group")
+            if kind != "country":
+                return Place(sheet.cell("name", code), code, kind)
+            more, least = (sheet.cell(f"agcode_{group}000", code) != "-1" for group in (901, 941))
+            level = "more" if more else "least" if least else "less"
+            return Place(sheet.cell("name", code), code, kind, level)
+
+        return tuple(map(place, sheet.codes))
+
+    def _by_age(self, name: str, column: str, code: int, ages: tuple[int, ...]) -> list[str]:
+        sheet = self._sheet(name)
+        if (name, code) not in self._checked_ages:
+            starts = [label.partition("-")[0].rstrip("+") for label in sheet.column("age", code)]
+            if starts != [str(age) for age in ages]:
+                raise sheet.damaged(
+                    f"the age groups of the place with code {code} are not the UN's"
+                )
+            self._checked_ages.add((name, code))
+        return sheet.column(column, code)
+
+    def _sheet(self, name: str) -> Sheet:
+        if name not in self._sheets:
+            self._sheets[name] = self._read(name)
+        return self._sheets[name]
+
+    def _read(self, name: str) -> Sheet:
+        path, root, year = self.folder / name, self.folder.parent, self.revision.year
+        cached = root == cache_folder()
+        command = f"`lotka data fetch --revision {year}" + ("`" if cached else f' --data "{root}"`')
+        # A user's own folder may hold edited files; the cache may not.
+        checksum = self.revision.files[name].sha256 if cached else None
+        try:
+            status = path.stat()
+            stamp = (status.st_mtime_ns, status.st_size)
+            return _load(path, stamp, checksum, f"Run {command} to download it again.")
+        except (FileNotFoundError, NotADirectoryError):
+            if not cached and (root / self.revision.mortality).exists():
+                remedy = f"Name the folder that holds wpp{year}/, not that folder itself."
+            else:
+                remedy = f"Run {command} to download them, or name their folder with --data."
+            raise InputError(
+                f"The UN data of the {year} revision are missing: there is no {path}. {remedy}"
+            ) from None
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+@lru_cache(maxsize=16)
+def _load(path: Path, stamp: tuple[int, int], checksum: str | None, remedy: str) -> Sheet:
+    """A sheet, kept for as long as the file's `stamp` of time and size stays the same."""
+    content = path.read_bytes()
+    if checksum and hashlib.sha256(content).hexdigest() != checksum:
+        raise InputError(f"{path} is damaged: its checksum is wrong. {remedy}")
+    return Sheet(path, content, remedy)

@@ -1,0 +1,108 @@
+"""Read the UN's files: tab-separated sheets, and R data files that are converted to such sheets."""
+
+import hashlib
+import io
+import os
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from uuid import uuid4
+
+from lotka.data.un.revisions import cache_folder
+from lotka.errors import InputError
+
+
+class Sheet:
+    """Rows of text, grouped by the code of their place. Names differ between files; codes do not.
+
+    `remedy` is the sentence that ends each complaint about the file.
+    """
+
+    def __init__(self, path: Path, content: bytes, remedy: str) -> None:
+        self._path, self._remedy = path, remedy
+        try:
+            text = _converted(content) if path.suffix == ".rda" else content.decode("utf-8-sig")
+        except (UnicodeDecodeError, _NotPopulations) as error:
+            raise self.damaged(str(error)) from None
+        header, *rows = [line.split("\t") for line in text.splitlines() if line] or [[]]
+        self._columns = {name: index for index, name in enumerate(header)}
+        self._rows: dict[int, list[list[str]]] = {}
+        code = self._index("country_code")
+        for number, row in enumerate(rows, start=2):
+            if len(row) != len(header) or not row[code].isdecimal():
+                raise self.damaged(f"row {number} does not fit the header")
+            self._rows.setdefault(int(row[code]), []).append(row)
+
+    @property
+    def codes(self) -> Iterable[int]:
+        return self._rows.keys()
+
+    def column(self, name: str, code: int) -> list[str]:
+        """The cells of one place in one column, as written."""
+        index = self._index(name)
+        if code not in self._rows:
+            raise self.damaged(f"it has no rows for the place with code {code}")
+        return [row[index] for row in self._rows[code]]
+
+    def cell(self, name: str, code: int) -> str:
+        cells = self.column(name, code)
+        if len(cells) > 1:
+            raise self.damaged(f"it has {len(cells)} rows for the place with code {code}")
+        return cells[0]
+
+    def damaged(self, fault: str) -> InputError:
+        return InputError(f"{self._path} is not the UN file expected: {fault}. {self._remedy}")
+
+    def _index(self, name: str) -> int:
+        if name not in self._columns:
+            raise self.damaged(f"it has no column {name!r}")
+        return self._columns[name]
+
+
+class _NotPopulations(Exception):
+    """An R data file does not hold the table of populations."""
+
+
+def _converted(content: bytes) -> str:
+    """An R data file's women as a sheet. Converting takes seconds, so the result is cached.
+
+    The copy is named for the checksum of its source and opens with its own, so that neither a
+    stale copy nor a damaged one is ever read.
+    """
+    copy = cache_folder() / "converted" / f"{hashlib.sha256(content).hexdigest()[:32]}.txt"
+    with suppress(OSError):
+        checksum, _, sheet = copy.read_bytes().partition(b"\n")
+        if checksum.decode("latin-1") == hashlib.sha256(sheet).hexdigest():
+            return sheet.decode()
+
+    sheet = _women_by_year(content).encode()
+    draft = copy.with_suffix(f".{uuid4().hex}.part")
+    with suppress(OSError):  # a cache that cannot be written costs only time
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(hashlib.sha256(sheet).hexdigest().encode() + b"\n" + sheet)
+            os.replace(draft, copy)
+        finally:
+            draft.unlink(missing_ok=True)
+    return sheet.decode()
+
+
+def _women_by_year(content: bytes) -> str:
+    try:
+        import rdata
+    except ImportError:
+        raise InputError(
+            "The 2024 revision needs the rdata package: pip install 'lotka[un]'."
+        ) from None
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # rdata remarks that it reads a data.table as a frame
+            (frame,) = rdata.read_rda(io.BytesIO(content)).values()
+        frame = frame.astype({"country_code": int, "year": int, "age": str})
+        wide = frame.pivot(index=["country_code", "age"], columns="year", values="popF")
+        wide = wide.sort_index(level="age", key=lambda age: age.str.split(r"\D").str[0].astype(int))
+    except Exception as error:  # rdata has no error type of its own
+        raise _NotPopulations(f"it holds no table of populations ({error!r:.80})") from None
+    return str(wide.to_csv(sep="\t", lineterminator="\n"))
