@@ -1,0 +1,168 @@
+"""What all laws share: checked parameters, and formulas with those parameters filled in."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from fractions import Fraction
+from typing import Any, ClassVar, Self
+
+from lotka.display import Report
+from lotka.errors import InputError
+from lotka.formulas.syntax import canonical
+from lotka.laws.templates import fill, free_names, value_of, written
+from lotka.numerics.exact import INF, fraction
+
+Parameter = Any
+"""A number; or text or SymPy, which may hold free names; or None, for a name of its own."""
+
+
+@dataclass(frozen=True, repr=False)
+class Law:
+    """A schedule with a name, a formula in the age `a`, and parameters.
+
+    A parameter is a number, or a formula as text or SymPy. If it holds a name that the model does
+    not bind, the model is symbolic. None stands for a symbol with the parameter's own name.
+    """
+
+    source: ClassVar[str] = ""
+    """Who proposed the law."""
+
+    _template: ClassVar[str]
+    _conditions: ClassVar[tuple[str, ...]] = ()
+    _where: ClassVar[Mapping[str, str]] = {}  # names that the templates use, each from those before
+
+    def __post_init__(self) -> None:
+        for name, value in self.parameters.items():
+            object.__setattr__(self, name, self._checked(name, value))
+        for template, condition in zip(self._rules(), self.conditions, strict=True):
+            if not free_names(condition) and not value_of(condition):
+                raise InputError(f"{self!r} is not valid: it needs {template}.")
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """Each parameter by name. Numbers are exact fractions."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @property
+    def formula(self) -> str:
+        """The law as a formula in the age `a`, with the parameters written in."""
+        return self._filled(self._template)
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        """The inequalities that the parameters must meet."""
+        return tuple(fill(rule, self._texts()) for rule in self._rules())
+
+    @property
+    def free_names(self) -> set[str]:
+        """The names that still lack a value."""
+        return {name for value in self._values() for name in free_names(text_of(value))}
+
+    @property
+    def is_symbolic(self) -> bool:
+        return bool(self.free_names)
+
+    def bind(self, values: Mapping[str, object]) -> Self:
+        """The same law with values for some of its free names. Other names are ignored.
+
+        >>> from lotka.laws import Gompertz
+        >>> Gompertz("k/1000", "b").bind({"k": 0.03})
+        Gompertz(level=0.00003, slope='b')
+        """
+        wanted = self.free_names
+        texts = {
+            canonical(name): text_of(self._checked(name, value))
+            for name, value in values.items()
+            if value is not None and canonical(name) in wanted
+        }
+
+        def bound(value: Parameter) -> Parameter:
+            if isinstance(value, tuple):
+                return tuple(map(bound, value))
+            if isinstance(value, Law):
+                return value.bind(values)
+            text = text_of(value)
+            return fill(text, texts) if free_names(text) & set(texts) else value
+
+        return replace(self, **{name: bound(value) for name, value in self.parameters.items()})
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{name}={_shown(value)}" for name, value in self.parameters.items())
+        return f"{type(self).__name__}({listed})"
+
+    def __str__(self) -> str:
+        return str(self._report())
+
+    def _repr_html_(self) -> str:
+        return self._report()._repr_html_()
+
+    def _report(self) -> Report:
+        return Report(repr(self), self._rows(), notes=[self.source] if self.source else [])
+
+    def _rows(self) -> list[tuple[str, str]]:
+        raise NotImplementedError
+
+    def _rules(self) -> tuple[str, ...]:
+        return self._conditions
+
+    def _values(self) -> Iterator[Parameter]:
+        """Every single parameter, those in tuples and inner laws included."""
+        for value in self.parameters.values():
+            for item in value if isinstance(value, tuple) else [value]:
+                yield from item._values() if isinstance(item, Law) else [item]
+
+    def _texts(self) -> dict[str, str]:
+        named = self.parameters.items()
+        return {name: text_of(value) for name, value in named if not isinstance(value, tuple)}
+
+    def _filled(self, template: str) -> str:
+        texts = self._texts()
+        for name, definition in self._where.items():
+            texts[name] = text_of(settled(fill(definition, texts)))
+        return fill(template, texts)
+
+    def _checked(self, name: str, value: Parameter) -> Parameter:
+        what = f"The {name} of a {type(self).__name__} law"
+        if value is None:
+            return name
+        if not isinstance(value, str) and not hasattr(value, "free_symbols"):
+            return fraction(value, what)
+        text = text_of(value)
+        if "a" in free_names(text):
+            raise InputError(
+                f"{what} cannot depend on the age a. Give the model a formula instead."
+            )
+        if free_names(text):
+            return value
+        if abs(value_of(text)) == INF:
+            raise InputError(f"{what} must be finite, not {text}.")
+        return settled(text)
+
+    def _require_numbers(self) -> None:
+        if names := self.free_names:
+            raise InputError(f"{self!r} has no value for {', '.join(sorted(names))}. Use bind().")
+
+
+def text_of(value: Parameter) -> str:
+    """A checked parameter as a formula."""
+    if isinstance(value, Fraction):
+        return written(value)
+    if hasattr(value, "is_Float"):  # SymPy would print a float to 15 digits, and so change it
+        floats = [atom for atom in value.atoms() if atom.is_Float]
+        return str(value.subs({atom: fraction(atom) for atom in floats}))
+    return "oo" if value == INF else str(value)
+
+
+def settled(text: str) -> Fraction | float | str:
+    """The fraction or the infinity that a formula equals, or else the formula itself."""
+    if free_names(text):
+        return text
+    value = value_of(text)
+    return value if isinstance(value, Fraction) or value == INF else text
+
+
+def _shown(value: Parameter) -> str:
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_shown, value))})"
+    if isinstance(value, Fraction):
+        return repr(written(value)) if "/" in written(value) else written(value)
+    return repr(value)
