@@ -21,7 +21,7 @@ _HOMES = {
     "Derivation": "derivation",
     "Leslie": "leslie",
 }
-_MODULES = ("derivations", "laws", "plots", "theory")
+_MODULES = ("approximations", "batch", "derivations", "laws", "plots", "theory")
 
 __all__ = [*_HOMES]
 

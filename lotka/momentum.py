@@ -36,7 +36,7 @@ _FORMULAS: dict[str, Callable[[Sizes], Expr]] = {
     "S1": lambda sizes: sizes.S1(),
     "S2": lambda sizes: sizes.stable() * sizes.Q(),
 }
-_LABELS = {
+LABELS = {
     "total": ("Total momentum", "S1/P"),
     "nonstable": ("Nonstable momentum", "Q/P"),
     "stable": ("Stable momentum", "S2/Q"),
@@ -150,7 +150,7 @@ class Momentum:
         if name not in self._known and self._sizes is not None:
             try:
                 expr = _FORMULAS[name](self._sizes)
-                self._known[name] = certify(expr, self._digits, _LABELS[name][0])
+                self._known[name] = certify(expr, self._digits, LABELS[name][0])
             except (UndefinedError, BudgetError) as error:
                 self._known[name] = error
         return self._known[name]
@@ -163,7 +163,7 @@ class Momentum:
 
     def _report(self) -> Report:
         values = self.to_dict()
-        rows = [(*_LABELS[name], repr(value)) for name, value in values.items()]
+        rows = [(*LABELS[name], repr(value)) for name, value in values.items()]
         missing = dict.fromkeys(str(self._known[name]) for name in _FORMULAS if name not in values)
         summary = [self.summary()] if {"total", "stable"} & values.keys() else []
         return Report("Momentum", rows, notes=[*summary, *missing, *self._notes])

@@ -89,3 +89,12 @@ def power(base: arb, exponent: Fraction | int) -> arb:
         return NAN
     reach = (high**index).union(arb(0)) if high > 0 else arb(0)
     return reach.union(low**index) if whole and low < 0 else reach
+
+
+def wide_product(x: arb, y: arb) -> arb:
+    """Arb's product of two wide positive balls can reach below 0; that of their ends cannot."""
+    rough = x * y
+    if rough.contains(0) and not (x.contains(0) or y.contains(0)):
+        size = (x.abs_lower() * y.abs_lower()).union(x.abs_upper() * y.abs_upper())
+        return size if (x > 0) == (y > 0) else -size
+    return rough

@@ -6,11 +6,11 @@ from fractions import Fraction
 from lotka.errors import BudgetError, LotkaWarning, UndefinedError
 from lotka.numerics import precision
 from lotka.numerics.balls import arb, log2_size
-from lotka.numerics.expr import UNDEFINED, Expr, Number
+from lotka.numerics.expr import UNDEFINED, Computed, Expr, Number
 from lotka.numerics.program import ball
 from lotka.numerics.value import Value
 
-__all__ = ["ball", "certify"]
+__all__ = ["ball", "certify", "first_accurate"]
 
 _SPARE_BITS = 700
 """Beyond twice the first precision, how far to look for the first digit of a number near 0."""
@@ -74,3 +74,16 @@ def _attempt(expr: Expr, bits: int) -> tuple[arb, bool]:
 def _gain(before: arb, after: arb) -> float:
     with precision.working(53):
         return log2_size(before.rad()) - log2_size(after.rad())
+
+
+def first_accurate(quick: Expr, careful: Expr) -> Expr:
+    """One number by two routes: the second is taken only if the first loses too many digits."""
+
+    def enclose() -> arb:
+        result = ball(quick)
+        goal = precision.current_bits() - precision.GUARD_BITS - 8
+        return (
+            result if result.is_finite() and result.rel_accuracy_bits() >= goal else ball(careful)
+        )
+
+    return Computed(enclose)

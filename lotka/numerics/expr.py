@@ -7,10 +7,10 @@ p(a)·exp(-r·a)/p(a) has lost its p before any number is computed.
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from typing import TypeAlias, TypeGuard
 
 from flint import fmpz
 
@@ -29,7 +29,7 @@ _NOTHING: frozenset[Variable] = frozenset()
 class Expr:
     """A node. Two are equal if they have the same structure."""
 
-    __slots__ = ("_hash", "_key", "branching", "children", "free")
+    __slots__ = ("_hash", "_key", "branching", "children", "depth", "free")
 
     def __init__(self, key: Hashable, children: Iterable[Expr] = ()) -> None:
         self._key = key
@@ -39,7 +39,10 @@ class Expr:
         """The variables that it depends on."""
         self.branching = False
         """Whether it holds `Pieces`, and so may have jumps and kinks."""
+        self.depth = 0
         for child in self.children:
+            if child.depth >= self.depth:
+                self.depth = child.depth + 1
             if not child.free <= self.free:
                 self.free = self.free | child.free if self.free else child.free
             self.branching |= child.branching
@@ -124,10 +127,15 @@ class Computed(Expr):
         self.function = function
         self._ball, self._bits, self._estimated = NAN, 0, False
 
+    @property
+    def is_current(self) -> bool:
+        """Whether the ball that is kept will do at the working precision."""
+        return self._bits >= precision.current_bits()
+
     def ball(self) -> arb:
         """A ball around the number, at no less than the working precision."""
-        bits = precision.current_bits()
-        if self._bits < bits:
+        if not self.is_current:
+            bits = precision.current_bits()
             with precision.separate_record():
                 ball = self.function()
                 self._ball, self._estimated, self._bits = ball, precision.is_estimated(), bits
@@ -165,7 +173,11 @@ class Product(Expr):
 class Function:
     """A function that is analytic in its last argument wherever `on_box` is finite."""
 
-    name = "function"
+    name: str
+    entire = False
+    """Whether it is analytic everywhere."""
+    within_one = False
+    """Whether its real values lie between -1 and 1."""
 
     def at_point(self, *arguments: arb) -> arb:
         """The value on narrow real balls."""
@@ -242,6 +254,10 @@ class Pieces(Expr):
         self.selector, self.edges, self.branches = selector, edges, branches
         self.branching = True
 
+    def branch_at(self, value: Rational | float) -> Expr:
+        """The branch taken when the selector has this value."""
+        return self.branches[bisect_right(self.edges, value)]
+
     def rebuilt(self, children: Sequence[Expr]) -> Expr:
         return pieces(self.edges, children[1:], children[0])
 
@@ -310,6 +326,8 @@ def product(powers: Iterable[tuple[Expr, Rational]]) -> Expr:
     exponentials: list[tuple[Exp, Rational]] = []
     waiting = list(powers)
     for base, exponent in waiting:
+        if not exponent:
+            continue
         whole = exponent.denominator == 1
         if base is UNDEFINED:
             return UNDEFINED
@@ -471,11 +489,28 @@ def pieces(edges: Sequence[Fraction], branches: Sequence[Operand], selector: Exp
         return choices[bisect_right(edges, selector.value)]
     if all(choice == choices[0] for choice in choices):
         return choices[0]
+    if len(edges) == 1 and any(_selects_by(choice, selector) for choice in choices):
+        (below, first), (above, last) = (_opened(choice, selector) for choice in choices)
+        stop, start = bisect_left(below, edges[0]), bisect_right(above, edges[0])
+        edges, choices = (*below[:stop], *edges, *above[start:]), first[: stop + 1] + last[start:]
     return Pieces(selector, tuple(edges), choices)
+
+
+def _selects_by(choice: Expr, selector: Expr) -> TypeGuard[Pieces]:
+    return isinstance(choice, Pieces) and choice.selector == selector
+
+
+def _opened(choice: Expr, selector: Expr) -> tuple[tuple[Fraction, ...], tuple[Expr, ...]]:
+    """A chain of choices on one selector is kept flat, however long it is."""
+    return (choice.edges, choice.branches) if _selects_by(choice, selector) else ((), (choice,))
 
 
 def if_nonnegative(test: Expr, then: Operand, otherwise: Operand) -> Expr:
     """`then` where `test >= 0`, and `otherwise` elsewhere."""
+    if isinstance(test, Sum) and len(test.terms) == 1:
+        ((term, weight),) = test.terms.items()
+        edge = Fraction(-test.constant) / abs(weight)
+        return pieces([edge], [otherwise, then], term if weight > 0 else -term)
     return pieces([Fraction(0)], [otherwise, then], test)
 
 
@@ -500,7 +535,7 @@ def _exact_power(base: Fraction, exponent: Rational) -> Fraction | None:
     if exponent == 1:
         return base
     if base in (0, 1):
-        return base if exponent else Fraction(1)
+        return base
     size = max(base.numerator.bit_length(), base.denominator.bit_length())
     if size * abs(exponent) > _MAX_EXACT_BITS or exponent.denominator > size:
         return None

@@ -8,7 +8,7 @@ from itertools import repeat
 from typing import Any, NamedTuple
 
 from lotka.errors import InputError
-from lotka.numerics.balls import NAN, acb, arb, ends, power, to_ball
+from lotka.numerics.balls import NAN, acb, arb, ends, power, to_ball, wide_product
 from lotka.numerics.expr import (
     Apply,
     Computed,
@@ -149,17 +149,8 @@ def _increasing(function: Callable[[arb], arb]) -> Callable[[arb], arb]:
     return lambda x: function(x.lower()).union(function(x.upper()))
 
 
-def _interval_product(x: arb, y: arb) -> arb:
-    """Arb's product of two wide positive balls can reach below 0; that of their ends cannot."""
-    rough = x * y
-    if rough.contains(0) and not (x.contains(0) or y.contains(0)):
-        size = (x.abs_lower() * y.abs_lower()).union(x.abs_upper() * y.abs_upper())
-        return size if (x > 0) == (y > 0) else -size
-    return rough
-
-
 _ADD = _Operation(operator.add, operator.add, operator.add)
-_MULTIPLY = _Operation(operator.mul, _interval_product, operator.mul)
+_MULTIPLY = _Operation(operator.mul, wide_product, operator.mul)
 _SQUARE = _Operation(operator.mul, lambda x, _: power(x, 2), operator.mul)
 _EXP = _Operation(arb.exp, arb.exp, acb.exp)
 _LOG = _Operation(arb.log, _increasing(arb.log), right_half_plane(acb.log))

@@ -1,0 +1,70 @@
+"""The `lotka` command. Its modules import the mathematics only when a command runs."""
+
+import sys
+import warnings
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Any
+
+import typer
+
+import lotka
+from lotka.cli import evaluate, momentum
+from lotka.cli.output import fail
+from lotka.errors import LotkaError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("momentum")(momentum.command)
+# An expression or a claim may start with a minus sign.
+app.command("eval", context_settings={"ignore_unknown_options": True})(evaluate.command)
+for _name in ("verify", "project", "roots", "leslie", "world"):  # TEMPORARY
+    if find_spec(f"lotka.cli.{_name}"):
+        app.command(_name, context_settings={"ignore_unknown_options": _name == "verify"})(
+            import_module(f"lotka.cli.{_name}").command
+        )
+if find_spec("lotka.cli.data"):
+    app.add_typer(import_module("lotka.cli.data").app, name="data")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"lotka {lotka.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Formal demography in continuous age, with proven digits and verified identities.
+
+    Exit status: 0 done, 1 not proved, 2 bad input or a quantity that does not exist.
+    """
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. A user's mistake ends in a message, never in a traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console may lack Greek letters
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", lotka.LotkaWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="lotka")
+        except LotkaError as error:
+            fail(error)

@@ -1,0 +1,75 @@
+"""lotka momentum"""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from lotka.cli.output import Digits, Json, fail, print_json, progress
+from lotka.cli.source import Source, with_source
+from lotka.display import Report
+from lotka.errors import BudgetError, LotkaError, UndefinedError
+
+if TYPE_CHECKING:
+    from lotka.numerics.value import Value
+
+_STABLE = {
+    "r": ("Intrinsic growth rate", "r"),
+    "R0": ("Net reproduction rate", "R0"),
+    "e0": ("Life expectancy", "e0"),
+    "birth_rate": ("Birth rate", "b"),
+    "A_r": ("Mean age of mothers", "A_r"),
+    "A_0": ("The same in a cohort", "A_0"),
+}
+_TRANSITION = "A gradual change in place of an instant one, such as frontier:0.5 or linear:50."
+
+
+@with_source
+def command(
+    source: Source,
+    transition: Annotated[str | None, typer.Option(metavar="KIND:SIZE", help=_TRANSITION)] = None,
+    digits: Digits = 15,
+    json: Json = False,
+) -> None:
+    """Population momentum, split into its nonstable and stable parts.
+
+    Try: lotka momentum --example siler-brass --digits 50
+    """
+    from lotka.momentum import LABELS
+
+    values: dict[str, Value] = {}
+    missing: list[LotkaError] = []
+    with progress("Reading the model") as shown:
+        model = source.model(digits)
+        result = model.momentum(transition)
+        wanted = {name: model for name in _STABLE} | {
+            name: result for name in LABELS if model.has_population or name == "stable"
+        }
+        for name, owner in wanted.items():
+            shown.update(f"Computing {name} to {digits} digits")
+            try:
+                values[name] = getattr(owner, name)
+            except (UndefinedError, BudgetError) as error:
+                missing.append(error)
+    if json:
+        print_json(values)
+        for note in result.notes:
+            typer.echo(f"Note: {note}", err=True)
+    else:
+        if values.keys() & {"total", "stable"}:
+            print(result.summary(), end="\n\n")
+        for title, labels in (("Momentum", LABELS), ("Stable population", _STABLE)):
+            if rows := [(*labels[name], repr(values[name])) for name in labels if name in values]:
+                print(Report(title, rows), end="\n\n")
+        print(_assumptions(result.notes, all(value.certified for value in values.values())))
+    if missing:
+        fail(*missing)
+
+
+def _assumptions(notes: tuple[str, ...], certified: bool) -> Report:
+    standing = [
+        "Women only, with no migration. Replacement fertility is m(a)/R0.",
+        "Every digit is certified for this model."
+        if certified
+        else "Figures not marked as estimated are certified for this model.",
+    ]
+    return Report("Assumptions", [[note] for note in (standing[0], *notes, standing[1])])

@@ -1,0 +1,85 @@
+"""What the commands share on the way out: JSON, files, progress and the exit status."""
+
+import json
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from lotka.files import write_text
+
+__all__ = ["Digits", "Json", "fail", "print_json", "progress", "write_text"]
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a report.")]
+Digits = Annotated[
+    int, typer.Option("--digits", metavar="N", help="Significant digits, up to 2000.")
+]
+
+_PATIENCE = 1.0
+"""Seconds of work after which progress is shown."""
+
+
+def print_json(content: Any) -> None:
+    """Print `content`, with each `Value` in it as its value, radius and certification."""
+    print(json.dumps(content, indent=2, default=lambda value: value.to_json()))
+
+
+def fail(*reasons: object) -> NoReturn:
+    """End with status 2, for bad input or a quantity that does not exist."""
+    for reason in dict.fromkeys(map(str, reasons)):
+        print(f"Error: {reason}", file=sys.stderr)
+    raise SystemExit(2)
+
+
+class Progress:
+    """Says what is being done, on standard error, once the work has proved to be long."""
+
+    def __init__(self, task: str) -> None:
+        self._task = task
+        self._display: Any = None
+        self._plain = False
+
+    def update(self, task: str) -> None:
+        """Name the next piece of work."""
+        self._task = task
+        if self._display is not None:
+            self._display.update(self._display.task_ids[0], description=task)
+        elif self._plain:
+            print(f"{task}...", file=sys.stderr)
+
+    def _show(self) -> None:
+        if not sys.stderr.isatty():
+            self._plain = True
+            self.update(self._task)
+            return
+        from rich import progress as parts
+        from rich.console import Console
+
+        text = parts.TextColumn("{task.description}", markup=False)
+        columns = parts.SpinnerColumn(), text, parts.TimeElapsedColumn()
+        display = parts.Progress(*columns, console=Console(stderr=True), transient=True)
+        display.add_task(self._task, total=None)
+        display.start()
+        self._display = display
+
+    def _hide(self) -> None:
+        if self._display is not None:
+            self._display.stop()
+
+
+@contextmanager
+def progress(task: str) -> Iterator[Progress]:
+    """Show a spinner in a terminal, or plain lines elsewhere, if the block takes long."""
+    state = Progress(task)
+    timer = threading.Timer(_PATIENCE, state._show)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield state
+    finally:
+        timer.cancel()
+        timer.join()
+        state._hide()

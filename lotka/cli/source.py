@@ -1,0 +1,134 @@
+"""The options that name a model, shared by every command that takes one."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from lotka.cli import tables
+from lotka.errors import InputError
+
+if TYPE_CHECKING:
+    from lotka.model import Model
+
+
+def _option(panel: str, metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+_FORMULAS, _TABLES, _COUNTRIES = "A model of formulas", "Tables", "UN data"
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where the model comes from. Each field but `reading` is an option."""
+
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="MODEL.toml", help="A model file.", show_default=False),
+    ] = None
+    example: Annotated[
+        str | None, _option(_FORMULAS, "NAME", "A built-in model, such as siler-brass.")
+    ] = None
+    mortality: Annotated[
+        Path | None, _option(_TABLES, "FILE", "Death rates or a life table, by age.")
+    ] = None
+    fertility: Annotated[Path | None, _option(_TABLES, "FILE", "Fertility rates, by age.")] = None
+    population: Annotated[Path | None, _option(_TABLES, "FILE", "Women, by age.")] = None
+    method: Annotated[
+        str | None, _option(_TABLES, "NAME", "Within age groups: constant, smooth or midpoint.")
+    ] = None
+    country: Annotated[
+        str | None, _option(_COUNTRIES, "NAME", "A country or region, by name or code.")
+    ] = None
+    year: Annotated[
+        str | None,
+        _option(_COUNTRIES, "YEAR", "The year; also picks one from a file with several."),
+    ] = None
+    revision: Annotated[int | None, _option(_COUNTRIES, "YEAR", "2024 (default) or 2019.")] = None
+    data: Annotated[
+        Path | None,
+        _option(_COUNTRIES, "FOLDER", "Holds wpp2019/ and wpp2024/; or set LOTKA_DATA."),
+    ] = None
+    reading: dict[str, Any] | None = None
+    """Those of the table reader's options that were given."""
+
+    def model(self, digits: int) -> Model:
+        """The model that the options name."""
+        from lotka.model import Model
+
+        kind = self._kind()
+        if self.file is not None:
+            return Model.from_file(self.file, digits=digits)
+        if self.example is not None:
+            return Model.example(self.example, digits=digits)
+        if kind == "--mortality":
+            options = {"method": self.method, "year": self.year, **(self.reading or {})}
+            given = {name: value for name, value in options.items() if value is not None}
+            files = self.mortality, self.fertility, self.population
+            return Model.from_tables(*files, digits=digits, **given)
+        if self.year is None or not self.year.isdecimal():
+            raise InputError("--country needs one year, such as --year 2005.")
+        return Model.from_country(
+            str(self.country),
+            int(self.year),
+            revision=self.revision or 2024,
+            data=self.data,
+            method=self.method,
+            digits=digits,
+        )
+
+    def _kind(self) -> str:
+        """The one source that is named. An option that it would ignore is refused."""
+        reading = [f"--{name.replace('_', '-')}" for name in self.reading or {}]
+        named = [f.name for f in fields(self)[1:-1] if getattr(self, f.name) is not None]
+        given = ["MODEL.toml"] * (self.file is not None) + [f"--{n}" for n in named] + reading
+        companions = {
+            "MODEL.toml": [],
+            "--example": [],
+            "--mortality": ["--fertility", "--population", "--method", "--year", *reading],
+            "--country": ["--year", "--revision", "--data", "--method"],
+        }
+        kind = next((option for option in given if option in companions), None)
+        if kind is None:
+            raise InputError(
+                "Name a model: MODEL.toml, --example siler-brass, --mortality FILE --fertility "
+                "FILE, or --country NAME --year YEAR."
+            )
+        for option in given:
+            if option != kind and option not in companions[kind]:
+                raise InputError(f"{option} does not go with {kind}. Leave one of them out.")
+        return kind
+
+
+def with_source(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the SOURCE options, gathered into its first parameter, a `Source`.
+
+    A command that has an argument of its own takes the model file among its own arguments.
+    """
+    own = list(inspect.signature(command, eval_str=True).parameters.values())[1:]
+    hints = inspect.get_annotations(Source, eval_str=True)
+    skipped = {"reading", *(["file"] if any(p.default is p.empty for p in own) else [])}
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    shared = [
+        inspect.Parameter(name, keyword, default=None, annotation=hint)
+        for name, hint in hints.items()
+        if name not in skipped
+    ]
+    reading = list(inspect.signature(tables.options, eval_str=True).parameters.values())
+
+    @wraps(command)
+    def run(**values: Any) -> None:
+        options = tables.options(**{p.name: values.pop(p.name) for p in reading})
+        command(Source(**{p.name: values.pop(p.name) for p in shared}, reading=options), **values)
+
+    parameters = [p.replace(kind=keyword) for p in (*own, *shared, *reading)]
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {p.name: p.annotation for p in parameters}
+    return run

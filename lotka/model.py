@@ -1,0 +1,456 @@
+"""A population model: survival, fertility and, if there is one, an observed population."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from lotka import model_files
+from lotka.assembly import Assembly, Specification, is_law
+from lotka.display import Report, Typeset
+from lotka.errors import InputError, LotkaError, suggest
+from lotka.formulas.bridge import is_sympy, latex
+from lotka.momentum import Momentum
+from lotka.numerics.calculus import value_at
+from lotka.numerics.certify import certify, first_accurate
+from lotka.numerics.exact import Limit, brief, fraction
+from lotka.numerics.expr import ZERO, Expr
+from lotka.numerics.precision import checked_digits
+from lotka.numerics.value import Value
+from lotka.vitals import Vitals
+
+Ages = Any
+"""One age, or an array of ages."""
+Values = Any
+"""One `Value`, or a NumPy array of them in the shape of the ages."""
+
+_MANY_AGES = 12
+"""From this many ages on, one running integral is cheaper than an integral for each."""
+
+
+class Model:
+    """Schedules of age, and the stable population and momentum that follow from them.
+
+    Each schedule is a formula in the age `a` (text or SymPy), a Python function, a SciPy spline,
+    one of `lotka.laws`, or a `Table`. Equation numbers are those of Espenshade, Olgiati and Levin
+    (2011). Each quantity is a `Value`, computed when it is first asked for.
+
+    Args:
+        hazard: μ(a). Give this or `survival`.
+        survival: p(a), which falls from p(0) = 1.
+        fertility: m(a), in daughters per woman and unit of time.
+        fertile_ages: The first and last fertile age; the last may be `inf`.
+        population: n(a), a density of women. Without it only stable quantities exist.
+        last_age: The age at which survival and the population end.
+        parameters: Values for the names in the formulas. A name given `None` stays free, and the
+            result is then a `SymbolicModel`.
+        breakpoints: Ages at which a Python function jumps or has a kink.
+        method: For tables: "constant", "smooth" or "midpoint".
+        digits: The significant digits to reach, up to 2,000.
+
+    >>> model = Model(hazard="0.02", fertility="0.1", fertile_ages=(15, 45), digits=30)
+    >>> model.r
+    0.0183846719273914...
+    """
+
+    _given: Specification
+    _vitals: Vitals
+
+    def __new__(cls, **arguments: Any) -> Any:
+        if _is_symbolic(arguments):
+            from lotka.symbolic_model import SymbolicModel
+
+            return SymbolicModel(**arguments)
+        return super().__new__(cls)
+
+    def __init__(
+        self,
+        *,
+        hazard: Any = None,
+        survival: Any = None,
+        fertility: Any = None,
+        fertile_ages: Any = None,
+        population: Any = None,
+        last_age: Any = None,
+        parameters: Mapping[Any, Any] | None = None,
+        breakpoints: Iterable[Any] = (),
+        method: str | None = None,
+        digits: int = 15,
+        **unknown: Any,
+    ) -> None:
+        for key in unknown:
+            known = (*model_files.KEYS, "breakpoints", "method", "digits")
+            raise InputError(f"Model has no argument {key!r}.{suggest(key, known)}")
+        if not isinstance(parameters, Mapping | None):
+            raise InputError("parameters must be a table of names and values, such as {'k': 0.5}.")
+        if isinstance(breakpoints, str) or not isinstance(breakpoints, Iterable):
+            raise InputError("breakpoints must be a list of ages, such as [15, 50].")
+        named = {str(name): value for name, value in (parameters or {}).items()}
+        given = (hazard, survival, fertility, fertile_ages, population, last_age)
+        self._assemble(Specification(*given, named, tuple(breakpoints), method, digits))
+
+    def _assemble(self, given: Specification) -> None:
+        given = replace(given, digits=checked_digits(given.digits))
+        if (given.hazard is None) == (given.survival is None):
+            both = "not both" if given.hazard is not None else "one of the two"
+            raise InputError(f"Give hazard or survival: {both}.")
+        if given.fertility is None:
+            raise InputError("fertility is missing: give m(a), and fertile_ages.")
+        assembly = Assembly(given)
+        if any(type(source).__name__ == "Table" for source in given.schedules.values()):
+            from lotka import tabular
+
+            vitals = tabular.vitals(assembly)
+        else:
+            vitals = assembly.vitals()
+        vitals = vitals.at_replacement() if given.at_replacement else vitals
+        vars(self).update(_given=given, _assembly=assembly, _vitals=vitals)
+
+    @classmethod
+    def _from(cls, given: Specification) -> Model:
+        model = object.__new__(cls)
+        model._assemble(given)
+        return model
+
+    def __reduce__(self) -> tuple[Callable[[Specification], Model], tuple[Specification]]:
+        return self._from, (self._given,)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"A model cannot change. Make a new one with replace({name}=...).")
+
+    # Other ways to make one
+
+    @classmethod
+    def from_file(cls, path: str | PathLike[str], *, digits: int = 15) -> Model:
+        """The model in a TOML file, whose keys are the arguments of `Model`."""
+        return cls(**model_files.read(path), digits=digits)._titled(Path(path).name)
+
+    @classmethod
+    def example(cls, name: str = "siler-brass", *, digits: int = 15) -> Model:
+        """A built-in model. An unknown name gets the list of them."""
+        return cls.from_file(model_files.example_path(name), digits=digits)._titled(name)
+
+    @classmethod
+    def from_tables(
+        cls,
+        mortality: Any,
+        fertility: Any = None,
+        population: Any = None,
+        *,
+        digits: int = 15,
+        **options: Any,
+    ) -> Model:
+        """The model of age-grouped tables: files, data frames, arrays or `Table`s.
+
+        Say what the fertility rates count, with `srb=1.05` for both sexes or `daughters=True`.
+        The other options are `method`, `e0`, `total_population` and those of `read_table`.
+        """
+        from lotka import tabular
+
+        given = tabular.specification(mortality, fertility, population, **options)
+        return cls._from(replace(given, digits=digits))
+
+    @classmethod
+    def from_country(
+        cls,
+        name: str | int,
+        year: int,
+        *,
+        revision: int = 2024,
+        data: str | PathLike[str] | None = None,
+        method: str | None = None,
+        digits: int = 15,
+    ) -> Model:
+        """The women of a UN country or region in `year`, with the rates of the five years before."""
+        from lotka import tabular
+        from lotka.data import un
+
+        found = un.tables(name, year, revision=revision, data=data)
+        tables = found.mortality, found.fertility, found.population
+        given = tabular.specification(*tables, srb=found.srb, method=method)
+        notes = (*found.notes, *given.notes)
+        return cls._from(replace(given, digits=digits, title=found.title, notes=notes))
+
+    def replace(self, **changes: Any) -> Model:
+        """A model like this one but for the arguments given. New `parameters` join the old.
+
+        >>> Model.example("constant-box").replace(hazard="0.01", digits=5).e0
+        100.00
+        """
+        known = (*model_files.KEYS, "breakpoints", "method", "digits")
+        for key in changes.keys() - known:
+            raise InputError(f"Model has no argument {key!r}.{suggest(key, known)}")
+        if changes.keys() & {"hazard", "survival"}:
+            changes = {"hazard": None, "survival": None} | changes
+        added = {str(name): value for name, value in changes.get("parameters", {}).items()}
+        changes["parameters"] = {**self._given.parameters, **added}
+        return self._from(replace(self._given, **changes))
+
+    def at_replacement(self) -> Model:
+        """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0."""
+        return self._from(replace(self._given, at_replacement=True))
+
+    def _titled(self, title: str) -> Model:
+        if isinstance(self, Model):
+            vars(self)["_given"] = replace(self._given, title=title)
+        return self
+
+    # What was given
+
+    @property
+    def digits(self) -> int:
+        """The significant digits that each quantity is computed to."""
+        return self._given.digits
+
+    @property
+    def fertile_ages(self) -> tuple[Fraction, Limit]:
+        """α and β."""
+        return self._vitals.alpha, self._vitals.beta
+
+    @property
+    def last_age(self) -> Limit:
+        """The age at which survival and the population end, or infinity."""
+        return self._vitals.last_age
+
+    @property
+    def has_population(self) -> bool:
+        """Whether there is an observed population, without which only stable quantities exist."""
+        return self._given.population is not None
+
+    @property
+    def method(self) -> str | None:
+        """The method applied to the model's tables, if it has any."""
+        return self._vitals.method
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The assumptions made in building the model."""
+        return self._vitals.notes
+
+    # Numbers
+
+    @cached_property
+    def R0(self) -> Value:
+        """The net reproduction rate, ∫ p(a)·m(a) da."""
+        return certify(self._vitals.R0, self.digits, "R0")
+
+    @cached_property
+    def gross_reproduction_rate(self) -> Value:
+        """∫ m(a) da."""
+        return certify(self._vitals.gross_reproduction_rate, self.digits, "The gross rate")
+
+    @cached_property
+    def e0(self) -> Value:
+        """Life expectancy at birth, ∫ p(a) da."""
+        return certify(self._vitals.e0, self.digits, "e0")
+
+    @cached_property
+    def r(self) -> Value:
+        """The intrinsic growth rate: the real root of Lotka's equation ∫ exp(-r·a)·p·m da = 1."""
+        return certify(self._vitals.r, self.digits, "r")
+
+    @cached_property
+    def birth_rate(self) -> Value:
+        """The stable birth rate, b = 1/∫ exp(-r·a)·p(a) da."""
+        return certify(self._vitals.birth_rate, self.digits, "The birth rate")
+
+    @cached_property
+    def death_rate(self) -> Value:
+        """The stable death rate, b - r."""
+        return certify(self._vitals.birth_rate - self._vitals.r, self.digits, "The death rate")
+
+    @cached_property
+    def A_r(self) -> Value:
+        """The mean age of childbearing in the stable population, ∫ a·exp(-r·a)·p·m da."""
+        return certify(self._vitals.A_r, self.digits, "A_r")
+
+    @cached_property
+    def A_0(self) -> Value:
+        """The mean age of childbearing in a cohort, ∫ a·p·m da/R0."""
+        return certify(self._vitals.A_0, self.digits, "A_0")
+
+    @cached_property
+    def generation_time(self) -> Value:
+        """log(R0)/r, the time that the stable population takes to grow by R0; A_0 if r = 0."""
+        return certify(self._vitals.generation_time, self.digits, "The generation time")
+
+    @cached_property
+    def childbearing_variance(self) -> Value:
+        """The variance of the age at childbearing in a cohort, ∫ (a - A_0)²·p·m da/R0."""
+        return certify(self._vitals.variance, self.digits, "The variance")
+
+    # Functions of age
+
+    def p(self, age: Ages) -> Values:
+        """The probability of surviving from birth to `age`."""
+        return self._along("p", age, self._vitals.p)
+
+    def mu(self, age: Ages) -> Values:
+        """The hazard, -p'/p."""
+        return self._along("mu", age, self._vitals.mu)
+
+    def m(self, age: Ages) -> Values:
+        """Fertility, which is zero outside the fertile ages."""
+        return self._along("m", age, self._vitals.m)
+
+    def n(self, age: Ages) -> Values:
+        """The observed density of women."""
+        return self._along("n", age, self._vitals.n)
+
+    def c(self, age: Ages) -> Values:
+        """The observed age distribution, n/P."""
+        return self._along("c", age, self._vitals.c)
+
+    def c_r(self, age: Ages) -> Values:
+        """The stable age distribution, b·exp(-r·a)·p(a)."""
+        return self._along("c_r", age, self._vitals.c_r)
+
+    def c_0(self, age: Ages) -> Values:
+        """The stationary age distribution, p(a)/e0."""
+        return self._along("c_0", age, self._vitals.c_0)
+
+    def life_expectancy(self, age: Ages) -> Values:
+        """e(x), the mean time left to live at `age`: ∫ₓ p(a) da/p(x)."""
+        return self._each("e", age, self._vitals.life_expectancy, lambda: self._vitals.e)
+
+    def reproductive_value(self, age: Ages) -> Values:
+        """Fisher's v(x) = ∫ₓ^β exp(-r·(a - x))·p(a)·m(a) da/p(x) (Eq. 3).
+
+        >>> Model.example("siler-brass", digits=5).reproductive_value([0, 20, 50])
+        array([1.0000, 1.4876, 0], dtype=object)
+        """
+        return self._each("v", age, self._vitals.reproductive_value, lambda: self._vitals.v)
+
+    def total_weight(self, age: Ages) -> Values:
+        """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9)."""
+        return self._weight(age, ZERO, self._vitals.R0 * self._vitals.A_0)
+
+    def nonstable_weight(self, age: Ages) -> Values:
+        """The weight of c/c_r in nonstable momentum, ∫ₓ^β exp(-r·a)·p·m da/A_r (Eq. 8)."""
+        return self._weight(age, self._vitals.r, self._vitals.A_r)
+
+    def _weight(self, ages: Ages, rate: Expr, whole: Expr) -> Values:
+        vitals = self._vitals
+        return self._each(
+            "The weight",
+            ages,
+            lambda age: vitals.births(rate, start=age) / whole,
+            lambda: vitals.births_after(rate) / whole,
+        )
+
+    def _along(self, name: str, ages: Ages, curve: Expr) -> Values:
+        beta = self._vitals.beta
+        return self._each(name, ages, lambda age: value_at(curve, age, -1 if age == beta else 1))
+
+    def _each(
+        self,
+        name: str,
+        ages: Ages,
+        direct: Callable[[Fraction], Expr],
+        curve: Callable[[], Expr] | None = None,
+    ) -> Values:
+        """`direct` at each age; or for many ages the `curve`, wherever that is accurate enough."""
+        running: Expr | None = None
+
+        def at(given: object) -> Value:
+            age = fraction(given.midpoint if isinstance(given, Value) else given, "An age")
+            if age < 0:
+                raise InputError(f"An age cannot be negative, but one is {brief(age)}.")
+            expr = direct(age)
+            if running is not None and expr != ZERO:
+                expr = first_accurate(value_at(running, age), expr)
+            return certify(expr, self.digits, f"{name}({brief(age)})")
+
+        if isinstance(ages, str) or not isinstance(ages, Iterable):
+            return at(ages)
+        import numpy
+
+        grid = numpy.array(ages if hasattr(ages, "__len__") else list(ages), dtype=object)
+        if curve is not None and grid.size >= _MANY_AGES and self._vitals.continuous:
+            running = curve()
+        return numpy.array([at(age) for age in grid.flat], dtype=object).reshape(grid.shape)
+
+    # Momentum, and any other expression
+
+    def momentum(self, transition: Any = None) -> Momentum:
+        """Total momentum, and its decomposition into nonstable × stable × offset.
+
+        Fertility goes to replacement at once, or by a `transition` such as "frontier:0.5".
+        """
+        if transition is None:
+            return self._momentum
+        from lotka.dynamics import transition_momentum
+
+        return transition_momentum(self._vitals, self.digits, transition, self.notes)
+
+    @cached_property
+    def _momentum(self) -> Momentum:
+        return Momentum(self._vitals.sizes, self.digits, self.notes)
+
+    def evaluate(self, expression: Any, /, **values: Any) -> Value:
+        """Any expression in the papers' notation, as text or SymPy, with values for free names.
+
+        >>> Model.example(digits=10).evaluate("Integral(c_r(x)*v(x), (x, 0, beta))/(b*A_r)")
+        1.000000000
+        """
+        from lotka.evaluation import translate
+
+        expr = translate(expression, self._vitals, self._assembly.names, values)
+        return certify(expr, self.digits, "The expression")
+
+    # Display
+
+    def _rows(self, typeset: bool) -> list[tuple[object, object]]:
+        rows: list[tuple[object, object]] = []
+        for role, source in self._given.schedules.items():
+            schedule = self._assembly.schedules.get(role)
+            text = schedule.description if schedule and not is_law(source) else _one_line(source)
+            tree = schedule.tree if schedule and typeset else None
+            rows.append((role, Typeset(text, latex(tree)) if tree else text))
+        rows.append(("fertile ages", " to ".join(map(brief, self.fertile_ages))))
+        if not isinstance(self.last_age, float):
+            rows.append(("last age", brief(self.last_age)))
+        return rows + list(self._given.parameters.items())
+
+    def _report(self, rows: list[tuple[object, object]]) -> Report:
+        title = self._given.title
+        return Report(f"Model: {title}" if title else "Model", rows, notes=self.notes)
+
+    def __repr__(self) -> str:
+        return str(self._report(self._rows(typeset=False)))
+
+    def _repr_html_(self) -> str:
+        rows = self._rows(typeset=True)
+        for name, symbol in (("r", "r"), ("R0", "R_0"), ("e0", "e_0"), ("birth_rate", "b")):
+            try:
+                rows.append((Typeset(name, symbol), repr(getattr(self, name))))
+            except LotkaError as error:
+                rows.append((Typeset(name, symbol), error))
+        return self._report(rows)._repr_html_()
+
+
+def _one_line(source: object) -> str:
+    return str(source).partition("\n")[0]
+
+
+def _is_symbolic(arguments: Mapping[str, Any]) -> bool:
+    """Whether some name is left without a value."""
+    parameters = arguments.get("parameters")
+    named = {str(k): v for k, v in parameters.items()} if isinstance(parameters, Mapping) else {}
+    ages = arguments.get("fertile_ages")
+    parts = [
+        *arguments.values(),
+        *named.values(),
+        *(ages if isinstance(ages, list | tuple) else ()),
+    ]
+    return any(value is None for value in named.values()) or any(
+        part.bind(named).is_symbolic
+        if is_law(part)
+        else is_sympy(part) and bool({str(name) for name in part.free_symbols} - {"a", *named})
+        for part in parts
+    )

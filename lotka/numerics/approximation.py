@@ -1,0 +1,181 @@
+"""A function that can only be sampled, as piecewise polynomials with estimated errors.
+
+Nothing here is proved. Each piece carries a ball for its estimated error, which marks every number
+computed from it as an estimate and limits the digits that such a number shows.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import pairwise
+from math import comb
+
+from lotka.numerics import chebyshev
+from lotka.numerics.balls import arb, exactly, plus_minus, to_ball
+from lotka.numerics.exact import Limit
+from lotka.numerics.expr import ZERO, Expr, X, exp, fixed, pieces
+from lotka.numerics.precision import current_bits, spend
+from lotka.numerics.rational import exact_polynomial, from_exact
+
+Sampler = Callable[[arb], arb]
+"""From an exact point to a ball around the value there."""
+
+_FIRST_PANELS = 16
+_DEEP = 10
+"""After this many bisections a panel need only be accurate in its share of the integral."""
+
+
+@dataclass
+class Approximation:
+    """Built from left to right: `curve` and `slope` hold for the range covered so far."""
+
+    sampler: Sampler
+    bits: int
+    """The relative accuracy sought."""
+    area: arb = field(default_factory=arb)
+    """A rough integral of the function's size so far."""
+    _starts: list[Fraction] = field(default_factory=list)
+    _curves: list[Expr] = field(default_factory=list)
+    _slopes: list[Expr] = field(default_factory=list)
+
+    @property
+    def curve(self) -> Expr:
+        """The function."""
+        return pieces(self._starts[1:], self._curves)
+
+    @property
+    def slope(self) -> Expr:
+        """Its derivative, which is less accurate."""
+        return pieces(self._starts[1:], self._slopes)
+
+    def cover(
+        self,
+        lower: Fraction,
+        upper: Limit,
+        breakpoints: Sequence[Fraction] = (),
+        enough: Callable[[arb], bool] = lambda area: False,
+    ) -> None:
+        """Follow the function to `upper`, or on a half-line until it dies away or `enough` holds."""
+        marks = [lower, *sorted({x for x in breakpoints if lower < x < upper})]
+        marks += [] if isinstance(upper, float) else [upper]
+        for start, end in pairwise(marks):
+            count = -(-_FIRST_PANELS // (len(marks) - 1))
+            cuts = [start + (end - start) * Fraction(k, count) for k in range(count + 1)]
+            rough = sum(abs(self._at((x + 2 * y) / 3)) for x, y in pairwise(cuts))
+            scale = self.area + rough * to_ball((end - start) / count)
+            for x, y in pairwise(cuts):
+                self._fit(x, y, scale, (x == start, y == end))
+        if isinstance(upper, float):
+            self._follow(marks[-1], enough)
+
+    def _follow(self, origin: Fraction, enough: Callable[[arb], bool]) -> None:
+        epsilon = arb(2) ** -self.bits
+        for start, end in pairwise(origin + step for step in _steps()):
+            self._fit(start, end, self.area + abs(self._at(end)), (start == origin, False))
+            last, distance = abs(self._at(end)), to_ball(end - origin)
+            # Go on well past what matters to this integral, as a rising weight may come later.
+            faded = last * distance < self.area * (epsilon if distance > 2**16 else epsilon**2)
+            faded = faded and (distance >= 128 or not last.is_zero())
+            if faded or enough(self.area) or (distance > 2**40 and last * distance > self.area / 4):
+                break
+        earlier, last = self._at(start), self._at(end)
+        if last.is_zero():
+            self._add(end, ZERO, ZERO)
+        elif 0 < last < earlier and not enough(self.area):
+            decay = exactly((earlier / last).log() / to_ball(end - start))
+            curve = fixed(last.union(2 * last).union(arb(0)), True) * exp((end - X) * decay)
+            self._add(end, curve, -curve * decay)
+        else:
+            self._add(
+                end, fixed(last + plus_minus(last - earlier), True), fixed(plus_minus(last), True)
+            )
+
+    def _at(self, point: Fraction) -> arb:
+        return self._sample(to_ball(point))
+
+    def _sample(self, point: arb) -> arb:
+        spend(40)
+        return self.sampler(point.mid())
+
+    def _add(self, start: Fraction, curve: Expr, slope: Expr) -> None:
+        self._starts.append(start)
+        self._curves.append(curve)
+        self._slopes.append(slope)
+
+    def _fit(self, lower: Fraction, upper: Fraction, scale: arb, at_end: tuple[bool, bool]) -> None:
+        """Bisect until the last Chebyshev coefficients are down at the goal, or at the noise."""
+        epsilon = arb(2) ** -self.bits
+        count = min(8 * (self.bits // 20 + 1), 256)
+        waiting = [(lower, upper, 0, arb(0))]
+        while waiting:
+            start, end, depth, noise = waiting.pop()
+            centre, half = to_ball((start + end) / 2), to_ball((end - start) / 2)
+            values = [self._sample(centre + half * node) for node in chebyshev.points(count)]
+            series = [term.mid() for term in chebyshev.coefficients(values)]
+            size = max(value.abs_upper() for value in values)
+            rounding = max(value.rad() for value in values)
+            tail = max(map(abs, series[-4:]))
+            if tail > size * epsilon + rounding:
+                noise = max(noise, (self._noise(centre, half) / size).mid())
+            level = size * (epsilon + 2 * noise) + rounding
+            for side, known in (
+                (-1, at_end[0] and start == lower),
+                (1, at_end[1] and end == upper),
+            ):
+                if not known and tail <= level:  # a jump may hide beyond the outermost node
+                    edge = self._sample(centre + side * half * (1 - epsilon))
+                    gap = abs(edge - sum(term * side**k for k, term in enumerate(series))).mid()
+                    tail = gap if gap > count**2 * level else tail
+            scale = scale.max(self.area)
+            attainable = epsilon + (2 * noise + rounding / size if size > 0 else 0)
+            narrow = half < abs(centre) * attainable or depth > 20 * self.bits
+            slight = (tail if depth >= _DEEP else size / attainable) * half < scale * attainable
+            if tail <= level or narrow or slight:
+                self.area = (self.area + 2 * half * sum(map(abs, values)) / count).mid()
+                resolved = tail <= level
+                self._keep(start, end, series, level if resolved else count * tail, size)
+            else:
+                middle = (start + end) / 2
+                waiting += [(middle, end, depth + 1, noise), (start, middle, depth + 1, noise)]
+
+    def _noise(self, centre: arb, half: arb) -> arb:
+        """A high difference at close points leaves only rounding, such as that of a float inside."""
+        order, step = current_bits() // 16 + 4, half * 1.37 / 2**22
+        values = [self._sample(centre + half / 7 + k * step).mid() for k in range(order + 1)]
+        difference = sum((-1) ** k * comb(order, k) * value for k, value in enumerate(values))
+        return (4 * abs(difference) / arb(comb(2 * order, order)).sqrt()).mid()
+
+    def _keep(
+        self, start: Fraction, end: Fraction, series: list[arb], error: arb, size: arb
+    ) -> None:
+        if size.is_zero():
+            self._add(start, ZERO, ZERO)
+            return
+        spend(-20_000)
+        while len(series) > 1 and abs(series[-1]) < error / 4:
+            series = series[:-1]
+        if not size > 4 * error or not error > arb(2) ** -100_000:
+            exact, error = exact_polynomial([]), size + error
+        else:
+            powers, _ = chebyshev.in_powers(series)
+            exact = exact_polynomial([exactly(term) for term in powers.coeffs()])
+        half = (end - start) / 2
+        local = (X - start) / half - 1
+        steepness = to_ball((len(series) + 1) ** 2 / half)  # Markov's inequality
+        self._add(
+            start,
+            from_exact(exact, local) + fixed(plus_minus(2 * error), True),
+            from_exact(exact.derivative(), local) / half
+            + fixed(plus_minus(2 * error * steepness), True),
+        )
+
+
+def _steps() -> Iterator[Fraction]:
+    """Distances that suit any unit of age, and are finest at the sizes met most often."""
+    yield Fraction(0)
+    for exponent in range(-24, 800):
+        octave = Fraction(2) ** exponent
+        if exponent >= 0 or exponent % 3 == 0:
+            yield octave
+        if 3 <= exponent < 16:
+            yield from (octave * Fraction(k, 4) for k in range(5, 8))

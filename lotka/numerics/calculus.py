@@ -1,0 +1,182 @@
+"""Integrals, antiderivatives and limits, as expressions that are evaluated when needed."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from fractions import Fraction
+from functools import partial
+from itertools import accumulate
+from typing import NamedTuple
+
+from lotka.numerics import precision
+from lotka.numerics.algebra import compose, nodes
+from lotka.numerics.asymptotics import HalfLine
+from lotka.numerics.balls import NAN, arb
+from lotka.numerics.branches import Piece, partition
+from lotka.numerics.charts import FIRST_BLOCK, Segment, in_chart, segments
+from lotka.numerics.closed_forms import closed_form
+from lotka.numerics.exact import Limit
+from lotka.numerics.expr import (
+    UNDEFINED,
+    ZERO,
+    Computed,
+    Exp,
+    Expr,
+    Number,
+    X,
+    exp,
+    pieces,
+    split_constant,
+)
+from lotka.numerics.growth import FLAT
+from lotka.numerics.primitives import Primitive
+from lotka.numerics.program import ball
+from lotka.numerics.quadrature import integrate, sample
+from lotka.numerics.rational import as_polynomial, value_of
+
+_PLANNING_BITS = 80
+"""The precision for choosing branches and charts. What it leaves undecided is decided later."""
+
+
+def integral(body: Expr, lower: Fraction, upper: Limit) -> Expr:
+    """The integral over X. It is exact if `body` is piecewise a rational polynomial.
+
+    >>> from lotka.numerics.certify import certify
+    >>> from lotka.numerics.exact import INF
+    >>> certify(integral(X ** Fraction(-1, 2) * exp(-X), Fraction(0), INF), 30)  # √π
+    1.77245385090551602729816748334
+    """
+    if lower >= upper or body is UNDEFINED:
+        return ZERO if lower >= upper else UNDEFINED
+    scale, rest = split_constant(body)
+    if scale == ZERO:
+        return ZERO
+    exact = _exact_integral(rest, lower, upper)
+    lazy = Computed(lambda: integrate(rest, lower, upper), key=(rest, lower, upper))
+    return scale * (exact or lazy)
+
+
+def _exact_integral(body: Expr, lower: Fraction, upper: Limit) -> Expr | None:
+    if any(isinstance(node, Exp | Computed) for node in nodes(body)):
+        return None
+    result = Fraction(0)
+    with planning():
+        for part, start, end in partition(body, lower, upper):
+            if part == ZERO:
+                continue
+            if isinstance(end, float) or (exact := as_polynomial(part)) is None:
+                return None
+            primitive = exact.integral()
+            result += value_of(primitive, end) - value_of(primitive, start)
+    return Number(result)
+
+
+def planning() -> AbstractContextManager[None]:
+    """A block in which to analyse expressions, whether or not a calculation is under way."""
+    return precision.working(_PLANNING_BITS)
+
+
+class _Stretch(NamedTuple):
+    """Ages from `lower` on, the integral from the near end to X, and that to the far end."""
+
+    lower: Fraction
+    running: Expr
+    whole: Expr
+
+
+def antiderivative(
+    body: Expr, lower: Fraction, upper: Limit, *, from_upper: bool = False, by_rules: bool = False
+) -> Expr:
+    """The integral from `lower` to X, or with `from_upper` that from X to `upper`.
+
+    It holds for X in that range. With `by_rules`, closed forms are used where they are found.
+    """
+    scale, rest = split_constant(body)
+    if lower >= upper or scale == ZERO:
+        return ZERO
+    with planning():
+        stretches = [
+            stretch
+            for piece in partition(rest, lower, upper)
+            for stretch in _stretches(piece, from_upper, by_rules)
+        ]
+    way = -1 if from_upper else 1
+    levels = running_totals([stretch.whole for stretch in stretches[::way][:-1]])[::way]
+    branches = [level + stretch.running for level, stretch in zip(levels, stretches, strict=True)]
+    return scale * pieces([stretch.lower for stretch in stretches[1:]], branches)
+
+
+def _stretches(piece: Piece, from_upper: bool, by_rules: bool) -> list[_Stretch]:
+    body, lower, upper = piece
+    if body == ZERO:
+        return [_Stretch(lower, ZERO, ZERO)]
+    simple = not body.free or as_polynomial(body) is not None
+    if (by_rules or simple) and (formula := closed_form(piece)) is not None:
+        start, end = (UNDEFINED if isinstance(x, float) else compose(formula, x) for x in piece[1:])
+        running = end - formula if from_upper else formula - start
+        if running is not UNDEFINED:
+            whole = end - start
+            return [_Stretch(lower, running, integral(*piece) if whole is UNDEFINED else whole)]
+    return [_by_quadrature(segment, from_upper) for segment in segments(piece)]
+
+
+def _by_quadrature(segment: Segment, from_upper: bool) -> _Stretch:
+    against = from_upper != segment.backward
+    primitive, sign = Primitive(segment, from_upper=against), -1 if against else 1
+    far = segment.lower if against else segment.upper
+    if isinstance(far, float):
+        whole: Expr = Computed(lambda: sample([segment]).value)
+    else:
+        whole = primitive(Number(far)) * sign
+    return _Stretch(segment.ages[0], primitive(segment.position) * sign, whole)
+
+
+def running_totals(terms: Sequence[Expr]) -> list[Expr]:
+    """0 and the sums of the first 1, 2, ... terms, at a cost linear in their number."""
+    if len(terms) < 4 or all(isinstance(term, Number) for term in terms):
+        return list(accumulate(terms, initial=ZERO))
+    totals: list[Computed] = []
+
+    def up_to(count: int) -> arb:
+        first = count - 1
+        while first > 0 and not totals[first - 1].is_current:
+            first -= 1
+        for earlier in totals[first : count - 1]:  # in order, so that none has to recurse
+            earlier.ball()
+        return (totals[count - 2].ball() if count > 1 else 0) + ball(terms[count - 1])
+
+    totals += [Computed(partial(up_to, count)) for count in range(1, len(terms) + 1)]
+    return [ZERO, *totals]
+
+
+def value_at(expr: Expr, age: Fraction, side: int = 1) -> Expr:
+    """`expr` at an age. Where the formula fails there, its limit from above (`side` 1) or below."""
+    direct = compose(expr, age)
+    return limit_at(expr, age, side) if direct is UNDEFINED else direct
+
+
+def limit_at(expr: Expr, age: Fraction, side: int) -> Expr:
+    """The limit from above (`side` 1) or below (-1), which is undefined if it is not finite."""
+    with planning():
+        body, _, end = next(partition(compose(expr, age + X * side), Fraction(0), Fraction(1)))
+        direct = compose(body, 0)
+        if body is UNDEFINED or (direct is not UNDEFINED and not body.branching):
+            return direct
+        local = in_chart(body, Fraction(0), exp(-X) * Fraction(end))
+        far = HalfLine(64 * FIRST_BLOCK)
+        order = far.order(local)
+        if order.low > FLAT and not order.size.contains(0):
+            return UNDEFINED
+        return far.limit(local) or Computed(lambda: _enclose_limit(local))
+
+
+def _enclose_limit(local: Expr) -> arb:
+    """The limit at ∞ lies among the values beyond any point."""
+    best = NAN
+    for doublings in range(16):
+        start = FIRST_BLOCK * 2**doublings
+        values = HalfLine(start).order(local).values(start)
+        if values.is_finite() and not values.rad() > best.rad():
+            best = values
+        if best.is_finite() and best.rel_accuracy_bits() > precision.current_bits() - 8:
+            break
+    return best

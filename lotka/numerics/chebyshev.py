@@ -1,0 +1,78 @@
+"""Interpolation in Chebyshev points of the first kind, on [-1, 1]."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from flint import arb_mat, arb_poly, fmpq, fmpz_poly
+
+from lotka.numerics.balls import acb, arb
+from lotka.numerics.precision import current_bits, spend, working
+
+_LARGEST_MATRIX = 96
+
+
+def interpolation_error(size: arb, rho: int, count: int) -> arb:
+    """The interpolant in n points errs by at most 4M/((ρ - 1)ρ^(n - 1)).
+
+    Aliasing at most doubles the coefficients from n on, each of which is below 2M·ρ⁻ᵏ: Trefethen,
+    Approximation Theory and Approximation Practice, Theorems 8.1 and 8.2.
+    """
+    return 4 * size / ((rho - 1) * arb(rho) ** (count - 1))
+
+
+def points(count: int) -> list[arb]:
+    """cos((2j + 1)π/2n), in falling order."""
+    return _points(count, _table_bits())
+
+
+def coefficients(values: Sequence[arb]) -> list[arb]:
+    """The Chebyshev coefficients of the polynomial that takes these values at `points`."""
+    count = len(values)
+    spend(10 * count)
+    if count <= _LARGEST_MATRIX:
+        result: list[arb] = (_transform(count, _table_bits()) * arb_mat(count, 1, values)).entries()
+        return result
+    spectrum = acb.dft([*values, *reversed(values)])
+    turns = (acb(fmpq(-k, 2 * count)).exp_pi_i() for k in range(count))
+    result = [(z * turn).real / count for z, turn in zip(spectrum, turns, strict=False)]
+    return [result[0] / 2, *result[1:]]
+
+
+def in_powers(series: Sequence[arb]) -> tuple[arb_poly, arb]:
+    """A Chebyshev series as a polynomial with exact coefficients, and how far off that may be.
+
+    The change of basis would magnify every radius. So it is made in integers, by Clenshaw's
+    recurrence, and the radii are added up apart, which is enough since |Tₖ| <= 1.
+    """
+    size = sum(map(abs, series), arb(0))
+    if size.is_zero() or not size.is_finite():
+        return arb_poly([]), size
+    mantissa, exponent = size.upper().man_exp()
+    unit = arb(2) ** (exponent + mantissa.bit_length() - current_bits() + 4)
+    rounded = [(term.mid() / unit).floor().mid() for term in series]
+    error = sum((term.rad() for term in series), 2 * len(series) * unit)
+    first, *rest = (term.unique_fmpz() for term in rounded)
+    twice_x, later, last = fmpz_poly([0, 2]), fmpz_poly(), fmpz_poly()
+    for whole in reversed(rest):
+        last, later = twice_x * last - later + whole, last
+    return arb_poly(last.left_shift(1) - later + first) * unit, error
+
+
+def _table_bits() -> int:
+    return -(-current_bits() // 64) * 64
+
+
+@lru_cache(maxsize=256)
+def _points(count: int, bits: int) -> list[arb]:
+    with working(bits):
+        return [arb.cos_pi_fmpq(fmpq(2 * j + 1, 2 * count)) for j in range(count)]
+
+
+@lru_cache(maxsize=64)
+def _transform(count: int, bits: int) -> arb_mat:
+    with working(bits):
+        wave = [arb.cos_pi_fmpq(fmpq(j, 2 * count)) * 2 / count for j in range(4 * count)]
+        rows = [
+            [wave[k * (2 * j + 1) % (4 * count)] for j in range(count)] for k in range(1, count)
+        ]
+        return arb_mat([[wave[0] / 2] * count, *rows])

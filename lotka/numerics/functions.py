@@ -1,0 +1,291 @@
+"""The functions that a formula may call, with the regions in which each is analytic."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import reduce
+
+from lotka.errors import InputError
+from lotka.numerics.balls import NAN, acb, arb
+from lotka.numerics.exact import INF
+from lotka.numerics.expr import (
+    ONE,
+    PI,
+    UNDEFINED,
+    ZERO,
+    Expr,
+    Function,
+    Number,
+    exp,
+    if_nonnegative,
+    log,
+)
+from lotka.numerics.program import NOT_ANALYTIC, right_half_plane
+
+HALF = Fraction(1, 2)
+
+
+def _unknown(*_: object) -> None:
+    return None
+
+
+@dataclass(frozen=True, eq=False)
+class Special(Function):
+    """A function that Arb provides."""
+
+    name: str
+    real: Callable[..., arb]
+    complex: Callable[..., acb]
+    slope: Callable[..., Expr]
+    exact: Callable[..., Expr | None] = _unknown
+    limit: Callable[..., Expr | None] = _unknown
+    monotone_on: tuple[float, float] | None = None
+    """The whole real domain, if the function is monotone in its last argument."""
+    entire: bool = False
+    within_one: bool = False
+
+    def at_point(self, *arguments: arb) -> arb:
+        value = self.real(*arguments)
+        return value if value.is_finite() else self.on_interval(*arguments)
+
+    def on_interval(self, *arguments: arb) -> arb:
+        *parameters, x = arguments
+        if self.monotone_on is None or not x.is_finite():
+            return self.real(*arguments)
+        start, end = self.monotone_on
+        if x < start or x > end:
+            return NAN
+        low, high = max(x.lower(), arb(start)), min(x.upper(), arb(end))
+        return self.real(*parameters, low).union(self.real(*parameters, high))
+
+    def on_box(self, *arguments: acb) -> acb:
+        return self.complex(*arguments)
+
+    def derivative(self, *arguments: Expr) -> Expr:
+        return self.slope(*arguments)
+
+    def at_infinity(self, sign: int, *parameters: Expr) -> Expr | None:
+        return self.limit(sign, *parameters)
+
+    def __call__(self, *arguments: Expr) -> Expr:
+        return self.exact(*arguments) or super().__call__(*arguments)
+
+
+def _sine_exactly(x: Expr) -> Expr | None:
+    if x.free or not isinstance(quarters := x / PI * 2, Number) or quarters.value.denominator > 1:
+        return None
+    return Number((0, 1, 0, -1)[int(quarters.value) % 4])
+
+
+def _gamma_exactly(x: Expr) -> Expr | None:
+    if isinstance(x, Number) and x.value.denominator == 1 and x.value <= 1000:
+        return Number(math.factorial(int(x.value) - 1)) if x.value > 0 else UNDEFINED
+    return None
+
+
+def _at(point: int, value: Expr) -> Callable[..., Expr | None]:
+    place = Number(point)
+    return lambda *arguments: value if arguments[-1] == place else None
+
+
+def _incomplete(function: Callable[[acb, acb], acb], sign: int) -> Callable[..., acb]:
+    """The mean value theorem, since Arb's series overestimate badly on wide boxes."""
+    return right_half_plane(
+        lambda s, z: function(z.mid(), s) + sign * z ** (s - 1) * (-z).exp() * (z - z.mid())
+    )
+
+
+def _within_unit_strip(function: Callable[[acb], acb]) -> Callable[[acb], acb]:
+    return lambda z: function(z) if z.real.abs_upper() < 1 else NOT_ANALYTIC
+
+
+def _bessel(kind: str, below: Fraction, above: Fraction) -> Special:
+    function: Special = Special(
+        f"bessel{kind}",
+        lambda order, x: getattr(x, f"bessel_{kind}")(order),
+        right_half_plane(lambda order, z: getattr(z, f"bessel_{kind}")(order)),
+        lambda order, x: function(order - 1, x) * below + function(order + 1, x) * above,
+    )
+    return function
+
+
+_LINE = (-INF, INF)
+
+sin: Special = Special(
+    "sin", arb.sin, acb.sin, lambda x: cos(x), _sine_exactly, entire=True, within_one=True
+)
+cos: Special = Special(
+    "cos",
+    arb.cos,
+    acb.cos,
+    lambda x: -sin(x),
+    lambda x: None if x.free else _sine_exactly(x + PI / 2),
+    entire=True,
+    within_one=True,
+)
+tanh = Special(
+    "tanh",
+    arb.tanh,
+    acb.tanh,
+    lambda x: 4 * (exp(x) + exp(-x)) ** -2,
+    _at(0, ZERO),
+    Number,
+    _LINE,
+    within_one=True,
+)
+atan = Special(
+    "atan",
+    arb.atan,
+    lambda z: z.atan() if z.imag.abs_upper() < 1 or not z.real.contains(0) else NOT_ANALYTIC,
+    lambda x: 1 / (1 + x**2),
+    _at(0, ZERO),
+    lambda sign: PI * sign / 2,
+    _LINE,
+)
+asin = Special(
+    "asin",
+    arb.asin,
+    _within_unit_strip(acb.asin),
+    lambda x: (1 - x**2) ** -HALF,
+    lambda x: PI * x / 2 if isinstance(x, Number) and x.value in (-1, 0, 1) else None,
+    monotone_on=(-1, 1),
+)
+erf = Special(
+    "erf",
+    arb.erf,
+    acb.erf,
+    lambda x: 2 * exp(-(x**2)) / PI**HALF,
+    _at(0, ZERO),
+    Number,
+    _LINE,
+    entire=True,
+    within_one=True,
+)
+erfc = Special(
+    "erfc",
+    arb.erfc,
+    acb.erfc,
+    lambda x: -erf.slope(x),
+    _at(0, ONE),
+    lambda sign: Number(1 - sign),
+    _LINE,
+    entire=True,
+)
+gamma: Special = Special(
+    "gamma", arb.gamma, acb.gamma, lambda x: gamma(x) * polygamma(ZERO, x), _gamma_exactly
+)
+loggamma = Special(
+    "loggamma", arb.lgamma, right_half_plane(acb.lgamma), lambda x: polygamma(ZERO, x)
+)
+polygamma: Special = Special(
+    "polygamma",
+    lambda n, x: acb(x).polygamma(n).real if n.is_integer() and n >= 0 else NAN,
+    right_half_plane(lambda n, z: z.polygamma(n)),
+    lambda n, x: polygamma(n + 1, x),
+)
+lowergamma = Special(
+    "lowergamma",
+    lambda s, x: x.gamma_lower(s) if s > 0 else NAN,
+    _incomplete(acb.gamma_lower, 1),
+    lambda s, x: x ** (s - 1) * exp(-x),
+    _at(0, ZERO),
+    lambda sign, s: gamma(s) if sign > 0 else None,
+    (0, INF),
+)
+uppergamma = Special(
+    "uppergamma",
+    lambda s, x: x.gamma_upper(s),
+    _incomplete(acb.gamma_upper, -1),
+    lambda s, x: -lowergamma.slope(s, x),
+    lambda s, x: gamma(s) if x == ZERO and isinstance(s, Number) and s.value > 0 else None,
+    lambda sign, s: ZERO if sign > 0 else None,
+    (0, INF),
+)
+ei = Special(
+    "Ei",
+    arb.ei,
+    lambda z: z.ei() if z.real > 0 else -uppergamma.complex(acb(0), -z),
+    lambda x: exp(x) / x,
+    limit=lambda sign: ZERO if sign < 0 else None,
+)
+lambertw: Special = Special(
+    "LambertW",
+    arb.lambertw,
+    lambda z: z.lambertw() if z.real > -arb(-1).exp() else NOT_ANALYTIC,
+    lambda x: 1 / (x + exp(lambertw(x))),
+    _at(0, ZERO),
+)
+
+
+def absolute(x: Expr) -> Expr:
+    """|x|."""
+    return if_nonnegative(x, x, -x)
+
+
+def step(x: Expr, at_zero: Expr = Number(HALF)) -> Expr:  # noqa: B008 (immutable)
+    """Heaviside's function."""
+    return if_nonnegative(x, if_nonnegative(-x, at_zero, ONE), ZERO)
+
+
+def _extreme(sign: int) -> Callable[..., Expr]:
+    return lambda *xs: reduce(lambda x, y: if_nonnegative((x - y) * sign, x, y), xs)
+
+
+_ONE, _TWO, _ONE_OR_TWO, _MANY = range(1, 2), range(2, 3), range(1, 3), range(1, 21)
+
+CALLS: dict[str, tuple[Callable[..., Expr], range]] = {
+    **{f.name: (f, _ONE) for f in (sin, cos, tanh, atan, asin, erf, erfc, gamma, loggamma)},
+    **{f.name: (f, _ONE) for f in (ei, lambertw)},
+    **{f.name: (f, _TWO) for f in (polygamma, lowergamma, uppergamma)},
+    "besselj": (_bessel("j", HALF, -HALF), _TWO),
+    "bessely": (_bessel("y", HALF, -HALF), _TWO),
+    "besseli": (_bessel("i", HALF, HALF), _TWO),
+    "besselk": (_bessel("k", -HALF, -HALF), _TWO),
+    "exp": (exp, _ONE),
+    "log": (lambda x, base=None: log(x) if base is None else log(x) / log(base), _ONE_OR_TWO),
+    "log2": (lambda x: log(x) / log(2), _ONE),
+    "log10": (lambda x: log(x) / log(10), _ONE),
+    "log1p": (lambda x: log(1 + x), _ONE),
+    "expm1": (lambda x: exp(x) - 1, _ONE),
+    "sqrt": (lambda x: x**HALF, _ONE),
+    "cbrt": (lambda x: x ** Fraction(1, 3), _ONE),
+    "root": (lambda x, n: x ** (1 / n), _TWO),
+    "Rational": (lambda above, below: above / below, _TWO),
+    "tan": (lambda x: sin(x) / cos(x), _ONE),
+    "cot": (lambda x: cos(x) / sin(x), _ONE),
+    "sec": (lambda x: 1 / cos(x), _ONE),
+    "csc": (lambda x: 1 / sin(x), _ONE),
+    "acos": (lambda x: PI / 2 - asin(x), _ONE),
+    "sinh": (lambda x: (exp(x) - exp(-x)) / 2, _ONE),
+    "cosh": (lambda x: (exp(x) + exp(-x)) / 2, _ONE),
+    "coth": (lambda x: 1 / tanh(x), _ONE),
+    "sech": (lambda x: 2 / (exp(x) + exp(-x)), _ONE),
+    "csch": (lambda x: 2 / (exp(x) - exp(-x)), _ONE),
+    "asinh": (lambda x: log(x + (x**2 + 1) ** HALF), _ONE),
+    "acosh": (lambda x: log(x + (x**2 - 1) ** HALF), _ONE),
+    "atanh": (lambda x: log((1 + x) / (1 - x)) / 2, _ONE),
+    "beta": (lambda x, y: gamma(x) * gamma(y) / gamma(x + y), _TWO),
+    "factorial": (lambda x: gamma(x + 1), _ONE),
+    "binomial": (lambda n, k: gamma(n + 1) / (gamma(k + 1) * gamma(n - k + 1)), _TWO),
+    "digamma": (lambda x: polygamma(ZERO, x), _ONE),
+    "expint": (lambda n, x: x ** (n - 1) * uppergamma(1 - n, x), _TWO),
+    "E1": (lambda x: uppergamma(ZERO, x), _ONE),
+    "Abs": (absolute, _ONE),
+    "Min": (_extreme(-1), _MANY),
+    "Max": (_extreme(1), _MANY),
+    "sign": (lambda x: 2 * step(x) - 1, _ONE),
+    "Heaviside": (step, _ONE_OR_TWO),
+}
+"""By SymPy's name for it, each function and the numbers of arguments that it takes."""
+
+SYNONYMS = {"abs": "Abs", "min": "Min", "max": "Max", "ln": "log", "arctan": "atan"}
+
+
+def call(name: str, *arguments: Expr) -> Expr:
+    """The function of that name, applied."""
+    function, counts = CALLS[SYNONYMS.get(name, name)]
+    if len(arguments) not in counts:
+        wanted = str(counts[0]) if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"
+        raise InputError(f"{name} takes {wanted} argument(s), not {len(arguments)}.")
+    return function(*arguments)

@@ -1,0 +1,90 @@
+"""The rate s at which the Laplace transform ψ(s) = ∫ f(a)·exp(-s·a) da of an f >= 0 equals 1."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from operator import mul
+
+from lotka.errors import UndefinedError
+from lotka.numerics import precision
+from lotka.numerics.balls import NAN, arb, exactly, plus_minus, to_ball
+from lotka.numerics.charts import Divergence
+from lotka.numerics.exact import INF, Limit
+from lotka.numerics.expr import Computed, Expr, X, exp, fixed
+from lotka.numerics.quadrature import Samples, all_segments, integrate, sample
+
+_MOST_STEPS = 70
+_SLOPE_BITS = 44
+
+
+class NoRoot(UndefinedError):
+    """The transform jumps from below 1 to infinity, or is infinite at every rate."""
+
+
+def unit_root(body: Expr, lower: Fraction, upper: Limit) -> Expr:
+    """The root, as a lazy real. `lower` must not be negative, so that ψ falls."""
+    best = Fraction(0)
+
+    def slope(rate: arb) -> arb:
+        return integrate(X * body * exp(-fixed(rate) * X), lower, upper)
+
+    def solve() -> arb:
+        """Sample at a rate, solve the equation of those samples, and go there; bisect if lost."""
+        nonlocal best
+        rate, stride = best, Fraction(1, 64)
+        low: Limit = -INF
+        high: Limit = INF
+        for _ in range(_MOST_STEPS):
+            target = None
+            try:
+                samples = sample(all_segments(body * exp(X * -rate), lower, upper))
+            except Divergence as divergence:
+                if divergence.age != INF:
+                    raise
+                low = rate
+            else:
+                best, excess = rate, samples.value - 1
+                shift, mean = _discrete_root(samples)
+                close = excess.rad() + arb(2) ** (precision.GUARD_BITS - precision.current_bits())
+                if not abs(excess) > close * 2**16:
+                    return enclose(to_ball(rate), excess, mean, slope)
+                low, high = (rate, high) if excess > 0 else (low, rate)
+                target = exactly(to_ball(rate) + shift) if shift.is_finite() else None
+            if target is not None and low < target < high:
+                rate = target
+            elif isinstance(low, float) or isinstance(high, float):
+                rate, stride = rate + (stride if isinstance(high, float) else -stride), 4 * stride
+            else:
+                rate = exactly(to_ball((low + high) / 2))
+        raise NoRoot("No rate makes the discounted integral equal to 1.")
+
+    return Computed(solve)
+
+
+def enclose(guess: arb, excess: arb, steepness: arb, slope: Callable[[arb], arb]) -> arb:
+    """One step of interval Newton: a ball that is proved to hold the root, or NaN.
+
+    `excess` encloses ψ(guess) - 1, `slope(B)` encloses -ψ' over the ball B, and `steepness` is a
+    rough value of that. If guess + excess/slope(B) lies in a B that holds `guess`, then by the mean
+    value theorem ψ - 1 changes sign in B, and does so in that smaller ball.
+    """
+    region = guess + plus_minus(4 * excess / steepness)
+    with precision.working(_SLOPE_BITS):
+        steep = slope(region)
+    root = guess + excess / steep
+    return root if steep > 0 and region.contains(root) else NAN
+
+
+def _discrete_root(samples: Samples) -> tuple[arb, arb]:
+    """Newton's method on log Σ mass·exp(-δ·age), which is convex. Gives δ and the mean age."""
+    ages, masses = samples.measure()
+    shift, mean, weights = arb(0), NAN, masses
+    enough = arb(2) ** -(precision.current_bits() // 2 + 2)
+    for _ in range(60):
+        precision.spend(6 * len(ages))
+        mass = sum(weights, arb(0)).mid()
+        mean = (sum(map(mul, weights, ages), arb(0)) / mass).mid()
+        shift = (shift + mass.log() / mean).mid()
+        if not abs(mass.log()) > enough:
+            break
+        weights = list(map(mul, masses, [(-shift * age).exp() for age in ages]))
+    return shift, mean

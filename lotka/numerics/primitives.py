@@ -1,0 +1,163 @@
+"""The running integral of one analytic segment, as a function that can be used like any other."""
+
+from bisect import bisect_right
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from flint import arb_poly
+
+from lotka.numerics import chebyshev, precision
+from lotka.numerics.algebra import compose
+from lotka.numerics.balls import NAN, acb, arb, exactly, plus_minus, to_ball
+from lotka.numerics.branches import restrict
+from lotka.numerics.charts import Segment
+from lotka.numerics.expr import ZERO, Expr, Function, Number
+from lotka.numerics.mesh import Panel, Rule, cover
+from lotka.numerics.program import NOT_ANALYTIC, Program
+from lotka.numerics.quadrature import sample
+
+INTERPOLATION = Rule(1, chebyshev.interpolation_error)
+_UNIT = arb(0, 1)
+
+
+@dataclass(frozen=True, slots=True)
+class _Arc:
+    """On a panel, the function lies in `polynomial`((t - centre)/half) + `offset`."""
+
+    lower: Fraction
+    centre: arb
+    half: arb
+    polynomial: arb_poly
+    offset: arb
+
+
+class Primitive(Function):
+    """t ↦ the integral of a segment's body from one of its ends to t.
+
+    On the real axis it is a polynomial on each panel, plus an error. Off the axis, and beyond the
+    segment, F(z) lies in F(x) + (z - x)·f(B) for any box B that holds x and z, if f is analytic on
+    B. An infinite segment is covered in blocks that double, each when it is first needed.
+    """
+
+    name = "an integral"
+
+    def __init__(self, segment: Segment, from_upper: bool) -> None:
+        self.segment, self.from_upper = segment, from_upper
+        self._bits = 0
+
+    def __call__(self, *arguments: Expr) -> Expr:
+        base = self.segment.upper if self.from_upper else self.segment.lower
+        if isinstance(arguments[0], Number) and arguments[0].value == base:
+            return ZERO
+        return super().__call__(*arguments)
+
+    def derivative(self, *arguments: Expr) -> Expr:
+        return compose(self.segment.body, arguments[0])
+
+    def at_infinity(self, sign: int, *parameters: Expr) -> Expr | None:
+        endless = sign > 0 and isinstance(self.segment.upper, float)
+        return ZERO if endless and self.from_upper and self.segment.verdict == "converges" else None
+
+    def at_point(self, *arguments: arb) -> arb:
+        self._refresh()
+        (x,) = arguments
+        if self._arcs:
+            precision.spend(12)
+            arc = self._arcs[bisect_right(self._starts, float(x)) - 1]
+            inside = (x - arc.centre) / arc.half
+            if abs(inside) < 1:
+                return arc.polynomial(inside) + arc.offset
+        return self.on_interval(x)
+
+    def on_interval(self, *arguments: arb) -> arb:
+        self._refresh()
+        (x,) = arguments
+        if not x.is_finite():
+            return NAN
+        anchor, value = self._nearest(x)
+        slope = self._program.on_interval(x.union(anchor))
+        if (slope >= 0 or slope <= 0) and x.rel_accuracy_bits() < 12:
+            return self._stepped(x.lower()).union(self._stepped(x.upper()))
+        return value + (x - anchor) * slope
+
+    def on_box(self, *arguments: acb) -> acb:
+        self._refresh()
+        (z,) = arguments
+        if not z.is_finite():
+            return NOT_ANALYTIC
+        anchor, value = self._nearest(z.real)
+        return value + (z - anchor) * self._program.on_box(z.union(acb(anchor)))
+
+    def _stepped(self, x: arb) -> arb:
+        anchor, value = self._nearest(x)
+        return value + (x - anchor) * self._program.on_interval(x.union(anchor))
+
+    def _nearest(self, x: arb) -> tuple[arb, arb]:
+        """A point of the segment near x, and the value there."""
+        if not abs(x.mid()) < _FARTHEST:
+            return x, NAN
+        near = exactly(x) if abs(x.mid()) > 1 / _FARTHEST else Fraction(0)
+        point = Fraction(min(max(near, self.segment.lower), self.segment.upper))
+        while not self._arcs or point > self._covered:
+            self._extend()
+        arc = self._arcs[bisect_right(self._arcs, point, key=lambda arc: arc.lower) - 1]
+        anchor = to_ball(point)
+        inside = ((anchor - arc.centre) / arc.half).intersection(_UNIT)
+        return anchor, arc.polynomial(inside) + arc.offset
+
+    def _refresh(self) -> None:
+        """Start afresh if the precision has risen."""
+        if self._bits < precision.current_bits():
+            with precision.separate_record():
+                self._program = Program(self.segment.body)
+                self._estimated = precision.is_estimated()
+            self._arcs: list[_Arc] = []
+            self._starts: list[float] = []
+            self._covered, self._so_far = self.segment.lower, arb(0)
+            self._bits = precision.current_bits()
+        if self._estimated:
+            precision.mark_estimated()
+
+    def _extend(self) -> None:
+        """Cover the next block, which for a finite segment is all of it."""
+        segment, start = self.segment, self._covered
+        if isinstance(end := segment.upper, float):
+            end = max(segment.first_tail, 2 * start)
+        with precision.working(self._bits), precision.separate_record():
+            block = replace(
+                segment, body=restrict(segment.body, start, end), lower=start, upper=end
+            )
+            panels, _ = cover([block], INTERPOLATION, self._bits - precision.GUARD_BITS // 2)
+            panels.sort(key=lambda panel: panel.lower)
+            parts = [_integrated(panel) for panel in panels]
+            if not self.from_upper:
+                level = self._so_far
+            elif end == segment.upper:
+                level = arb(0)
+            else:
+                level = -sample([replace(segment, lower=end)]).value
+            arcs = []
+            for panel, (polynomial, error) in list(zip(panels, parts, strict=True))[:: self._way]:
+                offset = level - polynomial(-self._way) + error
+                arcs.append(_Arc(panel.lower, panel.centre, panel.half, polynomial, offset))
+                level = polynomial(self._way) + offset
+            self._estimated |= precision.is_estimated()
+        self._arcs = self._arcs + arcs[:: self._way]
+        self._starts = [float(to_ball(arc.lower)) for arc in self._arcs]
+        self._covered, self._so_far = end, level
+
+    @property
+    def _way(self) -> int:
+        return -1 if self.from_upper else 1
+
+
+_FARTHEST = arb(2) ** 20_000
+
+
+def _integrated(panel: Panel) -> tuple[arb_poly, arb]:
+    """A primitive on the panel, and a ball for the error of any difference of its values."""
+    if not panel.nodes:
+        return arb_poly([]), plus_minus(2 * panel.half * panel.enclosure)
+    points = [panel.centre + panel.half * node for node in chebyshev.points(panel.nodes)]
+    polynomial, error = chebyshev.in_powers(chebyshev.coefficients(panel.program.at_points(points)))
+    return polynomial.integral() * panel.half, plus_minus(2 * panel.half * (panel.error + error))

@@ -1,0 +1,117 @@
+"""Python functions of age. They can only be sampled, so what follows from them is an estimate."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from numbers import Rational, Real
+from typing import Any
+
+from lotka.errors import InputError
+from lotka.numerics.approximation import Approximation
+from lotka.numerics.balls import arb, plus_minus, to_ball
+from lotka.numerics.exact import Limit, fraction
+from lotka.numerics.precision import bits_for, current_bits, working
+from lotka.schedules.schedule import Schedule
+
+MAX_DIGITS = 200
+"""A Python function is followed to this many digits at most."""
+_SLACK = 1e-12
+
+
+def from_callable(
+    function: Callable[[Any], Any],
+    role: str,
+    ages: tuple[Fraction, Limit],
+    breakpoints: Sequence[Fraction],
+    digits: int,
+) -> Schedule:
+    """Sample a function over a range of ages: with `mpmath.mpf` if it takes them, else floats."""
+    import mpmath
+
+    bits = bits_for(min(digits, MAX_DIGITS))
+    sampler = _Sampler(function, role)
+    approximation = Approximation(sampler, bits)
+    with working(bits + 40), mpmath.workprec(bits + 40):
+        # Once this much hazard has built up, nobody is left for whom the rest could matter.
+        approximation.cover(*ages, breakpoints, lambda area: role == "hazard" and area > 2 * bits)
+    sampler.check()
+    name = getattr(function, "__name__", "<lambda>")
+    description = "a Python function" if name == "<lambda>" else f"the Python function {name}"
+    return Schedule(approximation.curve, description, slope=approximation.slope)
+
+
+class _Sampler:
+    """Calls the user's function, and keeps what it saw for the checks on its sign."""
+
+    def __init__(self, function: Callable[[Any], Any], role: str) -> None:
+        self.function, self.role = function, role
+        self.takes_mpf = True
+        self.seen: list[tuple[float, float]] = []
+
+    def __call__(self, point: arb) -> arb:
+        age = float(point)
+        value = self._ball(self._call(point), age)
+        self.seen.append((age, float(value)))
+        if value < -1e-3 or (self.role == "survival" and value > 1.001):
+            self.check()
+        return value
+
+    def _call(self, point: arb) -> Any:
+        import mpmath
+
+        if self.takes_mpf:
+            try:
+                return self.function(mpmath.mpf(tuple(map(int, point.man_exp()))))
+            except Exception:  # NumPy and SciPy refuse an mpf in several ways
+                self.takes_mpf = False
+        try:
+            return self.function(float(point))
+        except Exception as error:
+            raise InputError(
+                f"The {self.role} function fails at age {float(point):.6g} with "
+                f"{type(error).__name__}: {error}. It must take one age and give one number; "
+                "set last_age if it holds only up to some age."
+            ) from error
+
+    def _ball(self, result: Any, age: float) -> arb:
+        if getattr(result, "size", None) == 1 and hasattr(result, "flat"):
+            result = result.flat[0]
+        if isinstance(result, Rational):
+            return to_ball(Fraction(int(result.numerator), int(result.denominator)))
+        if hasattr(result, "_mpf_") and math.isfinite(result * 0):
+            negative, mantissa, exponent, _ = result._mpf_
+            value = arb((-int(mantissa) if negative else int(mantissa), int(exponent)))
+            # SymPy's Float knows its precision; an mpf is taken to have the working one.
+            bits = min(getattr(result, "_prec", math.inf), current_bits() if self.takes_mpf else 53)
+        elif isinstance(result, Real) and math.isfinite(result):
+            value = to_ball(fraction(result))
+            bits = {2: 11, 4: 24}.get(getattr(result, "itemsize", 8), 53)
+        else:
+            raise InputError(
+                f"The {self.role} function gives {result} at age {age:.6g}, which is not a finite "
+                "real number. Mend it there, or end the ages sooner."
+            )
+        return value + plus_minus(value * arb(2) ** -int(bits))
+
+    def check(self) -> None:
+        """Refuse a function that was seen to be negative; or survival that rises or is not 1 at 0."""
+        self.seen.sort()
+        slack = _SLACK * max(abs(value) for _, value in self.seen)
+        for age, value in self.seen:
+            if value < -slack:
+                raise InputError(
+                    f"The {self.role} is negative at age {age:.6g}. It must be 0 or more."
+                )
+        if self.role != "survival":
+            return
+        if self.seen[0][1] > 1 + _SLACK or self.seen[0][1] < 0.5:
+            raise InputError(
+                f"Survival must start at 1, but is {self.seen[0][1]:.6g} at the first age. "
+                "Divide it by its value at age 0."
+            )
+        for (_, before), (age, value) in pairwise(self.seen):
+            if value > before + slack:
+                raise InputError(
+                    f"Survival rises at age {age:.6g}. It may only fall or stay level."
+                )

@@ -1,0 +1,147 @@
+"""What a schedule must be: real, without poles, not negative; and for survival, falling from 1."""
+
+import warnings
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from lotka.errors import InputError, LotkaWarning
+from lotka.numerics.algebra import compose, derivative
+from lotka.numerics.balls import to_ball
+from lotka.numerics.branches import Piece, critical_parts, inner_point
+from lotka.numerics.calculus import limit_at
+from lotka.numerics.charts import segments
+from lotka.numerics.exact import Limit, brief
+from lotka.numerics.expr import UNDEFINED, ZERO, Expr, Number
+from lotka.numerics.precision import working
+from lotka.numerics.program import ball
+from lotka.numerics.signs import signs
+
+_REMEDIES = {
+    "fertility": "Mend the formula, or narrow fertile_ages.",
+    "hazard": "Mend the formula, or set last_age if life ends before that.",
+    "survival": "Mend the formula, or set last_age to the age at which survival reaches 0.",
+    "population": "Mend the formula, or set last_age if the population ends before that.",
+}
+_EXACTING_BITS = 400
+
+
+def check_rate(pieces: Sequence[Piece], role: str, tolerance: Fraction) -> list[str]:
+    """Refuse a schedule that is undefined or negative anywhere. Gives notes on what is unproved."""
+    unproved = None
+    for piece in pieces:
+        finite = _check_finite(piece, role, pole_allowed=role == "hazard" and piece is pieces[-1])
+        known = signs(piece._replace(body=piece.body + tolerance))
+        if known.negative_at is not None:
+            age = _first(piece.body + tolerance, known.positive_at, known.negative_at)
+            raise InputError(f"The {role} is negative {age}. {_REMEDIES[role]}")
+        if not (finite and known.sign > 0):
+            unproved = unproved or piece
+    return _caution(unproved, f"the {role} is finite and never negative")
+
+
+def check_survival(pieces: Sequence[Piece], tolerance: Fraction) -> list[str]:
+    """As `check_rate`, and refuse survival that does not start at 1, or that rises anywhere."""
+    notes = check_rate(pieces, "survival", tolerance)
+    with working(_EXACTING_BITS):
+        first = limit_at(pieces[0].body, Fraction(0), 1)
+        if first is UNDEFINED or _exceeds(first - 1, tolerance) or _exceeds(1 - first, tolerance):
+            shown = "infinite" if first is UNDEFINED else f"{float(ball(first)):.15g}"
+            raise InputError(
+                f"Survival must start at 1, but is {shown} at age 0. Divide it by its value there."
+            )
+        for before, after in pairwise(pieces):
+            jump = limit_at(after.body, after.lower, 1) - limit_at(before.body, after.lower, -1)
+            if jump is UNDEFINED or _exceeds(jump, tolerance):
+                raise _rises(f"at age {brief(after.lower)}")
+    unproved = None
+    for piece in pieces:
+        slack = tolerance and tolerance / Fraction(piece.upper - piece.lower)
+        fall = slack - derivative(piece.body)
+        known = signs(piece._replace(body=fall))
+        if known.negative_at is not None:
+            raise _rises(_first(fall, known.positive_at, known.negative_at))
+        if known.sign <= 0:
+            unproved = unproved or piece
+    return notes + _caution(unproved, "survival never rises")
+
+
+def support(pieces: Sequence[Piece]) -> tuple[Fraction, Limit] | None:
+    """The range outside which a schedule is zero by its form, or `None` if it is zero throughout."""
+    present = [piece for piece in pieces if piece.body != ZERO]
+    return (present[0].lower, present[-1].upper) if present else None
+
+
+def _check_finite(piece: Piece, role: str, pole_allowed: bool) -> bool:
+    """Refuse a pole or a value that is not real. True if the piece is proved to have neither."""
+    body, lower, upper = piece
+    parts = list(critical_parts(body))
+    proved = True
+    for part, exponent in parts:
+        known = signs(piece._replace(body=part))
+        divides = exponent is None or exponent < 0
+        if known.negative_at is not None and (exponent is None or exponent.denominator > 1):
+            raise InputError(
+                f"The {role} is not a real number {_first(part, known.positive_at, known.negative_at)}: "
+                f"it takes a root or logarithm of a negative number. {_REMEDIES[role]}"
+            )
+        if divides and known.negative_at is not None and known.positive_at is not None:
+            age = _boundary(part, known.positive_at, known.negative_at)
+            raise InputError(f"The {role} has a pole near age {age}. {_REMEDIES[role]}")
+        proved &= known.nonzero if divides else known.sign > 0
+    if body is UNDEFINED or not (
+        parts or ball(compose(body, inner_point(lower, upper))).is_finite()
+    ):
+        raise InputError(
+            f"The {role} is undefined between ages {brief(lower)} and {brief(upper)}. Look for a "
+            "division by zero, a root of a negative number, or a Piecewise with no last (x, True)."
+        )
+    if any(exponent is not None and exponent < 0 for _, exponent in parts) or body.branching:
+        finite = piece._replace(upper=lower + 1) if isinstance(upper, float) else piece
+        for segment in segments(finite):
+            at_last_age = pole_allowed and segment.far_age == upper
+            if segment.verdict == "diverges" and not at_last_age:
+                raise InputError(
+                    f"The {role} has a pole at age {brief(segment.far_age)}, where its integral "
+                    f"diverges. {_REMEDIES[role]}"
+                )
+    return proved
+
+
+def _exceeds(constant: Expr, bound: Fraction) -> bool:
+    return (
+        constant.value > bound if isinstance(constant, Number) else ball(constant) > to_ball(bound)
+    )
+
+
+def _first(body: Expr, good: Fraction | None, bad: Fraction) -> str:
+    """Where the trouble is, and where it starts or ends if that is known."""
+    where = f"at age {float(bad):.6g}"
+    if good is None:
+        return where
+    return f"{where} ({'from' if good < bad else 'up to'} about age {_boundary(body, good, bad)})"
+
+
+def _boundary(body: Expr, good: Fraction, bad: Fraction) -> str:
+    for _ in range(50):
+        middle = (good + bad) / 2
+        good, bad = (good, middle) if ball(compose(body, middle)) < 0 else (middle, bad)
+    return f"{float(bad):.6g}"
+
+
+def _rises(where: str) -> InputError:
+    return InputError(
+        f"Survival rises {where}. It may only fall or stay level. If the formula is a death rate, "
+        "give it as hazard; if it holds only up to some age, set last_age."
+    )
+
+
+def _caution(piece: Piece | None, claim: str) -> list[str]:
+    if piece is None:
+        return []
+    note = (
+        f"Could neither prove nor refute that {claim} between ages {brief(piece.lower)} and "
+        f"{brief(piece.upper)}; the results assume it."
+    )
+    warnings.warn(note, LotkaWarning, stacklevel=2)
+    return [note]

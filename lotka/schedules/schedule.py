@@ -1,0 +1,22 @@
+"""A function of age, whatever it was made from."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from lotka.formulas.syntax import Node
+from lotka.numerics.expr import Expr
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A curve, and what there is to say about it."""
+
+    curve: Expr
+    description: str
+    tree: Node | None = None
+    """The formula as written, if it is one."""
+    tolerance: Fraction = Fraction(0)
+    """How far rounding may have left it below zero, or rising."""
+    slope: Expr | None = None
+    """The derivative, if the curve only approximates a function. Such a curve is checked by its
+    samples, not by its form."""
