@@ -72,4 +72,4 @@ def read_table(
         return table_from(reading, name, radix)
     except InputError as error:
         what = name or f"The {ROLES.get(kind or '', kind or 'given')} table"
-        raise InputError(f"{what}: {error}") from None
+        raise type(error)(f"{what}: {error}") from None

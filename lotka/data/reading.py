@@ -18,6 +18,10 @@ MEASURES = {
 }
 
 
+class Absent(InputError):
+    """The source does not hold the schedule that was asked for."""
+
+
 @dataclass(frozen=True)
 class Options:
     """What the user said about a source; see `read_table`."""
@@ -137,7 +141,7 @@ class Reading:
         if series := self.find(*measures):
             return series
         stated = self._measure_in_title() if self.from_database else None
-        raise InputError(
+        raise Absent(
             f"No column holds {self.options.kind or measures[0]}"
             f"{f': the title speaks of {stated}' if stated else ''}. {self.offer()} Check that "
             "this is the right file, or choose a column with column= (--column)."

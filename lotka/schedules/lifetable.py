@@ -60,6 +60,10 @@ def resolve(table: Table) -> LifeTable:
     """
     if table.kind == "Lx" and "lx" not in table.columns:
         return _from_time_lived(table)
+    if table.kind == "mx" and len(table.columns) == 1:
+        rows = zip(pairwise(table.edges), table.values, strict=True)
+        plain = tuple(Group(Fraction(start), end, rate) for (start, end), rate in rows)
+        return LifeTable(plain, None if table.edges[0] else Fraction(1))
     blank: Column = (None,) * len(table)
     mx, qx, ax, lx, dx = (table.columns.get(name, blank) for name in ("mx", "qx", "ax", "lx", "dx"))
     Lx = _time_lived(table, lx)

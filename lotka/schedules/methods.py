@@ -16,7 +16,7 @@ from itertools import accumulate, pairwise
 from lotka.errors import InputError, suggest
 from lotka.numerics import precision
 from lotka.numerics.balls import arb, to_ball
-from lotka.numerics.expr import ZERO, Computed, Expr, X, exp, log, number, pieces
+from lotka.numerics.expr import Computed, Expr, X, exp, log, number, pieces
 from lotka.numerics.rational import polynomial
 from lotka.schedules import smoothing
 from lotka.schedules.ages import Edge
@@ -56,18 +56,20 @@ class Hazard:
     share: Fraction | None = None
     tilt: Fraction = Fraction(0)
 
-    @property
+    @cached_property
     def mean(self) -> Expr:
         """The mean hazard."""
         if self.share is None:
             return number(self.scale)
-        share, scale = self.share, self.scale
-        return Computed(lambda: -to_ball(share - 1).log1p() * to_ball(scale), ("log", share, scale))
+        return Computed(self.ball)
 
     def ball(self) -> arb:
         """The mean hazard, at the working precision."""
-        mean = self.mean
-        return mean.ball() if isinstance(mean, Computed) else to_ball(self.scale)
+        if self.share is None:
+            return to_ball(self.scale)
+        near_one = 2 * self.share > 1
+        logarithm = to_ball(self.share - 1).log1p() if near_one else to_ball(self.share).log()
+        return -logarithm * to_ball(self.scale)
 
     def curves(self) -> tuple[Expr, Expr]:
         """The hazard, and its integral from the start of the group."""
@@ -79,82 +81,76 @@ class Hazard:
         return level * self.tilt * growth, level * width * growth - level * width
 
 
-class Mortality:
-    """A mortality table under one method.
+class Hazards:
+    """A mortality table under one method: a `Hazard` for each of its `groups`.
 
-    `entering` is survival to the table's first age: None if the table does not say.
+    `columns` is what the table says of each group. `entering` is survival to its first age, or
+    None if it does not say; the curves then take that as 1.
     """
 
     def __init__(self, table: Table, method: str) -> None:
-        self.life = resolve(table)
+        life = resolve(table)
+        self.columns, self.entering = life.groups, life.entering
         self.notes: list[str] = []
-        self.entering = self.life.entering
-        groups = list(self.life.groups)
-        unknown = groups.pop() if groups[-1].rate is None and groups[-1].dying is None else None
-        if not groups:
+        known = list(life.groups)
+        unknown = known.pop() if known[-1].rate is None and known[-1].dying is None else None
+        if not known:
             raise InputError(
                 f"{table.kind} for one age group gives no death rate. Add more ages, or give mx."
             )
         from_time_lived = table.kind == "Lx" and "lx" not in table.columns
-        exact = _constant_for_time_lived(self.life) if from_time_lived else None
+        exact = None
         if method == "constant":
-            self.hazards = exact or [_constant(group) for group in groups]
+            exact = _constant_for_time_lived(life) if from_time_lived else None
+            self.groups = exact or [_constant(group) for group in known]
+        elif method == "smooth":
+            self.groups = _smooth(known, guess_tilts=True)
         else:
-            self.hazards = _smooth([*map(_textbook, groups)] if method == "midpoint" else groups)
-        if from_time_lived and method != "midpoint" and self.hazards is not exact:
+            known = [_textbook(group) for group in known]
+            self.groups = _smooth(known, guess_tilts=False)
+            if steep := [g.label for g in known if g.end != math.inf and _exhausts(g)]:
+                self.notes.append(
+                    f"At age {', '.join(steep[:5])}{' and on' * (len(steep) > 5)}, the textbook's "
+                    "qx would reach 1, so the hazard is taken as constant there."
+                )
+        if from_time_lived and method != "midpoint" and not exact:
             self.notes.append(
                 "The table gives Lx alone, so lx is interpolated."
                 + " Constant hazards cannot keep every Lx." * (method == "constant")
             )
         if unknown:
-            last = self.hazards[-1]
+            last = self.groups[-1]
             tilt = float(last.tilt) * (method == "smooth")
             rise = smoothing.rounded(-tilt / math.expm1(-tilt)) if tilt else 1
-            self.hazards.append(Hazard(unknown.start, unknown.end, last.scale * rise, last.share))
+            self.groups.append(Hazard(unknown.start, unknown.end, last.scale * rise, last.share))
             self.notes.append(
                 f"{table.kind} gives no death rate for the last group, {unknown.label}, which "
                 "therefore keeps the hazard of the one before."
             )
-        self.start, self.end = self.hazards[0].start, self.hazards[-1].end
-        self._balls: tuple[int, list[arb]] = 0, []
+        self.start, self.end = self.groups[0].start, self.groups[-1].end
+        self.edges = [group.start for group in self.groups]
+        self._balls: tuple[int, list[arb], list[arb]] = 0, [], []
 
-    @cached_property
-    def edges(self) -> list[Fraction]:
-        """The age at which each group starts."""
-        return [one.start for one in self.hazards]
-
-    @cached_property
-    def cumulative_at_edges(self) -> list[Expr]:
-        """−log p at the start of each group. Unknown survival to the first counts as 1."""
-        closed = self.hazards[:-1]
-        first = -log(self.entering or 1)
-        if all(one.share is None for one in closed):
-            parts = [one.scale * (Fraction(one.end) - one.start) for one in closed]
-            if math.lcm(*(part.denominator for part in parts[:50])).bit_length() < 200:
-                return [first + part for part in accumulate(parts, initial=Fraction(0))]
-
-        def at(i: int) -> Expr:
-            return Computed(lambda: self.cumulative_balls()[i]) if i else first
-
-        return [at(i) for i in range(len(self.hazards))]
-
-    def cumulative_balls(self) -> list[arb]:
-        """The same, at the working precision."""
-        bits, balls = self._balls
-        if bits < precision.current_bits():
-            parts = (h.ball() * to_ball(Fraction(h.end) - h.start) for h in self.hazards[:-1])
-            balls = list(accumulate(parts, initial=-to_ball(self.entering or 1).log()))
-            self._balls = precision.current_bits(), balls
-        return balls
+    def balls(self) -> tuple[list[arb], list[arb]]:
+        """Each group's mean hazard, and −log p at its start, at the working precision."""
+        if self._balls[0] < (bits := precision.current_bits()):
+            means = [group.ball() for group in self.groups]
+            parts = (
+                m * to_ball(b - a) for m, (a, b) in zip(means, pairwise(self.edges), strict=False)
+            )
+            first = -to_ball(self.entering or 1).log()
+            self._balls = bits, means, list(accumulate(parts, initial=first))
+        return self._balls[1:]
 
     @cached_property
     def curves(self) -> tuple[Expr, Expr]:
         """μ(a) and p(a). They mean nothing outside the table's ages."""
-        hazards, integrals = zip(*(one.curves() for one in self.hazards), strict=True)
-        survival = [
-            exp(-before - within)
-            for before, within in zip(self.cumulative_at_edges, integrals, strict=True)
-        ]
+
+        def cumulative(i: int) -> Expr:
+            return Computed(lambda: self.balls()[1][i]) if i else -log(self.entering or 1)
+
+        hazards, integrals = zip(*(group.curves() for group in self.groups), strict=True)
+        survival = [exp(-cumulative(i) - within) for i, within in enumerate(integrals)]
         return pieces(self.edges[1:], hazards), pieces(self.edges[1:], survival)
 
 
@@ -190,11 +186,18 @@ def _textbook(group: Group) -> Group:
     return replace(group, time=group.width / 2)
 
 
-def _smooth(groups: list[Group]) -> list[Hazard]:
+def _exhausts(group: Group) -> bool:
+    """Whether n·m/(1 + (n − a)·m) is 1 or more."""
+    return (group.rate or 0) * (group.time or 0) >= 1
+
+
+def _smooth(groups: list[Group], guess_tilts: bool) -> list[Hazard]:
     flat = [_constant(group) for group in groups]
     means = [float(one.scale) * (1 if one.share is None else -_log(one.share)) for one in flat]
     edges = [*(float(group.start) for group in groups), float(groups[-1].end)]
-    tilts = smoothing.tilts(edges, means)
+    tilts = (
+        smoothing.tilts(edges, means) if guess_tilts else [0.0] * sum(map(math.isfinite, edges[1:]))
+    )
     bent = [_bent(*parts) for parts in zip(groups, flat, means, tilts, strict=False)]
     return bent + flat[len(bent) :]
 
@@ -234,11 +237,10 @@ def fertile_groups(table: Table) -> tuple[list[Fraction], list[Fraction]]:
     return [Fraction(age) for age in table.edges[first : last + 1]], [*table.values[first:last]]
 
 
-def fertility_curve(table: Table, method: str) -> Expr:
-    """m(a), which is 0 outside the table."""
-    edges, rates = fertile_groups(table)
+def fertility_curve(edges: list[Fraction], rates: list[Fraction], method: str) -> Expr:
+    """m(a) from the first edge to the last."""
     if method != "smooth":
-        return pieces(edges, [ZERO, *rates, ZERO])
+        return pieces(edges[1:-1], rates)
     quartics = []
     for (start, end), b in zip(pairwise(edges), smoothing.histospline(edges, rates), strict=True):
         coefficients = [
@@ -246,4 +248,4 @@ def fertility_curve(table: Table, method: str) -> Expr:
             for k in range(5)
         ]
         quartics.append(polynomial(coefficients, (X - start) / (end - start)))
-    return pieces(edges, [ZERO, *quartics, ZERO])
+    return pieces(edges[1:-1], quartics)

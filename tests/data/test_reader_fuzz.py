@@ -10,7 +10,7 @@ import pytest
 
 from lotka.data.reader import read_table
 from lotka.errors import InputError, LotkaWarning
-from lotka.schedules.methods import METHODS, Mortality, fertility_curve
+from lotka.schedules.methods import METHODS, Hazards, fertile_groups, fertility_curve
 
 CASES = 20_000 if os.environ.get("LOTKA_LONG") else 300
 SEEDS = [
@@ -56,9 +56,9 @@ def test_a_damaged_file_gives_a_table_or_an_input_error():
                 warnings.simplefilter("ignore", LotkaWarning)
                 table = read_table(io.BytesIO(content), kind)
             if table.role == "mortality":
-                assert all(hazard.scale >= 0 for hazard in Mortality(table, method).hazards)
+                assert all(hazard.scale >= 0 for hazard in Hazards(table, method).groups)
             elif table.role == "fertility":
-                fertility_curve(table, method)
+                fertility_curve(*fertile_groups(table), method)
         except InputError:
             continue
         except Exception as error:

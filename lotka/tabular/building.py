@@ -1,0 +1,179 @@
+"""The vitals of a model with tables: which ages they cover, and which rule sums them."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+from lotka.assembly import Assembly
+from lotka.errors import InputError
+from lotka.numerics.calculus import planning
+from lotka.numerics.exact import INF, Limit, fraction, limit
+from lotka.numerics.expr import ONE, ZERO
+from lotka.numerics.program import ball
+from lotka.schedules import methods
+from lotka.schedules.ages import group_label, show
+from lotka.schedules.schedule import Schedule
+from lotka.schedules.table import Table
+from lotka.tabular.constant import ConstantVitals
+from lotka.tabular.grouped import TableMortality, TableVitals
+from lotka.tabular.midpoint import MidpointVitals
+from lotka.vitals import Fertility, Mortality, Vitals
+
+
+def vitals(assembly: Assembly) -> Vitals:
+    """The model, if some of its parts are tables."""
+    given, notes = assembly.given, assembly.notes
+    tables = _tables(given.schedules)
+    method = methods.choose_method(given.method, tables.get("mortality"))
+    notes.append(f"Method: {method} ({methods.METHODS[method]}).")
+    if method == "midpoint" and len(tables) < len(given.schedules):
+        raise InputError(
+            "The midpoint rule sums over age groups, so every schedule must be a table. With "
+            "formulas, use the constant or the smooth method."
+        )
+    e0 = _supplied(given.table_options, "e0", tables.get("mortality"))
+    total = _supplied(given.table_options, "total_population", tables.get("population"))
+    for role, table in tables.items():
+        tables[role] = table = _with_end(table, e0 if role == "mortality" else total)
+        notes += table.notes
+    for name, source in given.schedules.items():
+        if isinstance(source, Table):
+            assembly.schedules[name] = Schedule(ZERO, repr(source).strip("<>"))
+
+    life = None
+    if "mortality" in tables:
+        life = methods.Hazards(tables["mortality"], method)
+        notes += life.notes
+        last_age = INF if given.last_age is None else limit(given.last_age, "last_age")
+        if not last_age > life.start:
+            raise InputError(f"last_age, {show(last_age)}, must lie beyond the table's first age.")
+        mortality: Mortality = TableMortality.of(life, last_age)
+        # Whether formulas are sound does not depend on a table's survival, which is never 0.
+        living = Mortality(ONE, ZERO, last_age)
+    else:
+        living = mortality = assembly.mortality()
+    if "fertility" in tables:
+        fertility = _fertility(tables["fertility"], method, given.fertile_ages, mortality.last_age)
+    else:
+        whole = life is None or (life.start == 0 and life.end == INF)
+        if not whole and (getattr(given.fertility, "target", None) or ("",))[0] == "R0":
+            raise InputError("To scale a law to an R0, give mortality at all ages.")
+        fertility = assembly.fertility(mortality if whole else living)
+    counts = tables.get("population")
+    if counts is not None:
+        _check_population(counts, total, fertility, mortality.last_age)
+    population = assembly.population(mortality, fertility) if counts is None else None
+
+    kind = TableVitals
+    if life is not None and "fertility" in tables:
+        kind = {"constant": ConstantVitals, "midpoint": MidpointVitals}.get(method, kind)
+    parts = life, tables.get("fertility"), counts, e0, total
+    result = kind(mortality, fertility, population, tuple(notes), method, *parts)
+    if e0 is not None and life is not None and life.start == 0:
+        with planning():
+            lived = ball(result.years(ZERO, end=life.end))
+            if lived > float(e0):
+                raise InputError(
+                    f"e0 is given as {show(e0)}, but the table already has {float(lived):.4g} "
+                    f"lived by age {show(life.end)}. Correct e0, or the radix."
+                )
+    return result
+
+
+def _tables(schedules: Mapping[str, Any]) -> dict[str, Table]:
+    tables = {}
+    for name, table in schedules.items():
+        if not isinstance(table, Table):
+            continue
+        role = "mortality" if name in ("hazard", "survival") else name
+        if table.role != role:
+            raise InputError(f"The {name} is a table of {table.kind}, which is {table.role}.")
+        if table.kind == "asfr":
+            raise InputError(
+                "A model's fertility counts daughters, and asfr may count both sexes. Give "
+                "table.daughters(srb=1.05), or make the table with kind='daughters'."
+            )
+        tables[role] = table
+    return tables
+
+
+def _supplied(options: Mapping[str, Any], name: str, table: Table | None) -> Fraction | None:
+    """A figure that the user gives in place of the ages that a table lacks."""
+    if options.get(name) is None:
+        return None
+    value = fraction(options[name], name)
+    if value <= 0:
+        raise InputError(f"{name} must be positive, not {show(value)}.")
+    if table is None:
+        raise InputError(f"{name} completes a table that lacks some ages, and there is none.")
+    if table.edges[0] == 0 and table.edges[-1] == INF and not table._bare_end:
+        raise InputError(f"The {table.role} table covers all ages, so it gives {name} itself.")
+    return value
+
+
+def _with_end(table: Table, supplied: Fraction | None) -> Table:
+    """Settle a bare last age. It opens the group, unless the table is plainly a fragment."""
+    notes = list(table.notes)
+    edges = table.edges
+    if table._bare_end:
+        fragment = supplied is not None
+        if table.kind == "Lx" and len(table) > 1:
+            fragment |= edges[0] > 0 and table.values[-1] <= table.values[-2]
+        if fragment and len(table) > 1:
+            edges = (*edges[:-1], 2 * edges[-2] - edges[-3])
+        label = group_label(*edges[-2:])
+        notes.append(f"The last {table.role} group, {show(edges[-2])}, is taken as {label}.")
+    if edges[0] > 0 or edges[-1] != INF:
+        if table.role != "fertility":
+            span = f"{show(edges[0])} to {show(edges[-1])}"
+            notes.append(f"The {table.role} table covers only ages {span}.")
+        if table.role != "fertility" and supplied is not None:
+            name = "e0" if table.role == "mortality" else "The total population"
+            notes.append(f"{name} is given as {show(supplied)}.")
+    settled = table._with(edges=edges, notes=tuple(notes))
+    if edges != table.edges and table.kind == "Lx":  # now its last group can be checked
+        Table(edges, table.values, "Lx", radix=table.radix)
+    return settled
+
+
+def _fertility(table: Table, method: str, ages: Any, last_age: Limit) -> Fertility:
+    edges, rates = methods.fertile_groups(table)
+    alpha, beta = edges[0], edges[-1]
+    if ages is not None:
+        if isinstance(ages, str) or not hasattr(ages, "__len__") or len(ages) != 2:
+            raise InputError(f"fertile_ages is {ages!r}: give [first, last], or leave it out.")
+        first, last = fraction(ages[0], "The first fertile age"), limit(ages[1], "The last")
+        if first > alpha or last < beta:
+            raise InputError(
+                f"The fertility table has births from age {show(alpha)} to {show(beta)}, outside "
+                "fertile_ages. Leave fertile_ages out: the table gives them."
+            )
+    if beta > last_age:
+        raise InputError(
+            f"The last fertile age, {show(beta)}, lies beyond the last age, {show(last_age)}. "
+            "Shorten the fertility table, or raise last_age."
+        )
+    return Fertility(methods.fertility_curve(edges, rates, method), alpha, beta)
+
+
+def _check_population(
+    table: Table, total: Fraction | None, fertility: Fertility, last_age: Limit
+) -> None:
+    present = [ends for ends, n in zip(pairwise(table.edges), table.values, strict=True) if n]
+    if not present or (table.edges[0] == 0 and present[0][0] >= fertility.beta):
+        raise InputError(
+            "No women are young enough to give birth: the population is zero below age "
+            f"{show(fertility.beta)}, so it would die out. Check the population, or leave it out "
+            "to get the stable quantities."
+        )
+    if present[-1][0] >= last_age:
+        raise InputError(
+            f"The population has women aged {group_label(*present[-1])}, but nobody lives beyond "
+            f"{show(last_age)}. Merge the oldest groups, or raise last_age."
+        )
+    if total is not None and total < (listed := sum(table.values, Fraction(0))):
+        raise InputError(
+            f"The total population is given as {show(total)}, but the table already holds "
+            f"{show(listed)}. Give both in the same unit."
+        )
