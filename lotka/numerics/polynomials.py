@@ -9,10 +9,7 @@ from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from lotka.errors import BudgetError
 
-__all__ = ["Number", "acb", "all_roots", "arb", "arb_poly", "fmpq", "rising_root", "simplest"]
-
-Number = fmpq | arb
-"""Arithmetic on these stays exact until a ball takes part."""
+__all__ = ["acb", "all_roots", "arb", "arb_poly", "fmpq", "rising_root", "simplest"]
 
 
 def rising_root(function: Callable[[arb], arb], slope: Callable[[arb], arb]) -> arb:
@@ -55,7 +52,7 @@ def simplest(ball: arb) -> fmpq | None:
     return candidate if ball.overlaps(arb(candidate)) else None
 
 
-def all_roots(coefficients: Sequence[Number]) -> list[acb]:
+def all_roots(coefficients: Sequence[fmpq | arb]) -> list[acb]:
     """Every root other than 0, as often as it occurs; the constant term comes first.
 
     Where balls for coefficients do not separate the roots, the result is one ball of no digits.

@@ -1,0 +1,140 @@
+"""A model's schedules as the dynamics need them, and the further schedules that users give."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, Protocol
+
+from lotka.assembly import Assembly, Specification
+from lotka.errors import InputError
+from lotka.formulas.bridge import as_tree, is_sympy
+from lotka.formulas.numeric import to_expr
+from lotka.numerics.branches import partition
+from lotka.numerics.calculus import planning
+from lotka.numerics.exact import INF, Limit, brief, fraction, limit
+from lotka.numerics.expr import ONE, ZERO, Expr, X, pieces
+from lotka.schedules import checks, splines
+from lotka.schedules.table import Table
+from lotka.vitals import BIRTH, Fertility, Vitals
+
+
+class Source(Protocol):
+    """A `Model`, as far as the dynamics look into it."""
+
+    _given: Specification
+    _vitals: Vitals
+
+
+def vitals_of(model: Source) -> Vitals:
+    """The model's schedules, which must be curves whose integrals are its quantities."""
+    if not hasattr(model, "_vitals"):
+        raise InputError("This needs a numerical Model, in which every parameter has a value.")
+    if not model._vitals.continuous:
+        raise InputError(
+            f"The {model._vitals.method} method sums over age groups, so it has no continuous "
+            "dynamics. Use the method constant or smooth."
+        )
+    return model._vitals
+
+
+def maternity(vitals: Vitals) -> Expr:
+    """φ = p·m, which is 0 outside the fertile ages."""
+    return vitals.mortality.survival * vitals.m
+
+
+def with_fertility(vitals: Vitals, rate: Expr, alpha: Fraction, beta: Limit) -> Vitals:
+    """The same mortality under another fertility."""
+    return Vitals(vitals.mortality, Fertility(rate, alpha, beta))
+
+
+def at_level(vitals: Vitals, level: Expr) -> Vitals:
+    """The same age pattern of fertility, with this net reproduction rate."""
+    if level == vitals.R0:
+        return vitals
+    if level == ONE:
+        return vitals.at_replacement()
+    rate = vitals.fertility.rate * level / vitals.R0
+    return with_fertility(vitals, rate, vitals.alpha, vitals.beta)
+
+
+def _assembly(model: Source, **changes: Any) -> Assembly:
+    given = model._given
+    blank = Specification(
+        parameters=given.parameters, breakpoints=given.breakpoints, digits=given.digits
+    )
+    return Assembly(replace(blank, **changes))
+
+
+def _steps(table: Table, heights: list[Fraction]) -> Expr:
+    edges = [edge for edge in table.edges if isinstance(edge, Fraction)]
+    return pieces(edges, [ZERO, *heights[: len(edges) - 1], ZERO])
+
+
+def new_schedule(model: Source, source: Any, ages: Any) -> Vitals:
+    """The model's mortality with a fertility of another shape, at whatever level it comes."""
+    vitals = model._vitals
+    if isinstance(source, Table):
+        first, last = Fraction(source.edges[0]), source.edges[-1]
+        if source.role != "fertility" or ages is not None or last > vitals.last_age:
+            raise InputError(
+                "A new schedule in a Table must be of fertility, within the model's last age, and "
+                "without fertile_ages, as it has its own."
+            )
+        if not any(source.values):
+            raise InputError("The new schedule is zero at every age.")
+        return with_fertility(vitals, _steps(source, list(source.values)), first, last)
+    own_ages = splines.is_spline(source) or hasattr(source, "fertile_ages")
+    if ages is None and not own_ages:
+        ages = vitals.alpha, vitals.beta
+    fertility = _assembly(model, fertility=source, fertile_ages=ages).fertility(vitals.mortality)
+    return Vitals(vitals.mortality, fertility)
+
+
+def arrivals(model: Source, source: Any, ages: Any = None) -> Expr:
+    """I(x), the women who arrive per unit of age and of time, and 0 outside their ages.
+
+    A `Table` of kind "population" holds the arrivals per unit of time, spread evenly in each group.
+    """
+    last_age = model._vitals.last_age
+    if isinstance(source, Table):
+        if source.role != "population" or ages is not None:
+            raise InputError("A Table of immigrants has the kind 'population', and its own ages.")
+        groups = list(zip(pairwise(source.edges), source.values, strict=True))
+        for (start, end), count in groups:
+            if count and (end == INF or end > last_age):
+                raise InputError(
+                    f"The immigrants from age {brief(start)} need an upper age, within the model's "
+                    "last age. Close that group."
+                )
+        return _steps(source, [n and n / Fraction(b - a) for (a, b), n in groups])
+    if ages is None:
+        ages = splines.knot_range(source, "immigration") if splines.is_spline(source) else (0, INF)
+    if isinstance(ages, str) or not hasattr(ages, "__len__") or len(ages) != 2:
+        raise InputError(f"Give the immigrants' first and last age, as (20, 40); not {ages!r}.")
+    first, last = fraction(ages[0], "The first age"), min(limit(ages[1], "The last age"), last_age)
+    if not 0 <= first < last:
+        raise InputError(f"The immigrants' ages {ages} must rise from 0 or more, within a life.")
+    curve = _assembly(model).schedule(source, "immigration", first, last)[0].curve
+    if isinstance(last, float):
+        return pieces([first], [ZERO, curve])
+    return pieces([first, last], [ZERO, curve, ZERO])
+
+
+def path(model: Source, source: Any, duration: Fraction) -> Expr:
+    """The net reproduction rate from a formula in t and R0, or a function of t; X is the time."""
+    role = "path of fertility"
+    assembly = _assembly(model)
+    if not duration:
+        return ONE
+    if callable(source) and not is_sympy(source):
+        return assembly.schedule(source, role, BIRTH, duration)[0].curve
+    names = {name: value for name, value in assembly.names.items() if name != "a"}
+    curve = to_expr(as_tree(source), names | {"t": X, "R0": model._vitals.R0})
+    try:
+        with planning():
+            checks.check_rate(list(partition(curve, BIRTH, duration)), role, BIRTH)
+    except InputError as error:
+        raise InputError(str(error).replace(" age", " time")) from None
+    return curve

@@ -1,0 +1,359 @@
+"""A population's path through time, by the renewal equation."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cache, cached_property
+from itertools import islice, pairwise
+from typing import Any
+
+from lotka.display import Report
+from lotka.dynamics import convergence, inputs
+from lotka.dynamics.estimates import Estimator, Quantity
+from lotka.dynamics.eventual import eventual_births
+from lotka.dynamics.inputs import Source, maternity
+from lotka.dynamics.scenario import NOW, scenario_of
+from lotka.dynamics.solution import Solution, rough
+from lotka.dynamics.transitions import Frontier, Levelling, Transition
+from lotka.errors import InputError, UndefinedError
+from lotka.momentum import Momentum, Sizes
+from lotka.numerics.balls import arb
+from lotka.numerics.calculus import integral, value_at
+from lotka.numerics.certify import certify
+from lotka.numerics.exact import INF, Limit, brief, fraction, limit
+from lotka.numerics.expr import ONE, ZERO, Expr, exp, fixed
+from lotka.numerics.precision import checked_digits
+from lotka.numerics.value import Value
+from lotka.vitals import Vitals
+
+_ALL_AGES = NOW, INF
+_MAX_ROWS = 10_000
+
+
+def project(model: Source, **options: Any) -> Projection:
+    """The model's `Projection`, with the options of that class."""
+    return Projection(model, **options)
+
+
+def paths(model: Source, digits: int | None = None) -> dict[str, Projection]:
+    """The four paths of Fig. 1 in Espenshade, Olgiati and Levin (2011).
+
+    "P current" and "Q current" come together; "P replacement" and "Q replacement" end at S1 and S2.
+    """
+    return {
+        f"{size} {fertility}": Projection(model, replacement=level, start=start, digits=digits)
+        for size, start in (("P", "observed"), ("Q", "stable"))
+        for fertility, level in (("current", False), ("replacement", True))
+    }
+
+
+class Projection:
+    """The solution of B(t) = ∫ n(a, t)·m(a, t) da, where n(a, t) = p(a)·B(t − a).
+
+    Ask for any time from 0 to `horizon`; the work is done then, and kept. The error bounds are
+    estimates. Where a quantity jumps, its value is the one just after the jump.
+
+    Args:
+        replacement: Divide fertility by R0 from time 0.
+        transition: Bring it to replacement gradually, as in "linear:50" or `Frontier(0.5)`.
+        start: "observed"; or "stable" for the stable equivalent population, whose size is Q, or 1
+            if the model has no population.
+        immigration: The women who arrive per unit of age and of time, for ever, and who then have
+            the natives' rates: a formula in `a`, a function, a spline or a `Table`.
+        immigration_ages: The first and last age at which a formula or a function holds.
+        digits: The significant digits to reach, if not the model's.
+
+    >>> import lotka
+    >>> path = lotka.Model.example("siler-brass", digits=8).project(replacement=True)
+    >>> path.births(40), path.population(40), path.limit
+    (0.76522714 (estimated), 50.031378 (estimated), 54.032287)
+    """
+
+    def __init__(
+        self,
+        model: Source,
+        replacement: bool = False,
+        transition: Transition | str | None = None,
+        start: str = "observed",
+        immigration: Any = None,
+        immigration_ages: Any = None,
+        digits: int | None = None,
+    ) -> None:
+        self._given = model, replacement, transition, start, immigration, immigration_ages, digits
+        self._scenario = scenario_of(*self._given[:-1])
+        self._digits = model._given.digits if digits is None else checked_digits(digits)
+        self._estimator = Estimator(self._scenario, self._digits)
+
+    def __reduce__(self) -> tuple[type[Projection], tuple[Any, ...]]:
+        return Projection, self._given
+
+    @property
+    def horizon(self) -> Fraction:
+        """The latest time that may be asked for: about 200 generations."""
+        return self._scenario.horizon
+
+    def births(self, time: object) -> Value:
+        """B(t), daughters born per unit of time."""
+        return self._value("births", time)
+
+    def population(self, time: object) -> Value:
+        """N(t), the number of women."""
+        return self._value("population", time)
+
+    def growth_rate(self, time: object) -> Value:
+        """r(t) = N′(t)/N(t)."""
+        return self._value("growth_rate", time)
+
+    def rho(self, time: object) -> Value:
+        """ρ(t) = r(t) − r: the growth that the intrinsic rate of the moment leaves unexplained."""
+        t = self._scenario.time(time)
+        growth, r = _column("growth_rate", t), self._intrinsic_rate(t)
+        return self._estimator.value(lambda s: growth(s) - s.exact(r), f"ρ({brief(t)})")
+
+    def residual_growth(self, time: object) -> Value:
+        """exp ∫₀ᵗ ρ = N(t)·e^(−rt)/P. Under current fertility it tends to Q/P (Eq. 6)."""
+        t = self._scenario.time(time)
+        if self._scenario.ends or self._scenario.begins:
+            raise UndefinedError("Residual growth needs one intrinsic rate, so constant fertility.")
+        now, first, trend = _column("population", t), _column("population", NOW), self._rate * t
+        return self._estimator.value(
+            lambda s: now(s) / (first(s) * s.exact(exp(trend))), "The residual growth"
+        )
+
+    def density(self, time: object, age: object) -> Value:
+        """n(a, t), women per unit of age."""
+        t, a, scenario = self._scenario.time(time), fraction(age, "The age"), self._scenario
+        if a < 0:
+            raise InputError(f"The age must not be negative, but is {age}.")
+        if a >= scenario.vitals.last_age:
+            return Value(NOW, NOW, self._digits)
+        alive, settled = (
+            value_at(scenario.vitals.mortality.survival, a),
+            value_at(scenario.settled, a),
+        )
+        if a > t:
+            return certify(alive * (value_at(scenario.past, a - t) + settled), self._digits)
+        return self._estimator.value(
+            lambda s: s.exact(alive) * (s.births(t - a) + s.exact(settled)), "The density"
+        )
+
+    def age_distribution(self, time: object, edges: Iterable[object]) -> tuple[Value, ...]:
+        """The women at a time in each age group between `edges`, the last of which may be inf."""
+        t, ages = self._scenario.time(time), [limit(a, "An edge") for a in _listed(edges, "edges")]
+        if len(ages) < 2 or ages[0] < 0 or any(a >= b for a, b in pairwise(ages)):
+            raise InputError("edges must be two or more rising ages, such as [0, 15, 65, 'inf'].")
+        return tuple(self._group(t, Fraction(a), b) for a, b in pairwise(ages))
+
+    def _group(self, time: Fraction, lower: Fraction, upper: Limit) -> Value:
+        if lower >= self._scenario.vitals.last_age:
+            return Value(NOW, NOW, self._digits)
+        name = f"The group from age {brief(lower)}"
+        return self._estimator.value(lambda s: s.total(time, ONE, (lower, upper)), name)
+
+    def net_reproduction_rate(self, time: object) -> Value:
+        """∫ φ(a, t) da, the period rate (Goldstein 2002, Fig. 1). It may precede time 0."""
+        scenario, change = self._scenario, self._scenario.transition
+        t = fraction(time, "The time")
+        if isinstance(change, Frontier) and change.k < 0 and t < 0:
+            old, new = maternity(scenario.vitals), maternity(scenario.final) / scenario.final.R0
+            first, last = scenario.fertile_ages
+            rate = integral(old, first, min(t / change.k, last)) + integral(new, t / change.k, last)
+        else:
+            rate = scenario.vitals.R0 if t < 0 else self._level(scenario.time(t))
+        return certify(rate, self._digits, "The net reproduction rate")
+
+    def _level(self, time: Fraction) -> Expr:
+        scenario, change = self._scenario, self._scenario.transition
+        if isinstance(change, Levelling):
+            return self._estimated(lambda s: s.births(time) / s.replacement_births(time))
+        if isinstance(change, Frontier) and 0 < time < change.k * scenario.fertile_ages[1]:
+            fertility = scenario.frontier_fertility(change.k, time)
+            return integral(scenario.vitals.mortality.survival * fertility, *scenario.fertile_ages)
+        if isinstance(change, Frontier) and change.k > 0 and not time:
+            return scenario.vitals.R0
+        return scenario.final_level if scenario.path is None else value_at(scenario.path, time)
+
+    def _rates(self, time: Fraction) -> Vitals:
+        """The period schedules at a time."""
+        scenario, change = self._scenario, self._scenario.transition
+        if change is None:
+            return scenario.vitals
+        if isinstance(change, Frontier) and time < change.k * scenario.fertile_ages[1]:
+            fertility = scenario.frontier_fertility(change.k, time)
+            return inputs.with_fertility(scenario.vitals, fertility, *scenario.fertile_ages)
+        return inputs.at_level(scenario.final, self._level(time))
+
+    def _intrinsic_rate(self, time: Fraction) -> Expr:
+        return self._rates(time).r
+
+    def momentum(self, time: object) -> Momentum:
+        """The momentum of the population as it is at a time, at the rates of that time.
+
+        Along a path of constant fertility, nonstable momentum tends to 1 (the fifth question of
+        Espenshade, Olgiati and Levin 2011).
+        """
+        t = self._scenario.time(time)
+        rates, ages = self._rates(t), (NOW, self._scenario.fertile_ages[1])
+
+        def total(weight: Expr, ages: tuple[Fraction, Limit]) -> Expr:
+            return self._estimated(lambda s: s.total(t, weight, ages))
+
+        def equivalent(vitals: Vitals) -> Expr:
+            return total(vitals.v, ages) / (vitals.birth_rate * vitals.A_r)
+
+        sizes = Sizes(
+            P=cache(lambda: total(ONE, _ALL_AGES)),
+            Q=cache(lambda: equivalent(rates)),
+            S1=cache(lambda: equivalent(inputs.at_level(rates, ONE))),
+            stable=lambda: rates.stable_momentum,
+        )
+        premise = f"If fertility went to replacement at time {brief(t)}"
+        return Momentum(sizes, self._digits, premise=premise)
+
+    def _estimated(self, quantity: Quantity) -> Expr:
+        return fixed(self._estimator.ball(quantity, spare=1)[0], estimated=True)
+
+    # The long run
+
+    @property
+    def _rate(self) -> Expr:
+        """The growth rate in the end."""
+        scenario = self._scenario
+        if scenario.immigration is not None or scenario.final_level == ONE:
+            return ZERO if scenario.immigration is None else self._only_below_replacement(ZERO)
+        if scenario.transition is not None:
+            raise UndefinedError("The path does not end at replacement, so it has no limit.")
+        return scenario.vitals.r
+
+    def _only_below_replacement(self, result: Expr) -> Expr:
+        if not certify(self._scenario.final_level, 15) < 1:
+            raise UndefinedError(
+                "With immigration and fertility at or above replacement, the population grows "
+                "for ever, so it has no limit."
+            )
+        return result
+
+    @cached_property
+    def _limits(self) -> tuple[Expr, Expr]:
+        """The limits of B(t)·e^(−rt) and of N(t)·e^(−rt)."""
+        scenario, vitals, _ = self._scenario, self._scenario.vitals, self._rate
+        if scenario.immigration is not None:
+            level, final = scenario.final_level, scenario.final
+            mothers = integral(maternity(final) * scenario.settled, final.alpha, final.beta)
+            births = mothers * (ONE if scenario.transition is None else level / final.R0)
+            births /= 1 - level
+            settled = integral(vitals.mortality.survival * scenario.settled, NOW, vitals.last_age)
+            return births, births * vitals.e0 + settled
+        if scenario.transition is not None:
+            births = eventual_births(scenario, self._digits)
+            return births, births * vitals.e0
+        births = scenario.births or vitals.Q * vitals.birth_rate
+        return births, births / vitals.birth_rate
+
+    @property
+    def limit(self) -> Value:
+        """The limit of N(t)·e^(−rt): Q under current fertility, else the stationary size."""
+        return certify(self._limits[1], self._digits, "The limit")
+
+    def time_to_limit(self, tolerance: object = 0.01, of: str = "population") -> Value:
+        """The time after which "population" or "births" stays within a share of its limit."""
+        share = fraction(tolerance, "The tolerance")
+        if not Fraction(1, 10**12) <= share < 1:
+            raise InputError(f"The tolerance is a share from 1e-12 to below 1, not {tolerance}.")
+        if of not in ("population", "births"):
+            raise InputError(f"of is 'population' or 'births', not {of!r}.")
+        if not rough(self._limits[0]) > 0:
+            raise UndefinedError("Nobody is young enough to give birth, so the limit is 0.")
+        births = convergence.gap(Solution.births, self._limits[0], self._rate, share)
+        people = convergence.gap(_population, self._limits[1], self._rate, share)
+        watched = people if of == "population" else None
+        crossing = convergence.settling_time(self._estimator, births, watched, self._rate, share)
+        if crossing is None:
+            return Value(NOW, NOW, self._digits, certified=False)
+        return self._estimator.value(crossing, "The time to the limit")
+
+    # Tables
+
+    def _value(self, column: str, time: object) -> Value:
+        t = self._scenario.time(time)
+        return self._estimator.value(_column(column, t), f"{_NAMES[column]} at time {brief(t)}")
+
+    def _rows(self, times: Iterable[object]) -> list[tuple[Fraction, list[Value]]]:
+        """Each value has the digits that the first pair of solutions can give it."""
+        checked = [self._scenario.time(time) for time in _listed(times, "times")]
+        return [(t, [self._estimator.quick(_column(name, t)) for name in _NAMES]) for t in checked]
+
+    def to_frame(self, times: Iterable[object]) -> Any:
+        """Births, population and growth rate at each time, as a pandas data frame of floats."""
+        import pandas
+
+        rows = self._rows(times)
+        index = pandas.Index([float(time) for time, _ in rows], name="time")
+        return pandas.DataFrame([list(map(float, row)) for _, row in rows], index, list(_NAMES))
+
+    def to_csv(self, times: Iterable[object]) -> str:
+        """The same table as CSV text, with the digits that the error estimates justify."""
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(["time", *_NAMES])
+        for time, row in self._rows(times):
+            writer.writerow([written(time), *(v.to_json()["value"] for v in row)])
+        return text.getvalue()
+
+    @property
+    def title(self) -> str:
+        """What is projected, and under which fertility."""
+        scenario = self._scenario
+        start = "observed" if scenario.births is None else "stable equivalent"
+        fertility = {None: "current fertility", Frontier(0): "replacement fertility"}
+        course = next((text for key, text in fertility.items() if key == scenario.transition), None)
+        arrivals = "" if scenario.immigration is None else ", with immigration"
+        return f"The {start} population under {course or scenario.transition}{arrivals}"
+
+    def _report(self) -> Report:
+        step = Fraction(f"{float(self._scenario.generation):.1g}")
+        rows = [
+            [
+                brief(time),
+                *(f"{float(v):.{max(1, min(6, v.digits))}g}" if v.digits else "0" for v in row),
+            ]
+            for time, row in self._rows(step * index for index in range(5))
+        ]
+        return Report(self.title, rows, ["time", "births", "population", "growth rate"])
+
+    def __repr__(self) -> str:
+        return str(self._report())
+
+    def _repr_html_(self) -> str:
+        return self._report()._repr_html_()
+
+
+_NAMES = {"births": "Births", "population": "The population", "growth_rate": "The growth rate"}
+
+
+def _population(solution: Solution, time: Fraction) -> arb:
+    return solution.total(time, ONE, _ALL_AGES)
+
+
+def _column(name: str, time: Fraction) -> Quantity:
+    if name == "births":
+        return lambda solution: solution.births(time)
+    if name == "population":
+        return lambda solution: _population(solution, time)
+    return lambda solution: solution.change(time) / _population(solution, time)
+
+
+def written(time: Fraction) -> str:
+    """A time as text that means exactly that time."""
+    return brief(time) if Fraction(brief(time)) == time else str(time)
+
+
+def _listed(values: Any, what: str) -> list[object]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"{what} must be a list of numbers, such as range(0, 101, 5).")
+    if len(items := list(islice(values, _MAX_ROWS + 1))) > _MAX_ROWS:
+        raise InputError(f"There may be at most {_MAX_ROWS} {what}.")
+    return items

@@ -1,0 +1,222 @@
+"""What is to be projected: a first population, a course of fertility, and perhaps immigrants.
+
+Everything here is an exact expression. With u = n/p, the first population is what the births
+B(−x) = u(x) would have left, so one renewal equation covers it and all later cohorts.
+
+Immigrants at the rate I(x) build up the stationary population p·J, with J(a) = ∫₀ᵃ I/p. We count
+that population as present from the start, and subtract it from the first one.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+from lotka.dynamics import inputs
+from lotka.dynamics.inputs import maternity
+from lotka.dynamics.transitions import (
+    FertilityPath,
+    Frontier,
+    Levelling,
+    Linear,
+    Transition,
+    as_transition,
+)
+from lotka.errors import InputError, UndefinedError
+from lotka.numerics.calculus import antiderivative, integral, planning
+from lotka.numerics.certify import ball
+from lotka.numerics.exact import INF, Limit, brief, fraction
+from lotka.numerics.expr import ONE, ZERO, Expr, X, exp, number, pieces
+from lotka.vitals import Vitals
+
+NOW = Fraction(0)
+GENERATIONS = 200
+"""The horizon, in mean ages of childbearing."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`births`, if given, makes the first population the stable one with that many births."""
+
+    model: inputs.Source
+    transition: Transition | None = None
+    births: Expr | None = None
+    immigration: Expr | None = None
+
+    @property
+    def vitals(self) -> Vitals:
+        """The rates before any transition."""
+        return inputs.vitals_of(self.model)
+
+    def check(self) -> None:
+        """Raise at once if the scenario cannot be projected."""
+        if self.begins < 0 and (self.births is None or self.immigration is not None):
+            raise UndefinedError(
+                "A frontier with k < 0 begins before time 0, so it applies only to a stable "
+                "population without immigration. From an observed one, use k ≥ 0."
+            )
+        if self.ends > self.horizon:
+            self.time(self.ends, "The transition's end")
+        _ = self.past, self.path, self.final
+
+    @cached_property
+    def generation(self) -> Fraction:
+        """A round number near the mean age of childbearing: the scale of time."""
+        with planning():
+            return Fraction(f"{float(ball(self.vitals.A_0)):.2g}")
+
+    @property
+    def horizon(self) -> Fraction:
+        """The latest time that may be asked for."""
+        return GENERATIONS * self.generation
+
+    def time(self, value: object, what: str = "The time") -> Fraction:
+        """A time that lies between 0 and the horizon."""
+        time = fraction(value, what)
+        if time < 0:
+            raise InputError(f"{what} is {brief(time)}, but a projection starts at time 0.")
+        if time > self.horizon:
+            raise InputError(
+                f"{what} is {brief(time)}, beyond the horizon of {brief(self.horizon)}, which is "
+                f"about {GENERATIONS} generations. For the long run, use momentum or the roots."
+            )
+        return time
+
+    # People
+
+    @cached_property
+    def settled(self) -> Expr:
+        """J: the stationary population of immigrants, over p."""
+        if self.immigration is None:
+            return ZERO
+        arrivals = self.immigration / self.vitals.mortality.survival
+        return antiderivative(arrivals, NOW, self.vitals.last_age, by_rules=True)
+
+    @cached_property
+    def observed(self) -> Expr:
+        """u: the first population, over p."""
+        if self.births is not None:
+            return self.births * exp(-self.vitals.r * X)
+        if self.vitals.population is None:
+            raise UndefinedError(
+                "The model has no population to start from. Give one, or start from the stable one."
+            )
+        return self.vitals.population / self.vitals.mortality.survival
+
+    @property
+    def past(self) -> Expr:
+        """u − J: the births at time −x, as the renewal equation takes them."""
+        return self.observed - self.settled
+
+    @property
+    def first_births(self) -> Expr:
+        """B(0), at the fertility that held until then."""
+        vitals = self.vitals
+        return self.births or integral(self.observed * maternity(vitals), vitals.alpha, vitals.beta)
+
+    # Fertility
+
+    @cached_property
+    def final(self) -> Vitals:
+        """The rates whose age pattern holds in the end; their level is `final_level`."""
+        change = self.transition
+        if isinstance(change, Frontier) and change.fertility is not None:
+            return inputs.new_schedule(self.model, change.fertility, change.fertile_ages)
+        return self.vitals
+
+    @property
+    def final_level(self) -> Expr:
+        """The net reproduction rate in the end."""
+        if isinstance(self.transition, FertilityPath) and self.transition.points:
+            return number(self.transition.points[-1][1])
+        return self.vitals.R0 if self.transition is None else ONE
+
+    @property
+    def fertile_ages(self) -> tuple[Fraction, Limit]:
+        """The ages that are fertile before the transition or after it."""
+        both = self.vitals, self.final
+        return min(rates.alpha for rates in both), max(rates.beta for rates in both)
+
+    @property
+    def begins(self) -> Limit:
+        """When fertility first changes, if that is before time 0."""
+        k = self.transition.k if isinstance(self.transition, Frontier) else 0
+        return k * self.fertile_ages[1] if k < 0 else NOW
+
+    @property
+    def ends(self) -> Fraction:
+        """When the transition is over; for a frontier with no last fertile age, when it begins."""
+        if isinstance(self.transition, Linear | Levelling | FertilityPath):
+            return self.transition.duration
+        if isinstance(self.transition, Frontier) and self.transition.k > 0:
+            first, last = self.fertile_ages
+            return self.transition.k * (first if last == INF else Fraction(last))
+        return NOW
+
+    @cached_property
+    def corners(self) -> list[tuple[Fraction, Expr]]:
+        """The corners of a path of the net reproduction rate that is made of straight lines."""
+        if isinstance(self.transition, Linear):
+            given = [(self.transition.duration, ONE)]
+        elif isinstance(self.transition, FertilityPath) and self.transition.points:
+            given = [(time, number(rate)) for time, rate in self.transition.points]
+        else:
+            return []
+        return given if given[0][0] == 0 else [(NOW, self.vitals.R0), *given]
+
+    @cached_property
+    def path(self) -> Expr | None:
+        """The net reproduction rate as a function of time, if the transition prescribes it."""
+        if isinstance(self.transition, FertilityPath) and not self.transition.points:
+            formula = inputs.path(self.model, self.transition.formula, self.ends)
+            return pieces([self.ends], [formula, ONE])
+        if not self.corners:
+            return None
+        lines = [
+            rate + (later_rate - rate) * (X - time) / (later - time)
+            for (time, rate), (later, later_rate) in pairwise(self.corners)
+        ]
+        return pieces([time for time, _ in self.corners[1:]], [*lines, self.final_level])
+
+    def frontier_fertility(self, k: Fraction, time: Fraction) -> Expr:
+        """m(a) at a time from 0 on: the old schedule above the age time/k, and the new below."""
+        new = self.final.m / self.final.R0
+        return pieces([time / k], [new, self.vitals.m]) if k > 0 else new
+
+
+def scenario_of(
+    model: inputs.Source,
+    replacement: bool,
+    transition: Transition | str | None,
+    start: str,
+    immigration: Any,
+    ages: Any,
+) -> Scenario:
+    """The scenario that a projection's options describe."""
+    vitals = inputs.vitals_of(model)
+    if replacement and transition is not None:
+        raise InputError(
+            "Give replacement or a transition, not both: each says how fertility goes."
+        )
+    if start not in ("observed", "stable"):
+        raise InputError(f"start is 'observed' or 'stable', not {start!r}.")
+    if immigration is None and ages is not None:
+        raise InputError("The immigrants' ages are given, but no immigration.")
+    change = Frontier(0) if replacement else None
+    if transition is not None and (change := as_transition(transition)).e0 is not None:
+        raise InputError(
+            "A final e0 does not say when or at what ages the years are gained, so it gives "
+            "momentum but no path. Leave it out, or project a model with the lower mortality."
+        )
+    size = ONE if vitals.population is None else vitals.Q
+    scenario = Scenario(
+        model,
+        change,
+        vitals.birth_rate * size if start == "stable" else None,
+        None if immigration is None else inputs.arrivals(model, immigration, ages),
+    )
+    scenario.check()
+    return scenario

@@ -1,0 +1,201 @@
+"""The complex roots of Lotka's equation, and the waves in births that they stand for."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from numbers import Integral
+from typing import overload
+
+from lotka.display import Report
+from lotka.dynamics.estimates import Estimator
+from lotka.dynamics.inputs import Source, maternity
+from lotka.dynamics.scenario import Scenario
+from lotka.dynamics.solution import Solution, reach, rough
+from lotka.errors import InputError, LotkaWarning
+from lotka.numerics import precision
+from lotka.numerics.balls import acb, arb, log2_size, plus_minus
+from lotka.numerics.calculus import integral
+from lotka.numerics.certify import ball
+from lotka.numerics.convolution.fitting import fit
+from lotka.numerics.convolution.piecewise import Piecewise
+from lotka.numerics.convolution.roots import enclose, locate
+from lotka.numerics.exact import brief
+from lotka.numerics.expr import X, exp
+from lotka.numerics.value import Value
+
+MAX_COUNT = 100
+MAX_DIGITS = 200
+
+
+@dataclass(frozen=True)
+class Root:
+    """A root s = real + i·imag of ∫ e^(−sa)·φ(a) da = 1. Its conjugate is a root too."""
+
+    real: Value
+    imag: Value
+    period: Value
+    """2π/imag, the length of its wave."""
+    damping: Value
+    """r − real, the rate at which the wave fades beside the stable trend."""
+    half_life: Value
+    """log(2)/damping, the time in which the wave falls to half its relative size."""
+
+    def __complex__(self) -> complex:
+        return complex(float(self.real), float(self.imag))
+
+
+class Roots(Sequence[Root]):
+    """The leading roots with a positive imaginary part, by falling real part.
+
+    No other complex root has a real part above `bound`: the argument principle has counted them.
+    The first root is the generational wave.
+
+    >>> import lotka
+    >>> wave = lotka.Model.example("siler-brass", digits=6).roots(1)[0]
+    >>> wave.real, wave.imag, wave.period
+    (-0.0257216, 0.213624, 29.4124)
+    """
+
+    def __init__(self, found: Sequence[Root], bound: Fraction, model: Source) -> None:
+        self._roots, self._bound = tuple(found), bound
+        self._scenario, self._digits = Scenario(model), model._given.digits
+
+    def __reduce__(self) -> tuple[type[Roots], tuple[Sequence[Root], Fraction, Source]]:
+        return Roots, (self._roots, self._bound, self._scenario.model)
+
+    @property
+    def bound(self) -> Fraction:
+        """Every root whose real part is above this is r, one of these, or a conjugate."""
+        return self._bound
+
+    def __len__(self) -> int:
+        return len(self._roots)
+
+    @overload
+    def __getitem__(self, index: int) -> Root: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Root, ...]: ...
+    def __getitem__(self, index: int | slice) -> Root | tuple[Root, ...]:
+        return self._roots[index]
+
+    def births(self, time: object, count: int | None = None) -> Value:
+        """Σ Q(s)·e^(st) over r, the first `count` roots and their conjugates.
+
+        Q(s) = ∫ e^(−st)·G(t) dt / ∫ a·e^(−sa)·φ(a) da, where G is the births to the observed
+        population. The bound is on this partial sum. As roots are added, the sum tends to the
+        projection under current fertility, and sooner at later times.
+        """
+        self._scenario.check()
+        t, vitals = self._scenario.time(time), self._scenario.vitals
+        if count is not None and count not in range(len(self) + 1):
+            raise InputError(
+                f"count must be from 0 to {len(self)}, the roots at hand; not {count}."
+            )
+        trend = vitals.Q * vitals.birth_rate * exp(vitals.r * t)
+
+        def total(solution: Solution) -> arb:
+            waves = (self._wave(solution, root, t) for root in self._roots[:count])
+            return sum(waves, solution.exact(trend))
+
+        return self._estimator.value(total, "The sum over roots")
+
+    @cached_property
+    def _estimator(self) -> Estimator:
+        return Estimator(self._scenario, self._digits)
+
+    @staticmethod
+    def _wave(solution: Solution, root: Root, time: Fraction) -> arb:
+        """Two conjugate terms. The solution's own root is used, so that its error shows too."""
+        kernel, first = solution.transforms
+        s = acb(root.real.ball().mid(), root.imag.ball().mid())
+        for _ in range(3):
+            value, slope = kernel(s, slope=True)
+            s = (s - (value - 1) / slope).mid()
+        term = (
+            -2
+            * first(s)[0]
+            / kernel(s, slope=True)[1]
+            * (s * time.numerator / time.denominator).exp()
+        )
+        return term.real + plus_minus(abs(term) * arb(2) ** (8 - solution.bits))
+
+    def _report(self) -> Report:
+        rows = [[repr(getattr(root, name)) for name in _FIELDS] for root in self]
+        note = f"No other complex root has a real part above {brief(self.bound)}."
+        header = [name.replace("_", "-") for name in _FIELDS]
+        return Report("Complex roots of Lotka's equation", rows, header if rows else (), [note])
+
+    def __repr__(self) -> str:
+        return str(self._report())
+
+    def _repr_html_(self) -> str:
+        return self._report()._repr_html_()
+
+
+_FIELDS = ("real", "imag", "period", "half_life")
+
+
+class _Damped:
+    """φ(a)·e^(−shift·a) as a piecewise polynomial, with a bound on the integral of the error."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self.estimated = scenario, False
+
+    def __call__(self, shift: Fraction, bits: int) -> tuple[Piecewise, arb]:
+        vitals, tolerance = self._scenario.vitals, arb(2) ** -bits
+        body = maternity(vitals) * exp(X * -shift)
+        with precision.working(bits + 16), precision.separate_record():
+            size = max(0, int(log2_size(rough(integral(body, vitals.alpha, vitals.beta)))))
+            end = reach(body, vitals.alpha, vitals.beta, tolerance, self._scenario.generation)
+            function, error = fit(body, vitals.alpha, end, tolerance, bits + size)
+            with precision.working(48):
+                error += ball(integral(body, end, vitals.beta)).abs_upper()
+            self.estimated |= precision.is_estimated()
+        return function, error
+
+
+def roots(model: Source, count: int = 3) -> Roots:
+    """The first `count` complex roots, each enclosed, with a proof that none was skipped.
+
+    With no last fertile age, Lotka's integral diverges left of some line, and only finitely many
+    roots may lie before it. Then there are fewer, with a warning.
+    """
+    if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= count <= MAX_COUNT:
+        raise InputError(f"count must be a whole number from 1 to {MAX_COUNT}, not {count!r}.")
+    scenario = Scenario(model)
+    vitals, digits = scenario.vitals, model._given.digits
+    damped, rate = _Damped(scenario), float(rough(vitals.r))
+    guesses, line = locate(damped, rate, float(rough(vitals.A_r)), int(count))
+    if len(guesses) < count:
+        warnings.warn(
+            f"Only {len(guesses)} of the {count} roots asked for have a real part above "
+            f"{brief(line)}. Just left of that, Lotka's integral diverges or cannot be bounded.",
+            LotkaWarning,
+            stacklevel=2,
+        )
+    found: list[Root] = []
+    goal = min(digits, MAX_DIGITS)
+    for extra in (4, 40, 120) if guesses else ():
+        bits = precision.bits_for(goal) + extra
+        boxes = enclose(damped, guesses, line, bits)
+        with precision.working(bits + 16), precision.separate_record():
+            r = ball(vitals.r)
+            certified = not (damped.estimated or precision.is_estimated())
+            found = [_root(box, r, digits, certified) for box in boxes]
+        known = min(value.digits for root in found for value in vars(root).values())
+        if known >= goal or (damped.estimated and extra > 4):
+            break
+    if found and known < digits:
+        message = f"Some roots have only {known} of the {digits} digits asked for."
+        warnings.warn(message, LotkaWarning, stacklevel=2)
+    return Roots(found, line, model)
+
+
+def _root(box: acb, r: arb, digits: int, certified: bool) -> Root:
+    damping = r - box.real
+    balls = box.real, box.imag, 2 * arb.pi() / box.imag, damping, arb.const_log2() / damping
+    return Root(*(Value.from_ball(each, digits, certified) for each in balls))

@@ -1,0 +1,72 @@
+"""The entries of a Leslie matrix, from a life table or a continuous model.
+
+Both follow Preston, Heuveline and Guillot (2001, Box 6.1). With L(i) the years lived in class i
+per birth, and m(i) its daughters per woman and year,
+
+    s(i) = L(i + 1)/L(i)        f(i) = L(1)·[m(i) + s(i)·m(i + 1)]/2
+
+An open last class shares one survival with the class before it: L(n)/(L(n − 1) + L(n)).
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from itertools import pairwise
+
+from lotka.errors import InputError
+from lotka.leslie import entries
+from lotka.numerics.exact import brief, fraction
+from lotka.numerics.expr import ZERO, Expr, number
+
+
+def _rates(lived: list[Expr], rates: list[Expr], is_open: bool) -> tuple[list[Expr], list[Expr]]:
+    survival = [ZERO if now == ZERO else later / now for now, later in pairwise([*lived, ZERO])]
+    if is_open and lived[-1] != ZERO:
+        survival[-2:] = [lived[-1] / (lived[-2] + lived[-1])] * 2
+    steps = zip(rates, survival, [*rates[1:], rates[-1]], strict=True)
+    return [lived[0] * (now + s * later) / 2 for now, s, later in steps], survival
+
+
+def from_life_table(
+    person_years: object,
+    fertility: object,
+    width: Fraction,
+    radix: object,
+    srb: object,
+    is_open: bool,
+) -> tuple[list[Expr], list[Expr]]:
+    """The first row and the survivals, from columns of Lx and of fertility rates."""
+    lived, rates = _column(person_years, "Lx"), _column(fertility, "fertility")
+    if len(lived) != len(rates) or len(lived) < 2:
+        raise InputError(
+            f"Lx has {len(lived)} entries and fertility {len(rates)}. Give both for each of at "
+            "least two classes, with 0 for the fertility of children and of the old."
+        )
+    births, boys = fraction(radix, "radix"), fraction(srb, "srb")
+    if births <= 0 or not 0 <= boys < 20:
+        raise InputError(f"radix must be positive and srb near 1 or 0, not {radix} and {srb}.")
+    if not 0 < lived[0] <= births * width:
+        raise InputError(
+            f"The first Lx is {brief(lived[0])}, but must be above 0 and at most radix × width = "
+            f"{brief(births * width)}. Check the radix and the width."
+        )
+    for i, (now, later) in enumerate(pairwise(lived[:-1] if is_open else lived), 2):
+        if later > now:
+            raise InputError(
+                f"Lx rises from {brief(now)} to {brief(later)} in class {i}. The classes must "
+                "have equal widths: add the groups 0 and 1–4, if they are apart."
+            )
+    return _rates(
+        [number(years / births) for years in lived],
+        [number(rate / (1 + boys)) for rate in rates],
+        is_open,
+    )
+
+
+def _column(values: object, name: str) -> list[Fraction]:
+    column = []
+    for i, value in enumerate(entries.listed(values, name), 1):
+        column.append(fraction(value, f"{name} of class {i}"))
+        if column[-1] < 0:
+            raise InputError(f"{name} of class {i} is {value}, but must not be negative.")
+    return column

@@ -1,0 +1,154 @@
+"""What users give for a Leslie matrix, checked entry by entry."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Set
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+from lotka.errors import InputError
+from lotka.formulas import syntax
+from lotka.numerics.certify import ball
+from lotka.numerics.exact import fraction
+from lotka.numerics.expr import ZERO, Expr, Number, fixed
+from lotka.numerics.precision import bits_for, current_bits, is_estimated, separate_record, working
+from lotka.numerics.value import Value
+
+MAX_CLASSES = 5000
+
+Entry = Any
+"""A lazy real, or a SymPy expression with free symbols."""
+
+_NO_VALUE = {"nan", "na", "none", "null", "inf", "oo", "infinity", "true", "false"}
+
+
+def listed(values: object, what: str) -> list[Any]:
+    """The items of a list, an array, a column or a SymPy vector."""
+    if isinstance(values, str | bytes | Mapping | Set) or not (
+        isinstance(values, Iterable) or hasattr(values, "is_Matrix")
+    ):
+        raise InputError(f"{what} must be a list, not {str(values)[:40]!r}.")
+    items = list(islice(values, MAX_CLASSES + 1))  # type: ignore[arg-type]
+    if len(items) > MAX_CLASSES:
+        raise InputError(f"{what} has more than {MAX_CLASSES} entries. Use wider classes.")
+    return items
+
+
+def entry(value: object, what: str, at_most_one: bool = False) -> Entry:
+    """One entry, which must not be negative."""
+    result = converted(value, what)
+    if isinstance(result, Number):
+        negative, large = result.value < 0, result.value > 1
+    elif isinstance(result, Expr):
+        with working(256):
+            size = ball(result)
+            negative, large = not size.is_finite() or size < 0, size > 1
+    else:
+        negative, large = bool(result.is_negative), bool((result - 1).is_positive)
+    if negative:
+        raise InputError(f"{what} is {value}, but must be a number that is not negative.")
+    if large and at_most_one:
+        raise InputError(f"{what} is {value}, but a survival is a probability, at most 1.")
+    return result
+
+
+def converted(value: object, what: str) -> Entry:
+    if isinstance(value, Value):
+        exact = value.certified and not value.error
+        return Number(value.midpoint) if exact else fixed(value.ball(), not value.certified)
+    if isinstance(value, Expr):
+        return value
+    try:
+        return Number(fraction(value, what))
+    except InputError:
+        formula = isinstance(value, str) or hasattr(value, "free_symbols")
+        if not formula or str(value).strip(" +-").casefold() in _NO_VALUE:
+            raise
+    try:
+        return _formula(value)
+    except InputError as error:
+        raise InputError(f"{what} is neither a number nor a formula. {error}") from None
+
+
+def _formula(value: Any) -> Entry:
+    raise NotImplementedError(syntax)
+
+
+def rates(fertility: object, survival: object) -> tuple[list[Entry], list[Entry]]:
+    """A fertility and a survival for each class. The last survival is 0 unless the class is open."""
+    births, lives = listed(fertility, "fertility"), listed(survival, "survival")
+    if not births:
+        raise InputError("fertility is empty; a Leslie matrix needs at least one class.")
+    if len(lives) not in (len(births) - 1, len(births)):
+        raise InputError(
+            f"There are {len(births)} fertilities and {len(lives)} survivals. Give "
+            f"{len(births) - 1} survivals, or {len(births)} if the last class is open."
+        )
+    checked = [entry(s, f"The survival of class {i}", True) for i, s in enumerate(lives, 1)]
+    return (
+        [entry(f, f"The fertility of class {i}") for i, f in enumerate(births, 1)],
+        [*checked, ZERO][: len(births)],
+    )
+
+
+def counts(population: object, classes: int) -> list[Entry]:
+    """A population vector."""
+    items = listed(population, "The population")
+    if len(items) != classes:
+        raise InputError(
+            f"The population has {len(items)} entries, but the matrix has {classes} classes. "
+            "Give one count for each class."
+        )
+    return [entry(n, f"The population of class {i}") for i, n in enumerate(items, 1)]
+
+
+def width(value: object) -> Fraction:
+    """The length of a class, and of a step."""
+    if (result := fraction(value, "width")) <= 0:
+        raise InputError(f"width is the length of a class and must be positive, not {value}.")
+    return result
+
+
+def portable(values: Iterable[Expr], digits: int) -> list[Fraction | Value]:
+    """Entries in a form that pickles: fractions, or enclosures with digits to spare."""
+    with working(bits_for(digits) + 64):
+        return [each.value if isinstance(each, Number) else _enclosure(each) for each in values]
+
+
+def _enclosure(value: Expr) -> Value:
+    with separate_record():
+        return Value.from_ball(ball(value), current_bits() // 3, not is_estimated())
+
+
+def split(matrix: Any) -> tuple[list[Entry], list[Entry]]:
+    """The first row and the survivals of a whole matrix, which must be of Leslie form."""
+    matrix = matrix.to_numpy() if hasattr(matrix, "iloc") else matrix
+    matrix = matrix.tolist() if hasattr(matrix, "tolist") else matrix
+    rows = [listed(row, f"Row {i}") for i, row in enumerate(listed(matrix, "The matrix"), 1)]
+    size = len(rows)
+    if not size:
+        raise InputError("The matrix is empty.")
+    survival: list[Entry] = []
+    for i, row in enumerate(rows, 1):
+        if len(row) != size:
+            raise InputError(
+                f"Row {i} has {len(row)} entries, but there are {size} rows. "
+                "A Leslie matrix is square."
+            )
+        for j, value in enumerate(row if i > 1 else (), 1):
+            if j == i - 1 or i == j == size:
+                survival.append(entry(value, _place(i, j), at_most_one=True))
+            elif not (type(value) in (int, float, Fraction) and value == 0) and (
+                converted(value, _place(i, j)) != ZERO
+            ):
+                raise InputError(
+                    f"{_place(i, j)} is {value}, but must be 0. A Leslie matrix has fertilities in "
+                    "its first row, survivals just below its diagonal, and nothing else but the "
+                    "survival of an open last class in its corner."
+                )
+    return [entry(value, _place(1, j)) for j, value in enumerate(rows[0], 1)], survival
+
+
+def _place(row: int, column: int) -> str:
+    return f"The entry in row {row}, column {column}"

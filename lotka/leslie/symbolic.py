@@ -1,0 +1,269 @@
+"""A Leslie matrix with symbols among its entries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import sympy
+
+from lotka.display import Report, Typeset
+from lotka.errors import InputError, suggest
+from lotka.leslie import entries
+from lotka.leslie.algebra import Algebra
+from lotka.leslie.matrix import Leslie
+
+_LAMBDA = sympy.Symbol("lambda", positive=True)
+_EXPLICIT_BELOW = 5  # classes
+_MAX_STEPS = 50
+
+
+class SymbolicMomentum(NamedTuple):
+    """The names of `Momentum`, as SymPy expressions; None where a population is needed."""
+
+    total: Any
+    nonstable: Any
+    stable: Any
+    offset: Any
+    P: Any
+    Q: Any
+    S1: Any
+    S2: Any
+
+
+class SymbolicLeslie:
+    """What `Leslie` gives when an entry has free symbols: the same quantities, in SymPy.
+
+    Symbols are taken to be positive, and an open class's survival to be below 1 and below λ.
+    `growth_factor` is in radicals if there are under five classes and Lotka's equation is at most
+    cubic in a power of λ. Otherwise it is the symbol λ, which `equation` defines.
+
+    >>> leslie = Leslie([0, "f"], ["s"])
+    >>> leslie.R0, leslie.growth_factor
+    (f*s, sqrt(f*s))
+    >>> leslie.subs({"f": 8, "s": 0.5}).growth_factor
+    2.00000000000000
+    """
+
+    def __init__(
+        self,
+        fertility: list[Any],
+        survival: list[Any],
+        width: Fraction,
+        population: list[Any] | None,
+        digits: int,
+    ) -> None:
+        self._births, self._lives = list(map(_sympy, fertility)), list(map(_sympy, survival))
+        self._people = None if population is None else list(map(_sympy, population))
+        self._width, self._digits = sympy.Rational(width), digits
+        if any(symbol.name == _LAMBDA.name for symbol in self.free_symbols):
+            raise InputError("The name lambda stands for the growth factor; choose another.")
+
+    @cached_property
+    def _algebra(self) -> Algebra:
+        return Algebra(self._births, self._lives, _growth)
+
+    @property
+    def free_symbols(self) -> set[Any]:
+        """The symbols of the entries and of the population."""
+        return set(sympy.Tuple(*self._births, *self._lives, *(self._people or ())).free_symbols)
+
+    def subs(self, values: Mapping[Any, object]) -> Any:
+        """The matrix with values for symbols, given by name; a `Leslie` once all have one."""
+        known: dict[Any, Any] = {}
+        for key, value in values.items():
+            names = [symbol.name for symbol in self.free_symbols]
+            if str(key) not in names:
+                raise InputError(f"The matrix has no symbol {key}.{suggest(str(key), names)}")
+            replacement = _sympy(entries.converted(value, str(key)))
+            known |= {s: replacement for s in self.free_symbols if s.name == str(key)}
+
+        def given(items: list[Any]) -> list[Any]:
+            return [item.xreplace(known) for item in items]
+
+        people = self._people and given(self._people)
+        births, lives = given(self._births), given(self._lives)
+        return Leslie(births, lives, self._width, population=people, digits=self._digits)
+
+    @property
+    def matrix(self) -> Any:
+        """L."""
+        return self._square(self._algebra.entry)
+
+    @property
+    def replacement(self) -> SymbolicLeslie:
+        """L₀, with every fertility divided by R0."""
+        level = self._algebra.replacement
+        result = SymbolicLeslie(
+            level.fertility, self._lives, self._width, self._people, self._digits
+        )
+        vars(result)["_algebra"] = level
+        return result
+
+    @property
+    def equation(self) -> Any:
+        """Lotka's equation, cleared of fractions. λ is its largest real root."""
+        self._algebra.require_births()
+        terms = (c * _LAMBDA**k for k, c in enumerate(self._algebra.lotka_polynomial()))
+        return sympy.Eq(sympy.Add(*terms), 0, evaluate=False)
+
+    @property
+    def growth_factor(self) -> Any:
+        """λ."""
+        return self._algebra.growth
+
+    @property
+    def r(self) -> Any:
+        """log(λ)/width."""
+        return sympy.log(self.growth_factor) / self._width
+
+    @property
+    def R0(self) -> Any:
+        """The net reproduction rate."""
+        return self._algebra.R0
+
+    @property
+    def e0(self) -> Any:
+        """Life expectancy."""
+        return self._algebra.lifetime * self._width
+
+    @property
+    def birth_rate(self) -> Any:
+        """The stable birth rate."""
+        return 1 / (self._algebra.stable_size * self._width)
+
+    @property
+    def A_r(self) -> Any:
+        """The mean age of mothers in the stable population."""
+        return self._algebra.mean_age * self._width
+
+    @property
+    def A_0(self) -> Any:
+        """The mean age of childbearing in a cohort."""
+        return self._algebra.replacement.mean_age * self._width
+
+    @property
+    def generation_time(self) -> Any:
+        """log(R0)/r."""
+        return self.A_0 if self.growth_factor == 1 else sympy.log(self.R0) / self.r
+
+    @property
+    def first_order_growth_factor(self) -> Any:
+        """The chapter's approximation to λ."""
+        return self._algebra.first_order_growth
+
+    @property
+    def birth_ratio(self) -> Any:
+        """B∞/B₀ for a stable start."""
+        return self._algebra.birth_ratio
+
+    @property
+    def period(self) -> int:
+        """The greatest common divisor of the fertile ages, in steps."""
+        self._algebra.require_births()
+        return self._algebra.period
+
+    @property
+    def stable_distribution(self) -> Any:
+        """w, as a column that sums to 1."""
+        return sympy.Matrix(self._algebra.stable) / self._algebra.stable_size
+
+    @property
+    def reproductive_value(self) -> Any:
+        """v, as a column that starts with 1."""
+        return sympy.Matrix(self._algebra.value)
+
+    @property
+    def sensitivities(self) -> Any:
+        """∂λ/∂L[i, j]."""
+        return self._square(self._algebra.sensitivity)
+
+    @property
+    def elasticities(self) -> Any:
+        """∂ log λ/∂ log L[i, j]."""
+        return self._square(self._algebra.elasticity)
+
+    @property
+    def fundamental_matrix(self) -> Any:
+        """(I − U)⁻¹."""
+        return self._square(self._algebra.visits)
+
+    def project(self, population: Iterable[object] | None = None, steps: int = 3) -> Any:
+        """Lᵗ·n for t = 0, …, `steps`, a row for each."""
+        if not isinstance(steps, int) or not 0 <= steps <= _MAX_STEPS:
+            raise InputError(f"With symbols, steps must be from 0 to {_MAX_STEPS}, not {steps!r}.")
+        rows = [self._counts(population)]
+        for _ in range(steps):
+            rows.append(self._algebra.step(rows[-1]))
+        return sympy.Matrix(rows)
+
+    def momentum(self, population: Iterable[object] | None = None) -> SymbolicMomentum:
+        """The three kinds of momentum, the offset and the four sizes."""
+        stable = self._algebra.stable_momentum
+        if population is None and self._people is None:
+            return SymbolicMomentum(None, None, stable, None, None, None, None, None)
+        people = self._counts(population)
+        P, Q = sum(people), self._algebra.equivalent(people)
+        S1, S2 = self._algebra.stationary_limit(people), stable * Q
+        return SymbolicMomentum(S1 / P, Q / P, stable, S1 / S2, P, Q, S1, S2)
+
+    def deviation(self, population: Iterable[object] | None = None) -> Any:
+        """V, the population less its stable equivalent."""
+        return sympy.Matrix(self._algebra.deviation(self._counts(population)))
+
+    def k1(self, population: Iterable[object] | None = None) -> Any:
+        """The stationary size that V tends to under L₀."""
+        return self._algebra.stationary_limit(list(self.deviation(population)))
+
+    def _counts(self, population: Iterable[object] | None) -> list[Any]:
+        if population is not None:
+            return list(map(_sympy, entries.counts(population, len(self._births))))
+        if self._people is None:
+            raise InputError("Give a population: one count for each class.")
+        return self._people
+
+    def _square(self, formula: Any) -> Any:
+        size = len(self._births)
+        return sympy.Matrix([[formula(i, j) for j in range(size)] for i in range(size)])
+
+    def _report(self) -> Report:
+        rows = [("fertility", self._births), ("survival", self._lives)]
+        cells = [[name, *(Typeset(str(x), sympy.latex(x)) for x in row)] for name, row in rows]
+        return Report(f"Symbolic Leslie matrix: {len(self._births)} classes", cells)
+
+    def __repr__(self) -> str:
+        return str(self._report())
+
+    def _repr_html_(self) -> str:
+        return self._report()._repr_html_()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_algebra"}
+
+
+def _sympy(entry: Any) -> Any:
+    return entries.as_sympy(entry)
+
+
+def _growth(algebra: Algebra) -> Any:
+    """The largest real root of Lotka's polynomial, which is one in y = λ^period."""
+    if algebra.R0 == 1:
+        return sympy.S.One
+    rest = [-c for c in algebra.lotka_polynomial()[:: algebra.period][-2::-1]]
+    if len(algebra.fertility) >= _EXPLICIT_BELOW or len(rest) > 3:
+        return _LAMBDA
+    if len(rest) == 1:
+        (y,) = rest
+    elif len(rest) == 2:  # y² = a·y + b
+        a, b = rest
+        y = (a + sympy.sqrt(a**2 + 4 * b)) / 2
+    elif algebra.fertile_for_ever:
+        return _LAMBDA
+    else:  # y³ = a·y² + b·y + c: as q > 0, Cardano's principal branch is the largest root
+        a, b, c = rest
+        p, q = (a**2 + 3 * b) / 9, a**3 / 27 + a * b / 6 + c / 2
+        u = sympy.cbrt(q + sympy.sqrt(q**2 - p**3))
+        y = a / 3 + u + p / u
+    return y ** sympy.Rational(1, algebra.period)

@@ -1,0 +1,157 @@
+"""Piecewise polynomials that stand in for expressions, with a bound on ∫|difference|.
+
+If f is analytic and at most M in size inside a panel's Bernstein ellipse of parameter ρ, its
+Chebyshev coefficients are below 2M·ρ⁻ᵏ. Interpolation at n points then errs by at most twice the
+sum of those from n on: 4M·ρ⁻ⁿ/(1 − 1/ρ). Panels shrink towards a singular point until the
+function's enclosure there is close enough.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from itertools import pairwise
+from math import ceil, log2
+from typing import NamedTuple
+
+from flint import acb, arb, arb_poly
+
+from lotka.errors import BudgetError
+from lotka.numerics.balls import between, exactly, log2_size, to_ball
+from lotka.numerics.branches import find_kink, partition, restrict
+from lotka.numerics.calculus import integral
+from lotka.numerics.convolution.chebyshev import coefficients, nodes, polynomial, shortened
+from lotka.numerics.convolution.piecewise import ZERO, Piecewise, nearby
+from lotka.numerics.convolution.volterra import evaluation_bits, node_count
+from lotka.numerics.expr import Expr
+from lotka.numerics.precision import spend, working
+from lotka.numerics.program import Program, ball
+
+_RHO = 2.5
+_MAX_PANELS = 20_000
+
+
+class Fit(NamedTuple):
+    """A piecewise polynomial with exact coefficients, and a bound on its error in the L¹ norm."""
+
+    function: Piecewise
+    error: arb
+
+
+def fit(expr: Expr, lower: Fraction, upper: Fraction, tolerance: arb, bits: int) -> Fit:
+    """`expr` on a range, each piece within about `tolerance`, which is 2^−bits of the whole.
+
+    Where `expr` is unbounded it must keep one sign.
+    """
+    if lower >= upper:
+        return Fit(Piecewise(), arb(0))
+    fitter = _Fitter(tolerance, bits, upper - lower)
+    parts, error = [], arb(0)
+    with working(fitter.precision):
+        waiting = [(body, a, Fraction(b)) for body, a, b in partition(expr, lower, upper)][::-1]
+        while waiting:
+            if len(parts) + len(waiting) > _MAX_PANELS:
+                raise BudgetError("A schedule needs too many pieces; it may oscillate very fast.")
+            body, left, right = waiting.pop()
+            body = restrict(body, left, right)
+            if (found := fitter.piece(body, left, right)) is not None:
+                parts.append(Piecewise((left, right), (found[0],)))
+                error += found[1]
+            else:
+                edges = [left, *fitter.cuts(body, left, right), right]
+                waiting += [(body, a, b) for a, b in pairwise(edges)][::-1]
+    return Fit(Piecewise.join(part.trimmed() for part in parts), error.abs_upper())
+
+
+class _Fitter:
+    def __init__(self, tolerance: arb, bits: int, span: Fraction) -> None:
+        self.tolerance, self.bits, self.span = tolerance, bits, span
+        self.precision = 32 * (2 + bits // 32)
+        self._programs: dict[tuple[Expr, int], Program] = {}
+
+    def _program(self, body: Expr, width: Fraction) -> tuple[Program, int]:
+        """The body at a precision that can resolve so narrow a panel."""
+        depth = int(self.span / width).bit_length()
+        precision = self.precision * (1 + depth // self.bits)
+        if (body, precision) not in self._programs:
+            with working(precision):
+                self._programs[body, precision] = Program(body)
+        return self._programs[body, precision], precision
+
+    def piece(self, body: Expr, left: Fraction, right: Fraction) -> tuple[arb_poly, arb] | None:
+        """A polynomial for the panel and its error, unless the panel must be cut."""
+        width = right - left
+        program, precision = self._program(body, width)
+        with working(precision):
+            length = to_ball(width)
+            values, allowed = program.on_interval(between(left, right)), self.tolerance / length
+            if values.abs_upper() <= allowed:
+                return ZERO, values.abs_upper() * length
+            if values.rad() <= allowed:
+                return arb_poly([values.mid()]), values.rad() * length
+            if not values.is_finite() and width * 2**20 < self.span:
+                mass = ball(integral(body, left, right)).abs_upper()
+                return (ZERO, mass) if mass <= self.tolerance else None
+            size = _size(program, left, right)
+            needed = (log2_size(size / allowed) + 5) / log2(_RHO)
+            if not needed <= 4 * node_count(self.bits):
+                return None
+            count = 16 * max(1, ceil(needed / 16))
+            spend(count * 20)
+            samples = program.at_points([to_ball(left) + x for x in nodes(count, width)])
+            exact = coefficients(samples)
+            series, dropped = shortened([c.mid() for c in exact], allowed / 2)
+            if len(series) > node_count(self.bits) or not all(c.is_finite() for c in exact):
+                return None
+            rho = arb(_RHO)
+            error = dropped + sum(c.rad() for c in exact) + 4 * size * rho**-count / (1 - 1 / rho)
+        with working(evaluation_bits(self.bits)):
+            powers, length = polynomial(series, width).coeffs(), to_ball(width)
+            error += arb_poly([c.rad() for c in powers])(length)
+            return arb_poly([c.mid() for c in powers]), error * length
+
+    def cuts(self, body: Expr, left: Fraction, right: Fraction) -> Iterable[Fraction]:
+        """Around a kink; a quarter of the way from a singular end; or near the middle."""
+        if body.branching and (kink := find_kink(body, left, right)):
+            return kink
+        width = right - left
+        program, precision = self._program(body, width)
+        with working(precision):
+            if not _size(program, left, right).is_finite():
+                if _size(program, left + width / 4, right).is_finite():
+                    return [left + width / 4]
+                if _size(program, left, right - width / 4).is_finite():
+                    return [right - width / 4]
+        return [nearby(left + width / 2, width / 8)]
+
+
+def _size(program: Program, left: Fraction, right: Fraction) -> arb:
+    """A bound over a box around the panel's ellipse; not finite unless f is analytic there."""
+    half, rho = to_ball(right - left) / 2, arb(_RHO)
+    across, up = half * (rho + 1 / rho) / 2, half * (rho - 1 / rho) / 2
+    box = acb(to_ball(left) + half + arb(0, across.abs_upper()), arb(0, up.abs_upper()))
+    return program.on_box(box).abs_upper()
+
+
+def fit_samples(
+    function: Callable[[Fraction], arb], edges: Iterable[Fraction], tolerance: arb, bits: int
+) -> Piecewise:
+    """A function known only by its values, each piece within `tolerance` in L¹ by estimate."""
+    count, parts = node_count(bits), []
+    waiting = list(pairwise(edges))[::-1]
+    for _ in range(_MAX_PANELS // count):
+        if not waiting:
+            return Piecewise.join(parts).trimmed()
+        left, right = waiting.pop()
+        with working(bits + 16):
+            points = [left + exactly(x) for x in nodes(count, right - left)]
+        samples = [function(point).mid() for point in points]
+        with working(evaluation_bits(bits)):
+            series, _ = shortened(coefficients(samples), tolerance / to_ball(right - left))
+            if len(series) <= count - 3:
+                piece = polynomial(series, right - left)
+                parts.append(Piecewise((left, right), (piece,)).rounded())
+                continue
+        middle = nearby((left + right) / 2, (right - left) / 8)
+        waiting += [(middle, right), (left, middle)]
+    raise BudgetError("The limit on work was reached. Ask for fewer digits.")

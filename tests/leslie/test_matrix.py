@@ -1,0 +1,273 @@
+import json
+import pickle
+import random
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+
+import lotka
+from lotka import InputError, Leslie, LotkaWarning, UndefinedError
+
+# China in 1981 and 1982, from the chapter (after Bradley and Meeks 1986).
+FERTILITY = [0, 0.45, 0.69, 0.13, 0, 0, 0, 0, 0]
+SURVIVAL = [0.97, 0.993, 0.987, 0.981, 0.962, 0.907, 0.761, 0.51]
+PEOPLE = [205, 258, 169, 127, 99, 74, 48, 23, 5]
+
+
+@pytest.fixture(scope="module")
+def china():
+    return Leslie(FERTILITY, SURVIVAL, width=10)
+
+
+def printed(value, text):
+    """Whether the value rounds to a published figure."""
+    return f"{float(value):.{len(text.partition('.')[2])}f}" == text
+
+
+def floats(values):
+    return np.array([float(value) for value in values])
+
+
+def test_china_has_the_chapters_growth_and_life_expectancy(china):
+    assert Fraction("1.2247044") == round(china.R0.midpoint, 7)
+    assert printed(china.growth_factor, "1.07707")
+    assert printed(china.e0 / 10, "7.462541")
+    assert printed(china.birth_rate * china.e0, "1.271842")
+    assert printed(china.birth_ratio, "0.934224")
+    assert [f"{abs(complex(x, y)):.4f}" for x, y in map(floats, china.eigenvalues)] == [
+        *("1.0771", "0.7347", "0.7347", "0.2126")
+    ]
+    shares = "0.1704 0.1535 0.1415 0.1297 0.1181 0.1055 0.0888 0.0628 0.0297".split()
+    assert all(map(printed, china.stable_distribution, shares))
+    births = np.cumprod([1, *SURVIVAL]) * FERTILITY
+    first_order = 1 + (births.sum() - 1) / (births @ np.arange(1, 10))
+    assert float(china.first_order_growth_factor) == pytest.approx(first_order, rel=1e-14)
+
+
+def test_china_has_the_chapters_projections(china):
+    assert printed(sum(china.project(PEOPLE, 10)[10]), "2877.9")
+    level = china.project(PEOPLE, 20, replacement=True)
+    assert printed(level[1, 0], "203.4940")
+    assert printed(level[20, 8], "68.6106")
+    births = china.project(china.stable_distribution, 20, replacement=True)
+    assert printed(np.array(births)[20, 0] / np.array(births)[0, 0], "0.9343")
+
+
+def test_chinas_momentum_splits_into_three_factors(china):
+    result = china.momentum(PEOPLE)
+    assert type(result) is lotka.Momentum
+    figures = dict(Q="1369.3716", S1="1624.3312", S2="1627.0669", total="1.611440")  # noqa: C408
+    figures |= {"nonstable": "1.358504", "stable": "1.188185", "offset": "0.998319"}
+    for name, text in figures.items():
+        value = getattr(result, name)
+        assert printed(value, text)
+        assert value.certified
+        assert value.digits == 15
+    assert result.stable.overlaps(china.birth_rate * china.e0 * china.birth_ratio)
+
+
+def test_k1_is_where_the_deviation_ends_up_under_replacement(china):
+    deviation = floats(china.deviation(PEOPLE))
+    limit = np.linalg.matrix_power(np.array(china.replacement.matrix), 400) @ deviation
+    assert float(china.k1(PEOPLE)) == pytest.approx(limit.sum(), rel=1e-9)
+    result = china.momentum(PEOPLE)
+    assert china.k1(PEOPLE).overlaps(result.S1 - result.S2)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_matrices_agree_with_dense_linear_algebra(seed):
+    draw = random.Random(seed)
+    size = draw.randint(2, 9)
+    fertility = [draw.randint(1, 900) / 1000 for _ in range(size)]
+    survival = [draw.randint(300, 999) / 1000 for _ in range(size - seed % 2)]
+    people = [draw.randint(1, 100) for _ in range(size)]
+    leslie = Leslie(fertility, survival, width=5)
+    moves = np.diag(survival[: size - 1], -1)
+    moves[-1, -1] = 0 if seed % 2 else survival[-1]
+    dense = moves + np.outer(np.eye(size)[0], fertility)
+    roots, right = np.linalg.eig(dense)
+    first, second = np.argsort(-abs(roots))[:2]
+    growth, w, v = roots[first].real, right[:, first], np.linalg.inv(right)[first]
+    fundamental = np.linalg.inv(np.eye(size) - moves)
+    level = moves + (dense - moves) / (fertility @ fundamental[:, 0])
+    sensitivities = np.outer(v, w).real
+    result = leslie.momentum(people)
+    pairs = [
+        (np.array(leslie.matrix), dense),
+        (float(leslie.growth_factor), growth),
+        (float(leslie.damping_ratio), growth / abs(roots[second])),
+        (floats(leslie.stable_distribution), (w / w.sum()).real),
+        (floats(leslie.reproductive_value), (v / v[0]).real),
+        (np.array(leslie.sensitivities), sensitivities),
+        (np.array([floats(row) for row in leslie.elasticities]), sensitivities * dense / growth),
+        (np.array(leslie.fundamental_matrix), fundamental),
+        (float(leslie.A_r), 5 * growth / (sensitivities * (dense - moves)).sum()),
+        (floats(leslie.project(people, 7)[-1]), np.linalg.matrix_power(dense, 7) @ people),
+        (float(result.Q), (np.linalg.matrix_power(dense / growth, 2000) @ people).sum()),
+        (float(result.S1), (np.linalg.matrix_power(level, 2000) @ people).sum()),
+    ]
+    for ours, theirs in pairs:
+        np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-12)
+
+
+def test_many_digits_contain_the_truth():
+    value = Leslie([1, 1], [1], digits=300).growth_factor
+    with mpmath.workdps(400):
+        assert value.overlaps(Fraction(str(mpmath.phi + 0)))
+    assert value.digits == 300
+
+
+def test_an_uncertain_entry_limits_the_digits():
+    leslie = Leslie([0, lotka.Value(Fraction(8), Fraction(1, 10**6), certified=False)], [0.5])
+    with pytest.warns(LotkaWarning, match="has only"):
+        growth = leslie.growth_factor
+    assert growth.overlaps(2 + 1.24e-7)
+    assert not growth.certified
+
+
+def test_a_periodic_matrix_gives_the_real_root_and_says_that_it_cycles():
+    leslie = Leslie([0, 0, 2], [0.3, 0.6])
+    assert printed(leslie.growth_factor, "0.71137866")
+    assert (leslie.period, leslie.damping_ratio) == (3, 1)
+    assert leslie.eigenvalues[0][0].overlaps(leslie.growth_factor)
+    assert "do not converge" in str(leslie)
+    for method in (leslie.project, leslie.momentum):
+        with pytest.warns(LotkaWarning, match="do not converge"):
+            method([1, 2, 3])
+
+
+def test_reproductive_value_is_exactly_zero_after_the_fertile_classes():
+    leslie = Leslie([0, 2, 1, 0, 0], [0.5] * 4)
+    assert printed(leslie.growth_factor, "1.10715987")
+    assert leslie.reproductive_value[3:] == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("fertility", "cause"), [([0, 0, 4.2], "survival of class 2 is 0"), ([0, 0, 0], "No class")]
+)
+def test_without_births_R0_is_zero_and_there_is_no_r(fertility, cause):
+    leslie = Leslie(fertility, [0.1, 0])
+    assert (leslie.R0, leslie.e0) == (0, 1.1)
+    for name in ("r", "growth_factor", "stable_distribution", "replacement", "damping_ratio"):
+        with pytest.raises(UndefinedError, match=cause):
+            getattr(leslie, name)
+    assert leslie.project([10, 0, 0], 1)[1] == (0, 1, 0)
+    assert cause in str(leslie)
+
+
+def test_an_open_class_where_nobody_dies_has_no_life_expectancy():
+    leslie = Leslie([1, 2, 0], [1, 0.5, 1])
+    assert (leslie.growth_factor, leslie.R0) == (2, 3)
+    with pytest.raises(UndefinedError, match="life expectancy diverges"):
+        leslie.e0  # noqa: B018
+    assert leslie.momentum([1, 1, 1]).to_dict().keys() == {"P", "Q", "nonstable"}
+    fertile = Leslie([0, 2], [1, 1])
+    assert fertile.growth_factor == 2
+    with pytest.raises(UndefinedError, match="R0 diverges"):
+        fertile.R0  # noqa: B018
+
+
+@pytest.mark.parametrize("stay", [0.9, 0.5])
+def test_an_open_class_that_outlasts_births_is_not_reported_as_lambda(stay):
+    leslie = Leslie([0.25, 0.25, 0], [0.5, 0.5, stay])
+    with pytest.warns(LotkaWarning, match="not below Lotka's root"):
+        assert leslie.growth_factor == 0.5
+    with pytest.raises(UndefinedError, match="no stable age distribution"):
+        leslie.stable_distribution  # noqa: B018
+    assert leslie.momentum([1, 1, 1]).to_dict().keys() == {"P", "S1", "total"}
+
+
+def test_replacement_is_exact_and_near_replacement_keeps_its_digits(china):
+    assert (china.replacement.r, china.replacement.R0) == (0, 1)
+    assert china.replacement.momentum(PEOPLE).offset == 1
+    assert china.replacement.generation_time == china.A_0
+    near = Leslie([0.5, 1 + Fraction(1, 10**40)], [0.5])
+    assert str(near.r) == "3.33333333333333e-41"
+
+
+def test_five_hundred_classes_satisfy_the_eigenvalue_equations():
+    draw = random.Random(0)
+    fertility = [draw.random() / 50 if 80 < i < 250 else 0 for i in range(500)]
+    leslie = Leslie(fertility, [1 - draw.random() / 200 for _ in range(499)], width=0.2)
+    dense, growth = np.array(leslie.matrix), float(leslie.growth_factor)
+    w, v = floats(leslie.stable_distribution), floats(leslie.reproductive_value)
+    np.testing.assert_allclose(dense @ w, growth * w, rtol=1e-12)
+    np.testing.assert_allclose(v @ dense, growth * v, rtol=1e-12)
+    assert leslie.momentum([1] * 500).total.digits == 15
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Leslie([0, 1, 1], [0.5, 1.2]), "survival of class 2 is 1.2"),
+        (lambda: Leslie([0, -1], [0.5]), "fertility of class 2 is -1"),
+        (lambda: Leslie([0, float("nan")], [0.5]), "fertility of class 2"),
+        (lambda: Leslie([0, "nan"], [0.5]), "fertility of class 2"),
+        (lambda: Leslie([0, 1, 1, 1], [0.5]), "4 fertilities and 1 survivals"),
+        (lambda: Leslie([], []), "empty"),
+        (lambda: Leslie("012", [1, 1]), "must be a list"),
+        (lambda: Leslie([0, 1], [1], width=0), "width"),
+        (lambda: Leslie([1, 1], [1]).momentum([1, 2, 3]), "3 entries, but the matrix has 2"),
+        (lambda: Leslie([1, 1], [1]).momentum([1, -2]), "population of class 2"),
+        (lambda: Leslie([1, 1], [1]).project([1, 2], 10**9), "steps"),
+        (lambda: Leslie.from_matrix([[0, 1, 1], [0.5, 0.1, 0], [0, 0.5, 0]]), "row 2, column 2"),
+        (lambda: Leslie.from_matrix(np.array([[0, 1], [1.5, 0]])), "row 2, column 1 is 1.5"),
+        (lambda: Leslie.from_matrix([[0, 1, 1], [0.5, 0, 0]]), "square"),
+    ],
+)
+def test_bad_input_is_refused_with_the_entry_at_fault(make, message):
+    with pytest.raises(InputError, match=message):
+        make()
+
+
+def test_a_matrix_and_its_results_pickle_and_cannot_be_changed(china):
+    copy = pickle.loads(pickle.dumps(china))
+    assert copy.r == china.r
+    for grid in (china.elasticities, china.project(PEOPLE, 3)):
+        assert pickle.loads(pickle.dumps(grid))[1] == grid[1]
+    with pytest.raises(AttributeError):
+        china.width = 5
+
+
+def published(shared, name):
+    example = json.loads((shared / "reference" / "published" / f"{name}.json").read_text())
+    return example["inputs"], example["expected"]
+
+
+def test_box_6_1_is_reproduced_from_its_life_table(shared):
+    inputs, expected = published(shared, "phg-box6-1-sweden1993-leslie")
+    sweden = Leslie.from_life_table(inputs["L"], inputs["f"], width=5, radix=100_000, srb=1.05)
+    path = sweden.project(inputs["N1993"], 2)
+    assert all(map(printed, path[1] + path[2], expected["N1998"] + expected["N2003"]))
+    assert printed(sum(path[2]), expected["total2003"])
+    assert printed(sweden.growth_factor, expected["lambda"])
+    assert printed(sweden.r, expected["r"])
+    np.testing.assert_allclose(floats(sweden.stable_distribution), floats(expected["c_stable"]))
+
+
+def test_stevens_open_class_example_is_reproduced(shared):
+    inputs, expected = published(shared, "stevens-2x2-open-class")
+    leslie = Leslie.from_matrix(inputs["A"])
+    assert all(map(printed, (x for x, _ in leslie.eigenvalues), expected["eigenvalues"]))
+    assert leslie.stable_distribution == tuple(map(Fraction, expected["w"]))
+    assert leslie.reproductive_value == tuple(map(Fraction, expected["v"]))
+    for grid, name in ((leslie.sensitivities, "sensitivity"), (leslie.elasticities, "elasticity")):
+        assert all(all(map(printed, *rows)) for rows in zip(grid, expected[name], strict=True))
+
+
+def test_bernardellis_beetles_are_reproduced(shared):
+    inputs, expected = published(shared, "bernardelli-imprimitive")
+    leslie = Leslie(inputs["F"], inputs["P"])
+    assert leslie.period == expected["index_of_imprimitivity"]
+    assert leslie.stable_distribution == tuple(map(Fraction, expected["w"]))
+    assert printed(leslie.elasticities[0, 2], expected["elasticity_of_each_nonzero_entry"])
+
+
+def test_a_life_table_gives_the_textbook_entries():
+    leslie = Leslie.from_life_table([9, 6, 2], [0, 0.4, 0], width=10, radix=1, srb=1)
+    assert leslie.survival == (Fraction(2, 3), 0.25, 0.25)
+    assert leslie.fertility == (0.6, 0.9, 0)
+    with pytest.raises(InputError, match="radix"):
+        Leslie.from_life_table([900, 600, 200], [0, 0.4, 0], width=10, radix=1, srb=1)
