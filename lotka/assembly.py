@@ -19,7 +19,7 @@ from lotka.numerics.balls import ends
 from lotka.numerics.branches import Piece, partition
 from lotka.numerics.calculus import antiderivative, integral, planning
 from lotka.numerics.exact import INF, Limit, brief, fraction, limit
-from lotka.numerics.expr import UNDEFINED, ZERO, Expr, X, exp, fixed, if_nonnegative
+from lotka.numerics.expr import UNDEFINED, ZERO, Expr, X, exp, if_nonnegative
 from lotka.numerics.program import ball
 from lotka.numerics.value import Value
 from lotka.schedules import checks, splines
@@ -62,9 +62,7 @@ def is_law(thing: object) -> bool:
 def constant(value: object, what: str) -> Expr:
     """A number, a `Value` with its bound, or a formula of numbers such as "log(2)/10"."""
     if isinstance(value, Value):
-        if value.error or not value.certified:
-            return fixed(value.ball(), estimated=not value.certified)
-        value = value.midpoint
+        return value.expr()
     try:
         tree = as_tree(value) if isinstance(value, str) or is_sympy(value) else None
         result = to_expr(tree or Number(fraction(value, "It")), {})
@@ -119,7 +117,12 @@ class Assembly:
         schedule, _ = self.schedule(source, role, BIRTH, last_age)
         curve = schedule.curve
         if role == "survival":
-            return Mortality(curve, -(schedule.slope or derivative(curve)) / curve, last_age)
+            return Mortality(
+                curve,
+                -(schedule.slope or derivative(curve)) / curve,
+                last_age,
+                continuous=schedule.tree is None,
+            )
         return Mortality(
             exp(-antiderivative(curve, BIRTH, last_age, by_rules=True)), curve, last_age
         )

@@ -400,7 +400,7 @@ class Model:
         """
         from lotka.evaluation import translate
 
-        expr = translate(expression, self._vitals, self._assembly.names, values)
+        expr = translate(expression, self._vitals, self._assembly.names, values, self.digits)
         return certify(expr, self.digits, "The expression")
 
     # Display

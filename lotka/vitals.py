@@ -42,6 +42,8 @@ class Mortality:
     survival: Expr
     hazard: Expr
     last_age: Limit = INF
+    continuous: bool = True
+    """Whether survival is known to have no drop before the last age, beyond rounding."""
 
 
 @dataclass(frozen=True)

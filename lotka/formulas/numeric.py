@@ -21,13 +21,6 @@ def to_expr(tree: Node, names: Mapping[str, Expr]) -> Expr:
     return Builder(names).build(tree)
 
 
-def infinity_sign(tree: Node) -> int:
-    """+1 for `oo`, -1 for `-oo`, and 0 for anything else."""
-    if isinstance(tree, Operation) and tree.operator == "neg":
-        return -infinity_sign(tree.operands[0])
-    return int(tree in (Name("oo"), Name("inf")))
-
-
 @dataclass(frozen=True)
 class Builder:
     """Knows arithmetic, `Piecewise` and the usual functions. A subclass can add more."""
@@ -48,9 +41,15 @@ class Builder:
             raise InputError("The formula is nested too deep, or has too many branches.")
         return result
 
+    def infinity(self, tree: Node) -> int:
+        """+1 for `oo`, -1 for `-oo`, and 0 for anything else."""
+        if isinstance(tree, Operation) and tree.operator == "neg":
+            return -self.infinity(tree.operands[0])
+        return int(tree in (Name("oo"), Name("inf")))
+
     def other_name(self, tree: Name) -> Expr:
         """A name that is neither given nor a constant."""
-        if infinity_sign(tree) or tree.name.casefold() == "nan":
+        if self.infinity(tree) or tree.name.casefold() == "nan":
             raise InputError(f"{tree.name} is not a finite number.")
         if tree.name in CALLS:
             raise InputError(f"{tree.name} is a function; as a parameter it needs a value.")
@@ -107,7 +106,7 @@ class Builder:
             case Operation("~", (part,)):
                 return self._choice(part, otherwise, then)
             case Operation(operator, (left, right)) if operator in COMPARISONS:
-                gap = infinity_sign(left) - infinity_sign(right)
+                gap = self.infinity(left) - self.infinity(right)
                 test = expr.Number(gap) if gap else self.build(left) - self.build(right)
                 if operator in ("<", ">", "!="):  # the opposites of >=, <= and =
                     then, otherwise = otherwise, then

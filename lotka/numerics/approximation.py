@@ -20,7 +20,6 @@ from lotka.numerics.rational import exact_polynomial, from_exact
 Sampler = Callable[[arb], arb]
 """From an exact point to a ball around the value there."""
 
-_FIRST_PANELS = 16
 _DEEP = 10
 """After this many bisections a panel need only be accurate in its share of the integral."""
 
@@ -32,6 +31,8 @@ class Approximation:
     sampler: Sampler
     bits: int
     """The relative accuracy sought."""
+    first_panels: int = 16
+    """How finely a finite range is cut at first. A peak between their nodes can be missed."""
     area: arb = field(default_factory=arb)
     """A rough integral of the function's size so far."""
     _starts: list[Fraction] = field(default_factory=list)
@@ -59,7 +60,7 @@ class Approximation:
         marks = [lower, *sorted({x for x in breakpoints if lower < x < upper})]
         marks += [] if isinstance(upper, float) else [upper]
         for start, end in pairwise(marks):
-            count = -(-_FIRST_PANELS // (len(marks) - 1))
+            count = -(-self.first_panels // (len(marks) - 1))
             cuts = [start + (end - start) * Fraction(k, count) for k in range(count + 1)]
             rough = sum(abs(self._at((x + 2 * y) / 3)) for x, y in pairwise(cuts))
             scale = self.area + rough * to_ball((end - start) / count)

@@ -37,10 +37,10 @@ class _Operation(NamedTuple):
 class Program:
     """A function of `X`, with its constants evaluated at the precision in force when it is made."""
 
-    def __init__(self, expr: Expr) -> None:
-        self._registers: list[arb | None] = [None]  # the constants; None where a step will write
+    def __init__(self, expr: Expr, *others: Variable) -> None:
+        self._places: dict[Expr, int] = {variable: i for i, variable in enumerate((X, *others))}
+        self._registers: list[arb | None] = [None] * len(self._places)  # None unless constant
         self._steps: list[tuple[int, _Operation, tuple[int, ...]]] = []
-        self._places: dict[Expr, int] = {X: 0}
         self._result = self._place(expr)
         spend(10 * len(self._registers))
 
@@ -56,17 +56,17 @@ class Program:
 
     def on_interval(self, interval: arb) -> arb:
         """An enclosure of the values over a real ball of any width."""
-        result: arb = self._run(interval, 1)
+        result: arb = self._run(1, interval)
         return result
 
-    def on_box(self, box: acb) -> acb:
+    def on_box(self, *boxes: acb) -> acb:
         """An enclosure over a complex box. If it is finite, the function is analytic there."""
-        return acb(self._run(box, 2))
+        return acb(self._run(2, *boxes))
 
-    def _run(self, argument: arb | acb, mode: int) -> Any:
+    def _run(self, mode: int, *arguments: arb | acb) -> Any:
         spend(4 * len(self._steps) + 20)
         registers: list[Any] = self._registers.copy()
-        registers[0] = argument
+        registers[: len(arguments)] = arguments
         for target, operation, sources in self._steps:
             registers[target] = operation[mode](*[registers[i] for i in sources])
         return registers[self._result]

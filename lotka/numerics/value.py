@@ -16,6 +16,7 @@ from lotka.errors import InputError, UndefinedError
 from lotka.numerics import decimals
 from lotka.numerics.balls import NAN, arb, exactly, plus_minus, power, to_ball
 from lotka.numerics.exact import fraction
+from lotka.numerics.expr import Expr, Number, fixed
 from lotka.numerics.precision import bits_for, working
 
 _SMALLEST, _LARGEST = arb(2) ** -400_000, arb(2) ** 400_000
@@ -67,6 +68,12 @@ class Value:
         """An Arb ball that holds this value."""
         with working(self._bits):
             return to_ball(self.midpoint) + plus_minus(to_ball(self.error))
+
+    def expr(self) -> Expr:
+        """This value as a constant of a further calculation, which takes over its bound."""
+        if self.certified and not self.error:
+            return Number(self.midpoint)
+        return fixed(self.ball(), estimated=not self.certified)
 
     @property
     def radius(self) -> Any:

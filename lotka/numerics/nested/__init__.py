@@ -1,0 +1,1 @@
+"""Integrals within integrals, reduced to functions of one variable."""

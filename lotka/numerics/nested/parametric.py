@@ -1,0 +1,95 @@
+"""x ↦ ∫ f(x, y) dy where f does not separate: one quadrature for each x."""
+
+import heapq
+from fractions import Fraction
+from functools import cached_property
+
+from lotka.errors import InputError
+from lotka.numerics.algebra import compose, substitute
+from lotka.numerics.approximation import Approximation
+from lotka.numerics.balls import NAN, acb, arb, between, exactly, log2_size, plus_minus, to_ball
+from lotka.numerics.branches import inner_point
+from lotka.numerics.calculus import planning
+from lotka.numerics.exact import INF, Limit
+from lotka.numerics.expr import Expr, Function, Number, Variable, X
+from lotka.numerics.precision import GUARD_BITS, spend, working
+from lotka.numerics.program import Program
+from lotka.numerics.quadrature import integrate
+
+_MOST_BOXES = 24
+_ALLOWANCE = 30_000_000
+
+
+def parametric(
+    body: Expr, outer: Variable, end: Limit, span: tuple[Fraction, Limit], bits: int
+) -> Expr:
+    """The integral of `body` over X from 0 to `end`, as a function of `outer` on `span`.
+
+    It is certified if `end` is 1 and `body` is analytic in `outer` on the whole closed rectangle.
+    Otherwise it is followed like a Python function, and so is an estimate.
+    """
+    function = _Parametric(body, outer, end)
+    first, last = span
+    if end != INF and not isinstance(last, float):
+        with planning():
+            near = plus_minus(to_ball(last - first) / 2**20)
+            probes = [acb(to_ball(x) + near, near) for x in (first, inner_point(first, last), last)]
+            if all(function.on_box(probe).is_finite() for probe in probes):
+                return function(outer)
+    approximation = Approximation(function.at_midpoint, bits - GUARD_BITS, first_panels=2)
+    with working(bits + GUARD_BITS):
+        spend(-_ALLOWANCE)
+        approximation.cover(first, last)
+    return compose(approximation.curve, outer)
+
+
+class _Parametric(Function):
+    """An integral of functions that are analytic in x is analytic, and no larger than they are."""
+
+    name = "an integral"
+
+    def __init__(self, body: Expr, outer: Variable, end: Limit) -> None:
+        self.body, self.outer, self.end = body, outer, end
+
+    def at_midpoint(self, x: arb) -> arb:
+        return integrate(
+            substitute(self.body, {self.outer: Number(exactly(x))}), Fraction(0), self.end
+        )
+
+    def at_point(self, *arguments: arb) -> arb:
+        """Cauchy: if |F| <= M within 2h of the midpoint, then |F'| <= M/h within h of it."""
+        (x,) = arguments
+        reach = (abs(x) / 2**20).max(4 * x.rad()).upper() + arb(2) ** -40
+        disc = plus_minus(2 * reach)
+        size = self._enclosure(acb(x.mid() + disc, disc), refine=False)
+        if not size.is_finite():
+            return NAN
+        return self.at_midpoint(x) + plus_minus(x.rad() * size.abs_upper() / reach)
+
+    def on_interval(self, *arguments: arb) -> arb:
+        return self.on_box(acb(arguments[0])).real
+
+    def on_box(self, *arguments: acb) -> acb:
+        return self._enclosure(arguments[0], refine=True)
+
+    def derivative(self, *arguments: Expr) -> Expr:
+        raise InputError("This integral is nested in a way that cannot be evaluated.")
+
+    @cached_property
+    def _program(self) -> Program:
+        return Program(self.body, self.outer)
+
+    def _enclosure(self, z: acb, refine: bool) -> acb:
+        """A Riemann sum of enclosures. The largest is halved until the allowance is used."""
+        parts: list[tuple[float, Fraction, Fraction, acb]] = []
+
+        def add(lower: Fraction, upper: Fraction) -> None:
+            part = self._program.on_box(acb(between(lower, upper)), z) * to_ball(upper - lower)
+            heapq.heappush(parts, (-log2_size(part), lower, upper, part))
+
+        add(Fraction(0), Fraction(1))
+        while len(parts) < (4 * _MOST_BOXES if parts[0][0] == -INF else _MOST_BOXES * refine):
+            _, lower, upper, _ = heapq.heappop(parts)
+            add(lower, (lower + upper) / 2)
+            add((lower + upper) / 2, upper)
+        return sum((part for *_, part in parts), acb(0))
