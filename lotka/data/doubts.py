@@ -96,14 +96,28 @@ def refuse_unnamed_survival(labels: Sequence[Label], values: Numbers) -> None:
         )
 
 
-def rates_fit_survivors(labels: Sequence[Label], rates: Numbers, survivors: Numbers) -> bool:
-    """Whether a column `mx` is the death rate of a column `lx`. In ecology it is fertility."""
+def rates_fit(labels: Sequence[Label], rates: Numbers, kind: str, column: Numbers) -> bool:
+    """Whether `mx` is the death rate of a column of lx, qx or Lx. Often it is fertility instead.
+
+    The cumulative hazard that each implies is compared, group by group, until few are left.
+    """
     rate = dict(by_age(labels, rates))
-    stated = implied = 0.0
-    alive = by_age(labels, survivors)
-    for (age, before), (end, after) in pairwise(alive):
-        if age in rate and before >= after > alive[0][1] / 100 > 0:
-            own, expected = float(rate[age] * (end - age)), math.log(before / after)
-            stated += abs(own - expected)
-            implied += expected
-    return stated <= 0.25 * implied + 1e-3
+    rows = by_age(labels, column)
+    steps = [(age, end - age, value) for (age, value), (end, _) in pairwise(rows) if end > age]
+    pairs = []
+    if kind == "Lx":  # from the middle of one group to that of the next, leaving out infancy
+        for (age, n, lived), (later, width, then) in pairwise(step for step in steps if step[0]):
+            own = (rate.get(age, 0) * n + rate.get(later, 0) * width) / 2
+            pairs.append((own, then * n / (lived * width) if lived else 0))
+    else:
+        after = {age: value for (age, _), (_, value) in pairwise(rows)}
+        for age, n, value in steps:
+            share = 1 - value if kind == "qx" else after[age] / value if value else 0
+            pairs.append((rate.get(age, 0) * n, share))
+    off = implied = 0.0
+    for stated, share in pairs:
+        if not 0.01 < share <= 1 or implied > 4:
+            break
+        off += abs(float(min(stated, 10**9)) + math.log(share))
+        implied -= math.log(share)
+    return off <= 0.25 * implied + 1e-3

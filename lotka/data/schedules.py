@@ -133,17 +133,18 @@ def _settle_letter_case(reading: Reading) -> None:
 def _life_table(reading: Reading, found: dict[str, Series], kinds: list[str]) -> _Found:
     labels = found[kinds[0]].labels
     columns = {name: reading.numbers(one) for name, one in found.items() if one.labels == labels}
-    if "mx" in columns and "lx" in columns:
+    witness = next((name for name in ("lx", "qx", "Lx") if name in columns), None)
+    if "mx" in columns and witness:
         base = reading.base(found["mx"], "mortality") or 1
         rates = [None if rate is None else rate / base for rate in columns["mx"]]
-        if not doubts.rates_fit_survivors(labels, rates, columns["lx"]):
+        if not doubts.rates_fit(labels, rates, witness, columns[witness]):
             if not doubts.like_fertility(labels, rates):
                 raise InputError(
-                    "mx is not the death rate that lx implies: it may be per 1,000 "
+                    f"mx is not the death rate that {witness} implies: it may be per 1,000 "
                     "(--mortality-per 1000), or fertility. Or choose one of the two as kind "
                     "(--mortality-kind)."
                 )
-            reading.notes.append("mx does not fit lx, so it is not taken as mortality.")
+            reading.notes.append(f"mx does not fit {witness}, so it is not taken as mortality.")
             kinds.remove("mx")
             del columns["mx"]
     if min(map(doubts.span, labels))[0] > 0:  # then only these say how many live to that age
@@ -181,11 +182,13 @@ def _maternity(reading: Reading) -> Series | None:
     if series is None or not re.fullmatch(r"m ?x?", fold(series.name)):
         return None
     values = reading.numbers(series)
-    survivors = reading.find("lx")
+    witness = reading.find("lx", "qx", "Lx")
     if not doubts.like_fertility(series.labels, values) or (
-        survivors
-        and survivors.labels == series.labels
-        and doubts.rates_fit_survivors(series.labels, values, reading.numbers(survivors))
+        witness
+        and witness.labels == series.labels
+        and doubts.rates_fit(
+            series.labels, values, witness.meaning.measure or "", reading.numbers(witness)
+        )
     ):
         return None
     reading.notes.append(f"The column {series.name!r} is taken as fertility.")

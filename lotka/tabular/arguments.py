@@ -1,6 +1,7 @@
 """From the arguments of `Model.from_tables` to the specification of a model."""
 
 import io
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -32,7 +33,8 @@ def specification(
     total_population: object = None,
     **options: Any,
 ) -> Specification:
-    """Read the tables. Without `fertility`, the source of mortality must hold it too.
+    """Read the tables. Without `fertility`, the source of mortality must hold it too, and
+    may hold the population.
 
     An option of the reader applies to every source, unless it is a mapping from "mortality",
     "fertility" or "population" to the value for each.
@@ -41,27 +43,30 @@ def specification(
     if srb is not None and daughters:
         raise InputError("Give srb (--srb) or daughters (--daughters), not both.")
     by_role["fertility"]["kind"] = "daughters" if daughters else "fertility"
+    if mortality is None:
+        raise InputError("mortality is missing: give a table of it (--mortality).")
     sources = dict(zip(SCHEDULES, (mortality, fertility, population), strict=True))
-    if fertility is None:
-        if isinstance(mortality, Table):
-            raise InputError("fertility is missing: give a table of it (--fertility).")
-        sources["fertility"] = mortality
-    contents = {id(one): one.read() for one in dict.fromkeys(filter(_is_open, sources.values()))}
+    opened = {id(source): source for source in sources.values() if isinstance(source, io.IOBase)}
+    contents = {key: source.read() for key, source in opened.items()}  # each can be read only once
 
     def read(role: str, source: Any) -> Table:
-        if id(source) in contents:  # an open file can be read only once
-            content = contents[id(source)]
+        if (content := contents.get(id(source))) is not None:
             source = io.StringIO(content) if isinstance(content, str) else io.BytesIO(content)
         return _table(role, source, by_role[role])
 
     tables = {role: read(role, source) for role, source in sources.items() if source is not None}
-    if mortality is None:
-        raise InputError("mortality is missing: give a table of it (--mortality).")
-    if fertility is None and population is None:
+    if fertility is None and not isinstance(mortality, Table):
         from lotka.data.reading import Absent
 
-        with suppress(Absent):
-            tables["population"] = read("population", mortality)
+        for role in ("fertility", "population") if population is None else ("fertility",):
+            with suppress(Absent):
+                if not _same_column(beside := read(role, mortality), tables["mortality"]):
+                    tables[role] = beside
+    if "fertility" not in tables:
+        raise InputError(
+            "fertility is missing: give a table of it (--fertility), or a column asfr beside the "
+            "mortality."
+        )
     supplied = {"e0": e0, "total_population": total_population}
     deaths = tables["mortality"]
     return Specification(
@@ -74,8 +79,11 @@ def specification(
     )
 
 
-def _is_open(source: object) -> bool:
-    return isinstance(source, io.IOBase)
+def _same_column(one: Table, other: Table) -> bool:
+    """Whether both were read from a source's only column, which has no name to tell them by."""
+    first, second = one.values[0], other.values[0]
+    pairs = zip(one.values, other.values, strict=False)
+    return bool(first) and all(a * second == b * first for a, b in pairs)
 
 
 def _sorted_by_role(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -92,18 +100,33 @@ def _sorted_by_role(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
             role, option = _OWN[name]
             by_role[role][option] = value
             continue
-        each = value if isinstance(value, Mapping) else dict.fromkeys(SCHEDULES, value)
-        for role, own in each.items():
-            if role not in SCHEDULES:
-                raise InputError(
-                    f"{name} may be given for mortality, fertility or population, not for "
-                    f"{role!r}.{suggest(str(role), SCHEDULES)}"
-                )
+        for role, own in _for_each(name, value).items():
             by_role[role][name] = own
     kind = by_role["mortality"].get("kind", "mx")
     if ROLES.get(kind) != "mortality":
         raise InputError(f"The kind of a mortality table is mx, qx, lx or Lx, not {kind!r}.")
     return by_role
+
+
+def _for_each(name: str, value: object) -> Mapping[str, object]:
+    """An option's value by schedule: from a mapping, or from texts such as "fertility=2023"."""
+    if not isinstance(value, Mapping):
+        parts = value.split(",") if name == "year" and isinstance(value, str) else value
+        listed = list(parts) if isinstance(parts, list | tuple) else [parts]
+        own = [one for one in listed if isinstance(one, str) and re.match(r" *[a-z]+=", one)]
+        common = [one for one in listed if one not in own]
+        if len(common) > 1:
+            raise InputError(
+                f"{name} is given more than once. For one table, write 'fertility={common[1]}'."
+            )
+        value = dict.fromkeys(SCHEDULES, common[0]) if common else {}
+        value |= dict(one.strip().split("=", 1) for one in own)
+    for role in value.keys() - set(SCHEDULES):
+        raise InputError(
+            f"{name} may be given for mortality, fertility or population, not for {role!r}."
+            + suggest(str(role), SCHEDULES)
+        )
+    return value
 
 
 def _table(role: str, source: object, options: dict[str, Any]) -> Table:

@@ -221,9 +221,12 @@ def test_one_file_may_hold_all_three_schedules():
     assert read(text, "population").values == (30, 50, 20)
 
 
-def test_mx_beside_lx_is_fertility_in_ecology():
-    text = "x,lx,mx\n0,1,0\n1,0.5,2\n2,0.2,3\n3,0.05,0\n"
-    assert read(text, "mortality").kind == "lx"
+@pytest.mark.parametrize(
+    ("kind", "column"), [("lx", "1 .5 .2 .05"), ("qx", ".5 .6 .75 1"), ("Lx", ".7 .35 .12 .03")]
+)
+def test_mx_that_does_not_fit_the_life_table_is_fertility(kind, column):
+    text = f"x,{kind},mx\n" + "0,{},0\n1,{},2\n2,{},3\n3,{},0\n".format(*column.split())
+    assert list(read(text, "mortality").columns) == [kind]
     assert read(text, "fertility").values == (0, 2, 3, 0)
 
 
