@@ -118,6 +118,6 @@ def rates_fit(labels: Sequence[Label], rates: Numbers, kind: str, column: Number
     for stated, share in pairs:
         if not 0.01 < share <= 1 or implied > 4:
             break
-        off += abs(float(min(stated, 10**9)) + math.log(share))
+        off += abs(float(stated) + math.log(share))
         implied -= math.log(share)
     return off <= 0.25 * implied + 1e-3

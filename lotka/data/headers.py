@@ -30,6 +30,7 @@ _SEXES = {
     "male": r"males?|m[ae]n|m|boys|hommes|hombres|manner|mannlich",
     "total": r"total|both(?: sexes)?(?: combined)?|all|persons|t|b",
 }
+_UNITS = ("all", "persons")  # which mean both sexes only in a column of sexes
 _MEASURES = {
     "other": r"percent ?asfr|pasfr|survival ratio|probability of surviving|ratio|share|error"
     r"|\b(?:se|sd|ci|lower|upper|id|index|sort ?order|notes?|tfr)\b",
@@ -90,7 +91,9 @@ def sex_in(text: str) -> str | None:
     words = fold(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text))
     words = re.sub(r"^pop(?=female|male|total)", "pop ", words)
     words = re.sub(r"per [\d ]+\w+", "", words)
-    found = {sex_of(word) for word in words.split() if len(word) > 2 and word != "all"} - {None}
+    found = {sex_of(word) for word in words.split() if len(word) > 2 and word not in _UNITS} - {
+        None
+    }
     return found.pop() if len(found) == 1 else None
 
 

@@ -157,6 +157,8 @@ class Reading:
         """What the rates are per, if the user, the header, the layout or the title says."""
         if series.meaning.measure in ("deaths", "dx", "births"):
             return self.options.per or Fraction(1)
+        if any("%" in cell.text for cell in series.cells):  # and so divided already
+            return Fraction(1)
         stated = self.options.per or per_of(series.name) or per_of(series.units)
         if not stated and self.from_un and role == "fertility":
             stated = 1000
@@ -187,7 +189,10 @@ class Reading:
             titled = fold(wanted[selector] or "") in fold(self.layout.title)
             if selector not in chosen and not titled:
                 self.notes.append(f"The {role} table has no {selector}s to choose from.")
-        return ", ".join(filter(None, [name, *(chosen.get(key) for key in SELECTORS)]))
+        parts = [chosen[key] for key in SELECTORS if key in chosen]
+        if parts:
+            self.notes.insert(0, f"The {role} table is that of: {', '.join(parts)}.")
+        return ", ".join([name, *parts] if name else parts)
 
 
 def _layout(found: list[Page], options: Options) -> Layout:

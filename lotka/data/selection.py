@@ -8,7 +8,7 @@ from itertools import islice
 from operator import itemgetter
 
 from lotka.data.cells import Cell, is_date, is_missing, readings
-from lotka.data.headers import Meaning, fold, key_of, meaning_of, sex_in, sex_of, years_of
+from lotka.data.headers import Meaning, fold, key_of, meaning_of, sex_of, years_of
 from lotka.data.layout import Layout, cell_at
 from lotka.data.sources import SPACE, SPACES, Row
 from lotka.errors import InputError, suggest
@@ -79,7 +79,8 @@ def choose(selector: str, wanted: str | None, choices: Iterable[Choice]) -> Choi
     raise InputError(
         f"The table has no {selector} {wanted!r}."
         + (suggest(wanted or "", names) if selector == "place" else "")
-        + f" It has: {_listing(offered)}. {remedy}"
+        + f" It has: {_listing(offered)}. {remedy} One table may have its own, as in "
+        f"--{selector} 'fertility={_name(offered[0])}'."
     )
 
 
@@ -264,12 +265,10 @@ def _columns_as_series(
         if keys[i] is not None or i == age:
             continue
         units = cell_at(layout.below, i)
-        meaning = meaning_of(name or units)
+        meaning = _completed(meaning_of(name), units)
         if sum(map(bool, layout.above)) > 1 or not cell_at(layout.above, 0):
-            outer = meaning_of(group)
-            meaning = Meaning(*(own or other for own, other in zip(meaning, outer, strict=True)))
+            meaning = _completed(meaning, group)
             units = f"{units} {cell_at(layout.above, i)}"
-        meaning = meaning._replace(sex=meaning.sex or sex_in(cell_at(layout.below, i)))
         found: dict[str, Series] = {}
         for label, (line, cells) in zip(labels, body, strict=True):
             part = name if measure is None or meaning.measure else cells[measure].strip()
@@ -279,6 +278,11 @@ def _columns_as_series(
             found[part].labels.append(label)
             found[part].cells.append(Cell(line, cells[i]))
         selection.series += found.values()
+
+
+def _completed(meaning: Meaning, text: str) -> Meaning:
+    """What a column's own name leaves open may stand in the row below it or above it."""
+    return Meaning(*(own or other for own, other in zip(meaning, meaning_of(text), strict=True)))
 
 
 def _refuse_serial_dates(labels: list[Label], lines: list[int]) -> None:

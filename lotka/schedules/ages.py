@@ -66,7 +66,7 @@ def parse_label(text: str) -> Label | None:
         return None
     plain = unicodedata.normalize("NFD", text.casefold()).translate(_DASHES)
     plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
-    plain = " ".join(_UNITS.sub(" ", plain).split()).strip("-' " if plain[:2] == "y-" else "' ")
+    plain = " ".join(_UNITS.sub(" ", plain.removeprefix("y-")).split()).strip("'\"= ")
     for pattern, form, shift in _FORMS:
         if match := pattern.fullmatch(plain):
             numbers = [Fraction(part.replace(",", ".")) + shift for part in match.groups()]

@@ -7,18 +7,19 @@ from typing import Any
 
 from lotka.assembly import Assembly
 from lotka.errors import InputError
+from lotka.numerics.branches import partition
 from lotka.numerics.calculus import planning
 from lotka.numerics.exact import INF, Limit, fraction, limit
 from lotka.numerics.expr import ONE, ZERO
 from lotka.numerics.program import ball
-from lotka.schedules import methods
+from lotka.schedules import checks, methods
 from lotka.schedules.ages import group_label, show
 from lotka.schedules.schedule import Schedule
 from lotka.schedules.table import Table
 from lotka.tabular.constant import ConstantVitals
 from lotka.tabular.grouped import TableMortality, TableVitals
 from lotka.tabular.midpoint import MidpointVitals
-from lotka.vitals import Fertility, Mortality, Vitals
+from lotka.vitals import BIRTH, Fertility, Mortality, Vitals
 
 
 def vitals(assembly: Assembly) -> Vitals:
@@ -53,8 +54,9 @@ def vitals(assembly: Assembly) -> Vitals:
         living = Mortality(ONE, ZERO, last_age)
     else:
         living = mortality = assembly.mortality()
+    last_age = mortality.last_age if life else _end_of_life(mortality)
     if "fertility" in tables:
-        fertility = _fertility(tables["fertility"], method, given.fertile_ages, mortality.last_age)
+        fertility = _fertility(tables["fertility"], method, given.fertile_ages, last_age)
     else:
         whole = life is None or (life.start == 0 and life.end == INF)
         if not whole and (getattr(given.fertility, "target", None) or ("",))[0] == "R0":
@@ -62,7 +64,7 @@ def vitals(assembly: Assembly) -> Vitals:
         fertility = assembly.fertility(mortality if whole else living)
     counts = tables.get("population")
     if counts is not None:
-        _check_population(counts, total, fertility, mortality.last_age)
+        _check_population(counts, total, fertility, last_age)
     population = assembly.population(mortality, fertility) if counts is None else None
 
     kind = TableVitals
@@ -79,6 +81,13 @@ def vitals(assembly: Assembly) -> Vitals:
                     f"lived by age {show(life.end)}. Correct e0, or the radix."
                 )
     return result
+
+
+def _end_of_life(mortality: Mortality) -> Limit:
+    """The last age, or the earlier one from which a formula for survival is 0."""
+    with planning():
+        living = checks.support(list(partition(mortality.survival, BIRTH, mortality.last_age)))
+    return living[1] if living else BIRTH
 
 
 def _tables(schedules: Mapping[str, Any]) -> dict[str, Table]:
@@ -152,7 +161,7 @@ def _fertility(table: Table, method: str, ages: Any, last_age: Limit) -> Fertili
     if beta > last_age:
         raise InputError(
             f"The last fertile age, {show(beta)}, lies beyond the last age, {show(last_age)}. "
-            "Shorten the fertility table, or raise last_age."
+            "Shorten the fertility table, or let life last longer."
         )
     return Fertility(methods.fertility_curve(edges, rates, method), alpha, beta)
 
@@ -170,7 +179,7 @@ def _check_population(
     if present[-1][0] >= last_age:
         raise InputError(
             f"The population has women aged {group_label(*present[-1])}, but nobody lives beyond "
-            f"{show(last_age)}. Merge the oldest groups, or raise last_age."
+            f"{show(last_age)}. Merge the oldest groups, or let life last longer."
         )
     if total is not None and total < (listed := sum(table.values, Fraction(0))):
         raise InputError(

@@ -104,7 +104,7 @@ class TableVitals(Vitals):
         beyond = not start or (self.life is not None and self.life.end < end)
         if self.given_e0 is not None and rate == ZERO and end == self.last_age and beyond:
             return self.given_e0 - self.years(ZERO, BIRTH, start)
-        self._need_mortality(start, end, " or give e0 (--e0)" * (rate == ZERO and start == 0))
+        self._need_mortality(start, end, ", or give e0 (--e0)" * (rate == ZERO and start == 0))
         return self._years(rate, start, end)
 
     def women(self, start: Fraction = BIRTH, end: Limit = INF) -> Expr:
@@ -116,7 +116,7 @@ class TableVitals(Vitals):
         stops = self.counts.edges[-1] < end
         if self.given_total is not None and end == self.last_age and (stops or not start):
             return self.given_total - self.women(BIRTH, start)
-        self._need_population(start, end, " or give total_population (--total-population)")
+        self._need_population(start, end, ", or give total_population (--total-population)")
         edges, values = self.counts.edges, self.counts.values
         whole, parts = Fraction(0), []
         for i in range(bisect_right(edges, start) - 1, len(values)):

@@ -43,6 +43,8 @@ SAVED = {
     "thousands spaces": "age;pop\n0;1\u00a0200,5\n1-4;4 321,25\n5-14;10 987\n15+;654,125\n",
     "exponents": "age,pop\n0.0e+00,1.2005e3\n1.0e+00,4321.25\n5,1.0987E+04\n1.5e+01,654.125\n",
     "two spellings": "place,age,pop\nL'Est,0,1200.5\nL’EST,1,4321.25\n,5,10987\n,15,654.125\n",
+    "kept from Excel": CLEAN.replace("1-4", '="1-4"').replace("5-14", "'5-14"),
+    "names below": "age,A,B\n,mx,pop\n0,1,1200.5\n1,1,4321.25\n5,1,10987\n15,1,654.125\n",
     "total row": CLEAN + "Total,17162.875\n",
     "ages across": "age,0,1-4,5-14,15+,Total\npopulation,1200.5,4321.25,10987,654.125,17162.875\n",
     "aligned": "Age          Population\nunder 1      1200.5\n1 to 4       4321.25\n"
@@ -195,6 +197,11 @@ def test_a_stated_base_is_applied_and_noted():
     table = read("age,Deaths per 100 000\n0,3400\n1+,260\n")
     assert table.values == (F("0.034"), F("0.0026"))
     assert "per 100,000" in table.notes[0]
+
+
+def test_a_percentage_is_divided_once():
+    for cell in ("3.4", "3.4%"):
+        assert read(f"age,qx (%)\n0,{cell}\n").values == (F("0.034"),)
 
 
 def test_spaces_between_thousands_leave_the_comma_for_decimals():

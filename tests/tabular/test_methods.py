@@ -345,6 +345,13 @@ def test_bad_tables_are_refused_with_the_remedy(tables, options, message):
         Model.from_tables(*tables, **options)
 
 
+def test_tables_may_not_outlast_a_formula_for_survival():
+    with pytest.raises(InputError, match="beyond the last age, 10"):
+        Model(survival="Max(0, 1 - a/10)", fertility=FERTILITY)
+    with pytest.raises(InputError, match=r"aged 60\+, but nobody lives beyond 55"):
+        Model(hazard=MORTALITY, last_age=55, fertility=FERTILITY, population=WOMEN)
+
+
 def test_a_model_does_not_guess_whether_fertility_counts_sons():
     with pytest.raises(InputError, match="daughters"):
         Model(hazard=MORTALITY, fertility=BOTH)
