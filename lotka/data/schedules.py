@@ -127,6 +127,7 @@ def _settle_letter_case(reading: Reading) -> None:
                 "A header such as 'LX', or the same one twice, is ambiguous: lx is survivors and "
                 "Lx is time lived. Write each in its own case, or give kind (--mortality-kind)."
             )
+        reading.notes.append("lx and Lx cannot be told apart by their headers, and are not used.")
         reading.series = [one for one in reading.series if one.meaning.measure not in ("lx", "Lx")]
 
 

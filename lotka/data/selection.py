@@ -219,7 +219,7 @@ def _rows_as_series(
 ) -> None:
     for i in range(max(layout.ages[0] - 1, 1), min(layout.ages[-1] + 2, len(keys))):
         name = layout.header[i]  # a damaged age must not drop out with its values
-        suspect = is_missing(name) or re.search(r"\d", name)
+        suspect = is_missing(name) or re.search(r"\d|^#|^inf(inity)?$", name, re.IGNORECASE)
         filled = any(readings(cells[i]) for _, cells in rows)
         if suspect and filled and not _TOTAL.fullmatch(fold(name)):
             _label(layout.after, name)

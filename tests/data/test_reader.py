@@ -199,6 +199,12 @@ def test_a_stated_base_is_applied_and_noted():
     assert "per 100,000" in table.notes[0]
 
 
+def test_a_life_table_in_capitals_does_without_its_ambiguous_columns():
+    table = read("AGE,MX,AX,LX,LX\n0,0.1,0.3,100,93\n1+,0.02,50,91,4550\n")
+    assert list(table.columns) == ["mx", "ax"]
+    assert "cannot be told apart" in table.notes[0]
+
+
 def test_a_percentage_is_divided_once():
     for cell in ("3.4", "3.4%"):
         assert read(f"age,qx (%)\n0,{cell}\n").values == (F("0.034"),)
