@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
+from lotka.cohorts import future_total
 from lotka.errors import UndefinedError
 from lotka.momentum import Sizes
 from lotka.numerics.balls import arb
@@ -103,10 +104,15 @@ class Vitals:
         return integral(self._observed, start, min(end, self.last_age))
 
     def prospects(self, rate: Expr) -> Expr:
-        """∫ n(x)/p(x) ∫ₓ^β exp(-rate·(a - x))·p(a)·m(a) da dx, with the order reversed."""
-        cohorts = self._observed * exp(rate * X) / self.mortality.survival
-        so_far = antiderivative(cohorts, BIRTH, self.beta)
-        return integral(self._discounted(rate) * so_far, self.alpha, self.beta)
+        """∫ n(x)/p(x) ∫ₓ^β exp(-rate·(a - x))·p(a)·m(a) da dx."""
+        return self.future(self._observed, self.fertility.rate, rate, self.alpha, self.beta)
+
+    def future(self, density: Expr, weight: Expr, rate: Expr, start: Fraction, end: Limit) -> Expr:
+        """`prospects` for any density of women, and any weight from `start` to `end` in place of m."""
+        mortality = self.mortality
+        return future_total(
+            density, weight, mortality.survival, mortality.hazard, rate, (start, end)
+        )
 
     def gross(self) -> Expr:
         """∫ m(a) da."""
@@ -231,7 +237,7 @@ class Vitals:
     def reproductive_value(self, age: Fraction) -> Expr:
         """v at one age (Eq. 3)."""
         if age == 0 or age >= self.beta:
-            return ZERO if age else _requiring(self.r, ONE)
+            return ZERO if age else _requiring(self.r, 1 / value_at(self.p, age))
         return self.births(self.r, start=age) * exp(self.r * age) / value_at(self.p, age)
 
     def life_expectancy(self, age: Fraction) -> Expr:

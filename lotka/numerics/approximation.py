@@ -10,16 +10,21 @@ from fractions import Fraction
 from itertools import pairwise
 from math import comb
 
+from lotka.errors import BudgetError
 from lotka.numerics import chebyshev
 from lotka.numerics.balls import arb, exactly, plus_minus, to_ball
-from lotka.numerics.exact import Limit
+from lotka.numerics.exact import Limit, brief
 from lotka.numerics.expr import ZERO, Expr, X, exp, fixed, pieces
+from lotka.numerics.mesh import Singularity
 from lotka.numerics.precision import current_bits, spend
 from lotka.numerics.rational import exact_polynomial, from_exact
 
 Sampler = Callable[[arb], arb]
 """From an exact point to a ball around the value there."""
 
+_MOST_PIECES = 4000
+_OFF = Fraction(382, 1001)
+"""Where in a cell to probe, so as not to meet a pole or a jump at a round number."""
 _DEEP = 10
 """After this many bisections a panel need only be accurate in its share of the integral."""
 
@@ -62,8 +67,11 @@ class Approximation:
         for start, end in pairwise(marks):
             count = -(-self.first_panels // (len(marks) - 1))
             cuts = [start + (end - start) * Fraction(k, count) for k in range(count + 1)]
-            rough = sum(abs(self._at((x + 2 * y) / 3)) for x, y in pairwise(cuts))
-            scale = self.area + rough * to_ball((end - start) / count)
+            probes = count * 12
+            rough = sum(
+                abs(self._at(start + (end - start) * (k + _OFF) / probes)) for k in range(probes)
+            )
+            scale = self.area + rough * to_ball((end - start) / probes)
             for x, y in pairwise(cuts):
                 self._fit(x, y, scale, (x == start, y == end))
         if isinstance(upper, float):
@@ -82,7 +90,9 @@ class Approximation:
         earlier, last = self._at(start), self._at(end)
         if last.is_zero():
             self._add(end, ZERO, ZERO)
-        elif 0 < last < earlier and not enough(self.area):
+        elif enough(self.area):
+            self._add(end, fixed(last, True), fixed(plus_minus(last), True))
+        elif 0 < last < earlier:
             decay = exactly((earlier / last).log() / to_ball(end - start))
             curve = fixed(last.union(2 * last).union(arb(0)), True) * exp((end - X) * decay)
             self._add(end, curve, -curve * decay)
@@ -99,6 +109,8 @@ class Approximation:
         return self.sampler(point.mid())
 
     def _add(self, start: Fraction, curve: Expr, slope: Expr) -> None:
+        if len(self._starts) == _MOST_PIECES:
+            raise BudgetError(f"A function is too rough to follow, near {brief(start)}.")
         self._starts.append(start)
         self._curves.append(curve)
         self._slopes.append(slope)
@@ -134,6 +146,8 @@ class Approximation:
             if tail <= level or narrow or slight:
                 self.area = (self.area + 2 * half * sum(map(abs, values)) / count).mid()
                 resolved = tail <= level
+                if narrow and not slight and size * half > scale / 1000:
+                    raise Singularity(f"A function seems to have a pole near {float(centre):.6g}.")
                 self._keep(start, end, series, level if resolved else count * tail, size)
             else:
                 middle = (start + end) / 2

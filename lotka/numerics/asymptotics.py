@@ -6,6 +6,7 @@ from functools import reduce
 
 from lotka.numerics.algebra import derivative, is_differentiable
 from lotka.numerics.balls import NAN, arb, to_ball, wide_product
+from lotka.numerics.exact import INF, Limit
 from lotka.numerics.expr import (
     UNDEFINED,
     ZERO,
@@ -19,6 +20,7 @@ from lotka.numerics.expr import (
     Sum,
     X,
     split_constant,
+    terms_of,
 )
 from lotka.numerics.growth import (
     FLAT,
@@ -150,7 +152,7 @@ class HalfLine:
             return self._line(rest).scaled(ball(scale))
         order = self.order(expr)
         if isinstance(expr, Apply) and not order.high.never_rises(self.start):
-            least, greatest = self._slope(expr).range(self.start)  # the mean value theorem
+            least, greatest = self._slope_range(expr)  # the mean value theorem
             return Line(self._first(expr), Growth(least, 0), Growth(greatest, 0))
         return order.as_line(self.start)
 
@@ -162,6 +164,14 @@ class HalfLine:
             return self.order(derivative(expr))
         finally:
             self._derivatives -= 1
+
+    def _slope_range(self, expr: Expr) -> tuple[Limit, Limit]:
+        """Bounds on the derivative: as a whole, or term by term if that says more."""
+        low, high = self._slope(expr).range(self.start)
+        terms = [self._weighted(term, to_ball(q)) for term, q in terms_of(derivative(expr))]
+        lows, highs = zip((0, 0), *(term.range(self.start) for term in terms), strict=True)
+        least = -INF if -INF in lows else sum(lows)
+        return max(low, least), min(high, INF if INF in highs else sum(highs))
 
     def _first(self, expr: Expr) -> arb:
         return Program(expr).at_points([to_ball(self.start)])[0]

@@ -84,17 +84,41 @@ def power(base: arb, exponent: Fraction | int) -> arb:
     index = exponent.numerator if whole else to_ball(exponent)
     low, high = base.lower(), base.upper()
     if low > 0 or (whole and high < 0):
-        return (low**index).union(high**index)
+        return hull(low**index, high**index)
     if exponent < 0 or not base.is_finite() or (high < 0 and not whole):
         return NAN
-    reach = (high**index).union(arb(0)) if high > 0 else arb(0)
-    return reach.union(low**index) if whole and low < 0 else reach
+    reach = hull(high**index, arb(0)) if high > 0 else arb(0)
+    return hull(reach, low**index) if whole and low < 0 else reach
+
+
+# A ball is rounded outward on both sides, so one made from numbers of one sign can lose that sign.
+# These operations keep it.
+
+
+def hull(x: arb, y: arb) -> arb:
+    """A ball that holds both."""
+    return _signed(x.union(y), _common_sign(x, y))
+
+
+def wide_sum(x: arb, y: arb) -> arb:
+    """The sum of two balls of any width."""
+    return _signed(x + y, _common_sign(x, y))
 
 
 def wide_product(x: arb, y: arb) -> arb:
-    """Arb's product of two wide positive balls can reach below 0; that of their ends cannot."""
+    """The product of two balls of any width, from their ends where that is narrower."""
     rough = x * y
-    if rough.contains(0) and not (x.contains(0) or y.contains(0)):
-        size = (x.abs_lower() * y.abs_lower()).union(x.abs_upper() * y.abs_upper())
-        return size if (x > 0) == (y > 0) else -size
-    return rough
+    if not rough.contains(0) or not (sign := _common_sign(x, x) * _common_sign(y, y)):
+        return rough
+    size = (x.abs_lower() * y.abs_lower()).union(x.abs_upper() * y.abs_upper())
+    return _signed(size * sign, sign)
+
+
+def _common_sign(x: arb, y: arb) -> int:
+    return 1 if x >= 0 and y >= 0 else -1 if x <= 0 and y <= 0 else 0
+
+
+def _signed(ball: arb, sign: int) -> arb:
+    if not sign or not ball.is_finite() or not ball.contains(0):
+        return ball
+    return ball.nonnegative_part() if sign > 0 else (-ball).nonnegative_part().neg(exact=True)

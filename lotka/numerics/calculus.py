@@ -22,10 +22,13 @@ from lotka.numerics.expr import (
     Exp,
     Expr,
     Number,
+    Sum,
     X,
     exp,
     pieces,
     split_constant,
+    terms_of,
+    total,
 )
 from lotka.numerics.growth import FLAT
 from lotka.numerics.primitives import Primitive
@@ -94,6 +97,13 @@ def antiderivative(
     if lower >= upper or scale == ZERO:
         return ZERO
     with planning():
+        if by_rules and isinstance(rest, Sum) and not rest.branching:
+            easy = _with_closed_forms(rest, lower, upper)
+            if easy not in (ZERO, rest):
+                parts = (antiderivative(easy, lower, upper, from_upper=from_upper, by_rules=True),)
+                return scale * total(
+                    [*parts, antiderivative(rest - easy, lower, upper, from_upper=from_upper)]
+                )
         stretches = [
             stretch
             for piece in partition(rest, lower, upper)
@@ -103,6 +113,15 @@ def antiderivative(
     levels = running_totals([stretch.whole for stretch in stretches[::way][:-1]])[::way]
     branches = [level + stretch.running for level, stretch in zip(levels, stretches, strict=True)]
     return scale * pieces([stretch.lower for stretch in stretches[1:]], branches)
+
+
+def _with_closed_forms(body: Sum, lower: Fraction, upper: Limit) -> Expr:
+    """Those terms that the rules can integrate from end to end, apart from the others."""
+    if closed_form(Piece(body, lower, upper)) is not None:
+        return body
+    formulas = [(term * q, closed_form(Piece(term, lower, upper))) for term, q in terms_of(body)]
+    ends = [x for x in (lower, upper) if not isinstance(x, float)]
+    return total(t for t, f in formulas if f and all(compose(f, x) is not UNDEFINED for x in ends))
 
 
 def _stretches(piece: Piece, from_upper: bool, by_rules: bool) -> list[_Stretch]:

@@ -6,7 +6,7 @@ its own. A tail that falls like a power gets a = T·exp(t) in the same way.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal
 
@@ -177,23 +177,19 @@ def _tail(body: Expr, lower: Fraction) -> Segment:
     """Keep the age itself as the variable, unless the integrand falls slower than exponentially."""
     horizon = _horizon(lower)
     plain = Segment(body, lower, INF, (lower, INF))
-    stretched = None
-    for trial in range(_TRIALS):
-        start = horizon * 16**trial
-        verdict, order = plain.judge(start), plain.order(start)
-        if body == ZERO or (verdict != "unknown" and (order.high.rate or order.high >= FLAT)):
+    for start in (horizon * 16**trial for trial in range(_TRIALS)):
+        verdict, high = plain.judge(start), plain.order(start).high
+        if body == ZERO or (verdict != "unknown" and (high.rate or high >= FLAT)):
             return plain
-        if stretched is None:
-            age = exp(X) * horizon
-            local = in_chart(body, Fraction(0), age) * age
-            stretched = Segment(local, Fraction(0), INF, (horizon, INF), age, log(X / horizon))
-        if verdict == "diverges":
-            stretched.verdict = verdict
-        if verdict == "diverges" or stretched.judge(FIRST_BLOCK * (1 + trial)) != "unknown":
-            return stretched
-        if verdict == "converges":
-            return plain
-    return stretched or plain
+        if verdict != "unknown" or (high.rate == 0 and high < FLAT):
+            break
+    age = exp(X) * horizon
+    local = in_chart(body, Fraction(0), age) * age
+    stretched = Segment(local, Fraction(0), INF, (horizon, INF), age, log(X / horizon))
+    if plain.verdict == "diverges":
+        return replace(stretched, verdict="diverges")
+    decided = any(stretched.judge(FIRST_BLOCK * 2**trial) != "unknown" for trial in range(4))
+    return stretched if decided or plain.verdict == "unknown" else plain
 
 
 def _horizon(lower: Fraction) -> Fraction:

@@ -14,7 +14,7 @@ from typing import TypeAlias, TypeGuard
 
 from flint import fmpz
 
-from lotka.errors import InputError
+from lotka.errors import BudgetError, InputError, UndefinedError
 from lotka.numerics import precision
 from lotka.numerics.balls import NAN, acb, arb
 
@@ -120,12 +120,13 @@ class Computed(Expr):
     The best ball so far is kept. Two with the same `key` are known to be the same number.
     """
 
-    __slots__ = ("_ball", "_bits", "_estimated", "function")
+    __slots__ = ("_ball", "_bits", "_estimated", "_failure", "function")
 
     def __init__(self, function: Callable[[], arb], key: Hashable = None) -> None:
         super().__init__(object() if key is None else key)
         self.function = function
         self._ball, self._bits, self._estimated = NAN, 0, False
+        self._failure: tuple[int, Exception] | None = None
 
     @property
     def is_current(self) -> bool:
@@ -136,9 +137,17 @@ class Computed(Expr):
         """A ball around the number, at no less than the working precision."""
         if not self.is_current:
             bits = precision.current_bits()
-            with precision.separate_record():
-                ball = self.function()
-                self._ball, self._estimated, self._bits = ball, precision.is_estimated(), bits
+            if self._failure is not None and bits >= self._failure[0]:
+                raise self._failure[1]
+            allowance = precision.remaining()
+            try:
+                with precision.separate_record():
+                    ball = self.function()
+                    self._ball, self._estimated, self._bits = ball, precision.is_estimated(), bits
+            except (UndefinedError, BudgetError) as error:
+                if allowance - precision.remaining() > precision.ALLOWANCE / 2:
+                    self._failure = bits, error  # too dear to meet again for each quantity
+                raise
         if self._estimated:
             precision.mark_estimated()
         return self._ball
@@ -176,6 +185,8 @@ class Function:
     name: str
     entire = False
     """Whether it is analytic everywhere."""
+    positive = False
+    """Whether its real values are all positive."""
     within_one = False
     """Whether its real values lie between -1 and 1."""
 

@@ -43,6 +43,7 @@ class Special(Function):
     monotone_on: tuple[float, float] | None = None
     """The whole real domain, if the function is monotone in its last argument."""
     entire: bool = False
+    positive: bool = False
     within_one: bool = False
 
     def at_point(self, *arguments: arb) -> arb:
@@ -171,6 +172,7 @@ erfc = Special(
     lambda sign: Number(1 - sign),
     _LINE,
     entire=True,
+    positive=True,
 )
 gamma: Special = Special(
     "gamma", arb.gamma, acb.gamma, lambda x: gamma(x) * polygamma(ZERO, x), _gamma_exactly
@@ -201,6 +203,7 @@ uppergamma = Special(
     lambda s, x: gamma(s) if x == ZERO and isinstance(s, Number) and s.value > 0 else None,
     lambda sign, s: ZERO if sign > 0 else None,
     (0, INF),
+    positive=True,
 )
 ei = Special(
     "Ei",

@@ -8,13 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import NamedTuple
 
-from lotka.numerics.balls import NAN, arb, ends, power, to_ball, wide_product
+from lotka.numerics.balls import NAN, arb, ends, hull, power, to_ball, wide_product, wide_sum
 from lotka.numerics.exact import INF, Limit
 from lotka.numerics.expr import Rational
-
-_UNIT = arb(0.5, 0.5)
 
 
 class NoEnvelope(Exception):
@@ -79,20 +78,26 @@ class Line(NamedTuple):
         """The envelope of a constant multiple."""
         if isinstance(factor, arb):
             options = [g.times(end) for g in (self.low, self.high) for end in ends(factor)]
-            return Line(self.level * factor, _least(options), _greatest(options))
+            return Line(wide_product(self.level, factor), _least(options), _greatest(options))
         low, high = (self.low, self.high) if factor > 0 else (self.high, self.low)
         return Line(self.level * to_ball(factor), low.times(factor), high.times(factor))
 
     def exp(self) -> Order:
         """The envelope of the exponential."""
-        return Order(self.level.exp(), self.low, self.high)
+        return Order(hull(self.level.lower().exp(), self.level.upper().exp()), self.low, self.high)
 
     def as_order(self, start: Fraction) -> Order:
         """g/t is a mean of c/T and the rate, plus power·L/t, where 0 <= L/t <= 1/(2T)."""
         if self.low == self.high == FLAT:
             return Order(self.level, FLAT, FLAT)
-        rates = _hull(self.low.rate, self.high.rate) * to_ball(start)
-        logarithm = _hull(self.low.power, self.high.power) * _UNIT / 2
+        sign = (self.level > 0) - (self.level < 0)
+        powers = sorted([self.low.power * sign, self.high.power * sign])
+        if sign and self.low.rate == self.high.rate == 0 and powers[0] >= 0:
+            least = ends(abs(self.level))[0]  # c + k·L lies between c and c·exp(k·L/c)
+            if least > 0:
+                return Order(self.level, FLAT, Growth(0, powers[1] / Fraction(least)))
+        rates = _spanning(self.low.rate, self.high.rate) * to_ball(start)
+        logarithm = _share(_spanning(self.low.power, self.high.power)) / 2
         return Order(self.level.union(rates) + logarithm, Growth(0, 1), Growth(0, 1))
 
 
@@ -119,7 +124,7 @@ class Order(NamedTuple):
         """A ball that holds every value, which is not finite unless f is bounded."""
         if not self.high.never_rises(start):
             return NAN
-        return self.size if self.low.never_falls(start) else self.size.union(arb(0))
+        return self.size if self.low.never_falls(start) else _share(self.size)
 
     def range(self, start: Fraction) -> tuple[Limit, Limit]:
         """Bounds on every value, of which one may be finite where the other is not."""
@@ -139,7 +144,7 @@ class Order(NamedTuple):
             ceiling = Growth(self.high.power / start, 0)
         level, floor = self.size, self.low
         if not floor.never_falls(start):
-            level, floor = level.union(arb(0)), FLAT
+            level, floor = _share(level), FLAT
         elif floor.rate == 0 and floor.power >= 1:
             floor = Growth(floor.power / start, 0)
         _, low, high = Line(level, floor, ceiling).scaled(self.size)
@@ -150,7 +155,7 @@ class Order(NamedTuple):
         reach = _reach(self.high, start)
         if reach is None and self.high.rate <= 0:
             reach = _reach(Growth(0, self.high.power), start)
-        return NAN if reach is None else self.size * _UNIT * to_ball(reach)
+        return NAN if reach is None else _share(self.size * to_ball(reach))
 
     def diverges(self) -> bool:
         """Whether f keeps one sign and is no smaller in size than a multiple of 1/t."""
@@ -167,7 +172,7 @@ class Order(NamedTuple):
             low, shortest = Growth(0, self.low.power + 1), start / (-self.low.power - 1)
         elif not isinstance(self.low.rate, float):
             low, shortest = self.low, -1 / (self.low.rate + min(self.low.power, 0) / start)
-        return Order(wide_product(self.size, _hull(shortest, longest)), low, high)
+        return Order(wide_product(self.size, _spanning(shortest, longest)), low, high)
 
     def accumulated(self, initial: arb, start: Fraction) -> Order:
         """The envelope of `initial` plus the integral from T to t, which is at most t·max|f|."""
@@ -175,30 +180,28 @@ class Order(NamedTuple):
         if whole.is_finite():
             return Order(initial + whole, FLAT, FLAT)
         high = Growth(max(self.high.rate, 0), max(self.high.power, 0) + 1)
-        if initial * self.size > 0:  # it only moves away from 0
-            return Order(initial + self.size * _UNIT * to_ball(start), FLAT, high)
-        return Order((initial + self.size * _UNIT * to_ball(start)) * _UNIT, FLAT, high)
+        size = wide_sum(initial, _share(self.size * to_ball(start)))
+        moves_away = (initial > 0 and self.size >= 0) or (initial < 0 and self.size <= 0)
+        return Order(size if moves_away else _share(size), FLAT, high)
 
 
 def order_of_sum(terms: Sequence[Order], start: Fraction) -> Order:
     """Take out the leading term if it dominates throughout; else bound all by the largest growth."""
     *others, lead = sorted(terms, key=lambda term: term.low)
     inverse = Order(arb(1), lead.low, lead.high).raised(-1)
-    size = sum((term.times(inverse).values(start) for term in others), lead.size)
+    size = reduce(wide_sum, (term.times(inverse).values(start) for term in others), lead.size)
     if size.is_finite():
         return Order(size, lead.low, lead.high)
     high = _greatest([term.high for term in terms])
-    size = sum((term.size * _UNIT for term in others), lead.size)
-    if all(term.size * lead.size > 0 for term in terms):  # nothing cancels, so the lead is a floor
-        return Order(size, lead.low, high)
-    return Order(sum((term.size * _UNIT for term in terms), arb(0)), NO_FLOOR, high)
+    size = reduce(wide_sum, (_share(term.size) for term in others), lead.size)
+    if all(term.size >= 0 for term in terms) or all(term.size <= 0 for term in terms):
+        return Order(size, lead.low, high)  # nothing cancels, so the lead is a floor
+    return Order(reduce(wide_sum, (_share(term.size) for term in terms)), NO_FLOOR, high)
 
 
 def order_of_either(options: Sequence[Order]) -> Order:
     """The envelope of a function that equals one of several at each point."""
-    size = options[0].size
-    for option in options:
-        size = size.union(option.size)
+    size = reduce(hull, (option.size for option in options))
     return Order(size, _least([o.low for o in options]), _greatest([o.high for o in options]))
 
 
@@ -210,6 +213,11 @@ def _reach(growth: Growth, start: Fraction) -> Fraction | None:
     return start / (-growth.power - 1) if growth.rate == 0 and growth.power < -1 else None
 
 
+def _share(size: arb) -> arb:
+    """Any part of it, from none to all."""
+    return hull(size, arb(0))
+
+
 def _least(options: Sequence[Growth]) -> Growth:
     return Growth(min(g.rate for g in options), min(g.power for g in options))
 
@@ -218,7 +226,7 @@ def _greatest(options: Sequence[Growth]) -> Growth:
     return Growth(max(g.rate for g in options), max(g.power for g in options))
 
 
-def _hull(low: Rational | float, high: Rational | float) -> arb:
+def _spanning(low: Rational | float, high: Rational | float) -> arb:
     if isinstance(low, float) or isinstance(high, float):
         return NAN
     return to_ball(low).union(to_ball(high))

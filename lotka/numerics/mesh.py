@@ -56,6 +56,7 @@ class Panel:
     centre: arb
     half: arb
     enclosure: arb
+    """Times the width, this holds the integral over any part of the panel that it is used for."""
     nodes: int = 0
     error: arb = arb(0)  # noqa: RUF009 (immutable)
     """A bound on the mean error of the rule."""
@@ -127,6 +128,11 @@ class _Mesher:
         body = restrict(body, lower, upper)
         program, start, end = self.program(body), to_ball(lower), to_ball(upper)
         half, enclosure = (end - start) / 2, program.on_interval(start.union(end))
+        if segment.verdict == "converges" and segment.upper == INF and lower > segment.first_tail:
+            # Deep in a tail, a ball can be too blunt for the enclosure; the envelope is not.
+            if log2_size(enclosure * half) > self.scale + 30:
+                mean = plus_minus(segment.order(lower).integral(lower) / half)
+                enclosure = mean if log2_size(mean) < log2_size(enclosure) else enclosure
         panel = Panel(segment, body, program, lower, upper, start + half, half, enclosure)
         self.push(panel, log2_size(enclosure * half))
 
@@ -147,7 +153,7 @@ class _Mesher:
         best, rho, scale = None, _FIRST_RHO, None
         width = log2_size(panel.half) + 1
         while True:
-            size = panel.program.on_box(_around_ellipse(panel, rho)).abs_upper()
+            size = panel.program.on_box(around_ellipse(panel.centre, panel.half, rho)).abs_upper()
             if not size.is_finite():
                 break
             if scale is None:
@@ -179,10 +185,10 @@ class _Mesher:
             self.add_panel(segment, panel.body, start, end)
 
 
-def _around_ellipse(panel: Panel, rho: int) -> acb:
+def around_ellipse(centre: arb, half: arb, rho: int) -> acb:
     """The ellipse has half-axes (ρ + 1/ρ)/2 and (ρ - 1/ρ)/2 times the panel's half-width."""
-    unit = panel.half / (2 * rho)
-    return acb(panel.centre + arb(0, unit * (rho * rho + 1)), arb(0, unit * (rho * rho - 1)))
+    unit = half / (2 * rho)
+    return acb(centre + arb(0, unit * (rho * rho + 1)), arb(0, unit * (rho * rho - 1)))
 
 
 def _usual_count(nodes: float) -> int:

@@ -19,7 +19,7 @@ MAX_DIGITS = 2000
 GUARD_BITS = 12
 """Truncation errors aim this far above the rounding errors."""
 
-_ALLOWANCE = 12_000_000
+ALLOWANCE = 12_000_000
 """Ball operations allowed for one attempt at one number, at up to 200 bits."""
 
 
@@ -48,7 +48,7 @@ def working(bits: int) -> Iterator[None]:
         outer_bits, outer_depth = ctx.prec, _ledger.depth
         try:
             if outer_depth == 0:
-                _ledger.remaining = _ALLOWANCE * max(1, bits / 200)
+                _ledger.remaining = ALLOWANCE * max(1, bits / 200)
                 _ledger.estimated = False
             _ledger.depth = outer_depth + 1
             ctx.prec = bits
@@ -84,6 +84,11 @@ def spend(operations: float) -> None:
             "The limit on work was reached. Ask for fewer digits, or look for a formula that "
             "oscillates very fast, has very many kinks, or is nearly infinite somewhere."
         )
+
+
+def remaining() -> float:
+    """What is left of the budget."""
+    return _ledger.remaining
 
 
 def mark_estimated() -> None:

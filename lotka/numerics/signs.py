@@ -37,7 +37,7 @@ class Signs:
 def signs(piece: Piece) -> Signs:
     """Survey a function that has no rational breakpoint inside the range."""
     body, lower, upper = piece
-    if isinstance(body, Exp):
+    if isinstance(body, Exp) or (isinstance(body, Apply) and body.function.positive):
         return _definite(1, piece)
     if not body.free:
         value = ball(body)

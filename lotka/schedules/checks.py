@@ -44,9 +44,11 @@ def check_survival(pieces: Sequence[Piece], tolerance: Fraction) -> list[str]:
     """As `check_rate`, and refuse survival that does not start at 1, or that rises anywhere."""
     notes = check_rate(pieces, "survival", tolerance)
     with working(_EXACTING_BITS):
+        allowed = tolerance + Fraction(1, 2**_EXACTING_BITS)
         first = limit_at(pieces[0].body, Fraction(0), 1)
-        if first is UNDEFINED or _exceeds(first - 1, tolerance) or _exceeds(1 - first, tolerance):
+        if first is UNDEFINED or _exceeds(first - 1, allowed) or _exceeds(1 - first, allowed):
             shown = "infinite" if first is UNDEFINED else f"{float(ball(first)):.15g}"
+            shown = f"1{float(ball(first - 1)):+.2g}" if shown == "1" else shown
             raise InputError(
                 f"Survival must start at 1, but is {shown} at age 0. Divide it by its value there."
             )
