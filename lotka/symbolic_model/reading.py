@@ -1,0 +1,234 @@
+"""From a syntax tree to SymPy. Text reaches SymPy by this route only, never through `sympify`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy
+
+from lotka.errors import InputError, suggest
+from lotka.formulas.bridge import as_tree
+from lotka.formulas.syntax import Call, Name, Node, Number, Tuple, children
+from lotka.numerics.functions import CALLS, SYNONYMS
+from lotka.symbolic_model.integrals import Integrator
+from lotka.symbolic_model.nodes import Formula
+
+CONSTANTS = {
+    "pi": sympy.pi,
+    "E": sympy.E,
+    "oo": sympy.oo,
+    "inf": sympy.oo,
+    "True": sympy.true,
+    "False": sympy.false,
+}
+_LARGEST = 2000  # for an exact power or factorial
+
+_FUNCTIONS: Mapping[str, Callable[..., Formula]] = {
+    **{name: getattr(sympy, name) for name in CALLS if hasattr(sympy, name)},
+    **{
+        name: getattr(sympy, name)
+        for name in ("And", "Or", "Not", "Eq", "Ne", "Lt", "Le", "Gt", "Ge")
+    },
+    "log2": lambda x: sympy.log(x, 2),
+    "log10": lambda x: sympy.log(x, 10),
+    "log1p": lambda x: sympy.log(1 + x),
+    "expm1": lambda x: sympy.exp(x) - 1,
+    "Rational": lambda above, below: above / below,
+    "beta": lambda x, y: sympy.gamma(x) * sympy.gamma(y) / sympy.gamma(x + y),
+    "Piecewise": sympy.Piecewise,
+}
+_OPERATORS: Mapping[str, Callable[..., Formula]] = {
+    "+": sympy.Add,
+    "*": sympy.Mul,
+    "neg": lambda x: -x,
+    "/": lambda above, below: above / below,
+    "^": sympy.Pow,
+    "=": sympy.Eq,
+    "!=": sympy.Ne,
+    "<": sympy.Lt,
+    "<=": sympy.Le,
+    ">": sympy.Gt,
+    ">=": sympy.Ge,
+    "&": sympy.And,
+    "|": sympy.Or,
+    "~": sympy.Not,
+}
+_FACTORIAL_LIKE = (
+    "gamma",
+    "loggamma",
+    "factorial",
+    "binomial",
+    "beta",
+    "uppergamma",
+    "lowergamma",
+    "expint",
+    "polygamma",
+    "digamma",
+)
+
+
+def free_names(tree: Node) -> list[str]:
+    """The names in a tree that no integral binds, in order of appearance."""
+    if isinstance(tree, Name):
+        return [] if tree.name in CONSTANTS else [tree.name]
+    if isinstance(tree, Call) and tree.name == "Integral" and len(tree.arguments) > 1:
+        body, variable, ends = _outermost(tree)
+        inside = [name for name in free_names(body) if name != variable]
+        return list(dict.fromkeys(inside + free_names(Tuple(ends))))
+    return list(dict.fromkeys(name for part in children(tree) for name in free_names(part)))
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Builds SymPy from a formula, given what each name and each function of age stands for.
+
+    `differentiate` takes a formula and a symbol.
+    """
+
+    names: Mapping[str, Formula]
+    functions: Mapping[str, Callable[[Formula], Formula]] = field(default_factory=dict)
+    integrator: Integrator = field(default_factory=Integrator)
+    differentiate: Callable[[Formula, Formula], Formula] = sympy.diff
+
+    def read(self, formula: object, what: str) -> Formula:
+        """The meaning of text, of SymPy or of a number. `what` names it in an error."""
+        try:
+            result = self._build(as_tree(formula))
+        except InputError as error:
+            raise InputError(f"In {what}: {error}") from None
+        if not isinstance(result, sympy.Expr) or result in (sympy.nan, sympy.zoo):
+            raise InputError(f"In {what}: {formula} is not a number.")
+        return result
+
+    def condition(self, text: str) -> Formula:
+        return self._build(as_tree(text))
+
+    def _build(self, tree: Node) -> Any:
+        match tree:
+            case Number(value):
+                return sympy.Rational(value.numerator, value.denominator)
+            case Name(name):
+                return self._name(name)
+            case Tuple(items):
+                return tuple(map(self._build, items))
+            case Call("Integral", _):
+                return self._integral(tree)
+            case Call("Derivative", (body, *variables)):
+                return self._derivative(body, variables)
+            case Call("Subs", (body, variable, point)):
+                return self._at(
+                    _only(variable), self._build(_only(point)), lambda inner, _: inner._build(body)
+                )
+            case Call(name, arguments):
+                return self._call(SYNONYMS.get(name, name), list(map(self._build, arguments)))
+        operands = list(map(self._build, tree.operands))
+        if tree.operator == "^" and _is_huge_power(*operands):
+            raise InputError("A power is too large to be written out exactly.")
+        return _applied(_OPERATORS[tree.operator], operands, repr(tree.operator))
+
+    def _name(self, name: str) -> Formula:
+        if name in self.names or name in CONSTANTS:
+            return self.names[name] if name in self.names else CONSTANTS[name]
+        raise InputError(
+            f"Unknown name {name!r}.{suggest(name, self.names)} The age is a; to leave any other "
+            f"name free, give parameters={{{name!r}: None}}."
+        )
+
+    def _call(self, name: str, arguments: list[Any]) -> Formula:
+        if name in self.functions:
+            if len(arguments) != 1 or not isinstance(arguments[0], sympy.Expr):
+                raise InputError(f"{name} takes one age.")
+            return self.functions[name](arguments[0])
+        if name not in _FUNCTIONS:
+            raise InputError(
+                f"Unknown function {name!r}.{suggest(name, [*self.functions, *_FUNCTIONS])}"
+            )
+        if name in CALLS and len(arguments) not in CALLS[name][1]:
+            raise InputError(f"{name} cannot take {len(arguments)} argument(s).")
+        if name in _FACTORIAL_LIKE and any(
+            x.is_Rational and abs(x) > _LARGEST for x in arguments[:1]
+        ):
+            raise InputError(f"{name} cannot be written out exactly beyond {_LARGEST}.")
+        return _applied(_FUNCTIONS[name], arguments, name)
+
+    def _integral(self, tree: Call) -> Formula:
+        body, name, ends = _outermost(tree)
+        lower, upper = map(self._build, ends)
+        rising = self.integrator.precedes(lower, upper)
+        ages = all(end.is_extended_nonnegative for end in (lower, upper))
+        variable = sympy.Dummy(name.partition("#")[0], **{"positive" if ages else "real": True})
+        inner = replace(
+            self,
+            names={**self.names, name: variable},
+            integrator=self.integrator.knowing(lower, variable, upper)
+            if rising
+            else self.integrator,
+        )
+        return self.integrator.integral(inner._build(body), variable, lower, upper)
+
+    def _derivative(self, body: Node, variables: list[Node]) -> Formula:
+        if not variables:
+            return self._build(body)
+        *earlier, last = variables
+        if isinstance(last, Number) and earlier:
+            last = Tuple((earlier.pop(), last))
+        variable, order = (
+            last.items if isinstance(last, Tuple) and len(last.items) == 2 else (last, None)
+        )
+        count = 1 if order is None else self._build(order)
+        if not isinstance(variable, Name) or count not in range(1, 5):
+            raise InputError(
+                "Write Derivative(v(x), x), or Derivative(v(x), (x, 2)) up to order 4."
+            )
+
+        def slope(inner: Reader, symbol: Formula) -> Formula:
+            result = inner._derivative(body, earlier)
+            for _ in range(count):
+                result = self.differentiate(result, symbol)
+            return result
+
+        point = self._name(variable.name)
+        return slope(self, point) if point.is_Symbol else self._at(variable, point, slope)
+
+    def _at(
+        self, variable: Node, point: Formula, build: Callable[["Reader", Formula], Formula]
+    ) -> Formula:
+        """Builds with a fresh symbol for the variable, and only then puts the point in."""
+        if not isinstance(variable, Name):
+            raise InputError("Write Subs(expression, x, value).")
+        symbol = sympy.Dummy("x", real=True)
+        inner = replace(self, names={**self.names, variable.name: symbol})
+        return build(inner, symbol).subs(symbol, point)
+
+
+def _outermost(tree: Call) -> tuple[Node, str, tuple[Node, ...]]:
+    """The body, variable and ends of the last range of an integral."""
+    *inner, last = tree.arguments
+    match last:
+        case Tuple((Name(name), lower, upper)) if inner:
+            return (
+                Call("Integral", tuple(inner)) if len(inner) > 1 else inner[0],
+                name,
+                (lower, upper),
+            )
+    raise InputError("An integral needs both limits: write Integral(p(a), (a, 0, beta)).")
+
+
+def _only(tree: Node) -> Node:
+    return tree.items[0] if isinstance(tree, Tuple) and len(tree.items) == 1 else tree
+
+
+def _applied(function: Callable[..., Formula], arguments: list[Any], name: str) -> Formula:
+    if name != "Piecewise" and any(isinstance(argument, tuple) for argument in arguments):
+        raise InputError("A comma stands where a number is due. Write decimals with a point.")
+    try:
+        return function(*arguments)
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{name} cannot take these arguments: {str(error).strip()}") from None
+
+
+def _is_huge_power(base: Any, exponent: Any) -> bool:
+    if not (isinstance(base, sympy.Expr) and getattr(exponent, "is_Rational", False)):
+        return False
+    bits = max((max(abs(x.p), x.q).bit_length() for x in base.atoms(sympy.Rational)), default=1)
+    return bool(bits * abs(exponent) > 100 * _LARGEST)
