@@ -1,0 +1,108 @@
+"""lotka data"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from lotka.cli.output import Json, print_json
+from lotka.display import Report
+
+if TYPE_CHECKING:
+    from lotka.data.un.download import Progress
+
+app = typer.Typer(no_args_is_help=True, help="Fetch and list the UN's population data.")
+
+Revision = Annotated[int, typer.Option(metavar="YEAR", help="The UN's revision: 2024 or 2019.")]
+Data = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FOLDER",
+        help="Holds wpp2019/ and wpp2024/. Default: LOTKA_DATA, or else your cache.",
+        show_default=False,
+    ),
+]
+_MIRROR = "A server to use in place of the usual host. It must serve the same paths."
+
+
+@app.command()
+def fetch(
+    revision: Revision = 2024,
+    data: Data = None,
+    mirror: Annotated[str | None, typer.Option(metavar="URL", help=_MIRROR)] = None,
+    json: Json = False,
+) -> None:
+    """Download a revision of World Population Prospects. No other command uses the network.
+
+    Files that are already there and sound are kept. The data are © United Nations, CC BY 3.0 IGO.
+    """
+    from lotka.data import un
+
+    with _bars() as progress:
+        folder = un.fetch(revision, data, mirror=mirror, progress=progress)
+    if json:
+        print_json({"revision": revision, "folder": str(folder)})
+    else:
+        print(f"The {revision} revision is in {folder}, and every checksum is right.")
+
+
+@app.command()
+def status(data: Data = None, json: Json = False) -> None:
+    """Show where the data are kept, and check each file against its checksum."""
+    from lotka.data.un.download import state
+    from lotka.data.un.revisions import REVISIONS
+
+    found = {
+        year: {
+            name: state(edition.folder(data) / name, file) for name, file in edition.files.items()
+        }
+        for year, edition in REVISIONS.items()
+    }
+    folders = {year: str(edition.folder(data)) for year, edition in REVISIONS.items()}
+    if json:
+        print_json({year: {"folder": folders[year], "files": found[year]} for year in found})
+        return
+    for year, files in found.items():
+        sound = set(files.values()) == {"sound"}
+        remedy = f"Run: lotka data fetch --revision {year}" + (f' --data "{data}"' if data else "")
+        print(
+            Report(
+                f"{year} revision, in {folders[year]}",
+                [*files.items()],
+                notes=[remedy] * (not sound),
+            )
+        )
+
+
+@app.command()
+def places(revision: Revision = 2024, data: Data = None, json: Json = False) -> None:
+    """List the countries, regions and groups that have data, with their codes."""
+    from lotka.data import un
+
+    found = un.places(revision, data)
+    if json:
+        print_json([asdict(place) for place in found])
+    else:
+        rows = [(place.code, place.kind, place.name) for place in found]
+        print(Report("", rows, header=("code", "kind", "name")))
+
+
+@contextmanager
+def _bars() -> Iterator["Progress"]:
+    """One bar for each file, on standard error."""
+    from rich import progress as parts
+    from rich.console import Console
+
+    columns = parts.TextColumn("{task.description}"), parts.BarColumn(), parts.DownloadColumn()
+    tasks: dict[str, parts.TaskID] = {}
+    with parts.Progress(*columns, console=Console(stderr=True)) as display:
+
+        def show(name: str, received: int, size: int) -> None:
+            if name not in tasks:
+                tasks[name] = display.add_task(name, total=size)
+            display.update(tasks[name], completed=received)
+
+        yield show

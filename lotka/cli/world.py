@@ -1,0 +1,89 @@
+"""lotka world"""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from lotka.cli.data import Data, Revision
+from lotka.cli.output import Json, fail, print_json, progress, write_text
+from lotka.errors import InputError
+
+if TYPE_CHECKING:
+    from lotka.countries import World
+
+
+def _option(name: str, metavar: str, text: str, **limits: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False, **limits)
+
+
+def command(
+    years: Annotated[
+        list[str] | None, _option("--year", "YEAR", "A year; may be repeated. Default: all.")
+    ] = None,
+    countries: Annotated[
+        list[str] | None, _option("--country", "NAME", "Only this place; may be repeated.")
+    ] = None,
+    revision: Revision = 2024,
+    data: Data = None,
+    method: Annotated[
+        str | None, _option("--method", "NAME", "constant (default), smooth or midpoint.")
+    ] = None,
+    digits: Annotated[
+        int | None, _option("--digits", "N", "Certify N digits, instead of working in floats.")
+    ] = None,
+    jobs: Annotated[
+        int, _option("--jobs", "N", "Processes to share certified work among.", min=1, max=61)
+    ] = 1,
+    csv: Annotated[bool, typer.Option("--csv", help="Print CSV instead of a report.")] = False,
+    output: Annotated[Path | None, _option("--output", "FILE", "Write the CSV to a file.")] = None,
+    json: Json = False,
+) -> None:
+    """Momentum in every UN country and region, beside the figures of the 2011 paper.
+
+    Try: lotka world --year 2005
+    """
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    from lotka.countries import world
+
+    if csv and json:
+        raise InputError("Give --csv or --json, not both.")
+    with progress("Computing every place"), ExitStack() as stack:
+        executor = None
+        if jobs > 1 and (digits is not None or method not in (None, "constant")):
+            executor = ProcessPoolExecutor(jobs, get_context("spawn"))
+            stack.callback(executor.shutdown, cancel_futures=True)
+        found = world(
+            None if years in (None, [], ["all"]) else years,
+            revision,
+            data,
+            places=countries or None,
+            method=method,
+            digits=digits,
+            executor=executor,
+        )
+
+    if output is not None:
+        write_text(output, found.to_csv())
+        typer.echo(f"Wrote {len(found):,} rows to {output}.", err=True)
+    if json:
+        print_json(found.to_records())
+    elif output is None:
+        print(found.to_csv().rstrip("\n") if csv else _report(found, whole=not countries))
+    if json or csv or output is not None:
+        for note in found.notes:
+            typer.echo(f"Note: {note}", err=True)
+    if problems := [f"{row.name}, {row.year}: {row.problem}" for row in found if row.problem]:
+        fail(*problems)
+
+
+def _report(found: "World", whole: bool) -> str:
+    """The rows, and the paper's figures for the paper's year, or else for the last."""
+    from lotka.countries import PAPER_YEAR
+
+    year = PAPER_YEAR if PAPER_YEAR in found.years else found.years[-1]
+    parts = [found, found.summary(year), found.table_1(year)] if whole else [found]
+    return "\n\n".join(map(str, parts))

@@ -1,0 +1,147 @@
+"""The certified decomposition of many models, in this process or through an executor."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from lotka.display import Report
+from lotka.errors import InputError, LotkaError
+
+if TYPE_CHECKING:
+    from lotka.model import Model
+
+Figure = Any
+"""A `Value`, or a float where the work was done in floats, or None where there is no answer."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """One model's quantities, named as in `Model` and `Momentum`.
+
+    A quantity that could not be had is None, and `problem` says why. Without a population, the
+    last seven are None.
+    """
+
+    r: Figure = None
+    R0: Figure = None
+    e0: Figure = None
+    birth_rate: Figure = None
+    A_r: Figure = None
+    A_0: Figure = None
+    stable: Figure = None
+    P: Figure = None
+    Q: Figure = None
+    S1: Figure = None
+    S2: Figure = None
+    total: Figure = None
+    nonstable: Figure = None
+    offset: Figure = None
+    problem: str = ""
+
+
+QUANTITIES = tuple(field.name for field in fields(Figures))[:-1]
+_OF_MOMENTUM = QUANTITIES[QUANTITIES.index("stable") :]
+_STABLE = QUANTITIES[: QUANTITIES.index("P")]
+
+Row = TypeVar("Row", bound=Figures)
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Generic[Row]):
+    """Rows of `Figures`, in the order of the models."""
+
+    rows: Sequence[Row]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __getitem__(self, index: int) -> Row:
+        return self.rows[index]
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """A dictionary for each row, with plain floats, and None for what is missing."""
+
+        def plain(name: str, cell: Any) -> Any:
+            return float(cell) if name in QUANTITIES and cell is not None else cell
+
+        return [{name: plain(name, getattr(row, name)) for name in self._columns()} for row in self]
+
+    def to_frame(self) -> Any:
+        """A pandas data frame of floats, with NaN for what is missing."""
+        import pandas
+
+        frame = pandas.DataFrame(self.to_records(), columns=self._columns())
+        return frame.astype(dict.fromkeys(QUANTITIES, float))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self):,} rows>"
+
+    def __str__(self) -> str:
+        return str(self._report(len(self)))
+
+    def _repr_html_(self) -> str:
+        return self._report(20)._repr_html_()
+
+    def _columns(self) -> list[str]:
+        return [*QUANTITIES, "problem"]
+
+    def _report(self, most: int) -> Report:
+        shown = ("r", "R0", "total", "nonstable", "stable")
+        rows = [
+            (index, *("" if (x := getattr(row, name)) is None else repr(x) for name in shown))
+            for index, row in enumerate(self.rows[:most])
+        ]
+        problems = [f"{i}: {row.problem}" for i, row in enumerate(self.rows[:most]) if row.problem]
+        return Report("", rows, ("", *shown), [*problems, *self._left_out(most)])
+
+    def _left_out(self, most: int) -> list[str]:
+        more = len(self) - most
+        return [f"And {more:,} more rows: see .rows or .to_frame()."] if more > 0 else []
+
+
+def sweep(
+    models: Iterable["Model | Callable[[], Model]"], executor: Executor | None = None
+) -> Sweep[Figures]:
+    """Every main quantity of each model, to that model's digits. One failure loses no other row.
+
+    An item may also be a function without arguments that returns a model, so that reading and
+    checking are shared out too. Any `concurrent.futures` executor will do, but only processes
+    save time, since ball arithmetic holds a lock.
+
+    >>> from lotka import Model
+    >>> models = [Model(hazard=mu, fertility="0.1", fertile_ages=(15, 45), digits=4)
+    ...           for mu in ("0.01", "0.02")]
+    >>> [row.R0 for row in sweep(models)]
+    [2.231, 1.671]
+    """
+    if executor is not None and not hasattr(executor, "map"):
+        raise InputError(
+            f"An executor is an object such as ProcessPoolExecutor(), not {executor!r:.60}."
+        )
+    return Sweep(tuple((executor.map if executor else map)(_figures, models)))
+
+
+def _figures(source: Any) -> Figures:
+    from lotka.model import Model
+
+    try:
+        model = source() if callable(source) else source
+    except LotkaError as error:
+        return Figures(problem=str(error))
+    if not isinstance(model, Model):
+        raise InputError(
+            f"A sweep takes models with no free parameter, or functions that make them, not a "
+            f"{type(model).__name__}."
+        )
+
+    found, problems = {}, []
+    for name in QUANTITIES if model.has_population else _STABLE:
+        try:
+            found[name] = getattr(model.momentum() if name in _OF_MOMENTUM else model, name)
+        except LotkaError as error:
+            problems.append(str(error))
+    return Figures(**found, problem=" ".join(dict.fromkeys(problems)))

@@ -1,0 +1,35 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import pytest
+
+from lotka import InputError, Model
+from lotka.sweeps import sweep
+
+box = partial(Model, hazard="0.02", fertile_ages=(15, 45), digits=20)
+
+
+def test_a_sweep_keeps_its_order_and_what_exists_of_each_model():
+    models = [
+        box(fertility="0.1", population="exp(-a/20)"),
+        partial(box, fertility="-1"),
+        box(fertility="0.01", population="exp(-a/20)"),
+        partial(box, fertility="0.2"),
+    ]
+    with ThreadPoolExecutor(2) as pool:
+        found = sweep(models, pool)
+    whole, invalid, dying, stable_only = pickle.loads(pickle.dumps(found))
+    assert (whole.total, whole.problem) == (models[0].momentum().total, "")
+    assert (invalid.r, "negative" in invalid.problem) == (None, True)
+    assert (dying.nonstable, dying.r) == (None, models[2].r)
+    assert "No stable age distribution" in dying.problem
+    assert (stable_only.total, stable_only.problem) == (None, "")
+    assert found.to_frame().total.isna().tolist() == [False, True, False, True]
+    assert "negative" in str(found)
+
+
+def test_a_sweep_takes_only_numerical_models():
+    for item in ("model.toml", box(fertility="f", parameters={"f": None})):
+        with pytest.raises(InputError, match="takes models"):
+            sweep([item])
