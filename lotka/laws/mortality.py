@@ -249,7 +249,7 @@ class Kannisto(MortalityLaw):
     source = "Thatcher, Kannisto and Vaupel (1998), The Force of Mortality at Ages 80 to 120."
     _template = "level/(level + exp(-slope*a))"
     _cumulative = "log1p(level*expm1(slope*a)/(1 + level))/slope"
-    _survival = "((1 + level*exp(slope*a))/(1 + level))^(-1/slope)"
+    _survival = "exp(-log((1 + level*exp(slope*a))/(1 + level))/slope)"
     _conditions = Gompertz._conditions
 
 
@@ -271,7 +271,7 @@ class GammaGompertz(MortalityLaw):
     source = "Vaupel, Manton and Stallard (1979), Demography 16."
     _template = "level/(exp(-slope*a) + variance*level/slope*(1 - exp(-slope*a)))"
     _cumulative = "log1p(variance*level/slope*expm1(slope*a))/variance"
-    _survival = f"(1 + variance*{Gompertz._cumulative})^(-1/variance)"
+    _survival = f"exp(-log(1 + variance*{Gompertz._cumulative})/variance)"
     _conditions = (*Gompertz._conditions, "variance > 0")
 
 
