@@ -59,6 +59,24 @@ def is_law(thing: object) -> bool:
     return type(thing).__module__.startswith("lotka.laws")
 
 
+def is_symbolic(arguments: Mapping[str, Any]) -> bool:
+    """Whether some name is left without a value."""
+    parameters = arguments.get("parameters")
+    named = {str(k): v for k, v in parameters.items()} if isinstance(parameters, Mapping) else {}
+    ages = arguments.get("fertile_ages")
+    parts = [
+        *arguments.values(),
+        *named.values(),
+        *(ages if isinstance(ages, list | tuple) else ()),
+    ]
+    return any(value is None for value in named.values()) or any(
+        part.bind(named).is_symbolic
+        if is_law(part)
+        else is_sympy(part) and bool({str(name) for name in part.free_symbols} - {"a", *named})
+        for part in parts
+    )
+
+
 def constant(value: object, what: str) -> Expr:
     """A number, a `Value` with its bound, or a formula of numbers such as "log(2)/10"."""
     if isinstance(value, Value):

@@ -8,29 +8,27 @@ from fractions import Fraction
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lotka import model_files
-from lotka.assembly import Assembly, Specification, is_law
+from lotka.assembly import Assembly, Specification, is_law, is_symbolic
 from lotka.display import Report, Typeset
 from lotka.errors import InputError, LotkaError, suggest
-from lotka.formulas.bridge import is_sympy, latex
+from lotka.formulas.bridge import latex
 from lotka.momentum import Momentum
 from lotka.numerics.calculus import value_at
-from lotka.numerics.certify import certify, first_accurate
-from lotka.numerics.exact import Limit, brief, fraction
+from lotka.numerics.certify import certify
+from lotka.numerics.exact import Limit, brief
 from lotka.numerics.expr import ZERO, Expr
 from lotka.numerics.precision import checked_digits
 from lotka.numerics.value import Value
+from lotka.pointwise import Ages, Values, at_ages
 from lotka.vitals import Vitals
 
-Ages = Any
-"""One age, or an array of ages."""
-Values = Any
-"""One `Value`, or a NumPy array of them in the shape of the ages."""
+if TYPE_CHECKING:
+    from lotka.dynamics import Projection, Roots, Transition
 
-_MANY_AGES = 12
-"""From this many ages on, one running integral is cheaper than an integral for each."""
+_ARGUMENTS = (*model_files.KEYS, "breakpoints", "method", "digits")
 
 
 class Model:
@@ -62,7 +60,7 @@ class Model:
     _vitals: Vitals
 
     def __new__(cls, **arguments: Any) -> Any:
-        if _is_symbolic(arguments):
+        if is_symbolic(arguments):
             from lotka.symbolic_model import SymbolicModel
 
             return SymbolicModel(**arguments)
@@ -84,8 +82,7 @@ class Model:
         **unknown: Any,
     ) -> None:
         for key in unknown:
-            known = (*model_files.KEYS, "breakpoints", "method", "digits")
-            raise InputError(f"Model has no argument {key!r}.{suggest(key, known)}")
+            raise InputError(f"Model has no argument {key!r}.{suggest(key, _ARGUMENTS)}")
         if not isinstance(parameters, Mapping | None):
             raise InputError("parameters must be a table of names and values, such as {'k': 0.5}.")
         if isinstance(breakpoints, str) or not isinstance(breakpoints, Iterable):
@@ -182,9 +179,8 @@ class Model:
         >>> Model.example("constant-box").replace(hazard="0.01", digits=5).e0
         100.00
         """
-        known = (*model_files.KEYS, "breakpoints", "method", "digits")
-        for key in changes.keys() - known:
-            raise InputError(f"Model has no argument {key!r}.{suggest(key, known)}")
+        for key in changes.keys() - _ARGUMENTS:
+            raise InputError(f"Model has no argument {key!r}.{suggest(key, _ARGUMENTS)}")
         if changes.keys() & {"hazard", "survival"}:
             changes = {"hazard": None, "survival": None} | changes
         added = {str(name): value for name, value in changes.get("parameters", {}).items()}
@@ -354,30 +350,17 @@ class Model:
         direct: Callable[[Fraction], Expr],
         curve: Callable[[], Expr] | None = None,
     ) -> Values:
-        """`direct` at each age; or for many ages the `curve`, wherever that is accurate enough."""
-        running: Expr | None = None
+        return at_ages(name, ages, self.digits, direct, curve if self._vitals.continuous else None)
 
-        def at(given: object) -> Value:
-            age = fraction(given.midpoint if isinstance(given, Value) else given, "An age")
-            if age < 0:
-                raise InputError(f"An age cannot be negative, but one is {brief(age)}.")
-            expr = direct(age)
-            if running is not None and expr != ZERO:
-                expr = first_accurate(value_at(running, age), expr)
-            return certify(expr, self.digits, f"{name}({brief(age)})")
+    def life_table(self, ages: Iterable[Any] | None = None, *, radix: Any = 1) -> Any:
+        """The life table on a grid of ages, as a pandas data frame. The last group is open."""
+        from lotka import tabular
 
-        if isinstance(ages, str) or not isinstance(ages, Iterable):
-            return at(ages)
-        import numpy
-
-        grid = numpy.array(ages if hasattr(ages, "__len__") else list(ages), dtype=object)
-        if curve is not None and grid.size >= _MANY_AGES and self._vitals.continuous:
-            running = curve()
-        return numpy.array([at(age) for age in grid.flat], dtype=object).reshape(grid.shape)
+        return tabular.life_table(self._vitals, ages, radix)
 
     # Momentum, and any other expression
 
-    def momentum(self, transition: Any = None) -> Momentum:
+    def momentum(self, transition: Transition | str | None = None) -> Momentum:
         """Total momentum, and its decomposition into nonstable × stable × offset.
 
         Fertility goes to replacement at once, or by a `transition` such as "frontier:0.5".
@@ -386,7 +369,7 @@ class Model:
             return self._momentum
         from lotka.dynamics import transition_momentum
 
-        return transition_momentum(self._vitals, self.digits, transition, self.notes)
+        return transition_momentum(self, transition)
 
     @cached_property
     def _momentum(self) -> Momentum:
@@ -402,6 +385,26 @@ class Model:
 
         expr = translate(expression, self._vitals, self._assembly.names, values, self.digits)
         return certify(expr, self.digits, "The expression")
+
+    # The path to the limit
+
+    def project(self, **options: Any) -> Projection:
+        """The population through time, by the renewal equation. See `Projection` for the options."""
+        from lotka.dynamics import Projection
+
+        return Projection(self, **options)
+
+    def paths(self, *, digits: int | None = None) -> dict[str, Projection]:
+        """The four paths of Fig. 1: from P and from Q, under current and replacement fertility."""
+        from lotka.dynamics import paths
+
+        return paths(self, digits=digits)
+
+    def roots(self, count: int = 3) -> Roots:
+        """The leading complex roots of Lotka's equation, with a proof that none is skipped."""
+        from lotka.dynamics import roots
+
+        return roots(self, count)
 
     # Display
 
@@ -436,21 +439,3 @@ class Model:
 
 def _one_line(source: object) -> str:
     return str(source).partition("\n")[0]
-
-
-def _is_symbolic(arguments: Mapping[str, Any]) -> bool:
-    """Whether some name is left without a value."""
-    parameters = arguments.get("parameters")
-    named = {str(k): v for k, v in parameters.items()} if isinstance(parameters, Mapping) else {}
-    ages = arguments.get("fertile_ages")
-    parts = [
-        *arguments.values(),
-        *named.values(),
-        *(ages if isinstance(ages, list | tuple) else ()),
-    ]
-    return any(value is None for value in named.values()) or any(
-        part.bind(named).is_symbolic
-        if is_law(part)
-        else is_sympy(part) and bool({str(name) for name in part.free_symbols} - {"a", *named})
-        for part in parts
-    )

@@ -12,7 +12,7 @@ from math import comb
 
 from lotka.errors import BudgetError
 from lotka.numerics import chebyshev
-from lotka.numerics.balls import arb, exactly, plus_minus, to_ball
+from lotka.numerics.balls import arb, exactly, log2_size, plus_minus, to_ball
 from lotka.numerics.exact import Limit, brief
 from lotka.numerics.expr import ZERO, Expr, X, exp, fixed, pieces
 from lotka.numerics.mesh import Singularity
@@ -127,10 +127,12 @@ class Approximation:
             series = [term.mid() for term in chebyshev.coefficients(values)]
             size = max(value.abs_upper() for value in values)
             rounding = max(value.rad() for value in values)
-            tail = max(map(abs, series[-4:]))
-            if tail > size * epsilon + rounding:
+            if max(map(abs, series[-4:])) > size * epsilon + rounding:
                 noise = max(noise, (self._noise(centre, half) / size).mid())
-            level = size * (epsilon + 2 * noise) + rounding
+            level = size * (epsilon + 2 * noise) + 2 * rounding
+            # A series that falls slowly would be ill-conditioned as a polynomial, so it is not enough.
+            usable = int(log2_size(size / level) / 2.2) + 4 if size > 0 else 1
+            tail = max(map(abs, series[min(max(usable, 1), count - 4) :]))
             for side, known in (
                 (-1, at_end[0] and start == lower),
                 (1, at_end[1] and end == upper),
@@ -167,7 +169,7 @@ class Approximation:
             self._add(start, ZERO, ZERO)
             return
         spend(-20_000)
-        while len(series) > 1 and abs(series[-1]) < error / 4:
+        while len(series) > 1 and abs(series[-1]) < error:
             series = series[:-1]
         if not size > 4 * error or not error > arb(2) ** -100_000:
             exact, error = exact_polynomial([]), size + error

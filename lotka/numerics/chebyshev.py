@@ -49,7 +49,7 @@ def in_powers(series: Sequence[arb]) -> tuple[arb_poly, arb]:
         return arb_poly([]), size
     mantissa, exponent = size.upper().man_exp()
     unit = arb(2) ** (exponent + mantissa.bit_length() - current_bits() + 4)
-    rounded = [(term.mid() / unit).floor().mid() for term in series]
+    rounded = [(term.mid() / unit).mid().floor() for term in series]
     error = sum((term.rad() for term in series), 2 * len(series) * unit)
     first, *rest = (term.unique_fmpz() for term in rounded)
     twice_x, later, last = fmpz_poly([0, 2]), fmpz_poly(), fmpz_poly()

@@ -1,0 +1,54 @@
+"""A function of age at one age, or at an array of them."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Any
+
+from lotka.errors import InputError
+from lotka.numerics.calculus import value_at
+from lotka.numerics.certify import certify, first_accurate
+from lotka.numerics.exact import brief, fraction
+from lotka.numerics.expr import ZERO, Expr
+from lotka.numerics.value import Value
+
+Ages = Any
+"""One age, or an array of ages."""
+Values = Any
+"""One `Value`, or a NumPy array of them in the shape of the ages."""
+
+_MANY_AGES = 12
+"""From this many ages on, one running integral is cheaper than an integral for each."""
+
+
+def at_ages(
+    name: str,
+    ages: Ages,
+    digits: int,
+    direct: Callable[[Fraction], Expr],
+    curve: Callable[[], Expr] | None = None,
+) -> Values:
+    """`direct` at each age; or for many ages the `curve`, wherever that is accurate enough."""
+    running: Expr | None = None
+
+    def at(given: object) -> Value:
+        if isinstance(given, Value) and given.error:
+            raise InputError(
+                f"An age must be exact, and {given} has an error bound. Pass float(age), or keep "
+                "the bound with evaluate, as in model.evaluate('v(x)', x=age)."
+            )
+        age = given.midpoint if isinstance(given, Value) else fraction(given, "An age")
+        if age < 0:
+            raise InputError(f"An age cannot be negative, but one is {brief(age)}.")
+        expr = direct(age)
+        if running is not None and expr != ZERO:
+            expr = first_accurate(value_at(running, age), expr)
+        return certify(expr, digits, f"{name}({brief(age)})")
+
+    if isinstance(ages, str) or not isinstance(ages, Iterable):
+        return at(ages)
+    import numpy
+
+    grid = numpy.array(ages if hasattr(ages, "__len__") else list(ages), dtype=object)
+    if curve is not None and grid.size >= _MANY_AGES:
+        running = curve()
+    return numpy.array([at(age) for age in grid.flat], dtype=object).reshape(grid.shape)
