@@ -1,0 +1,119 @@
+"""lotka verify"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lotka.cli.output import Json, print_json, progress
+from lotka.errors import InputError
+
+
+def command(
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[CLAIM | PATH...]", help="LEFT = RIGHT, or Python files and folders."
+        ),
+    ] = None,
+    assuming: Annotated[
+        list[str] | None,
+        typer.Option("--assuming", metavar="CONDITION", help="A hypothesis or a definition."),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="A value for a parameter or an age."),
+    ] = None,
+    steps: Annotated[
+        bool,
+        typer.Option("--steps", help="Show every derivation in full, not only those that fail."),
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Prove or refute a claim for all schedules, or check derivations.
+
+    Try: lotka verify "S1 = S2" --assuming "R0 = 1"
+
+    Given Python files or folders, it RUNS them, as pytest would, and checks the derivations that
+    they define; so give it only files that you trust. With no argument, it checks the derivations
+    that come with Lotka.
+    """
+    words = words or []
+    for word in words:
+        if word.startswith("--") and word[2:3].isalpha() and " " not in word:
+            raise InputError(f"There is no option {word}. See lotka verify --help.")
+    claims = [word for word in words if "=" in word or not _names_a_path(word)]
+    claims = [word for word in claims if not (word.endswith(".py") and _names_a_path(word))]
+    if claims and len(words) > 1:
+        raise InputError('Give one claim, in quotes, as in "S1 = S2"; or else files and folders.')
+    if claims:
+        status = _check_claim(claims[0], assuming or [], settings or [], json)
+    elif assuming or settings:
+        raise InputError(
+            "--assuming and --set go with a claim; a derivation has its own hypotheses."
+        )
+    else:
+        status = _check_files(list(map(Path, words)), steps, json)
+    raise SystemExit(0 if status == "proved" else 1)
+
+
+def _names_a_path(word: str) -> bool:
+    try:
+        return word.endswith((".py", "/")) or (bool(word) and Path(word).exists())
+    except (OSError, ValueError):
+        return False
+
+
+def _check_claim(claim: str, assuming: list[str], settings: list[str], json: bool) -> str:
+    from lotka.verifier.judgement import verify_at
+
+    if not {*claim} & {*"=<>≤≥≠"}:
+        raise InputError(f"{claim[:80]!r} is neither a claim, LEFT = RIGHT, nor a file or folder.")
+    values: dict[str, str] = {}
+    for setting in settings:
+        name, equals, value = map(str.strip, setting.partition("="))
+        if not (name and equals) or name in values:
+            raise InputError(f"Cannot use --set {setting}. Set each name once, as in --set k=0.5.")
+        values[name] = value
+    with progress("Verifying"):
+        verdict = verify_at(claim, assuming, values)
+    if json:
+        print_json(verdict.to_json())
+    else:
+        print(verdict)
+    return verdict.status
+
+
+def _check_files(paths: list[Path], in_full: bool, json: bool) -> str:
+    from lotka.derivation import files
+
+    found = [
+        (path, derivation)
+        for path in files.python_files(paths or [files.shipped()])
+        for derivation in files.derivations_in(path)
+    ]
+    if not found:
+        raise InputError("No derivation was found. Bind each Derivation to a name in its file.")
+    with progress("Verifying") as shown:
+        for path, derivation in found:
+            shown.update(f"Verifying {path.name}")
+            _ = derivation.links
+    failed = [derivation for _, derivation in found if not derivation]
+    status = failed[0].status if failed else "proved"
+    links = [link for _, derivation in found for link in derivation.links]
+    cited = sum(link.status == "cited" for link in links)
+    if json:
+        listed = [{"file": str(path), **derivation.to_json()} for path, derivation in found]
+        print_json({"status": status, "cited": cited, "derivations": listed})
+        return status
+    for path, derivation in found:
+        if in_full or not derivation:
+            print(f"{path.name}: {derivation}\n")
+        else:
+            print(f"{derivation.status:<7} {path.name}: {derivation.title}")
+    proved = sum(link.status == "proved" for link in links)
+    print(
+        f"{len(found)} derivation(s), {len(links)} link(s): {proved} proved, {cited} cited, "
+        f"{len(links) - proved - cited} not proved."
+    )
+    return status

@@ -1,0 +1,59 @@
+"""Finding derivations in Python files, by running them."""
+
+import runpy
+import sys
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import redirect_stdout
+from pathlib import Path
+
+from lotka.derivation.chain import Derivation
+from lotka.errors import InputError
+
+
+def shipped() -> Path:
+    """The folder of the derivations that come with the package."""
+    from lotka import derivations
+
+    return Path(derivations.__file__).parent
+
+
+def python_files(paths: Iterable[Path]) -> list[Path]:
+    """These files, and those in these folders whose names start with neither _ nor a dot."""
+    found: list[Path] = []
+    for path in paths:
+        if path.is_dir():
+            inside = sorted(path.rglob("*.py"))
+            found += [x for x in inside if not any(p[0] in "._" for p in x.relative_to(path).parts)]
+        elif not path.is_file():
+            raise InputError(f"There is no file or folder {path}.")
+        elif path.suffix != ".py":
+            raise InputError(f"{path} is not a Python file. Derivations are written in .py files.")
+        else:
+            found.append(path)
+    return list(dict.fromkeys(found))
+
+
+def derivations_in(path: Path) -> list[Derivation]:
+    """Runs a file, and gives the derivations that it names, alone or in a list or table.
+
+    What the file prints goes to standard error. It can import the files beside it.
+    """
+    sys.path.append(folder := str(path.parent))
+    try:
+        with redirect_stdout(sys.stderr):
+            names = runpy.run_path(str(path), run_name=path.stem)
+    except (Exception, SystemExit) as error:
+        frames = [x for x in traceback.extract_tb(error.__traceback__) if x.filename == str(path)]
+        where = f", line {frames[-1].lineno}" if frames else ""
+        raise InputError(f"{path}{where}: {type(error).__name__}: {error}") from error
+    finally:
+        sys.path.remove(folder)
+    return list({id(each): each for each in _named(names.values())}.values())
+
+
+def _named(values: Iterable[object]) -> Iterator[Derivation]:
+    for value in values:
+        group = value.values() if isinstance(value, dict) else value
+        members = group if isinstance(value, list | tuple | dict) else [value]
+        yield from (each for each in members if isinstance(each, Derivation))  # type: ignore[attr-defined]

@@ -1,0 +1,17 @@
+"""A normal form for expressions with integrals of arbitrary functions.
+
+Two expressions with one normal form are equal. The converse may fail, so a difference proves
+nothing. The modules, each resting on those before it:
+
+    forms            sums of products of atoms, with rational coefficients
+    quotients        common denominators, exact division, factors
+    signs            what follows about signs from a list of inequalities
+    algebra          powers, exponentials, logarithms, steps; substitution and differentiation
+    growth           where a product vanishes, and how it behaves at infinity
+    antiderivatives  integration by parts and by substitution, as linear algebra
+    regularity       the check that a form has no pole in a range
+    calculus         definite integrals, by the fundamental theorem
+    trees            SymPy expressions in which nothing has been cancelled
+    reading          text as such expressions
+    printing         forms as SymPy expressions, text and LaTeX
+"""

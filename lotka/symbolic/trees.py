@@ -1,0 +1,235 @@
+"""SymPy expressions in which nothing has been cancelled, and no variable can be captured.
+
+SymPy turns (R0 − 1)/(R0 − 1) into 1 as it builds it, and its `subs` captures bound variables.
+Everything here builds and rebuilds expressions without doing either.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+Tree = Any  # A SymPy expression or condition.
+
+_LETTERS = "axtsuwyz"
+
+
+def node(kind: Any, *parts: Tree) -> Tree:
+    """One node with exactly these parts."""
+    if kind is sympy.Tuple or kind is sympy.functions.elementary.piecewise.ExprCondPair:
+        return sympy.Basic.__new__(kind, *parts)
+    if kind is sympy.Integral:
+        made = sympy.Expr.__new__(kind, *parts)
+        made.is_commutative = True
+        return made
+    if kind is sympy.Derivative or kind is sympy.Piecewise:
+        return sympy.Basic.__new__(kind, *parts)
+    if kind is sympy.Subs:
+        return kind(*parts)
+    return kind(*parts, evaluate=False)
+
+
+def add(*terms: Tree) -> Tree:
+    return node(sympy.Add, *terms)
+
+
+def times(*factors: Tree) -> Tree:
+    flat = [part for factor in factors for part in sympy.Mul.make_args(factor)]
+    return node(sympy.Mul, *flat)
+
+
+def negative(tree: Tree) -> Tree:
+    return -tree if tree.is_Number else times(sympy.S.NegativeOne, tree)
+
+
+def minus(left: Tree, right: Tree) -> Tree:
+    return add(left, negative(right))
+
+
+def over(above: Tree, below: Tree) -> Tree:
+    if above.is_Integer and below.is_Integer and below > 0:
+        return above / below
+    inverse = node(sympy.Pow, below, sympy.S.NegativeOne)
+    return inverse if above == 1 else times(above, inverse)
+
+
+def integral(body: Tree, variable: Tree, low: Tree, high: Tree) -> Tree:
+    return node(sympy.Integral, body, sympy.Tuple(variable, low, high))
+
+
+def derivative(body: Tree, variable: Tree) -> Tree:
+    return node(sympy.Derivative, body, sympy.Tuple(variable, 1))
+
+
+def piecewise(*branches: tuple[Tree, Tree]) -> Tree:
+    pair = sympy.functions.elementary.piecewise.ExprCondPair
+    return node(sympy.Piecewise, *(node(pair, *branch) for branch in branches))
+
+
+def outermost(tree: Tree) -> tuple[Tree, ...]:
+    """Body, variable and limits of the outermost integral; or body and variable of a derivative."""
+    *inner, last = tree.args
+    if isinstance(tree, sympy.Integral):
+        return (node(sympy.Integral, *inner) if len(inner) > 1 else inner[0], *last)
+    if last[1] > 1:
+        inner.append(sympy.Tuple(last[0], last[1] - 1))
+    return (node(sympy.Derivative, *inner) if len(inner) > 1 else inner[0], last[0])
+
+
+def free_nodes(
+    tree: Tree, bound: frozenset[Tree] = frozenset()
+) -> Iterator[tuple[Tree, frozenset[Tree]]]:
+    """Every node but the bound variables, each with the variables that are bound around it."""
+    if tree in bound:
+        return
+    yield tree, bound
+    inside: Sequence[Tree] = ()
+    outside, variables = tree.args, ()
+    if isinstance(tree, sympy.Integral):
+        body, variable, *outside = outermost(tree)
+        inside, variables = [body], (variable,)  # type: ignore[assignment]
+    elif isinstance(tree, sympy.Subs):
+        inside, variables, outside = [tree.args[0]], tree.args[1], tree.args[2]
+    for part in inside:
+        yield from free_nodes(part, bound.union(variables))
+    for part in outside:
+        yield from free_nodes(part, bound)
+
+
+def symbols(tree: Tree) -> list[Tree]:
+    """The free symbols, in order of appearance."""
+    return list(dict.fromkeys(part for part, _ in free_nodes(tree) if part.is_Symbol))
+
+
+def calls(tree: Tree) -> list[Tree]:
+    """The values of named functions, in order of appearance."""
+    return [part for part, _ in free_nodes(tree) if isinstance(part, AppliedUndef)]
+
+
+def names(tree: Tree) -> list[str]:
+    """The names of the free symbols and of the functions."""
+    return list(dict.fromkeys(part.name for part in (*symbols(tree), *calls(tree))))
+
+
+def ages(tree: Tree) -> list[Tree]:
+    """The free symbols that stand alone as an argument of a named function."""
+    found = (
+        argument
+        for part, bound in free_nodes(tree)
+        if isinstance(part, AppliedUndef)
+        for argument in part.args
+        if argument.is_Symbol and argument not in bound
+    )
+    return list(dict.fromkeys(found))
+
+
+def unused_name(wanted: str, taken: set[str]) -> str:
+    numbered = (f"{wanted}{index}" for index in count(1))
+    options = (name for group in ([wanted], _LETTERS, numbered) for name in group)
+    return next(name for name in options if name not in taken)
+
+
+def transform(
+    tree: Tree, rule: Callable[[Tree], Tree | None], avoid: frozenset[str] = frozenset()
+) -> Tree:
+    """The tree with each outermost node for which the rule gives an answer replaced by it.
+
+    Every bound variable becomes a new `Dummy` first, with a name that is not among `avoid`.
+    """
+
+    def bind(body: Tree, variable: Tree) -> tuple[Tree, Tree]:
+        taken = {*avoid, *(symbol.name for symbol in symbols(body) if symbol != variable)}
+        dummy = sympy.Dummy(unused_name(variable.name, taken))
+        return _renamed(body, variable, dummy), dummy
+
+    def visit(part: Tree) -> Tree:
+        if (answer := rule(part)) is not None:
+            return answer
+        if isinstance(part, sympy.Integral):
+            body, variable, low, high = outermost(part)
+            body, dummy = bind(body, variable)
+            return integral(visit(body), dummy, visit(low), visit(high))
+        if isinstance(part, sympy.Subs):
+            body, dummies = part.args[0], []
+            for variable in part.args[1]:
+                body, dummy = bind(body, variable)
+                dummies.append(dummy)
+            return sympy.Subs(visit(body), dummies, list(map(visit, part.args[2])))
+        if isinstance(part, sympy.Derivative):
+            body, variable = outermost(part)
+            if (point := visit(variable)) == variable and variable.name not in avoid:
+                return derivative(visit(body), variable)
+            body, dummy = bind(body, variable)
+            return sympy.Subs(derivative(visit(body), dummy), dummy, point)
+        return node(part.func, *map(visit, part.args)) if part.args else part
+
+    return visit(tree)
+
+
+def _renamed(tree: Tree, old: Tree, new: Tree) -> Tree:
+    """Puts a new symbol in the place of another, bound or not, which changes no meaning."""
+    if tree == old:
+        return new
+    return node(tree.func, *(_renamed(part, old, new) for part in tree.args)) if tree.args else tree
+
+
+def substitute(tree: Tree, changes: Mapping[Tree, Tree]) -> Tree:
+    """The tree with other trees in the place of some free symbols."""
+    avoid = frozenset(symbol.name for value in changes.values() for symbol in symbols(value))
+    return transform(tree, changes.get, avoid)
+
+
+@dataclass(frozen=True)
+class Definition:
+    """What a name stands for: a constant if there are no parameters, or else a function."""
+
+    name: str
+    parameters: tuple[Tree, ...]
+    body: Tree
+
+    @property
+    def head(self) -> Tree:
+        if self.parameters:
+            return sympy.Function(self.name)(*self.parameters)
+        return sympy.Symbol(self.name)
+
+    @property
+    def uses(self) -> list[str]:
+        own = {parameter.name for parameter in self.parameters}
+        return [name for name in names(self.body) if name not in own]
+
+    def at(self, *arguments: Tree) -> Tree:
+        return substitute(self.body, dict(zip(self.parameters, arguments, strict=True)))
+
+
+def unfold(tree: Tree, definitions: Mapping[str, Definition]) -> Tree:
+    """The tree with every defined name written out, until none is left."""
+
+    def rule(part: Tree) -> Tree | None:
+        named = type(part) is sympy.Symbol or isinstance(part, AppliedUndef)
+        if not named or part.name not in definitions:
+            return None
+        definition = definitions[part.name]
+        dummies = tuple(sympy.Dummy(parameter.name) for parameter in definition.parameters)
+        body = unfold(definition.at(*dummies), definitions)
+        arguments = (unfold(argument, definitions) for argument in part.args)
+        return substitute(body, dict(zip(dummies, arguments, strict=True)))
+
+    return transform(tree, rule)
+
+
+def evaluated(tree: Tree) -> Tree:
+    """The tree as SymPy would have built it, which is what SymPy's own functions expect."""
+    return tree.func(*map(evaluated, tree.args)) if tree.args else tree
+
+
+def reach(found: Sequence[str], definitions: Mapping[str, Definition]) -> list[str]:
+    """These names, and all that their definitions lead to."""
+    reached = list(dict.fromkeys(found))
+    for name in reached:
+        if name in definitions:
+            reached += [used for used in definitions[name].uses if used not in reached]
+    return reached

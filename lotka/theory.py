@@ -1,0 +1,158 @@
+"""The papers' named quantities and numbered equations, as SymPy objects.
+
+The quantities are plain symbols and functions, so they print as in the papers and hold no
+variable that a substitution could capture. `definition` and `unfold` write them out.
+
+>>> from lotka.theory import R0, a, definition, m_0, unfold, v
+>>> definition(m_0(a))
+m(a)/R0
+>>> unfold(R0)
+Integral(m(_a)*p(_a), (_a, 0, beta))
+
+The variable of integration is always a new one, so v(a) keeps its discount factor:
+
+>>> len(definition(v(a)).atoms(sympy.exp).pop().free_symbols)
+3
+
+Sources: Espenshade, Olgiati and Levin (2011), "On nonstable and stable population momentum",
+Demography 48; Goldstein (2002), "Population momentum for gradual demographic transitions: an
+alternative approach", Demography 39.
+"""
+
+from types import MappingProxyType
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from lotka.errors import InputError, suggest
+from lotka.symbolic import reading, trees
+from lotka.symbolic.trees import Definition, Tree
+
+__all__ = [
+    *("a", "x", "t", "alpha", "beta", "r", "R0", "e0", "b", "A_r", "A_0", "P", "Q", "S1", "S2"),
+    *("p", "mu", "m", "phi", "n", "v", "m_0", "c", "c_r", "c_0"),
+    *("definition", "equation", "equations", "unfold"),
+]
+
+a, x, t = sympy.symbols("a x t")
+alpha, beta, r, R0, e0, b, A_r, A_0 = sympy.symbols("alpha beta r R0 e0 b A_r A_0")
+P, Q, S1, S2 = sympy.symbols("P Q S1 S2")
+p, mu, m, phi, n, v = map(sympy.Function, ("p", "mu", "m", "phi", "n", "v"))
+m_0, c, c_r, c_0 = map(sympy.Function, ("m_0", "c", "c_r", "c_0"))
+
+_TO_COME = "Integral(p(a)*m_0(a), (a, x, beta))"
+_DISCOUNTED = "Integral(exp(-r*a)*p(a)*m(a), (a, x, beta))"
+_DEFINITIONS = (
+    "phi(a) = p(a)*m(a)",
+    "R0 = Integral(phi(a), (a, 0, beta))",
+    "e0 = Integral(p(a), (a, 0, oo))",
+    "b = 1/Integral(exp(-r*a)*p(a), (a, 0, oo))",
+    "A_r = Integral(a*exp(-r*a)*phi(a), (a, 0, beta))",
+    "A_0 = Integral(a*phi(a), (a, 0, beta))/R0",
+    "m_0(a) = m(a)/R0",
+    "v(x) = Integral(exp(-r*(a - x))*p(a)*m(a), (a, x, beta))/p(x)",
+    "P = Integral(n(x), (x, 0, oo))",
+    "c(x) = n(x)/P",
+    "c_r(x) = b*exp(-r*x)*p(x)",
+    "c_0(x) = p(x)/e0",
+    "Q = Integral(n(x)*v(x), (x, 0, beta))/(b*A_r)",
+    f"S1 = e0*Integral(n(x)/p(x)*{_TO_COME}, (x, 0, beta))/A_0",
+    f"S2 = e0*Integral(Q*c_r(x)/p(x)*{_TO_COME}, (x, 0, beta))/A_0",
+)
+_FRONTIER = "Integral(exp(r*(k - 1)*a)*{}(a), (a, 0, beta))"
+_EQUATIONS = {
+    "eol": {
+        1: "S1/P = (Q/P)*(S2/Q)",
+        2: "Q = Integral(n(x)*v(x), (x, 0, beta))/(b*A_r)",
+        3: "v(x) = Integral(exp(-r*(a - x))*p(a)*m(a), (a, x, beta))/p(x)",
+        4: f"S1 = e0*Integral(n(x)/p(x)*{_TO_COME}, (x, 0, beta))/A_0",
+        5: f"S1/P = Integral(c(x)/c_0(x)*{_TO_COME}, (x, 0, beta))/A_0",
+        6: "Q/P = exp(Integral(rho(t), (t, 0, oo)))",
+        7: f"Q = P*Integral(n(x)/P/(b*exp(-r*x)*p(x))*{_DISCOUNTED}, (x, 0, beta))/A_r",
+        8: f"Q/P = Integral(c(x)/c_r(x)*{_DISCOUNTED}, (x, 0, beta))/A_r",
+        9: f"S2/Q = Integral(c_r(x)/c_0(x)*{_TO_COME}, (x, 0, beta))/A_0",
+        10: "S2/Q = Integral(b*exp(-r*x)*p(x)/(p(x)/e0)*Integral(p(a)*m(a), (a, x, beta)),"
+        " (x, 0, beta))/(A_0*R0)",
+        11: "S2/Q = b*e0/(A_0*R0)*Integral(exp(-r*x)*p(a)*m(a), (x, 0, a), (a, 0, beta))",
+        "keyfitz": "S2/Q = b*e0*(R0 - 1)/(r*A_0*R0)",
+        "lotka": "Integral(exp(-r*a)*p(a)*m(a), (a, 0, beta)) = 1",
+    },
+    "goldstein": {
+        1: "B_inf/B(0) = (R0 - 1)/(r*A_0*R0)",
+        2: "B_inf/B(0) = (R0 - 1)/(r*A_0)",
+        3: "B_inf/B(0) = R0^k*(R0 - 1)/(r*A_0*R0)",
+        4: "B(t) = Integral(phi_2(a)*B(t - a), (a, 0, t)) + g_0(t)",
+        5: "B_inf = Integral(g_0(t), (t, 0, oo))/Integral(a*phi_2(a), (a, 0, beta))",
+        6: "Integral(g_0(t), (t, 0, oo))"
+        f" = ({_FRONTIER.format('phi')} - {_FRONTIER.format('phi_2')})/r",
+        7: f"Integral(g_0(t), (t, 0, oo)) = (1 - 1/R0)/r*{_FRONTIER.format('phi')}",
+        8: f"Y = log({_FRONTIER.format('phi')})",
+        9: "Y = log(R0) + (k - 1)*r*A_0"
+        " + (k - 1)^2*r^2*Integral((a - A_0)^2*phi(a), (a, 0, beta))/(2*R0)",
+        10: "B_inf/B(0) = R0^(k - 1/2)",
+        11: "M = b*e0*R0^(k - 1/2)",
+    },
+}
+
+DEFINITIONS = MappingProxyType(
+    {
+        left.name: Definition(left.name, left.args, right)
+        for left, right in (reading.read(text).args for text in _DEFINITIONS)
+    }
+)
+
+
+def definition(quantity: object) -> Tree:
+    """What one named quantity stands for, in terms of the others.
+
+    p, mu, m, n, alpha and beta are given, and r is the root of `equation("eol", "lotka")`.
+
+    >>> definition("c_r(20)")
+    b*exp(-20*r)*p(20)
+    """
+    tree = reading.expression(quantity)
+    if not (tree.is_Symbol or isinstance(tree, AppliedUndef)) or tree.name not in DEFINITIONS:
+        raise InputError(f"{tree} has no definition. These have one: {', '.join(DEFINITIONS)}.")
+    return trees.evaluated(DEFINITIONS[tree.name].at(*tree.args))
+
+
+def unfold(expression: object) -> Tree:
+    """An expression with every named quantity written out, down to p, mu, m, n and r.
+
+    >>> unfold("c(x)")
+    n(x)/Integral(n(_x), (_x, 0, oo))
+    """
+    return trees.evaluated(trees.unfold(reading.expression(expression), DEFINITIONS))
+
+
+def equation(paper: str, number: int | str) -> Tree:
+    """An equation of "eol" (Espenshade, Olgiati and Levin 2011) or "goldstein" (2002), uncancelled.
+
+    "eol" has 1 to 11, "keyfitz" and "lotka"; its Eq. 1 is an approximation. "goldstein" has 1 to 11,
+    with k for the paper's m, A_0 for its μ, phi for its φ₁, and B(0) = 1 in Eqs. 6 and 7; its
+    Eqs. 3, 9, 10 and 11 are approximations.
+
+    >>> equation("eol", 2).lhs
+    Q
+    """
+    found = equations(paper)
+    key = number.casefold() if isinstance(number, str) else number
+    key = int(key) if isinstance(key, str) and key.isdecimal() else key
+    if key not in found:
+        raise InputError(f"{paper} has no equation {number!r}, only {', '.join(map(str, found))}.")
+    return found[key]
+
+
+def equations(paper: str) -> dict[int | str, Tree]:
+    """All the equations of a paper, by number; see `equation`.
+
+    >>> len(equations("goldstein"))
+    11
+    """
+    texts = _EQUATIONS.get(str(paper).casefold())
+    if texts is None:
+        known = " and ".join(map(repr, _EQUATIONS))
+        raise InputError(
+            f"Unknown paper {paper!r}; there are {known}.{suggest(str(paper), _EQUATIONS)}"
+        )
+    return {number: reading.read(text) for number, text in texts.items()}

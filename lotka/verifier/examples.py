@@ -1,0 +1,373 @@
+"""Concrete cases that meet a problem's hypotheses: a model, functions and parameter values.
+
+The cases are generic on purpose: r of both signs, a population that is not stable, and net
+maternity that is not exponential. Each of those special cases would make some false claim true.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import sympy
+from sympy import Rational
+
+from lotka import theory
+from lotka.errors import LotkaError
+from lotka.numerics.value import Value
+from lotka.symbolic import reading, trees
+from lotka.symbolic.algebra import Budget, Undecided
+from lotka.symbolic.forms import Form, Symbol, Unsupported
+from lotka.symbolic.printing import Writer, typeset
+from lotka.symbolic.signs import NONNEGATIVE
+from lotka.symbolic.trees import Definition, Tree, node
+from lotka.verifier.hypotheses import RELATIONS, SCHEDULES, Hypotheses, is_own, while_fertile
+from lotka.verifier.proof import BUDGET, Problem, Search, attempt
+from lotka.verifier.setting import Case, Contradiction, Setting
+from lotka.verifier.variation import written_out
+
+if TYPE_CHECKING:
+    from lotka.model import Model
+
+# Hazard, fertility, fertile ages and population.
+_MODELS = (
+    ("0.004 + a/4000", "(a - 10)*(55 - a)/5000", (15, 48), "(1 + a/20)*exp(-a/15)"),
+    ("0.01 + a^2/200000", "0.01 + a/4000", (18, 43), "(3 + a^2/300)*exp(-a/22)"),
+    ("0.03 + a/1000", "0.9 - a/100", (12, 39), "(2 + a/9)*exp(-a/11)"),
+    ("0.001 + a/9000", "(50 - a)/4000", (21, 47), "(1 + a^2/50)*exp(-a/19)"),
+)
+_HEIGHTS = ("1.3", "0.8", "-0.6", "2.1")
+_AGES = ("23", "7", "37", "61", "29", "3", "44")
+_NUMBERS = ("0.3", "1.7", "-0.4", "0.06", "26", "-3", "0.7", "53")
+_RATES = ("0.04", "0.07", "0.6", "90", "0.02")
+_MOST_FORKS = 6
+
+
+class Unsuitable(Exception):
+    """This attempt gave no case that is known to meet the hypotheses."""
+
+
+@dataclass
+class Example:
+    """A case in the making: hypotheses that leave only numbers open, and values for those."""
+
+    hypotheses: Hypotheses
+    values: dict[Tree, Tree]
+    invented: list[Definition]
+    digits: int = 15
+    _model: Model | None = None
+
+    def at_digits(self, digits: int) -> Example:
+        return replace(self, digits=digits, _model=None)
+
+    def concrete(self, tree: Tree, keeping: Sequence[str] = ()) -> Tree:
+        """An expression with all that the model does not know written out."""
+        definitions = self.hypotheses.definitions
+        foreign = {name for name in self.hypotheses.defined if name not in keeping}
+        foreign |= {
+            name
+            for name in definitions
+            if foreign & {*trees.reach([name], definitions)} & {*SCHEDULES}
+        }
+        tree = trees.unfold(
+            written_out(tree, self.hypotheses), {x: definitions[x] for x in foreign}
+        )
+        while found := [symbol for symbol in trees.symbols(tree) if symbol in self.values]:
+            tree = trees.substitute(tree, {symbol: self.values[symbol] for symbol in found})
+        return tree
+
+    def formula(self, name: str) -> Tree | None:
+        """A schedule as a plain formula in a, if it is one."""
+        if name not in self.hypotheses.formulas:
+            return None
+        tree = self.concrete(self.hypotheses.formulas[name].at(_AGE))
+        if trees.symbols(tree) not in ([], [_AGE]) or trees.calls(tree) or tree.has(sympy.Integral):
+            return None
+        return trees.evaluated(trees.substitute(tree, {_AGE: theory.a})).doit()
+
+    @property
+    def schedules(self) -> dict[str, object]:
+        """The arguments of the model."""
+        names = {"hazard": "mu", "survival": "p", "fertility": "m", "population": "n"}
+        formulas = {key: self.formula(name) for key, name in names.items()}
+        ends = [self.concrete(end) for end in (theory.alpha, theory.beta)]
+        if any(map(trees.names, ends)):
+            raise Unsuitable
+        found: dict[str, object] = {
+            key: typeset(x).text for key, x in formulas.items() if x is not None
+        }
+        return found | {"fertile_ages": tuple(typeset(trees.evaluated(end)).text for end in ends)}
+
+    @property
+    def model(self) -> Model:
+        from lotka.model import Model
+
+        if self._model is None:
+            self._model = Model(**self.schedules, digits=self.digits)  # type: ignore[arg-type]
+        return self._model
+
+    def evaluate(self, tree: Tree) -> Value:
+        keeping = ["mu", "p", "m", *(["n"] if self.formula("n") is not None else [])]
+        return self.model.evaluate(self.concrete(tree, keeping))
+
+    def bounds(self, tree: Tree) -> tuple[Fraction, Fraction]:
+        """Numbers between which an expression lies: its own value, if that is plainly rational."""
+        plain = self.concrete(tree)
+        if not trees.names(plain) and not plain.has(sympy.Pow, sympy.Function, sympy.Integral):
+            if (number := trees.evaluated(plain)).is_Rational:
+                return Fraction(number.p, number.q), Fraction(number.p, number.q)
+        if not (value := self.evaluate(tree)).certified:
+            raise Unsuitable
+        return value.lower, value.upper
+
+
+_AGE = sympy.Dummy("a")
+
+
+def example(problem: Problem, index: int) -> Example:
+    """The case with this number. Each hypothesis holds in it by construction, or is checked."""
+    try:
+        return _Maker(problem, index).make()
+    except (Unsupported, Contradiction, LotkaError, RecursionError) as error:
+        raise Unsuitable from error
+
+
+class _Maker:
+    def __init__(self, problem: Problem, index: int) -> None:
+        self.problem, self.index = problem, index
+        self.given = Hypotheses.read(problem.assumptions)
+        self.parts = [problem.claim, *self.given.relations]
+        self.reached = self.given.reach(*self.parts, theory.phi(0), theory.n(0))
+        self.preferred: dict[Tree, Tree] = {}
+        self.budget = Budget(BUDGET // 4)
+
+    def make(self) -> Example:
+        hazard, fertility, ends, population = _MODELS[self.index % len(_MODELS)]
+        self.preferred |= dict(zip((theory.alpha, theory.beta), map(Rational, ends), strict=True))
+        invented = self._functions()
+        if "n" not in self.given.defined:
+            scale = self._unknown("n", "1000")
+            invented.append(
+                Definition("n", (theory.a,), trees.times(scale, reading.read(population)))
+            )
+        schedules = [Definition("m", (theory.a,), reading.read(fertility))]
+        schedules.append(Definition("mu", (theory.a,), reading.read(hazard)))
+        taken = {*self.given.defined, *(["mu"] if "p" in self.given.defined else [])}
+        schedules = [each for each in schedules if each.name not in taken]
+        values: dict[Tree, Tree] = {}
+        if self.given.equations or self.given.relations:
+            setting = self._solved(invented, use_lotka=False)
+            if (found := _symbol_values(setting)) is None or theory.r in found:
+                schedules = self._adjustable(schedules, setting, invented)
+                fixed = Symbol("r") in setting.normaliser.values
+                found = _symbol_values(self._solved([*invented, *schedules], use_lotka=fixed))
+            if found is None:
+                raise Unsuitable
+            values = found
+        invented += schedules
+        case = Example(Hypotheses.read(self._assumptions(invented)), values, invented)
+        self._choose_values(case)
+        for relation in self.given.relations:
+            self._check(case, relation)
+        return case
+
+    def _unknown(self, owner: str, preferred: str) -> Tree:
+        """A number that an equation may fix; without equations, the preferred number itself."""
+        if not self.given.equations:
+            return Rational(preferred)
+        symbol = sympy.Symbol(f"{owner}[{len(self.preferred)}]")
+        self.preferred[symbol] = Rational(preferred)
+        return symbol
+
+    def _functions(self) -> list[Definition]:
+        """A different formula for each arbitrary function, fit for the part that it plays."""
+        bodies = [
+            each.body for name, each in self.given.definitions.items() if name in self.reached
+        ]
+        calls = {
+            call.name: len(call.args) for part in self.parts + bodies for call in trees.calls(part)
+        }
+        names = [name for name in calls if is_own(name) and name not in self.given.defined]
+        mortality, fertility = self.given.reach(theory.p(0)), self.given.reach(theory.m(0))
+        definitions = []
+        for place, name in enumerate(names):
+            ages = tuple(sympy.Symbol(f"x{i}" if i else "x") for i in range(calls[name]))
+            turn = place + self.index
+            shape = sympy.prod(
+                (1 + (x - i - 1) ** 2 / (40 + 17 * turn)) * sympy.exp(-x / (9 + 4 * turn + 5 * i))
+                for i, x in enumerate(ages)
+            ) * (1 + sympy.prod(ages) ** 2 / 7 if len(ages) > 1 else 1)
+            height = _HEIGHTS[turn % len(_HEIGHTS)].lstrip(
+                "-" * (name in self.given.reach(*map(theory.phi, [0]), theory.n(0)))
+            )
+            if name in mortality:
+                shape = (
+                    sympy.exp(-ages[0] / 60)
+                    if "p" in self.given.defined
+                    else (ages[0] + 20 + turn) / 3000
+                )
+            elif name in fertility:
+                shape /= 12
+            if signs := self.given.function_signs.get(name):
+                height = "-" * (1 not in signs) + height.lstrip("-")
+            body = trees.times(self._unknown(name, height), shape)
+            if any(name in trees.names(equation) for equation in self.given.equations):
+                body = trees.add(
+                    body,
+                    trees.times(
+                        self._unknown(name, "0.4"), shape**2 if name not in mortality else shape
+                    ),
+                )
+            fertile = name in fertility and name not in mortality and len(ages) == 1
+            definitions.append(
+                Definition(name, ages, while_fertile(body, ages[0]) if fertile else body)
+            )
+        return definitions
+
+    def _adjustable(
+        self, schedules: list[Definition], setting: Setting, invented: list[Definition]
+    ) -> list[Definition]:
+        """Fertility for which exp(−ra)·p·m, or else p·m, is a line with unknown coefficients."""
+        mortality = [each for each in schedules if each.name == "mu"]
+        if len(mortality) == len(schedules):
+            return schedules
+        normaliser = self._solved([*invented, *mortality], False, bare=True).normaliser
+        age = normaliser.fresh("a")
+        survival = Writer()(normaliser.form(theory.p(theory.a), {theory.a: Form.of(age)}))
+        rate = Writer()(
+            setting.normaliser.refreshed(setting.normaliser.values.get(Symbol("r"), Form.of(0)))
+        )
+        # An equation is solved for the unknown whose name comes first.
+        level = self._unknown("level", "0.05")
+        slope = self._unknown("incline" if self.index % 2 else "slope", "0.0003")
+        line = level + slope * (theory.a - 30)
+        return [
+            *mortality,
+            Definition("m", (theory.a,), line * sympy.exp(rate * theory.a) / survival),
+        ]
+
+    def _assumptions(self, invented: list[Definition]) -> tuple[Tree, ...]:
+        given = [x for x in self.problem.assumptions if x not in self.given.relations]
+        made = [node(sympy.Eq, each.head, each.body) for each in invented]
+        ends = (theory.alpha, theory.beta)
+        if self.given.equations and not any(x.has(*ends) for x in self.problem.assumptions):
+            made += [node(sympy.Eq, end, self.preferred[end]) for end in ends]
+        return (*given, *made, *(x for x in self.problem.assumptions if x in self.given.relations))
+
+    def _solved(self, invented: list[Definition], use_lotka: bool, bare: bool = False) -> Setting:
+        assumptions = self._assumptions(invented)
+        if bare:
+            assumptions = tuple(each for each in assumptions if each not in self.given.relations)
+        claim = node(sympy.Eq, sympy.S.Zero, sympy.S.Zero)
+        search = Search(Problem(claim, assumptions, use_lotka=use_lotka), self.budget)
+        cases: list[Case] = []
+        for depth in range(_MOST_FORKS):
+            try:
+                (setting := search.setting()).prepare(cases)
+            except Undecided as fork:
+                cases.append((fork.form, fork.cases[(self.index >> depth) % len(fork.cases)]))
+            else:
+                return setting
+        raise Unsuitable
+
+    def _choose_values(self, case: Example) -> None:
+        """Gives each open number a value, those in the model first."""
+        hypotheses = case.hypotheses
+        in_model = hypotheses.reach(theory.phi(0), theory.alpha, theory.beta)
+        fixed = [case.values[x] for x in case.values if x.name in in_model]
+        in_model += [name for value in fixed for name in trees.names(value)]
+        everywhere = hypotheses.reach(*self.parts, theory.n(0), *case.values.values())
+        bodies = [each.body for name, each in hypotheses.definitions.items() if name in everywhere]
+        functions = {call.name for part in self.parts + bodies for call in trees.calls(part)}
+        ages = [age for part in self.parts[:1] for age in trees.ages(part)]
+        limits = [node(sympy.Ge, x, sympy.S.Zero) for x in (theory.alpha, *ages)]
+        limits.append(node(sympy.Gt, theory.beta, theory.alpha))
+        self.limits = limits + [
+            x for x in self.given.relations if x.rel_op != "==" and not self.given.ages(x)
+        ]
+        for place, name in enumerate(dict.fromkeys([*in_model, *everywhere])):
+            symbol = sympy.Symbol(name)
+            open_ = is_own(name) and name not in hypotheses.definitions and name not in functions
+            if (open_ or symbol in self.preferred) and symbol not in case.values:
+                pool = _AGES if symbol in ages else _RATES if name in in_model else _NUMBERS
+                turn = self.index + 3 * sum(x not in self.preferred for x in case.values)
+                wanted = self.preferred.get(symbol, Rational(pool[turn % len(pool)]))
+                case.values[symbol] = self._allowed(case, symbol, wanted, name not in in_model)
+        for limit in limits:
+            self._check(case, limit)
+
+    def _allowed(self, case: Example, symbol: Tree, wanted: Tree, with_model: bool) -> Tree:
+        """The wanted value if the inequalities allow it, taken as linear; or else one they do."""
+        low, high = -sympy.oo, sympy.oo
+        for limit in self.limits:
+            gap = trees.minus(*limit.args)
+            names = trees.names(case.concrete(gap, keeping=SCHEDULES))
+            others = [x for x in names if x != symbol.name and (is_own(x) or not with_model)]
+            if symbol.name not in names or others or limit.rel_op == "!=":
+                continue
+            heights = []
+            for trial in (1, 2):
+                case.values[symbol] = Rational(trial)
+                heights.append(Rational(case.bounds(gap)[0]))
+            del case.values[symbol]
+            if slope := heights[1] - heights[0]:
+                edge = 1 - heights[0] / slope
+                if (slope > 0) == (1 in RELATIONS[limit.rel_op]):
+                    low = max(low, edge)
+                else:
+                    high = min(high, edge)
+        if low < wanted < high or low >= high:
+            return wanted if low != high else low
+        if low.is_finite and high.is_finite:
+            inside = low + (high - low) * Rational((3, 7, 9, 1)[self.index % 4], 10)
+        else:
+            inside = low + abs(wanted) if low.is_finite else high - abs(wanted)
+        short = (Rational(str(inside.n(digits))) for digits in (3, 6, 30))
+        return next((each for each in short if low < each < high), inside)
+
+    def _check(self, case: Example, relation: Tree) -> None:
+        signs, ages = RELATIONS[relation.rel_op], self.given.ages(relation)
+        if ages:
+            met = self._at_every_age(case, relation, ages)
+        elif relation.rel_op == "==":
+            return
+        else:
+            low, high = case.bounds(trees.minus(*relation.args))
+            met = signs >= {(x > 0) - (x < 0) for x in (low, high, min(max(low, 0), high))}
+        if not met:
+            raise Unsuitable
+
+    def _at_every_age(self, case: Example, relation: Tree, ages: list[Tree]) -> bool:
+        values = [node(sympy.Eq, x, value) for x, value in case.values.items() if x not in ages]
+        definitions = [x for x in self._assumptions(case.invented) if x not in self.given.relations]
+        problem = Problem(relation, (*definitions, *values))
+        if relation.rel_op == "==":
+            outcome = attempt(problem, self.budget)
+            return outcome.status == "proved" and not outcome.weight
+        setting = Search(
+            replace(problem, claim=node(sympy.Eq, *relation.args)), self.budget
+        ).setting()
+        try:
+            setting.prepare(())
+            normaliser = setting.normaliser
+            bound = {age: Form.of(normaliser.fresh()) for age in ages}
+            for age in bound.values():
+                normaliser.assume(normaliser.facts.given(age, NONNEGATIVE))
+            gap = normaliser.difference(relation, bound)
+        except Undecided:
+            return False
+        return normaliser.facts.holds(gap, RELATIONS[relation.rel_op])
+
+
+def _symbol_values(setting: Setting) -> dict[Tree, Tree] | None:
+    """The values that meet the equations, if nothing but symbols had to be fixed."""
+    normaliser = setting.normaliser
+    if harmless := setting.restates_lotka:
+        del normaliser.values[harmless]
+    equations = [each for each in setting.unused if each.rel_op == "=="]
+    if setting.unsolved or equations or not all(isinstance(x, Symbol) for x in normaliser.values):
+        return None
+    write = Writer("mu", "p", {name: high for name, (_, high) in normaliser.supports.items()})
+    return {write(Form.of(atom)): write(normaliser.known(atom)) for atom in normaliser.values}

@@ -1,0 +1,256 @@
+"""How assumptions are read: as definitions, as signs of functions, or as conditions on numbers.
+
+A plain name that stands alone as a function's argument in an assumption means every age.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import sympy
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+
+from lotka import theory
+from lotka.errors import InputError
+from lotka.formulas import notation
+from lotka.symbolic import trees
+from lotka.symbolic.printing import typeset
+from lotka.symbolic.signs import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    NOUGHT,
+    POSITIVE,
+    Signs,
+)
+from lotka.symbolic.trees import Definition, Tree, node
+
+RELATIONS = {
+    "==": NOUGHT,
+    "!=": NONZERO,
+    ">": POSITIVE,
+    ">=": NONNEGATIVE,
+    "<": NEGATIVE,
+    "<=": NONPOSITIVE,
+}
+SCHEDULES = ("n", "m", "mu", "p")
+
+_SURVIVAL = Definition(
+    "p",
+    (theory.x,),
+    node(sympy.exp, trees.negative(trees.integral(theory.mu(theory.a), theory.a, 0, theory.x))),
+)
+
+
+def is_own(name: str) -> bool:
+    """Whether a name is the user's, and not the notation's."""
+    return name not in notation.CONSTANTS + notation.FUNCTIONS
+
+
+def statements(tree: Tree) -> Iterator[Tree]:
+    """The single equations and inequalities of an assumption."""
+    if isinstance(tree, sympy.And):
+        for part in tree.args:
+            yield from statements(part)
+    elif isinstance(tree, Relational):
+        yield tree
+    else:
+        raise InputError(
+            f"An assumption is an equation or an inequality, such as R0 = 1; {typeset(tree)} is not."
+        )
+
+
+@dataclass
+class Hypotheses:
+    """Assumptions, sorted by the use that can be made of them."""
+
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    defined: list[str] = field(default_factory=list)  # The names that the user has defined.
+    formulas: dict[str, Definition] = field(default_factory=dict)  # The functions, as given.
+    sources: dict[str, Tree] = field(default_factory=dict)  # The assumption behind each of those.
+    function_signs: dict[str, Signs] = field(default_factory=dict)
+    relations: list[Tree] = field(default_factory=list)
+    like_fertility: str = ""  # A function of which m is a multiple, and which shares its support.
+    stand_ins: list[Tree] = field(default_factory=list)  # Constants made up for definitions.
+
+    @classmethod
+    def read(cls, assumptions: Sequence[Tree]) -> Hypotheses:
+        sorted_ = cls({**theory.DEFINITIONS, "p": _SURVIVAL})
+        for statement in assumptions:
+            if sorted_._define(statement):
+                sorted_.sources[sorted_.defined[-1]] = statement
+            else:
+                sorted_._sign(statement)
+                sorted_.relations.append(statement)
+        return sorted_
+
+    def reach(self, *parts: Tree) -> list[str]:
+        """Every name on which these expressions depend."""
+        found = [name for part in parts for name in trees.names(part)]
+        return trees.reach(found, self.definitions)
+
+    def ages(self, statement: Tree) -> list[Tree]:
+        """The names that mean every age in an assumption."""
+        return [x for x in trees.ages(statement) if is_own(x.name) and x.name not in self.defined]
+
+    @property
+    def equations(self) -> list[Tree]:
+        return [relation for relation in self.relations if relation.rel_op == "=="]
+
+    def _sign(self, statement: Tree) -> None:
+        """Reads f(x) > 0, and the like."""
+        for side in (statement, statement.reversed):
+            if side.rel_op != "==" and side.rhs == 0 and _is_head(side.lhs):
+                if is_own(name := side.lhs.name) or name in ("n", "mu"):
+                    signs = RELATIONS[side.rel_op]
+                    self.function_signs[name] = self.function_signs.get(name, signs) & signs
+
+    def _define(self, statement: Tree) -> bool:
+        if statement.rel_op != "==":
+            return False
+        left, right = statement.args
+        ages = self.ages(statement)
+        if self._name(left, right) or (not ages and self._name(right, left)):
+            return True
+        written = [call.name for call in trees.calls(statement)]
+        shallow = {name: self.definitions[name] for name in ("phi", "m_0", "c", "c_r", "c_0")}
+        equation = trees.unfold(trees.minus(left, right), shallow)
+        heads = [
+            call for call in trees.calls(equation) if _is_head(call) and {*call.args} == {*ages}
+        ]
+        first = left.name if isinstance(left, AppliedUndef) else ""
+        heads.sort(
+            key=lambda h: (h.name != first, SCHEDULES.index(h.name) if h.name in SCHEDULES else -1)
+        )
+        for head in heads:
+            mortality = head.name in ("mu", "p")
+            free = is_own(head.name) or head.name in SCHEDULES
+            taken = head.name in self.defined or (mortality and {"mu", "p"} & {*self.defined})
+            if free and not taken and (head.name in written or head.name != "p"):
+                sides = [trees.unfold(side, shallow) for side in (left, right)]
+                if self._function(head, *sides) or self._function(head, *reversed(sides)):
+                    return True
+        return False
+
+    def _name(self, symbol: Tree, value: Tree) -> bool:
+        """Reads `H = ...` as a definition of H."""
+        if not symbol.is_Symbol or not is_own(symbol.name) or symbol.name in self.defined:
+            return False
+        if symbol.name in self.reach(value):
+            return False
+        self._add(Definition(symbol.name, (), value))
+        return True
+
+    def _function(self, head: Tree, holding: Tree, other: Tree) -> bool:
+        """Solves for a function, if it stands once on this side, or solves a linear equation."""
+        body = _isolate(head, holding, other)
+        if body is None and len(head.args) == 1:
+            slope = _isolate(trees.derivative(head, head.args[0]), holding, other)
+            body = None if slope is None else self._solution(head, slope)
+        if body is None:
+            return False
+        name, ages = head.name, head.args
+        circle = {"mu", "p"} if name in ("mu", "p") else {name}
+        constants: dict[Tree, Tree] = {}
+
+        def stand_in(part: Tree) -> Tree | None:
+            # In n(x) = P·c_r(x), P depends on n. It becomes an unknown, with an equation.
+            named = part.is_Symbol or isinstance(part, AppliedUndef | sympy.Integral)
+            if not named or any(s in ages or s.is_Dummy for s in trees.symbols(part)):
+                return None
+            if not circle & {*self.reach(part)}:
+                return part
+            label = f"{part.name if part.is_Symbol else name}{'′' * (len(constants) + 1)}"
+            return constants.setdefault(part, sympy.Symbol(label))
+
+        definition = Definition(name, ages, trees.transform(body, stand_in))
+        if circle & {*trees.reach(definition.uses, self.definitions)}:
+            return False
+        self.stand_ins += constants.values()
+        self.relations += [node(sympy.Eq, symbol, value) for value, symbol in constants.items()]
+        self.formulas[name] = definition
+        self._add(self._on_fertile_ages(definition) if name == "m" else definition)
+        if name == "p":
+            hazard = trees.over(trees.negative(trees.derivative(head, *ages)), head)
+            self.definitions["mu"] = Definition("mu", ages, hazard)
+            self.relations.append(node(sympy.Eq, theory.p(0), sympy.S.One))
+        return True
+
+    def _solution(self, head: Tree, slope: Tree) -> Tree | None:
+        """The general solution of f′ = g·f + h, if the equation is that."""
+        value, (age,) = sympy.Dummy(), head.args
+        slope = trees.transform(slope, {head: value}.get)
+        inside = (part for part, _ in trees.free_nodes(slope) if not (part.is_Add or part.is_Mul))
+        if any(part != value and part.has(value) for part in inside):
+            return None
+        if head.name in ("m", "p") or _degree(slope, value) > 1:
+            return None
+        source = trees.substitute(slope, {value: sympy.S.Zero})
+        rate = trees.minus(trees.substitute(slope, {value: sympy.S.One}), source)
+
+        def accumulated(integrand: Tree) -> Tree:
+            dummy = sympy.Dummy("t")
+            return trees.integral(trees.substitute(integrand, {age: dummy}), dummy, 0, age)
+
+        growth = node(sympy.exp, accumulated(rate))
+        self.stand_ins.append(start := sympy.Symbol(f"{head.name}(0)"))
+        return trees.times(growth, trees.add(start, accumulated(trees.over(source, growth))))
+
+    def _on_fertile_ages(self, fertility: Definition) -> Definition:
+        """m(a) = 0.1 speaks of the fertile ages. m(a) = k·f(a) can speak of all, and then does."""
+        (age,), body = fertility.parameters, fertility.body
+        varying = [part for part in sympy.Mul.make_args(body) if age in trees.symbols(part)]
+        shapes = [part for part in varying if not isinstance(part, sympy.exp)]
+        if len(shapes) == 1 and _is_head(shapes[0]) and shapes[0].args == (age,):
+            if is_own(shapes[0].name) and shapes[0].name not in self.defined:
+                self.like_fertility = shapes[0].name
+                return fertility
+        return Definition("m", (age,), while_fertile(body, age))
+
+    def _add(self, definition: Definition) -> None:
+        self.definitions[definition.name] = definition
+        self.defined.append(definition.name)
+        if definition.name == self.like_fertility:
+            self.like_fertility = ""
+            self.definitions["m"] = self._on_fertile_ages(self.definitions["m"])
+
+
+def while_fertile(formula: Tree, age: Tree) -> Tree:
+    """The formula at the fertile ages, and 0 at the others."""
+    inside = node(sympy.And, node(sympy.Ge, age, theory.alpha), node(sympy.Le, age, theory.beta))
+    return trees.piecewise((formula, inside), (sympy.S.Zero, sympy.true))
+
+
+def _is_head(tree: Tree) -> bool:
+    """Whether the tree is a function of distinct names of the user's own, such as f(x, t)."""
+    if not isinstance(tree, AppliedUndef) or len(set(tree.args)) < len(tree.args):
+        return False
+    return all(type(part) is sympy.Symbol and is_own(part.name) for part in tree.args)
+
+
+def _isolate(target: Tree, holding: Tree, other: Tree) -> Tree | None:
+    """Solves holding = other for the target, by undoing sums, products and reciprocals."""
+    if holding == target:
+        return other
+    places = [index for index, part in enumerate(holding.args) if part.has(target)]
+    if len(places) != 1:
+        return None
+    inner = holding.args[places[0]]
+    rest = [part for index, part in enumerate(holding.args) if index != places[0]]
+    if holding.is_Add:
+        return _isolate(target, inner, trees.minus(other, trees.add(*rest)))
+    if holding.is_Mul:
+        return _isolate(target, inner, trees.over(other, trees.times(*rest)))
+    if holding.is_Pow and rest == [-1] and places == [0]:
+        return _isolate(target, inner, trees.over(sympy.S.One, other))
+    if isinstance(holding, sympy.log):
+        return _isolate(target, inner, node(sympy.exp, other))
+    return None
+
+
+def _degree(tree: Tree, symbol: Tree) -> int:
+    degrees = [_degree(part, symbol) for part in tree.args]
+    return sum(degrees) if tree.is_Mul else max(degrees, default=int(tree == symbol))

@@ -1,0 +1,188 @@
+"""From a claim to its verdict: try to prove it, and if that fails, to refute it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import sympy
+
+from lotka.display import Typeset
+from lotka.errors import BudgetError, InputError
+from lotka.symbolic import reading, trees
+from lotka.symbolic.algebra import Undecided
+from lotka.symbolic.forms import Meaningless, Unsupported
+from lotka.symbolic.printing import typeset
+from lotka.symbolic.trees import Tree, node
+from lotka.verifier.hypotheses import Hypotheses, is_own, statements
+from lotka.verifier.proof import Outcome, Problem, prove
+from lotka.verifier.refutation import examine
+from lotka.verifier.verdict import Step, Verdict
+from lotka.verifier.wording import Wording, sentence
+
+MAX_ASSUMPTIONS = 60
+
+
+def verify(claim: Any, assuming: Any = (), **values: Any) -> Verdict:
+    """Whether an identity holds for every p, m and n, and why.
+
+    Args:
+        claim: `LEFT = RIGHT` in the papers' notation, as text or as a SymPy equation.
+        assuming: Equations and inequalities, such as `R0 = 1`, `k <= 1` or `n(x) = k*c_r(x)`.
+            An equation may define a name or a function.
+        values: Values for the claim's parameters.
+
+    Always assumed: p is continuous, with p(0) = 1 and p′ = −μp; beta is finite, and p > 0 below
+    it; m ≥ 0, and zero outside [alpha, beta]; r solves Lotka's equation; p falls fast enough for
+    integrals to `oo` to converge.
+
+    >>> verify("S1 = S2", assuming=["R0 = 1"]).status
+    'proved'
+    >>> verify("Integral(c_r(a)*v(a), (a, 0, beta)) = b*A_0").reason
+    'the left side is off by a factor A_r/A_0'
+    """
+    return verify_at(claim, assuming, values)
+
+
+def verify_at(claim: Any, assuming: Any, values: Mapping[str, Any]) -> Verdict:
+    """As `verify`, for a parameter of any name."""
+    tree = reading.read(claim)
+    if not isinstance(tree, sympy.Eq):
+        raise InputError(f"A claim is one equation, LEFT = RIGHT; {typeset(tree)} is not.")
+    assumptions = read_assumptions(assuming, [claim])
+    known = trees.symbols(sympy.Tuple(tree, *assumptions))
+    for name, value in values.items():
+        if (symbol := reading.expression(name)) not in known:
+            raise InputError(f"A value is given for {name}, which the claim does not use.")
+        assumptions = (node(sympy.Eq, symbol, reading.expression(value)), *assumptions)
+    return judge(Problem(tree, assumptions))
+
+
+def read_assumptions(assuming: Any, others: Iterable[Any] = ()) -> tuple[Tree, ...]:
+    """The assumptions one by one, with the signs that the user's SymPy symbols were declared to have."""
+    several = isinstance(assuming, Iterable) and not isinstance(assuming, str)
+    sources = list(assuming) if several else [] if assuming is None else [assuming]
+    found = [statement for source in sources for statement in statements(reading.read(source))]
+    symbols = {
+        x
+        for each in (*sources, *others)
+        if isinstance(each, sympy.Basic)
+        for x in each.free_symbols
+    }
+    for symbol in sorted(symbols, key=str):
+        declared = (
+            ("positive", sympy.Gt),
+            ("negative", sympy.Lt),
+            ("nonnegative", sympy.Ge),
+            ("nonpositive", sympy.Le),
+            ("nonzero", sympy.Ne),
+        )
+        kinds = [kind for word, kind in declared if getattr(symbol, f"is_{word}")]
+        found += [node(kind, reading.expression(symbol), sympy.S.Zero) for kind in kinds[:1]]
+    if len(found) > MAX_ASSUMPTIONS:
+        raise InputError(f"There may be {MAX_ASSUMPTIONS} assumptions; there are {len(found)}.")
+    return tuple(dict.fromkeys(found))
+
+
+def judge(problem: Problem, sparingly: bool = True) -> Verdict:
+    """The verdict on a problem. `sparingly` spends time to leave out needless hypotheses."""
+    outcome = prove(problem, sparingly)
+    needed = outcome.problem if outcome.status == "proved" and outcome.problem else problem
+    verdict = Verdict(
+        "unproved",
+        typeset(problem.claim),
+        outcome.reason,
+        hypotheses=tuple(map(sentence, needed.assumptions)),
+        parameters=_parameters(needed),
+    )
+    if outcome.status == "proved":
+        return _proved(verdict, problem, outcome)
+    verdict, question, hints = _failed(verdict, problem, outcome)
+    if outcome.status == "undefined" or question is None:
+        return replace(verdict, status="undefined" if outcome.status == "undefined" else "unproved")
+    evidence = examine(question, hints)
+    if evidence.counterexample:
+        reason = "the sides differ in this case" if problem.small is None else verdict.reason
+        if verdict.factor is not None:
+            reason = f"the left side is off by a factor {typeset(verdict.factor)}"
+            reason = f"if {' and '.join(map(sentence, hints))}, {reason}" if hints else reason
+        return replace(
+            verdict, status="refuted", reason=reason, counterexample=evidence.counterexample
+        )
+    if evidence.models:
+        return replace(verdict, agreement=(evidence.digits, evidence.models))
+    if evidence.undefined > 2 and verdict.residue is None:
+        reason = f"a side had no value on any of {evidence.undefined} models. {evidence.reason}"
+        return replace(verdict, status="undefined", reason=reason)
+    return verdict
+
+
+def _proved(verdict: Verdict, problem: Problem, outcome: Outcome) -> Verdict:
+    steps: list[Step] = []
+    conditions: dict[str, list[str]] = {}
+    wordings = [Wording(leaf) for leaf in outcome.leaves]
+    for wording in wordings:
+        for condition in wording.conditions():
+            conditions.setdefault(condition, []).append(wording.cases)
+        if wording.leaf.proved:
+            if wording.cases:
+                latex = r",\ ".join(typeset(hint).latex for hint in wording.hints)
+                steps.append(Step("case", Typeset(wording.cases, latex)))
+            found = wording.steps(problem.claim if problem.small is None else None)
+            steps += [step for step in found if step not in steps or step.rule == "normal form"]
+    worded = (
+        text
+        if "" in cases or len(cases) == len(wordings)
+        else f"{text}, if {' or '.join(dict.fromkeys(cases))}"
+        for text, cases in conditions.items()
+    )
+    reason = "" if problem.small is None else _leading(wordings[0], problem)
+    return replace(
+        verdict, status="proved", reason=reason, steps=tuple(steps), conditions=tuple(worded)
+    )
+
+
+def _leading(wording: Wording, problem: Problem) -> str:
+    if not wording.leaf.left:
+        return f"the error is of an order above {problem.order}"
+    term = trees.times(wording.residue(), problem.small**wording.leaf.power)
+    return f"left less right starts with {typeset(term)}"
+
+
+def _failed(
+    verdict: Verdict, problem: Problem, outcome: Outcome
+) -> tuple[Verdict, Problem | None, tuple[Tree, ...]]:
+    """The verdict with what went wrong; the equation to put to the numbers; and where to look."""
+    question = problem if problem.small is None else None
+    if not outcome.leaves:
+        return verdict, question, ()
+    leaf, wording = outcome.leaves[-1], Wording(outcome.leaves[-1])
+    where = f"if {wording.cases}, " if wording.cases else ""
+    if leaf.obstacle:
+        return replace(verdict, reason=where + wording.text(leaf.obstacle)), question, wording.hints
+    try:
+        verdict = replace(verdict, residue=wording.residue(), factor=wording.factor(problem.claim))
+    except (BudgetError, Meaningless, Undecided, Unsupported):
+        pass
+    reason = "a residue is left"
+    if problem.small is not None:
+        reason = _leading(wording, problem)
+        coefficient = node(sympy.Eq, wording.plainly(leaf.left), sympy.S.Zero)
+        question = Problem(coefficient, problem.assumptions)
+    if unused := leaf.setting.unused:
+        reason += f"; no use could be made of {sentence(unused[0])}"
+    return replace(verdict, reason=where + reason), question, wording.hints
+
+
+def _parameters(problem: Problem) -> tuple[tuple[str, str], ...]:
+    hypotheses = Hypotheses.read(problem.assumptions)
+    everything = sympy.Tuple(problem.claim, *problem.assumptions)
+    roles = {symbol.name: "a real parameter" for symbol in trees.symbols(everything)}
+    roles |= {call.name: "an arbitrary function" for call in trees.calls(everything)}
+    for each in problem.assumptions:
+        general = each in hypotheses.relations or not any(
+            side.is_Symbol and side.name in hypotheses.defined for side in each.args
+        )
+        roles |= {age.name: "every age, in a hypothesis" for age in trees.ages(each) if general}
+    roles |= {age.name: "an age" for age in trees.ages(problem.claim)}
+    roles |= dict.fromkeys(hypotheses.defined, "defined")
+    return tuple((name, role) for name, role in roles.items() if is_own(name))

@@ -1,0 +1,430 @@
+"""From an expression in the notation to its normal form, with a record of the steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+
+from lotka import theory
+from lotka.errors import InputError
+from lotka.symbolic import regularity, trees
+from lotka.symbolic.algebra import BOUNDED, PI, Budget, Condition, Remark, functions_in, partly
+from lotka.symbolic.calculus import Calculus
+from lotka.symbolic.forms import (
+    ONE,
+    ZERO,
+    Apply,
+    Atom,
+    Form,
+    Integral,
+    Meaningless,
+    Step,
+    Symbol,
+    Unsupported,
+    Variable,
+    dummy,
+)
+from lotka.symbolic.quotients import canonical
+from lotka.symbolic.signs import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Facts, Signs
+from lotka.symbolic.trees import Tree
+from lotka.verifier.hypotheses import RELATIONS, Hypotheses
+from lotka.verifier.variation import Variation, variation
+
+LOTKA = theory.equation("eol", "lotka")
+
+_HAZARD = Form.of(Apply("mu", (0,), Form.of(dummy(ZERO))))
+_CUMULATIVE_HAZARD = Integral(_HAZARD, ZERO, ZERO)
+
+Bindings = Mapping[Tree, Form]
+
+
+class AtAJump(Unsupported):
+    """A derivative is taken just where a formula changes."""
+
+
+@dataclass(frozen=True)
+class Integration:
+    """One of the claim's integrals, and what the rules made of it."""
+
+    rules: frozenset[str]
+    body: Form
+    variable: Variable
+    low: Form
+    high: Form | None
+    result: Form
+
+
+@dataclass(frozen=True)
+class Differentiation:
+    """One of the claim's derivatives, and its value."""
+
+    derivative: Tree
+    result: Form
+    implicit: bool
+
+
+Entry = str | Integration | Differentiation  # A name stands for the use of its definition.
+
+
+class Normaliser(Calculus):
+    """A calculus that reads expressions, under hypotheses."""
+
+    def __init__(self, hypotheses: Hypotheses, names: list[str], budget: Budget) -> None:
+        super().__init__(Facts(), budget)
+        self.hypotheses = hypotheses
+        self.record: list[Entry] = []
+        self.varied: dict[str, Form] = {}  # Parameters that are away from their own values.
+        self.fertility_scale = ONE
+        self._taken = set(names)
+        self._constants: dict[str, tuple[Form, list[Entry]]] = {}
+        self._standing = False
+
+    def define(self, atom: Atom, value: Form) -> None:
+        """Gives an atom a value from now on."""
+        self.values[atom] = value
+        self._constants = {x: y for x, y in self._constants.items() if atom not in y[0].walk()}
+
+    def cumulative_hazard(self, age: Form) -> Form:
+        with self.unrecorded(), self.within(self.facts):
+            if "p" in self.hypotheses.defined:
+                return ZERO
+            return -self.log(self._call("p", [age]))
+
+    @contextmanager
+    def unrecorded(self) -> Iterator[None]:
+        """For work that is no part of a proof: it leaves no step and no condition behind."""
+        kept = self.record, self.conditions, self.remarks
+        self.record, self.conditions, self.remarks = [], [], []
+        try:
+            yield
+        finally:
+            self.record, self.conditions, self.remarks = kept
+
+    def form(self, tree: Tree, bound: Bindings | None = None) -> Form:
+        """The normal form of an expression, given the forms of its bound variables."""
+        bound = bound or {}
+        self.budget.spend(1)
+        if tree.is_Rational:
+            return Form.of(Fraction(int(tree.p), int(tree.q)))
+        if tree.is_Symbol:
+            return bound[tree] if tree in bound else self._constant(tree.name)
+        if isinstance(tree, sympy.Integral):
+            return self._integral(*trees.outermost(tree), bound)
+        if isinstance(tree, sympy.Derivative):
+            return self._derivative(*trees.outermost(tree), bound)
+        if isinstance(tree, sympy.Subs):
+            return self._at(*tree.args, bound)
+        if isinstance(tree, sympy.Piecewise):
+            return self._piecewise_tree(list(tree.args), bound)
+        parts = [self.form(part, bound) for part in tree.args]
+        if isinstance(tree, AppliedUndef):
+            return self._call(tree.name, parts)
+        result = self._operation(tree, parts)
+        self.budget.spend(len(result.terms))
+        return result
+
+    def _operation(self, tree: Tree, parts: list[Form]) -> Form:
+        name = type(tree).__name__
+        match name, parts:
+            case "Add", _:
+                return Form.sum(parts)
+            case "Mul", [first, *rest]:
+                for part in rest:
+                    self.budget.spend(len(first.terms) * len(part.terms) // 4)
+                    first *= part
+                return first
+            case "Pow", [base, exponent]:
+                return self._raised(base, canonical(exponent))
+            case "Pi", []:
+                return Form.of(PI)
+            case "Exp1", []:
+                return self.exp(ONE)
+            case "exp", [power]:
+                return self.exp(power)
+            case "log", [inside]:
+                self.require(inside, POSITIVE)
+                return self.log(inside)
+            case "sinh" | "cosh", [power]:
+                return (self.exp(power) + self.exp(-power) * (1 if name == "cosh" else -1)) * _HALF
+            case "tanh", [power]:
+                return ONE - self.power(self.exp(power * 2) + 1, -1) * 2
+            case "tan", [_]:
+                return self.apply("sin", parts) * self._raised(self.apply("cos", parts), -ONE)
+            case "erfc", [_]:
+                return ONE - self.apply("erf", parts)
+            case _, [_] if name in BOUNDED:
+                return self.apply(name, parts)
+            case "Abs", [inside]:
+                return self._larger(inside, -inside)
+            case "Max" | "Min", [first, *rest]:
+                side = 1 if name == "Max" else -1
+                for part in rest:
+                    first = self._larger(first * side, part * side) * side
+                return first
+            case "sign", [inside]:
+                return self._test(inside, POSITIVE) - self._test(-inside, POSITIVE)
+            case "Heaviside", [inside, *middle]:
+                at_zero = self._test(inside, NOUGHT) * (middle[0] if middle else _HALF)
+                return self._test(inside, POSITIVE) + at_zero
+            case "NaN" | "ComplexInfinity", []:
+                raise Meaningless("it holds a division by zero")
+            case "Infinity" | "NegativeInfinity", []:
+                raise Unsupported("oo is no number: it may only be a limit of integration")
+        raise Unsupported(f"there are no rules for {name}")
+
+    def _raised(self, base: Form, exponent: Form) -> Form:
+        if (number := exponent.number) is None:
+            if not canonical(base) and self.scope.holds(exponent, POSITIVE):
+                return ZERO
+            if not self.scope.sign(base) & POSITIVE:
+                raise Unsupported("there are no rules for a power of {}", base)
+            self.require(base, POSITIVE)
+            return self.exp(exponent * self.log(base))
+        if number.denominator > 1:
+            self.require(base, POSITIVE if number < 0 else NONNEGATIVE)
+        elif number < 0:
+            if not canonical(base):
+                raise Meaningless("it divides by zero")
+            self.require(base, NONZERO)
+        return self.power(base, number)
+
+    def _larger(self, one: Form, other: Form) -> Form:
+        if not self.differentiating and self.scope.holds(one - other, NONNEGATIVE):
+            return one
+        return other + (one - other) * self.step(one - other)
+
+    def _test(self, form: Form, signs: Signs) -> Form:
+        """1 where the form has one of these signs, and 0 elsewhere."""
+        if "mu" in functions_in(form):
+            # The normal form takes p to be positive, but past the fertile ages it may be 0.
+            raise Unsupported("there are no rules for a condition on {}", form)
+        if 0 in signs:
+            return ONE - self._test(form, NONZERO - signs)
+        return Form.sum(self.step(form * sign) for sign in sorted(signs))
+
+    def _truth(self, condition: Tree, bound: Bindings) -> Form:
+        if isinstance(condition, Relational):
+            return self._test(self.difference(condition, bound), RELATIONS[condition.rel_op])
+        if not isinstance(condition, sympy.And | sympy.Or | sympy.Not):
+            if condition not in (sympy.true, sympy.false):
+                raise Unsupported(f"there are no rules for {type(condition).__name__}")
+            return Form.of(int(bool(condition)))
+        every = ONE
+        for part in condition.args:
+            truth = self._truth(part, bound) if every else ZERO
+            every *= truth if isinstance(condition, sympy.And) else ONE - truth
+        return every if isinstance(condition, sympy.And | sympy.Not) else ONE - every
+
+    def difference(self, relation: Tree, bound: Bindings | None = None) -> Form:
+        """The left side less the right; against infinity, something of the same sign."""
+        left, right = map(infinity_sign, relation.args)
+        if left != right:
+            return Form.of(left - right)
+        return self.form(relation.lhs, bound) - self.form(relation.rhs, bound)
+
+    def _piecewise_tree(self, branches: list[Tree], bound: Bindings) -> Form:
+        if not branches:
+            raise Meaningless("no branch of a Piecewise applies")
+        (value, condition), *rest = (branch.args for branch in branches)
+        truth = self._truth(condition, bound)
+        if truth.number is not None:
+            return self.form(value, bound) if truth else self._piecewise_tree(branches[1:], bound)
+        inside, outside = self.scope, self.scope
+        for part in condition.args if isinstance(condition, sympy.And) else [condition]:
+            if isinstance(part, Relational):
+                form, signs = self.difference(part, bound), RELATIONS[part.rel_op]
+                inside = inside.given(form, signs)
+                outside = (
+                    outside.given(form, (NONZERO | NOUGHT) - signs)
+                    if part is condition
+                    else outside
+                )
+        with partly():
+            with self.within(inside):
+                on = self.form(value, bound)
+            with self.within(outside):
+                off = self._piecewise_tree(branches[1:], bound)
+        return off + (on - off) * truth
+
+    def _constant(self, name: str) -> Form:
+        if name in self.varied:
+            return self.varied[name]
+        if name not in self.hypotheses.definitions:
+            return self.known(Symbol(name))
+        if name in self._constants:
+            form, entries = self._constants[name]
+            self.record += entries
+            return form
+        start, notes = len(self.record), len(self.conditions) + len(self.remarks)
+        with self.within(self.facts):
+            form = canonical(self._defined(name, []))
+        if notes == len(self.conditions) + len(self.remarks):
+            self._constants[name] = form, list(dict.fromkeys(self.record[start:]))
+        return form
+
+    def _call(self, name: str, arguments: list[Form]) -> Form:
+        defined = name in self.hypotheses.definitions
+        if name == "p" and not {"p", "mu"} & {*self.hypotheses.defined}:
+            return self.exp(-self.moved(_CUMULATIVE_HAZARD, canonical(arguments[0])))
+        value = self._defined(name, arguments) if defined else self.apply(name, arguments)
+        return value * self.fertility_scale if name == "m" else value
+
+    def _defined(self, name: str, arguments: list[Form]) -> Form:
+        definition = self.hypotheses.definitions[name]
+        if len(arguments) != len(definition.parameters):
+            count = len(definition.parameters)
+            raise InputError(f"{name} is defined with {count} argument(s), not {len(arguments)}.")
+        self.record.append(name)
+        outer, self._standing = self._standing, name not in self.hypotheses.defined
+        try:
+            return self.form(
+                definition.body, dict(zip(definition.parameters, arguments, strict=True))
+            )
+        finally:
+            self._standing = outer
+
+    def variable(self, symbol: Tree, bound: Bindings) -> Variable:
+        around = {each.name for form in bound.values() for each in form.free}
+        return self.fresh(trees.unused_name(symbol.name, self._taken | around))
+
+    def _integral(
+        self, body: Tree, symbol: Tree, lower: Tree, upper: Tree, bound: Bindings
+    ) -> Form:
+        start, end = infinity_sign(lower), infinity_sign(upper)
+        if start and start == end:
+            raise Meaningless("an integral has both its limits at one infinity")
+        if start and end:
+            halves = ((lower, sympy.S.Zero), (sympy.S.Zero, upper))
+            return Form.sum(self._integral(body, symbol, *half, bound) for half in halves)
+        if start:
+            return -self._integral(body, symbol, upper, lower, bound)
+        side = end or 1  # An integral to −∞ is reflected.
+        low = canonical(self.form(lower, bound) * side)
+        high = None if end else canonical(self.form(upper, bound))
+        s, first = self.variable(symbol, bound), len(self.conditions)
+        scopes = self.scope.spanning(
+            s, low, high, NONNEGATIVE if self.differentiating else POSITIVE
+        )
+        empty = high is not None and not self.scope.holds(high - low, NONZERO)
+        with self.within(scopes[0] if len(scopes) == 1 else self.scope):
+            with partly() if empty and high == low else nullcontext():
+                integrand = self.form(body, {**bound, symbol: Form.of(s) * side}) * side
+        pending = [each for each in self.conditions[first:] if s in each.form.free]
+        self.conditions[first:] = [each for each in self.conditions[first:] if each not in pending]
+        for scope in self.scope.spanning(s, low, high, POSITIVE) if pending else ():
+            with self.within(scope):
+                for condition in dict.fromkeys(pending):
+                    regularity.settle(self, condition, s)
+        if end and self.take_as_convergent(integrand, s) and not self._standing:
+            self.remarks.append(Remark("the integral of {} to infinity converges", (integrand,)))
+        rules = self.antiderivatives.rules = set()
+        result = self.integral(integrand, s, low, high)
+        self.record.append(Integration(frozenset(rules), integrand, s, low, high, result))
+        return result
+
+    @contextmanager
+    def varying(self, changes: Mapping[str, Form], differentiating: bool = True) -> Iterator[None]:
+        """Gives some parameters other values, inside the definitions too."""
+        kept = self.varied, self._constants, self.differentiating
+        self.varied, self._constants = {**self.varied, **changes}, {}
+        self.differentiating |= differentiating
+        try:
+            yield
+        finally:
+            self.varied, self._constants, self.differentiating = kept
+
+    def _at(self, body: Tree, symbols: Tree, points: Tree, bound: Bindings) -> Form:
+        inner, changes = dict(bound), {}
+        for symbol, point in zip(symbols, points, strict=True):
+            if symbol.is_Dummy or symbol in bound:
+                inner[symbol] = self.form(point, bound)
+            elif variation(self.hypotheses, body, symbol) is Variation.MOVES_R:
+                raise Unsupported(f"r changes with {symbol.name}: assume its value instead")
+            else:
+                changes[symbol.name] = self.form(point, bound)
+        with self.varying(changes, differentiating=False):
+            return self.form(body, inner)
+
+    def _derivative(self, body: Tree, symbol: Tree, bound: Bindings) -> Form:
+        """Differentiates at a new variable, to which no hypothesis applies, then moves to the point."""
+        point, first = self.form(symbol, bound), len(self.conditions)
+        z = self.near(point, symbol.name)
+        points: dict[Atom, Form] = {z: point}
+        changes, inner, root = {}, dict(bound), None
+        if symbol in bound:
+            inner[symbol] = Form.of(z)
+        else:
+            changes[symbol.name] = Form.of(z)
+            if variation(self.hypotheses, body, symbol) is Variation.MOVES_R:
+                root = self.near(self._constant("r"), "r")
+                points[root], changes["r"] = self._constant("r"), Form.of(root)
+        scope = self.scope
+        for variable, value in points.items():
+            scope = scope.given(value - variable, NOUGHT)
+        with self.within(scope), self.varying(changes):
+            value = self.form(body, inner)
+            slope = self.derivative(value, z)
+            if root:
+                # Lotka's equation L(k, r) = 1 gives dr/dk = −∂L/∂k ÷ ∂L/∂r.
+                lotka = self.form(LOTKA.lhs)
+                speed = self._raised(self.derivative(lotka, root), -ONE) * self.derivative(lotka, z)
+                slope -= self.derivative(value, root) * speed
+                value += lotka
+            regularity.check(self, slope)
+        for atom in slope.walk():
+            if isinstance(atom, Apply) and any(atom.orders):
+                self.smooth.add(atom.name)
+        with partly():
+            for atom in value.walk():
+                if isinstance(atom, Step) and atom.free & points.keys():
+                    self._avoid_jump(self.substitute(atom.inside, points))
+            self.resolve(first, points)
+            slope = self.substitute(slope, points)
+        if not bound and not self.varied:
+            self.record.append(Differentiation(trees.derivative(body, symbol), slope, bool(root)))
+        return slope
+
+    def near(self, point: Form, name: str) -> Variable:
+        """A variable close to a point: what is strictly true of the point is true of it."""
+        z = self.fresh(name)
+        facts = self.facts
+        if point.number is not None:
+            facts = facts.between(z, point - _CLOSE, point + _CLOSE, POSITIVE)
+        for form, strict in facts.rows if isinstance(point.atom, Symbol) else ():
+            if strict and isinstance(point.atom, Symbol) and form.line(point.atom):
+                facts = facts.given(form.renamed(point.atom, z), POSITIVE)
+        if len(facts.rows) > len(self.facts.rows):
+            added = facts.rows[len(self.facts.rows) :]
+            self.scope = Facts(self.scope.rows + added, self.scope.nonzero, facts.functions)
+            self.facts = facts
+        return z
+
+    def _avoid_jump(self, form: Form) -> None:
+        if not canonical(form):
+            raise AtAJump("a derivative is taken where a formula changes")
+        self.require(form, NONZERO)
+
+    def resolve(self, first: int, points: Mapping[Atom, Form]) -> None:
+        """Moves the latest conditions from the variables of a derivative to their points."""
+        conditions: list[Condition] = self.conditions[first:]
+        del self.conditions[first:]
+        for each in conditions:
+            self.require(self.substitute(each.form, points), each.signs, each.for_proof)
+        self.remarks[:] = [
+            Remark(remark.text, tuple(self.substitute(form, points) for form in remark.forms))
+            for remark in self.remarks
+        ]
+
+
+_HALF, _CLOSE = Fraction(1, 2), Fraction(1, 10**9)
+
+
+def infinity_sign(tree: Tree) -> int:
+    """1 for oo, −1 for −oo, and 0 for anything else."""
+    return 1 if tree == sympy.oo else -1 if tree == -sympy.oo else 0

@@ -1,0 +1,103 @@
+"""What is held fixed, and what follows, when one parameter of an expression varies."""
+
+from enum import Enum, auto
+
+import sympy
+
+from lotka import theory
+from lotka.errors import InputError
+from lotka.symbolic import trees
+from lotka.symbolic.forms import Unsupported
+from lotka.symbolic.trees import Tree
+from lotka.verifier.hypotheses import Hypotheses, is_own
+
+# Each has two natural meanings as r varies: with fertility fixed, or scaled to keep r the root.
+_TWO_WAYS_WITH_R = ("R0", "A_r", "v", "Q", "S2")
+
+
+class Variation(Enum):
+    PLAIN = auto()  # The parameter varies wherever it stands, in definitions too.
+    MOVES_R = auto()  # It also enters p or m, so that r follows it by Lotka's equation.
+
+
+def variation(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = False) -> Variation:
+    """How an expression depends on a parameter. Where that is ambiguous, it is refused.
+
+    With `scaled`, fertility is known to follow r.
+    """
+    name, reached = symbol.name, hypotheses.reach(body)
+    if name == "r":
+        doubtful = [] if scaled else [each for each in reached if each in _TWO_WAYS_WITH_R]
+    elif name in ("alpha", "beta"):
+        doubtful = [each for each in reached if each == "r" or "beta" in _uses(hypotheses, each)]
+    else:
+        doubtful = (
+            [] if is_own(name) else [x for x in trees.names(body) if not is_own(x) and x != name]
+        )
+        doubtful += (
+            [] if is_own(name) else [x for x in trees.names(body) if x in hypotheses.defined]
+        )
+    if doubtful:
+        raise InputError(
+            f"How {doubtful[0]} changes with {name} depends on what is held fixed. Write it out as "
+            "an integral, or put a parameter into a schedule, as in m(a) = k*f(a), and vary that."
+        )
+    in_definitions = any(name in hypotheses.definitions[x].uses for x in hypotheses.defined)
+    moves_r = is_own(name) and "r" in reached and name in hypotheses.reach(theory.phi(0))
+    for equation in hypotheses.equations:
+        linked = {*trees.names(equation), *(x for x in hypotheses.reach(equation) if is_own(x))}
+        tied = name in linked and (linked - {name}) & {*reached} - {*_SCHEDULES}
+        if tied or (in_definitions and {*trees.symbols(equation)} & {*hypotheses.stand_ins}):
+            raise Unsupported(
+                f"a hypothesis ties {name} to other quantities, so it cannot vary alone"
+            )
+    if name in hypotheses.defined and {*hypotheses.definitions[name].uses} & {*reached}:
+        raise Unsupported(f"{name} is defined by other quantities, so it cannot vary alone")
+    return Variation.MOVES_R if moves_r else Variation.PLAIN
+
+
+_SCHEDULES = ("p", "mu", "m", "phi", "alpha", "beta")
+
+
+def _uses(hypotheses: Hypotheses, name: str) -> list[str]:
+    return trees.reach([name], hypotheses.definitions)[1:] if not is_own(name) else []
+
+
+def written_out(tree: Tree, hypotheses: Hypotheses) -> Tree:
+    """The same expression, with each parameter that varies made plain to see where it acts."""
+
+    def exposed(body: Tree, symbol: Tree, *others: Tree) -> Tree:
+        definitions, names = hypotheses.definitions, {x.name for x in (symbol, *others)}
+        acting = {
+            x: definitions[x] for x in definitions if names & {*trees.reach([x], definitions)[1:]}
+        }
+        return trees.unfold(
+            written_out(body, hypotheses), {x: acting[x] for x in acting.keys() - names}
+        )
+
+    def slope(body: Tree, symbol: Tree) -> Tree:
+        dummy = sympy.Dummy(symbol.name)
+        return sympy.Subs(
+            trees.derivative(trees.substitute(body, {symbol: dummy}), dummy), dummy, symbol
+        )
+
+    def rule(part: Tree) -> Tree | None:
+        if isinstance(part, sympy.Subs) and not all(x.is_Dummy for x in part.args[1]):
+            points = (written_out(point, hypotheses) for point in part.args[2])
+            return trees.substitute(
+                exposed(part.args[0], *part.args[1]), dict(zip(part.args[1], points, strict=True))
+            )
+        if not isinstance(part, sympy.Derivative):
+            return None
+        body, symbol = trees.outermost(part)
+        if symbol.is_Dummy:
+            return None
+        if variation(hypotheses, body, symbol) is Variation.PLAIN:
+            return slope(exposed(body, symbol), symbol)
+        body, lotka = (
+            exposed(x, symbol, theory.r) for x in (body, theory.equation("eol", "lotka").lhs)
+        )
+        speed = trees.over(slope(lotka, symbol), slope(lotka, theory.r))
+        return trees.minus(slope(body, symbol), trees.times(slope(body, theory.r), speed))
+
+    return trees.transform(tree, rule)

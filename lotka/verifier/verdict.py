@@ -1,0 +1,144 @@
+"""The result of checking a claim."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from lotka.display import Report, Typeset
+
+if TYPE_CHECKING:
+    from lotka.model import Model
+    from lotka.numerics.value import Value
+
+Status = Literal["proved", "refuted", "unproved", "undefined"]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of a proof: the rule, and the equation that it gives."""
+
+    rule: str
+    equation: Typeset
+
+    def __str__(self) -> str:
+        return f"{self.rule}: {self.equation}"
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """A case that meets the hypotheses, and certified values of both sides, which differ.
+
+    `schedules` are the arguments of `model`. `functions` and `values` give the claim's other names.
+    """
+
+    model: Model
+    schedules: Mapping[str, Any]
+    functions: Mapping[str, str]
+    values: Mapping[str, str]
+    left: Value
+    right: Value
+
+    def rows(self) -> list[tuple[str, object]]:
+        ages = " to ".join(self.schedules["fertile_ages"])
+        given = {**self.schedules, "fertile_ages": ages, **self.functions, **self.values}
+        return [*given.items(), ("left side", repr(self.left)), ("right side", repr(self.right))]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "model": dict(self.schedules),
+            "functions": dict(self.functions),
+            "values": dict(self.values),
+            "left": self.left.to_json(),
+            "right": self.right.to_json(),
+        }
+
+    def __str__(self) -> str:
+        return str(Report("Counterexample", self.rows()))
+
+    def _repr_html_(self) -> str:
+        return Report("Counterexample", self.rows())._repr_html_()
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """What `verify` found. It is true only if the claim is proved.
+
+    Attributes:
+        status: "proved", "refuted", "unproved" or "undefined".
+        claim: The claim, as it was read.
+        reason: Why it is not proved; or, for an approximation, its leading error.
+        steps: The proof.
+        hypotheses: The assumptions that the proof needs; if there is none, all that were given.
+        conditions: What else must hold, such as r ≠ 0.
+        parameters: Each name of the user's own, and how it was read.
+        residue: Left side less right side in normal form, as SymPy, if that is not zero.
+        factor: Left side over right side, as SymPy, if that is simple.
+        counterexample: For a refuted claim.
+        agreement: For an unproved claim, the digits to which the sides agreed, and on how many models.
+    """
+
+    status: Status
+    claim: Typeset
+    reason: str = ""
+    steps: tuple[Step, ...] = ()
+    hypotheses: tuple[str, ...] = ()
+    conditions: tuple[str, ...] = ()
+    parameters: tuple[tuple[str, str], ...] = ()
+    residue: Any = None
+    factor: Any = None
+    counterexample: Counterexample | None = None
+    agreement: tuple[int, int] | None = None
+
+    def __bool__(self) -> bool:
+        return self.status == "proved"
+
+    def to_json(self) -> dict[str, Any]:
+        """The verdict as plain lists, text and numbers."""
+        digits, models = self.agreement or (0, 0)
+        return {
+            "status": self.status,
+            "claim": self.claim.text,
+            "reason": self.reason,
+            "steps": [{"rule": step.rule, "equation": step.equation.text} for step in self.steps],
+            "hypotheses": list(self.hypotheses),
+            "conditions": list(self.conditions),
+            "parameters": dict(self.parameters),
+            "residue": None if self.residue is None else _typeset(self.residue).text,
+            "factor": None if self.factor is None else _typeset(self.factor).text,
+            "counterexample": self.counterexample and self.counterexample.to_json(),
+            "agreement": {"digits": digits, "models": models} if models else None,
+        }
+
+    def _report(self) -> Report:
+        rows: list[tuple[str, object]] = [("claim", self.claim)]
+        rows += [("assuming", hypothesis) for hypothesis in self.hypotheses]
+        rows += [("provided", condition) for condition in self.conditions]
+        rows += [("reading", f"{name} as {role}") for name, role in self.parameters]
+        rows += [(step.rule, step.equation) for step in self.steps]
+        if self.residue is not None and not (self.counterexample and self.factor is not None):
+            rows.append(("residue", _typeset(self.residue)))
+        rows += self.counterexample.rows() if self.counterexample else []
+        notes = []
+        if self.agreement:
+            digits, models = self.agreement
+            where = f"{models} model{'s' * (models > 1)}"
+            notes.append(f"The sides agree to {digits} digits on {where}, which is no proof.")
+        title = self.status.capitalize() + (f": {self.reason}" if self.reason else "")
+        return Report(title, rows, notes=notes)
+
+    def __str__(self) -> str:
+        return str(self._report())
+
+    def __repr__(self) -> str:
+        return f"<Verdict {self.status}: {self.claim}>"
+
+    def _repr_html_(self) -> str:
+        return self._report()._repr_html_()
+
+
+def _typeset(expression: Any) -> Typeset:
+    from lotka.symbolic.printing import typeset
+
+    return typeset(expression)
