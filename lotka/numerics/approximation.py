@@ -25,6 +25,8 @@ Sampler = Callable[[arb], arb]
 _MOST_PIECES = 4000
 _OFF = Fraction(382, 1001)
 """Where in a cell to probe, so as not to meet a pole or a jump at a round number."""
+_FLOAT = 5.1e-16
+"""What is computed in floats has no more than 15 digits."""
 _DEEP = 10
 """After this many bisections a panel need only be accurate in its share of the integral."""
 
@@ -40,6 +42,7 @@ class Approximation:
     """How finely a finite range is cut at first. A peak between their nodes can be missed."""
     area: arb = field(default_factory=arb)
     """A rough integral of the function's size so far."""
+    _noisiest: float = 0.0
     _starts: list[Fraction] = field(default_factory=list)
     _curves: list[Expr] = field(default_factory=list)
     _slopes: list[Expr] = field(default_factory=list)
@@ -130,6 +133,10 @@ class Approximation:
             if max(map(abs, series[-4:])) > size * epsilon + rounding:
                 noise = max(noise, (self._noise(centre, half) / size).mid())
             level = size * (epsilon + 2 * noise) + 2 * rounding
+            if size > 0:
+                self._noisiest = max(
+                    self._noisiest, min(float(5 * (noise + rounding / size)), _FLOAT)
+                )
             # A series that falls slowly would be ill-conditioned as a polynomial, so it is not enough.
             usable = int(log2_size(size / level) / 2.2) + 4 if size > 0 else 1
             tail = max(map(abs, series[min(max(usable, 1), count - 4) :]))
@@ -181,9 +188,9 @@ class Approximation:
         steepness = to_ball((len(series) + 1) ** 2 / half)  # Markov's inequality
         self._add(
             start,
-            from_exact(exact, local) + fixed(plus_minus(2 * error), True),
+            from_exact(exact, local) + fixed(plus_minus(2 * error), True, self._noisiest),
             from_exact(exact.derivative(), local) / half
-            + fixed(plus_minus(2 * error * steepness), True),
+            + fixed(plus_minus(2 * error * steepness), True, self._noisiest),
         )
 
 

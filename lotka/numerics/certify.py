@@ -68,7 +68,10 @@ _OVER_BUDGET = "the limit on work was reached"
 
 def _attempt(expr: Expr, bits: int) -> tuple[arb, bool]:
     with precision.working(bits), precision.separate_record():
-        return ball(expr), precision.is_estimated()
+        result, noise = ball(expr), precision.doubt()
+        if noise and result.rad() < abs(result) * noise:
+            result = arb(result.mid(), abs(result) * noise)
+        return result, noise is not None
 
 
 def _gain(before: arb, after: arb) -> float:

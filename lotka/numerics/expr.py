@@ -120,12 +120,13 @@ class Computed(Expr):
     The best ball so far is kept. Two with the same `key` are known to be the same number.
     """
 
-    __slots__ = ("_ball", "_bits", "_estimated", "_failure", "function")
+    __slots__ = ("_ball", "_bits", "_doubt", "_failure", "function")
 
     def __init__(self, function: Callable[[], arb], key: Hashable = None) -> None:
         super().__init__(object() if key is None else key)
         self.function = function
-        self._ball, self._bits, self._estimated = NAN, 0, False
+        self._ball, self._bits = NAN, 0
+        self._doubt: float | None = None
         self._failure: tuple[int, Exception] | None = None
 
     @property
@@ -143,13 +144,12 @@ class Computed(Expr):
             try:
                 with precision.separate_record():
                     ball = self.function()
-                    self._ball, self._estimated, self._bits = ball, precision.is_estimated(), bits
+                    self._ball, self._doubt, self._bits = ball, precision.doubt(), bits
             except (UndefinedError, BudgetError) as error:
                 if allowance - precision.remaining() > precision.ALLOWANCE / 2:
                     self._failure = bits, error  # too dear to meet again for each quantity
                 raise
-        if self._estimated:
-            precision.mark_estimated()
+        precision.mark_estimated(self._doubt)
         return self._ball
 
 
@@ -183,6 +183,8 @@ class Function:
     """A function that is analytic in its last argument wherever `on_box` is finite."""
 
     name: str
+    cost = 4
+    """Roughly how many ball operations one evaluation takes."""
     entire = False
     """Whether it is analytic everywhere."""
     positive = False
@@ -290,12 +292,11 @@ def number(value: Operand) -> Expr:
     return value if isinstance(value, Expr) else Number(value)
 
 
-def fixed(ball: arb, estimated: bool = False) -> Expr:
+def fixed(ball: arb, estimated: bool = False, noise: float = 0.0) -> Expr:
     """Some number in `ball`, which no precision will narrow."""
 
     def enclosure() -> arb:
-        if estimated:
-            precision.mark_estimated()
+        precision.mark_estimated(noise if estimated else None)
         return ball
 
     return Computed(enclosure)

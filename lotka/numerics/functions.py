@@ -42,6 +42,7 @@ class Special(Function):
     limit: Callable[..., Expr | None] = _unknown
     monotone_on: tuple[float, float] | None = None
     """The whole real domain, if the function is monotone in its last argument."""
+    cost: int = 40
     entire: bool = False
     positive: bool = False
     within_one: bool = False
@@ -114,7 +115,7 @@ def _bessel(kind: str, below: Fraction, above: Fraction) -> Special:
 _LINE = (-INF, INF)
 
 sin: Special = Special(
-    "sin", arb.sin, acb.sin, lambda x: cos(x), _sine_exactly, entire=True, within_one=True
+    "sin", arb.sin, acb.sin, lambda x: cos(x), _sine_exactly, cost=4, entire=True, within_one=True
 )
 cos: Special = Special(
     "cos",
@@ -122,6 +123,7 @@ cos: Special = Special(
     acb.cos,
     lambda x: -sin(x),
     lambda x: None if x.free else _sine_exactly(x + PI / 2),
+    cost=4,
     entire=True,
     within_one=True,
 )

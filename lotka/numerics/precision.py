@@ -28,7 +28,8 @@ class _Ledger:
     """The state of the calculation under way. The lock guards it."""
 
     remaining: float = math.inf
-    estimated: bool = False
+    doubt: float | None = None
+    """None while all is proved; else the least relative error that a result may claim."""
     depth: int = 0
 
 
@@ -49,7 +50,7 @@ def working(bits: int) -> Iterator[None]:
         try:
             if outer_depth == 0:
                 _ledger.remaining = ALLOWANCE * max(1, bits / 200)
-                _ledger.estimated = False
+                _ledger.doubt = None
             _ledger.depth = outer_depth + 1
             ctx.prec = bits
             yield
@@ -91,21 +92,31 @@ def remaining() -> float:
     return _ledger.remaining
 
 
-def mark_estimated() -> None:
-    """Record that the number being computed rests on an error that is not proven."""
-    _ledger.estimated = True
+def mark_estimated(noise: float | None = 0.0) -> None:
+    """Record that the number being computed rests on an error that is not proven.
+
+    `noise` is the relative error of the arithmetic behind that, which no result may undercut.
+    With `None`, as `doubt` gives for a proved number, nothing is recorded.
+    """
+    if noise is not None:
+        _ledger.doubt = max(noise, _ledger.doubt or 0.0)
+
+
+def doubt() -> float | None:
+    """The most noise recorded for the number being computed, or `None` if all is proved."""
+    return _ledger.doubt
 
 
 def is_estimated() -> bool:
     """Whether the number being computed rests on an estimate so far."""
-    return _ledger.estimated
+    return _ledger.doubt is not None
 
 
 @contextmanager
-def separate_record() -> Iterator[None]:
-    """Let `is_estimated` speak of this block alone; its estimates still count outside it."""
-    outer, _ledger.estimated = _ledger.estimated, False
+def separate_record(noise: float | None = None) -> Iterator[None]:
+    """Let `doubt` start from `noise` in this block; its estimates still count outside it."""
+    outer, _ledger.doubt = _ledger.doubt, noise
     try:
         yield
     finally:
-        _ledger.estimated |= outer
+        mark_estimated(outer)

@@ -40,6 +40,7 @@ class Primitive(Function):
     """
 
     name = "an integral"
+    cost = 25
 
     def __init__(self, segment: Segment, from_upper: bool) -> None:
         self.segment, self.from_upper = segment, from_upper
@@ -62,7 +63,6 @@ class Primitive(Function):
         self._refresh()
         (x,) = arguments
         if self._arcs:
-            precision.spend(12)
             arc = self._arcs[bisect_right(self._starts, float(x)) - 1]
             inside = (x - arc.centre) / arc.half
             if abs(inside) < 1:
@@ -110,20 +110,19 @@ class Primitive(Function):
         if self._bits < precision.current_bits():
             with precision.separate_record():
                 self._program = Program(self.segment.body)
-                self._estimated = precision.is_estimated()
+                self._doubt = precision.doubt()
             self._arcs: list[_Arc] = []
             self._starts: list[float] = []
             self._covered, self._so_far = self.segment.lower, arb(0)
             self._bits = precision.current_bits()
-        if self._estimated:
-            precision.mark_estimated()
+        precision.mark_estimated(self._doubt)
 
     def _extend(self) -> None:
         """Cover the next block, which for a finite segment is all of it."""
         segment, start = self.segment, self._covered
         if isinstance(end := segment.upper, float):
             end = max(segment.first_tail, 2 * start)
-        with precision.working(self._bits), precision.separate_record():
+        with precision.working(self._bits), precision.separate_record(self._doubt):
             block = replace(
                 segment, body=restrict(segment.body, start, end), lower=start, upper=end
             )
@@ -141,7 +140,7 @@ class Primitive(Function):
                 offset = level - polynomial(-self._way) + error
                 arcs.append(_Arc(panel.lower, panel.centre, panel.half, polynomial, offset))
                 level = polynomial(self._way) + offset
-            self._estimated |= precision.is_estimated()
+            self._doubt = precision.doubt()
         self._arcs = self._arcs + arcs[:: self._way]
         self._starts = [float(to_ball(arc.lower)) for arc in self._arcs]
         self._covered, self._so_far = end, level

@@ -41,12 +41,14 @@ class Program:
         self._places: dict[Expr, int] = {variable: i for i, variable in enumerate((X, *others))}
         self._registers: list[arb | None] = [None] * len(self._places)  # None unless constant
         self._steps: list[tuple[int, _Operation, tuple[int, ...]]] = []
+        self._cost = 0
         self._result = self._place(expr)
+        self._cost += len(self._steps)
         spend(10 * len(self._registers))
 
     def at_points(self, points: Sequence[arb]) -> list[arb]:
         """The values at many narrow balls."""
-        spend((len(points) + 4) * len(self._steps))
+        spend((len(points) + 4) * self._cost)
         registers: list[Any] = [repeat(constant) for constant in self._registers]
         registers[0] = points
         for target, operation, sources in self._steps:
@@ -64,7 +66,7 @@ class Program:
         return acb(self._run(2, *boxes))
 
     def _run(self, mode: int, *arguments: arb | acb) -> Any:
-        spend(4 * len(self._steps) + 20)
+        spend(4 * self._cost + 20)
         registers: list[Any] = self._registers.copy()
         registers[: len(arguments)] = arguments
         for target, operation, sources in self._steps:
@@ -112,6 +114,7 @@ class Program:
             chosen = _possible(expr, ball(expr.selector))
             if len(chosen) == 1:
                 return self._place(expr.branches[chosen[0]])
+        self._cost += expr.function.cost if isinstance(expr, Apply) and expr.free else 0
         return self._step(_operation(expr), *map(self._place, expr.children))
 
     def _scaled(self, place: int, weight: Rational) -> int:

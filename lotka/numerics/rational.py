@@ -34,6 +34,7 @@ class Polynomial(Function):
 
     def __init__(self, exact: fmpq_poly) -> None:
         self.exact = exact
+        self.cost = 2 + exact.degree() // 2
         self._bits = 0
 
     def _refresh(self) -> None:

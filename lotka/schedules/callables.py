@@ -11,6 +11,7 @@ from lotka.errors import InputError
 from lotka.numerics.approximation import Approximation
 from lotka.numerics.balls import arb, plus_minus, to_ball
 from lotka.numerics.exact import Limit, fraction
+from lotka.numerics.mesh import Singularity
 from lotka.numerics.precision import bits_for, current_bits, working
 from lotka.schedules.schedule import Schedule
 
@@ -30,11 +31,19 @@ def from_callable(
     import mpmath
 
     bits = bits_for(min(digits, MAX_DIGITS))
+    knots = list(breakpoints)
+    if type(function).__name__ == "interp1d":
+        knots += map(fraction, vars(function)["x"])
     sampler = _Sampler(function, role)
     approximation = Approximation(sampler, bits)
     with working(bits + 40), mpmath.workprec(bits + 40):
-        # Once this much hazard has built up, nobody is left for whom the rest could matter.
-        approximation.cover(*ages, breakpoints, lambda area: role == "hazard" and area > 2 * bits)
+        if role == "survival":
+            sampler.check_birth()
+        try:
+            # Once this much hazard has built up, nobody is left for whom the rest could matter.
+            approximation.cover(*ages, knots, lambda area: role == "hazard" and area > 2 * bits)
+        except Singularity as error:
+            raise InputError(f"In the {role}: {error} Mend it there, or narrow the ages.") from None
     sampler.check()
     name = getattr(function, "__name__", "<lambda>")
     description = "a Python function" if name == "<lambda>" else f"the Python function {name}"
@@ -94,8 +103,20 @@ class _Sampler:
             )
         return value + plus_minus(value * arb(2) ** -int(bits))
 
+    def check_birth(self) -> None:
+        """Refuse survival that does not start at 1. A formula may fail at 0 itself."""
+        try:
+            first = float(self._ball(self._call(arb(0)), 0))
+        except InputError:
+            self.takes_mpf = True
+            first = float(self(arb(2) ** -300))
+        if abs(first - 1) > _SLACK:
+            raise InputError(
+                f"Survival must start at 1, but is {first:.15g} at age 0. Divide it by that."
+            )
+
     def check(self) -> None:
-        """Refuse a function that was seen to be negative; or survival that rises or is not 1 at 0."""
+        """Refuse a function that was seen to be negative, or survival that was seen to rise."""
         self.seen.sort()
         slack = _SLACK * max(abs(value) for _, value in self.seen)
         for age, value in self.seen:
@@ -105,11 +126,6 @@ class _Sampler:
                 )
         if self.role != "survival":
             return
-        if self.seen[0][1] > 1 + _SLACK or self.seen[0][1] < 0.5:
-            raise InputError(
-                f"Survival must start at 1, but is {self.seen[0][1]:.6g} at the first age. "
-                "Divide it by its value at age 0."
-            )
         for (_, before), (age, value) in pairwise(self.seen):
             if value > before + slack:
                 raise InputError(
