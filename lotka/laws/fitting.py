@@ -22,6 +22,7 @@ from lotka.schedules.table import Table
 
 _EVALUATIONS = 300  # from each starting value
 _PENALTY = 1e6  # the residual where the parameters are invalid
+_FLOORS = {"variance": 1e-6}  # less changes no rate that matters, but makes survival nearly 0/0
 
 Values = Mapping[str, float]
 
@@ -244,7 +245,8 @@ class _Search:
                 (least_squares(guarded, x, max_nfev=_EVALUATIONS, **tolerances) for x in starts),
                 key=lambda result: result.cost,
             )
-        values = dict(zip(self.free, map(_rounded, np.exp(best.x)), strict=True))
+        found = zip(self.free, np.exp(best.x), strict=True)
+        values = {name: _rounded(max(value, _FLOORS.get(name, 0))) for name, value in found}
         return _Found(values | self.fixed, bool(best.success), self._loose(best.jac))
 
     def _start(self, guess: Guess, held: Values) -> Floats:

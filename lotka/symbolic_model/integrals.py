@@ -12,7 +12,7 @@ from lotka.symbolic_model.nodes import AtZero, Formula, Integral
 from lotka.symbolic_model.switches import switch_of, switching_parts
 
 _MAX_SPLITS = 100
-_MAX_DOUBTS = 36  # the cost of edges that may or may not lie in the range; each nests a Min or Max
+_MAX_DOUBTS = 20  # the cost of edges that may or may not lie in the range; each nests a Min or Max
 
 
 @dataclass(frozen=True)

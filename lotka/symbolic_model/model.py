@@ -298,6 +298,7 @@ class SymbolicModel:
             new = self._new_names(value, names, real=True) | new
         names |= _inner(new)
         functions = {name: getattr(vitals, name) for name in notation.FUNCTIONS}
+        functions["mu"] = vitals.mu_in_integrals
         reader = Reader(
             names, functions, vitals.integrator, lambda f, x: vitals.with_root(f).diff(x)
         )

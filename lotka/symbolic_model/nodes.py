@@ -10,7 +10,7 @@ from mpmath.libmp import prec_to_dps
 from sympy.printing.precedence import precedence
 from sympy.printing.pretty.stringpict import prettyForm
 
-from lotka.errors import BudgetError, InputError
+from lotka.errors import LotkaError
 from lotka.symbolic_model.switches import JUMPS, switch_of, switching_parts
 
 Formula = Any  # a SymPy expression
@@ -116,11 +116,12 @@ def _quadrature(integral: Formula, digits: int) -> Formula:
     def prepared(part: Formula) -> Formula:
         """Numbers for what the integrator does not know, such as r."""
         if part.is_Function and part.is_number and not isinstance(part, sympy.exp):
-            return sympy.Rational(part.evalf(digits + 15))
+            value = part.evalf(digits + 15)
+            return sympy.Rational(value) if value.is_Float else value
         return part.func(*map(prepared, part.args)) if part.args else part
 
     try:
         value = Model.example(digits=digits).evaluate(prepared(integral))
-    except (BudgetError, InputError):
+    except LotkaError:  # SymPy probes with values of its own, as in `simplify`
         return None
     return sympy.Float(sympy.Rational(value.midpoint), digits)

@@ -12,6 +12,7 @@ from lotka.formulas.syntax import Call, Name, Node, Number, Tuple, children
 from lotka.numerics.functions import CALLS, SYNONYMS
 from lotka.symbolic_model.integrals import Integrator
 from lotka.symbolic_model.nodes import Formula
+from lotka.symbolic_model.switches import switch_of, switching_parts
 
 CONSTANTS = {
     "pi": sympy.pi,
@@ -89,6 +90,7 @@ class Reader:
     functions: Mapping[str, Callable[[Formula], Formula]] = field(default_factory=dict)
     integrator: Integrator = field(default_factory=Integrator)
     differentiate: Callable[[Formula, Formula], Formula] = sympy.diff
+    bound: tuple[Formula, ...] = ()
 
     def read(self, formula: object, what: str) -> Formula:
         """The meaning of text, of SymPy or of a number. `what` names it in an error."""
@@ -97,7 +99,7 @@ class Reader:
         except InputError as error:
             raise InputError(f"In {what}: {error}") from None
         if not isinstance(result, sympy.Expr) or result in (sympy.nan, sympy.zoo):
-            raise InputError(f"In {what}: {formula} is not a number.")
+            raise InputError(f"In {what}: {formula} is not a number, or is undefined at some age.")
         return result
 
     def condition(self, text: str) -> Formula:
@@ -160,6 +162,7 @@ class Reader:
         inner = replace(
             self,
             names={**self.names, name: variable},
+            bound=(*self.bound, variable),
             integrator=self.integrator.knowing(lower, variable, upper)
             if rising
             else self.integrator,
@@ -184,11 +187,27 @@ class Reader:
         def slope(inner: Reader, symbol: Formula) -> Formula:
             result = inner._derivative(body, earlier)
             for _ in range(count):
+                if symbol in self.bound and self._may_jump(result, symbol):
+                    raise InputError(
+                        "A derivative is integrated across an age where its function may jump. "
+                        "Split the integral there, or substitute numbers into the model first."
+                    )
                 result = self.differentiate(result, symbol)
             return result
 
         point = self._name(variable.name)
         return slope(self, point) if point.is_Symbol else self._at(variable, point, slope)
+
+    def _may_jump(self, formula: Formula, x: Formula) -> bool:
+        for part in switching_parts(formula, x):
+            if (switch := switch_of(part, x)) is None:
+                return True
+            edge, *sides = switch
+            if not (self.integrator.precedes(edge, x) or self.integrator.precedes(x, edge)):
+                before, after = (formula.xreplace({part: side}).subs(x, edge) for side in sides)
+                if before != after:
+                    return True
+        return False
 
     def _at(
         self, variable: Node, point: Formula, build: Callable[["Reader", Formula], Formula]

@@ -42,7 +42,8 @@ class Root(sympy.Function, metaclass=_RootClass):  # type: ignore[misc]
     """The real root of Lotka's equation, which prints as r(parameters).
 
     It differentiates by the implicit function theorem, ∂r/∂θ = (∂ψ/∂θ)/A_r, to any order. With
-    numbers for its arguments it evaluates to any precision, and `lambdify` takes it.
+    numbers for its arguments it evaluates to any precision, and `lambdify` takes it. Numbers
+    that make no valid model leave it standing.
     """
 
     equation: ClassVar[Equation]
@@ -51,9 +52,12 @@ class Root(sympy.Function, metaclass=_RootClass):  # type: ignore[misc]
     @classmethod
     def eval(cls, *values: Formula) -> Formula:
         # No number of digits could settle these cases, so they are found exactly.
-        if all(value.is_number for value in values):
+        if all(value.is_number and value.is_extended_real for value in values):
+            bits = min((x._prec for value in values for x in value.atoms(sympy.Float)), default=0)
             for rate, births in cls.equation.special_rates:
-                if cls._at(births, values) == 1:
+                gap = cls._at(births, values) - 1
+                # From floats, a gap within their rounding is none: a closed form would be noise.
+                if gap == 0 or (bits > 20 and _is_below(gap, 8 - bits)):
                     return cls._at(rate, values)
         return None
 
@@ -61,15 +65,12 @@ class Root(sympy.Function, metaclass=_RootClass):  # type: ignore[misc]
         return self._at(self.equation.slope(self.equation.symbols[argindex - 1]), self.args)
 
     def _eval_evalf(self, prec: int) -> Formula:
-        if not all(value.is_number for value in self.args):
+        if not all(value.is_number and value.is_extended_real for value in self.args):
             return None
         return _solved(type(self), self.args, max(prec_to_dps(prec) + 3, 18))
 
     def _eval_is_zero(self) -> bool | None:
-        try:
-            value = self._eval_evalf(53)
-        except LotkaError:
-            return None
+        value = self._eval_evalf(53)
         return None if value is None else bool(value.is_zero)
 
     @classmethod
@@ -103,9 +104,17 @@ def root_function(equation: Equation) -> type[Root]:
     return _CLASSES.setdefault(equation.identity, _RootClass("r", (Root,), members))
 
 
+def _is_below(number: Formula, exponent: int) -> bool:
+    size = abs(number.evalf(5))
+    return bool(size.is_Number and size.is_finite and size < sympy.S(2) ** exponent)
+
+
 @lru_cache(maxsize=256)
 def _solved(root: type[Root], values: tuple[Formula, ...], digits: int) -> Formula:
-    return root.equation.solve(values, digits)
+    try:
+        return root.equation.solve(values, digits)
+    except LotkaError:  # SymPy probes with values of its own, as in `simplify`
+        return None
 
 
 copyreg.pickle(

@@ -65,7 +65,7 @@ class Schedules:
                 )
         elif given.survival is not None:
             self.survival = self._schedule("survival")
-            self.hazard = sympy.factor_terms(-self.survival.diff(a) / self.survival)
+            self.hazard = tidied(-self.survival.diff(a) / self.survival, a)
         else:
             self.hazard = self._schedule("hazard")
             x = sympy.Dummy("x", positive=True)
@@ -137,6 +137,14 @@ class Schedules:
         others = [*self._order(), *map(self._reader.condition, self._law_conditions)]
         stated = (self.parameters.public(x).canonical for x in others if x is not sympy.true)
         return tuple(dict.fromkeys([*signs, *stated]))
+
+
+def tidied(quotient: Formula, age: Formula) -> Formula:
+    """A quotient with what cancels cheaply cancelled. `simplify` could take too long."""
+    small = all(abs(power.exp) <= 6 for power in quotient.atoms(sympy.Pow) if power.exp.is_Number)
+    if small and quotient.is_rational_function(age) and sympy.count_ops(quotient) < 40:
+        return sympy.factor(quotient)
+    return sympy.factor_terms(sympy.powsimp(quotient))
 
 
 def _as_powers(exponent: Formula) -> Formula:

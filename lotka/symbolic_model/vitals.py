@@ -19,7 +19,7 @@ from lotka.symbolic_model.integrals import Integrator
 from lotka.symbolic_model.nodes import AtZero, Formula, removable
 from lotka.symbolic_model.parameters import AGE, Parameters
 from lotka.symbolic_model.root import root_function
-from lotka.symbolic_model.schedules import Schedules
+from lotka.symbolic_model.schedules import Schedules, tidied
 from lotka.symbolic_model.terms import split
 
 a = AGE
@@ -188,6 +188,11 @@ class SymbolicVitals(Schedules):
     def mu(self, x: Formula) -> Formula:
         return self._in_life(x, self.hazard.subs(a, x), sympy.nan)
 
+    def mu_in_integrals(self, x: Formula) -> Formula:
+        """0 beyond the last age, unless survival jumps there: no function counts those deaths."""
+        gradual = self.last_age is not oo and self.survival.subs(a, self.last_age) == 0
+        return self._in_life(x, self.hazard.subs(a, x), S.Zero if gradual else sympy.nan)
+
     def n(self, x: Formula) -> Formula:
         return self._in_life(x, self._observed.subs(a, x), S.Zero)
 
@@ -212,7 +217,7 @@ class SymbolicVitals(Schedules):
 
     def e(self, x: Formula) -> Formula:
         left = self.years(S.Zero, _X) / self.survival.subs(a, _X)
-        return self._in_life(x, sympy.factor_terms(sympy.powsimp(left)).subs(_X, x), S.Zero)
+        return self._in_life(x, tidied(left, _X).subs(_X, x), S.Zero)
 
     def v(self, x: Formula) -> Formula:
         """Eq. 3."""

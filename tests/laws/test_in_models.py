@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from scipy.integrate import quad
 
-from lotka import InputError, Model, laws
+from lotka import InputError, Model, Table, laws
 
 REFERENCE = Path(__file__).parents[1] / "reference" / "models"
 SILER = laws.Siler(0.08, 1.2, 0.001, 3e-5, 0.1)
@@ -54,7 +54,6 @@ def test_a_law_is_scaled_to_its_total_or_to_an_R0(law):
         laws.DeMoivre(100) + laws.Weibull(0.5, 900),
         laws.Kannisto(3e-5, 0.1),
         laws.GammaGompertz(3e-5, 0.1, 0.2),
-        laws.GammaGompertz(3e-5, 0.1, 1e-22),  # where a fit ends if there is no frailty
         laws.LogLogistic(3.5, 60),
     ],
     ids=repr,
@@ -63,6 +62,15 @@ def test_each_hazard_gives_a_certified_model(law):
     model = Model(hazard=law, fertility=laws.Brass(15, 50, R0=1.2))
     assert model.momentum().stable.certified
     assert -float(model.p(70).log()) == pytest.approx(quad(law, 0, 70)[0])
+
+
+def test_a_fit_that_finds_no_frailty_still_gives_a_model():
+    table = Table([30, 50, 70, 90], [0.003, 0.01, 0.08], "mx")
+    frail, plain = (
+        Model(hazard=law.fit(table).law, fertility=laws.Brass(15, 50, R0=1.2))
+        for law in (laws.GammaGompertz, laws.Gompertz)
+    )
+    assert float(frail.momentum().stable) == pytest.approx(float(plain.momentum().stable))
 
 
 def test_a_law_in_the_wrong_role_is_refused():

@@ -42,7 +42,6 @@ MODELS = {
         parameters={"level": None, "slope": None},
     ),
     "gamma": Model(hazard=laws.Constant(mu), fertility=laws.Gamma(alpha, k, 3.6, total="T")),
-    "beta": Model(hazard=laws.Constant(0.02), fertility=laws.Beta(15, 49, k, 2.5, R0="T")),
 }
 
 
@@ -112,6 +111,12 @@ def test_r_differentiates_as_its_differences_say(name):
         )
 
 
+def test_r_differentiates_by_the_order_of_a_special_function():
+    model = Model(hazard="0.02", fertility=laws.Beta(15, 49, k, 2, R0=1.5))
+    up, down = (model.subs(k=3 + h).r for h in (1e-5, -1e-5))
+    assert at(model.r.diff(k), {"k": 3}) == pytest.approx(float(up - down) / 2e-5)
+
+
 def test_at_replacement_every_branch_for_r_0_gives_the_limit_and_its_slopes():
     point = {"omega": Rational(100), "f": Rational(1, 14)}
     assert DE_MOIVRE.r.subs({omega: 100, f: point["f"]}) == 0
@@ -134,6 +139,24 @@ def test_at_replacement_every_branch_for_r_0_gives_the_limit_and_its_slopes():
     curvature = float(up.r - 2 * here.r + down.r) / 1e-16
     assert at(DE_MOIVRE.r.diff(f, 2), point) == pytest.approx(curvature, rel=1e-10)
     assert at(DE_MOIVRE.momentum().Q, point) == pytest.approx(float(here.momentum().Q))
+
+
+def test_floats_that_round_replacement_take_the_branch_for_r_0():
+    assert at(DE_MOIVRE.momentum().stable, {"omega": 100, "f": 1 / 14}) == pytest.approx(1)
+
+
+def test_sympy_can_simplify_what_holds_r():
+    r = BOX.subs(alpha=15, beta=45).r
+    assert sympy.simplify(r.diff(mu)) == -1
+    assert not r.subs({mu: 1, f: -1}).evalf().is_Number
+
+
+def test_deaths_are_all_counted_or_the_integral_is_refused():
+    deaths = "Integral(mu(a)*p(a), (a, 0, oo))", "-Integral(Derivative(p(a), a), (a, 0, oo))"
+    for expression in deaths:
+        assert DE_MOIVRE.evaluate(expression) == 1
+        with pytest.raises(InputError, match=r"undefined at some age|may jump"):
+            BOX.replace(last_age=80).evaluate(expression)
 
 
 def test_r_keeps_its_digits_just_off_replacement():
