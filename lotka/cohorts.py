@@ -31,7 +31,8 @@ def future_total(
 
     def up_to(end: Limit) -> tuple[Expr, Expr]:
         """With the order of integration reversed. Also gives the inner integral."""
-        cohorts = antiderivative(density / discount, _BIRTH, end)
+        births = density / discount
+        cohorts = integral(births, _BIRTH, lower) + antiderivative(births, lower, end)
         return integral(discount * weight * cohorts, lower, end), cohorts
 
     turn = _steep_from(density, weight, survival, hazard, ages)

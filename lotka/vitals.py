@@ -15,7 +15,7 @@ from lotka.cohorts import future_total
 from lotka.errors import UndefinedError
 from lotka.momentum import Sizes
 from lotka.numerics.balls import arb
-from lotka.numerics.calculus import antiderivative, integral, value_at
+from lotka.numerics.calculus import Integrals, antiderivative, integral, value_at
 from lotka.numerics.charts import Divergence
 from lotka.numerics.exact import INF, Limit, brief
 from lotka.numerics.expr import (
@@ -93,10 +93,14 @@ class Vitals:
 
     def births(self, rate: Expr, power: int = 0, start: Fraction = BIRTH) -> Expr:
         """∫ a^power·exp(-rate·a)·p(a)·m(a) da over the fertile ages from `start` on."""
-        return integral(self._discounted(rate) * X**power, max(start, self.alpha), self.beta)
+        if start <= self.alpha:
+            return self._of_maternity.of(exp(-rate * X) * X**power)
+        return integral(self._discounted(rate) * X**power, start, self.beta)
 
     def years(self, rate: Expr, start: Fraction = BIRTH, end: Limit = INF) -> Expr:
         """∫ exp(-rate·a)·p(a) da."""
+        if start == 0 and end >= self.last_age:
+            return self._of_survival.of(exp(-rate * X))
         return integral(self.mortality.survival * exp(-rate * X), start, min(end, self.last_age))
 
     def women(self, start: Fraction = BIRTH, end: Limit = INF) -> Expr:
@@ -120,7 +124,15 @@ class Vitals:
 
     def root(self) -> Expr:
         """The rate at which `births` is 1."""
-        return unit_root(self._discounted(ZERO), self.alpha, self.beta)
+        return unit_root(self._of_maternity)
+
+    @cached_property
+    def _of_maternity(self) -> Integrals:
+        return Integrals(self._discounted(ZERO), self.alpha, self.beta)
+
+    @cached_property
+    def _of_survival(self) -> Integrals:
+        return Integrals(self.mortality.survival, BIRTH, self.last_age)
 
     def _discounted(self, rate: Expr) -> Expr:
         return self.mortality.survival * self.fertility.rate * exp(-rate * X)

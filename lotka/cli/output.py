@@ -3,6 +3,7 @@
 import json
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any, NoReturn
@@ -20,6 +21,8 @@ Digits = Annotated[
 
 _PATIENCE = 1.0
 """Seconds of work after which progress is shown."""
+_QUIET = 5.0
+"""Seconds between two lines of progress, where they cannot overwrite each other."""
 
 
 def print_json(content: Any) -> None:
@@ -41,13 +44,15 @@ class Progress:
         self._task = task
         self._display: Any = None
         self._plain = False
+        self._last_line = -_QUIET
 
     def update(self, task: str) -> None:
         """Name the next piece of work."""
         self._task = task
         if self._display is not None:
             self._display.update(self._display.task_ids[0], description=task)
-        elif self._plain:
+        elif self._plain and time.monotonic() > self._last_line + _QUIET:
+            self._last_line = time.monotonic()
             print(f"{task}...", file=sys.stderr)
 
     def _show(self) -> None:

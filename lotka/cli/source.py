@@ -49,7 +49,7 @@ class Source:
     ] = None
     year: Annotated[
         str | None,
-        _option(_COUNTRIES, "YEAR", "The year; also picks one from a file with several."),
+        _option(_TABLES, "YEAR", "Of a country, or in the files: 2005, or 2018,fertility=2023."),
     ] = None
     revision: Annotated[int | None, _option(_COUNTRIES, "YEAR", "2024 (default) or 2019.")] = None
     data: Annotated[

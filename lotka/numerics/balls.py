@@ -1,5 +1,6 @@
 """Arb's real and complex balls, and the operations on them that need care."""
 
+import math
 from fractions import Fraction
 
 from flint import acb, arb, fmpq
@@ -67,11 +68,11 @@ def plus_minus(bound: arb) -> arb:
 def log2_size(ball: arb | acb) -> float:
     """An upper bound on log2 |x|, as a float for planning: never part of a proof."""
     size = ball.abs_upper()
-    if not size.is_finite():
-        return INF
-    if size.is_zero():
-        return -INF
-    return min(max(float(size.log()) * 1.4426950408889634, -1e300), 1e300)
+    if 1e-300 < (plain := float(size)) < 1e300:
+        return math.log2(plain)
+    if not size.is_finite() or size.is_zero():
+        return -INF if size.is_zero() else INF
+    return min(max(float(size.log()) / math.log(2), -1e300), 1e300)
 
 
 def power(base: arb, exponent: Fraction | int) -> arb:

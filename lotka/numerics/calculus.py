@@ -16,6 +16,7 @@ from lotka.numerics.charts import FIRST_BLOCK, Segment, in_chart, segments
 from lotka.numerics.closed_forms import closed_form
 from lotka.numerics.exact import Limit
 from lotka.numerics.expr import (
+    ONE,
     UNDEFINED,
     ZERO,
     Computed,
@@ -33,7 +34,7 @@ from lotka.numerics.expr import (
 from lotka.numerics.growth import FLAT
 from lotka.numerics.primitives import Primitive
 from lotka.numerics.program import ball
-from lotka.numerics.quadrature import integrate, sample
+from lotka.numerics.quadrature import Integrand, sample
 from lotka.numerics.rational import as_polynomial, value_of
 
 _PLANNING_BITS = 80
@@ -48,22 +49,32 @@ def integral(body: Expr, lower: Fraction, upper: Limit) -> Expr:
     >>> certify(integral(X ** Fraction(-1, 2) * exp(-X), Fraction(0), INF), 30)  # √π
     1.77245385090551602729816748334
     """
-    if lower >= upper or body is UNDEFINED:
-        return ZERO if lower >= upper else UNDEFINED
-    scale, rest = split_constant(body)
-    if scale == ZERO:
-        return ZERO
-    exact = _exact_integral(rest, lower, upper)
-    lazy = Computed(lambda: integrate(rest, lower, upper), key=(rest, lower, upper))
-    return scale * (exact or lazy)
+    return Integrals(body, lower, upper).of(ONE)
 
 
-def _exact_integral(body: Expr, lower: Fraction, upper: Limit) -> Expr | None:
-    if any(isinstance(node, Exp | Computed) for node in nodes(body)):
+class Integrals:
+    """The integrals of one function times various factors, which share its samples."""
+
+    def __init__(self, body: Expr, lower: Fraction, upper: Limit) -> None:
+        self.scale, rest = split_constant(body if lower < upper else ZERO)
+        self.integrand = Integrand(rest, lower, upper)
+
+    def of(self, factor: Expr) -> Expr:
+        """The integral of the function times `factor`, which must be analytic everywhere."""
+        if self.scale == ZERO or self.scale is UNDEFINED:
+            return self.scale
+        integrand = self.integrand
+        key = integrand.body, factor, integrand.lower, integrand.upper
+        exact = _exact_integral(*key)
+        return self.scale * (exact or Computed(lambda: integrand.against(factor).value, key))
+
+
+def _exact_integral(body: Expr, factor: Expr, lower: Fraction, upper: Limit) -> Expr | None:
+    if any(isinstance(node, Exp | Computed) for part in (factor, body) for node in nodes(part)):
         return None
     result = Fraction(0)
     with planning():
-        for part, start, end in partition(body, lower, upper):
+        for part, start, end in partition(body * factor, lower, upper):
             if part == ZERO:
                 continue
             if isinstance(end, float) or (exact := as_polynomial(part)) is None:

@@ -29,7 +29,7 @@ def certify(expr: Expr, digits: int, name: str = "The result") -> Value:
             "or is not a real number."
         )
     value = Value.from_ball(enclosure, digits, certified=not estimated)
-    if value.digits < digits:
+    if obstacle and value.digits < digits:
         shown = f"has only {value.digits} of the {digits} digits asked for"
         if not value.digits:
             shown = f"cannot be told from zero ({value})"
@@ -60,7 +60,7 @@ def _refined(expr: Expr, digits: int) -> tuple[arb, bool, str]:
         if estimated_now and best.is_finite() and _gain(best, better) < min(step / 4, 4):
             return best, estimated, "the input itself is not known more precisely"
         best, estimated = better, estimated_now
-    return best, estimated, "the bound allows no more"
+    return best, estimated, ""
 
 
 _OVER_BUDGET = "the limit on work was reached"

@@ -8,7 +8,7 @@ from flint import arb_mat, arb_poly, fmpq, fmpz_poly
 from lotka.numerics.balls import acb, arb
 from lotka.numerics.precision import current_bits, spend, working
 
-_LARGEST_MATRIX = 96
+_LARGEST_MATRIX = 160
 
 
 def interpolation_error(size: arb, rho: int, count: int) -> arb:
@@ -39,11 +39,14 @@ def coefficients(values: Sequence[arb]) -> list[arb]:
 
 
 def in_powers(series: Sequence[arb]) -> tuple[arb_poly, arb]:
-    """A Chebyshev series as a polynomial with exact coefficients, and how far off that may be.
+    """A Chebyshev series as a polynomial and how far off that may be.
 
-    The change of basis would magnify every radius. So it is made in integers, by Clenshaw's
-    recurrence, and the radii are added up apart, which is enough since |Tₖ| <= 1.
+    The change of basis would magnify every radius. So it is made on the midpoints (for a long
+    series in integers, by Clenshaw's recurrence), and the radii are added up apart: |Tₖ| <= 1.
     """
+    if len(series) <= _LARGEST_MATRIX:
+        exact = arb_mat(len(series), 1, list(map(arb.mid, series)))
+        return arb_poly((_basis(len(series)) * exact).entries()), sum(map(arb.rad, series), arb(0))
     size = sum(map(abs, series), arb(0))
     if size.is_zero() or not size.is_finite():
         return arb_poly([]), size
@@ -68,7 +71,14 @@ def _points(count: int, bits: int) -> list[arb]:
         return [arb.cos_pi_fmpq(fmpq(2 * j + 1, 2 * count)) for j in range(count)]
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=32)
+def _basis(count: int) -> arb_mat:
+    """Column k holds the coefficients of Tₖ."""
+    columns = [fmpz_poly.chebyshev_t(k).coeffs() + [0] * (count - k - 1) for k in range(count)]
+    return arb_mat(columns).transpose()
+
+
+@lru_cache(maxsize=32)
 def _transform(count: int, bits: int) -> arb_mat:
     with working(bits):
         wave = [arb.cos_pi_fmpq(fmpq(j, 2 * count)) * 2 / count for j in range(4 * count)]

@@ -7,10 +7,12 @@ from operator import mul
 from lotka.errors import UndefinedError
 from lotka.numerics import precision
 from lotka.numerics.balls import NAN, arb, exactly, plus_minus, to_ball
+from lotka.numerics.calculus import Integrals
 from lotka.numerics.charts import Divergence
 from lotka.numerics.exact import INF, Limit
 from lotka.numerics.expr import Computed, Expr, X, exp, fixed
-from lotka.numerics.quadrature import Samples, all_segments, integrate, sample
+from lotka.numerics.program import ball
+from lotka.numerics.quadrature import Samples
 
 _MOST_STEPS = 70
 _SLOPE_BITS = 44
@@ -20,30 +22,30 @@ class NoRoot(UndefinedError):
     """The transform jumps from below 1 to infinity, or is infinite at every rate."""
 
 
-def unit_root(body: Expr, lower: Fraction, upper: Limit) -> Expr:
-    """The root, as a lazy real. `lower` must not be negative, so that ψ falls."""
-    best = Fraction(0)
+def unit_root(integrals: Integrals) -> Expr:
+    """The root, as a lazy real. The range must not reach below 0, so that ψ falls."""
+    integrand, best = integrals.integrand, Fraction(0)
 
     def slope(rate: arb) -> arb:
-        return integrate(X * body * exp(-fixed(rate) * X), lower, upper)
+        return ball(integrals.scale) * integrand.against(X * exp(-fixed(rate) * X)).value
 
     def solve() -> arb:
         """Sample at a rate, solve the equation of those samples, and go there; bisect if lost."""
         nonlocal best
-        rate, stride = best, Fraction(1, 64)
+        rate, stride, scale = best, Fraction(1, 64), ball(integrals.scale)
         low: Limit = -INF
         high: Limit = INF
         for _ in range(_MOST_STEPS):
             target = None
             try:
-                samples = sample(all_segments(body * exp(X * -rate), lower, upper))
+                samples = integrand.against(exp(X * -rate))
             except Divergence as divergence:
                 if divergence.age != INF:
                     raise
                 low = rate
             else:
-                best, excess = rate, samples.value - 1
-                shift, mean = _discrete_root(samples)
+                best, excess = rate, scale * samples.value - 1
+                shift, mean = _discrete_root(samples, scale)
                 close = excess.rad() + arb(2) ** (precision.GUARD_BITS - precision.current_bits())
                 if not abs(excess) > close * 2**16:
                     return enclose(to_ball(rate), excess, mean, slope)
@@ -74,17 +76,17 @@ def enclose(guess: arb, excess: arb, steepness: arb, slope: Callable[[arb], arb]
     return root if steep > 0 and region.contains(root) else NAN
 
 
-def _discrete_root(samples: Samples) -> tuple[arb, arb]:
+def _discrete_root(samples: Samples, scale: arb) -> tuple[arb, arb]:
     """Newton's method on log Σ mass·exp(-δ·age), which is convex. Gives δ and the mean age."""
     ages, masses = samples.measure()
     shift, mean, weights = arb(0), NAN, masses
     enough = arb(2) ** -(precision.current_bits() // 2 + 2)
     for _ in range(60):
         precision.spend(6 * len(ages))
-        mass = sum(weights, arb(0)).mid()
-        mean = (sum(map(mul, weights, ages), arb(0)) / mass).mid()
+        mass = (scale * sum(weights, arb(0))).mid()
+        mean = (scale * sum(map(mul, weights, ages), arb(0)) / mass).mid()
         shift = (shift + mass.log() / mean).mid()
         if not abs(mass.log()) > enough:
             break
-        weights = list(map(mul, masses, [(-shift * age).exp() for age in ages]))
+        weights = list(map(mul, masses, map(arb.exp, map((-shift).__mul__, ages))))
     return shift, mean

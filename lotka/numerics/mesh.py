@@ -9,14 +9,15 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import count, pairwise
+from typing import NamedTuple
 
 from lotka.errors import UndefinedError
 from lotka.numerics.algebra import compose
-from lotka.numerics.balls import acb, arb, log2_size, plus_minus, to_ball
+from lotka.numerics.balls import NAN, acb, arb, log2_size, plus_minus, to_ball
 from lotka.numerics.branches import find_kink, restrict
 from lotka.numerics.charts import Divergence, Segment
 from lotka.numerics.exact import INF
@@ -42,11 +43,12 @@ class Rule:
     """The error falls like ρ to the power -order·n."""
     error: Callable[[arb, int, int], arb]
     """From M, ρ and n, a bound on the mean error over the panel."""
+    least_rho: int
 
 
 @dataclass(slots=True)
 class Panel:
-    """An interval of a segment. With no nodes, the function's enclosure there is all that is used."""
+    """An interval of a segment."""
 
     segment: Segment
     body: Expr
@@ -56,26 +58,48 @@ class Panel:
     centre: arb
     half: arb
     enclosure: arb
-    """Times the width, this holds the integral over any part of the panel that it is used for."""
+    """Times the width, this holds the integral, and bounds that of the function's size."""
     nodes: int = 0
-    error: arb = arb(0)  # noqa: RUF009 (immutable)
-    """A bound on the mean error of the rule."""
+    rho: int = 0
+    error: arb = NAN
+    """A bound on the mean error of the rule, from the ellipse of parameter `rho`."""
+
+    def at(self, nodes: Sequence[arb]) -> list[arb]:
+        """Points of [-1, 1], moved to the panel."""
+        return list(map(self.centre.__add__, map(self.half.__mul__, nodes)))
 
 
-@dataclass(slots=True)
-class _Tail:
+class Tail(NamedTuple):
+    """A segment from `start` on, and a ball around its integral there."""
+
     segment: Segment
     start: Fraction
     enclosure: arb
 
 
-def cover(segments: Iterable[Segment], rule: Rule, bits: int) -> tuple[list[Panel], arb]:
-    """Panels on each of which the rule errs by about 2^-bits of the whole, and the tails' sum."""
+@dataclass
+class Mesh:
+    """Panels that have a rule; panels and tails so small that their enclosures will do."""
+
+    fitted: list[Panel] = field(default_factory=list)
+    negligible: list[Panel] = field(default_factory=list)
+    tails: list[Tail] = field(default_factory=list)
+    scale: float = -INF
+    """Roughly log2 of the largest panel's integral."""
+
+    @property
+    def ages(self) -> set[Expr]:
+        """The changes of variable in use."""
+        return {part.segment.age for part in (*self.fitted, *self.negligible, *self.tails)}
+
+
+def cover(segments: Iterable[Segment], rule: Rule, bits: int) -> Mesh:
+    """Panels on each of which the rule errs by about 2^-bits of the whole."""
     mesher = _Mesher(rule, bits)
     for segment in segments:
         mesher.add(segment)
     mesher.run()
-    return mesher.panels, mesher.tails
+    return mesher.mesh
 
 
 class _Mesher:
@@ -83,13 +107,11 @@ class _Mesher:
 
     def __init__(self, rule: Rule, bits: int) -> None:
         self.rule, self.bits = rule, bits
-        self.most_nodes = min((bits * 3 // 4 + 20) // rule.order, 1024 // rule.order)
-        self.scale = -INF  # log2 of the largest part settled so far
-        self.waiting: list[tuple[float, int, Panel | _Tail]] = []
+        self.most_nodes = min((bits * 3 // 4 + 70) // rule.order, 1024 // rule.order)
+        self.waiting: list[tuple[float, int, Panel | Tail]] = []
         self.arrivals = count()
         self.programs: dict[Expr, Program] = {}
-        self.panels: list[Panel] = []
-        self.tails = arb(0)
+        self.mesh = Mesh()
 
     def add(self, segment: Segment) -> None:
         if not isinstance(segment.upper, float):
@@ -100,22 +122,25 @@ class _Mesher:
             self.add_tail(segment, segment.lower, segment.first_tail)
 
     def run(self) -> None:
+        mesh = self.mesh
         while self.waiting:
             key, _, part = heapq.heappop(self.waiting)
-            negligible = -key <= self.scale - self.bits
-            if isinstance(part, Panel):
-                if negligible or self.fit(part):
-                    self.panels.append(part)
-                else:
-                    self.cut(part)
-            elif not negligible:
-                self.add_tail(part.segment, part.start, 2 * part.start)
-            else:
-                self.tails += part.enclosure
+            negligible = -key <= mesh.scale - self.bits
+            if isinstance(part, Tail):
+                if not negligible:
+                    self.add_tail(part.segment, part.start, 2 * part.start)
+                    continue
+                mesh.tails.append(part)
                 if part.segment.verdict == "unknown":
                     mark_estimated()
+            elif negligible:
+                mesh.negligible.append(part)
+            elif self.fit(part):
+                mesh.fitted.append(part)
+            else:
+                self.cut(part)
 
-    def push(self, part: Panel | _Tail, size: float) -> None:
+    def push(self, part: Panel | Tail, size: float) -> None:
         spend(_PANEL_COST)
         heapq.heappush(self.waiting, (-size, -next(self.arrivals), part))
 
@@ -130,7 +155,7 @@ class _Mesher:
         half, enclosure = (end - start) / 2, program.on_interval(start.union(end))
         if segment.verdict == "converges" and segment.upper == INF and lower > segment.first_tail:
             # Deep in a tail, a ball can be too blunt for the enclosure; the envelope is not.
-            if log2_size(enclosure * half) > self.scale + 30:
+            if log2_size(enclosure * half) > self.mesh.scale + 30:
                 mean = plus_minus(segment.order(lower).integral(lower) / half)
                 enclosure = mean if log2_size(mean) < log2_size(enclosure) else enclosure
         panel = Panel(segment, body, program, lower, upper, start + half, half, enclosure)
@@ -146,33 +171,37 @@ class _Mesher:
             enclosure = plus_minus(sum(map(abs, values), arb(0)) * to_ball(start))
         else:
             raise Divergence(segment.far_age, proved=False)
-        self.push(_Tail(segment, start, enclosure), log2_size(enclosure))
+        self.push(Tail(segment, start, enclosure), log2_size(enclosure))
 
     def fit(self, panel: Panel) -> bool:
         """Give the panel its nodes and error bound, unless it would need too many."""
-        best, rho, scale = None, _FIRST_RHO, None
+        middle = log2_size(panel.program.at_points([panel.centre])[0])
         width = log2_size(panel.half) + 1
-        while True:
+        scale = max(self.mesh.scale, middle + width - 1) if middle < INF else self.mesh.scale
+
+        def attempt(rho: int) -> tuple[float, int, arb]:
             size = panel.program.on_box(around_ellipse(panel.centre, panel.half, rho)).abs_upper()
-            if not size.is_finite():
-                break
-            if scale is None:
-                middle = panel.program.at_points([panel.centre])[0]
-                scale = max(self.scale, log2_size(middle) + width - 1)
             wanted = log2_size(size) + width - scale + self.bits + 2
             nodes = 1 + wanted / (self.rule.order * math.log2(rho))
-            if not nodes < (best[0] if best else 8 * self.most_nodes):
+            return INF if math.isnan(nodes) else nodes, rho, size
+
+        best = attempt(_FIRST_RHO)
+        if best[0] > self.most_nodes and self.rule.least_rho < _FIRST_RHO:
+            best = min(best, attempt(self.rule.least_rho))
+        # A larger ellipse is worth a try while the function has not yet grown much on this one.
+        while 4 < best[0] < INF and best[1] >= _FIRST_RHO:
+            nodes, rho, size = best
+            if log2_size(size) + width - scale > self.bits / 4:
                 break
-            worthwhile = best is None or nodes < 0.9 * best[0] - 1
-            best = nodes, rho, size
-            if not worthwhile or nodes < 4:
+            best = min(best, attempt(3 * rho if rho < 100 else rho * rho))
+            if best[0] > 0.9 * nodes - 1:
                 break
-            rho = 3 * rho if rho < 100 else rho * rho
-        if best is None or scale is None or best[0] > self.most_nodes:
+        nodes, panel.rho, size = best
+        if nodes > self.most_nodes:
             return False
-        panel.nodes = _usual_count(best[0])
-        panel.error = self.rule.error(best[2], best[1], panel.nodes)
-        self.scale = scale
+        panel.nodes = _usual_count(nodes)
+        panel.error = self.rule.error(size, panel.rho, panel.nodes)
+        self.mesh.scale = scale
         return True
 
     def cut(self, panel: Panel) -> None:

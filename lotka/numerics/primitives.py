@@ -16,7 +16,7 @@ from lotka.numerics.mesh import Panel, Rule, cover
 from lotka.numerics.program import NOT_ANALYTIC, Program
 from lotka.numerics.quadrature import sample
 
-INTERPOLATION = Rule(1, chebyshev.interpolation_error)
+INTERPOLATION = Rule(1, chebyshev.interpolation_error, least_rho=3)
 _UNIT = arb(0, 1)
 
 
@@ -126,8 +126,8 @@ class Primitive(Function):
             block = replace(
                 segment, body=restrict(segment.body, start, end), lower=start, upper=end
             )
-            panels, _ = cover([block], INTERPOLATION, self._bits - precision.GUARD_BITS // 2)
-            panels.sort(key=lambda panel: panel.lower)
+            mesh = cover([block], INTERPOLATION, self._bits - precision.GUARD_BITS // 2)
+            panels = sorted(mesh.fitted + mesh.negligible, key=lambda panel: panel.lower)
             parts = [_integrated(panel) for panel in panels]
             if not self.from_upper:
                 level = self._so_far
@@ -157,6 +157,6 @@ def _integrated(panel: Panel) -> tuple[arb_poly, arb]:
     """A primitive on the panel, and a ball for the error of any difference of its values."""
     if not panel.nodes:
         return arb_poly([]), plus_minus(2 * panel.half * panel.enclosure)
-    points = [panel.centre + panel.half * node for node in chebyshev.points(panel.nodes)]
+    points = panel.at(chebyshev.points(panel.nodes))
     polynomial, error = chebyshev.in_powers(chebyshev.coefficients(panel.program.at_points(points)))
     return polynomial.integral() * panel.half, plus_minus(2 * panel.half * (panel.error + error))

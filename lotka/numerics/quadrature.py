@@ -1,21 +1,25 @@
 """Definite integrals with proven error bounds, by Gauss–Legendre rules on an adapted mesh."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from operator import mul
 
 from lotka.numerics import precision
-from lotka.numerics.balls import arb, plus_minus
+from lotka.numerics.algebra import compose
+from lotka.numerics.asymptotics import HalfLine
+from lotka.numerics.balls import arb, log2_size, plus_minus
 from lotka.numerics.branches import partition
-from lotka.numerics.charts import Segment, segments
-from lotka.numerics.exact import Limit
-from lotka.numerics.expr import ZERO, Expr, X
-from lotka.numerics.mesh import Rule, Singularity, cover
+from lotka.numerics.charts import Divergence, Segment, segments
+from lotka.numerics.exact import INF, Limit
+from lotka.numerics.expr import ONE, ZERO, Computed, Expr, X
+from lotka.numerics.mesh import Mesh, Rule, Singularity, around_ellipse, cover
 from lotka.numerics.program import Program
 
 _RETRIES = 2
+_ZERO = arb(0)
 
 
 def _gauss_error(size: arb, rho: int, nodes: int) -> arb:
@@ -26,24 +30,90 @@ def _gauss_error(size: arb, rho: int, nodes: int) -> arb:
     return 32 * size / (15 * (rho * rho - 1) * arb(rho) ** (2 * nodes - 2))
 
 
-GAUSS = Rule(2, _gauss_error)
+GAUSS = Rule(2, _gauss_error, least_rho=2)
 
 
 @dataclass(frozen=True)
 class Samples:
-    """An integral, and the weighted samples from which it came."""
+    """An integral, with the mesh and the samples from which it came."""
 
-    value: arb
-    groups: list[tuple[Expr, list[arb], list[arb]]]
-    """For each panel: the age as a function of t, the nodes in t, and weight × integrand."""
+    mesh: Mesh
+    points: list[list[arb]]
+    """For each fitted panel, the nodes in its own variable."""
+    masses: list[list[arb]]
+    """For each fitted panel, weight × integrand at the nodes, with the weights of [-1, 1]."""
+    error: arb
+    """A ball for all else: the rule's errors, the negligible panels and the tails."""
+
+    @cached_property
+    def _parts(self) -> list[arb]:
+        pairs = zip(self.mesh.fitted, self.masses, strict=True)
+        return [panel.half * sum(masses, _ZERO) for panel, masses in pairs]
+
+    @property
+    def value(self) -> arb:
+        """The integral."""
+        return sum(self._parts, self.error)
+
+    def is_within(self, bits: int) -> bool:
+        """Whether the radius is at most 2^-bits of the size of the parts."""
+        size = max(self.mesh.scale, log2_size(sum(map(abs, self._parts), _ZERO)))
+        return log2_size(self.value.rad()) <= size - bits
 
     def measure(self) -> tuple[list[arb], list[arb]]:
         """Ages and masses: a discrete stand-in for the integrand, with no bound of its own."""
         ages, masses = [], []
-        for age, points, weighted in self.groups:
+        for panel, points, weighted in zip(self.mesh.fitted, self.points, self.masses, strict=True):
+            age = panel.segment.age
             ages += points if age is X else Program(age).at_points(points)
-            masses += weighted
+            masses += map(panel.half.__mul__, weighted)
         return ages, masses
+
+    def times(self, factor: Expr) -> "Samples":
+        """The integral of the integrand times `factor`, from these samples.
+
+        Each bound is multiplied by one on the factor: over the same ellipse, panel or tail.
+        """
+        local = {age: compose(factor, age) for age in self.mesh.ages}
+        programs = {age: Program(expr) for age, expr in local.items()}
+        error, masses = arb(0), []
+        for panel, points, weighted in zip(self.mesh.fitted, self.points, self.masses, strict=True):
+            program = programs[panel.segment.age]
+            size = program.on_box(around_ellipse(panel.centre, panel.half, panel.rho)).abs_upper()
+            error += 2 * panel.half * panel.error * size
+            masses.append(list(map(mul, weighted, program.at_points(points))))
+        for panel in self.mesh.negligible:
+            size = programs[panel.segment.age].on_interval(panel.centre + plus_minus(panel.half))
+            error += abs(2 * panel.half * panel.enclosure * size).upper()
+        for segment, start, _ in self.mesh.tails:
+            order = segment.order(start).times(HalfLine(start).order(local[segment.age]))
+            error += abs(order.integral(start)).upper()
+        return Samples(replace(self.mesh, scale=-INF), self.points, masses, plus_minus(error))
+
+
+class Integrand:
+    """A function on a range, sampled once for its integrals against any smooth factor."""
+
+    def __init__(self, body: Expr, lower: Fraction, upper: Limit) -> None:
+        self.body, self.lower, self.upper = body, lower, upper
+        self._plain = Computed(self._sample)
+        self._samples: Samples | None = None
+
+    def _sample(self) -> arb:
+        self._samples = sample(all_segments(self.body, self.lower, self.upper))
+        return self._samples.value
+
+    def against(self, factor: Expr) -> Samples:
+        """From the samples at hand if their bound is good enough, and otherwise afresh."""
+        with suppress(Divergence) if factor != ONE else nullcontext():
+            self._plain.ball()
+            assert self._samples is not None
+            if factor == ONE:
+                return self._samples
+            reused = self._samples.times(factor)
+            if reused.is_within(precision.current_bits() - precision.GUARD_BITS - 6):
+                return reused
+        return sample(all_segments(self.body * factor, self.lower, self.upper))
 
 
 def integrate(body: Expr, lower: Fraction, upper: Limit) -> arb:
@@ -62,33 +132,25 @@ def sample(parts: Sequence[Segment]) -> Samples:
     bits = precision.current_bits()
     goal = bits - precision.GUARD_BITS
     for retry in range(_RETRIES):
-        try:
-            with precision.working(bits << retry):
-                samples, magnitude = _sample(parts, goal)
-        except Singularity:
-            continue
-        if precision.is_estimated() or samples.value.rad() <= magnitude * arb(2) ** (24 - goal):
-            return samples
+        with suppress(Singularity), precision.working(bits << retry):
+            samples = _sample(parts, goal)
+            if precision.is_estimated() or samples.is_within(goal - 24):
+                return samples
     with precision.working(bits << _RETRIES):
-        return _sample(parts, goal)[0]
+        return _sample(parts, goal)
 
 
-def _sample(parts: Sequence[Segment], goal: int) -> tuple[Samples, arb]:
-    panels, value = cover(parts, GAUSS, goal)
-    groups, magnitude = [], arb(0)
-    for panel in panels:
-        centre, half = panel.centre, panel.half
-        if not panel.nodes:
-            value += 2 * half * panel.enclosure
-            continue
+def _sample(parts: Sequence[Segment], goal: int) -> Samples:
+    mesh = cover(parts, GAUSS, goal)
+    error = sum((tail.enclosure for tail in mesh.tails), _ZERO)
+    error += sum((2 * panel.half * panel.enclosure for panel in mesh.negligible), _ZERO)
+    points, masses = [], []
+    for panel in mesh.fitted:
         nodes, weights = _gauss_rule(panel.nodes, -(-precision.current_bits() // 64) * 64)
-        points = [centre + half * node for node in nodes]
-        weighted = [half * y for y in map(mul, weights, panel.program.at_points(points))]
-        part = sum(weighted, plus_minus(2 * half * panel.error))
-        value += part
-        magnitude += sum(map(abs, weighted), arb(0)).mid()
-        groups.append((panel.segment.age, points, weighted))
-    return Samples(value, groups), magnitude
+        points.append(panel.at(nodes))
+        masses.append(list(map(mul, weights, panel.program.at_points(points[-1]))))
+        error += plus_minus(2 * panel.half * panel.error)
+    return Samples(mesh, points, masses, error)
 
 
 @lru_cache(maxsize=256)
