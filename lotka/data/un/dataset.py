@@ -13,7 +13,7 @@ from lotka.data.un.names import Place, find_place
 from lotka.data.un.revisions import LAST_ESTIMATE, Folder, cache_folder, revision_of
 from lotka.data.un.sheets import Sheet
 from lotka.errors import InputError
-from lotka.numerics.exact import fraction
+from lotka.numerics.exact import INF, fraction
 from lotka.schedules.table import Table
 
 # The age at which each group starts. The last groups of mortality and population are open.
@@ -156,9 +156,9 @@ class Dataset:
             place,
             year,
             self.revision.year,
-            Table(MORTALITY_AGES, cells.mortality, "mx"),
+            Table((*MORTALITY_AGES, INF), cells.mortality, "mx"),
             Table((*FERTILITY_AGES, FERTILITY_AGES[-1] + 5), rates, "asfr"),
-            Table(POPULATION_AGES, cells.population, "population"),
+            Table((*POPULATION_AGES, INF), cells.population, "population"),
             fraction(cells.srb, f"the sex ratio {where}"),
             (
                 f"Women of {year}, in thousands, with the rates of {year - 5}-{year}.",

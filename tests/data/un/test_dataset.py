@@ -16,6 +16,7 @@ def test_a_year_goes_with_the_rates_of_the_five_years_before(made_up):
     found = un.tables("World", 1960, 2019, made_up)
     assert found.fertility.values[0] == Fraction("4.5") * 10 / 500
     assert found.population.values[0] == 315
+    assert found.mortality.notes == found.fertility.notes == found.population.notes == ()
     assert found.srb == Fraction("1.05")
     assert found.mortality.labels[:2] == ("0", "1-4")
     assert (found.fertility.labels[-1], found.population.labels[-1]) == ("45-49", "100+")
