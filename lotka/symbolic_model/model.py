@@ -199,8 +199,10 @@ class SymbolicModel:
         """The variance of the age at childbearing in a cohort."""
         return self._quantity("variance")
 
-    def momentum(self) -> SymbolicMomentum:
+    def momentum(self, transition: None = None) -> SymbolicMomentum:
         """Total momentum, and its decomposition into nonstable × stable × offset."""
+        if transition is not None:
+            raise InputError("A gradual transition needs numbers: call subs(...) first.")
         return SymbolicMomentum(self)
 
     def _quantity(self, name: str) -> Formula:

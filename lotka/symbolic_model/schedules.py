@@ -123,7 +123,10 @@ class Schedules:
             ("population", self.population),
         ):
             if curve is not None and (curve.is_negative or (curve == 0 and role != "hazard")):
-                raise InputError(f"The {role}, {self.parameters.public(curve)}, is never positive.")
+                raise InputError(
+                    f"The {role}, {self.parameters.public(curve)}, is never positive. A plain "
+                    "symbol is taken to be positive; for any other, use Symbol(name, real=True)."
+                )
 
     def _order(self) -> list[Formula]:
         ends = [self.beta <= self.last_age] if self.last_age is not oo else []

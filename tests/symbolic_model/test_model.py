@@ -267,6 +267,7 @@ def box(**changes):
         (lambda: box().subs(nu=1), "no parameter 'nu'"),
         (lambda: box().subs(mu=2 * mu), "in terms of itself"),
         (lambda: box().subs(mu=-1), "negative"),
+        (lambda: box().momentum("linear:50"), "needs numbers"),
         (lambda: box().p(-1), "cannot be negative"),
         (lambda: box().evaluate("A0"), "Did you mean 'A_0'"),
         (lambda: box().evaluate("r", r=1), "comes from the model"),
