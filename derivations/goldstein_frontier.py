@@ -22,8 +22,8 @@ any_new_schedule = (
         ],
     )
     .step(
-        "Integral(Integral(B(t - a)*phi(a), (t, 0, k*a)) + Integral(B(t - a)*phi_2(a), (t, k*a, a)),"
-        " (a, 0, beta))",
+        "Integral(Integral(B(t - a)*phi(a), (t, 0, k*a))"
+        " + Integral(B(t - a)*phi_2(a), (t, k*a, a)), (a, 0, beta))",
         "reverse the order of integration",
     )
     .step(

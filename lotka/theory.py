@@ -60,7 +60,7 @@ _DEFINITIONS = (
     f"S2 = e0*Integral(Q*c_r(x)/p(x)*{_TO_COME}, (x, 0, beta))/A_0",
 )
 _FRONTIER = "Integral(exp(r*(k - 1)*a)*{}(a), (a, 0, beta))"
-_EQUATIONS = {
+_EQUATIONS: dict[str, dict[int | str, str]] = {
     "eol": {
         1: "S1/P = (Q/P)*(S2/Q)",
         2: "Q = Integral(n(x)*v(x), (x, 0, beta))/(b*A_r)",
@@ -126,10 +126,10 @@ def unfold(expression: object) -> Tree:
 
 
 def equation(paper: str, number: int | str) -> Tree:
-    """An equation of "eol" (Espenshade, Olgiati and Levin 2011) or "goldstein" (2002), uncancelled.
+    """An equation of "eol" (Espenshade, Olgiati and Levin 2011) or of "goldstein" (2002).
 
-    "eol" has 1 to 11, "keyfitz" and "lotka"; its Eq. 1 is an approximation. "goldstein" has 1 to 11,
-    with k for the paper's m, A_0 for its μ, phi for its φ₁, and B(0) = 1 in Eqs. 6 and 7; its
+    "eol" has 1 to 11, "keyfitz" and "lotka"; its Eq. 1 is an approximation. "goldstein" has 1 to
+    11, with k for the paper's m, A_0 for its μ, phi for its φ₁, and B(0) = 1 in Eqs. 6 and 7; its
     Eqs. 3, 9, 10 and 11 are approximations.
 
     >>> equation("eol", 2).lhs

@@ -179,7 +179,7 @@ class Derivation:
 
     @property
     def status(self) -> str:
-        """The status of the first bad link; or else "cited" if any link is, and "proved" if none."""
+        """That of the first bad link; or else "cited" if any link is, and otherwise "proved"."""
         if not self._lines:
             return "unproved"
         if (bad := self.first_bad) is not None:

@@ -27,7 +27,6 @@ from lotka.symbolic.forms import (
     Log,
     Monomial,
     Rational,
-    Step,
     Unsupported,
     Variable,
     closed,
@@ -154,7 +153,7 @@ class Antiderivatives:
         relations: list[_Relation] = []
         unknown, seen = [goal], {goal}
         for product in unknown:
-            # A quotient may need a detour through a harder one, as 1/(1 + eˢ) does through eˢ/(1 + eˢ).
+            # A quotient may need a detour, as 1/(1 + eˢ) does through eˢ/(1 + eˢ).
             detour = level[3] and len(relations) < 12 and _rank(product, s)[:4] == level[:4]
             if len(relations) >= _MAX_RELATIONS or (_rank(product, s) > level and not detour):
                 continue
@@ -331,7 +330,7 @@ def _rank(product: Monomial, s: Variable) -> tuple[Rational, ...]:
     """How hard a product is. Relations are used to trade harder products for easier ones."""
     nesting = orders = functions = poles = degree = exponentials = Fraction(0)
     for atom, exponent in product:
-        size = abs(exponent)
+        size = abs(Fraction(exponent))
         if isinstance(atom, Integral):
             nesting += size * (1 + _rank(only(atom.body), atom.variable)[0] + (s in atom.body.free))
         elif isinstance(atom, Log):
@@ -349,26 +348,30 @@ def _rank(product: Monomial, s: Variable) -> tuple[Rational, ...]:
 
 
 def _linear_arguments(product: Monomial, s: Variable, algebra: Algebra) -> list[Form]:
-    """The linear forms in s at which the product's foremost kind of function is taken."""
+    """The linear forms in s that could serve as the variable of a product.
+
+    A lone linear form with a pole or a branch point comes first. Otherwise they are the arguments
+    of the foremost kind of function, and a function with a support is foremost.
+    """
+    singular: set[Form] = {Form.of(s)} if dict(product).get(s, 0) < 0 else set()
     found: dict[tuple[int, str], list[Form]] = {}
 
     def visit(atom: Atom, level: int) -> None:
-        if isinstance(atom, Apply) and atom.name not in BOUNDED:
-            kind, arguments = (level + (atom.name not in algebra.supports), atom.name), atom.parts
-        elif isinstance(atom, Integral):
-            kind, arguments = (level + 2, shape(atom.body.key)), (atom.point,)
-        else:
-            kind, arguments = (9, ""), atom.parts if isinstance(atom, Group | Log) else ()
-        for argument in arguments:
-            if argument.line(s) and argument not in found.setdefault(kind, []):
-                found[kind].append(argument)
-        for part in (atom.point,) if isinstance(atom, Integral) else atom.parts:
+        parts = (atom.point,) if isinstance(atom, Integral) else atom.parts
+        for part in parts:
+            line, kind = part.line(s), None
+            if line and isinstance(atom, Group | Log):
+                singular.add(part * (1 / abs(line[0].number or Fraction(1))))
+            elif line and isinstance(atom, Apply) and atom.name not in BOUNDED:
+                kind = (level + (atom.name not in algebra.supports), atom.name)
+            elif line and isinstance(atom, Integral):
+                kind = (level + 2, shape(atom.body.key))
+            if kind and part not in found.setdefault(kind, []):
+                found[kind].append(part)
             for inner in part.atoms:
-                if s in inner.free and not isinstance(inner, Step):
+                if s in inner.free:
                     visit(inner, 3)
 
     for atom, _ in product:
         visit(atom, 0)
-    if found.keys() == {(9, "")} and (len(found[9, ""]) > 1 or dict(product).get(s, 0) < 0):
-        return []
-    return found[min(found)] if found else []
+    return list(singular) if len(singular) == 1 else found[min(found)] if found else []

@@ -82,7 +82,7 @@ class Calculus(Algebra):
         """
         with self.within(self.facts):
             terms = self.antiderivatives.terms(body, s)
-            if len(terms) == 1 and (change := self.antiderivatives.anchored(*terms, s)):
+            if len(terms) == 1 and (change := self.antiderivatives.anchored(next(iter(terms)), s)):
                 slope, _ = change[0].line(s) or (ZERO, ZERO)
                 terms = self.antiderivatives.terms(change[1], s)
                 terms = terms if self.facts.holds(slope, POSITIVE) else {}
@@ -244,9 +244,9 @@ class Calculus(Algebra):
                 if inside != body and all(end in support(self, m, s)[side] for m in inside.terms):
                     return self.integral(inside, s, atom.point, None)
         for low, _ in self.supports.values() if self.thorough and not lows else ():
-            if self._precedes(atom.point, low):
-                if (early := self._where(body, s, low - s)) != body:
-                    return self.integral(early, s, atom.point, low) + self.moved(atom, low)
+            early = self._where(body, s, low - s) if self._precedes(atom.point, low) else body
+            if early != body:
+                return self.integral(early, s, atom.point, low) + self.moved(atom, low)
         return Form.of(atom)
 
     def _precedes(self, point: Form, other: Form) -> bool:

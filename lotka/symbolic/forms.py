@@ -215,10 +215,10 @@ class Form:
     def term(product: Monomial, coefficient: Rational = 1) -> Form:
         """One term, with each whole power of a sum multiplied out."""
         for index, (atom, exponent) in enumerate(product):
-            if type(atom) is Group and (exponent >= 1 or atom.inside.number is not None):
-                if whole := floor(exponent):
-                    rest = (*product[:index], (atom, exponent - whole), *product[index + 1 :])
-                    return Form.term(monomial(rest), coefficient) * atom.inside**whole
+            if type(atom) is Group and (exponent >= 1 or (exponent < 0 and not atom.inside.atoms)):
+                whole = floor(exponent)
+                rest = (*product[:index], (atom, exponent - whole), *product[index + 1 :])
+                return Form.term(monomial(rest), coefficient) * atom.inside**whole
         exact = coefficient if isinstance(coefficient, Fraction) else Fraction(coefficient)
         return Form({product: exact} if exact else {})
 

@@ -190,7 +190,7 @@ class Infinity:
         return growth if atom.base is None else self._accumulated(growth)
 
     def _accumulated(self, growth: Growth) -> Growth:
-        """An integral from a fixed point keeps what grows in its integrand, and nothing that falls."""
+        """An integral from a fixed point keeps what grows in its integrand, not what falls."""
 
         def rising(form: Form | None) -> Form | None:
             if form is None or self.holds(form, NONNEGATIVE):

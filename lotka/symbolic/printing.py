@@ -112,16 +112,14 @@ class Writer:
         return trees.integral(body, sympy.Symbol(variable.name), *ends)
 
     def _end(self, atom: Integral) -> Tree:
+        """Where the integrand's support ends."""
         for part in atom.body.atoms:
-            if isinstance(part, Apply) and part.name in self.ends:
-                if part.parts[0].atom == atom.variable:
-                    return self(self.ends[part.name])
-            elif isinstance(part, Integral) and part.base is None:
-                if (
-                    part.point.atom == atom.variable
-                    and (end := self._end(part)).is_finite is not False
-                ):
-                    return end
+            supported = isinstance(part, Apply) and part.parts[0].atom == atom.variable
+            if isinstance(part, Apply) and supported and part.name in self.ends:
+                return self(self.ends[part.name])
+            tail = isinstance(part, Integral) and part.base is None
+            if isinstance(part, Integral) and tail and part.point.atom == atom.variable:
+                return self._end(part)
         return sympy.oo
 
     def _apply(self, atom: Apply) -> Tree:

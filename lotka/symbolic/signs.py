@@ -60,18 +60,20 @@ class Facts:
         nonzero = self.nonzero
         if 0 not in signs:
             nonzero |= {part for part, _ in factors}
-        spellings = [canonical(form)]
+        spellings, rows = [canonical(form)], []
         if factors and (len(factors) > 1 or factors[0][1] != 1):
             # With k > 0, the fact k·x - k > 0 is more useful as x - 1 > 0.
             doubtful = []
             for part, exponent in factors:
-                known = _power(self.sign(part), exponent)
+                if 0 not in signs and self.sign(part) in (NONNEGATIVE, NONPOSITIVE):
+                    rows += _rows(part, self.sign(part) - NOUGHT)
+                known = _power(self.sign(part) - (NOUGHT - signs), exponent)
                 if known in (POSITIVE, NEGATIVE):
                     number *= min(known)
                 else:
                     doubtful.append((part, 1 if exponent == -1 else exponent))
             spellings.append(multiplied(number, tuple(doubtful)))
-        rows = [row for spelling in spellings for row in _rows(spelling, signs)]
+        rows += [row for spelling in spellings for row in _rows(spelling, signs)]
         facts = Facts(tuple(dict.fromkeys([*self.rows, *rows])), nonzero, self.functions)
         facts._atoms = {atom: known for atom, known in self._atoms.items() if len(known) == 1}
         return facts

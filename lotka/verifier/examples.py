@@ -24,7 +24,7 @@ from lotka.symbolic.printing import Writer, typeset
 from lotka.symbolic.signs import NONNEGATIVE
 from lotka.symbolic.trees import Definition, Tree, node
 from lotka.verifier.hypotheses import RELATIONS, SCHEDULES, Hypotheses, is_own, while_fertile
-from lotka.verifier.proof import BUDGET, Problem, Search, attempt
+from lotka.verifier.proof import Problem, Search, attempt
 from lotka.verifier.setting import Case, Contradiction, Setting
 from lotka.verifier.variation import written_out
 
@@ -115,9 +115,9 @@ class Example:
     def bounds(self, tree: Tree) -> tuple[Fraction, Fraction]:
         """Numbers between which an expression lies: its own value, if that is plainly rational."""
         plain = self.concrete(tree)
-        if not trees.names(plain) and not plain.has(sympy.Pow, sympy.Function, sympy.Integral):
-            if (number := trees.evaluated(plain)).is_Rational:
-                return Fraction(number.p, number.q), Fraction(number.p, number.q)
+        number = None if trees.names(plain) else trees.evaluated(plain)
+        if number is not None and number.is_Rational:
+            return Fraction(number.p, number.q), Fraction(number.p, number.q)
         if not (value := self.evaluate(tree)).certified:
             raise Unsuitable
         return value.lower, value.upper
@@ -126,22 +126,23 @@ class Example:
 _AGE = sympy.Dummy("a")
 
 
-def example(problem: Problem, index: int) -> Example:
+def example(problem: Problem, index: int, budget: Budget) -> Example:
     """The case with this number. Each hypothesis holds in it by construction, or is checked."""
     try:
-        return _Maker(problem, index).make()
+        return _Maker(problem, index, budget).make()
     except (Unsupported, Contradiction, LotkaError, RecursionError) as error:
         raise Unsuitable from error
 
 
 class _Maker:
-    def __init__(self, problem: Problem, index: int) -> None:
-        self.problem, self.index = problem, index
+    def __init__(self, problem: Problem, index: int, budget: Budget) -> None:
+        self.problem, self.index, self.budget = problem, index, budget
         self.given = Hypotheses.read(problem.assumptions)
         self.parts = [problem.claim, *self.given.relations]
         self.reached = self.given.reach(*self.parts, theory.phi(0), theory.n(0))
         self.preferred: dict[Tree, Tree] = {}
-        self.budget = Budget(BUDGET // 4)
+        self.in_schedules = self.given.reach(theory.phi(0), theory.n(0))
+        self.limits: list[Tree] = []
 
     def make(self) -> Example:
         hazard, fertility, ends, population = _MODELS[self.index % len(_MODELS)]
@@ -157,7 +158,7 @@ class _Maker:
         taken = {*self.given.defined, *(["mu"] if "p" in self.given.defined else [])}
         schedules = [each for each in schedules if each.name not in taken]
         values: dict[Tree, Tree] = {}
-        if self.given.equations or self.given.relations:
+        if self.given.equations:
             setting = self._solved(invented, use_lotka=False)
             if (found := _symbol_values(setting)) is None or theory.r in found:
                 schedules = self._adjustable(schedules, setting, invented)
@@ -171,6 +172,11 @@ class _Maker:
         self._choose_values(case)
         for relation in self.given.relations:
             self._check(case, relation)
+        if case.formula("n") is None and "n" in self.given.reach(self.problem.claim):
+            age = sympy.Symbol("the age")
+            self._check(case, node(sympy.Ge, theory.n(age), sympy.S.Zero))
+        if theory.r in values and not case.model.r.overlaps(case.evaluate(theory.r)):
+            raise Unsuitable
         return case
 
     def _unknown(self, owner: str, preferred: str) -> Tree:
@@ -199,9 +205,8 @@ class _Maker:
                 (1 + (x - i - 1) ** 2 / (40 + 17 * turn)) * sympy.exp(-x / (9 + 4 * turn + 5 * i))
                 for i, x in enumerate(ages)
             ) * (1 + sympy.prod(ages) ** 2 / 7 if len(ages) > 1 else 1)
-            height = _HEIGHTS[turn % len(_HEIGHTS)].lstrip(
-                "-" * (name in self.given.reach(*map(theory.phi, [0]), theory.n(0)))
-            )
+            height = _HEIGHTS[turn % len(_HEIGHTS)]
+            height = height.lstrip("-") if name in self.in_schedules else height
             if name in mortality:
                 shape = (
                     sympy.exp(-ages[0] / 60)
@@ -287,13 +292,14 @@ class _Maker:
         self.limits = limits + [
             x for x in self.given.relations if x.rel_op != "==" and not self.given.ages(x)
         ]
-        for place, name in enumerate(dict.fromkeys([*in_model, *everywhere])):
+        for name in dict.fromkeys([*in_model, *everywhere]):
             symbol = sympy.Symbol(name)
             open_ = is_own(name) and name not in hypotheses.definitions and name not in functions
             if (open_ or symbol in self.preferred) and symbol not in case.values:
                 pool = _AGES if symbol in ages else _RATES if name in in_model else _NUMBERS
                 turn = self.index + 3 * sum(x not in self.preferred for x in case.values)
                 wanted = self.preferred.get(symbol, Rational(pool[turn % len(pool)]))
+                wanted = abs(wanted) if name in self.in_schedules else wanted
                 case.values[symbol] = self._allowed(case, symbol, wanted, name not in in_model)
         for limit in limits:
             self._check(case, limit)
@@ -332,10 +338,13 @@ class _Maker:
         if ages:
             met = self._at_every_age(case, relation, ages)
         elif relation.rel_op == "==":
-            return
+            # It has been solved exactly. This guards against a solution for another case.
+            (low, high), (other_low, other_high) = map(case.bounds, relation.args)
+            met = low <= other_high and other_low <= high
         else:
             low, high = case.bounds(trees.minus(*relation.args))
-            met = signs >= {(x > 0) - (x < 0) for x in (low, high, min(max(low, 0), high))}
+            possible = {1: high > 0, 0: low <= 0 <= high, -1: low < 0}
+            met = all(sign in signs for sign, can in possible.items() if can)
         if not met:
             raise Unsuitable
 

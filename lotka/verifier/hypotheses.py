@@ -59,7 +59,7 @@ def statements(tree: Tree) -> Iterator[Tree]:
         yield tree
     else:
         raise InputError(
-            f"An assumption is an equation or an inequality, such as R0 = 1; {typeset(tree)} is not."
+            f"An assumption is an equation or inequality, such as R0 = 1; {typeset(tree)} is not."
         )
 
 
@@ -103,10 +103,10 @@ class Hypotheses:
     def _sign(self, statement: Tree) -> None:
         """Reads f(x) > 0, and the like."""
         for side in (statement, statement.reversed):
-            if side.rel_op != "==" and side.rhs == 0 and _is_head(side.lhs):
-                if is_own(name := side.lhs.name) or name in ("n", "mu"):
-                    signs = RELATIONS[side.rel_op]
-                    self.function_signs[name] = self.function_signs.get(name, signs) & signs
+            name = side.lhs.name if _is_head(side.lhs) and self.ages(side) else "m"
+            if side.rel_op != "==" and side.rhs == 0 and (is_own(name) or name in ("n", "mu")):
+                signs = RELATIONS[side.rel_op]
+                self.function_signs[name] = self.function_signs.get(name, signs) & signs
 
     def _define(self, statement: Tree) -> bool:
         if statement.rel_op != "==":
@@ -204,10 +204,10 @@ class Hypotheses:
         (age,), body = fertility.parameters, fertility.body
         varying = [part for part in sympy.Mul.make_args(body) if age in trees.symbols(part)]
         shapes = [part for part in varying if not isinstance(part, sympy.exp)]
-        if len(shapes) == 1 and _is_head(shapes[0]) and shapes[0].args == (age,):
-            if is_own(shapes[0].name) and shapes[0].name not in self.defined:
-                self.like_fertility = shapes[0].name
-                return fertility
+        alone = len(shapes) == 1 and _is_head(shapes[0]) and shapes[0].args == (age,)
+        if alone and is_own(shapes[0].name) and shapes[0].name not in self.defined:
+            self.like_fertility = shapes[0].name
+            return fertility
         return Definition("m", (age,), while_fertile(body, age))
 
     def _add(self, definition: Definition) -> None:
@@ -216,6 +216,19 @@ class Hypotheses:
         if definition.name == self.like_fertility:
             self.like_fertility = ""
             self.definitions["m"] = self._on_fertile_ages(self.definitions["m"])
+
+
+def check_names(*parts: Tree) -> None:
+    """Refuses a name that is used both as a number and as a function, or as two functions."""
+    everything = sympy.Tuple(*parts)
+    counts: dict[str, int] = {symbol.name: 0 for symbol in trees.symbols(everything)}
+    for call in trees.calls(everything):
+        if (count := counts.setdefault(call.name, len(call.args))) != len(call.args):
+            other = f"with {count}" if count else "as a number"
+            raise InputError(
+                f"{call.name} is used with {len(call.args)} argument(s) and also {other}. "
+                "Give the two different names."
+            )
 
 
 def while_fertile(formula: Tree, age: Tree) -> Tree:

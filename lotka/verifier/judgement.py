@@ -1,6 +1,7 @@
 """From a claim to its verdict: try to prove it, and if that fails, to refute it."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,10 +11,10 @@ from lotka.display import Typeset
 from lotka.errors import BudgetError, InputError
 from lotka.symbolic import reading, trees
 from lotka.symbolic.algebra import Undecided
-from lotka.symbolic.forms import Meaningless, Unsupported
+from lotka.symbolic.forms import Unsupported
 from lotka.symbolic.printing import typeset
 from lotka.symbolic.trees import Tree, node
-from lotka.verifier.hypotheses import Hypotheses, is_own, statements
+from lotka.verifier.hypotheses import Hypotheses, check_names, is_own, statements
 from lotka.verifier.proof import Outcome, Problem, prove
 from lotka.verifier.refutation import examine
 from lotka.verifier.verdict import Step, Verdict
@@ -53,12 +54,12 @@ def verify_at(claim: Any, assuming: Any, values: Mapping[str, Any]) -> Verdict:
     for name, value in values.items():
         if (symbol := reading.expression(name)) not in known:
             raise InputError(f"A value is given for {name}, which the claim does not use.")
-        assumptions = (node(sympy.Eq, symbol, reading.expression(value)), *assumptions)
+        assumptions = (*assumptions, node(sympy.Eq, symbol, reading.expression(value)))
     return judge(Problem(tree, assumptions))
 
 
 def read_assumptions(assuming: Any, others: Iterable[Any] = ()) -> tuple[Tree, ...]:
-    """The assumptions one by one, with the signs that the user's SymPy symbols were declared to have."""
+    """The assumptions one by one, and the signs with which SymPy symbols were declared."""
     several = isinstance(assuming, Iterable) and not isinstance(assuming, str)
     sources = list(assuming) if several else [] if assuming is None else [assuming]
     found = [statement for source in sources for statement in statements(reading.read(source))]
@@ -85,6 +86,7 @@ def read_assumptions(assuming: Any, others: Iterable[Any] = ()) -> tuple[Tree, .
 
 def judge(problem: Problem, sparingly: bool = True) -> Verdict:
     """The verdict on a problem. `sparingly` spends time to leave out needless hypotheses."""
+    check_names(problem.claim, *problem.assumptions)
     outcome = prove(problem, sparingly)
     needed = outcome.problem if outcome.status == "proved" and outcome.problem else problem
     verdict = Verdict(
@@ -144,7 +146,7 @@ def _proved(verdict: Verdict, problem: Problem, outcome: Outcome) -> Verdict:
 def _leading(wording: Wording, problem: Problem) -> str:
     if not wording.leaf.left:
         return f"the error is of an order above {problem.order}"
-    term = trees.times(wording.residue(), problem.small**wording.leaf.power)
+    term = trees.times(wording.residue(), sympy.Pow(problem.small, wording.leaf.power))
     return f"left less right starts with {typeset(term)}"
 
 
@@ -159,10 +161,8 @@ def _failed(
     where = f"if {wording.cases}, " if wording.cases else ""
     if leaf.obstacle:
         return replace(verdict, reason=where + wording.text(leaf.obstacle)), question, wording.hints
-    try:
+    with suppress(BudgetError, Undecided, Unsupported):
         verdict = replace(verdict, residue=wording.residue(), factor=wording.factor(problem.claim))
-    except (BudgetError, Meaningless, Undecided, Unsupported):
-        pass
     reason = "a residue is left"
     if problem.small is not None:
         reason = _leading(wording, problem)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -12,7 +12,6 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from lotka import theory
-from lotka.errors import InputError
 from lotka.symbolic import regularity, trees
 from lotka.symbolic.algebra import BOUNDED, PI, Budget, Condition, Remark, functions_in, partly
 from lotka.symbolic.calculus import Calculus
@@ -115,11 +114,13 @@ class Normaliser(Calculus):
         if tree.is_Symbol:
             return bound[tree] if tree in bound else self._constant(tree.name)
         if isinstance(tree, sympy.Integral):
-            return self._integral(*trees.outermost(tree), bound)
+            body, symbol, lower, upper = trees.outermost(tree)
+            return self._integral(body, symbol, lower, upper, bound)
         if isinstance(tree, sympy.Derivative):
-            return self._derivative(*trees.outermost(tree), bound)
+            body, symbol = trees.outermost(tree)
+            return self._derivative(body, symbol, bound)
         if isinstance(tree, sympy.Subs):
-            return self._at(*tree.args, bound)
+            return self._at(tree.expr, tree.variables, tree.point, bound)
         if isinstance(tree, sympy.Piecewise):
             return self._piecewise_tree(list(tree.args), bound)
         parts = [self.form(part, bound) for part in tree.args]
@@ -184,10 +185,11 @@ class Normaliser(Calculus):
                 return ZERO
             if not self.scope.sign(base) & POSITIVE:
                 raise Unsupported("there are no rules for a power of {}", base)
-            self.require(base, POSITIVE)
+            # A negative base may have a meaning, but has no rules.
+            self.require(base, POSITIVE, for_proof=not self.scope.holds(base, NONNEGATIVE))
             return self.exp(exponent * self.log(base))
         if number.denominator > 1:
-            self.require(base, POSITIVE if number < 0 else NONNEGATIVE)
+            self.require(base, POSITIVE if number < 0 else NONNEGATIVE, number.denominator % 2 == 1)
         elif number < 0:
             if not canonical(base):
                 raise Meaningless("it divides by zero")
@@ -231,7 +233,7 @@ class Normaliser(Calculus):
     def _piecewise_tree(self, branches: list[Tree], bound: Bindings) -> Form:
         if not branches:
             raise Meaningless("no branch of a Piecewise applies")
-        (value, condition), *rest = (branch.args for branch in branches)
+        value, condition = branches[0].args
         truth = self._truth(condition, bound)
         if truth.number is not None:
             return self.form(value, bound) if truth else self._piecewise_tree(branches[1:], bound)
@@ -277,9 +279,6 @@ class Normaliser(Calculus):
 
     def _defined(self, name: str, arguments: list[Form]) -> Form:
         definition = self.hypotheses.definitions[name]
-        if len(arguments) != len(definition.parameters):
-            count = len(definition.parameters)
-            raise InputError(f"{name} is defined with {count} argument(s), not {len(arguments)}.")
         self.record.append(name)
         outer, self._standing = self._standing, name not in self.hypotheses.defined
         try:
@@ -311,10 +310,8 @@ class Normaliser(Calculus):
         scopes = self.scope.spanning(
             s, low, high, NONNEGATIVE if self.differentiating else POSITIVE
         )
-        empty = high is not None and not self.scope.holds(high - low, NONZERO)
         with self.within(scopes[0] if len(scopes) == 1 else self.scope):
-            with partly() if empty and high == low else nullcontext():
-                integrand = self.form(body, {**bound, symbol: Form.of(s) * side}) * side
+            integrand = self.form(body, {**bound, symbol: Form.of(s) * side}) * side
         pending = [each for each in self.conditions[first:] if s in each.form.free]
         self.conditions[first:] = [each for each in self.conditions[first:] if each not in pending]
         for scope in self.scope.spanning(s, low, high, POSITIVE) if pending else ():
@@ -352,7 +349,7 @@ class Normaliser(Calculus):
             return self.form(body, inner)
 
     def _derivative(self, body: Tree, symbol: Tree, bound: Bindings) -> Form:
-        """Differentiates at a new variable, to which no hypothesis applies, then moves to the point."""
+        """Differentiates in a new variable, which no hypothesis touches, then goes to the point."""
         point, first = self.form(symbol, bound), len(self.conditions)
         z = self.near(point, symbol.name)
         points: dict[Atom, Form] = {z: point}

@@ -69,7 +69,7 @@ class Outcome:
 
 
 def prove(problem: Problem, sparingly: bool = True) -> Outcome:
-    """Looks for a proof; and then, if `sparingly`, for one that does without each hypothesis in turn."""
+    """Looks for a proof; then, if `sparingly`, for one without each hypothesis in turn."""
     budget = Budget(BUDGET)
     outcome = attempt(problem, budget)
     if outcome.status != "proved":
@@ -164,7 +164,7 @@ class Search:
         return Outcome("proved", proved)
 
     def _discharged(self, leaf: Leaf) -> Outcome:
-        """Removes the conditions that only the proof needed, by proving the claim where they fail."""
+        """Removes conditions that only the proof needs, by proving the claim where they fail."""
         own = [each for each in leaf.conditions if not each.for_proof]
         extra = [
             x for x in leaf.conditions if x.for_proof and replace(x, for_proof=False) not in own

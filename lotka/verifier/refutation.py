@@ -11,12 +11,13 @@ from lotka import theory
 from lotka.errors import BudgetError, LotkaError, LotkaWarning, UndefinedError
 from lotka.numerics.value import Value
 from lotka.symbolic import trees
+from lotka.symbolic.algebra import Budget
 from lotka.symbolic.forms import Unsupported
 from lotka.symbolic.printing import typeset
 from lotka.symbolic.trees import Tree
 from lotka.verifier.examples import Example, Unsuitable, example
 from lotka.verifier.hypotheses import SCHEDULES, is_own
-from lotka.verifier.proof import Problem
+from lotka.verifier.proof import BUDGET, Problem
 from lotka.verifier.verdict import Counterexample
 
 _ATTEMPTS, _ENOUGH, _MOST_SETBACKS = 12, 4, 2
@@ -40,11 +41,12 @@ def examine(problem: Problem, hints: tuple[Tree, ...] = ()) -> Evidence:
     hinted = replace(problem, assumptions=problem.assumptions + hints)
     attempts = [(hinted, index) for index in range(3 if hints else 0)]
     agreeing: list[Example] = []
+    budget = Budget(BUDGET // 2)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LotkaWarning)
         for variant, index in attempts + [(problem, index) for index in range(_ATTEMPTS)]:
             try:
-                case = example(variant, index)
+                case = example(variant, index, budget)
                 if _compare(case, problem, evidence) is None:
                     return evidence
                 agreeing.append(case)

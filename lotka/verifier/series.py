@@ -20,11 +20,9 @@ def leading_error(normaliser: Normaliser, claim: Tree, small: Tree, order: int) 
     When r is small, fertility keeps its shape and takes the level that makes r the root.
     """
     hypotheses = normaliser.hypotheses
-    if small.name == "r" and (
-        "r" in hypotheses.reach(LOTKA.lhs.args[0].args[-1]) or hypotheses.equations
-    ):
-        if any({"m", "r"} & {*hypotheses.reach(each)} for each in hypotheses.equations):
-            raise Unsupported("a hypothesis may fix the level of fertility, so r cannot vary")
+    fixed = any({"m", "r"} & {*hypotheses.reach(each)} for each in hypotheses.equations)
+    if small.name == "r" and fixed:
+        raise Unsupported("a hypothesis may fix the level of fertility, so r cannot vary")
     if variation(hypotheses, claim, small, scaled=True) is Variation.MOVES_R:
         raise Unsupported(f"r changes with {small.name}; differentiate instead")
     e, first = normaliser.near(ZERO, small.name), len(normaliser.conditions)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from lotka import theory
 from lotka.symbolic import trees
@@ -21,17 +22,28 @@ from lotka.symbolic.forms import (
     Meaningless,
     Symbol,
     Unsupported,
+    Variable,
 )
 from lotka.symbolic.quotients import canonical, divide, exponent_of, factor, over_denominator
 from lotka.symbolic.signs import ANY, NEGATIVE, NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Facts, Signs
-from lotka.symbolic.trees import Tree
+from lotka.symbolic.trees import Tree, node
 from lotka.verifier.hypotheses import RELATIONS, is_own
-from lotka.verifier.normaliser import LOTKA, Normaliser
+from lotka.verifier.normaliser import LOTKA, Bindings, Normaliser
 
 Case = tuple[Form, Signs]
 
 _R = Symbol("r")
-_POSITIVE = ("R0", "A_0", "A_r", "e0", "b", "P")
+_MOST_INSTANCES = 6
+
+# The constants that are positive, each with the names that make it worth knowing.
+_POSITIVE = {
+    "R0": ("m",),
+    "A_0": ("m",),
+    "A_r": ("m", "r"),
+    "e0": ("p",),
+    "b": ("p", "r"),
+    "P": ("n",),
+}
 
 
 class Contradiction(Exception):
@@ -39,7 +51,7 @@ class Contradiction(Exception):
 
 
 class Setting:
-    """Teaches a normaliser what is assumed. An equation is solved for one of its atoms if it can be."""
+    """Teaches a normaliser what is assumed. Where it can, it solves an equation for an atom."""
 
     def __init__(self, normaliser: Normaliser, claim: Tree, use_lotka: bool) -> None:
         self.normaliser, self.hypotheses = normaliser, normaliser.hypotheses
@@ -48,7 +60,7 @@ class Setting:
         self.unsolved: list[Form] = []
         self.unused: list[Tree] = []  # Hypotheses that could not be brought to normal form.
         self.lotka_costs = False  # Whether Lotka's equation brought conditions with it.
-        self._from_lotka: set[Atom | Form] = set()
+        self._from_lotka: set[object] = set()
         self._known: list[Case] = []
 
     def prepare(self, cases: Sequence[Case]) -> None:
@@ -77,9 +89,12 @@ class Setting:
                 self._solve(case)
         for relation in self.hypotheses.equations:
             self._hypothesis(relation)
-        self._growth_rate(bool(relations or cases))
+        if relations or cases:
+            self._growth_rate()
         if self.use_lotka and ("r" in self.reached or _R in normaliser.values):
             self._lotka()
+            if self.hypotheses.equations:
+                self._growth_rate()
         for each, signs in list(self._known):
             if signs != NOUGHT and normaliser.facts.sign(each) == NOUGHT:
                 self._solve(each, known=True)
@@ -98,7 +113,7 @@ class Setting:
         for atom, value in list(normaliser.values.items()):
             if isinstance(atom, Integral) and value.number == 1 and _R not in normaliser.values:
                 del normaliser.values[atom]
-                integral = self._freely(lambda: normaliser.form(LOTKA.lhs))
+                integral = self._freely(LOTKA.lhs)
                 normaliser.values[atom] = value
                 if integral is not None and integral.atom == atom:
                     return atom
@@ -106,7 +121,7 @@ class Setting:
 
     def _lotka(self) -> None:
         normaliser = self.normaliser
-        before = {*normaliser.values, *self.unsolved}
+        before: set[object] = {*normaliser.values, *self.unsolved}
         notes = len(normaliser.conditions) + len(normaliser.remarks)
         with suppress(Unsupported):
             self._solve(normaliser.difference(LOTKA), for_a_symbol=False)
@@ -146,27 +161,22 @@ class Setting:
         self._known.append((form, signs))
         self.normaliser.assume(self.normaliser.facts.given(form, signs))
 
-    def _freely(self, work: Callable[[], Form]) -> Form | None:
-        """The result of some work, if it can be had without a condition or a division into cases."""
-        with self.normaliser.unrecorded(), suppress(Unsupported, Undecided):
-            form = work()
-            return None if self.normaliser.conditions else form
+    def _freely(self, tree: Tree, bound: Bindings | None = None) -> Form | None:
+        """A normal form, if it can be had without a condition or a division into cases."""
+        normaliser = self.normaliser
+        with normaliser.unrecorded(), suppress(Unsupported, Undecided):
+            form = canonical(normaliser.form(tree, bound))
+            return None if normaliser.conditions else form
         return None
 
     def _standing_facts(self) -> None:
         normaliser = self.normaliser
-        names = ["R0", "A_0", "A_r"] if "m" in self.reached else []
         if normaliser.unbounded:
             self._exponential_survival()
-            names += [name for name in ("e0", "b") if "p" in self.reached] + ["P"] * (
-                "n" in self.reached
-            )
-        for name in names:
-            if name not in ("A_r", "b") or "r" in self.reached:
-                if (
-                    form := self._freely(lambda name=name: normaliser.form(sympy.Symbol(name)))
-                ) is not None:  # type: ignore[misc]
-                    self._learn(form, POSITIVE)
+        for name, needs in _POSITIVE.items():
+            wanted = {*needs} <= {*self.reached} and ("m" in needs or normaliser.unbounded)
+            if wanted and (form := self._freely(sympy.Symbol(name))) is not None:
+                self._learn(form, POSITIVE)
         if like := self.hypotheses.like_fertility:
             normaliser.remarks.append(Remark(f"{like} is 0 outside the fertile ages, as m is"))
 
@@ -174,9 +184,7 @@ class Setting:
         """If the hazard is constant, "p falls fast enough" is a fact about that constant."""
         normaliser = self.normaliser
         s = normaliser.fresh()
-        log = self._freely(
-            lambda: normaliser.log(normaliser.form(theory.p(theory.a), {theory.a: Form.of(s)}))
-        )
+        log = self._freely(node(sympy.log, theory.p(theory.a)), {theory.a: Form.of(s)})
         if log is not None and (line := log.line(s)):
             self._learn(line[0], NEGATIVE)
             if "b" in self.reached:
@@ -184,68 +192,81 @@ class Setting:
 
     def _hypothesis(self, relation: Tree) -> None:
         normaliser, signs = self.normaliser, RELATIONS[relation.rel_op]
-        ages = self.hypotheses.ages(relation)
+        ages, gap = self.hypotheses.ages(relation), trees.minus(*relation.args)
         try:
-            if len(ages) == 1 and signs == NOUGHT:
-                for form in self._for_every_age(relation, ages[0]):
-                    self._solve(form)
+            if len(ages) == 1:
+                for form in self._for_every_age(gap, ages[0], signs):
+                    self._take(form, signs)
             if not ages or {*ages} & {*trees.symbols(self.claim)}:
-                form = normaliser.difference(relation)
-                self._solve(form) if signs == NOUGHT else self._learn(form, signs)
+                self._take(normaliser.difference(relation), signs)
         except Meaningless as error:
             raise Meaningless("a hypothesis has no meaning: " + error.text, *error.forms) from None
         except Unsupported:
             self.unused.append(relation)
 
-    def _for_every_age(self, equation: Tree, age: Tree) -> Iterator[Form]:
-        """Equations between constants that follow from one that holds at every age."""
-        normaliser, s = self.normaliser, self.normaliser.fresh()
-        with normaliser.within(normaliser.facts.given(Form.of(s), POSITIVE)):
-            form = self._freely(lambda: normaliser.difference(equation, {age: Form.of(s)}))
-        terms = normaliser.antiderivatives.terms(form or ZERO, s)
-        exponents = [exponent_of(product) for product in terms]
-        rests = [[atom for atom, _ in product if not isinstance(atom, Exp)] for product in terms]
-        schedule = (
-            len(terms) == 1
-            and all(_never_nothing(atom, s) for atom in rests[0])
-            and len(rests[0]) < 2
-        )
-        if schedule or (
-            len({*exponents}) == 1 and all(atom == s for rest in rests for atom in rest)
-        ):
-            yield from terms.values()
-        elif len(terms) == 2 and not any(rests) and (line := (exponents[0] - exponents[1]).line(s)):
-            if any(normaliser.facts.holds(value, NONZERO) for value in terms.values()):
-                yield from (line[0], Form.sum(terms.values()))
-        if (
-            start := self._freely(lambda: normaliser.difference(equation, {age: ZERO}))
-        ) is not None:
-            if not any(isinstance(atom, Apply) for atom in start.atoms) or len(start.atoms) == 1:
-                yield start
+    def _take(self, form: Form, signs: Signs) -> None:
+        if signs == NOUGHT:
+            self._solve(form)
+        else:
+            self._learn(form, signs)
 
-    def _growth_rate(self, assumed: bool) -> None:
-        """Lotka's integral falls as its rate rises. So its root is unique, and has the sign of R0 − 1."""
+    def _for_every_age(self, gap: Tree, age: Tree, signs: Signs) -> Iterator[Form]:
+        """What a relation at every age says of constants, and of the ages that the claim names."""
         normaliser = self.normaliser
-        if not assumed or not {"m", "r"} & {*self.reached}:
-            return
-        own = [
-            sympy.Symbol(x) for x in self.reached if is_own(x) and x not in self.hypotheses.defined
-        ]
-        symbols = trees.symbols(sympy.Tuple(*self.hypotheses.equations))
-        for rate in [sympy.S.Zero, *(symbol for symbol in own if symbol in symbols)]:
-            trial = trees.substitute(LOTKA.lhs, {theory.r: rate})
-            excess = self._freely(lambda trial=trial: normaliser.form(trial) - 1)  # type: ignore[misc]
-            if excess is None:
-                continue
-            gap = normaliser.known(_R) - normaliser.form(rate)
-            signs = normaliser.facts.sign(canonical(excess)) & normaliser.facts.sign(gap)
-            if not signs:
-                raise Contradiction
-            if signs == NOUGHT:
-                self._solve(gap)
-            elif signs != ANY:
-                self._learn(gap, signs)
-                self._learn(excess, signs)
+        if signs == NOUGHT:
+            s = normaliser.fresh()
+            with normaliser.within(normaliser.facts.given(Form.of(s), POSITIVE)):
+                form = self._freely(gap, {age: Form.of(s)})
+            yield from self._coefficients(form or ZERO, s)
+        closed = (
+            argument
+            for part, bound in trees.free_nodes(self.claim)
+            if isinstance(part, AppliedUndef)
+            for argument in part.args
+            if not bound & {*trees.symbols(argument)}
+        )
+        for point in list(dict.fromkeys([sympy.S.Zero, *closed]))[:_MOST_INSTANCES]:
+            value = self._freely(point)
+            if value is not None and normaliser.facts.holds(value, NONNEGATIVE):
+                instance = self._freely(gap, {age: value})
+                # The instance at 0 is not worth a division into cases.
+                if instance is not None and (point != 0 or len(factor(instance)[1]) < 2):
+                    yield instance
+
+    def _coefficients(self, form: Form, s: Variable) -> list[Form]:
+        """Constants that must vanish if a form does at every age s."""
+        terms = self.normaliser.antiderivatives.terms(form, s)
+        exponents = [exponent_of(product) for product in terms]
+        rest = {atom for product in terms for atom, _ in product if not isinstance(atom, Exp)}
+        schedules = [{Apply(name, (0,), Form.of(s))} for name in ("m", "n")]
+        if (rest <= {s} and len({*exponents}) == 1) or (len(terms) == 1 and rest in schedules):
+            return list(terms.values())
+        rate = (exponents[0] - exponents[1]).line(s) if len(terms) == 2 and not rest else None
+        if rate and any(self.normaliser.facts.holds(value, NONZERO) for value in terms.values()):
+            return [rate[0], Form.sum(terms.values())]
+        return []
+
+    def _growth_rate(self) -> None:
+        """Uses the quantities that rise with r, and so have the sign of r or of r − k.
+
+        Lotka's integral and 1/b fall as their rate rises, and so does the mean age of mothers.
+        """
+        normaliser, reached = self.normaliser, {*self.reached}
+        pairs = [(theory.r, theory.R0 - 1)] if {"m", "r"} & reached else []
+        pairs += [(theory.r, theory.b * theory.e0 - 1)] * ("b" in reached)
+        pairs += [(theory.r, theory.A_0 - theory.A_r)] * ("A_r" in reached)
+        for rate in trees.symbols(sympy.Tuple(*self.hypotheses.equations)):
+            if is_own(rate.name) and rate.name not in self.hypotheses.defined and "m" in reached:
+                pairs.append((theory.r - rate, trees.substitute(LOTKA.lhs, {theory.r: rate}) - 1))
+        for pair in pairs:
+            gap, excess = map(self._freely, pair)
+            if gap is not None and excess is not None and gap:
+                signs = normaliser.facts.sign(gap) & normaliser.facts.sign(excess)
+                if not signs:
+                    raise Contradiction
+                if signs != ANY:
+                    self._take(gap, signs)
+                    self._take(excess, signs)
 
     def _solve(self, form: Form, for_a_symbol: bool = True, known: bool = False) -> None:
         """Takes in the equation form = 0."""
@@ -285,8 +306,7 @@ class Setting:
             others
             or atom == PI
             or atom in (*coefficient.walk(), *rest.walk())
-            or (not atom.free
-            and isinstance(atom, Exp))
+            or (not atom.free and isinstance(atom, Exp))
         ):
             return None
         if isinstance(atom, Symbol) and atom in coefficient.free | rest.free:
@@ -314,11 +334,6 @@ class Setting:
         self._settle()
         for form in again:
             self._solve(form, for_a_symbol=False)
-
-
-def _never_nothing(atom: Atom, s: Symbol) -> bool:
-    """Whether the atom is the age, or a schedule that cannot be zero at every age."""
-    return atom == s or atom in (Apply(name, (0,), Form.of(s)) for name in ("m", "n"))
 
 
 def _plain(value: Form) -> bool:

@@ -76,7 +76,7 @@ class Verdict:
         residue: Left side less right side in normal form, as SymPy, if that is not zero.
         factor: Left side over right side, as SymPy, if that is simple.
         counterexample: For a refuted claim.
-        agreement: For an unproved claim, the digits to which the sides agreed, and on how many models.
+        agreement: For an unproved claim, how many digits agreed, and on how many models.
     """
 
     status: Status

@@ -4,11 +4,13 @@ from contextlib import suppress
 
 import sympy
 
+from lotka import theory
 from lotka.display import Typeset
 from lotka.errors import BudgetError
 from lotka.symbolic import trees
 from lotka.symbolic.algebra import Budget, Remark, Undecided
 from lotka.symbolic.antiderivatives import ELEMENTARY
+from lotka.symbolic.calculus import LIMIT
 from lotka.symbolic.forms import Form, Integral, Symbol, Unsupported
 from lotka.symbolic.printing import Writer, typeset
 from lotka.symbolic.quotients import canonical
@@ -132,14 +134,10 @@ class Wording:
                 rule = "hypothesis" if entry in hypotheses.defined else "definition"
                 steps.append(Step(rule, _equation(definition.head, definition.body)))
         solved = [Step("hypothesis", typeset(each)) for each in hypotheses.equations]
-        if Symbol("r") in normaliser.values and not any(
-            x.lhs == sympy.Symbol("r") for x in hypotheses.equations
-        ):
-            if hypotheses.equations:
-                root = self.write(normaliser.known(Symbol("r")))
-                solved.append(
-                    Step("Lotka's equation has one root", _equation(sympy.Symbol("r"), root))
-                )
+        stated = any(theory.r in each.args for each in hypotheses.equations)
+        if Symbol("r") in normaliser.values and hypotheses.equations and not stated:
+            root = self.write(normaliser.known(Symbol("r")))
+            solved.append(Step("Lotka's equation has one root", _equation(theory.r, root)))
         if self.leaf.setting.lotka_used:
             solved.append(Step("Lotka's equation", typeset(LOTKA)))
         steps = sorted(dict.fromkeys(solved + steps), key=lambda step: _ORDER.get(step.rule, 3))
@@ -153,7 +151,7 @@ class Wording:
 
     def _integration(self, entry: Integration) -> list[Step]:
         rules = sorted(entry.rules - {ELEMENTARY} or entry.rules)
-        if not rules or (isinstance(entry.result.atom, Integral) and rules == ["limit at infinity"]):
+        if not rules or (isinstance(entry.result.atom, Integral) and rules == [LIMIT]):
             return []
         high = sympy.oo if entry.high is None else self.write(entry.high)
         body = sympy.factor_terms(self.write(entry.body))
