@@ -2,6 +2,7 @@ from . import approximations as approximations
 from . import batch as batch
 from . import derivations as derivations  # type: ignore[attr-defined]
 from . import laws as laws
+from . import plots as plots
 from . import theory as theory
 from .countries import world as world
 from .data.reader import read_table as read_table

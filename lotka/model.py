@@ -26,6 +26,12 @@ from lotka.pointwise import Ages, Values, at_ages
 from lotka.vitals import Vitals
 
 if TYPE_CHECKING:
+    from lotka.analysis.ages import Contributions
+    from lotka.analysis.immigration import Immigration
+    from lotka.analysis.offset import OffsetCovariance
+    from lotka.analysis.ratios import AgeRatios
+    from lotka.analysis.sensitivity import Sensitivity
+    from lotka.analysis.settling import Settling
     from lotka.dynamics import Projection, Roots, Transition
 
 _ARGUMENTS = (*model_files.KEYS, "breakpoints", "method", "digits")
@@ -53,10 +59,11 @@ class Model:
 
     >>> model = Model(hazard="0.02", fertility="0.1", fertile_ages=(15, 45), digits=30)
     >>> model.r
-    0.0183846719273914...
+    0.0184481724067099230161018339828
     """
 
     _given: Specification
+    _assembly: Assembly
     _vitals: Vitals
 
     def __new__(cls, **arguments: Any) -> Any:
@@ -125,7 +132,10 @@ class Model:
     @classmethod
     def from_file(cls, path: str | PathLike[str], *, digits: int = 15) -> Model:
         """The model in a TOML file, whose keys are the arguments of `Model`."""
-        return cls(**model_files.read(path), digits=digits)._titled(Path(path).name)
+        model = cls(**model_files.read(path), digits=digits)
+        if not isinstance(model, Model):
+            raise InputError(f"A law in {path} has a name with no value. Add it to [parameters].")
+        return model._titled(Path(path).name)
 
     @classmethod
     def example(cls, name: str = "siler-brass", *, digits: int = 15) -> Model:
@@ -163,7 +173,7 @@ class Model:
         method: str | None = None,
         digits: int = 15,
     ) -> Model:
-        """The women of a UN country or region in `year`, with the rates of the five years before."""
+        """The women of a UN country or region in `year`, with the last five years' rates."""
         from lotka import tabular
         from lotka.data import un
 
@@ -185,15 +195,16 @@ class Model:
             changes = {"hazard": None, "survival": None} | changes
         added = {str(name): value for name, value in changes.get("parameters", {}).items()}
         changes["parameters"] = {**self._given.parameters, **added}
-        return self._from(replace(self._given, **changes))
+        given = replace(self._given, **changes)
+        arguments = {key: getattr(given, key) for key in _ARGUMENTS}
+        return Model(**arguments) if is_symbolic(arguments) else self._from(given)
 
     def at_replacement(self) -> Model:
         """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0."""
         return self._from(replace(self._given, at_replacement=True))
 
     def _titled(self, title: str) -> Model:
-        if isinstance(self, Model):
-            vars(self)["_given"] = replace(self._given, title=title)
+        vars(self)["_given"] = replace(self._given, title=title)
         return self
 
     # What was given
@@ -389,7 +400,7 @@ class Model:
     # The path to the limit
 
     def project(self, **options: Any) -> Projection:
-        """The population through time, by the renewal equation. See `Projection` for the options."""
+        """The population through time, by the renewal equation. `Projection` lists the options."""
         from lotka.dynamics import Projection
 
         return Projection(self, **options)
@@ -405,6 +416,92 @@ class Model:
         from lotka.dynamics import roots
 
         return roots(self, count)
+
+    # Sensitivity, and the questions that close the 2011 paper
+
+    def sensitivity(self, name: str) -> Sensitivity:
+        """The derivatives and elasticities of r, R0, e0 and momentum with respect to a parameter.
+
+        `name` is a key of `parameters`; a law's parameter, as "slope" or "hazard.level"; "alpha",
+        "beta" or "last_age"; or "fertility" or "hazard", for a factor on that whole schedule.
+
+        >>> Model.example(digits=6).sensitivity("fertility").elasticity.R0
+        1.00000
+        """
+        from lotka.analysis.sensitivity import Sensitivity
+
+        return Sensitivity(self, name)
+
+    def sensitivity_to_fertility(
+        self, age: Ages, of: str = "r", *, elasticity: bool = False
+    ) -> Values:
+        """s(a), such that a small change δm adds ∫ s·δm da to the quantity `of`.
+
+        For r it is exp(-r·a)·p(a)/A_r. The elasticity is s·m over the quantity.
+        """
+        from lotka.analysis.sensitivity import by_age
+
+        return by_age(self, "fertility", age, of, elasticity)
+
+    def sensitivity_to_hazard(
+        self, age: Ages, of: str = "r", *, elasticity: bool = False
+    ) -> Values:
+        """s(x), such that a small change δμ adds ∫ s·δμ dx to the quantity `of`.
+
+        For r it is -∫ₓ^β exp(-r·a)·p·m da/A_r. The elasticity is s·μ over the quantity.
+        """
+        from lotka.analysis.sensitivity import by_age
+
+        return by_age(self, "hazard", age, of, elasticity)
+
+    def offset_covariance(self) -> OffsetCovariance:
+        """The offset S1/S2 as a covariance, with its bound and its first-order form."""
+        from lotka.analysis.offset import OffsetCovariance
+
+        return OffsetCovariance(self)
+
+    def without_offset(self, age: object = None) -> Model:
+        """The model with its women below `age` rescaled so that S1 = S2, to the model's digits.
+
+        By default the age is that at which a woman adds as much to S1 as to S2.
+        """
+        from lotka.analysis.exact_cases import balanced_population
+
+        return self._from(balanced_population(self, age))
+
+    def contribution(self, age: Ages, of: str = "total") -> Values:
+        """The density by age of "total", "nonstable" or "stable" momentum or the "offset", less 1."""
+        from lotka.analysis.ages import contribution
+
+        return contribution(self, age, of)
+
+    def contributions(self, edges: Iterable[Any] | None = None) -> Contributions:
+        """What each age group adds to the three kinds of momentum and to the offset."""
+        from lotka.analysis.ages import contributions
+
+        return contributions(self, edges)
+
+    def immigration(self, arrivals: Any, ages: Any = None) -> Immigration:
+        """The stationary population that constant immigration sustains below replacement.
+
+        `arrivals` are women per unit of age and of time, between two `ages` if those are given: a
+        formula in `a`, a function, a spline or a `Table`.
+        """
+        from lotka.analysis.immigration import Immigration
+
+        return Immigration(self, arrivals, ages)
+
+    def settling(self, tolerance: object = 0.01) -> Settling:
+        """The time to stationarity at replacement, and the size of the waves on the way."""
+        from lotka.analysis.settling import Settling
+
+        return Settling(self, tolerance)
+
+    def age_ratios(self, under: object = 30) -> AgeRatios:
+        """Total momentum beside two approximations that compare c with c_0 (footnote 3)."""
+        from lotka.analysis.ratios import AgeRatios
+
+        return AgeRatios(self, under)
 
     # Display
 

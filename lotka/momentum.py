@@ -137,9 +137,9 @@ class Momentum:
 
     def summary(self) -> str:
         """The result in one plain sentence."""
-        values = self.to_dict()
-        subject = "the population" if "total" in values else "a stable population"
-        change = 100 * (float(values["total"] if "total" in values else self.stable) - 1)
+        observed = isinstance(self._outcome("total"), Value)
+        subject = "the population" if observed else "a stable population"
+        change = 100 * (float(self.total if observed else self.stable) - 1)
         if abs(change) < 0.05:
             return f"{self._premise}, {subject} would end at about its present size."
         verb = "grow" if change > 0 else "shrink"

@@ -112,7 +112,7 @@ class Vitals:
         return self.future(self._observed, self.fertility.rate, rate, self.alpha, self.beta)
 
     def future(self, density: Expr, weight: Expr, rate: Expr, start: Fraction, end: Limit) -> Expr:
-        """`prospects` for any density of women, and any weight from `start` to `end` in place of m."""
+        """`prospects` for any density of women, with a weight from `start` to `end` for m."""
         mortality = self.mortality
         return future_total(
             density, weight, mortality.survival, mortality.hazard, rate, (start, end)
@@ -223,7 +223,7 @@ class Vitals:
 
     @cached_property
     def stable_momentum(self) -> Expr:
-        """Keyfitz's formula. (R0 - 1)/r is a mean slope of ψ: so it lies between A_r and R0·A_0."""
+        """Keyfitz's formula. (R0 - 1)/r is a mean slope of ψ, so it lies between A_r and R0·A_0."""
         slope = self._over_r(self.R0 - 1, lambda: self.R0 * self.A_0)
         return _requiring(self.e0, self.birth_rate * self.e0 * slope / (self.A_0 * self.R0))
 
@@ -233,7 +233,7 @@ class Vitals:
         return Sizes(lambda: self.P, lambda: self.Q, lambda: self.S1, lambda: self.stable_momentum)
 
     def _over_r(self, numerator: Expr, slope_at_zero: Callable[[], Expr]) -> Expr:
-        """A quotient known to lie between A_r and `slope_at_zero`, which serves where r is near 0."""
+        """A quotient known to lie between A_r and `slope_at_zero`, which helps near r = 0."""
         if self.r == ZERO:
             return self.A_0
 

@@ -1,5 +1,8 @@
+from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 
+import mpmath
 import pytest
 
 
@@ -10,3 +13,28 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs the data and published examples in ../shared")
     return folder
+
+
+@pytest.fixture
+def encloses():
+    """Asserts that a value holds the truth and is narrow. Decimal text is trusted to its length."""
+
+    def check(value, truth, digits=None, certified=True):
+        slack = Fraction(0)
+        if isinstance(truth, mpmath.mpf):
+            truth = mpmath.nstr(truth, mpmath.mp.dps - 5, strip_zeros=False)
+        if isinstance(truth, str):
+            slack = Fraction(10) ** Decimal(truth).as_tuple().exponent if Decimal(truth) else 0
+        assert abs(value.midpoint - Fraction(truth)) <= value.error + slack
+        assert value.error <= abs(value.midpoint) / 10 ** (digits or value.goal)
+        assert slack <= abs(value.midpoint) / 10 ** min(digits or value.goal, 45)
+        assert value.certified is certified
+
+    return check
+
+
+@pytest.fixture
+def precise():
+    """mpmath at 60 digits, for independent results."""
+    with mpmath.workdps(60):
+        yield

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from lotka.cli import plotting
 from lotka.cli.output import Digits, Json, fail, print_json, progress
 from lotka.cli.source import Source, with_source
 from lotka.display import Report
@@ -29,6 +30,7 @@ def command(
     transition: Annotated[str | None, typer.Option(metavar="KIND:SIZE", help=_TRANSITION)] = None,
     digits: Digits = 15,
     json: Json = False,
+    plot: plotting.Plot = None,
 ) -> None:
     """Population momentum, split into its nonstable and stable parts.
 
@@ -41,7 +43,7 @@ def command(
     with progress("Reading the model") as shown:
         model = source.model(digits)
         result = model.momentum(transition)
-        wanted = {name: model for name in _STABLE} | {
+        wanted = dict.fromkeys(_STABLE, model) | {
             name: result for name in LABELS if model.has_population or name == "stable"
         }
         for name, owner in wanted.items():
@@ -61,6 +63,7 @@ def command(
             if rows := [(*labels[name], repr(values[name])) for name in labels if name in values]:
                 print(Report(title, rows), end="\n\n")
         print(_assumptions(result.notes, all(value.certified for value in values.values())))
+    plotting.momentum(plot, model, transition)
     if missing:
         fail(*missing)
 

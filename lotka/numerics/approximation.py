@@ -64,7 +64,7 @@ class Approximation:
         breakpoints: Sequence[Fraction] = (),
         enough: Callable[[arb], bool] = lambda area: False,
     ) -> None:
-        """Follow the function to `upper`, or on a half-line until it dies away or `enough` holds."""
+        """Follow the function to `upper`; on a half-line, until it fades or `enough` holds."""
         marks = [lower, *sorted({x for x in breakpoints if lower < x < upper})]
         marks += [] if isinstance(upper, float) else [upper]
         for start, end in pairwise(marks):
@@ -137,7 +137,7 @@ class Approximation:
                 self._noisiest = max(
                     self._noisiest, min(float(5 * (noise + rounding / size)), _FLOAT)
                 )
-            # A series that falls slowly would be ill-conditioned as a polynomial, so it is not enough.
+            # A series that falls slowly would be ill-conditioned as a polynomial.
             usable = int(log2_size(size / level) / 2.2) + 4 if size > 0 else 1
             tail = max(map(abs, series[min(max(usable, 1), count - 4) :]))
             for side, known in (
@@ -163,7 +163,7 @@ class Approximation:
                 waiting += [(middle, end, depth + 1, noise), (start, middle, depth + 1, noise)]
 
     def _noise(self, centre: arb, half: arb) -> arb:
-        """A high difference at close points leaves only rounding, such as that of a float inside."""
+        """A high difference at close points leaves only rounding, as of a float inside."""
         order, step = current_bits() // 16 + 4, half * 1.37 / 2**22
         values = [self._sample(centre + half / 7 + k * step).mid() for k in range(order + 1)]
         difference = sum((-1) ** k * comb(order, k) * value for k, value in enumerate(values))

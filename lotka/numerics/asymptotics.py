@@ -14,11 +14,11 @@ from lotka.numerics.expr import (
     Exp,
     Expr,
     Log,
-    Number,
     Pieces,
     Product,
     Sum,
     X,
+    combination,
     split_constant,
     terms_of,
 )
@@ -83,9 +83,10 @@ class HalfLine:
         if expr is X:
             return Order(to_ball(self.start), Growth(0, 1), Growth(0, 1))
         if isinstance(expr, Sum):
-            terms = [self._weighted(term, to_ball(q)) for term, q in expr.terms.items()]
-            if expr.constant:
-                terms.append(self.order(Number(expr.constant)))
+            terms = [self._weighted(t, to_ball(q)) for t, q in expr.terms.items() if t.free]
+            constant = combination((t, q) for t, q in terms_of(expr) if not t.free)
+            if constant != ZERO:
+                terms.append(self.order(constant))
             return order_of_sum(terms, self.start)
         if isinstance(expr, Product):
             return reduce(Order.times, [self.order(b).raised(q) for b, q in expr.factors.items()])

@@ -70,7 +70,8 @@ class Integrals:
 
 
 def _exact_integral(body: Expr, factor: Expr, lower: Fraction, upper: Limit) -> Expr | None:
-    if any(isinstance(node, Exp | Computed) for part in (factor, body) for node in nodes(part)):
+    parts = (node for part in (factor, body) for node in nodes(part) if node is not UNDEFINED)
+    if any(isinstance(node, Exp | Computed) for node in parts):
         return None
     result = Fraction(0)
     with planning():
@@ -136,7 +137,7 @@ def _with_closed_forms(body: Sum, lower: Fraction, upper: Limit) -> Expr:
 
 
 def _stretches(piece: Piece, from_upper: bool, by_rules: bool) -> list[_Stretch]:
-    body, lower, upper = piece
+    body, lower, _ = piece
     if body == ZERO:
         return [_Stretch(lower, ZERO, ZERO)]
     simple = not body.free or as_polynomial(body) is not None

@@ -85,6 +85,10 @@ class Segment:
         """The age that t = `upper` stands for."""
         return self.ages[0] if self.backward else self.ages[1]
 
+    def has_tail_at(self, start: Fraction) -> bool:
+        """Whether `start` lies within a tail that is known to converge."""
+        return self.verdict == "converges" and self.upper == INF and start > 0
+
     def order(self, start: Fraction) -> Order:
         """The envelope of the integrand from `start` on."""
         if start not in self._orders:
@@ -163,7 +167,7 @@ def in_chart(expr: Expr, origin: Fraction, distance: Expr) -> Expr:
             return local
         return exp(X * lead) * combination((term * exp(X * -lead), q) for term, q in terms)
 
-    return rewrite(expr, rule)
+    return factored(expr, lambda node: rewrite(node, rule))
 
 
 def _rate(term: Expr) -> Rational:

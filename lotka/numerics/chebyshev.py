@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from flint import arb_mat, arb_poly, fmpq, fmpz_poly
 
-from lotka.numerics.balls import acb, arb
+from lotka.numerics.balls import acb, arb, exactly
 from lotka.numerics.precision import current_bits, spend, working
 
 _LARGEST_MATRIX = 160
@@ -54,7 +54,7 @@ def in_powers(series: Sequence[arb]) -> tuple[arb_poly, arb]:
     unit = arb(2) ** (exponent + mantissa.bit_length() - current_bits() + 4)
     rounded = [(term.mid() / unit).mid().floor() for term in series]
     error = sum((term.rad() for term in series), 2 * len(series) * unit)
-    first, *rest = (term.unique_fmpz() for term in rounded)
+    first, *rest = (int(exactly(term)) for term in rounded)
     twice_x, later, last = fmpz_poly([0, 2]), fmpz_poly(), fmpz_poly()
     for whole in reversed(rest):
         last, later = twice_x * last - later + whole, last

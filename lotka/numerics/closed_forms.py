@@ -82,7 +82,7 @@ def _by_substitution(base: Expr, q: Rational, rest: Expr, piece: Piece) -> Expr 
         exact, scale = as_polynomial(rest), _ratio(ONE, slope)
         if exact is None or scale is None or exact.degree() > _MOST_TERMS:
             return None
-        parts = []
+        parts: list[Expr] = []
         while exact:
             parts.append(written_out(exact, X) * scale ** (len(parts) + 1))
             exact = -exact.derivative()

@@ -14,7 +14,7 @@ _SPECIFICATION = re.compile(
 
 @dataclass(frozen=True)
 class Printed:
-    """The truth is within `radius` of `text`, and `radius` is at most one unit in its last place."""
+    """The truth is within `radius` of `text`, which is at most one unit in its last place."""
 
     text: str
     radius: str

@@ -409,7 +409,8 @@ def _open_root(
 
 def _sorted_by_sign(term: Expr) -> tuple[list[tuple[Expr, Rational]], list[tuple[Expr, Rational]]]:
     """The factors that are never negative by their form, and the others."""
-    positive, rest = [], []
+    positive: list[tuple[Expr, Rational]] = []
+    rest: list[tuple[Expr, Rational]] = []
     for base, exponent in factors_of(term).items():
         plain = isinstance(base, Exp) or base == PI or exponent.denominator != 1
         (positive if plain else rest).append((base, exponent))
@@ -521,7 +522,7 @@ def if_nonnegative(test: Expr, then: Operand, otherwise: Operand) -> Expr:
     """`then` where `test >= 0`, and `otherwise` elsewhere."""
     if isinstance(test, Sum) and len(test.terms) == 1:
         ((term, weight),) = test.terms.items()
-        edge = Fraction(-test.constant) / abs(weight)
+        edge = -Fraction(test.constant) / abs(Fraction(weight))
         return pieces([edge], [otherwise, then], term if weight > 0 else -term)
     return pieces([Fraction(0)], [otherwise, then], test)
 
@@ -549,7 +550,7 @@ def _exact_power(base: Fraction, exponent: Rational) -> Fraction | None:
     if base in (0, 1):
         return base
     size = max(base.numerator.bit_length(), base.denominator.bit_length())
-    if size * abs(exponent) > _MAX_EXACT_BITS or exponent.denominator > size:
+    if abs(Fraction(exponent)) * size > _MAX_EXACT_BITS or exponent.denominator > size:
         return None
     if exponent.denominator > 1:
         index = exponent.denominator

@@ -103,13 +103,13 @@ def _within_unit_strip(function: Callable[[acb], acb]) -> Callable[[acb], acb]:
 
 
 def _bessel(kind: str, below: Fraction, above: Fraction) -> Special:
-    function: Special = Special(
+    bessel: Special = Special(
         f"bessel{kind}",
         lambda order, x: getattr(x, f"bessel_{kind}")(order),
         right_half_plane(lambda order, z: getattr(z, f"bessel_{kind}")(order)),
-        lambda order, x: function(order - 1, x) * below + function(order + 1, x) * above,
+        lambda order, x: bessel(order - 1, x) * below + bessel(order + 1, x) * above,
     )
-    return function
+    return bessel
 
 
 _LINE = (-INF, INF)

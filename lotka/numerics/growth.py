@@ -21,7 +21,7 @@ class NoEnvelope(Exception):
 
 
 class Growth(NamedTuple):
-    """rate·s + power·L. An infinite rate bounds nothing. Tuples order as growth does for large t."""
+    """rate·s + power·L. An infinite rate bounds nothing. Tuples order as it does for large t."""
 
     rate: Rational | float
     power: Rational
@@ -186,7 +186,7 @@ class Order(NamedTuple):
 
 
 def order_of_sum(terms: Sequence[Order], start: Fraction) -> Order:
-    """Take out the leading term if it dominates throughout; else bound all by the largest growth."""
+    """Take out the leading term if it dominates throughout; else use the largest growth."""
     *others, lead = sorted(terms, key=lambda term: term.low)
     inverse = Order(arb(1), lead.low, lead.high).raised(-1)
     size = reduce(wide_sum, (term.times(inverse).values(start) for term in others), lead.size)

@@ -90,7 +90,8 @@ class Mesh:
     @property
     def ages(self) -> set[Expr]:
         """The changes of variable in use."""
-        return {part.segment.age for part in (*self.fitted, *self.negligible, *self.tails)}
+        panels = self.fitted + self.negligible
+        return {panel.segment.age for panel in panels} | {tail.segment.age for tail in self.tails}
 
 
 def cover(segments: Iterable[Segment], rule: Rule, bits: int) -> Mesh:
@@ -153,13 +154,14 @@ class _Mesher:
         body = restrict(body, lower, upper)
         program, start, end = self.program(body), to_ball(lower), to_ball(upper)
         half, enclosure = (end - start) / 2, program.on_interval(start.union(end))
-        if segment.verdict == "converges" and segment.upper == INF and lower > segment.first_tail:
+        size = log2_size(enclosure * half)
+        if size > max(self.mesh.scale + 30, 200) and segment.has_tail_at(lower):
             # Deep in a tail, a ball can be too blunt for the enclosure; the envelope is not.
-            if log2_size(enclosure * half) > self.mesh.scale + 30:
-                mean = plus_minus(segment.order(lower).integral(lower) / half)
-                enclosure = mean if log2_size(mean) < log2_size(enclosure) else enclosure
+            rest = plus_minus(segment.order(lower).integral(lower))
+            if log2_size(rest) < size:
+                enclosure, size = rest / half, log2_size(rest)
         panel = Panel(segment, body, program, lower, upper, start + half, half, enclosure)
-        self.push(panel, log2_size(enclosure * half))
+        self.push(panel, size)
 
     def add_tail(self, segment: Segment, lower: Fraction, start: Fraction) -> None:
         self.add_panel(segment, segment.body, lower, start)

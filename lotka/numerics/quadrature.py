@@ -62,7 +62,8 @@ class Samples:
 
     def measure(self) -> tuple[list[arb], list[arb]]:
         """Ages and masses: a discrete stand-in for the integrand, with no bound of its own."""
-        ages, masses = [], []
+        ages: list[arb] = []
+        masses: list[arb] = []
         for panel, points, weighted in zip(self.mesh.fitted, self.points, self.masses, strict=True):
             age = panel.segment.age
             ages += points if age is X else Program(age).at_points(points)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 from flint import acb_poly, arb_poly, fmpq_poly
 
@@ -150,5 +151,6 @@ def real_roots(exact: fmpq_poly, lower: Fraction, upper: Limit) -> list[tuple[Li
         if factor.degree() == 1:
             found += [(root, root) for root in rational_roots(factor)]
         else:
-            found += [ends(z.real) for z, _ in factor.complex_roots() if z.imag.contains(0)]
+            roots: Any = factor.complex_roots()  # with multiplicities, whatever the stubs say
+            found += [ends(z.real) for z, _ in roots if z.imag.contains(0)]
     return sorted((low, high) for low, high in found if high > lower and low < upper)

@@ -120,7 +120,7 @@ def _by_form(body: Expr, piece: Piece) -> Signs:
     if not isinstance(body, Sum):
         return Signs()
     waves = {t: q for t, q in body.terms.items() if isinstance(t, Apply) and t.function.within_one}
-    margin = abs(body.constant) - sum(map(abs, waves.values()))
+    margin = abs(Fraction(body.constant)) - sum(abs(Fraction(q)) for q in waves.values())
     if margin < 0:
         return Signs()
     parts = [Signs(1 if body.constant > 0 else -1, margin > 0)] if body.constant else []

@@ -62,7 +62,7 @@ class _Sampler:
         age = float(point)
         value = self._ball(self._call(point), age)
         self.seen.append((age, float(value)))
-        if value < -1e-3 or (self.role == "survival" and value > 1.001):
+        if value < -1e-3 or len(self.seen).bit_count() == 1:  # fail soon, at little cost
             self.check()
         return value
 

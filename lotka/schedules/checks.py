@@ -69,7 +69,7 @@ def check_survival(pieces: Sequence[Piece], tolerance: Fraction) -> list[str]:
 
 
 def support(pieces: Sequence[Piece]) -> tuple[Fraction, Limit] | None:
-    """The range outside which a schedule is zero by its form, or `None` if it is zero throughout."""
+    """The range outside which a schedule is zero by its form; `None` if it is all zero."""
     present = [piece for piece in pieces if piece.body != ZERO]
     return (present[0].lower, present[-1].upper) if present else None
 
@@ -83,9 +83,10 @@ def _check_finite(piece: Piece, role: str, pole_allowed: bool) -> bool:
         known = signs(piece._replace(body=part))
         divides = exponent is None or exponent < 0
         if known.negative_at is not None and (exponent is None or exponent.denominator > 1):
+            where = _first(part, known.positive_at, known.negative_at)
             raise InputError(
-                f"The {role} is not a real number {_first(part, known.positive_at, known.negative_at)}: "
-                f"it takes a root or logarithm of a negative number. {_REMEDIES[role]}"
+                f"The {role} is not a real number {where}: it takes a root or logarithm of a "
+                f"negative number. {_REMEDIES[role]}"
             )
         if divides and known.negative_at is not None and known.positive_at is not None:
             age = _boundary(part, known.positive_at, known.negative_at)

@@ -48,9 +48,8 @@ def strips(integral: Integral, outer: Variable, lower: Fraction, upper: Limit) -
                 cuts |= {(edge - constant) / along for edge in node.edges}
     spend(20 * len(lines) ** 2)
     for first, second in combinations(lines, 2):
-        along, _, constant = _plane(first - second, outer, inner) or (0, 0, 0)
-        if along:
-            cuts.add(Fraction(-constant / along))
+        if (gap := _plane(first - second, outer, inner)) and gap[0]:
+            cuts.add(-gap[2] / gap[0])
     starts = [lower, *sorted(x for x in cuts if lower < x < upper)]
     for start, end in zip(starts, [*starts[1:], upper], strict=True):
         yield Strip(start, end, _cells(integral, lines, outer, inner_point(start, end)))

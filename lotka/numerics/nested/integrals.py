@@ -42,7 +42,7 @@ def differentiate(expr: Expr, variable: Variable) -> Expr:
     def rule(node: Expr, slope: Recurse) -> Expr:
         if not isinstance(node, Integral) or variable not in node.free:
             return chain_rule(node, slope, variable)
-        # A jump that moves with the variable would add a term, so first make every jump stand still.
+        # A jump that moves with the variable would add a term, so first make it stand still.
         fixed = next((form for form in forms(node) if not _has_moving_jump(form, variable)), None)
         if fixed is None:
             raise InputError(

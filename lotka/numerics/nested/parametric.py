@@ -11,7 +11,7 @@ from lotka.numerics.balls import NAN, acb, arb, between, exactly, log2_size, plu
 from lotka.numerics.branches import inner_point
 from lotka.numerics.calculus import planning
 from lotka.numerics.exact import INF, Limit
-from lotka.numerics.expr import Expr, Function, Number, Variable, X
+from lotka.numerics.expr import Expr, Function, Number, Variable
 from lotka.numerics.precision import GUARD_BITS, spend, working
 from lotka.numerics.program import Program
 from lotka.numerics.quadrature import integrate

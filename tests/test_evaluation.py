@@ -1,0 +1,136 @@
+import json
+from fractions import Fraction
+from pathlib import Path
+
+import mpmath as mp
+import pytest
+import sympy
+
+import lotka
+
+REFERENCE = Path(__file__).parent / "reference"
+AFTER = "Integral(p(a)*m_0(a), (a, x, beta))"
+DISCOUNTED = "Integral(exp(-r*a)*p(a)*m(a), (a, x, beta))"
+EQUATIONS = {
+    "Integral(n(x)*v(x), (x, 0, beta))/(b*A_r)": "Q",
+    "Integral(exp(-r*(a - 20))*p(a)*m(a), (a, 20, beta))/p(20)": "reproductive_value(20)",
+    f"Integral(n(x)/p(x)*{AFTER}, (x, 0, beta))*e0/A_0": "S1",
+    f"Integral(c(x)/c_0(x)*{AFTER}, (x, 0, beta))/A_0": "total",
+    f"P*Integral(n(x)/P/(b*exp(-r*x)*p(x))*{DISCOUNTED}, (x, 0, beta))/A_r": "Q",
+    f"Integral(c(x)/c_r(x)*{DISCOUNTED}, (x, 0, beta))/A_r": "nonstable",
+    f"Integral(c_r(x)/c_0(x)*{AFTER}, (x, 0, beta))/A_0": "stable",
+    "b*e0/(A_0*R0)*Integral(exp(-r*x)*p(a)*m(a), (x, 0, a), (a, 0, beta))": "stable",
+}
+pytestmark = pytest.mark.usefixtures("precise")
+
+
+@pytest.fixture
+def box():
+    return lotka.Model.example("constant-box", digits=30)
+
+
+@pytest.mark.parametrize("path", sorted(REFERENCE.glob("models/*.toml")), ids=lambda p: p.stem)
+def test_the_papers_equations_as_printed_give_the_reference_values(path, encloses):
+    model = lotka.Model.from_file(path, digits=30)
+    truths = json.loads(path.with_suffix(".json").read_text())
+    for expression, name in EQUATIONS.items():
+        encloses(model.evaluate(expression), truths[name])
+
+
+def test_the_sides_of_each_reference_claim_agree_just_when_it_holds():
+    model = lotka.Model.example("siler-brass", digits=25)
+    for case in json.loads((REFERENCE / "identities.json").read_text()):
+        if not case["assuming"]:
+            left, right = (model.evaluate(s, x=22.5, k=0.5) for s in case["claim"].split(" = "))
+            assert left.overlaps(right) is case["holds"], case["claim"]
+            assert left.digits == right.digits == 25
+
+
+@pytest.mark.parametrize(
+    ("expression", "truth"),
+    [
+        ("Integral(exp(-x^2), (x, -oo, oo))", lambda: mp.sqrt(mp.pi)),
+        ("Integral(p(a), (a, 50, 0))", lambda: 50 * (mp.exp(-1) - 1)),
+        ("Integral(p(a), (a, 0, pi))", lambda: 50 * (1 - mp.exp(-mp.pi / 50))),
+        ("Integral(p(z), (z, y, oo), (y, x, oo), (x, 0, oo))", lambda: 50**3),
+        ("Integral(p(x + t), (t, 0, oo), (x, 0, oo))", lambda: 2500),
+        ("Integral(p(x - a)*p(a), (a, 0, x), (x, 0, oo))", lambda: 2500),
+        ("Integral(m(x - a)*m(a), (a, 0, x), (x, 0, 100))", lambda: 9),
+        ("Integral(1/y, (y, x, 2*x), (x, 1, 3))", lambda: 2 * mp.log(2)),
+        ("Integral(exp(y), (y, 0, x^2), (x, 0, 1))", lambda: mp.sqrt(mp.pi) / 2 * mp.erfi(1) - 1),
+        ("Integral(abs(x - y), (y, 0, 1), (x, 0, 1))", lambda: Fraction(1, 3)),
+        ("Integral(cos(x - y), (y, 0, 1), (x, 0, 1))", lambda: 2 - 2 * mp.cos(1)),
+        ("Integral(1/(1 + x*y), (y, 0, 1), (x, 0, 1))", lambda: mp.pi**2 / 12),
+        (
+            "Integral(exp(-x*a)*m(a), (a, 0, beta), (x, 0, 0.1))",
+            lambda: (mp.log(3) - mp.e1(1.5) + mp.e1(4.5)) / 10,
+        ),
+        ("Derivative(p(x), x, 2)/p(x)", lambda: Fraction(1, 2500)),
+        ("Subs(Derivative(Integral(m(a - k), (a, 0, 30)), k), k, 2)", lambda: Fraction(-1, 10)),
+        ("Subs(Derivative(Integral(exp(-k*a)*p(a), (a, 0, oo)), k), k, 0.03)", lambda: -400),
+        ("Derivative(Integral(exp(-r*a)*phi(a), (a, 0, beta)), r)/A_r", lambda: -1),
+        ("Piecewise((1, r > 0), (2, True)) + Max(R0, 7)", lambda: 8),
+        (
+            "besselj(1, 2) + lowergamma(2.5, 1) + Ei(-1)",
+            lambda: mp.besselj(1, 2) + mp.gammainc(2.5, 0, 1) + mp.ei(-1),
+        ),
+    ],
+)
+def test_an_expression_has_its_closed_form(box, expression, truth, encloses):
+    encloses(box.evaluate(expression, x=7), truth())
+
+
+def test_a_double_integral_beyond_proof_is_an_honest_estimate(encloses):
+    model = lotka.Model.example("constant-box", digits=10)
+    found = model.evaluate("Integral(exp(-x*a)*p(a), (a, 0, oo), (x, 0, 0.02))")
+    encloses(found, mp.log(2), certified=False)
+
+
+def test_sympy_and_values_with_bounds_are_taken(box, encloses):
+    a, x = sympy.Dummy("a"), sympy.Symbol("x")
+    encloses(box.evaluate(sympy.Integral(lotka.theory.p(a), (a, x, sympy.oo)), x=0), 50)
+    assert box.evaluate("p(x)", x=box.A_r).overlaps(box.evaluate("p(x)", x="A_r"))
+
+
+class TestSurvivalThatDropsAtTheLastAge:
+    @pytest.fixture
+    def model(self, box):
+        return box.replace(last_age=60)
+
+    def test_those_deaths_count_in_mu_times_p(self, model, encloses):
+        encloses(model.evaluate("Integral(mu(a)*p(a), (a, 0, oo))"), 1)
+        encloses(model.evaluate("-Integral(Derivative(p(a), a), (a, 0, oo))"), 1)
+        encloses(model.evaluate("Integral(a*mu(a)*p(a), (a, 0, oo))/e0"), 1)
+        encloses(model.evaluate("(b - Integral(c_r(x)*mu(x), (x, 0, oo)))/r"), 1)
+        encloses(model.evaluate("Integral(mu(a)*p(a), (a, x, oo), (x, 0, oo))/e0"), 1)
+        encloses(model.evaluate("Integral(mu(a), (a, 0, 50))"), 1)
+
+    @pytest.mark.parametrize("integrand", ["mu(a)", "mu(a)*p(a)^2", "mu(a)*p(a)*log(p(a))"])
+    def test_any_other_use_of_mu_across_the_drop_is_refused(self, model, integrand):
+        with pytest.raises(lotka.UndefinedError, match="drops at once at age 60"):
+            model.evaluate(f"Integral({integrand}, (a, 0, oo))")
+
+
+@pytest.mark.parametrize(
+    ("expression", "error", "cause"),
+    [
+        ("A0", lotka.InputError, "Did you mean 'A_0'"),
+        ("k*r", lotka.InputError, "k has no value"),
+        ("p", lotka.InputError, r"write p\(a\)"),
+        ("Integral(p(a), a)", lotka.InputError, "with its limits"),
+        ("Derivative(b, r)", lotka.InputError, "whether b varies"),
+        ("Integral(1/p(a), (a, 0, oo))", lotka.UndefinedError, "diverges at infinity"),
+        ("Integral(1/(a - 3), (a, 0, 5))", lotka.UndefinedError, "diverges at 3"),
+        ("p(-1)", lotka.UndefinedError, "undefined"),
+        ("1/m(5)", lotka.UndefinedError, "undefined"),
+        ("Subs(Derivative(v(x), x), x, 15)", lotka.UndefinedError, "jumps or bends"),
+    ],
+)
+def test_what_has_no_value_is_refused(box, expression, error, cause):
+    with pytest.raises(error, match=cause):
+        box.evaluate(expression)
+
+
+def test_a_name_of_the_model_cannot_be_set(box):
+    with pytest.raises(lotka.InputError, match="belongs to the model"):
+        box.evaluate("r", r=1)
