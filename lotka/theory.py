@@ -108,7 +108,7 @@ def definition(quantity: object) -> Tree:
     p, mu, m, n, alpha and beta are given, and r is the root of `equation("eol", "lotka")`.
 
     >>> definition("c_r(20)")
-    b*exp(-20*r)*p(20)
+    b*p(20)*exp(-20*r)
     """
     tree = reading.expression(quantity)
     if not (tree.is_Symbol or isinstance(tree, AppliedUndef)) or tree.name not in DEFINITIONS:
@@ -120,7 +120,7 @@ def unfold(expression: object) -> Tree:
     """An expression with every named quantity written out, down to p, mu, m, n and r.
 
     >>> unfold("c(x)")
-    n(x)/Integral(n(_x), (_x, 0, oo))
+    n(x)/Integral(n(_a), (_a, 0, oo))
     """
     return trees.evaluated(trees.unfold(reading.expression(expression), DEFINITIONS))
 

@@ -107,6 +107,7 @@ class Algebra(ABC):
         self.consulted: set[Atom] = set()  # The atoms whose values have been used.
         self.supports: dict[str, tuple[Form, Form]] = {}  # Each function is 0 outside its range.
         self.smooth: set[str] = set()  # Functions that the user has differentiated.
+        self.fading: set[str] = set()  # Functions that tend to 0 at infinity.
         self.convergent: set[Form] = set()  # Integrands that the user has taken to infinity.
         self.conditions: list[Condition] = []
         self.remarks: list[Remark] = []
@@ -154,6 +155,8 @@ class Algebra(ABC):
                     self.require(self.substitute(form, {step: value}), signs, for_proof)
             return
         possible = self.scope.sign(form)
+        if signs == NONZERO and not form:
+            raise (Unsupported if for_proof else Meaningless)("it divides by zero")
         if possible and not possible & signs:
             wanted = (
                 "zero" if signs == NONZERO else "not positive" if 0 not in signs else "negative"

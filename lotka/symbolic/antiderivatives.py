@@ -351,27 +351,28 @@ def _linear_arguments(product: Monomial, s: Variable, algebra: Algebra) -> list[
     """The linear forms in s that could serve as the variable of a product.
 
     A lone linear form with a pole or a branch point comes first. Otherwise they are the arguments
-    of the foremost kind of function, and a function with a support is foremost.
+    of the foremost kind of function: one with a support, then survival, a tail, and the rest.
     """
     singular: set[Form] = {Form.of(s)} if dict(product).get(s, 0) < 0 else set()
     found: dict[tuple[int, str], list[Form]] = {}
 
-    def visit(atom: Atom, level: int) -> None:
+    def visit(atom: Atom, nested: bool) -> None:
         parts = (atom.point,) if isinstance(atom, Integral) else atom.parts
         for part in parts:
             line, kind = part.line(s), None
             if line and isinstance(atom, Group | Log):
                 singular.add(part * (1 / abs(line[0].number or Fraction(1))))
             elif line and isinstance(atom, Apply) and atom.name not in BOUNDED:
-                kind = (level + (atom.name not in algebra.supports), atom.name)
+                kind = (0 if atom.name in algebra.supports else 3 + nested, atom.name)
             elif line and isinstance(atom, Integral):
-                kind = (level + 2, shape(atom.body.key))
+                falling = 1 if nested else 2 if atom.base is None else 5
+                kind = (falling, shape(atom.body.key))
             if kind and part not in found.setdefault(kind, []):
                 found[kind].append(part)
             for inner in part.atoms:
                 if s in inner.free:
-                    visit(inner, 3)
+                    visit(inner, True)
 
     for atom, _ in product:
-        visit(atom, 0)
+        visit(atom, False)
     return list(singular) if len(singular) == 1 else found[min(found)] if found else []

@@ -39,7 +39,6 @@ from lotka.symbolic.signs import (
 )
 
 SPLIT_RANGE = "range split"
-LIMIT = "limit at infinity"
 
 
 class Calculus(Algebra):
@@ -72,7 +71,7 @@ class Calculus(Algebra):
         with partly():
             start = self.substitute(whole, {s: low})
             end = None if high is None else self.substitute(whole, {s: high})
-        return (self._limit(whole, s) if end is None else end) - start
+        return (self.limit(whole, s) if end is None else end) - start
 
     def take_as_convergent(self, body: Form, s: Variable) -> bool:
         """Learns from an integral to infinity that the user wrote; says if it had to be trusted.
@@ -194,7 +193,8 @@ class Calculus(Algebra):
                 if inside and self.scope.holds(length, POSITIVE):
                     raise Meaningless("an integral diverges where {} is zero", form)
 
-    def _limit(self, whole: Form, s: Variable) -> Form:
+    def limit(self, whole: Form, s: Variable) -> Form:
+        """The limit of an antiderivative as its variable grows."""
         infinity = Infinity(self, s)
         terms = self.antiderivatives.terms(whole, s)
         constant = terms.pop((), ZERO)
@@ -206,10 +206,12 @@ class Calculus(Algebra):
                 if all(infinity.explodes(m) and self.scope.holds(c, side) for m, c in left.items()):
                     raise Meaningless("an integral to infinity diverges like {}", rest)
             raise Unsupported(f"the limit of {{}} as {s.name} grows is not known", rest)
-        self.antiderivatives.rules.add(LIMIT)
+        hazards = functions_in(self.cumulative_hazard(Form.of(s))) if falling else set()
         for product in falling:
             growth, alone = infinity.growth(product), Form.term(product)
-            taken = growth and (growth.survival or growth.arbitrary)
+            # That p beats every power of age is a standing assumption, and not worth a remark.
+            plain = functions_in(alone) == hazards and not any(rough_atoms(alone, s))
+            taken = growth and (growth.survival or growth.arbitrary) and (growth.rate or not plain)
             if taken and not isinstance(alone.atom, Integral):
                 self.remarks.append(Remark(f"{{}} tends to 0 as {s.name} grows", (alone,)))
         return constant

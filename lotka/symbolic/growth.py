@@ -149,6 +149,10 @@ class Infinity:
 
     def _factor(self, atom: Atom, moment: Rational) -> Growth:
         match atom:
+            case Apply() if atom.name in self.algebra.fading and not any(atom.orders):
+                line = atom.parts[0].line(self.s)
+                onward = line is not None and self.holds(line[0], POSITIVE)
+                return Growth(fading=onward, arbitrary=not onward)
             case Apply():
                 return Growth(arbitrary=atom.name not in BOUNDED)
             case Log() if isinstance(atom.inside.atom, Apply):
@@ -241,7 +245,8 @@ class Infinity:
                 hazard = self.algebra.cumulative_hazard(atom.point)
                 mark = ((atom, 1),)
                 share, whole = exponent.by(self.s).get(mark), hazard.by(self.s).get(mark)
-                if share and whole and any(rough_atoms(atom.body, atom.variable)):
+                endless = atom.base is not None and any(rough_atoms(atom.body, atom.variable))
+                if share and whole and endless:
                     power = growth.survival[atom.point] = self.algebra.quotient(-share, whole)
                     exponent = canonical(exponent + hazard * power)
         for product, factor in exponent.by(self.s).items():

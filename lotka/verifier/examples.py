@@ -40,7 +40,7 @@ _MODELS = (
 )
 _HEIGHTS = ("1.3", "0.8", "-0.6", "2.1")
 _AGES = ("23", "7", "37", "61", "29", "3", "44")
-_NUMBERS = ("0.3", "1.7", "-0.4", "0.06", "26", "-3", "0.7", "53")
+_NUMBERS = ("0.3", "26", "-0.4", "1.7", "53", "0.06", "-3", "0.7")
 _RATES = ("0.04", "0.07", "0.6", "90", "0.02")
 _MOST_FORKS = 6
 
@@ -270,7 +270,9 @@ class _Maker:
         cases: list[Case] = []
         for depth in range(_MOST_FORKS):
             try:
-                (setting := search.setting()).prepare(cases)
+                setting = search.setting()
+                setting.generic = True
+                setting.prepare(cases)
             except Undecided as fork:
                 cases.append((fork.form, fork.cases[(self.index >> depth) % len(fork.cases)]))
             else:
@@ -287,6 +289,12 @@ class _Maker:
         bodies = [each.body for name, each in hypotheses.definitions.items() if name in everywhere]
         functions = {call.name for part in self.parts + bodies for call in trees.calls(part)}
         ages = [age for part in self.parts[:1] for age in trees.ages(part)]
+        integrals = (
+            x for x, _ in trees.free_nodes(self.problem.claim) if isinstance(x, sympy.Integral)
+        )
+        ends = [
+            end for each in integrals for end in trees.outermost(each)[2:] if self.index % 3 < 2
+        ]
         limits = [node(sympy.Ge, x, sympy.S.Zero) for x in (theory.alpha, *ages)]
         limits.append(node(sympy.Gt, theory.beta, theory.alpha))
         self.limits = limits + [
@@ -296,7 +304,13 @@ class _Maker:
             symbol = sympy.Symbol(name)
             open_ = is_own(name) and name not in hypotheses.definitions and name not in functions
             if (open_ or symbol in self.preferred) and symbol not in case.values:
-                pool = _AGES if symbol in ages else _RATES if name in in_model else _NUMBERS
+                pool = (
+                    _AGES
+                    if symbol in ages or symbol in ends
+                    else _RATES
+                    if name in in_model
+                    else _NUMBERS
+                )
                 turn = self.index + 3 * sum(x not in self.preferred for x in case.values)
                 wanted = self.preferred.get(symbol, Rational(pool[turn % len(pool)]))
                 wanted = abs(wanted) if name in self.in_schedules else wanted

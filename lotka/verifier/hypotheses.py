@@ -72,6 +72,7 @@ class Hypotheses:
     formulas: dict[str, Definition] = field(default_factory=dict)  # The functions, as given.
     sources: dict[str, Tree] = field(default_factory=dict)  # The assumption behind each of those.
     function_signs: dict[str, Signs] = field(default_factory=dict)
+    fading: set[str] = field(default_factory=set)  # Each f of which f(oo) = 0 is assumed.
     relations: list[Tree] = field(default_factory=list)
     like_fertility: str = ""  # A function of which m is a multiple, and which shares its support.
     stand_ins: list[Tree] = field(default_factory=list)  # Constants made up for definitions.
@@ -101,8 +102,11 @@ class Hypotheses:
         return [relation for relation in self.relations if relation.rel_op == "=="]
 
     def _sign(self, statement: Tree) -> None:
-        """Reads f(x) > 0, and the like."""
+        """Reads f(x) > 0, f(oo) = 0, and the like."""
         for side in (statement, statement.reversed):
+            at_infinity = isinstance(side.lhs, AppliedUndef) and side.lhs.args == (sympy.oo,)
+            if at_infinity and side.rel_op == "==" and side.rhs == 0:
+                self.fading.add(side.lhs.name)
             name = side.lhs.name if _is_head(side.lhs) and self.ages(side) else "m"
             if side.rel_op != "==" and side.rhs == 0 and (is_own(name) or name in ("n", "mu")):
                 signs = RELATIONS[side.rel_op]

@@ -13,7 +13,16 @@ from sympy.core.relational import Relational
 
 from lotka import theory
 from lotka.symbolic import regularity, trees
-from lotka.symbolic.algebra import BOUNDED, PI, Budget, Condition, Remark, functions_in, partly
+from lotka.symbolic.algebra import (
+    BOUNDED,
+    PI,
+    Budget,
+    Condition,
+    Remark,
+    Undecided,
+    functions_in,
+    partly,
+)
 from lotka.symbolic.calculus import Calculus
 from lotka.symbolic.forms import (
     ONE,
@@ -76,7 +85,7 @@ class Normaliser(Calculus):
 
     def __init__(self, hypotheses: Hypotheses, names: list[str], budget: Budget) -> None:
         super().__init__(Facts(), budget)
-        self.hypotheses = hypotheses
+        self.hypotheses, self.fading = hypotheses, hypotheses.fading
         self.record: list[Entry] = []
         self.varied: dict[str, Form] = {}  # Parameters that are away from their own values.
         self.fertility_scale = ONE
@@ -123,6 +132,10 @@ class Normaliser(Calculus):
             return self._at(tree.expr, tree.variables, tree.point, bound)
         if isinstance(tree, sympy.Piecewise):
             return self._piecewise_tree(list(tree.args), bound)
+        if isinstance(tree, AppliedUndef) and tree.args == (sympy.oo,):
+            s = self.fresh()
+            with partly():
+                return self.limit(self._call(tree.name, [Form.of(s)]), s)
         parts = [self.form(part, bound) for part in tree.args]
         if isinstance(tree, AppliedUndef):
             return self._call(tree.name, parts)
@@ -191,9 +204,7 @@ class Normaliser(Calculus):
         if number.denominator > 1:
             self.require(base, POSITIVE if number < 0 else NONNEGATIVE, number.denominator % 2 == 1)
         elif number < 0:
-            if not canonical(base):
-                raise Meaningless("it divides by zero")
-            self.require(base, NONZERO)
+            self.require(canonical(base), NONZERO)
         return self.power(base, number)
 
     def _larger(self, one: Form, other: Form) -> Form:
@@ -383,6 +394,14 @@ class Normaliser(Calculus):
                     self._avoid_jump(self.substitute(atom.inside, points))
             self.resolve(first, points)
             slope = self.substitute(slope, points)
+        for atom in slope.atoms if symbol.name not in ("alpha", "beta") else ():
+            if isinstance(atom, Apply) and atom.name in self.supports and not Form.of(atom).varies:
+                low, high = self.supports[atom.name]
+                for beyond in (low - atom.parts[0], atom.parts[0] - high):
+                    if self.facts.sign(beyond) == NONNEGATIVE:
+                        raise Undecided(beyond, POSITIVE, NOUGHT)
+                    if not canonical(beyond):
+                        raise AtAJump("a derivative is taken where m may jump")
         if not bound and not self.varied:
             self.record.append(Differentiation(trees.derivative(body, symbol), slope, bool(root)))
         return slope

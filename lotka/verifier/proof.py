@@ -11,7 +11,17 @@ import sympy
 from lotka.errors import BudgetError
 from lotka.symbolic import trees
 from lotka.symbolic.algebra import Budget, Condition, Remark, Undecided
-from lotka.symbolic.forms import ONE, ZERO, Apply, Atom, Form, Integral, Meaningless, Unsupported
+from lotka.symbolic.forms import (
+    ONE,
+    ZERO,
+    Apply,
+    Atom,
+    Form,
+    Integral,
+    Meaningless,
+    Unsupported,
+    dummy,
+)
 from lotka.symbolic.quotients import canonical
 from lotka.symbolic.signs import NONZERO, NOUGHT
 from lotka.symbolic.trees import Tree
@@ -114,7 +124,7 @@ class Search:
         ]
         self.unbounded = any(part.has(sympy.oo, -sympy.oo) for part in parts)
         self.names = [*trees.names(problem.claim), *(x for x in reached if x not in ["a", "x"])]
-        self.convergent: set[Form] = set()
+        self.convergent = {Form.of(Apply("n", (0,), Form.of(dummy(ZERO))))}
         self.smooth: set[str] = set()
 
     def setting(self) -> Setting:

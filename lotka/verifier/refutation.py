@@ -20,7 +20,7 @@ from lotka.verifier.hypotheses import SCHEDULES, is_own
 from lotka.verifier.proof import BUDGET, Problem
 from lotka.verifier.verdict import Counterexample
 
-_ATTEMPTS, _ENOUGH, _MOST_SETBACKS = 12, 4, 2
+_ATTEMPTS, _ENOUGH, _MOST_SETBACKS = 12, 6, 1
 _DIGITS, _MOST_DIGITS = 35, 400
 
 

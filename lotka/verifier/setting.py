@@ -60,6 +60,7 @@ class Setting:
         self.unsolved: list[Form] = []
         self.unused: list[Tree] = []  # Hypotheses that could not be brought to normal form.
         self.lotka_costs = False  # Whether Lotka's equation brought conditions with it.
+        self.generic = False  # For examples, never for proofs: divide by what may be zero.
         self._from_lotka: set[object] = set()
         self._known: list[Case] = []
 
@@ -316,7 +317,7 @@ class Setting:
         if not single or not isinstance(atom, Symbol | Apply | Integral | Exp):
             return None
         if not facts.holds(coefficient, NONZERO):
-            if not facts.holds(rest, NONZERO):
+            if not (self.generic or facts.holds(rest, NONZERO)):
                 return None
             self._learn(coefficient, NONZERO)
         value = normaliser.quotient(-rest, coefficient)

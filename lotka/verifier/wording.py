@@ -10,7 +10,6 @@ from lotka.errors import BudgetError
 from lotka.symbolic import trees
 from lotka.symbolic.algebra import Budget, Remark, Undecided
 from lotka.symbolic.antiderivatives import ELEMENTARY
-from lotka.symbolic.calculus import LIMIT
 from lotka.symbolic.forms import Form, Integral, Symbol, Unsupported
 from lotka.symbolic.printing import Writer, typeset
 from lotka.symbolic.quotients import canonical
@@ -151,7 +150,7 @@ class Wording:
 
     def _integration(self, entry: Integration) -> list[Step]:
         rules = sorted(entry.rules - {ELEMENTARY} or entry.rules)
-        if not rules or (isinstance(entry.result.atom, Integral) and rules == [LIMIT]):
+        if not rules:
             return []
         high = sympy.oo if entry.high is None else self.write(entry.high)
         body = sympy.factor_terms(self.write(entry.body))

@@ -69,7 +69,10 @@ class Dice(random.Random):
         plain = over(at(u, "x"), "x", low, high)
         return self.choice(
             [
-                (plain, f"{over(at(u, 'x'), 'x', low, '25')} + {over(at(u, 'a'), 'a', '25', high)}"),
+                (
+                    plain,
+                    f"{over(at(u, 'x'), 'x', low, '25')} + {over(at(u, 'a'), 'a', '25', high)}",
+                ),
                 (plain, over(at(u, f"{low} + {high} - t"), "t", low, high)),
                 (plain, over(at(u, "t - 7"), "t", f"{low} + 7", f"{high} + 7")),
                 (plain, "k*" + over(at(u, "k*t"), "t", f"{low}/k", f"{high}/k")),
@@ -183,10 +186,9 @@ def test_false_claims_are_never_proved():
             sides = [value(case, side) for side in (left, right)]
         except lotka.InputError:
             continue
-        if None not in map(type, sides) and all(x is not None for x in sides):
-            if not sides[0].overlaps(sides[1]):
-                problem = Problem(reading.read(f"{left} = {right}"), read_assumptions(ASSUMING))
-                assert prove(problem).status != "proved", (seed, left, right)
-                false += 1
+        if all(side is not None for side in sides) and not sides[0].overlaps(sides[1]):
+            problem = Problem(reading.read(f"{left} = {right}"), read_assumptions(ASSUMING))
+            assert prove(problem).status != "proved", (seed, left, right)
+            false += 1
     print(f"{false} of {count} slips made a false claim")
     assert false > 0.5 * count

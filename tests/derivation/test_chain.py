@@ -1,0 +1,101 @@
+import json
+import pickle
+
+import pytest
+
+import lotka
+from lotka import Derivation
+
+GOOD = Derivation("Weights", "Integral(phi(a), (a, x, beta), (x, 0, beta))").step(
+    "Integral(a*phi(a), (a, 0, beta))", "reverse the order"
+)
+
+
+def test_the_first_bad_link_is_named():
+    chain = GOOD.step("R0*A_r", "a slip").step("R0*A_r*v(0)", "true").step("1", "another slip")
+    assert [link.status for link in chain.links] == ["proved", "refuted", "proved", "refuted"]
+    assert (bool(chain), chain.status, chain.first_bad.number) == (False, "refuted", 2)
+    assert "Link 2 is refuted: the left side is off by a factor A_0/A_r." in str(chain)
+    assert GOOD
+    assert GOOD.first_bad is None
+
+
+def test_a_derivation_without_a_step_is_not_true():
+    assert not Derivation("Nothing yet", "R0")
+
+
+def test_a_cited_link_is_never_shown_as_proved():
+    chain = GOOD.cited("R0*beta", "a mean lies within its range", relation="<=")
+    assert (bool(chain), chain.status, chain.links[1].verdict) == (True, "cited", None)
+    for page in (str(chain), chain.to_latex(), chain.to_markdown(), chain._repr_html_()):
+        assert "Cited, and not proved: link 2" in page
+        assert "Every link is proved" not in page
+
+
+def test_a_difference_is_shown_only_by_a_counterexample():
+    assert Derivation("Means", "A_r").differs("A_0").status == "proved"
+    assert Derivation("Means", "A_r", "R0 = 1").differs("A_0").status == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("exact", "approximate", "small", "order"),
+    [
+        ("log(R0)", "r*A_0", "r", 2),
+        ("A_r", "A_0", "r", 1),
+        ("(exp(k) - 1)/k", "exp(k/2)", "k", 2),
+        ("k/log(1 + k)", "1 + k/2", "k", 2),
+        ("Integral(exp(-k*a)*p(a), (a, 0, oo))", "e0 - k*Integral(a*p(a), (a, 0, oo))", "k", 2),
+    ],
+)
+def test_the_order_of_an_error_is_checked(exact, approximate, small, order):
+    start = Derivation("Approximation", exact)
+    assert start.approximately(approximate, small=small, order=order).status == "proved"
+    assert start.approximately(approximate, small=small, order=order + 1).status == "refuted"
+
+
+def test_the_leading_error_is_right_on_a_model():
+    """log R0 − r·A_0 is −V·r²/2, which a model with a small r confirms."""
+    link = Derivation("", "log(R0)").approximately("r*A_0", small="r", order=2).links[0]
+    term = link.verdict.reason.removeprefix("left less right starts with ")
+    model = lotka.Model(hazard="0", last_age=60, fertility="0.03334", fertile_ages=(15, 45))
+    assert float(model.evaluate(f"(log(R0) - r*A_0)/({term})")) == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "exact", ["Abs(k)", "sqrt(k)", "k*log(k)", "exp(-1/k)", "k*sin(1/k)", "1/k"]
+)
+def test_what_has_no_power_series_is_not_approximated(exact):
+    assert not Derivation("", exact).approximately("0", small="k", order=2)
+
+
+def test_exports_align_the_chain_and_keep_remarks_as_text():
+    chain = Derivation("50% <b>", "v(0)").step("1", r"$x_1$ & \input{f} <script>")
+    assert r"&= 1 && (1)" in chain.to_latex()
+    assert r"\paragraph{50\% \textless{}b\textgreater{}}" in chain.to_latex()
+    assert r"\input{" not in chain.to_latex()
+    assert r"1. \$x\_1\$ \& \\input{f} \<script\>" in chain.to_markdown()
+    assert r"\begin{aligned}" in chain._repr_html_()
+    assert "<script>" not in chain._repr_html_()
+
+
+def test_a_derivation_pickles_with_nothing_cancelled():
+    chain = Derivation("0/0", "(R0 - 1)/(R0 - 1)", ["R0 = 1"]).step("1")
+    assert pickle.loads(pickle.dumps(chain)).status == "undefined"
+    assert str(pickle.loads(pickle.dumps(GOOD))) == str(GOOD)
+    assert json.loads(json.dumps(GOOD.to_json()))["links"][0]["status"] == "proved"
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        lambda: GOOD.step("R0*A0"),
+        lambda: GOOD.step("R0 = 1"),
+        lambda: GOOD.approximately("1", small="r*A_0", order=1),
+        lambda: GOOD.approximately("1", small="r", order=0),
+        lambda: GOOD.cited("1", ""),
+        lambda: GOOD.cited("1", "a theorem", relation="~"),
+    ],
+)
+def test_a_mistake_is_reported_where_it_is_made(mistake):
+    with pytest.raises(lotka.InputError):
+        mistake()

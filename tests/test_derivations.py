@@ -1,0 +1,66 @@
+"""The derivations that come with the package, and slips in them. Set LOTKA_LONG for more slips."""
+
+import os
+import random
+import re
+
+import pytest
+
+import lotka
+from lotka.derivation import files
+from lotka.symbolic import reading
+from lotka.verifier.judgement import read_assumptions
+from lotka.verifier.proof import Problem, prove
+from lotka.verifier.refutation import examine
+
+LONG = bool(os.environ.get("LOTKA_LONG"))
+FOUND = {
+    f"{path.stem}: {derivation.title}": derivation
+    for path in files.python_files([files.shipped()])
+    for derivation in files.derivations_in(path)
+}
+STEPS = {
+    f"{name} ({line.number})": line
+    for name, derivation in FOUND.items()
+    for line in derivation._lines
+    if line.relation == "=" and not line.cited and isinstance(line.after, str)
+}
+SLIPS = [
+    *[(" - ", " + "), (" [+] ", " - "), ("[*]", "/"), ("/", "*"), ("-r", "r"), (r"\b1\b", "2")],
+    *[("A_r", "A_0"), ("A_0", "A_r"), ("c_r", "c_0"), ("c_0", "c_r"), ("m_0", "m"), ("S1", "S2")],
+    *[
+        (r"\bQ\b", "P"),
+        (r"p\(a\)", "p(x)"),
+        (r"phi\(", "m("),
+        (", x, ", ", 0, "),
+        (", 0, ", ", 1, "),
+    ],
+    *[(r"beta\)", "alpha)"), (r"oo\)", "beta)"), (r"\^2", "^3"), ("$", "*1.001")],
+]
+
+
+@pytest.mark.parametrize("name", FOUND)
+def test_every_link_is_proved_or_cited(name):
+    assert FOUND[name], str(FOUND[name])
+
+
+def test_the_derivations_can_be_reached_from_the_package():
+    assert "eol_stable_momentum" in dir(lotka.derivations)
+    assert lotka.derivations.eol_stable_momentum.keyfitz.end == "b*e0*(R0 - 1)/(r*A_0*R0)"
+
+
+@pytest.mark.parametrize("name", list(STEPS)[:: 1 if LONG else 10])
+def test_one_slip_in_a_step_is_never_proved(name):
+    """Some slips change nothing, as A_r for A_0 at replacement. Those must hold numerically."""
+    line = STEPS[name]
+    slips = [
+        line.after[: found.start()] + new + line.after[found.end() :]
+        for old, new in SLIPS
+        for found in re.finditer(old, line.after)
+    ]
+    for slip in random.Random(name).sample(slips, min(len(slips), 8 if LONG else 1)):
+        problem = Problem(reading.read(f"{line.before} = {slip}"), read_assumptions(line.assuming))
+        if prove(problem, sparingly=False).status == "proved":
+            evidence = examine(problem)
+            assert evidence.counterexample is None, slip
+            assert evidence.models, slip

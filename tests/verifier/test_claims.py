@@ -1,0 +1,58 @@
+"""The verdicts on the reference identities, and on the claims in claims.txt."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+import lotka
+from lotka.symbolic import reading
+from lotka.symbolic.algebra import Budget
+from lotka.verifier.judgement import read_assumptions
+from lotka.verifier.proof import BUDGET, Problem, attempt
+
+LONG = bool(os.environ.get("LOTKA_LONG"))
+HERE = Path(__file__).parent
+REFERENCE = json.loads((HERE.parent / "reference" / "identities.json").read_text())
+
+
+def section(name):
+    text = (HERE / "claims.txt").read_text().split(f"[{name}]\n")[1].split("\n[")[0]
+    return [line for line in text.splitlines() if line and not line.startswith("#")]
+
+
+def symbolic_status(line):
+    claim, *assuming = line.split(" | ")
+    return attempt(Problem(reading.read(claim), read_assumptions(assuming)), Budget(BUDGET)).status
+
+
+@pytest.mark.parametrize("entry", REFERENCE, ids=range(len(REFERENCE)))
+def test_each_reference_identity_gets_its_verdict(entry):
+    verdict = lotka.verify(entry["claim"], assuming=entry["assuming"])
+    assert verdict.status == ("proved" if entry["holds"] else "refuted")
+    assert bool(verdict) is entry["holds"]
+
+
+@pytest.mark.parametrize("line", section("true"))
+def test_a_true_claim_is_proved(line):
+    assert symbolic_status(line) == "proved"
+
+
+@pytest.mark.parametrize("line", section("false") + section("never proved"))
+def test_a_false_or_meaningless_claim_is_not_proved(line):
+    assert symbolic_status(line) != "proved"
+
+
+@pytest.mark.parametrize("line", section("false")[:: 1 if LONG else 4])
+def test_a_false_claim_is_refuted(line):
+    claim, *assuming = line.split(" | ")
+    found = lotka.verify(claim, assuming).counterexample
+    assert found.left.certified
+    assert found.right.certified
+    assert not found.left.overlaps(found.right)
+
+
+@pytest.mark.parametrize("line", section("undefined"))
+def test_a_claim_without_meaning_is_undefined(line):
+    assert symbolic_status(line) == "undefined"

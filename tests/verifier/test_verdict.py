@@ -1,0 +1,137 @@
+import json
+import pickle
+from fractions import Fraction
+
+import pytest
+import sympy
+
+import lotka
+from lotka import theory, verify
+from lotka.verifier import proof
+
+KEYFITZ = "S2/Q = b*e0*(R0 - 1)/(r*A_0*R0)"
+
+
+def test_a_proof_names_its_rules_and_its_side_conditions():
+    verdict = verify(KEYFITZ)
+    rules = {step.rule for step in verdict.steps}
+    assert {"definition", "Lotka's equation", "order of integration reversed"} <= rules
+    assert set(verdict.conditions) == {"r ≠ 0", "Q ≠ 0"}
+
+
+def test_every_step_of_a_proof_can_be_read_back_and_proved():
+    verdict = verify("b - Integral(c_r(x)*mu(x), (x, 0, oo)) = r")
+    assert "by parts" in [step.rule for step in verdict.steps]
+    assert all(verify(step.equation.text) for step in verdict.steps)
+
+
+def test_a_condition_that_only_the_proof_needs_is_removed():
+    triangle = "Integral(exp(-r*x)*phi(a), (x, 0, a), (a, 0, beta))"
+    verdict = verify(f"{triangle} = Integral(exp(-r*x)*phi(a), (a, x, beta), (x, 0, beta))")
+    assert (verdict.status, verdict.conditions) == ("proved", ())
+    assert "case: r = 0" in map(str, verdict.steps)
+
+
+def test_only_the_hypotheses_that_are_needed_are_listed():
+    verdict = verify("S2 = Q", ["k > 0", "R0 = 1", "f(x) = x"])
+    assert verdict.hypotheses == ("R0 = 1",)
+    assert "Lotka's equation" not in [step.rule for step in verify("R0*A_0 = A_0*R0").steps]
+
+
+def test_every_verdict_lists_the_users_names():
+    verdict = verify("f(x)*k = k*f(x)")
+    roles = {"x": "an age", "k": "a real parameter", "f": "an arbitrary function"}
+    assert dict(verdict.parameters) == roles
+
+
+def test_a_simple_gap_is_named():
+    verdict = verify("Integral(p(a)*m_0(a), (a, x, beta), (x, 0, beta))/A_r = 1")
+    assert verdict.factor == theory.A_0 / theory.A_r
+    assert "off by a factor A_0/A_r" in str(verdict)
+
+
+def test_a_claim_off_by_one_part_in_ten_to_the_25_is_refuted():
+    found = verify("Integral(c_r(a)*v(a), (a, 0, beta)) = b*A_r*(1 + 1e-25)").counterexample
+    assert 0 < found.right.lower / found.left.upper - 1 < Fraction(2, 10**25)
+
+
+def test_a_counterexample_meets_the_hypotheses_and_can_be_rebuilt():
+    found = verify("Q = k*P", ["R0 = 1.5", "2 < k < 3"]).counterexample
+    model = lotka.Model(**found.schedules)
+    assert model.R0.overlaps(Fraction(3, 2))
+    assert 2 < Fraction(found.values["k"]) < 3
+    assert model.evaluate("k*P", **found.values).overlaps(found.right)
+    assert model.momentum().Q.overlaps(found.left)
+
+
+def test_a_claim_that_fails_only_for_negative_growth_is_refuted_there():
+    assert verify("Abs(r) = r").counterexample.model.r < 0
+
+
+def test_numerical_agreement_is_no_proof():
+    verdict = verify("Integral(exp(-a^2), (a, 0, oo)) = sqrt(pi)/2")
+    assert (verdict.status, bool(verdict)) == ("unproved", False)
+    assert verdict.agreement[0] >= 30
+    assert verdict.residue.has(sympy.Integral)
+
+
+def test_a_spent_budget_gives_unproved(monkeypatch):
+    monkeypatch.setattr(proof, "BUDGET", 50)
+    verdict = verify("Integral(c_r(a)*v(a), (a, 0, beta)) = b*A_r")
+    assert (verdict.status, verdict.reason) == ("unproved", "the limit on work was reached")
+
+
+def test_huge_numbers_do_not_hang():
+    assert verify("9^9^9^9 = 1").status == "unproved"
+
+
+def test_a_parameter_can_be_given_a_value():
+    claim = "Integral(exp(r*(k - 1)*a)*phi(a), (a, 0, beta)) = R0^k"
+    assert [verify(claim, k=k).status for k in (0, 0.5, "1")] == ["proved", "refuted", "proved"]
+
+
+def test_sympy_claims_keep_the_signs_of_their_symbols():
+    k, a = sympy.Symbol("k", positive=True), theory.a
+    claim = sympy.Eq(sympy.Integral(theory.p(k * a), (a, 0, sympy.oo)), theory.e0 / k)
+    assert verify(claim).hypotheses == ("k > 0",)
+    assert verify(sympy.Eq(theory.S1, theory.S2), sympy.Eq(theory.R0, 1.0))
+
+
+@pytest.mark.parametrize("claim", [KEYFITZ, "S1 = S2", "1/(v(0) - 1) = 0"])
+def test_a_verdict_pickles_and_has_json(claim):
+    verdict = verify(claim)
+    assert str(pickle.loads(pickle.dumps(verdict))) == str(verdict)
+    content = json.loads(json.dumps(verdict.to_json()))
+    assert (content["status"], content["claim"]) == (verdict.status, claim)
+
+
+def test_a_users_name_stays_text_in_html():
+    name = sympy.Symbol(r"<b>\input{x}")
+    page = verify(sympy.Eq(name * theory.v(0), name))._repr_html_()
+    assert "<b>" not in page
+    assert r"\input" not in page
+
+
+@pytest.mark.parametrize(
+    ("claim", "assuming", "message"),
+    [
+        ("A0 = 1", [], "Did you mean 'A_0'"),
+        ("k = 1", ["R_0 = 1"], "Did you mean 'R0'"),
+        ("R0 > 1", [], "LEFT = RIGHT"),
+        ("R0", [], "LEFT = RIGHT"),
+        ("k = 1", ["R0"], "equation or inequality"),
+        ("p = 1", [], r"write p\(a\)"),
+        ("p(a, t) = 1", [], "one age"),
+        ("f(x) = f(x, 1)", [], "different names"),
+        ("Integral(p(a), a) = 1", [], "both limits"),
+        ("integral(p(a), (a, 0, 1)) = 1", [], "brackets|Integral"),
+        ("Exp(k) = 1", [], "Did you mean 'exp'"),
+        ("besselj(0, k) = 1", [], "has no besselj"),
+        ("Derivative(R0, r) = R0*A_r", [], "held fixed"),
+        ("Derivative(r, R0) = 0", [], "held fixed"),
+        (sympy.Eq(theory.r / theory.r, 1), [], "before Lotka could see it"),
+    ],
+)
+def test_bad_input_names_its_cause(claim, assuming, message):
+    with pytest.raises(lotka.InputError, match=message):
+        verify(claim, assuming)
