@@ -1,0 +1,45 @@
+"""Pictures of models, projections and the countries of the world, drawn with Matplotlib.
+
+Each function draws on the Axes `ax`, or on a new figure, and returns those Axes. Series differ in
+their dashes or markers as well as in colour. No setting of Matplotlib is changed.
+
+A model does not know its unit of age. The labels say years if mothers are of human ages, and
+otherwise name no unit; `unit="days"` settles it.
+"""
+
+from lotka.plots.by_age import fertility, fit, hazard, reproductive_value, survival, weights
+from lotka.plots.by_country import (
+    arc,
+    decomposition,
+    deviations,
+    history,
+    stationary_sizes,
+    total_momentum,
+)
+from lotka.plots.by_time import birth_waves, paths, projection
+from lotka.plots.frontiers import lexis
+from lotka.plots.spectra import eigenvalues, lotka_function, roots
+from lotka.plots.structure import pyramid
+
+__all__ = [
+    "arc",
+    "birth_waves",
+    "decomposition",
+    "deviations",
+    "eigenvalues",
+    "fertility",
+    "fit",
+    "hazard",
+    "history",
+    "lexis",
+    "lotka_function",
+    "paths",
+    "projection",
+    "pyramid",
+    "reproductive_value",
+    "roots",
+    "stationary_sizes",
+    "survival",
+    "total_momentum",
+    "weights",
+]

@@ -1,0 +1,179 @@
+"""Curves over age: the schedules, a fitted law, reproductive value and the weights of momentum."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lotka.errors import InputError
+from lotka.laws import MortalityLaw
+from lotka.leslie import Leslie
+from lotka.model import Model
+from lotka.plots.canvas import (
+    GUIDE,
+    INK,
+    PALE,
+    PENS,
+    WASH,
+    axes,
+    finish,
+    next_pen,
+    one_of,
+    plain,
+)
+from lotka.plots.sampling import at, sample
+from lotka.plots.subjects import Subject, subject
+from lotka.schedules.ages import parse_label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from lotka.laws.fitting import Fit
+
+_MARGIN = 1.08  # the picture goes on a little past the last birth
+_KINDS = {
+    "total": ("c", "c_0", "total_weight", "Observed / stationary"),
+    "nonstable": ("c", "c_r", "nonstable_weight", "Observed / stable"),
+    "stable": ("c_r", "c_0", "total_weight", "Stable / stationary"),
+}
+
+
+def survival(
+    model: Model, ax: Axes | None = None, *, label: str | None = None, unit: str | None = None
+) -> Axes:
+    """p(a). Draw several models on the same Axes, each with a `label`, to compare them.
+
+    >>> from matplotlib.figure import Figure
+    >>> survival(Model.example(), Figure().add_subplot()).get_xlabel()
+    'Age (years)'
+    """
+    it = subject(model, unit)
+    curve = sample(it.source.p, 0, it.last_death)
+    ax = axes(ax)
+    ax.plot(*curve, label=_named(label, "$p(a)$"), **next_pen(ax))
+    ax.set_ylim(0, 1.03)
+    return _over_age(ax, it, "Survival", "Share of those born still alive", label)
+
+
+def hazard(
+    model: Model, ax: Axes | None = None, *, label: str | None = None, unit: str | None = None
+) -> Axes:
+    """μ(a), on a logarithmic scale unless it is 0 somewhere."""
+    it = subject(model, unit)
+    margin = it.last_death / 500  # a hazard may be infinite at either end of life
+    ages, rates = sample(it.source.mu, margin, it.last_death - margin, log=True)
+    ax = axes(ax)
+    ax.plot(ages, rates, label=_named(label, r"$\mu(a)$"), **next_pen(ax))
+    if np.nanmin(rates) > 0:
+        ax.set_yscale("log")
+    ax.update_datalim([(0, 1), (it.last_death, 1)], updatey=False)
+    return _over_age(ax, it, "Hazard", f"Deaths per woman and {it.unit}", label)
+
+
+def fertility(
+    model: Model, ax: Axes | None = None, *, label: str | None = None, unit: str | None = None
+) -> Axes:
+    """m(a), over the net maternity function p·m, whose area is R0. With a `label`, m alone."""
+    it = subject(model, unit)
+    ages, rates = sample(it.source.m, 0, _end_of_births(it), it.fertile_grid)
+    if label is None:
+        net, area = rates * at(it.source.p, ages), float(it.source.R0)
+    ax = axes(ax)
+    ax.plot(ages, rates, label=_named(label, "Fertility $m(a)$"), **next_pen(ax))
+    if label is None:
+        ax.fill_between(ages, net, color=PALE, label=f"$p(a)\\,m(a)$, of area $R_0$ = {area:.4g}")
+        ax.set_ymargin(0.25)
+    _from_zero(ax)
+    return _over_age(ax, it, "Fertility", f"Daughters per woman and {it.unit}", label)
+
+
+def reproductive_value(
+    model: Model | Leslie,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    unit: str | None = None,
+) -> Axes:
+    """Fisher's v(x) (Eq. 3), or the left eigenvector of a Leslie matrix."""
+    it = subject(model, unit, Model, Leslie)
+    if isinstance(model, Leslie):
+        values = np.array(model.reproductive_value, dtype=float)
+        ages = np.repeat(np.arange(len(values) + 1) * float(model.width), 2)[1:-1]
+        curve = ages, np.repeat(values, 2)
+    else:
+        curve = sample(it.source.reproductive_value, 0, _end_of_births(it), it.fertile_grid)
+    ax = axes(ax)
+    ax.axhline(1, **GUIDE)
+    ax.plot(*curve, label=_named(label, "$v(x)$"), **next_pen(ax))
+    _from_zero(ax)
+    return _over_age(ax, it, "Reproductive value", "Worth, in newborn girls", label)
+
+
+def weights(
+    model: Model, ax: Axes | None = None, *, kind: str = "total", unit: str | None = None
+) -> Axes:
+    """Momentum as a weighted mean of the ratio of two age distributions (Eqs. 5, 8 and 9).
+
+    `kind` is "total", "nonstable" or "stable". The weight is drawn relative to its value at birth.
+    """
+    above, below, weight, words = _KINDS[one_of(kind, _KINDS, "kind")]
+    it = subject(model, unit)
+    mean, end = float(getattr(it.source.momentum(), kind)), _end_of_births(it)
+    top, bottom = getattr(it.source, above), getattr(it.source, below)
+    with np.errstate(all="ignore"):
+        ratio = sample(lambda ages: at(top, ages) / at(bottom, ages), 0, end)
+    ages, heights = sample(getattr(it.source, weight), 0, end, it.fertile_grid)
+    ax = axes(ax)
+    ax.plot(*ratio, label=f"{words}, ${above}(x)/{below}(x)$", **PENS[0])
+    ax.axhline(mean, label=f"Its weighted mean, {mean:.4g}", **PENS[1])
+    shade = {"facecolor": WASH, "edgecolor": GUIDE["color"], "linewidth": 0.8}
+    ax.fill_between(ages, heights / np.nanmax(heights), label="Weight, 1 at birth", **shade)
+    counted = ratio[1][ratio[0] <= it.last_birth]
+    ax.set_ylim(0, 1.35 * min(max(1, mean, np.nanmax(counted)), 10 * max(1, mean)))
+    return _over_age(ax, it, f"{kind.capitalize()} momentum", "Ratio (no unit)", None)
+
+
+def fit(fit: Fit, ax: Axes | None = None, *, unit: str = "years") -> Axes:
+    """A fitted law over the rates of its table. Several fits to one table may share the Axes."""
+    from lotka.laws.fitting import Fit
+
+    if not isinstance(fit, Fit):
+        raise InputError(f"This plot is of a result of Law.fit, not a {type(fit).__name__}.")
+    groups = [group for group in map(parse_label, fit.labels) if group is not None]
+    lower = np.array([group.first for group in groups], dtype=float)
+    upper = np.array([group.last + (group.form != "interval") for group in groups], dtype=float)
+    ages = np.linspace(lower[0], upper[-1], 801)[1:-1]
+    deaths = isinstance(fit.law, MortalityLaw)
+    ax = axes(ax)
+    if "Table" not in ax.get_legend_handles_labels()[1]:
+        ax.hlines(fit.observed, lower, upper, color=INK, linewidth=0.8)
+        ax.plot((lower + upper) / 2, fit.observed, "o", color=INK, ms=3.5, label="Table", zorder=3)
+    pen = PENS[(len(ax.get_legend_handles_labels()[1]) - 1) % len(PENS)]
+    name = type(fit.law).__name__ + ", not converged" * (not fit.converged)
+    ax.plot(ages, fit.law(ages), label=name, **pen)
+    if deaths:
+        ax.set_yscale("log")
+    else:
+        _from_zero(ax)
+    rates = f"{'Deaths' if deaths else 'Daughters'} per woman and {plain(unit).removesuffix('s')}"
+    title = f"A law fitted to {'mortality' if deaths else 'fertility'}"
+    return finish(ax, title, f"Age ({plain(unit)})", rates)
+
+
+def _end_of_births(it: Subject) -> float:
+    return min(_MARGIN * it.last_birth, float(it.source.last_age))
+
+
+def _named(label: str | None, default: str) -> str:
+    return default if label is None else plain(label)
+
+
+def _from_zero(ax: Axes) -> None:
+    ax.autoscale(axis="y")
+    ax.set_ylim(bottom=0)
+
+
+def _over_age(ax: Axes, it: Subject, topic: str, y: str, label: str | None) -> Axes:
+    ax.set_xmargin(0)
+    return finish(ax, it.titled(topic) if label is None else topic, f"Age ({it.units})", y)

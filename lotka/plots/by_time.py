@@ -1,0 +1,222 @@
+"""Curves over time: the four paths of the 2011 paper, any projection, and waves of births."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from math import ceil
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lotka.dynamics import Projection, Roots, Transition, as_transition
+from lotka.errors import InputError
+from lotka.leslie import Leslie
+from lotka.model import Model
+from lotka.plots.canvas import (
+    BLUE,
+    GUIDE,
+    INK,
+    ORANGE,
+    PENS,
+    axes,
+    finish,
+    next_pen,
+    note,
+    one_of,
+    plain,
+)
+from lotka.plots.sampling import DIGITS, Floats, at, each, sample
+from lotka.plots.subjects import Subject, subject
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_STARTS: dict[str, dict[str, Any]] = {
+    "P": {"color": BLUE, "linewidth": 2.6},
+    "Q": {"color": ORANGE, "linewidth": 1.5},
+}
+_HEADROOM = 1.75  # exponential growth may leave the picture at this multiple of the other paths
+_COLUMNS = {
+    "population": ("Population", "Women ({size})"),
+    "births": ("Births", "Daughters per {unit} ({size})"),
+    "growth_rate": ("Growth rate", "Growth (per {unit})"),
+    "net_reproduction_rate": ("Net reproduction rate", "Daughters per newborn girl"),
+}
+
+
+def paths(
+    model: Model | Leslie,
+    ax: Axes | None = None,
+    *,
+    transition: Transition | str | None = None,
+    until: object = None,
+    unit: str | None = None,
+    size_unit: str | None = None,
+) -> Axes:
+    """Figs. 1 and 2 of the 2011 paper: P and Q, projected under current and replacement fertility.
+
+    The dashed paths merge, and the solid ones level off at S1 and S2. Replacement comes at once,
+    or by a `transition`. Without a population, a model has only the paths from Q, which is then 1.
+    `size_unit` names what the population is counted in, such as "millions".
+
+    >>> from matplotlib.figure import Figure
+    >>> ax = paths(Model.example(), Figure().add_subplot(), size_unit="millions")
+    >>> [text.get_text() for text in ax.texts]
+    ['$P$ = 31.51', '$Q$ = 35.62', '$S_1$ = 54.02', '$S_2$ = 53.42']
+    """
+    it = subject(model, unit, Model, Leslie)
+    if isinstance(model, Leslie) and transition is not None:
+        raise InputError("A gradual transition needs a Model; a Leslie matrix changes at once.")
+    change = None if transition is None else as_transition(transition)
+    momentum = it.source.momentum() if change is None else it.source.momentum(change)
+    end = it.span(until, 3.4 if change is None else 5)
+    if isinstance(model, Leslie) or model.has_population:
+        sizes = {name: float(getattr(momentum, name)) for name in ("P", "Q", "S1", "S2")}
+        counted = it.counted_in(size_unit)
+    else:
+        sizes, counted = {"Q": 1.0, "S2": float(momentum.stable)}, "1 at time 0"
+    if isinstance(model, Leslie):
+        curves = _of_matrix(model, sizes["Q"], end)
+    else:
+        curves = _of_model(it.source, change, end)
+
+    ax = axes(ax)
+    for (start, replaced), curve in curves.items():
+        name = f"From ${start}$, {'replacement' if replaced else 'current'} fertility"
+        ax.plot(*curve, "-" if replaced else "--", label=name, **_STARTS[start])
+    end = max(times[-1] for times, _ in curves.values())
+    ax.set_xlim(0, end)
+    ax.set_xticks([time for time in ax.get_xticks() if 0 <= time <= end])
+    ax.set_xlim(-0.24 * end, 1.02 * end)  # room for P and Q
+    level = max(*sizes.values(), *(y.max() for (_, new), (_, y) in curves.items() if new))
+    low = min(*sizes.values(), *(y.min() for _, y in curves.values()))
+    high = min(_HEADROOM * level, max(level, *(y.max() for _, y in curves.values())))
+    room = max(high - low, 0.1 * high)
+    ax.set_ylim(max(0, low - 0.14 * room), high + 0.14 * room)
+    _mark(ax, 0, {name: sizes[name] for name in ("P", "Q") if name in sizes})
+    _mark(ax, end, {name: sizes[name] for name in ("S1", "S2") if name in sizes})
+    _group_thousands(ax)
+    topic = "The paths to the limit" if change is None else f"The paths under {plain(change)}"
+    corner = "lower left" if float(it.source.r) < 0 else "best"
+    return finish(ax, it.titled(topic), f"Time ({it.units})", f"Women ({counted})", loc=corner)
+
+
+_Curves = dict[tuple[str, bool], tuple[Floats, Floats]]
+
+
+def _of_model(model: Model, change: Transition | None, end: float) -> _Curves:
+    starts = {"P": "observed", "Q": "stable"} if model.has_population else {"Q": "stable"}
+    replacement: dict[str, Any] = {"transition": change} if change else {"replacement": True}
+    curves = {}
+    for name, start in starts.items():
+        for options in (replacement, {}):
+            path = model.project(start=start, digits=DIGITS, **options)
+            curves[name, bool(options)] = sample(each(path.population), 0, end, count=41)
+    return curves
+
+
+def _of_matrix(leslie: Leslie, Q: float, end: float) -> _Curves:
+    steps = ceil(end / leslie.width)
+    curves: _Curves = {}
+    times = np.linspace(0, float(steps * leslie.width), steps + 1)
+    stable = [Q * float(share) for share in leslie.stable_distribution]
+    for name, people in (("P", leslie.population), ("Q", stable)):
+        for replaced in (True, False):
+            table = np.array(leslie.project(people, steps, replacement=replaced))
+            curves[name, replaced] = times, table.sum(axis=1)
+    return curves
+
+
+def _mark(ax: Axes, time: float, sizes: dict[str, float]) -> None:
+    """One or two sizes at one time: the larger is named above its point, the smaller below."""
+    for name, size in sizes.items():
+        symbol = "_".join(name)
+        shown = f"{size:,.0f}" if 1000 <= size < 1e10 else f"{size:.4g}"
+        up = 1 if name == max(sizes, key=sizes.__getitem__) else -1
+        ax.plot(time, size, "o", color=INK, markersize=4, clip_on=False, zorder=5)
+        note(ax, f"${symbol}$ = {shown}", (time, size), (-2, 5 * up) if time else (-4, up))
+
+
+def _group_thousands(ax: Axes) -> None:
+    if 10_000 <= ax.get_ylim()[1] < 1e10:
+        ax.yaxis.set_major_formatter("{x:,.12g}")
+
+
+def projection(
+    path: Projection | Mapping[str, Projection],
+    ax: Axes | None = None,
+    *,
+    of: str = "population",
+    until: object = None,
+    unit: str | None = None,
+    size_unit: str | None = None,
+) -> Axes:
+    """One projection through time, or several by name.
+
+    `of` is "population", "births", "growth_rate", or "net_reproduction_rate", which gives the
+    right-hand panels of Goldstein's Fig. 1.
+    """
+    topic, y = _COLUMNS[one_of(of, _COLUMNS, "of")]
+    named = dict(path) if isinstance(path, Mapping) else {"": path}
+    if not named or not all(isinstance(one, Projection) for one in named.values()):
+        raise InputError("This plot is of model.project(...), or of a dictionary of projections.")
+    its = [Subject(one._given[0], unit) for one in named.values()]
+    it, rates = its[0], of == "net_reproduction_rate"
+    end = it.span(until, 2 if rates else 5)
+    curves = {
+        plain(name or one.title): sample(
+            each(getattr(_rough(one), of)), -end / 4 if rates else 0, end, [0], count=61
+        )
+        for name, one in named.items()
+    }
+    ax = axes(ax)
+    for name, curve in curves.items():
+        ax.plot(*curve, label=name, **next_pen(ax))
+    if rates or of == "growth_rate":
+        ax.axhline(int(rates), **GUIDE)
+    ax.set_xmargin(0)
+    _group_thousands(ax)
+    size = it.counted_in(size_unit) if it.source.has_population or size_unit else "relative"
+    title = it.titled(topic) if all(other.source is it.source for other in its) else topic
+    return finish(ax, title, f"Time ({it.units})", y.format(unit=it.unit, size=size))
+
+
+def _rough(path: Projection) -> Projection:
+    """The same path, with no more digits than a picture needs."""
+    return Projection(*path._given[:-1], DIGITS)
+
+
+def birth_waves(
+    model: Model | Roots, ax: Axes | None = None, *, until: object = None, unit: str | None = None
+) -> Axes:
+    """Births under current fertility, relative to their stable trend, and the sum over roots.
+
+    A model gives the first pair of complex roots; `model.roots(count)` gives more.
+    """
+    it = subject(model._scenario.model if isinstance(model, Roots) else model, unit)
+    path, end = it.source.project(digits=DIGITS), it.span(until, 5)
+    stable = it.source.project(start="stable", digits=DIGITS)
+    found = it.roots(len(model) or 1 if isinstance(model, Roots) else 1)
+
+    def gap(births: Any) -> tuple[Floats, Floats]:
+        return sample(
+            lambda times: 100 * (at(each(births), times) / at(each(stable.births), times) - 1),
+            0,
+            end,
+        )
+
+    path.births(0)  # says so if there is no population
+    exact, waves = gap(path.births), gap(found.births) if found else None
+    ax = axes(ax)
+    ax.axhline(0, **GUIDE)
+    ax.plot(*exact, label="Projection", **PENS[0])
+    if waves is not None:
+        first = f"The first pair of roots, of period {float(found[0].period):.3g} {it.units}"
+        ax.plot(
+            *waves, label=first if len(found) == 1 else f"{len(found)} pairs of roots", **PENS[1]
+        )
+    if max(map(abs, ax.get_ylim())) < 0.1:  # a stable start leaves nothing but rounding
+        ax.set_ylim(-0.1, 0.1)
+    ax.set_xmargin(0)
+    y = "Births above the stable trend (%)"
+    return finish(ax, it.titled("Birth waves"), f"Time ({it.units})", y)

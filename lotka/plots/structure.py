@@ -1,0 +1,114 @@
+"""Age pyramids: the observed population, and the two that its rates imply."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import pairwise
+from math import ceil
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lotka.errors import InputError
+from lotka.leslie import Leslie
+from lotka.model import Model
+from lotka.numerics.certify import certify
+from lotka.numerics.exact import INF, Limit, brief, fraction
+from lotka.numerics.expr import ZERO
+from lotka.plots.canvas import BLUE, PALE, PENS, axes, finish, note, one_of
+from lotka.plots.sampling import DIGITS, Floats, at, each
+from lotka.plots.subjects import Subject, positive, round_step, subject
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_KINDS = ("observed", "stable", "stationary")
+_MAX_GROUPS = 500
+
+
+def pyramid(
+    model: Model | Leslie,
+    ax: Axes | None = None,
+    *,
+    kinds: Iterable[str] | str | None = None,
+    width: object = None,
+    unit: str | None = None,
+) -> Axes:
+    """The share of women in each age group: observed as bars, stable and stationary as outlines.
+
+    `kinds` chooses among "observed", "stable" and "stationary". `width` is that of a model's age
+    groups, the last of which holds all the older women too.
+
+    >>> from matplotlib.figure import Figure
+    >>> pyramid(Model.example(), Figure().add_subplot()).get_legend_handles_labels()[1]
+    ['Observed', 'Stable', 'Stationary']
+    """
+    it = subject(model, unit, Model, Leslie)
+    counted = model.population is not None if isinstance(model, Leslie) else model.has_population
+    if kinds is None:
+        kinds = _KINDS if counted else _KINDS[1:]
+    listed = [kinds] if isinstance(kinds, str) else kinds
+    wanted = [one_of(kind, _KINDS, "A kind of pyramid") for kind in listed]
+    if "observed" in wanted and not counted:
+        raise InputError("There is no observed pyramid without a population; give one.")
+    if isinstance(model, Leslie):
+        if width is not None:
+            raise InputError("A Leslie matrix is drawn in its own classes; leave out the width.")
+        edges = [index * model.width for index in range(len(model.classes) + 1)]
+        shares = {kind: _of_matrix(model, kind) for kind in wanted}
+    else:
+        edges = _edges(it, width)
+        shares = {kind: _of_model(it.source, kind, edges) for kind in wanted}
+
+    ax, ages = axes(ax), np.array(edges, dtype=float)
+    for kind, share in shares.items():
+        look: dict[str, Any] = {"orientation": "horizontal", "label": kind.capitalize()}
+        if kind == "observed":
+            ax.stairs(100 * share, ages, fill=True, fc=PALE, ec=BLUE, linewidth=0.7, **look)
+            ax.hlines(ages[1:-1], 0, 100 * share[1:], color=BLUE, linewidth=0.4)
+        else:
+            ax.stairs(100 * share, ages, baseline=None, **look, **PENS[_KINDS.index(kind)])
+    oldest = 100 * max(share[-1] for share in shares.values())
+    if oldest > 0.3 and (isinstance(model, Model) or model.classes[-1].endswith("+")):
+        note(ax, f"{brief(edges[-2])}+", (oldest, ages[-2:].mean()), (4, 0))
+    ax.set_xlim(left=0)
+    ax.set_ylim(0, ages[-1])
+    groups = f"Women in each group of {brief(edges[1])} {it.unit if edges[1] == 1 else it.units}"
+    return finish(ax, it.titled("Age structure"), f"{groups} (%)", f"Age ({it.units})")
+
+
+def _edges(it: Subject, width: object) -> list[Fraction]:
+    size = round_step(it.last_death / 20) if width is None else positive(width, "width")
+    if (count := ceil(it.last_death / size - 1e-9)) > _MAX_GROUPS:
+        raise InputError(f"A width of {width} makes over {_MAX_GROUPS} groups; give a larger one.")
+    return [index * fraction(size, "width") for index in range(count + 1)]
+
+
+def _of_model(model: Model, kind: str, edges: list[Fraction]) -> Floats:
+    vitals = model._vitals
+    ends: list[Limit] = [*edges[:-1], INF]
+    groups = list(pairwise(ends))
+
+    def share(index: float) -> object:
+        lower, upper = groups[int(index)]
+        if kind == "observed":
+            part = vitals.women(Fraction(lower), upper) / vitals.P
+        elif kind == "stable":
+            part = vitals.years(vitals.r, Fraction(lower), upper) * vitals.birth_rate
+        else:
+            part = vitals.years(ZERO, Fraction(lower), upper) / vitals.e0
+        return certify(part, DIGITS, "A share")
+
+    shares = at(each(share), range(len(groups)))
+    if np.isnan(shares).all():
+        share(0)  # raises the reason
+    return shares
+
+
+def _of_matrix(leslie: Leslie, kind: str) -> Floats:
+    if kind == "observed":
+        counts = np.array(leslie.population, dtype=float)
+        return np.asarray(counts / (counts.sum() or 1))
+    matrix = leslie if kind == "stable" else leslie.replacement
+    return np.array(matrix.stable_distribution, dtype=float)
