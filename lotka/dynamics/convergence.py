@@ -11,26 +11,30 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import ceil, log2
 
+from lotka.dynamics.census import Census
 from lotka.dynamics.estimates import Estimator
+from lotka.dynamics.ranges import reach, rough
 from lotka.dynamics.scenario import NOW
-from lotka.dynamics.solution import Solution, reach, rough
 from lotka.dynamics.transitions import Frontier
 from lotka.errors import UndefinedError
 from lotka.numerics.balls import arb, exactly, plus_minus, to_ball
 from lotka.numerics.convolution.piecewise import nearby
 from lotka.numerics.exact import brief
 from lotka.numerics.expr import Expr, X, exp
+from lotka.numerics.precision import spend
 
-Gap = Callable[[Solution, Fraction], arb]
+Gap = Callable[[Census, Fraction], arb]
 """The distance from the limit at a time, as a multiple of the tolerance."""
 
 _STEPS = 16  # per generation
+_ALLOWANCE = 50_000  # of work for each time; the horizon limits their number
 
 
 def gap(quantity: Gap, limit: Expr, rate: Expr, tolerance: Fraction) -> Gap:
     """|quantity·e^(−rate·t)/limit − 1|/tolerance."""
 
-    def measure(solution: Solution, time: Fraction) -> arb:
+    def measure(solution: Census, time: Fraction) -> arb:
+        spend(-_ALLOWANCE)
         scale = solution.exact(limit * exp(rate * time))
         return abs(quantity(solution, time) / scale - 1) / to_ball(tolerance)
 
@@ -39,13 +43,13 @@ def gap(quantity: Gap, limit: Expr, rate: Expr, tolerance: Fraction) -> Gap:
 
 def settling_time(
     estimator: Estimator, births: Gap, people: Gap | None, rate: Expr, tolerance: Fraction
-) -> Callable[[Solution], arb] | None:
+) -> Callable[[Census], arb] | None:
     """The last time at which the gap is 1, as a quantity of a solution; None if it never is."""
     bits = 24 + ceil(log2(tolerance.denominator) - log2(tolerance.numerator))
     watched = people or births
     bracket: list[Fraction] = []
 
-    def search(solution: Solution) -> arb:
+    def search(solution: Census) -> arb:
         times = _until_settled(solution, births)
         if people is not None:
             times = _a_lifetime_on(solution, times[-1], rate, tolerance)
@@ -55,10 +59,11 @@ def settling_time(
     estimator.run(search, bits)
     if not bracket:
         return None
-    return lambda solution: _crossing(lambda t: watched(solution, t) - 1, *bracket, solution.bits)
+    lower, upper = bracket
+    return lambda run: _crossing(lambda time: watched(run, time) - 1, lower, upper, run.bits)
 
 
-def _until_settled(solution: Solution, births: Gap) -> list[Fraction]:
+def _until_settled(solution: Census, births: Gap) -> list[Fraction]:
     """Times that resolve the stream of births, until it is within the tolerance for good."""
     scenario, span = solution.scenario, solution.last_fertile_age
     change, step = scenario.transition, scenario.generation / _STEPS
@@ -79,7 +84,7 @@ def _until_settled(solution: Solution, births: Gap) -> list[Fraction]:
 
 
 def _a_lifetime_on(
-    solution: Solution, settled: Fraction, rate: Expr, tolerance: Fraction
+    solution: Census, settled: Fraction, rate: Expr, tolerance: Fraction
 ) -> list[Fraction]:
     """Evenly spaced times, until the cohorts born before `settled` no longer count."""
     scenario = solution.scenario
@@ -92,7 +97,7 @@ def _a_lifetime_on(
 
 
 def _last_excess(measure: Callable[[Fraction], arb], times: list[Fraction]) -> list[Fraction]:
-    """Two near times, at the first of which the gap is last above 1. Near misses get a closer look."""
+    """Two near times, at the first of which the gap is last above 1. Near misses are rechecked."""
     if measure(times[-1]).mid() > 1:
         raise UndefinedError("The population is not within the tolerance by the horizon.")
     later, close = times[-1], False

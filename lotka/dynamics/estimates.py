@@ -8,20 +8,27 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
 from math import ceil, log2
 
-from lotka.dynamics.scenario import Scenario
-from lotka.dynamics.solution import Solution
+from lotka.dynamics.census import Census
+from lotka.dynamics.scenario import NOW, Scenario
 from lotka.errors import BudgetError, LotkaWarning, UndefinedError
 from lotka.numerics.balls import arb, plus_minus
+from lotka.numerics.calculus import integral
+from lotka.numerics.certify import ball
+from lotka.numerics.exact import INF
 from lotka.numerics.precision import working
 from lotka.numerics.value import Value
 
-MAX_DIGITS = 60
+MAX_DIGITS = 100
 _GAP = 12
-_EXTRA_BITS = (0, 36, 84)
+_EXTRA_BITS = (36, 84)
+_FALLBACKS = (15, 6)  # digits, once the budget has run out
+_TINY = Fraction(1, 10**300)
 
-Quantity = Callable[[Solution], arb]
+Quantity = Callable[[Census], arb]
 
 
 class Estimator:
@@ -30,24 +37,37 @@ class Estimator:
     def __init__(self, scenario: Scenario, digits: int) -> None:
         self.scenario, self.digits = scenario, digits
         self._affordable = min(digits, MAX_DIGITS)
-        self._solutions: dict[int, Solution] = {}
+        self._solutions: dict[int, Census] = {}
 
     def run(self, quantity: Quantity, bits: int) -> arb:
         """A quantity from one solution."""
         if bits not in self._solutions:
-            self._solutions[bits] = Solution(self.scenario, bits)
+            self._solutions[bits] = Census(self.scenario, bits)
         with working(self._solutions[bits].precision):
             return quantity(self._solutions[bits])
 
-    @property
-    def bits(self) -> int:
-        """The accuracy of the coarser solution in the first pair."""
-        return ceil(max(self._affordable, 4) * log2(10)) + 12
+    @cached_property
+    def _known_bits(self) -> float:
+        """How accurate the schedules are. To solve more finely would only follow their noise."""
+        scenario, bits = self.scenario, ceil(self._affordable * log2(10)) + 40
+        parts = [scenario.vitals.R0, scenario.final.R0]
+        if scenario.births is None:
+            parts.append(scenario.vitals.women(NOW, 2 * scenario.generation) + _TINY)
+        if scenario.path is not None and scenario.ends:
+            parts.append(integral(scenario.path + 1, NOW, scenario.ends))
+        if scenario.immigration is not None:
+            end = min(4 * scenario.generation, scenario.vitals.last_age)
+            parts.append(integral(scenario.immigration, NOW, end) + _TINY)
+        with working(bits):
+            known = min(ball(part).rel_accuracy_bits() for part in parts)
+        return max(known - 2, 16) if known < bits - _GAP - 6 else INF
 
     def _pair(self, quantity: Quantity, extra: int) -> arb:
-        fine = self.run(quantity, self.bits + extra + _GAP)
-        coarse = self.run(quantity, self.bits + extra)
-        with working(2 * self.bits + extra):
+        bits = ceil(max(self._affordable, 4) * log2(10)) + 2 * _GAP + extra
+        capped = int(min(bits, self._known_bits))
+        fine = self.run(quantity, capped)
+        coarse = self.run(quantity, max(capped - _GAP, min(bits - _GAP, capped - _GAP // 2)))
+        with working(2 * bits):
             return fine + plus_minus(fine.mid() - coarse.mid())
 
     def first(self, quantity: Quantity) -> arb:
@@ -56,45 +76,42 @@ class Estimator:
             try:
                 return self._pair(quantity, 0)
             except BudgetError:
-                if self._affordable <= 15:
+                if self._affordable <= _FALLBACKS[-1]:
                     raise
-                self._affordable = 15
+                self._affordable = next(d for d in _FALLBACKS if d < self._affordable)
                 self._solutions.clear()
 
     def ball(self, quantity: Quantity, spare: int = 0) -> tuple[arb, str]:
         """The best estimate to be had, and what would have kept it from the digits asked for."""
-        best = self.first(quantity)
+        best, wanted = self.first(quantity), (self.digits + spare) * log2(10) + 3
         if self._affordable < self.digits:
-            return best, f"the limit on work allows a projection {self._affordable} digits here"
-        for extra in _EXTRA_BITS[1:]:
-            if (
-                best.is_finite()
-                and best.rel_accuracy_bits() >= (self.digits + spare) * log2(10) + 3
-            ):
+            return best, f"the limit on work allows a projection about {self._affordable} here"
+        if self._known_bits < INF or any(each.noisy for each in self._solutions.values()):
+            return best, "the input itself is not known more precisely"
+        for extra in _EXTRA_BITS:
+            if best.is_finite() and best.rel_accuracy_bits() >= wanted:
                 break
             try:
-                better = self._pair(quantity, extra)
+                best = self._pair(quantity, extra)
             except BudgetError:
                 return best, "the limit on work was reached"
-            if best.is_finite() and not 16 * better.rad() < best.rad():
-                return best, "the input itself is not known more precisely"
-            if (best := better).contains(0):
+            if best.contains(0):
                 break
         return best, "it is very small beside the numbers that it comes from"
 
-    def quick(self, quantity: Quantity) -> Value:
-        """The quantity with as many digits as the first pair gives it."""
-        return self._as_value(self.first(quantity), "A rate")
-
-    def _as_value(self, estimate: arb, name: str) -> Value:
-        if not estimate.is_finite():
-            raise UndefinedError(f"{name} is undefined, as the population may have died out.")
-        return Value.from_ball(estimate, self.digits, certified=False)
+    def quick(self, quantity: Quantity) -> Value | None:
+        """The quantity with as many digits as the first pair gives it; None if it is undefined."""
+        try:
+            return Value.from_ball(self.first(quantity), self.digits, certified=False)
+        except UndefinedError:
+            return None
 
     def value(self, quantity: Quantity, name: str) -> Value:
         """The quantity to the digits asked for, or to fewer with a warning."""
         estimate, obstacle = self.ball(quantity)
-        value = self._as_value(estimate, name)
+        if not estimate.is_finite():
+            raise UndefinedError(f"{name} is undefined: it divides by a number too near zero.")
+        value = Value.from_ball(estimate, self.digits, certified=False)
         if value.digits < self.digits:
             shown = f"has only {value.digits} of the {self.digits} digits asked for: {obstacle}"
             if not value.digits:

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 
 from lotka.dynamics.estimates import Estimator
 from lotka.dynamics.inputs import Source, maternity, vitals_of
+from lotka.dynamics.ranges import rough
 from lotka.dynamics.scenario import NOW, Scenario
 from lotka.dynamics.solution import Solution
 from lotka.dynamics.transitions import Frontier, Levelling, Transition, as_transition
-from lotka.errors import InputError
+from lotka.errors import BudgetError, InputError
 from lotka.momentum import Momentum, Sizes
 from lotka.numerics.algebra import compose
 from lotka.numerics.calculus import antiderivative, integral, planning
 from lotka.numerics.certify import ball
-from lotka.numerics.exact import INF, Limit
-from lotka.numerics.expr import ONE, ZERO, Expr, X, exp, fixed, number, pieces
+from lotka.numerics.exact import INF
+from lotka.numerics.expr import ONE, ZERO, Expr, X, exp, fixed, number
+from lotka.numerics.mesh import Singularity
 
 _MAX_CORNERS = 6  # of a path whose momentum is found by formula
 
@@ -57,50 +60,39 @@ def eventual_births(scenario: Scenario, digits: int) -> Expr:
         return scenario.first_births * exp(scenario.vitals.r * change.duration / 2)
     formula = _frontier(scenario, change.k) if isinstance(change, Frontier) else _short(scenario)
     if formula is not None:
-        return formula / scenario.final.A_0
-    estimate, _ = Estimator(scenario, digits + 2).ball(Solution.eventual_births)
+        with suppress(
+            BudgetError, Singularity
+        ):  # its tails may be beyond proof, and the solver needs none
+            if rough(formula).is_finite():
+                return formula / scenario.final.A_0
+    estimate, _ = Estimator(scenario, digits).ball(Solution.eventual_births, spare=1)
     return fixed(estimate, estimated=True)
-
-
-def _remaining(body: Expr, last: Limit) -> Expr:
-    """x -> ∫ body from x to the last fertile age, which is 0 beyond that age."""
-    tail = antiderivative(body, NOW, last, from_upper=True)
-    return pieces([last], [tail, ZERO]) if isinstance(last, Fraction) else tail
 
 
 def _frontier(scenario: Scenario, k: Fraction) -> Expr | None:
     """All the births to come to the women alive at time 0, if no daughter meets the frontier.
 
-    A woman aged x crosses it at age x/(1 − k). From a stable start this is Goldstein's Eq. 6,
-    which holds for −α/(β − α) ≤ k ≤ β/(β − α).
+    At age a, those who were younger than (1 − k)·a at time 0 have crossed it. From a stable start
+    this is Goldstein's Eq. 6, which holds for −α/(β − α) ≤ k ≤ β/(β − α).
     """
     (first, last), vitals = scenario.fertile_ages, scenario.vitals
     old, new = maternity(vitals), maternity(scenario.final) / scenario.final.R0
-    share = Fraction(0) if last == INF else first / (Fraction(last) - first)
+    share = NOW if last == INF else first / (Fraction(last) - first)
     if scenario.births is not None and -share <= k <= 1 + share:
         if vitals.r == ZERO:
             return scenario.births * (vitals.A_0 * k + scenario.final.A_0 * (1 - k))
         with planning():
             growing = not ball(vitals.r).contains(0)
         if growing:
-            return (
-                scenario.births
-                * integral((old - new) * exp(vitals.r * X * (k - 1)), first, last)
-                / vitals.r
-            )
+            weight = exp(vitals.r * X * (k - 1))
+            gained, lost = (integral(each * weight, first, last) for each in (old, new))
+            return scenario.births * (gained - lost) / vitals.r
     if not 0 <= k <= 1:
         return None
-    before, after = _remaining(old, last), _remaining(new, last)
-    if k == 0:
-        return integral(scenario.past * after, NOW, last)
-    unchanged = integral(scenario.past * before, NOW, last)
-    if k == 1:
-        return unchanged
-    crossing, youngest = X / (1 - k), last * (1 - k)
-    gained, lost = (
-        integral(scenario.past * compose(tail, crossing), NOW, youngest) for tail in (after, before)
-    )
-    return unchanged + gained - lost
+    cohorts = antiderivative(scenario.past, NOW, last)
+    crossed = compose(cohorts, X * (1 - k))
+    unchanged = integral(old * cohorts, first, last) - integral(old * crossed, first, last)
+    return unchanged + integral(new * crossed, first, last)
 
 
 def _short(scenario: Scenario) -> Expr | None:
@@ -112,23 +104,20 @@ def _short(scenario: Scenario) -> Expr | None:
     vitals, path, end = scenario.vitals, scenario.path, scenario.ends
     if path is None or end > vitals.alpha:
         return None
-    level_rates, last = maternity(vitals) / vitals.R0, vitals.beta
-    to_come, moment = _remaining(level_rates, last), _remaining(X * level_rates, last)
-    result = integral(scenario.past * to_come, NOW, last)
+    level, ages = maternity(vitals) / vitals.R0, (vitals.alpha, vitals.beta)
+    cohorts = antiderivative(scenario.past, NOW, vitals.beta)
+    result = integral(level * cohorts, *ages)
     if scenario.births is not None:
-        excess = integral(path * exp(vitals.r * X), NOW, end) - integral(
-            exp(vitals.r * X), NOW, end
-        )
+        growth = exp(vitals.r * X)
+        excess = integral(path * growth, NOW, end) - integral(growth, NOW, end)
         return result + scenario.births * excess / vitals.R0
     if not 0 < len(scenario.corners) <= _MAX_CORNERS:
         return None
+    waits = X * cohorts - antiderivative(X * scenario.past, NOW, vitals.beta)
     for (time, rate), (later, later_rate) in pairwise(scenario.corners):
         slope = (later_rate - rate) / (later - time)
-        for moved, level, sign in ((time, rate, 1), (later, later_rate, -1)):
-            # The births from the time `moved` on, each weighted by the line R(t) − 1 continued.
-            count = compose(to_come, X + moved)
-            wait = compose(moment, X + moved) - (X + moved) * count
-            part = (level - 1) * integral(scenario.past * count, NOW, last - moved)
-            part += slope * integral(scenario.past * wait, NOW, last - moved)
-            result += part * sign
+        for start, height, sign in ((time, rate - 1, 1), (later, later_rate - 1, -1)):
+            # All the births from the time `start` on, weighted by this line of R − 1 continued.
+            count, wait = (integral(level * compose(f, X - start), *ages) for f in (cohorts, waits))
+            result += (height * count + slope * wait) * sign
     return result

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import islice, pairwise
+from math import nan
 from typing import Any
 
 from lotka.display import Report
 from lotka.dynamics import convergence, inputs
+from lotka.dynamics.census import Ages, Census
 from lotka.dynamics.estimates import Estimator, Quantity
 from lotka.dynamics.eventual import eventual_births
 from lotka.dynamics.inputs import Source, maternity
+from lotka.dynamics.ranges import rough
 from lotka.dynamics.scenario import NOW, scenario_of
-from lotka.dynamics.solution import Solution, rough
 from lotka.dynamics.transitions import Frontier, Levelling, Transition
 from lotka.errors import InputError, UndefinedError
 from lotka.momentum import Momentum, Sizes
@@ -29,8 +30,8 @@ from lotka.numerics.precision import checked_digits
 from lotka.numerics.value import Value
 from lotka.vitals import Vitals
 
-_ALL_AGES = NOW, INF
 _MAX_ROWS = 10_000
+_TIME_DIGITS = 8
 
 
 def project(model: Source, **options: Any) -> Projection:
@@ -69,7 +70,7 @@ class Projection:
     >>> import lotka
     >>> path = lotka.Model.example("siler-brass", digits=8).project(replacement=True)
     >>> path.births(40), path.population(40), path.limit
-    (0.76522714 (estimated), 50.031378 (estimated), 54.032287)
+    (0.76522714 (estimated), 50.031378 (estimated), 54.022274)
     """
 
     def __init__(
@@ -134,7 +135,9 @@ class Projection:
             value_at(scenario.vitals.mortality.survival, a),
             value_at(scenario.settled, a),
         )
-        if a > t:
+        late = scenario.latecomers / scenario.vitals.mortality.survival
+        settled += integral(late, max(scenario.old_age, a - t), a)
+        if a > t - scenario.begins:
             return certify(alive * (value_at(scenario.past, a - t) + settled), self._digits)
         return self._estimator.value(
             lambda s: s.exact(alive) * (s.births(t - a) + s.exact(settled)), "The density"
@@ -198,14 +201,14 @@ class Projection:
         t = self._scenario.time(time)
         rates, ages = self._rates(t), (NOW, self._scenario.fertile_ages[1])
 
-        def total(weight: Expr, ages: tuple[Fraction, Limit]) -> Expr:
+        def total(weight: Expr, ages: Ages) -> Expr:
             return self._estimated(lambda s: s.total(t, weight, ages))
 
         def equivalent(vitals: Vitals) -> Expr:
             return total(vitals.v, ages) / (vitals.birth_rate * vitals.A_r)
 
         sizes = Sizes(
-            P=cache(lambda: total(ONE, _ALL_AGES)),
+            P=cache(lambda: total(ONE, (NOW, INF))),
             Q=cache(lambda: equivalent(rates)),
             S1=cache(lambda: equivalent(inputs.at_level(rates, ONE))),
             stable=lambda: rates.stable_momentum,
@@ -246,6 +249,8 @@ class Projection:
             births = mothers * (ONE if scenario.transition is None else level / final.R0)
             births /= 1 - level
             settled = integral(vitals.mortality.survival * scenario.settled, NOW, vitals.last_age)
+            if scenario.latecomers != ZERO:
+                settled += fixed(self._estimator.first(_late_years), estimated=True)
             return births, births * vitals.e0 + settled
         if scenario.transition is not None:
             births = eventual_births(scenario, self._digits)
@@ -259,7 +264,10 @@ class Projection:
         return certify(self._limits[1], self._digits, "The limit")
 
     def time_to_limit(self, tolerance: object = 0.01, of: str = "population") -> Value:
-        """The time after which "population" or "births" stays within a share of its limit."""
+        """The time after which "population" or "births" stays within a share of its limit.
+
+        Under current fertility the limit is the stable trend. The time has at most 8 digits.
+        """
         share = fraction(tolerance, "The tolerance")
         if not Fraction(1, 10**12) <= share < 1:
             raise InputError(f"The tolerance is a share from 1e-12 to below 1, not {tolerance}.")
@@ -267,13 +275,15 @@ class Projection:
             raise InputError(f"of is 'population' or 'births', not {of!r}.")
         if not rough(self._limits[0]) > 0:
             raise UndefinedError("Nobody is young enough to give birth, so the limit is 0.")
-        births = convergence.gap(Solution.births, self._limits[0], self._rate, share)
-        people = convergence.gap(_population, self._limits[1], self._rate, share)
+        births = convergence.gap(Census.births, self._limits[0], self._rate, share)
+        people = convergence.gap(Census.total, self._limits[1], self._rate, share)
         watched = people if of == "population" else None
         crossing = convergence.settling_time(self._estimator, births, watched, self._rate, share)
         if crossing is None:
             return Value(NOW, NOW, self._digits, certified=False)
-        return self._estimator.value(crossing, "The time to the limit")
+        digits = min(self._digits, _TIME_DIGITS)
+        finer = Estimator(self._scenario, digits + len(str(int(1 / share))))
+        return Value.from_ball(finer.first(crossing), digits, certified=False)
 
     # Tables
 
@@ -281,9 +291,10 @@ class Projection:
         t = self._scenario.time(time)
         return self._estimator.value(_column(column, t), f"{_NAMES[column]} at time {brief(t)}")
 
-    def _rows(self, times: Iterable[object]) -> list[tuple[Fraction, list[Value]]]:
+    def _rows(self, times: Iterable[object]) -> list[tuple[Fraction, list[Value | None]]]:
         """Each value has the digits that the first pair of solutions can give it."""
         checked = [self._scenario.time(time) for time in _listed(times, "times")]
+        self._estimator.first(_column("population", NOW))  # raises if there is nothing to show
         return [(t, [self._estimator.quick(_column(name, t)) for name in _NAMES]) for t in checked]
 
     def to_frame(self, times: Iterable[object]) -> Any:
@@ -292,16 +303,16 @@ class Projection:
 
         rows = self._rows(times)
         index = pandas.Index([float(time) for time, _ in rows], name="time")
-        return pandas.DataFrame([list(map(float, row)) for _, row in rows], index, list(_NAMES))
+        cells = [[nan if value is None else float(value) for value in row] for _, row in rows]
+        return pandas.DataFrame(cells, index, list(_NAMES))
 
     def to_csv(self, times: Iterable[object]) -> str:
         """The same table as CSV text, with the digits that the error estimates justify."""
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(["time", *_NAMES])
+        lines = [["time", *_NAMES]]
         for time, row in self._rows(times):
-            writer.writerow([written(time), *(v.to_json()["value"] for v in row)])
-        return text.getvalue()
+            cells = ("" if value is None else str(value.to_json()["value"]) for value in row)
+            lines.append([written(time), *cells])
+        return "".join(",".join(line) + "\n" for line in lines)
 
     @property
     def title(self) -> str:
@@ -316,10 +327,7 @@ class Projection:
     def _report(self) -> Report:
         step = Fraction(f"{float(self._scenario.generation):.1g}")
         rows = [
-            [
-                brief(time),
-                *(f"{float(v):.{max(1, min(6, v.digits))}g}" if v.digits else "0" for v in row),
-            ]
+            [brief(time), *("undefined" if v is None else str(replace(v, goal=6)) for v in row)]
             for time, row in self._rows(step * index for index in range(5))
         ]
         return Report(self.title, rows, ["time", "births", "population", "growth rate"])
@@ -334,16 +342,16 @@ class Projection:
 _NAMES = {"births": "Births", "population": "The population", "growth_rate": "The growth rate"}
 
 
-def _population(solution: Solution, time: Fraction) -> arb:
-    return solution.total(time, ONE, _ALL_AGES)
+def _late_years(solution: Census) -> arb:
+    return solution.latecomers(INF)
 
 
 def _column(name: str, time: Fraction) -> Quantity:
     if name == "births":
         return lambda solution: solution.births(time)
     if name == "population":
-        return lambda solution: _population(solution, time)
-    return lambda solution: solution.change(time) / _population(solution, time)
+        return lambda solution: solution.total(time)
+    return lambda solution: solution.change(time) / solution.total(time)
 
 
 def written(time: Fraction) -> str:

@@ -17,6 +17,7 @@ from typing import Any
 
 from lotka.dynamics import inputs
 from lotka.dynamics.inputs import maternity
+from lotka.dynamics.ranges import age_reached
 from lotka.dynamics.transitions import (
     FertilityPath,
     Frontier,
@@ -26,6 +27,7 @@ from lotka.dynamics.transitions import (
     as_transition,
 )
 from lotka.errors import InputError, UndefinedError
+from lotka.numerics.branches import restrict
 from lotka.numerics.calculus import antiderivative, integral, planning
 from lotka.numerics.certify import ball
 from lotka.numerics.exact import INF, Limit, brief, fraction
@@ -33,6 +35,7 @@ from lotka.numerics.expr import ONE, ZERO, Expr, X, exp, number, pieces
 from lotka.vitals import Vitals
 
 NOW = Fraction(0)
+_RARE_BITS = 24  # an age is old if the chance of reaching it is below 2^−24
 GENERATIONS = 200
 """The horizon, in mean ages of childbearing."""
 
@@ -88,12 +91,44 @@ class Scenario:
     # People
 
     @cached_property
+    def old_age(self) -> Fraction:
+        """The last age, or an earlier one that almost nobody reaches and where 1/p grows huge."""
+        return self._age_reached(_RARE_BITS)
+
+    def _age_reached(self, bits: int) -> Fraction:
+        vitals = self.vitals
+        return age_reached(vitals.mortality.survival, bits, vitals.last_age, self.generation)
+
+    @cached_property
     def settled(self) -> Expr:
-        """J: the stationary population of immigrants, over p."""
+        """J: the stationary population of the immigrants who arrive before `old_age`, over p.
+
+        It is built in stretches, so that its great size in old age costs no accuracy in youth.
+        """
         if self.immigration is None:
             return ZERO
         arrivals = self.immigration / self.vitals.mortality.survival
-        return antiderivative(arrivals, NOW, self.vitals.last_age, by_rules=True)
+        edges = sorted({NOW, *map(self._age_reached, range(_RARE_BITS, 0, -6))})
+        branches: list[Expr] = []
+        before: Expr = ZERO
+        for start, end in pairwise(edges):
+            branches.append(before + antiderivative(arrivals, start, end, by_rules=True))
+            before += integral(arrivals, start, end)
+        return pieces(edges[1:], [*branches, before])
+
+    @cached_property
+    def latecomers(self) -> Expr:
+        """I, for the ages from `old_age` on."""
+        if self.immigration is None or self.old_age == self.vitals.last_age:
+            return ZERO
+        with planning():
+            return restrict(self.immigration, self.old_age, self.vitals.last_age)
+
+    @property
+    def living(self) -> Expr:
+        """n + p·J, which bounds the size of p·`past`."""
+        survival = self.vitals.mortality.survival
+        return self.observed * survival + self.settled * survival
 
     @cached_property
     def observed(self) -> Expr:
@@ -159,6 +194,7 @@ class Scenario:
     @cached_property
     def corners(self) -> list[tuple[Fraction, Expr]]:
         """The corners of a path of the net reproduction rate that is made of straight lines."""
+        given: list[tuple[Fraction, Expr]]
         if isinstance(self.transition, Linear):
             given = [(self.transition.duration, ONE)]
         elif isinstance(self.transition, FertilityPath) and self.transition.points:
@@ -205,7 +241,7 @@ def scenario_of(
         raise InputError(f"start is 'observed' or 'stable', not {start!r}.")
     if immigration is None and ages is not None:
         raise InputError("The immigrants' ages are given, but no immigration.")
-    change = Frontier(0) if replacement else None
+    change: Transition | None = Frontier(0) if replacement else None
     if transition is not None and (change := as_transition(transition)).e0 is not None:
         raise InputError(
             "A final e0 does not say when or at what ages the years are gained, so it gives "

@@ -13,58 +13,35 @@ from functools import cached_property
 from math import ceil
 
 from lotka.dynamics.inputs import maternity
+from lotka.dynamics.ranges import aged, reach, rough
 from lotka.dynamics.scenario import NOW, Scenario
 from lotka.dynamics.transitions import Frontier, Levelling
-from lotka.errors import BudgetError, UndefinedError
-from lotka.numerics.algebra import compose, derivative
+from lotka.errors import UndefinedError
 from lotka.numerics.balls import arb, log2_size, plus_minus, to_ball
-from lotka.numerics.calculus import integral, limit_at, value_at
+from lotka.numerics.branches import restrict
+from lotka.numerics.calculus import integral
 from lotka.numerics.certify import ball
 from lotka.numerics.convolution.chebyshev import probes
 from lotka.numerics.convolution.fitting import fit, fit_samples
 from lotka.numerics.convolution.jumps import Sweep
-from lotka.numerics.convolution.piecewise import Piecewise, largest, nearby
+from lotka.numerics.convolution.piecewise import Piecewise, largest
 from lotka.numerics.convolution.transform import Transform
 from lotka.numerics.convolution.volterra import FOREVER, Kernel, Volterra, evaluation_bits
-from lotka.numerics.exact import Limit
-from lotka.numerics.expr import ONE, ZERO, Expr, X, exp, fixed
+from lotka.numerics.expr import ONE, ZERO, Expr, X, exp
 from lotka.numerics.precision import working
-
-_ROUGH_BITS = 32
-_RARE_BITS = 24
-"""Women whose chance of living to their age was below 2^−24 are followed one time at a time."""
-
-
-def rough(constant: Expr) -> arb:
-    """A constant to a few digits, for planning."""
-    with working(_ROUGH_BITS + 16):
-        return ball(constant).mid()
-
-
-def reach(body: Expr, lower: Fraction, upper: Limit, tolerance: arb, scale: Fraction) -> Fraction:
-    """An age beyond which a positive function has an integral below `tolerance`, or `upper`."""
-    if isinstance(upper, Fraction):
-        return upper
-    span = nearby(scale, scale / 2)
-    for _ in range(200):
-        if abs(rough(integral(body, lower + span, upper))) <= tolerance:
-            return lower + span
-        span = nearby(span * Fraction(3, 2), span / 8)
-    raise BudgetError("A schedule falls too slowly with age. Give it a last age.")
 
 
 class Solution:
-    """Births and sums over the living, to about `bits` of relative accuracy."""
+    """The stream of births, to about `bits` of relative accuracy."""
 
     def __init__(self, scenario: Scenario, bits: int) -> None:
         self.scenario, self.bits = scenario, bits
         self._vitals, self._small = scenario.vitals, arb(2) ** -bits
         self._survival = self._vitals.mortality.survival
         self._noise = 256 * self._small
-        self._weights: dict[tuple[Expr, Fraction, int], Piecewise] = {}
         self.precision = evaluation_bits(bits)
 
-    def _fit(
+    def fit(
         self, expr: Expr, lower: Fraction, upper: Fraction, size: arb, extra: int = 0
     ) -> Piecewise:
         """`expr` to within 2^−(bits + extra) of `size`. Inexact input raises the floor."""
@@ -80,46 +57,36 @@ class Solution:
         with working(self.bits + 16):
             return ball(constant)
 
-    def _blurred(self, value: arb, size: arb) -> arb:
+    @property
+    def noisy(self) -> bool:
+        """Whether something other than `bits` limits the accuracy, so that more would not help."""
+        return bool(self._noise > self._small * 2**24)
+
+    def blurred(self, value: arb, size: arb) -> arb:
+        """The value, with the least error that a sum of terms of this size may have."""
         return value + plus_minus(size * self._noise)
 
     # The renewal equation
 
     @cached_property
-    def _people(self) -> Expr:
+    def people(self) -> Expr:
         """A positive function that bounds the size of `past`."""
         return self.scenario.observed + self.scenario.settled
 
     @cached_property
     def _common_ages(self) -> Fraction:
         """The age up to which u is of moderate size, and there are mothers who matter."""
-        survival, step = self._survival, self.scenario.generation
         if self.scenario.births is not None and self.scenario.immigration is None:
-            return self.last_fertile_age + 1 - Fraction(self._start)
-        last, low = self.scenario.fertile_ages[1], NOW
-
-        def rare(age: Fraction) -> bool:
-            return not rough(limit_at(survival, age, -1)) > arb(2) ** -_RARE_BITS
-
-        high = min(last, step)
-        while not rare(Fraction(high)):
-            if high == last or high > 2**20 * step:
-                return Fraction(high)
-            low, high = Fraction(high), min(last, 2 * high)
-        for _ in range(_RARE_BITS):
-            middle = nearby((low + high) / 2, (high - low) / 4)
-            low, high = (low, middle) if rare(middle) else (middle, high)
-            if low and rough(value_at(survival, low)) < arb(2) ** (4 - _RARE_BITS):
-                break
-        return low
+            return self.last_fertile_age + 1 - self.start
+        return Fraction(min(self.scenario.old_age, self.scenario.fertile_ages[1]))
 
     @cached_property
     def _spread(self) -> int:
         """How many bits larger u is than n: the kernel needs that many more."""
         if self.scenario.births is not None and self.scenario.immigration is None:
             return 0
-        people, end = self._people, self._common_ages
-        living = rough(integral(people * self._survival, NOW, end))
+        people, end = self.people, self._common_ages
+        living = rough(integral(self.scenario.living, NOW, end))
         return ceil(log2_size(rough(integral(people, NOW, end)) / living)) if living > 0 else 0
 
     @cached_property
@@ -136,7 +103,8 @@ class Solution:
         return reach(body, first, last, tolerance, scenario.generation)
 
     @property
-    def _start(self) -> Fraction:
+    def start(self) -> Fraction:
+        """When the renewal equation takes over from the history: 0, or earlier if k < 0."""
         change = self.scenario.transition
         return min(change.k, NOW) * self.last_fertile_age if isinstance(change, Frontier) else NOW
 
@@ -151,7 +119,7 @@ class Solution:
             if isinstance(scenario.fertile_ages[1], float) and rough(self._vitals.R0) < 1:
                 decline = -rough(self._vitals.r) * to_ball(last)
                 extra += min(ceil(float(decline) * 1.45), 2 * self.bits)
-            return self._fit(body, first, last, size, extra)
+            return self.fit(body, first, last, size, extra)
 
         if change is None:
             return Kernel(fitted(maternity(self._vitals)))
@@ -173,10 +141,10 @@ class Solution:
     @cached_property
     def history(self) -> Piecewise:
         """B before the transition begins."""
-        first, last = -self._start, self._common_ages
-        people = self._people * self._survival if not first else self._people
+        first, last = -self.start, self._common_ages
+        people = self.scenario.living if not first else self.people
         size = rough(integral(people, first, min(last, first + self.last_fertile_age)))
-        past = self._fit(self.scenario.past, first, last, size, self._stable_spread(first, last))
+        past = self.fit(self.scenario.past, first, last, size, self._stable_spread(first, last))
         return past.stretched(-1).rounded()
 
     def _stable_spread(self, first: Fraction, last: Fraction) -> int:
@@ -191,7 +159,7 @@ class Solution:
         scenario, start, last = self.scenario, self._common_ages, self.scenario.fertile_ages[1]
         if start >= last or (scenario.births is not None and scenario.immigration is None):
             return Piecewise()
-        living = self._people * self._survival
+        living = scenario.living
         tolerance = rough(integral(living, NOW, last)) * self._small
         rates = self._vitals.m + scenario.final.m
         try:
@@ -201,30 +169,40 @@ class Solution:
         if most <= tolerance * rough(self._vitals.R0):
             return Piecewise()
         oldest = reach(living, start, last, tolerance, scenario.generation)
-        span = min(last - start, self.last_fertile_age)
+        span = Fraction(min(last - start, self.last_fertile_age))
+        bits = min(self.bits, 16 + ceil(min(log2_size(most / tolerance), self.bits)))
+        accuracy = tolerance / to_ball(64 * span)
 
         def births(time: Fraction) -> arb:
             change, fertility = scenario.transition, self._vitals.m
             if change is not None:
                 k = change.k if isinstance(change, Frontier) else NOW
                 fertility = scenario.frontier_fertility(k, time)
-            body = scenario.past * compose(fertility * self._survival, X + time)
-            return self._integral(body, start, Fraction(min(oldest, last - time)), floor)
+            body = aged(restrict(scenario.past, start, last), fertility * self._survival, time)
+            end = Fraction(min(oldest, last - time))
+            return fit(body, start, end, accuracy, max(bits, 24)).function.total()
 
-        floor = tolerance / self._small / to_ball(scenario.generation)
-        return fit_samples(births, [NOW, Fraction(span)], tolerance, self.bits)
+        return fit_samples(births, span, tolerance, max(bits, 24))
 
-    def _integral(self, body: Expr, lower: Fraction, upper: Fraction, size: arb) -> arb:
-        """An integral to within 2^−bits of itself or of `size`, whichever is the larger."""
-        if lower >= upper:
+    @property
+    def _late_mothers(self) -> arb:
+        """The share of births left out: those to immigrants of ages that almost nobody reaches."""
+        scenario = self.scenario
+        old, last = scenario.old_age, scenario.fertile_ages[1]
+        if scenario.immigration is None or scenario.latecomers == ZERO or old >= last:
             return arb(0)
-        cushion = fixed((size / to_ball(upper - lower)).mid())
-        return self.exact(integral(body + cushion, lower, upper) - cushion * (upper - lower))
+        share = integral(scenario.latecomers, old, last) / integral(scenario.immigration, NOW, last)
+        try:
+            daughters = rough(integral(self._vitals.m + scenario.final.m, old, last))
+        except UndefinedError:
+            daughters = rough(self._vitals.R0)
+        return 16 * rough(share) * daughters / rough(self._vitals.R0)
 
     @cached_property
     def _forcing(self) -> Piecewise:
         if self.scenario.immigration is None:
             return self._elders
+        self._noise = max(self._noise, self._late_mothers)
         return (self._elders + self._kernel(self.scenario.settled).total()).rounded()
 
     @cached_property
@@ -236,8 +214,8 @@ class Solution:
             after = Piecewise.constant(
                 self.exact(scenario.final_level).mid(), scenario.ends, FOREVER
             )
-            level = Piecewise.join([self._fit(scenario.path, NOW, scenario.ends, size), after])
-        start, forcing = self._start, self._forcing
+            level = Piecewise.join([self.fit(scenario.path, NOW, scenario.ends, size), after])
+        start, forcing = self.start, self._forcing
         return Volterra(
             self.kernel, self.history, self.bits, start=start, forcing=forcing, level=level
         )
@@ -251,7 +229,7 @@ class Solution:
         final = first * exp(r * end / 2)
         size = min(rough(first), rough(final)) * to_ball(min(end, scenario.generation)) / 16
         after = Piecewise.constant(self.exact(final).mid(), end, FOREVER)
-        return Piecewise.join([self.history, self._fit(rising, NOW, end, size), after])
+        return Piecewise.join([self.history, self.fit(rising, NOW, end, size), after])
 
     def stream(self, time: Fraction) -> Piecewise:
         """B, from the history until a little after `time`."""
@@ -259,8 +237,9 @@ class Solution:
             return self._levelled
         return self._solver.until(time)
 
-    def _size_near(self, time: Fraction) -> arb:
-        recent = self.stream(time).between(max(NOW, time - self.scenario.generation), time)
+    def size_near(self, time: Fraction) -> arb:
+        """The largest births in the generation up to this time."""
+        recent = self.stream(time).between(max(self.start, time - self.scenario.generation), time)
         return largest([self.stream(time)(time), *probes(recent)])
 
     @cached_property
@@ -277,12 +256,12 @@ class Solution:
 
     def births(self, time: Fraction) -> arb:
         """B(t)."""
-        return self._blurred(self.stream(time)(time), self._size_near(time))
+        return self.blurred(self.stream(time)(time), self.size_near(time))
 
     def replacement_births(self, time: Fraction) -> arb:
         """The births that the population at this time would have at replacement fertility."""
         value = self.kernel.fixed.convolved_at(self.stream(time), time) + self._forcing(time)
-        return self._blurred(value, abs(value))
+        return self.blurred(value, abs(value))
 
     def eventual_births(self) -> arb:
         """B(∞): the births still to come to those alive at the end, over the final mean age."""
@@ -293,52 +272,4 @@ class Solution:
         to_come = final.remaining(NOW).convolved_at(self.stream(end), end)
         to_come += self._elders.between(end, FOREVER).total()
         value = to_come / self.exact(self.scenario.final.A_0)
-        return self._blurred(value, abs(value))
-
-    def _decline(self, time: Fraction) -> int:
-        """How many bits births have fallen by since time 0, in round numbers."""
-        now, first = self._size_near(time), self._size_near(min(time, self.scenario.generation))
-        return 16 * min(int(log2_size(first / now) + 12) // 16, self.bits) if first > now > 0 else 0
-
-    def _lived(self, weight: Expr, time: Fraction) -> Piecewise:
-        """p·weight, at least as far as a little beyond the age `time`."""
-        oldest = 8 * nearby(self.scenario.generation, self.scenario.generation / 2)
-        while oldest <= time:
-            oldest *= 4
-        key = weight, oldest, self._decline(time)
-        if key not in self._weights:
-            body, end = self._survival * weight, Fraction(min(oldest, self._vitals.last_age))
-            self._weights[key] = self._fit(body, NOW, end, rough(integral(body, NOW, end)), key[2])
-        return self._weights[key]
-
-    def _first_cohorts(
-        self, body: Expr, time: Fraction, ages: tuple[Fraction, Limit], size: arb
-    ) -> arb:
-        """∫ B(t − a)·body(a) da over those ages that the first population has reached."""
-        lower, upper = max(ages[0] - time, NOW), min(ages[1], self._vitals.last_age) - time
-        whole = self.scenario.past * compose(body, X + time)
-        if isinstance(upper, float):
-            return self.exact(integral(whole, lower, upper))
-        return self._integral(whole, lower, upper, size)
-
-    def total(self, time: Fraction, weight: Expr, ages: tuple[Fraction, Limit]) -> arb:
-        """∫ weight(a)·n(a, t) da over a range of ages."""
-        body, settled = self._survival * weight, self.scenario.settled
-        young = self._lived(weight, time).between(ages[0], Fraction(min(ages[1], time)))
-        born = young.convolved_at(self.stream(time), time) if young else arb(0)
-        first = self._first_cohorts(body, time, ages, abs(born))
-        came = self.exact(integral(body * settled, ages[0], min(ages[1], self._vitals.last_age)))
-        return self._blurred(born + first + came, abs(born) + abs(first) + abs(came))
-
-    def change(self, time: Fraction) -> arb:
-        """dN/dt just after this time: births, less the deaths of the new cohorts and the old."""
-        survival, last = self._survival, self._vitals.last_age
-        stream, births = self.stream(time).between(NOW, FOREVER), self.births(time)
-        lived = self._lived(ONE, time)
-        new = lived.derivative().between(NOW, time).convolved_at(stream, time)
-        new += sum((rise * stream(time - age) for age, rise in lived.steps()), arb(0))
-        old = self._first_cohorts(derivative(survival), time, (NOW, last), abs(births))
-        if isinstance(last, Fraction) and time < last:
-            leaving = self.scenario.past * compose(survival, X + time)
-            old -= self.exact(limit_at(leaving, last - time, -1))
-        return self._blurred((new if time else births) + old, abs(births) + abs(new) + abs(old))
+        return self.blurred(value, abs(value))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
@@ -13,17 +14,17 @@ from typing import overload
 from lotka.display import Report
 from lotka.dynamics.estimates import Estimator
 from lotka.dynamics.inputs import Source, maternity
+from lotka.dynamics.ranges import reach, rough
 from lotka.dynamics.scenario import Scenario
-from lotka.dynamics.solution import Solution, reach, rough
+from lotka.dynamics.solution import Solution
 from lotka.errors import InputError, LotkaWarning
 from lotka.numerics import precision
-from lotka.numerics.balls import acb, arb, log2_size, plus_minus
+from lotka.numerics.balls import acb, arb, log2_size, plus_minus, to_ball
 from lotka.numerics.calculus import integral
 from lotka.numerics.certify import ball
 from lotka.numerics.convolution.fitting import fit
 from lotka.numerics.convolution.piecewise import Piecewise
 from lotka.numerics.convolution.roots import enclose, locate
-from lotka.numerics.exact import brief
 from lotka.numerics.expr import X, exp
 from lotka.numerics.value import Value
 
@@ -115,17 +116,12 @@ class Roots(Sequence[Root]):
         for _ in range(3):
             value, slope = kernel(s, slope=True)
             s = (s - (value - 1) / slope).mid()
-        term = (
-            -2
-            * first(s)[0]
-            / kernel(s, slope=True)[1]
-            * (s * time.numerator / time.denominator).exp()
-        )
+        term = -2 * first(s)[0] / kernel(s, slope=True)[1] * (s * to_ball(time)).exp()
         return term.real + plus_minus(abs(term) * arb(2) ** (8 - solution.bits))
 
     def _report(self) -> Report:
         rows = [[repr(getattr(root, name)) for name in _FIELDS] for root in self]
-        note = f"No other complex root has a real part above {brief(self.bound)}."
+        note = f"No other complex root has a real part above {_rounded_up(self.bound)}."
         header = [name.replace("_", "-") for name in _FIELDS]
         return Report("Complex roots of Lotka's equation", rows, header if rows else (), [note])
 
@@ -137,6 +133,11 @@ class Roots(Sequence[Root]):
 
 
 _FIELDS = ("real", "imag", "period", "half_life")
+
+
+def _rounded_up(bound: Fraction) -> Decimal:
+    context = Context(prec=8, rounding=ROUND_CEILING)
+    return context.divide(Decimal(bound.numerator), Decimal(bound.denominator))
 
 
 class _Damped:
@@ -172,8 +173,9 @@ def roots(model: Source, count: int = 3) -> Roots:
     guesses, line = locate(damped, rate, float(rough(vitals.A_r)), int(count))
     if len(guesses) < count:
         warnings.warn(
-            f"Only {len(guesses)} of the {count} roots asked for have a real part above "
-            f"{brief(line)}. Just left of that, Lotka's integral diverges or cannot be bounded.",
+            f"There are {len(guesses)} complex roots with a real part above {float(line):.4g}, not "
+            f"the {count} asked for. Just left of that, Lotka's integral diverges or cannot be "
+            "bounded.",
             LotkaWarning,
             stacklevel=2,
         )

@@ -110,7 +110,7 @@ class Algebra:
         return sum(self.survivorship[:-1], last)
 
     def visits(self, later: int, now: int) -> Scalar:
-        """An entry of (I − U)⁻¹, indexed from 0: the steps to be spent in one class, from another."""
+        """An entry of (I − U)⁻¹, indexed from 0: the steps to come in one class, from another."""
         if later < now:
             return self.zero
         if is_zero(self.survivorship[now]):

@@ -12,11 +12,15 @@ from __future__ import annotations
 
 from fractions import Fraction
 from itertools import pairwise
+from math import ceil
 
 from lotka.errors import InputError
 from lotka.leslie import entries
-from lotka.numerics.exact import brief, fraction
+from lotka.numerics.calculus import integral, planning, value_at
+from lotka.numerics.certify import ball
+from lotka.numerics.exact import INF, Limit, brief, fraction
 from lotka.numerics.expr import ZERO, Expr, number
+from lotka.vitals import Vitals
 
 
 def _rates(lived: list[Expr], rates: list[Expr], is_open: bool) -> tuple[list[Expr], list[Expr]]:
@@ -61,6 +65,61 @@ def from_life_table(
         [number(rate / (1 + boys)) for rate in rates],
         is_open,
     )
+
+
+def from_model(
+    vitals: Vitals, width: Fraction, open_age: object
+) -> tuple[list[Expr], list[Expr], list[Expr] | None]:
+    """The first row, the survivals and the population, from a model's integrals over each class."""
+    if not vitals.continuous:
+        raise InputError(
+            f"A Leslie matrix needs the method constant or smooth, not {vitals.method}."
+        )
+    edges = _edges(vitals, width, open_age)
+    groups = [(Fraction(start), end) for start, end in pairwise(edges)]
+    lived = [vitals.years(ZERO, start, end) for start, end in groups]
+    maternity = vitals.mortality.survival * vitals.fertility.rate
+    rates = [
+        ZERO
+        if years == ZERO
+        else integral(maternity, max(start, vitals.alpha), min(end, vitals.beta)) / years
+        for (start, end), years in zip(groups, lived, strict=True)
+    ]
+    people = None if vitals.population is None else [vitals.women(*group) for group in groups]
+    return *_rates(lived, rates, edges[-1] == INF), people
+
+
+def _edges(vitals: Vitals, width: Fraction, open_age: object) -> list[Limit]:
+    """Classes up to the last age; or up to an open one, by default where few are left."""
+    last = vitals.last_age
+    if open_age is not None:
+        count = fraction(open_age, "open_age") / width
+        if count.denominator != 1 or not 0 < count * width < last:
+            raise InputError(
+                f"open_age must be a multiple of the width, within a life: {open_age}."
+            )
+    elif isinstance(last, Fraction):
+        count = last / width
+    else:
+        count = _old_age(vitals) / width
+    if not 1 < count + (open_age is not None) <= entries.MAX_CLASSES - 1:
+        raise InputError(
+            f"A width of {brief(width)} gives {ceil(count)} classes, but there must be from 2 to "
+            f"{entries.MAX_CLASSES}. Change the width, or give open_age."
+        )
+    closed: list[Limit] = [width * index for index in range(ceil(count) + 1)]
+    return closed if open_age is None and isinstance(last, Fraction) else [*closed, INF]
+
+
+def _old_age(vitals: Vitals) -> Fraction:
+    """A round age that under 1 in 1000 reach, and beyond which there are almost no births."""
+    with planning():
+        step = Fraction(f"{float(ball(vitals.A_0)) / 3:.1g}")
+        for age in (step * index for index in range(1, 300)):
+            few = ball(value_at(vitals.p, age)) < 1e-3
+            if few and ball(vitals.births(ZERO, start=age) / vitals.R0) < 1e-6:
+                break
+    return age
 
 
 def _column(values: object, name: str) -> list[Fraction]:

@@ -8,10 +8,12 @@ from itertools import islice
 from typing import Any
 
 from lotka.errors import InputError
-from lotka.formulas import syntax
+from lotka.formulas.bridge import as_tree
+from lotka.formulas.numeric import to_expr
+from lotka.formulas.syntax import Name, walk
 from lotka.numerics.certify import ball
 from lotka.numerics.exact import fraction
-from lotka.numerics.expr import ZERO, Expr, Number, fixed
+from lotka.numerics.expr import ZERO, Computed, Expr, Number, fixed
 from lotka.numerics.precision import bits_for, current_bits, is_estimated, separate_record, working
 from lotka.numerics.value import Value
 
@@ -23,13 +25,13 @@ Entry = Any
 _NO_VALUE = {"nan", "na", "none", "null", "inf", "oo", "infinity", "true", "false"}
 
 
-def listed(values: object, what: str) -> list[Any]:
+def listed(values: Any, what: str) -> list[Any]:
     """The items of a list, an array, a column or a SymPy vector."""
     if isinstance(values, str | bytes | Mapping | Set) or not (
         isinstance(values, Iterable) or hasattr(values, "is_Matrix")
     ):
         raise InputError(f"{what} must be a list, not {str(values)[:40]!r}.")
-    items = list(islice(values, MAX_CLASSES + 1))  # type: ignore[arg-type]
+    items = list(islice(values, MAX_CLASSES + 1))
     if len(items) > MAX_CLASSES:
         raise InputError(f"{what} has more than {MAX_CLASSES} entries. Use wider classes.")
     return items
@@ -71,12 +73,48 @@ def converted(value: object, what: str) -> Entry:
         raise InputError(f"{what} is neither a number nor a formula. {error}") from None
 
 
+class _Constant(Computed):
+    """A formula without symbols, such as sqrt(2), that remembers how it was written."""
+
+    __slots__ = ("source",)
+
+    def __init__(self, value: Expr, source: object) -> None:
+        super().__init__(lambda: ball(value))
+        self.source = source
+
+
 def _formula(value: Any) -> Entry:
-    raise NotImplementedError(syntax)
+    tree = as_tree(value)
+    if any(isinstance(node, Name) and node.name not in ("pi", "E") for node in walk(tree)):
+        return _read(value)
+    result = to_expr(tree, {})
+    return result if isinstance(result, Number) else _Constant(result, value)
+
+
+def _read(formula: Any) -> Any:
+    """A formula in SymPy, with exact decimals. The user's own symbols are kept."""
+    import sympy
+
+    from lotka.symbolic_model.reading import Reader, free_names
+
+    symbols = {name: sympy.Symbol(name) for name in free_names(as_tree(formula))}
+    symbols |= {as_tree(own).name: own for own in getattr(formula, "free_symbols", ())}  # type: ignore[union-attr]
+    return Reader(symbols).read(formula, "the formula")
+
+
+def as_sympy(value: Entry) -> Any:
+    """Any entry, for a matrix in which some are symbolic."""
+    if isinstance(value, Number):
+        return _read(value.value)
+    if isinstance(value, _Constant):
+        return _read(value.source)
+    if isinstance(value, Expr):
+        raise InputError("A Value has a bound, which symbols cannot carry. Give a plain number.")
+    return value
 
 
 def rates(fertility: object, survival: object) -> tuple[list[Entry], list[Entry]]:
-    """A fertility and a survival for each class. The last survival is 0 unless the class is open."""
+    """A fertility and a survival for each class. The last survival is 0 if the class is closed."""
     births, lives = listed(fertility, "fertility"), listed(survival, "survival")
     if not births:
         raise InputError("fertility is empty; a Leslie matrix needs at least one class.")

@@ -50,7 +50,7 @@ class Leslie:
 
     >>> leslie = Leslie([0, 0.45, 0.69, 0.13], [0.97, 0.993, 0.987], width=10, digits=8)
     >>> leslie.growth_factor, leslie.r, leslie.R0
-    (1.0770700, 0.0074244366, 1.2247044)
+    (1.0770747, 0.0074248760, 1.2247044)
     """
 
     def __new__(
@@ -61,14 +61,14 @@ class Leslie:
         *,
         population: Iterable[object] | None = None,
         digits: int = 15,
-    ) -> Any:
+    ) -> Leslie:
         births, lives = entries.rates(fertility, survival)
         people = None if population is None else entries.counts(population, len(births))
         step, digits = entries.width(width), precision.checked_digits(digits)
         if not all(isinstance(each, Expr) for each in (*births, *lives, *(people or ()))):
             from lotka.leslie.symbolic import SymbolicLeslie
 
-            return SymbolicLeslie(births, lives, step, people, digits)
+            return SymbolicLeslie(births, lives, step, people, digits)  # type: ignore[return-value]
         self = super().__new__(cls)
         vars(self).update(_births=births, _lives=lives, _people=people, width=step, digits=digits)
         vars(self).update(_numbers=Numbers(births, lives, digits))
@@ -118,6 +118,23 @@ class Leslie:
         """
         rates = building.from_life_table(Lx, fertility, entries.width(width), radix, srb, open_last)
         return cls(*rates, width, **options)
+
+    @classmethod
+    def from_model(cls, model: Any, width: object, *, open_age: object = None) -> Leslie:
+        """From a `Model`, by the rule of `from_life_table`, with its population and its digits.
+
+        The classes run to the model's last age. If it has none, or `open_age` is given, the last
+        is open. As the width shrinks, r and momentum tend to the model's.
+
+        >>> import lotka
+        >>> model = lotka.Model.example("siler-brass", digits=5)
+        >>> model.r, Leslie.from_model(model, 5).r, Leslie.from_model(model, 1).r
+        (0.022270, 0.022343, 0.022273)
+        """
+        if not hasattr(model, "_vitals"):
+            raise InputError("from_model needs a Model in which every parameter has a value.")
+        *rates, people = building.from_model(model._vitals, entries.width(width), open_age)
+        return cls(rates[0], rates[1], width, population=people, digits=model.digits)
 
     # The matrix itself
 
@@ -294,7 +311,7 @@ class Leslie:
         With v₀ and w₀ those of L₀, S1 = Σw₀·(v₀·n)/(v₀·w₀), and Q is the same with v and w.
 
         >>> Leslie([0, 0.45, 0.69, 0.13], [0.97, 0.993, 0.987], digits=6).momentum().stable
-        1.04142
+        1.03915
         """
         given = population is not None or self._people is not None
         people = self._counts(population) if given else None
@@ -345,7 +362,8 @@ class Leslie:
         return tuple(filter(None, [cycles, outlived]))
 
     def _report(self) -> Report:
-        rows, missing = [], {}
+        rows: list[tuple[str, str]] = []
+        missing: dict[str, None] = {}
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", _OUTLIVED[:40], LotkaWarning)
             for name, label in LABELS.items():

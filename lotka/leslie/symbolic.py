@@ -13,6 +13,7 @@ from lotka.display import Report, Typeset
 from lotka.errors import InputError, suggest
 from lotka.leslie import entries
 from lotka.leslie.algebra import Algebra
+from lotka.leslie.entries import as_sympy
 from lotka.leslie.matrix import Leslie
 
 _LAMBDA = sympy.Symbol("lambda", positive=True)
@@ -55,8 +56,8 @@ class SymbolicLeslie:
         population: list[Any] | None,
         digits: int,
     ) -> None:
-        self._births, self._lives = list(map(_sympy, fertility)), list(map(_sympy, survival))
-        self._people = None if population is None else list(map(_sympy, population))
+        self._births, self._lives = list(map(as_sympy, fertility)), list(map(as_sympy, survival))
+        self._people = None if population is None else list(map(as_sympy, population))
         self._width, self._digits = sympy.Rational(width), digits
         if any(symbol.name == _LAMBDA.name for symbol in self.free_symbols):
             raise InputError("The name lambda stands for the growth factor; choose another.")
@@ -77,7 +78,7 @@ class SymbolicLeslie:
             names = [symbol.name for symbol in self.free_symbols]
             if str(key) not in names:
                 raise InputError(f"The matrix has no symbol {key}.{suggest(str(key), names)}")
-            replacement = _sympy(entries.converted(value, str(key)))
+            replacement = as_sympy(entries.converted(value, str(key)))
             known |= {s: replacement for s in self.free_symbols if s.name == str(key)}
 
         def given(items: list[Any]) -> list[Any]:
@@ -219,7 +220,7 @@ class SymbolicLeslie:
 
     def _counts(self, population: Iterable[object] | None) -> list[Any]:
         if population is not None:
-            return list(map(_sympy, entries.counts(population, len(self._births))))
+            return list(map(as_sympy, entries.counts(population, len(self._births))))
         if self._people is None:
             raise InputError("Give a population: one count for each class.")
         return self._people
@@ -241,10 +242,6 @@ class SymbolicLeslie:
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_algebra"}
-
-
-def _sympy(entry: Any) -> Any:
-    return entries.as_sympy(entry)
 
 
 def _growth(algebra: Algebra) -> Any:

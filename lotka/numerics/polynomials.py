@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import Any
 
 from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly
 
@@ -61,7 +62,8 @@ def all_roots(coefficients: Sequence[fmpq | arb]) -> list[acb]:
     kept = coefficients[first:]
     exact = [c for c in kept if isinstance(c, fmpq)]
     if len(exact) == len(kept):
-        return [root for root, times in fmpq_poly(exact).complex_roots() for _ in range(times)]
+        found: list[Any] = fmpq_poly(exact).complex_roots()  # pairs, whatever the stubs say
+        return [root for root, times in found for _ in range(times)]
     try:
         polynomial = acb_poly([acb(c) for c in kept])
         return list(polynomial.roots(tol=arb(2) ** -(ctx.prec // 2), maxprec=4 * ctx.prec))

@@ -39,7 +39,17 @@ def test_china_has_the_chapters_growth_and_life_expectancy(china):
     assert [f"{abs(complex(x, y)):.4f}" for x, y in map(floats, china.eigenvalues)] == [
         *("1.0771", "0.7347", "0.7347", "0.2126")
     ]
-    shares = "0.1704 0.1535 0.1415 0.1297 0.1181 0.1055 0.0888 0.0628 0.0297".split()
+    shares = [
+        "0.1704",
+        "0.1535",
+        "0.1415",
+        "0.1297",
+        "0.1181",
+        "0.1055",
+        "0.0888",
+        "0.0628",
+        "0.0297",
+    ]
     assert all(map(printed, china.stable_distribution, shares))
     births = np.cumprod([1, *SURVIVAL]) * FERTILITY
     first_order = 1 + (births.sum() - 1) / (births @ np.arange(1, 10))

@@ -21,14 +21,16 @@ from lotka.numerics.balls import between, exactly, log2_size, to_ball
 from lotka.numerics.branches import find_kink, partition, restrict
 from lotka.numerics.calculus import integral
 from lotka.numerics.convolution.chebyshev import coefficients, nodes, polynomial, shortened
-from lotka.numerics.convolution.piecewise import ZERO, Piecewise, nearby
+from lotka.numerics.convolution.piecewise import ZERO, Piecewise, largest, nearby
 from lotka.numerics.convolution.volterra import evaluation_bits, node_count
 from lotka.numerics.expr import Expr
 from lotka.numerics.precision import spend, working
 from lotka.numerics.program import Program, ball
 
 _RHO = 2.5
+_SAMPLE_COST = 20_000  # the work allowed for one value of a function that is itself an integral
 _MAX_PANELS = 20_000
+_MAX_SAMPLES = 6000
 
 
 class Fit(NamedTuple):
@@ -46,7 +48,8 @@ def fit(expr: Expr, lower: Fraction, upper: Fraction, tolerance: arb, bits: int)
     if lower >= upper:
         return Fit(Piecewise(), arb(0))
     fitter = _Fitter(tolerance, bits, upper - lower)
-    parts, error = [], arb(0)
+    parts: list[Piecewise] = []
+    error = arb(0)
     with working(fitter.precision):
         waiting = [(body, a, Fraction(b)) for body, a, b in partition(expr, lower, upper)][::-1]
         while waiting:
@@ -100,11 +103,12 @@ class _Fitter:
             spend(count * 20)
             samples = program.at_points([to_ball(left) + x for x in nodes(count, width)])
             exact = coefficients(samples)
-            series, dropped = shortened([c.mid() for c in exact], allowed / 2)
+            noise = sum((c.rad() for c in exact), arb(0))
+            series, dropped = shortened([c.mid() for c in exact], allowed / 2 + noise)
             if len(series) > node_count(self.bits) or not all(c.is_finite() for c in exact):
                 return None
             rho = arb(_RHO)
-            error = dropped + sum(c.rad() for c in exact) + 4 * size * rho**-count / (1 - 1 / rho)
+            error = dropped + noise + 4 * size * rho**-count / (1 - 1 / rho)
         with working(evaluation_bits(self.bits)):
             powers, length = polynomial(series, width).coeffs(), to_ball(width)
             error += arb_poly([c.rad() for c in powers])(length)
@@ -134,24 +138,30 @@ def _size(program: Program, left: Fraction, right: Fraction) -> arb:
 
 
 def fit_samples(
-    function: Callable[[Fraction], arb], edges: Iterable[Fraction], tolerance: arb, bits: int
+    function: Callable[[Fraction], arb], span: Fraction, tolerance: arb, bits: int
 ) -> Piecewise:
-    """A function known only by its values, each piece within `tolerance` in L¹ by estimate."""
-    count, parts = node_count(bits), []
-    waiting = list(pairwise(edges))[::-1]
-    for _ in range(_MAX_PANELS // count):
-        if not waiting:
-            return Piecewise.join(parts).trimmed()
-        left, right = waiting.pop()
+    """A function on [0, span] that is known only by costly values, and may be singular at 0.
+
+    Each piece is within `tolerance` in L¹, by estimate.
+    """
+    parts, taken = [], 0
+    waiting = [(Fraction(0), span, float(bits))]
+    while waiting:
+        left, right, needed = waiting.pop()
+        width, count = right - left, node_count(ceil(min(max(needed, 0), bits)))
+        if (taken := taken + count) > _MAX_SAMPLES:
+            raise BudgetError("The limit on work was reached. Ask for fewer digits.")
         with working(bits + 16):
-            points = [left + exactly(x) for x in nodes(count, right - left)]
+            points = [left + exactly(x) for x in nodes(count, width)]
+        spend(-_SAMPLE_COST * count)
         samples = [function(point).mid() for point in points]
         with working(evaluation_bits(bits)):
-            series, _ = shortened(coefficients(samples), tolerance / to_ball(right - left))
+            allowed = tolerance / to_ball(width)
+            series, _ = shortened(coefficients(samples), allowed)
             if len(series) <= count - 3:
-                piece = polynomial(series, right - left)
-                parts.append(Piecewise((left, right), (piece,)).rounded())
+                parts.append(Piecewise((left, right), (polynomial(series, width),)).rounded())
                 continue
-        middle = nearby((left + right) / 2, (right - left) / 8)
-        waiting += [(middle, right), (left, middle)]
-    raise BudgetError("The limit on work was reached. Ask for fewer digits.")
+            needed = log2_size(largest(samples) / allowed) + 8
+        cut = nearby(left + width / 2, width / 8) if left else nearby(width / 4, width / 16)
+        waiting += [(cut, right, needed), (left, cut, needed)]
+    return Piecewise.join(parts).trimmed()

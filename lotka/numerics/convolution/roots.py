@@ -56,35 +56,50 @@ def locate(damped: Damped, real_root: float, scale: float, count: int) -> Locate
                 break
             continue
         shift, search = float(trial), Transform(function, _SEARCH_BITS)
-        found = _propose(search, shift, found, pi / (2 * scale), 6 * count + 12)
+        spacing = pi / (2 * scale)
+        seeds = [complex(spacing / 2, spacing * index) for index in range(1, 6 * count + 13)]
+        found = _propose(search, shift, found, seeds, spacing, logarithmic=True)
         if len(found) > count:
             break
     if search is None:
         raise BudgetError("The transform cannot be bounded anywhere left of its real root.")
-    spacing, seeds = pi / (2 * scale), 6 * count + 12
-    while seeds <= _SEED_LIMIT:
+    spacing = pi / float(search.function.edges[-1])
+    for _ in range(8):
         leading = found[:count]
         above = leading[-1].real if leading else real_root
-        below = found[count].real if len(found) > count else shift
-        line = nearby((above + below) / 2, (above - below) / 8)
-        if count_roots(damped, line) == 2 * len(leading) + 1:
+        if len(found) > count:
+            gap = above - found[count].real
+            line = nearby(above - gap / 2, gap / 8)
+        else:
+            line = nearby(shift + (above - shift) / 16, (above - shift) / 32)
+        counted, top = count_roots(damped, line)
+        if counted == 2 * len(leading) + 1:
             return Located(leading, line)
-        spacing, seeds = spacing * 0.7, seeds * 3
-        found = _propose(search, shift, found, spacing, seeds)
+        heights = range(1, min(ceil(top / spacing) + 1, _SEED_LIMIT))
+        seeds = [complex(float(line) - shift, spacing * index) for index in heights]
+        found = _propose(search, shift, found, seeds, spacing, logarithmic=False)
+        spacing *= 0.6
     raise BudgetError("More roots were counted than could be found; ask for fewer.")
 
 
 def _propose(
-    transform: Transform, shift: float, known: list[complex], spacing: float, seeds: int
+    transform: Transform,
+    shift: float,
+    known: list[complex],
+    seeds: list[complex],
+    spacing: float,
+    logarithmic: bool,
 ) -> list[complex]:
-    """The known roots, and those right of `shift` that Newton's method reaches from a row of seeds."""
+    """The known roots, and those right of `shift` that Newton's method reaches from the seeds.
+
+    On log ψ it converges from far away, but misses a root that lies beside a zero of ψ.
+    """
     roots = list(known)
-    for index in range(1, seeds + 1):
-        z = complex(spacing / 2, index * spacing)
-        for _ in range(30):
+    for z in seeds:
+        for _ in range(50):
             with working(64):
-                value, slope = transform(acb(z), slope=True)
-                change = complex(value.mid().log() * value.mid() / slope.mid())
+                value, slope = (each.mid() for each in transform(acb(z), slope=True))
+                change = complex((value.log() * value if logarithmic else value - 1) / slope)
             if not abs(change) < 1e6 * spacing:
                 break
             z -= change * min(1, 2 * spacing / max(abs(change), 1e-300))
@@ -98,8 +113,9 @@ def _propose(
     return sorted(roots, key=lambda root: -root.real)
 
 
-def count_roots(damped: Damped, line: Fraction) -> int:
-    """How many roots have Re s > line, with their multiplicities, conjugates and real ones too.
+def count_roots(damped: Damped, line: Fraction) -> tuple[int, float]:
+    """How many roots have Re s > line, with their multiplicities, conjugates and real ones too;
+    and a `top` that their imaginary parts are below.
 
     Where |z| ≥ top and Re z ≥ 0 the envelope gives |ψ| < 1, so 1 − ψ cannot wind there. Up the
     line we step so that ĝ moves by at most 3/4 of |1 − ĝ|, which must exceed 4·error. Then 1 − ψ
@@ -113,7 +129,7 @@ def count_roots(damped: Damped, line: Fraction) -> int:
     raise BudgetError("Two roots have real parts too close to tell apart; ask for one more root.")
 
 
-def _winding(function: Piecewise, error: arb, bits: int) -> int | None:
+def _winding(function: Piecewise, error: arb, bits: int) -> tuple[int, float] | None:
     transform, size = Transform(function, bits), Envelope(function)
     speed = Envelope(times_argument(function))
     height, value = Fraction(0), acb(1 - function.total())
@@ -122,7 +138,7 @@ def _winding(function: Piecewise, error: arb, bits: int) -> int | None:
         if height >= review:
             if size.beyond(height) + error < 1:
                 count = ((value.arg() - turned) / arb.pi()).unique_fmpz()
-                return None if count is None else int(count)
+                return None if count is None else (int(count), float(height))
             bound, review = speed.beyond(height), height * Fraction(9, 8)
         room = value.abs_lower()
         if not room > 4 * error + arb(2) ** (8 - bits):

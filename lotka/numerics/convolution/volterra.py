@@ -11,7 +11,7 @@ The error is not bounded here. Callers estimate it by solving again with more bi
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from math import floor, log2
 
@@ -24,7 +24,8 @@ from lotka.numerics.convolution.piecewise import Piecewise, largest
 from lotka.numerics.precision import working
 
 FOREVER = Fraction(10) ** 40  # the last edge of a forcing or a level that ends in a constant
-_WORK_LIMIT = 3 * 10**9  # coefficients handled times bits: of the order of a minute
+_WORK_LIMIT = 3 * 10**9  # coefficients handled times bits: under a minute
+_PIECE_COST = 200  # of shortening one piece, in coefficients
 
 
 def node_count(bits: int) -> int:
@@ -42,7 +43,7 @@ class Kernel:
     """K(a, t) = fixed(a), plus beyond(a) where a > t/slope."""
 
     fixed: Piecewise
-    beyond: Piecewise = Piecewise()
+    beyond: Piecewise = field(default_factory=Piecewise)
     slope: Fraction = Fraction(1)
 
     def __bool__(self) -> bool:
@@ -183,4 +184,5 @@ class Volterra:
     def _shorten(self, function: Piecewise, tolerance: arb) -> Piecewise:
         if not all(value.rad() <= tolerance / 64 for value in probes(function)):
             raise _Imprecise
+        self._work += _PIECE_COST * len(function.pieces) * self._precision
         return simplify(function.trimmed(), tolerance, node_count(self._bits)).trimmed()

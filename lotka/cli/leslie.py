@@ -1,0 +1,87 @@
+"""lotka leslie"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from lotka.cli import plotting
+from lotka.cli.output import Digits, Json, fail, print_json, progress
+from lotka.display import Report
+from lotka.errors import BudgetError, InputError, LotkaError, UndefinedError
+
+_FILE = "A whole matrix, or the columns fertility and survival, as CSV or .xlsx; or TOML."
+_VECTORS = ("stable_distribution", "reproductive_value")
+_MATRICES = ("sensitivities", "elasticities", "fundamental_matrix")
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=_FILE, show_default=False)],
+    width: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The length of a class and a step; else 1.")
+    ] = None,
+    population: Annotated[
+        str | None, typer.Option(metavar="COUNTS", help="One count a class, such as 205,258,169.")
+    ] = None,
+    steps: Annotated[
+        int | None, typer.Option(metavar="N", help="Also project the population so many steps.")
+    ] = None,
+    replacement: Annotated[
+        bool, typer.Option("--replacement", help="Divide every fertility by R0 first.")
+    ] = False,
+    matrices: Annotated[
+        bool, typer.Option("--matrices", help="Also give sensitivities, elasticities and N.")
+    ] = False,
+    digits: Digits = 15,
+    json: Json = False,
+    plot: plotting.Plot = None,
+) -> None:
+    """Growth, structure and momentum of a Leslie matrix in a file. The values are certified."""
+    from lotka import momentum
+    from lotka.leslie.matrix import LABELS, Leslie
+
+    values: dict[str, Any] = {}
+    missing: list[LotkaError] = []
+
+    def attempt(name: str, compute: Any, *arguments: object) -> None:
+        try:
+            values[name] = compute(*arguments)
+        except (UndefinedError, BudgetError) as error:
+            missing.append(error)
+
+    with progress("Analysing the matrix"):
+        leslie = Leslie.from_file(file, width=width, digits=digits)
+        if not isinstance(leslie, Leslie):
+            names = ", ".join(sorted(map(str, leslie.free_symbols)))
+            raise InputError(f"{file} has the symbols {names}. Give numbers, or use Python.")
+        leslie = leslie.replacement if replacement else leslie
+        people = population.replace(",", " ").split() if population is not None else None
+        observed = people is not None or leslie.population is not None
+        result = leslie.momentum(people)
+        for name in (*LABELS, "period", *_VECTORS, *(_MATRICES if matrices else ())):
+            attempt(name, getattr, leslie, name)
+        for name in momentum.LABELS if observed else ["stable"]:
+            attempt(name, getattr, result, name)
+        if observed:
+            attempt("k1", leslie.k1, people)
+            attempt("V", leslie.deviation, people)
+        if steps is not None:
+            attempt("projection", leslie.project, people, steps)
+        grids = [name for name in (*_MATRICES, "projection") if name in values]
+        if json:
+            values |= {name: list(values[name]) for name in grids}
+    if json:
+        print_json(values)
+    else:
+        sizes = {name: f"{text}, {symbol}" for name, (text, symbol) in momentum.LABELS.items()}
+        for title, labels in (("Growth", LABELS), ("Momentum", sizes | {"k1": "S1 − S2, k1"})):
+            if rows := [(labels[name], values[name]) for name in labels if name in values]:
+                print(Report(title, rows), end="\n\n")
+        if shown := [name for name in (*_VECTORS, "V") if name in values]:
+            table = list(zip(leslie.classes, *(values[name] for name in shown), strict=True))
+            print(Report("Classes", table, ["ages", *(name.replace("_", " ") for name in shown)]))
+        for name in grids:
+            print(f"\n{values[name]}")
+    plotting.leslie(plot, leslie, people)
+    if missing:
+        fail(*missing)

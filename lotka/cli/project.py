@@ -1,0 +1,139 @@
+"""lotka project"""
+
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from lotka.cli import plotting
+from lotka.cli.output import Digits, Json, fail, print_json, progress, write_text
+from lotka.cli.source import Source, with_source
+from lotka.display import Report
+from lotka.errors import BudgetError, InputError, LotkaError, UndefinedError
+
+_MAX_TIMES = 10_000
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+@with_source
+def command(
+    source: Source,
+    at: Annotated[
+        list[str] | None, _option("TIME", "A time, or a range such as 0:100:10; may be repeated.")
+    ] = None,
+    replacement: Annotated[
+        bool, typer.Option("--replacement", help="Divide fertility by R0 from time 0.")
+    ] = False,
+    transition: Annotated[
+        str | None, _option("KIND:SIZE", "A gradual change, such as frontier:0.5 or linear:50.")
+    ] = None,
+    stable: Annotated[
+        bool, typer.Option("--stable", help="Start from the stable equivalent population.")
+    ] = False,
+    immigration: Annotated[
+        str | None, _option("FORMULA", "Women arriving per unit of age a and of time.")
+    ] = None,
+    ages: Annotated[
+        str | None, _option("EDGES", "Also count the women between ages, such as 0,15,65,inf.")
+    ] = None,
+    within: Annotated[
+        str | None, _option("SHARE", "Also find when the size stays this near its limit.")
+    ] = None,
+    csv: Annotated[Path | None, _option("FILE", "Write the table as CSV.")] = None,
+    digits: Digits = 15,
+    json: Json = False,
+    plot: plotting.Plot = None,
+) -> None:
+    """Births and population through time, by the renewal equation. The errors are estimated.
+
+    Try: lotka project --example siler-brass --at 10 --at 40 --replacement
+    """
+    from lotka.dynamics import Projection
+
+    missing: list[LotkaError] = []
+    rows: dict[str, dict[str, Any]] = {}
+    with progress("Reading the model") as shown:
+        model = source.model(digits)
+        start = "stable" if stable else "observed"
+        path = Projection(model, replacement, transition, start, immigration)
+        span = float(f"{float(path.horizon) / 50:.1g}")
+        times = _times(at or [f"0:{span}:{span / 10:.1g}"], path.horizon)
+        columns = {"births": path.births, "population": path.population}
+        if not json or csv:
+            columns["growth_rate"] = path.growth_rate
+            if transition:
+                columns["net_reproduction_rate"] = path.net_reproduction_rate
+        edges = [edge.strip() for edge in ages.split(",")] if ages is not None else []
+        groups = [f"ages {a}-{b}" for a, b in pairwise(edges)]
+        shown.update(f"Projecting to time {times[-1]}")
+        for time in times:
+            row = rows[time] = {}
+            try:
+                if edges:
+                    row |= zip(groups, path.age_distribution(time, edges), strict=True)
+                for name, column in columns.items():
+                    row[name] = column(time)
+            except (UndefinedError, BudgetError) as error:
+                missing.append(error)
+                if isinstance(error, BudgetError):
+                    break
+        notes = list(model.notes)
+        if within is not None:
+            try:
+                settled = path.time_to_limit(within)
+                notes.insert(0, f"Within {within} of the limit, {path.limit}, from time {settled}.")
+            except (UndefinedError, BudgetError) as error:
+                missing.append(error)
+    names = [*columns, *groups]
+    if csv is not None:
+        write_text(csv, _csv(rows, names))
+    if json:
+        print_json(rows)
+        for note in notes:
+            typer.echo(f"Note: {note}", err=True)
+    else:
+        cells = [[time, *(row.get(name, "-") for name in names)] for time, row in rows.items()]
+        header = ["time", *(name.replace("_", " ") for name in names)]
+        print(Report(path.title, cells, header, [*notes, "The errors are estimated, not proven."]))
+    plotting.project(plot, path, times)
+    if missing:
+        fail(*missing)
+
+
+def _times(texts: list[str], horizon: Fraction) -> list[str]:
+    """Each time as it was typed, and ranges written out."""
+    from lotka.dynamics.projection import written
+    from lotka.numerics.exact import brief, fraction
+
+    times = []
+    for text in texts:
+        parts = [fraction(part, "--at") for part in text.split(":")]
+        if not all(0 <= part <= horizon for part in parts[:2]):
+            raise InputError(
+                f"--at {text}: times run from 0 to the horizon, {brief(horizon)}, which is about "
+                "200 generations. For the long run, use lotka momentum or lotka roots."
+            )
+        if len(parts) == 1:
+            times.append(text.strip())
+            continue
+        if len(parts) != 3 or parts[2] <= 0 or parts[1] < parts[0]:
+            raise InputError(f"--at {text}: a range is FIRST:LAST:STEP, rising, as in 0:100:10.")
+        first, last, step = parts
+        count = (last - first) // step + 1
+        if len(times) + count > _MAX_TIMES:
+            raise InputError(f"--at {text} gives more than {_MAX_TIMES} times. Take longer steps.")
+        times += [written(first + index * step) for index in range(count)]
+    return list(dict.fromkeys(times))
+
+
+def _csv(rows: dict[str, dict[str, Any]], names: list[str]) -> str:
+    """Every cell is a number, or a name made of checked numbers, so none needs quoting."""
+    lines = [["time", *names]]
+    for time, row in rows.items():
+        lines.append([time, *(row[n].to_json()["value"] if n in row else "" for n in names)])
+    return "".join(",".join(line) + "\n" for line in lines)

@@ -1,0 +1,93 @@
+"""How far along the ages a calculation must go, and how to move a cohort along them."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from lotka.errors import BudgetError
+from lotka.numerics.algebra import Recurse, compose, descend, rewrite
+from lotka.numerics.balls import arb
+from lotka.numerics.calculus import integral, limit_at
+from lotka.numerics.certify import ball
+from lotka.numerics.convolution.piecewise import nearby
+from lotka.numerics.exact import Limit
+from lotka.numerics.expr import (
+    ZERO,
+    Computed,
+    Exp,
+    Expr,
+    Sum,
+    X,
+    exp,
+    split_constant,
+    terms_of,
+    total,
+)
+from lotka.numerics.precision import working
+
+
+def rough(constant: Expr) -> arb:
+    """A constant to a few digits, for planning."""
+    with working(48):
+        return ball(constant).mid()
+
+
+def reach(body: Expr, lower: Fraction, upper: Limit, tolerance: arb, scale: Fraction) -> Fraction:
+    """An age beyond which a positive function has an integral below `tolerance`, or `upper`."""
+    if isinstance(upper, Fraction):
+        return upper
+    span = nearby(scale, scale / 2)
+    for _ in range(200):
+        if abs(rough(integral(body, lower + span, upper))) <= tolerance:
+            return lower + span
+        span = nearby(span * Fraction(3, 2), span / 8)
+    raise BudgetError("A schedule falls too slowly with age. Give it a last age.")
+
+
+def age_reached(survival: Expr, bits: int, last: Limit, scale: Fraction) -> Fraction:
+    """`last`, or about the earlier age at which survival falls to 2^−bits."""
+
+    def alive(age: Fraction) -> arb:
+        return rough(limit_at(survival, age, -1)) * arb(2) ** bits
+
+    low, high = Fraction(0), Fraction(min(last, scale))
+    while alive(high) > 1:
+        if high == last or high > 2**20 * scale:
+            return high
+        low, high = high, Fraction(min(last, 2 * high))
+    for _ in range(32):
+        middle = nearby((low + high) / 2, (high - low) / 4)
+        low, high = (middle, high) if alive(middle) > 1 else (low, middle)
+        if low and alive(low) < 8:
+            break
+    return low
+
+
+def aged(cohorts: Expr, schedule: Expr, time: Fraction) -> Expr:
+    """x -> cohorts(x)·schedule(x + time), in a form whose enclosures stay narrow.
+
+    Under Gompertz's law, p(x + t)/p(x) has the exponent c·e^(kx) − c·e^(kx + kt), two huge terms
+    that nearly cancel. They are gathered into one, whose factor is computed once.
+    """
+
+    def rule(node: Expr, recurse: Recurse) -> Expr:
+        if not isinstance(node, Exp):
+            return descend(node, recurse)
+        factors: dict[Expr, Expr] = {}
+        for term, weight in terms_of(node.argument):
+            factor, rest = split_constant(term)
+            if isinstance(rest, Exp):
+                steady = total(t * w for t, w in terms_of(rest.argument) if not t.free)
+                factor, rest = factor * exp(steady), exp(rest.argument - steady)
+            factors[rest] = factors.get(rest, ZERO) + factor * weight
+        return exp(total(rest * _sealed(factor) for rest, factor in factors.items()))
+
+    later = compose(schedule, X + time)
+    return total(rewrite(term * later, rule) * weight for term, weight in terms_of(cohorts))
+
+
+def _sealed(constant: Expr) -> Expr:
+    """A constant that no simplification will take apart again."""
+    if isinstance(constant, Sum | Exp):
+        return Computed(lambda: ball(constant), key=("sealed", constant))
+    return constant

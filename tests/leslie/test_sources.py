@@ -1,0 +1,103 @@
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+
+from lotka import InputError, Leslie, Model
+
+
+def test_matrix_results_converge_to_the_continuous_ones_as_the_square_of_the_width():
+    model = Model.example("siler-brass", digits=10)
+
+    def errors(width):
+        leslie = Leslie.from_model(model, width)
+        ours, truth = leslie.momentum(), model.momentum()
+        pairs = (leslie.r, model.r), (ours.total, truth.total), (ours.Q, truth.Q)
+        assert ours.total.certified
+        assert ours.P.overlaps(truth.P)
+        return np.array([float(value / limit) - 1 for value, limit in pairs])
+
+    coarse, fine = errors(1), errors(0.5)
+    assert abs(fine).max() < 1e-4
+    np.testing.assert_allclose(coarse / fine, 4, rtol=0.15)
+
+
+def test_a_models_matrix_is_closed_at_its_last_age_and_pickles():
+    model = Model(survival="1 - a/60", last_age=60, fertility="0.1", fertile_ages=(20, 40))
+    leslie = Leslie.from_model(model, 20)
+    assert leslie.survival == (Fraction(3, 5), Fraction(1, 3))
+    assert Leslie.from_model(model, 20, open_age=40).classes[-1] == "40+"
+    smooth = Leslie.from_model(Model.example("constant-box"), 5)
+    assert pickle.loads(pickle.dumps(smooth)).r.overlaps(smooth.r)
+    with pytest.raises(InputError, match="classes"):
+        Leslie.from_model(model, 1e-6)
+
+
+@pytest.mark.parametrize("fertility", [["f", "g"], [0, "f", 0, "g"], ["f", "g", 3], [0, 0, "f*g"]])
+def test_small_symbolic_matrices_agree_with_numerical_ones(fertility):
+    survival, people = ["s", 0.5, "sqrt(1/2)"][: len(fertility) - 1], [1, 2, 3, 4][: len(fertility)]
+    symbolic, values = Leslie(fertility, survival, 5), {"f": 2, "g": "7/10", "s": "9/10"}
+    numerical = symbolic.subs(values)
+    for name in ("growth_factor", "r", "R0", "e0", "A_r", "birth_rate", "birth_ratio"):
+        formula = complex(getattr(symbolic, name).subs(values))
+        assert formula == pytest.approx(float(getattr(numerical, name)), rel=1e-12)
+    assert complex(symbolic.k1(people).subs(values)) == pytest.approx(float(numerical.k1(people)))
+
+
+def test_five_symbolic_classes_keep_lambda_implicit():
+    f, s = sympy.symbols("f1:6", positive=True), sympy.symbols("s1:5", positive=True)
+    leslie = Leslie(f, s)
+    growth = leslie.growth_factor
+    assert growth.is_Symbol
+    assert sympy.expand(leslie.equation.lhs - (growth * sympy.eye(5) - leslie.matrix).det()) == 0
+    assert leslie.momentum([1] * 5).total.free_symbols == {*f, *s}
+    assert leslie.replacement.growth_factor == 1
+    assert pickle.loads(pickle.dumps(leslie)).R0 == leslie.R0
+
+
+def test_text_is_parsed_and_never_run():
+    with pytest.raises(InputError, match="fertility of class 2"):
+        Leslie([0, "__import__('os').getpid()"], [1])
+    with pytest.raises(InputError, match="survival of class 1"):
+        Leslie([0, "f"], ["sqrt(2)"])
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("plain.csv", "0,2,1\n0.5,0,0\n0,0.25,0\n"),
+        ("spaces.txt", "# a comment\n0  2  1\n1/2 0 0\n\n0 0.25 0\n"),
+        ("excel.csv", "\ufeff;a;b;c\r\na;0;2;1\r\nb;0,5;0;0\r\nc;0;0,25;0\r\n"),
+        ("frame.csv", ",0,1,2\n0,0,2,1\n1,0.5,0,0\n2,0,0.25,0\n"),
+        ("columns.csv", "Fertility,Survival\n0,0.5\n2,0.25\n1,\n"),
+        ("rates.toml", "fertility = [0, 2, 1]\nsurvival = [0.5, '1/4']\n"),
+        ("whole.toml", "matrix = [[0, 2, 1], [0.5, 0, 0], [0, 0.25, 0]]\n"),
+    ],
+)
+def test_files_of_each_layout_give_the_same_matrix(tmp_path, name, text):
+    (tmp_path / name).write_bytes(text.encode())
+    leslie = Leslie.from_file(tmp_path / name)
+    assert (leslie.fertility, leslie.survival) == ((0, 2, 1), (0.5, 0.25))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.csv", "", "empty"),
+        ("a.csv", "0,2\nO.5,0\n", "Line 2"),
+        ("a.csv", "0,,1\n0.5,0,0\n0,1,0\n", "Line 1"),
+        ("a.csv", "0,x,1\n0.5,0,0\n0,1,0\n", "Line 1"),
+        ("a.csv", "0,2,1\n0.5,0,0\n", "square"),
+        ("a.csv", "fertility,survivl\n1,1\n", "Did you mean 'survival'"),
+        ("a.csv", "age,fertility,survival\n0,0,1\n1,1,1\n5,1,\n", "equal steps"),
+        ("a.csv", "age,fertility,survival\n0,0,1\n10,1,\n", "width 10, not 5"),
+        ("a.toml", "fertility = [1]\n", "either"),
+        ("a.toml", "fertility = [", "TOML"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_fault(tmp_path, name, text, message):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match=message):
+        Leslie.from_file(tmp_path / name, width=5)

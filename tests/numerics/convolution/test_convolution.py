@@ -1,0 +1,75 @@
+import random
+from fractions import Fraction
+
+import mpmath
+import pytest
+from flint import acb, arb, arb_poly
+
+from lotka.numerics.balls import to_ball
+from lotka.numerics.convolution.fitting import fit
+from lotka.numerics.convolution.jumps import Sweep, convolve, convolve_beyond, terms_of
+from lotka.numerics.convolution.piecewise import Piecewise
+from lotka.numerics.convolution.transform import Envelope, Transform
+from lotka.numerics.convolution.volterra import FOREVER, Kernel, Volterra
+from lotka.numerics.expr import X, exp
+from lotka.numerics.precision import working
+
+
+def drawn(draw, lower, upper):
+    edges = sorted(Fraction(x, 7) for x in draw.sample(range(7 * lower, 7 * upper), 5))
+    pieces = [arb_poly([draw.randint(-9, 9) for _ in range(draw.randint(1, 5))]) for _ in range(4)]
+    return Piecewise(tuple(edges), tuple(pieces))
+
+
+@pytest.mark.parametrize("slope", ["-3/2", "1/3", "1", "5/2", None])
+def test_convolution_by_jumps_equals_the_integral_of_the_product(slope):
+    draw = random.Random(slope or "whole")
+    with working(300):
+        kernel, function = drawn(draw, 0, 6), drawn(draw, -12, 8)
+        if slope is None:
+            terms = convolve(terms_of(kernel), terms_of(function))
+        else:
+            terms = convolve_beyond(kernel, function, Fraction(slope))
+        result, seen = Sweep(Fraction(-20), terms).advance(Fraction(20)), 0
+        for time in (Fraction(x, 11) for x in range(-150, 180, 3)):
+            part = kernel if slope is None else kernel.between(time / Fraction(slope), FOREVER)
+            expected = part.convolved_at(function, time)
+            assert abs(result(time) - expected) < 1e-50
+            seen += abs(expected) > 0.1
+        assert seen > 5
+
+
+@pytest.mark.parametrize(
+    ("expr", "area"),
+    [
+        (X ** Fraction(4, 5), lambda: mpmath.mpf(8) ** (mpmath.mpf(9) / 5) * 5 / 9),
+        (X ** Fraction(-1, 2), lambda: 2 * mpmath.sqrt(8)),
+        (exp(-(((X - Fraction(31, 10)) * 1000) ** 2)), lambda: mpmath.sqrt(mpmath.pi) / 1000),
+    ],
+)
+def test_a_fit_has_a_small_error_bound_that_covers_its_integral(expr, area):
+    function, error = fit(expr, Fraction(0), Fraction(8), arb(2) ** -50, 50)
+    with working(200), mpmath.workdps(60):
+        assert abs(function.total() - arb(str(area()))) < error < 2**-42
+
+
+def test_the_solver_keeps_its_accuracy_through_a_long_decline():
+    """f = 1 + ∫ f over the lags from 0 on, with the sign reversed, is e^(−t)."""
+    with working(200):
+        kernel = Kernel(Piecewise.constant(arb(-1), Fraction(0), Fraction(100)))
+        forcing = Piecewise.constant(arb(1), Fraction(0), FOREVER)
+        solution = Volterra(kernel, Piecewise(), 80, forcing=forcing).until(Fraction(10))
+        assert abs(solution(Fraction(10)) * arb(10).exp() - 1) < 1e-18
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_envelope_bounds_the_transform_and_falls(seed):
+    draw = random.Random(seed)
+    with working(200):
+        function = drawn(draw, 0, 6)
+        transform, envelope = Transform(function, 60), Envelope(function)
+        for radius in map(Fraction, (1, 4, 30, 500)):
+            for _ in range(20):
+                z = acb(draw.choice([0, 0.1]), to_ball(radius) + draw.random() * 9).mid()
+                assert abs(transform(z)[0]) < envelope.beyond(radius)
+        assert envelope.beyond(Fraction(5000)) < envelope.beyond(Fraction(500)) / 5
