@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from lotka.cli import plotting
 from lotka.cli.data import Data, Revision
 from lotka.cli.output import Json, fail, print_json, progress, write_text
 from lotka.errors import InputError
@@ -39,6 +40,7 @@ def command(
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV instead of a report.")] = False,
     output: Annotated[Path | None, _option("--output", "FILE", "Write the CSV to a file.")] = None,
     json: Json = False,
+    plot: plotting.Plot = None,
 ) -> None:
     """Momentum in every UN country and region, beside the figures of the 2011 paper.
 
@@ -76,6 +78,7 @@ def command(
     if json or csv or output is not None:
         for note in found.notes:
             typer.echo(f"Note: {note}", err=True)
+    plotting.world(plot, found, countries)
     if problems := [f"{row.name}, {row.year}: {row.problem}" for row in found if row.problem]:
         fail(*problems)
 

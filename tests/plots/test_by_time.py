@@ -51,14 +51,17 @@ def test_the_net_reproduction_rate_falls_as_each_transition_says(box, ax, drawn)
     assert rates == pytest.approx(old + 1 - old / R0, rel=1e-4)
 
 
-def test_birth_waves_start_at_the_first_gap_and_join_the_first_root(box, ax, drawn):
-    times, gaps = drawn(plots.birth_waves(box, ax, until=120), "Projection")
+def test_birth_waves_start_at_the_first_gap_beside_a_damped_sine(box, ax, drawn):
+    _, gaps = drawn(plots.birth_waves(box, ax, until=120), "Projection")
     first = 2000 * (np.exp(-0.75) - np.exp(-2.25))
     assert gaps[0] == pytest.approx(
         100 * (first / (float(box.momentum().Q) * (R + 0.02)) - 1), abs=0.01
     )
-    late = np.interp(times, *drawn(ax, "The first pair"))[times > 90]
-    assert gaps[times > 90] == pytest.approx(late, abs=0.1 * abs(late).max())
+    times, wave = drawn(ax, "The first pair")
+    s = complex(box.roots(1)[0]) - R
+    basis = np.column_stack([np.exp(s * times).real, np.exp(s * times).imag])
+    assert basis @ np.linalg.lstsq(basis, wave, rcond=None)[0] == pytest.approx(wave, abs=0.002)
+    assert abs(wave).max() > 1
 
 
 @pytest.mark.parametrize(
