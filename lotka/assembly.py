@@ -139,7 +139,7 @@ class Assembly:
                 curve,
                 -(schedule.slope or derivative(curve)) / curve,
                 last_age,
-                continuous=schedule.tree is None,
+                continuous=schedule.slope is not None,
             )
         return Mortality(
             exp(-antiderivative(curve, BIRTH, last_age, by_rules=True)), curve, last_age

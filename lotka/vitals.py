@@ -169,7 +169,7 @@ class Vitals:
             return ZERO
         return explained(
             self.root(),
-            "Lotka's equation has no root: with no last fertile age, its integral passes from "
+            "Lotka's equation has no root: with no last fertile age, its integral jumps from "
             "below 1 to infinity. Give a finite last fertile age.",
         )
 
@@ -223,7 +223,7 @@ class Vitals:
 
     @cached_property
     def stable_momentum(self) -> Expr:
-        """Keyfitz's formula. (R0 - 1)/r is a mean slope of ψ, so it lies between A_r and R0·A_0."""
+        """Keyfitz's formula. As a mean slope of ψ, (R0 - 1)/r lies between A_r and R0·A_0."""
         slope = self._over_r(self.R0 - 1, lambda: self.R0 * self.A_0)
         return _requiring(self.e0, self.birth_rate * self.e0 * slope / (self.A_0 * self.R0))
 
@@ -378,7 +378,7 @@ def explained(quantity: Expr, reason: str) -> Expr:
         try:
             return ball(quantity)
         except (Divergence, NoRoot) as error:
-            proved = not isinstance(error, Divergence) or error.proved
+            proved = isinstance(error, Divergence) and error.proved
             raise UndefinedError(reason + ("" if proved else " (This is not proved.)")) from None
 
     return Computed(enclose)

@@ -7,6 +7,7 @@ import pytest
 import sympy
 
 import lotka
+from lotka.numerics import precision
 
 REFERENCE = Path(__file__).parent / "reference"
 AFTER = "Integral(p(a)*m_0(a), (a, x, beta))"
@@ -69,6 +70,14 @@ def test_the_sides_of_each_reference_claim_agree_just_when_it_holds():
         ("Subs(Derivative(Integral(m(a - k), (a, 0, 30)), k), k, 2)", lambda: Fraction(-1, 10)),
         ("Subs(Derivative(Integral(exp(-k*a)*p(a), (a, 0, oo)), k), k, 0.03)", lambda: -400),
         ("Derivative(Integral(exp(-r*a)*phi(a), (a, 0, beta)), r)/A_r", lambda: -1),
+        ("Integral(sqrt(2 - y^2), (y, 0, sqrt(2)))", lambda: mp.pi / 2),
+        ("Integral(p(a), (a, oo, pi))", lambda: -50 * mp.exp(-mp.pi / 50)),
+        ("Subs(Derivative(Integral(log(1 + k*a), (a, 0, 1)), k), k, 1)", lambda: 1 - mp.log(2)),
+        (
+            "Subs(Derivative(Integral(atan(1/(a - k)), (a, 0, 1)), k), k, 0.5)",
+            lambda: -2 * mp.atan(2),
+        ),
+        ("expint(2, 0) + 0^pi", lambda: 1),
         ("Piecewise((1, r > 0), (2, True)) + Max(R0, 7)", lambda: 8),
         (
             "besselj(1, 2) + lowergamma(2.5, 1) + Ei(-1)",
@@ -121,6 +130,16 @@ class TestSurvivalThatDropsAtTheLastAge:
         ("Derivative(b, r)", lotka.InputError, "whether b varies"),
         ("Integral(1/p(a), (a, 0, oo))", lotka.UndefinedError, "diverges at infinity"),
         ("Integral(1/(a - 3), (a, 0, 5))", lotka.UndefinedError, "diverges at 3"),
+        ("Integral(1/a, (a, 0, 1)) - Integral(1/a, (a, 0, 1))", lotka.UndefinedError, "diverges"),
+        ("0*Integral(1/a, (a, 0, 1))", lotka.UndefinedError, "diverges"),
+        (
+            "(log(4) - 2*log(2))/(log(4) - 2*log(2))",
+            lotka.UndefinedError,
+            "cannot be told from zero",
+        ),
+        ("Integral(exp(-x)*sin(sqrt(200*pi - x)), (x, 0, oo))", lotka.UndefinedError, "not real"),
+        ("Subs(Derivative(Heaviside(x^3), x), x, 0)", lotka.UndefinedError, "may jump or bend"),
+        ("0^-pi", lotka.UndefinedError, "undefined"),
         ("p(-1)", lotka.UndefinedError, "undefined"),
         ("1/m(5)", lotka.UndefinedError, "undefined"),
         ("Subs(Derivative(v(x), x), x, 15)", lotka.UndefinedError, "jumps or bends"),
@@ -129,6 +148,24 @@ class TestSurvivalThatDropsAtTheLastAge:
 def test_what_has_no_value_is_refused(box, expression, error, cause):
     with pytest.raises(error, match=cause):
         box.evaluate(expression)
+
+
+def test_leibniz_rule_is_not_certified_without_uniform_convergence(box, monkeypatch):
+    monkeypatch.setattr(precision, "ALLOWANCE", 300_000)
+    with pytest.raises(lotka.LotkaError):
+        box.evaluate("Derivative(Integral(k^3*exp(-k^2*x), (x, 0, oo)), k)", k=0)
+
+
+def test_a_running_integral_that_changes_sign_far_out_is_not_cut_short(box):
+    gap = "Integral(0.01 - 100*exp(-y^2), (y, 0, x))"
+    found = box.replace(digits=8).evaluate(f"Integral(Max(0, {gap})*exp(-x/1e4), (x, 0, oo))")
+    assert float(found) == pytest.approx(1e6 * mp.exp(-mp.sqrt(mp.pi) / 2), rel=1e-7)
+
+
+def test_a_drop_at_an_irrational_age_is_not_passed_over(box):
+    model = box.replace(survival="exp(-a/100)*Piecewise((1, a < 10*pi), (0.5, True))")
+    with pytest.raises(lotka.UndefinedError, match=r"drops at once at age 31\.4159"):
+        model.evaluate("Integral(mu(a)*p(a), (a, 0, oo))")
 
 
 def test_a_name_of_the_model_cannot_be_set(box):

@@ -24,7 +24,7 @@ def translate(
 ) -> Expr:
     """`expression`, text or SymPy, given the model's own `parameters` and the caller's `values`."""
     own = {name: x for name, x in parameters.items() if name not in CONSTANTS and not x.free}
-    jumps = Jumps(vitals)
+    jumps = Jumps(vitals, bits_for(digits))
     translator = Translator(own, vitals, jumps, frozenset(own))
     given: dict[str, Expr] = {}
     for name, value in ((canonical(name), value) for name, value in values.items()):

@@ -9,12 +9,13 @@ from fractions import Fraction
 from functools import cached_property
 
 from lotka.errors import UndefinedError
-from lotka.numerics.algebra import Recurse, descend, nodes, rewrite, substitute
-from lotka.numerics.branches import partition
+from lotka.numerics.algebra import Recurse, compose, descend, nodes, rewrite, substitute
+from lotka.numerics.branches import inner_point, irrational_edges, partition
 from lotka.numerics.calculus import limit_at, planning
-from lotka.numerics.exact import brief
+from lotka.numerics.exact import INF, brief
 from lotka.numerics.expr import (
     ONE,
+    UNDEFINED,
     ZERO,
     Apply,
     Expr,
@@ -31,13 +32,17 @@ from lotka.numerics.precision import working
 from lotka.numerics.program import ball
 from lotka.vitals import BIRTH, Vitals
 
-_BITS = 256
+_ROUNDING = 1e-12
+"""A gap this small, as between the pieces of a spline, is no reason to refuse."""
 
 
 class _Alive(Function):
     """1: marks a factor p."""
 
     name = "p"
+
+    def __call__(self, *arguments: Expr) -> Expr:
+        return super().__call__(*arguments) if arguments[0].free else ONE
 
     def derivative(self, *arguments: Expr) -> Expr:
         return -_SUDDEN(*arguments) * self(*arguments)
@@ -47,6 +52,9 @@ class _Sudden(Function):
     """0 but for the drops: marks a term μ."""
 
     name = "mu"
+
+    def __call__(self, *arguments: Expr) -> Expr:
+        return super().__call__(*arguments) if arguments[0].free else ZERO
 
     def derivative(self, *arguments: Expr) -> Expr:
         return self(*arguments) ** 2  # refused under an integral across a drop, and else 0
@@ -58,23 +66,26 @@ _ALIVE, _SUDDEN = _Alive(), _Sudden()
 class Jumps:
     """The drops of one model's survival, and what they add to integrals."""
 
-    def __init__(self, vitals: Vitals) -> None:
-        self._vitals = vitals
+    def __init__(self, vitals: Vitals, bits: int) -> None:
+        self._vitals, self._bits = vitals, bits + 256
 
     @cached_property
     def _drops(self) -> dict[Fraction, Expr]:
-        """At each age, the share of those alive who die at once."""
-        p = self._vitals.p
-        with planning():
-            ages = [piece.lower for piece in partition(p, BIRTH, float("inf"))][1:]
-        if self._vitals.mortality.continuous:
-            ages = [age for age in ages if age == self._vitals.last_age]
-        drops = {}
-        with working(_BITS):
-            for age in ages:
-                before, after = limit_at(p, age, -1), limit_at(p, age, 1)
-                if ball(before - after) > 0 or ball(before - after) < 0:
-                    drops[age] = 1 - after / before
+        """The share of those alive who die at once, by age; undefined if the age is inexact."""
+        p, known_smooth = self._vitals.p, self._vitals.mortality.continuous
+        drops: dict[Fraction, Expr] = {}
+        with working(self._bits):
+            for piece in partition(p, BIRTH, INF):
+                age = piece.lower
+                if age and (age == self._vitals.last_age or not known_smooth):
+                    before, after = limit_at(p, age, -1), limit_at(p, age, 1)
+                    if not ball(before - after).contains(0):
+                        drops[age] = 1 - after / before
+                for edge in () if known_smooth else irrational_edges(piece):
+                    if edge is None:
+                        drops[inner_point(age, piece.upper)] = UNDEFINED
+                    elif ball(compose(p, edge[0]) - compose(p, edge[1])) > 2.0**-200:
+                        drops[edge[0]] = UNDEFINED
         return drops
 
     @property
@@ -97,9 +108,15 @@ class Jumps:
         """The value of an integral that has marks in it."""
         age = whole.variable
         marks = _marks(whole.body, age)
-        if not marks:
+        body = self.unmarked(whole.body, age)
+        outer = _marks(body, None)
+        if outer and separate(body, age) is None:  # the marks of outer ages would be buried
+            if any(mark.function is _SUDDEN for mark in outer):
+                raise UndefinedError("Survival has a drop, so take mu out of the inner integral.")
+            body = self.unmarked(body)
+        elif not marks:
             return None
-        smooth = whole.rebuilt([self.unmarked(whole.body, age), whole.lower, whole.upper])
+        smooth = whole.rebuilt([body, whole.lower, whole.upper])
         result = resolver.value(smooth) if isinstance(smooth, Integral) else smooth
         inside = resolver.within(age, resolver.span(whole.lower, whole.upper))
         spans = [inside.span(mark.children[0]) for mark in marks if mark.function is _SUDDEN]
@@ -111,17 +128,22 @@ class Jumps:
         body = _replaced(whole.body, {_ALIVE(age): alive, _SUDDEN(age): sudden})
         weight = differentiate(body, sudden) / alive
         terms = None if weight.free & {alive, sudden} else separate(weight, age)
-        if terms is None or any(mark.children[0] is not age for mark in marks):
+        share = self._drops[drop]
+        if terms is None or share is UNDEFINED or any(m.children[0] is not age for m in marks):
+            with planning():
+                if abs(ball(share)) < _ROUNDING:
+                    return ZERO
             raise UndefinedError(
                 f"Survival drops at once at age {brief(drop)}, so the hazard has no value there. "
-                "An integral across that age may hold mu only as mu(a)*p(a) times something else."
+                "An integral across that age may hold mu only as mu(a)*p(a) times something else, "
+                "and only if the age is rational."
             )
         mass = total(g * limit_at(substitute(h, {age: X}), drop, -1) for g, h in terms)
         passed = [
             ONE * (INFINITIES[end] > 0) if end in INFINITIES else if_nonnegative(end - drop, 1, 0)
             for end in (whole.lower, whole.upper)
         ]
-        return mass * self._drops[drop] * (passed[1] - passed[0])
+        return mass * share * (passed[1] - passed[0])
 
 
 def _marks(expr: Expr, variable: Variable | None) -> list[Apply]:

@@ -2,11 +2,18 @@
 
 from bisect import bisect_left, bisect_right
 
-from lotka.errors import UndefinedError
+from lotka.errors import InputError, UndefinedError
+from lotka.evaluation.conditions import provided
 from lotka.numerics.algebra import Recurse, descend, rewrite, substitute
-from lotka.numerics.balls import arb
-from lotka.numerics.expr import UNDEFINED, Expr, Function, Number, Pieces, Variable
-from lotka.numerics.nested.integrals import differentiate
+from lotka.numerics.balls import arb, ends, plus_minus
+from lotka.numerics.exact import Limit
+from lotka.numerics.expr import UNDEFINED, Computed, Expr, Function, Number, Pieces, Variable
+from lotka.numerics.nested.integrals import Integral, differentiate, may_have_moving_pole
+from lotka.numerics.nested.resolution import Resolver
+from lotka.numerics.precision import current_bits, working
+from lotka.numerics.program import ball
+
+_BITS = 200
 
 
 class _Agreed(Function):
@@ -26,16 +33,33 @@ class _Agreed(Function):
 def derivative_at(function: Expr, variable: Variable, order: int, point: Expr) -> Expr:
     """The derivative at `point`. At the end of a function's domain it is one-sided."""
     pairs: list[Expr] = []
+    assumed: list[Expr] = []
     for step in range(order + 1):
-        function = differentiate(function, variable) if step else function
+        function = differentiate(function, variable, assumed) if step else function
         if not point.free:
             pairs += [_from_side(function, variable, point, side) for side in (-1, 1)]
+    uniform = _uniformly(assumed, variable, point)
     if point.free:
         return substitute(function, {variable: point})
     left, right = pairs[::2], pairs[1::2]
     if left == right or left[0] is UNDEFINED or right[0] is UNDEFINED:
-        return left[-1] if right[0] is UNDEFINED else right[-1]
-    return UNDEFINED if any(x.free for x in pairs) else _Agreed()(*pairs)
+        return (left[-1] if right[0] is UNDEFINED else right[-1]) + uniform
+    return UNDEFINED if any(x.free for x in pairs) else _Agreed()(*pairs) + uniform
+
+
+def _uniformly(integrals: list[Expr], variable: Variable, point: Expr) -> Expr:
+    """0, if the integrals are bounded for all values in a small ball around `point` at once."""
+    nearby = point + Computed(lambda: plus_minus(arb(2) ** (8 - current_bits())))
+    bounded = []
+    for integral in integrals:
+        if not point.free and integral.free <= {variable}:
+            bounded.append(substitute(integral, {variable: nearby}))
+        elif isinstance(integral, Integral) and may_have_moving_pole(integral, variable):
+            raise InputError(
+                f"Cannot differentiate this integral in {variable.name} inside another integral: "
+                "its integrand may have a singularity that moves. Write the derivative out."
+            )
+    return provided(bounded)
 
 
 def _from_side(function: Expr, variable: Variable, point: Expr, side: int) -> Expr:
@@ -44,13 +68,29 @@ def _from_side(function: Expr, variable: Variable, point: Expr, side: int) -> Ex
     def rule(node: Expr, recurse: Recurse) -> Expr:
         if variable not in node.free:
             return node
-        if isinstance(node, Pieces) and isinstance(level := recurse(node.selector), Number):
-            slope = recurse(differentiate(node.selector, variable))
-            if isinstance(slope, Number) and slope.value:
-                find = bisect_right if slope.value * side > 0 else bisect_left
-                return recurse(node.branches[find(node.edges, level.value)])
-            if level.value in node.edges:
-                return UNDEFINED
+        if isinstance(node, Pieces) and node.selector.free == {variable}:
+            return recurse(node.branches[_side_taken(node, variable, recurse, side)])
         return point if node is variable else descend(node, recurse)
 
     return rewrite(function, rule)
+
+
+def _side_taken(choice: Pieces, variable: Variable, at_point: Recurse, side: int) -> int:
+    """The branch that holds just beside the point."""
+    level = at_point(choice.selector)
+    low, high = _bounds(level)
+    below, above = bisect_left(choice.edges, low), bisect_right(choice.edges, high)
+    if below == above:
+        return below
+    if low == high:
+        least, greatest = _bounds(at_point(differentiate(choice.selector, variable)) * side)
+        if least > 0 or greatest < 0:
+            return above if least > 0 else below
+    raise UndefinedError("The derivative may not exist: the function may jump or bend there.")
+
+
+def _bounds(constant: Expr) -> tuple[Limit, Limit]:
+    if isinstance(constant, Number):
+        return constant.value, constant.value
+    with working(_BITS):
+        return ends(ball(Resolver(_BITS, lambda *_: None, {}).resolve(constant)))

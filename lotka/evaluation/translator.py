@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from lotka.errors import InputError, UndefinedError, suggest
+from lotka.evaluation.conditions import uncancelled
 from lotka.evaluation.jumps import Jumps
 from lotka.evaluation.kinks import derivative_at
 from lotka.formulas import notation
@@ -69,6 +70,12 @@ class Translator(Builder):
         if tree == Name("beta") and "beta" not in self.names:
             return int(isinstance(self.vitals.beta, float))
         return super().infinity(tree)
+
+    def combine(self, operator: str, operands: list[Expr]) -> Expr:
+        result, last = super().combine(operator, operands), operands[-1]
+        inverts = operator == "^" and isinstance(last, expr.Number) and last.value < 0
+        inverses = [1 / last] if operator == "/" else [1 / operands[0]] if inverts else []
+        return uncancelled(result, operands, inverses)
 
     def other_name(self, tree: Name) -> Expr:
         name = tree.name

@@ -81,15 +81,18 @@ class Builder:
     def _operation(self, tree: Operation) -> Expr:
         if tree.operator in (*COMPARISONS, "&", "|", "~"):
             raise InputError("A condition is not a number: write Piecewise((x, a < 5), (y, True)).")
-        operands = [self.build(operand) for operand in tree.operands]
-        if tree.operator == "+":
+        return self.combine(tree.operator, [self.build(operand) for operand in tree.operands])
+
+    def combine(self, operator: str, operands: list[Expr]) -> Expr:
+        """One step of arithmetic."""
+        if operator == "+":
             return expr.total(operands)
-        if tree.operator == "*":
+        if operator == "*":
             return expr.product((operand, 1) for operand in operands)
-        if tree.operator == "neg":
+        if operator == "neg":
             return -operands[0]
         left, right = operands
-        return left / right if tree.operator == "/" else left**right
+        return left / right if operator == "/" else left**right
 
     def _choice(self, condition: Node, then: Expr, otherwise: Expr) -> Expr:
         if isinstance(condition, Call) and condition.name in _NAMED_OPERATORS:

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from fractions import Fraction
 from functools import reduce
 
-from lotka.numerics.algebra import derivative, is_differentiable
+from lotka.numerics.algebra import Recurse, derivative, descend, is_differentiable, rewrite
 from lotka.numerics.balls import NAN, arb, to_ball, wide_product
 from lotka.numerics.exact import INF, Limit
 from lotka.numerics.expr import (
@@ -77,6 +77,21 @@ class HalfLine:
         result = expr.rebuilt(limits) if len(limits) == len(expr.children) else None
         return None if result is UNDEFINED else result
 
+    def settled(self, expr: Expr) -> Expr:
+        """`expr` with each branch chosen that holds on the whole half-line."""
+
+        def rule(node: Expr, recurse: Recurse) -> Expr:
+            if isinstance(node, Pieces) and len(met := self._met(node)) == 1:
+                return recurse(met[0])
+            return descend(node, recurse) if node.branching else node
+
+        return rewrite(expr, rule)
+
+    def _met(self, choice: Pieces) -> tuple[Expr, ...]:
+        low, high = self.order(choice.selector).range(self.start)
+        first, last = bisect_right(choice.edges, low), bisect_right(choice.edges, high)
+        return choice.branches[first : last + 1]
+
     def _order(self, expr: Expr) -> Order:
         if not expr.free:
             return Order(ball(expr), FLAT, FLAT)
@@ -95,9 +110,7 @@ class HalfLine:
         if isinstance(expr, Log):
             return self._line(expr).as_order(self.start)
         if isinstance(expr, Pieces):
-            low, high = self.order(expr.selector).range(self.start)
-            met = expr.branches[bisect_right(expr.edges, low) : bisect_right(expr.edges, high) + 1]
-            return order_of_either([self.order(branch) for branch in met])
+            return order_of_either([self.order(branch) for branch in self._met(expr)])
         if isinstance(expr, Apply):
             return self._applied(expr)
         raise NoEnvelope
@@ -115,7 +128,8 @@ class HalfLine:
             return Order(function.on_interval(*arguments), FLAT, FLAT)
         if self.limit(expr) == ZERO:
             return self._if_vanishing(expr) or UNKNOWN
-        if function.within_one and self.limit(expr) is None:
+        real = self.order(expr.children[-1]) is not UNKNOWN
+        if function.within_one and real and self.limit(expr) is None:
             return Order(arb(0, 1), FLAT, FLAT)
         return self._slope(expr).accumulated(self._first(expr), self.start)
 

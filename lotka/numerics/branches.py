@@ -1,6 +1,7 @@
 """Cutting a range into pieces on which a function has one analytic formula."""
 
 from bisect import bisect_left, bisect_right
+from collections import deque
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
@@ -15,6 +16,7 @@ from lotka.numerics.algebra import (
     nodes,
     rewrite,
 )
+from lotka.numerics.asymptotics import HalfLine
 from lotka.numerics.balls import arb, between, ends, exactly, plus_minus, to_ball, to_fmpq
 from lotka.numerics.exact import INF, Limit
 from lotka.numerics.expr import (
@@ -34,6 +36,7 @@ from lotka.numerics.precision import current_bits, spend
 from lotka.numerics.program import Program, ball
 from lotka.numerics.rational import as_line, as_polynomial, rational_roots, real_roots
 
+_MOST_BISECTIONS = 400
 _ALLOWANCE_PER_PIECE = 20_000
 
 
@@ -99,6 +102,47 @@ def find_kink(expr: Expr, lower: Fraction, upper: Fraction) -> tuple[Fraction, F
             if crossing is not None and lower < crossing[0] and crossing[1] < upper:
                 return crossing
     return None
+
+
+def irrational_edges(piece: Piece) -> Iterator[tuple[Fraction, Fraction] | None]:
+    """Tiny intervals across which a piece may jump. A last `None` says that some may be missed."""
+    waiting = deque([] if _joins_up(piece.body) else [piece])
+    for _ in range(_MOST_BISECTIONS):
+        if not waiting:
+            return
+        body, lower, upper = waiting.popleft()
+        if not isinstance(upper, float):
+            body = restrict(body, lower, upper)
+        elif lower > 0:
+            body = HalfLine(lower).settled(body)
+        if _joins_up(body):
+            continue
+        kink = None if isinstance(upper, float) else find_kink(body, lower, upper)
+        middle = 2 * lower + 1 if isinstance(upper, float) else (lower + upper) / 2
+        before, after = kink or (middle, middle)
+        waiting += [Piece(body, lower, before), Piece(body, after, upper)]
+        if kink:
+            yield kink
+    yield None
+
+
+def _joins_up(expr: Expr) -> bool:
+    """Whether the branches meet by their form, as those of abs, min and max do."""
+    choices = (node for node in nodes(expr, lambda n: n.branching) if isinstance(node, Pieces))
+    return all(
+        len(choice.edges) == 1
+        and ratio_of(choice.branches[0] - choice.branches[1], choice.selector - choice.edges[0])
+        for choice in choices
+    )
+
+
+def ratio_of(expr: Expr, other: Expr) -> Rational:
+    """The rational q with `expr` = q·`other`, or 0 if there is none."""
+    weights = dict(terms_of(other))
+    for term, weight in terms_of(expr)[:1]:
+        if term in weights and expr == other * (ratio := Fraction(weight) / weights[term]):
+            return ratio
+    return 0
 
 
 def _crossing(test: Expr, lower: Fraction, upper: Fraction) -> tuple[Fraction, Fraction] | None:

@@ -26,7 +26,7 @@ def certify(expr: Expr, digits: int, name: str = "The result") -> Value:
     if not enclosure.is_finite():
         raise UndefinedError(
             f"{name} is undefined: it divides by a number that cannot be told from zero, "
-            "or is not a real number."
+            "is not a real number, or is too large to hold."
         )
     value = Value.from_ball(enclosure, digits, certified=not estimated)
     if obstacle and value.digits < digits:

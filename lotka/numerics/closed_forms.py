@@ -1,7 +1,7 @@
 """Antiderivatives by a few rules, which cover the usual laws of mortality."""
 
-from lotka.numerics.algebra import derivative, is_differentiable, nodes
-from lotka.numerics.branches import Piece, critical_parts
+from lotka.numerics.algebra import derivative, nodes
+from lotka.numerics.branches import Piece
 from lotka.numerics.expr import (
     ONE,
     PI,
@@ -24,19 +24,14 @@ from lotka.numerics.expr import (
 from lotka.numerics.functions import cos, sin
 from lotka.numerics.program import ball
 from lotka.numerics.rational import Polynomial, as_polynomial, from_exact, written_out
-from lotka.numerics.signs import signs
+from lotka.numerics.signs import is_smooth, signs
 
 _MOST_TERMS = 24
 
 
 def closed_form(piece: Piece) -> Expr | None:
     """An antiderivative on the open range, or `None` if the rules find none."""
-    body = piece.body
-    if not is_differentiable(body):
-        return None
-    if not all(signs(piece._replace(body=part)).nonzero for part, _ in critical_parts(body)):
-        return None
-    return _of_sum(body, piece)
+    return _of_sum(piece.body, piece) if is_smooth(piece) else None
 
 
 def _of_sum(body: Expr, piece: Piece) -> Expr | None:

@@ -47,6 +47,10 @@ class Special(Function):
     positive: bool = False
     within_one: bool = False
 
+    @property
+    def has_poles(self) -> bool:  # type: ignore[override]
+        return not self.entire and self.monotone_on is None
+
     def at_point(self, *arguments: arb) -> arb:
         value = self.real(*arguments)
         return value if value.is_finite() else self.on_interval(*arguments)
@@ -91,6 +95,30 @@ def _at(point: int, value: Expr) -> Callable[..., Expr | None]:
     return lambda *arguments: value if arguments[-1] == place else None
 
 
+def _poles_at_naturals(*arguments: Expr) -> Expr | None:
+    x = arguments[-1]
+    return (
+        UNDEFINED if isinstance(x, Number) and x.value.denominator == 1 and x.value <= 0 else None
+    )
+
+
+def _at_zero_if_positive(value: Callable[[Expr], Expr]) -> Callable[..., Expr | None]:
+    """At x = 0 the value depends on the sign of a parameter. Unless that is plain, take a limit."""
+
+    def rule(s: Expr, x: Expr) -> Expr | None:
+        if x != ZERO:
+            return None
+        return value(s) if isinstance(s, Number) and s.value > 0 else UNDEFINED
+
+    return rule
+
+
+def _exponential_integral(n: Expr, x: Expr) -> Expr:
+    if x == ZERO and isinstance(n, Number) and n.value > 1:
+        return 1 / (n - 1)
+    return x ** (n - 1) * uppergamma(1 - n, x)
+
+
 def _incomplete(function: Callable[[acb, acb], acb], sign: int) -> Callable[..., acb]:
     """The mean value theorem, since Arb's series overestimate badly on wide boxes."""
     return right_half_plane(
@@ -102,12 +130,17 @@ def _within_unit_strip(function: Callable[[acb], acb]) -> Callable[[acb], acb]:
     return lambda z: function(z) if z.real.abs_upper() < 1 else NOT_ANALYTIC
 
 
+def _bessel_at_zero(order: Expr, x: Expr) -> Expr | None:
+    return ONE if order == x == ZERO else _at_zero_if_positive(lambda _: ZERO)(order, x)
+
+
 def _bessel(kind: str, below: Fraction, above: Fraction) -> Special:
     bessel: Special = Special(
         f"bessel{kind}",
         lambda order, x: getattr(x, f"bessel_{kind}")(order),
         right_half_plane(lambda order, z: getattr(z, f"bessel_{kind}")(order)),
         lambda order, x: bessel(order - 1, x) * below + bessel(order + 1, x) * above,
+        _at(0, UNDEFINED) if kind in "ky" else _bessel_at_zero,
     )
     return bessel
 
@@ -180,20 +213,25 @@ gamma: Special = Special(
     "gamma", arb.gamma, acb.gamma, lambda x: gamma(x) * polygamma(ZERO, x), _gamma_exactly
 )
 loggamma = Special(
-    "loggamma", arb.lgamma, right_half_plane(acb.lgamma), lambda x: polygamma(ZERO, x)
+    "loggamma",
+    arb.lgamma,
+    right_half_plane(acb.lgamma),
+    lambda x: polygamma(ZERO, x),
+    _poles_at_naturals,
 )
 polygamma: Special = Special(
     "polygamma",
     lambda n, x: acb(x).polygamma(n).real if n.is_integer() and n >= 0 else NAN,
     right_half_plane(lambda n, z: z.polygamma(n)),
     lambda n, x: polygamma(n + 1, x),
+    _poles_at_naturals,
 )
 lowergamma = Special(
     "lowergamma",
     lambda s, x: x.gamma_lower(s) if s > 0 else NAN,
     _incomplete(acb.gamma_lower, 1),
     lambda s, x: x ** (s - 1) * exp(-x),
-    _at(0, ZERO),
+    _at_zero_if_positive(lambda s: ZERO),
     lambda sign, s: gamma(s) if sign > 0 else None,
     (0, INF),
 )
@@ -202,7 +240,7 @@ uppergamma = Special(
     lambda s, x: x.gamma_upper(s),
     _incomplete(acb.gamma_upper, -1),
     lambda s, x: -lowergamma.slope(s, x),
-    lambda s, x: gamma(s) if x == ZERO and isinstance(s, Number) and s.value > 0 else None,
+    _at_zero_if_positive(gamma),
     lambda sign, s: ZERO if sign > 0 else None,
     (0, INF),
     positive=True,
@@ -212,7 +250,8 @@ ei = Special(
     arb.ei,
     lambda z: z.ei() if z.real > 0 else -uppergamma.complex(acb(0), -z),
     lambda x: exp(x) / x,
-    limit=lambda sign: ZERO if sign < 0 else None,
+    _at(0, UNDEFINED),
+    lambda sign: ZERO if sign < 0 else None,
 )
 lambertw: Special = Special(
     "LambertW",
@@ -274,7 +313,7 @@ CALLS: dict[str, tuple[Callable[..., Expr], range]] = {
     "factorial": (lambda x: gamma(x + 1), _ONE),
     "binomial": (lambda n, k: gamma(n + 1) / (gamma(k + 1) * gamma(n - k + 1)), _TWO),
     "digamma": (lambda x: polygamma(ZERO, x), _ONE),
-    "expint": (lambda n, x: x ** (n - 1) * uppergamma(1 - n, x), _TWO),
+    "expint": (_exponential_integral, _TWO),
     "E1": (lambda x: uppergamma(ZERO, x), _ONE),
     "Abs": (absolute, _ONE),
     "Min": (_extreme(-1), _MANY),

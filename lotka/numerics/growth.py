@@ -14,6 +14,7 @@ from typing import NamedTuple
 from lotka.numerics.balls import NAN, arb, ends, hull, power, to_ball, wide_product, wide_sum
 from lotka.numerics.exact import INF, Limit
 from lotka.numerics.expr import Rational
+from lotka.numerics.precision import current_bits
 
 
 class NoEnvelope(Exception):
@@ -39,7 +40,9 @@ class Growth(NamedTuple):
         if self is FLAT or not factor:
             return FLAT
         if isinstance(factor, float):
-            raise NoEnvelope
+            if min(self) < 0 < max(self):
+                raise NoEnvelope
+            return Growth(factor if max(self) > 0 else -factor, 0) if any(self) else FLAT
         if isinstance(self.rate, float):
             return Growth(self.rate if factor > 0 else -self.rate, 0)
         return Growth(self.rate * factor, self.power * factor)
@@ -117,8 +120,13 @@ class Order(NamedTuple):
         """The envelope of a power."""
         if exponent == 1:
             return self
+        if exponent.denominator > 1 and not (self.size >= 0 or self._is_rounding()):
+            raise NoEnvelope
         low, high = (self.low, self.high) if exponent > 0 else (self.high, self.low)
         return Order(power(self.size, exponent), low.times(exponent), high.times(exponent))
+
+    def _is_rounding(self) -> bool:
+        return self.high == FLAT and abs(self.size) < arb(2) ** -(current_bits() // 2)
 
     def values(self, start: Fraction) -> arb:
         """A ball that holds every value, which is not finite unless f is bounded."""
@@ -180,9 +188,11 @@ class Order(NamedTuple):
         if whole.is_finite():
             return Order(initial + whole, FLAT, FLAT)
         high = Growth(max(self.high.rate, 0), max(self.high.power, 0) + 1)
-        size = wide_sum(initial, _share(self.size * to_ball(start)))
         moves_away = (initial > 0 and self.size >= 0) or (initial < 0 and self.size <= 0)
-        return Order(size if moves_away else _share(size), FLAT, high)
+        size = wide_sum(
+            initial if moves_away else _share(initial), _share(self.size * to_ball(start))
+        )
+        return Order(size, FLAT, high)
 
 
 def order_of_sum(terms: Sequence[Order], start: Fraction) -> Order:

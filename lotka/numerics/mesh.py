@@ -170,6 +170,8 @@ class _Mesher:
         elif start <= _LAST_GUESS:
             points = [to_ball(start * (7 + step) / 7) for step in range(8)]
             values = self.program(segment.body).at_points(points)
+            if all(value.is_nan() for value in values):
+                raise _singularity(segment, start)
             enclosure = plus_minus(sum(map(abs, values), arb(0)) * to_ball(start))
         else:
             raise Divergence(segment.far_age, proved=False)
@@ -209,11 +211,15 @@ class _Mesher:
     def cut(self, panel: Panel) -> None:
         segment, lower, upper = panel.segment, panel.lower, panel.upper
         if not panel.enclosure.is_finite() and _too_narrow(panel):
-            age = ball(compose(segment.age, lower))
-            raise Singularity(f"A function is not finite, or not real, near {float(age):.10g}.")
+            raise _singularity(segment, lower)
         kink = find_kink(panel.body, lower, upper) if panel.body.branching else None
         for start, end in pairwise([lower, *(kink or [(lower + upper) / 2]), upper]):
             self.add_panel(segment, panel.body, start, end)
+
+
+def _singularity(segment: Segment, point: Fraction) -> Singularity:
+    age = ball(compose(segment.age, point))
+    return Singularity(f"A function is not finite, or not real, near {float(age):.10g}.")
 
 
 def around_ellipse(centre: arb, half: arb, rho: int) -> acb:

@@ -1,19 +1,25 @@
 """Proving the sign of a function on a range, or finding a point that shows otherwise."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
 
 from flint import fmpq_poly
 
-from lotka.numerics.algebra import derivative, is_differentiable
+from lotka.numerics.algebra import compose, derivative, is_differentiable, nodes
 from lotka.numerics.asymptotics import HalfLine
 from lotka.numerics.balls import arb, between, to_ball
-from lotka.numerics.branches import Piece, find_kink, inner_point, restrict
+from lotka.numerics.branches import (
+    Piece,
+    critical_parts,
+    find_kink,
+    inner_point,
+    ratio_of,
+    restrict,
+)
 from lotka.numerics.charts import in_chart
 from lotka.numerics.exact import Limit
-from lotka.numerics.expr import Apply, Exp, Expr, Pieces, Product, Sum, X, exp, product, terms_of
+from lotka.numerics.expr import Apply, Exp, Expr, Pieces, Product, Sum, X, exp, product
 from lotka.numerics.program import Program, ball
 from lotka.numerics.rational import as_line, as_polynomial, real_roots, value_of
 
@@ -60,6 +66,16 @@ def signs(piece: Piece) -> Signs:
     return searched if searched.sign or not by_form.sign else by_form
 
 
+def is_smooth(piece: Piece) -> bool:
+    """Whether the function is proved to be finite and differentiable inside the range."""
+    varying = nodes(piece.body, lambda node: node.free)
+    return (
+        is_differentiable(piece.body)
+        and not any(isinstance(node, Apply) and node.function.has_poles for node in varying)
+        and all(signs(piece._replace(body=part)).nonzero for part, _ in critical_parts(piece.body))
+    )
+
+
 def _definite(sign: int, piece: Piece) -> Signs:
     if not sign:
         return Signs()
@@ -74,22 +90,30 @@ def _times(known: Signs, sign: int) -> Signs:
 
 def _of_product(body: Product, piece: Piece) -> Signs:
     """Set aside the factors of known sign: they may be too small for a search to see past."""
-    sign, nonzero, doubtful = 1, True, []
+    sign, nonzero, doubtful, vanishing = 1, True, [], []
     for base, exponent in body.factors.items():
         known = signs(piece._replace(body=base))
         odd = exponent.denominator == 1 and exponent.numerator % 2
         nonzero &= known.nonzero
-        if odd and known.sign:
-            sign *= known.sign
-        elif odd:
+        if odd and not known.sign:
             doubtful.append((base, known))
+            continue
+        sign *= known.sign if odd else 1
+        if not known.nonzero:
+            vanishing.append((base, 1))
     if not doubtful:
         return _definite(sign, piece) if nonzero else Signs(sign)
-    if len(doubtful) == 1:
-        return _times(doubtful[0][1], sign)
-    rest = piece._replace(body=product((base, 1) for base, _ in doubtful))
-    exact = as_polynomial(rest.body)
-    return _times(_searched(rest) if exact is None else _of_polynomial(exact, rest), sign)
+    known = doubtful[0][1]
+    if len(doubtful) > 1:
+        rest = piece._replace(body=product((base, 1) for base, _ in doubtful))
+        exact = as_polynomial(rest.body)
+        known = _searched(rest) if exact is None else _of_polynomial(exact, rest)
+    known = _times(replace(known, nonzero=nonzero and known.nonzero), sign)
+    # A factor that was set aside may be zero just where the others take the wrong sign.
+    points = [x for x in (known.negative_at, known.positive_at) if x is not None]
+    if vanishing and any(ball(compose(product(vanishing), x)).contains(0) for x in points):
+        return _searched(piece)
+    return known
 
 
 def _of_polynomial(exact: fmpq_poly, piece: Piece) -> Signs:
@@ -135,16 +159,14 @@ def _by_form(body: Expr, piece: Piece) -> Signs:
 
 def _at_least(branch: Expr, known: Expr, piece: Piece) -> bool:
     """Whether `branch` is not negative wherever `known` is not."""
-    for (term, weight), (other, scale) in zip(terms_of(branch), terms_of(known), strict=False):
-        if term == other and weight * scale > 0 and branch * scale == known * weight:
-            return True
-    return signs(piece._replace(body=branch)).sign > 0
+    return ratio_of(branch, known) > 0 or signs(piece._replace(body=branch)).sign > 0
 
 
 def _searched(piece: Piece) -> Signs:
     """Branch and bound, breadth first. An end where the function vanishes goes by its envelope."""
     body, lower, upper = piece
     found: dict[int, Fraction] = {}
+    weak: set[int] = set()  # signs proved, across a kink, with no point to show for them
     nonzero, programs = True, _Programs()
     waiting: deque[tuple[Fraction, Limit]] = deque([(lower, upper)])
     for _ in range(_MOST_INTERVALS):
@@ -156,29 +178,35 @@ def _searched(piece: Piece) -> Signs:
         if sign := _sign(programs[part].at_points([to_ball(middle)])[0]):
             found.setdefault(sign, middle)
         if isinstance(high, float):
-            if low > 0 and _sign(HalfLine(low).order(part).size):
+            if low > 0 and (sign := _sign(HalfLine(low).order(part).size)):
+                found.setdefault(sign, middle)
                 continue
             if low > 1 << 64:
                 waiting.append((low, high))
                 continue
         else:
             enclosure = _enclosure(part, low, high, programs)
-            if _sign(enclosure):
-                found.setdefault(_sign(enclosure), middle)
-                continue
-            if (low == lower and _clear_of_end(part, low, high - low)) or (
-                high == upper and _clear_of_end(part, high, low - high)
-            ):
+            sign = _sign(enclosure)
+            for end, width in ((low, high - low), (high, low - high)):
+                sign = sign or (_sign_by_end(part, end, width) if end in (lower, upper) else 0)
+            if sign:
+                found.setdefault(sign, middle)
                 continue
             if not part.free and enclosure.is_zero():
                 nonzero = False
                 continue
             if part.branching and (kink := find_kink(part, low, high)):
-                waiting += pairwise([low, *kink, high])
+                waiting += [(low, kink[0]), (kink[1], high)]
+                across = signs(Piece(part, *kink))
+                nonzero &= across.nonzero
+                if across.sign:
+                    weak.add(across.sign)
+                else:
+                    waiting.append(kink)
                 continue
         waiting += [(low, middle), (middle, high)]
-    proved = not waiting and len(found) < 2
-    sign = next(iter(found), 1) if proved else 0
+    proved = not waiting and len(weak | found.keys()) < 2
+    sign = next(iter(weak | found.keys()), 1) if proved else 0
     return Signs(sign, proved and nonzero, found.get(-1), found.get(1))
 
 
@@ -197,10 +225,10 @@ def _enclosure(body: Expr, low: Fraction, high: Fraction, programs: _Programs) -
     return programs[body].at_points([interval.mid()])[0] + slope * (interval - interval.mid())
 
 
-def _clear_of_end(body: Expr, end: Fraction, width: Fraction) -> bool:
-    """Whether the function keeps one strict sign between `end` and `end` + `width`."""
+def _sign_by_end(body: Expr, end: Fraction, width: Fraction) -> int:
+    """The strict sign that the function is proved to keep from `end` to `end` + `width`, or 0."""
     local = in_chart(body, end, exp(1 - X) * width)
-    return bool(_sign(HalfLine(Fraction(1)).order(local).size))
+    return _sign(HalfLine(Fraction(1)).order(local).size)
 
 
 def _sign(value: arb) -> int:

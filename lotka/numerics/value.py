@@ -47,6 +47,10 @@ class Value:
     certified: bool = True
     """Whether the bound is proven. If not, it is an estimate."""
 
+    def __post_init__(self) -> None:
+        if self.error < 0:
+            raise InputError(f"An error bound cannot be negative, but is {self.error}.")
+
     @classmethod
     def from_ball(cls, ball: arb, digits: int, certified: bool = True) -> Value:
         """The value that an Arb ball encloses."""
@@ -156,7 +160,10 @@ class Value:
     # Conversions, which drop the bound
 
     def __float__(self) -> float:
-        return float(self.midpoint)
+        try:
+            return float(self.midpoint)
+        except OverflowError:
+            return math.inf if self.midpoint > 0 else -math.inf
 
     def __int__(self) -> int:
         return int(self.midpoint)

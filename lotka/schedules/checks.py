@@ -8,7 +8,7 @@ from itertools import pairwise
 from lotka.errors import InputError, LotkaWarning
 from lotka.numerics.algebra import compose, derivative
 from lotka.numerics.balls import to_ball
-from lotka.numerics.branches import Piece, critical_parts, inner_point
+from lotka.numerics.branches import Piece, critical_parts, inner_point, irrational_edges
 from lotka.numerics.calculus import limit_at
 from lotka.numerics.charts import segments
 from lotka.numerics.exact import Limit, brief
@@ -32,6 +32,9 @@ def check_rate(pieces: Sequence[Piece], role: str, tolerance: Fraction) -> list[
     for piece in pieces:
         finite = _check_finite(piece, role, pole_allowed=role == "hazard" and piece is pieces[-1])
         known = signs(piece._replace(body=piece.body + tolerance))
+        if known.negative_at is known.positive_at is None and not known.sign:
+            with working(_EXACTING_BITS):  # it may only be very small
+                known = signs(piece._replace(body=piece.body + tolerance))
         if known.negative_at is not None:
             age = _first(piece.body + tolerance, known.positive_at, known.negative_at)
             raise InputError(f"The {role} is negative {age}. {_REMEDIES[role]}")
@@ -58,6 +61,11 @@ def check_survival(pieces: Sequence[Piece], tolerance: Fraction) -> list[str]:
                 raise _rises(f"at age {brief(after.lower)}")
     unproved = None
     for piece in pieces:
+        for edge in irrational_edges(piece):
+            if edge is None:
+                unproved = unproved or piece
+            elif _exceeds(compose(piece.body, edge[1]) - compose(piece.body, edge[0]), tolerance):
+                raise _rises(f"at age {float(edge[0]):.6g}")
         slack = tolerance and tolerance / Fraction(piece.upper - piece.lower)
         fall = slack - derivative(piece.body)
         known = signs(piece._replace(body=fall))

@@ -74,8 +74,8 @@ def test_an_estimate_taints_what_is_made_from_it():
 
 def test_an_order_holds_only_if_it_is_certain():
     assert 0.33 < THIRD < 0.34
-    assert not THIRD < Fraction(1, 3)
-    assert not THIRD >= Fraction(1, 3)
+    assert not THIRD.midpoint > THIRD
+    assert not THIRD.midpoint <= THIRD
     assert THIRD.overlaps(Fraction(1, 3))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from lotka.errors import InputError
 from lotka.numerics.algebra import Recurse, chain_rule, nodes, rewrite, substitute
 from lotka.numerics.balls import NAN
+from lotka.numerics.branches import critical_parts
 from lotka.numerics.calculus import planning
 from lotka.numerics.expr import UNDEFINED, ZERO, Computed, Expr, Pieces, Sum, Variable
 from lotka.numerics.program import ball
@@ -36,20 +37,27 @@ def integral_of(body: Expr, variable: Variable, lower: Expr, upper: Expr) -> Exp
     return ZERO if body == ZERO or lower == upper else Integral(body, variable, lower, upper)
 
 
-def differentiate(expr: Expr, variable: Variable) -> Expr:
-    """The derivative of an expression that may hold integrals."""
+def differentiate(expr: Expr, variable: Variable, assumed: list[Expr] | None = None) -> Expr:
+    """The derivative of an expression that may hold integrals.
+
+    Leibniz's rule holds if the integrals that this adds to `assumed` converge uniformly while the
+    variable moves a little. The caller, who knows its value, has to see to that.
+    """
 
     def rule(node: Expr, slope: Recurse) -> Expr:
         if not isinstance(node, Integral) or variable not in node.free:
             return chain_rule(node, slope, variable)
         # A jump that moves with the variable would add a term, so first make it stand still.
-        fixed = next((form for form in forms(node) if not _has_moving_jump(form, variable)), None)
-        if fixed is None:
+        still = [form for form in forms(node) if not _has_moving_jump(form, variable)]
+        if not still:
             raise InputError(
                 f"Cannot differentiate this integral in {variable.name}: a jump or kink of its "
                 "integrand moves. Split the integral there."
             )
+        fixed = min(still, key=lambda form: may_have_moving_pole(form, variable))
         result = fixed.rebuilt([slope(fixed.body), fixed.lower, fixed.upper])
+        if assumed is not None and variable in fixed.body.free:
+            assumed.extend([fixed, result])
         for end, sign in ((fixed.upper, 1), (fixed.lower, -1)):
             if variable in end.free:
                 result += substitute(fixed.body, {fixed.variable: end}) * slope(end) * sign
@@ -83,6 +91,12 @@ def forms(integral: Integral) -> Iterator[Integral]:
             for end in (integral.lower, integral.upper)
         )
         yield Integral(substitute(body, {old: inverse}) / slope, new, lower, upper)
+
+
+def may_have_moving_pole(integral: Integral, variable: Variable) -> bool:
+    """Whether a divisor, root or logarithm in the body holds both variables."""
+    both = {integral.variable, variable}
+    return any(both <= part.free for part, _ in critical_parts(integral.body))
 
 
 def _has_moving_jump(integral: Integral, variable: Variable) -> bool:

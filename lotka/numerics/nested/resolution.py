@@ -7,6 +7,7 @@ inner integral is then a running integral that is built once, and nesting costs 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 from lotka.errors import InputError
 from lotka.numerics.algebra import (
@@ -14,7 +15,6 @@ from lotka.numerics.algebra import (
     compose,
     derivative,
     descend,
-    is_differentiable,
     rewrite,
     substitute,
 )
@@ -25,6 +25,7 @@ from lotka.numerics.exact import INF, Limit
 from lotka.numerics.expr import (
     UNDEFINED,
     ZERO,
+    Computed,
     Expr,
     Number,
     Variable,
@@ -39,7 +40,7 @@ from lotka.numerics.nested.integrals import INFINITIES, Integral, forms
 from lotka.numerics.nested.parametric import parametric
 from lotka.numerics.nested.separation import separate
 from lotka.numerics.program import Program, ball
-from lotka.numerics.signs import signs
+from lotka.numerics.signs import is_smooth, signs
 
 Span = tuple[Limit, Limit]
 
@@ -65,7 +66,11 @@ class Resolver:
             body = self.within(node.variable, self.span(lower, upper)).resolve(node.body)
             if not isinstance(whole := node.rebuilt([body, lower, upper]), Integral):
                 return whole
-            return self.prepare(self, whole) or self.value(whole)
+            value = self.prepare(self, whole) or self.value(whole)
+            # Each stays a number of its own, so that two that diverge cannot cancel.
+            return (
+                value if value.free or isinstance(value, Number) else Computed(partial(ball, value))
+            )
 
         return rewrite(expr, rule)
 
@@ -134,6 +139,8 @@ class Resolver:
         start, end = _exactly(lower), _exactly(upper)
         if start is not None and end is not None:
             return _definite(body, start, end)
+        if not lower.free and not upper.free:
+            return self._to_irrational(body, lower, upper)
         span = self.span(lower, upper)
         if end is not None:
             return -_at(_running(body, end, span), lower)
@@ -143,6 +150,27 @@ class Resolver:
         base = inner_point(low, high) if isinstance(low, Fraction) else Fraction(min(high, 0))
         running = _running(body, base, span)
         return _at(running, upper) - _at(running, lower)
+
+    def _to_irrational(self, body: Expr, lower: Expr, upper: Expr) -> Expr:
+        """Rational limits just inside the true ones; each end that remains is mapped to [0, 1]."""
+        first, last = self._span(lower)[0], self._span(upper)[0]
+        if any(
+            _exactly(x) is None and isinstance(y, float) for x, y in ((lower, first), (upper, last))
+        ):
+            return UNDEFINED
+        width = last - first
+        inset = Fraction(1 if width > 0 else -1, 64) * (
+            1 if isinstance(width, float) else abs(width)
+        )
+        start = first if _exactly(lower) is not None else first + inset
+        end = last if _exactly(upper) is not None else last - inset
+        result = _definite(body, start, end)
+        for limit, inner, sign in ((lower, start, -1), (upper, end, 1)):
+            if _exactly(limit) is None:
+                reach = limit - Fraction(inner)
+                sliver = compose(body, limit - reach * X) * reach
+                result += integral(sliver, Fraction(0), Fraction(1)) * sign
+        return result
 
     def _span(self, limit: Expr) -> Span:
         if (exact := _exactly(limit)) is not None:
@@ -175,7 +203,7 @@ class Resolver:
         body, lower, upper = piece
         if not body.free:
             return self._span(body)
-        rising = signs(piece._replace(body=derivative(body))).sign if is_differentiable(body) else 0
+        rising = signs(piece._replace(body=derivative(body))).sign if is_smooth(piece) else 0
         if not rising:
             if isinstance(upper, float):
                 return -INF, INF
