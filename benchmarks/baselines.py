@@ -82,7 +82,8 @@ def careful_mpmath(digits):
 
             young = quad(cohorts, [0, 5, ALPHA])
             return quad(
-                lambda a: exp(-rate * a) * p(a) * m(a) * (young + quad(cohorts, [ALPHA, a])), fertile
+                lambda a: exp(-rate * a) * p(a) * m(a) * (young + quad(cohorts, [ALPHA, a])),
+                fertile,
             )
 
         R0 = births(0)
@@ -132,7 +133,9 @@ def arb_integral(digits):
         b = 1 / quad(lambda a: (-r * a).exp() * p(a), 0, last)
         sizes = quad(n, 0, oldest), prospects(r), prospects(acb(0))
         found = decomposition(r, R0, quad(p, 0, last), b, births(r, 1), A_0, *sizes)
-        return {name: value.real.mid().str(digits + 3, radius=False) for name, value in found.items()}
+        return {
+            name: value.real.mid().str(digits + 3, radius=False) for name, value in found.items()
+        }
 
 
 def with_scipy():

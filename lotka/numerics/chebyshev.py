@@ -38,6 +38,20 @@ def coefficients(values: Sequence[arb]) -> list[arb]:
     return [result[0] / 2, *result[1:]]
 
 
+def chopped(series: Sequence[arb], tolerance: arb) -> tuple[Sequence[arb], arb]:
+    """The series without its last terms, if they are mere rounding or within the tolerance.
+
+    Also gives their total size. As powers of x such terms would be huge, and would drown the rest.
+    """
+    length, dropped = len(series), arb(0)
+    while length > 1:
+        size = series[length - 1].abs_upper()
+        if not (size < 4 * series[length - 1].rad() or dropped + size < tolerance):
+            break
+        length, dropped = length - 1, dropped + size
+    return series[:length], dropped
+
+
 def in_powers(series: Sequence[arb]) -> tuple[arb_poly, arb]:
     """A Chebyshev series as a polynomial and how far off that may be.
 
@@ -45,8 +59,11 @@ def in_powers(series: Sequence[arb]) -> tuple[arb_poly, arb]:
     series in integers, by Clenshaw's recurrence), and the radii are added up apart: |Tₖ| <= 1.
     """
     if len(series) <= _LARGEST_MATRIX:
-        exact = arb_mat(len(series), 1, list(map(arb.mid, series)))
-        return arb_poly((_basis(len(series)) * exact).entries()), sum(map(arb.rad, series), arb(0))
+        padding = [arb(0)] * (-len(series) % 8)
+        exact = arb_mat(len(series) + len(padding), 1, [*map(arb.mid, series), *padding])
+        return arb_poly((_basis(exact.nrows()) * exact).entries()), sum(
+            map(arb.rad, series), arb(0)
+        )
     size = sum(map(abs, series), arb(0))
     if size.is_zero() or not size.is_finite():
         return arb_poly([]), size

@@ -158,5 +158,8 @@ def _integrated(panel: Panel) -> tuple[arb_poly, arb]:
     if not panel.nodes:
         return arb_poly([]), plus_minus(2 * panel.half * panel.enclosure)
     points = panel.at(chebyshev.points(panel.nodes))
-    polynomial, error = chebyshev.in_powers(chebyshev.coefficients(panel.program.at_points(points)))
-    return polynomial.integral() * panel.half, plus_minus(2 * panel.half * (panel.error + error))
+    series = chebyshev.coefficients(panel.program.at_points(points))
+    series, dropped = chebyshev.chopped(series, panel.error)
+    polynomial, rounding = chebyshev.in_powers(series)
+    error = plus_minus(2 * panel.half * (panel.error + dropped + rounding))
+    return polynomial.integral() * panel.half, error

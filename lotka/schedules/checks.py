@@ -37,7 +37,7 @@ def check_rate(pieces: Sequence[Piece], role: str, tolerance: Fraction) -> list[
                 known = signs(piece._replace(body=piece.body + tolerance))
         if known.negative_at is not None:
             age = _first(piece.body + tolerance, known.positive_at, known.negative_at)
-            raise InputError(f"The {role} is negative {age}. {_REMEDIES[role]}")
+            raise InputError(f"The {role} is negative {age}. {_remedy(role)}")
         if not (finite and known.sign > 0):
             unproved = unproved or piece
     return _caution(unproved, f"the {role} is finite and never negative")
@@ -94,11 +94,11 @@ def _check_finite(piece: Piece, role: str, pole_allowed: bool) -> bool:
             where = _first(part, known.positive_at, known.negative_at)
             raise InputError(
                 f"The {role} is not a real number {where}: it takes a root or logarithm of a "
-                f"negative number. {_REMEDIES[role]}"
+                f"negative number. {_remedy(role)}"
             )
         if divides and known.negative_at is not None and known.positive_at is not None:
             age = _boundary(part, known.positive_at, known.negative_at)
-            raise InputError(f"The {role} has a pole near age {age}. {_REMEDIES[role]}")
+            raise InputError(f"The {role} has a pole near age {age}. {_remedy(role)}")
         proved &= known.nonzero if divides else known.sign > 0
     if body is UNDEFINED or not (
         parts or ball(compose(body, inner_point(lower, upper))).is_finite()
@@ -114,9 +114,13 @@ def _check_finite(piece: Piece, role: str, pole_allowed: bool) -> bool:
             if segment.verdict == "diverges" and not at_last_age:
                 raise InputError(
                     f"The {role} has a pole at age {brief(segment.far_age)}, where its integral "
-                    f"diverges. {_REMEDIES[role]}"
+                    f"diverges. {_remedy(role)}"
                 )
     return proved
+
+
+def _remedy(role: str) -> str:
+    return _REMEDIES.get(role, "Mend the formula, or narrow its ages.")
 
 
 def _exceeds(constant: Expr, bound: Fraction) -> bool:

@@ -1,0 +1,185 @@
+"""Lotka beside each baseline, in one process: `python benchmarks/run.py [NAME...]`.
+
+Every timing starts from text or tables, so no cached answer is timed; only quadrature rules are
+warm, on both sides. Rivals take turns, so that a busy machine slows both, and the best turn counts.
+"""
+
+import platform
+import resource
+import subprocess
+import sys
+import time
+import tomllib
+import tracemalloc
+from functools import partial
+from math import exp
+
+import baselines
+import batch
+import mpmath
+import projection
+
+import lotka
+from lotka.model_files import example_names, example_path
+
+TEXTS = {name: tomllib.loads(example_path(name).read_text()) for name in example_names()}
+NAMES = ("r", "R0", "e0", "birth_rate", "A_r", "A_0")
+
+
+def decomposed(model):
+    """All fourteen figures, each certified to the digits asked for."""
+    found = {name: getattr(model, name) for name in NAMES} | model.momentum().to_dict()
+    if len(found) < 14 or not all(x.certified and x.digits == model.digits for x in found.values()):
+        raise AssertionError(f"not all figures are certified: {found}")
+    return found
+
+
+def from_text(digits, name="siler-brass"):
+    return decomposed(lotka.Model(**TEXTS[name], digits=digits))
+
+
+def race(*rivals, turns, clock=time.process_time):
+    """The best time of each, and its last answer."""
+    times, answers = [float("inf")] * len(rivals), [None] * len(rivals)
+    for _ in range(turns):
+        for place, rival in enumerate(rivals):
+            start = clock()
+            answers[place] = rival()
+            times[place] = min(times[place], clock() - start)
+    return times, answers
+
+
+def require_agreement(ours, theirs, digits):
+    with mpmath.workdps(digits + 10):
+        for name, value in theirs.items():
+            if abs(mpmath.mpf(value) / mpmath.mpf(ours[name]) - 1) > mpmath.mpf(10) ** -digits:
+                raise AssertionError(f"{name}: {value} against {ours[name]}")
+
+
+def row(work, ours, rival, theirs, target=""):
+    ratio = (
+        f"{theirs / ours:.3g} times faster"
+        if ours < theirs
+        else f"{ours / theirs:.2g} times as long"
+    )
+    print(
+        f"| {work} | {seconds(ours)} | {rival} | {seconds(theirs)} | {ratio} | {target} |",
+        flush=True,
+    )
+
+
+def seconds(span):
+    unit, name = (1, "s") if span >= 1 else (1e3, "ms") if span >= 1e-3 else (1e6, "µs")
+    return f"{span * unit:.3g} {name}"
+
+
+def fifty():
+    rivals = [partial(f, 50) for f in (from_text, baselines.careful_mpmath, baselines.arb_integral)]
+    (ours, careful, arb), (found, *others) = race(*rivals, turns=5)
+    (nested,), more = race(partial(baselines.nested_mpmath, 50), turns=1)
+    for theirs in others + more:
+        require_agreement(found, theirs, 45)
+    row("`siler-brass`, 50 digits", ours, "nested mpmath", nested)
+    row("The same", ours, "careful mpmath", careful, "75 times faster")
+    row("The same", ours, "`acb.integral`", arb, "5 times faster")
+
+
+def fifteen():
+    (ours, scipy), (found, theirs) = race(partial(from_text, 15), baselines.with_scipy, turns=100)
+    require_agreement(found, theirs, 12)
+    row("`siler-brass`, 15 digits", ours, "SciPy", scipy, "5 times as long")
+
+
+def against_careful_mpmath():
+    careful = partial(baselines.careful_mpmath, 50)
+    examples = [partial(from_text, 50, name) for name in TEXTS]
+    (theirs, path, *times), _ = race(careful, projection.projection, *examples, turns=3)
+    (thousand,), (found,) = race(partial(from_text, 1000), turns=1)
+    require_agreement(found, from_text(50), 49)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+    slowest, name = max(zip(times, TEXTS, strict=True))
+    rival = "careful mpmath, 50 digits"
+    row(
+        f"`siler-brass`, 1,000 digits ({megabytes:.0f} MB)",
+        thousand,
+        rival,
+        theirs,
+        "5 times as long",
+    )
+    row(f"The slowest example, `{name}`, 50 digits", slowest, rival, theirs, "4 times faster")
+    row("300 years of projection, 30 digits", path, rival, theirs, "3 times faster")
+
+
+def from_tables(tables, ages):
+    kinds = "mx", "daughters", "population"
+    given = [lotka.Table(*parts) for parts in zip(ages, tables, kinds, strict=True)]
+    return decomposed(lotka.Model.from_tables(*given, digits=30))
+
+
+def country():
+    tables = [[float(f"{x:.8g}") for x in table[0]] for table in batch.draw_tables(1)]
+    rivals = partial(from_tables, tables, batch.AGES.values()), partial(batch.with_scipy, *tables)
+    (ours, scipy), (found, theirs) = race(*rivals, turns=50)
+    require_agreement(found, theirs, 8)
+    row("Tables in the UN's age groups, 30 digits", ours, "SciPy", scipy, "as fast")
+
+
+def groups():
+    def work(count):
+        ages = [100 * k / count for k in range(count)]
+        fertile = [age for age in ages if 15 <= age <= 50]
+        tables = (
+            [round(0.001 + 3e-5 * exp(age / 10), 8) for age in ages],
+            [round((age - 15) * (50 - age) ** 2 / 60000, 8) for age in fertile[:-1]],
+            [round(1000 * exp(-age / 30), 3) for age in ages],
+        )
+        return from_tables(tables, (ages, fertile, ages))
+
+    def peak(count):
+        tracemalloc.start()
+        work(count)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    (large, small), _ = race(partial(work, 5000), partial(work, 500), turns=3)
+    memory = f"5,000 age groups ({peak(5000) / peak(500):.2g} times the memory)"
+    row(memory, large, "500 age groups", small, "15 times as long")
+
+
+def many():
+    figures = batch.measure()
+    work = f"`lotka.batch`, per table of 100,000 ({figures['megabytes']:.0f} MB)"
+    row(work, figures["batch"], "SciPy", figures["scipy"], "500 times faster")
+
+
+def matrices():
+    import leslie
+
+    figures = leslie.measure()
+    row("A Leslie matrix of 500 classes", figures["lotka"], "matpopmod", figures["matpopmod"])
+
+
+def start_up():
+    def process(*arguments):
+        return partial(
+            subprocess.run, [sys.executable, *arguments], check=True, capture_output=True
+        )
+
+    command = process("-m", "lotka", "momentum", str(example_path("siler-brass")))
+    (ours, sympy), _ = race(
+        command, process("-c", "import sympy"), turns=9, clock=time.perf_counter
+    )
+    row("`lotka momentum`, whole process", ours, "`import sympy`", sympy, "2 times as long")
+
+
+PARTS = (fifty, fifteen, against_careful_mpmath, country, groups, many, matrices, start_up)
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in PARTS}
+    if unknown := set(sys.argv[1:]) - parts.keys():
+        sys.exit(f"Unknown: {', '.join(unknown)}. The parts are {', '.join(parts)}.")
+    print(f"Python {platform.python_version()}, mpmath on {mpmath.libmp.BACKEND}\n")
+    print("| Work | Lotka | Baseline | Its time | Ratio | Target |\n|---|---|---|---|---|---|")
+    for name in sys.argv[1:] or parts:
+        parts[name]()

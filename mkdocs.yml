@@ -1,0 +1,58 @@
+site_name: Lotka
+site_description: Formal demography in continuous age, with proven digits and verified identities
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+
+nav:
+  - index.md
+  - Models:
+      - models.md
+      - laws.md
+      - data.md
+      - countries.md
+      - certified.md
+  - Algebra:
+      - evaluate.md
+      - verifier.md
+      - symbolic-models.md
+      - equations.md
+  - Through time:
+      - dynamics.md
+      - leslie.md
+      - sensitivity.md
+      - open-questions.md
+  - Reference:
+      - command-line.md
+      - plots.md
+      - api.md
+      - architecture.md
+      - benchmarks.md
+
+exclude_docs: "*.py"
+
+validation:
+  omitted_files: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            extensions: [docs/fence_doctests.py]
+            filters: ["!^_"]
+            heading_level: 3
+            members_order: source
+            merge_init_into_class: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false
