@@ -26,6 +26,10 @@ keyfitz = (
     .step(KEYFITZ, "the definition of R0, and Lotka's equation")
 )
 
+without_division = Derivation("Keyfitz's quotient needs no division by r", "(R0 - 1)/r").step(
+    "Integral(phi(a)*Integral(exp(-r*x), (x, 0, a)), (a, 0, beta))", "Lotka's equation"
+)
+
 at_replacement = (
     Derivation("At r = 0, where Keyfitz's formula is 0/0", "S2/Q", assuming=["r = 0"])
     .step("b*e0/(A_0*R0)*Integral(a*p(a)*m(a), (a, 0, beta))", "Eq. 11")

@@ -74,3 +74,17 @@ exact_cases = Derivation(
         "u(x) = 1 + k*(f(x) - j*g(x))",
     ],
 ).step("S2", "j makes u uncorrelated with h")
+
+sign = (
+    Derivation("If u rises with age and h falls, then S1 ≤ S2", "S1 - S2", TERMS)
+    .step(
+        "b*e0*A_r/(2*A_0)"
+        "*Integral(w(x)*w(y)*(u(x) - u(y))*(h(x) - h(y)), (x, 0, beta), (y, 0, beta))",
+        "a covariance is half the mean product of differences",
+    )
+    .cited(
+        "0",
+        "Chebyshev's inequality; h falls if r > 0 and φ is log-concave, for then the wait shortens",
+        relation="<=",
+    )
+)

@@ -47,3 +47,24 @@ mean_age = (
     .step(f"{MEAN_AGE}^2 - Integral(a^2*c_r(a), (a, 0, oo))", "Leibniz's rule, for b too")
     .step(f"-Integral((x - {MEAN_AGE})^2*c_r(x), (x, 0, oo))", "minus the variance of age")
 )
+
+net_reproduction = Derivation(
+    "The effect on R0 of a change g(a) in the hazard",
+    "Derivative(R0, k)",
+    ["mu(a) = h(a) + k*g(a)"],
+).step("-Integral(g(x)*Integral(phi(a), (a, x, beta)), (x, 0, beta))", "the daughters lost")
+
+life_expectancy = Derivation(
+    "The effect on e0 of a change g(a) in the hazard",
+    "Derivative(e0, k)",
+    ["mu(a) = h(a) + k*g(a)"],
+).step("-Integral(g(x)*Integral(p(a), (a, x, oo)), (x, 0, oo))", "the years lost")
+
+daughters_to_come = Derivation(
+    "Its effect on the daughters still to be born, in S1",
+    "Derivative(Integral(n(x)/p(x)*phi(a), (a, x, beta), (x, 0, beta)), k)",
+    ["mu(a) = h(a) + k*g(a)"],
+).step(
+    "-Integral(g(y)*Integral(n(x)/p(x), (x, 0, y))*Integral(phi(a), (a, y, beta)), (y, 0, beta))",
+    "only women now younger than y have yet to pass it",
+)

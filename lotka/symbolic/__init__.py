@@ -3,10 +3,13 @@
 Two expressions with one normal form are equal. The converse may fail, so a difference proves
 nothing. The modules, each resting on those before it:
 
+    budget           the limit on work
     forms            sums of products of atoms, with rational coefficients
     quotients        common denominators, exact division, factors
     signs            what follows about signs from a list of inequalities
-    algebra          powers, exponentials, logarithms, steps; substitution and differentiation
+    algebra          powers, exponentials, logarithms, steps; substitution
+    functions        arithmetic and the standard functions, with what each requires
+    differentiation  derivatives, with Leibniz's rule
     growth           where a product vanishes, and how it behaves at infinity
     antiderivatives  integration by parts and by substitution, as linear algebra
     regularity       the check that a form has no pole in a range

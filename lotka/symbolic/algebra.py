@@ -1,4 +1,4 @@
-"""Building forms: powers, exponentials, logarithms and steps; substitution; differentiation."""
+"""Building forms: powers, exponentials, logarithms and steps; and substitution."""
 
 from __future__ import annotations
 
@@ -6,11 +6,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from fractions import Fraction
 
 from sympy import factorint
 
-from lotka.errors import BudgetError
 from lotka.symbolic.forms import (
     ONE,
     ZERO,
@@ -28,7 +26,6 @@ from lotka.symbolic.forms import (
     Symbol,
     Unsupported,
     Variable,
-    monomial,
 )
 from lotka.symbolic.quotients import (
     base_of,
@@ -37,7 +34,6 @@ from lotka.symbolic.quotients import (
     exponential,
     factor,
     multiplied,
-    raised,
 )
 from lotka.symbolic.signs import (
     NEGATIVE,
@@ -81,18 +77,6 @@ class Remark:
     forms: tuple[Form, ...] = ()
 
 
-class Budget:
-    """A limit on work, counted in terms handled, so that a verdict does not depend on the clock."""
-
-    def __init__(self, terms: int) -> None:
-        self.left = terms
-
-    def spend(self, terms: int) -> None:
-        self.left -= terms
-        if self.left < 0:
-            raise BudgetError("The limit on work was reached.")
-
-
 class Algebra(ABC):
     """The forms that can be built under given facts, and the conditions met on the way.
 
@@ -100,13 +84,13 @@ class Algebra(ABC):
     of the variables in force; it decides steps, and shows that things are defined.
     """
 
-    def __init__(self, facts: Facts, budget: Budget) -> None:
+    def __init__(self, facts: Facts) -> None:
         self.facts = self.scope = facts
-        self.budget = budget
         self.values: dict[Atom, Form] = {}
         self.consulted: set[Atom] = set()  # The atoms whose values have been used.
         self.supports: dict[str, tuple[Form, Form]] = {}  # Each function is 0 outside its range.
         self.smooth: set[str] = set()  # Functions that the user has differentiated.
+        self.hazard = ""  # The function whose integral may become infinite at a finite age.
         self.fading: set[str] = set()  # Functions that tend to 0 at infinity.
         self.convergent: set[Form] = set()  # Integrands that the user has taken to infinity.
         self.conditions: list[Condition] = []
@@ -148,7 +132,6 @@ class Algebra(ABC):
 
     def require(self, form: Form, signs: Signs, for_proof: bool = False) -> None:
         """Notes that a form must have one of these signs, unless that is known."""
-        self.budget.spend(len(form.terms))
         if step := _first_step(form):
             for value, side in ((ONE, POSITIVE), (ZERO, NONPOSITIVE)):
                 with self.within(self.scope.given(step.inside, side)), partly():
@@ -172,7 +155,6 @@ class Algebra(ABC):
 
     def power(self, base: Form, exponent: Rational) -> Form:
         if exponent.denominator == 1 and exponent >= 0:
-            self.budget.spend(len(base.terms))
             return base ** int(exponent)
         if step := _first_step(base):
             return self._branchwise(step, base, lambda branch: self.power(branch, exponent))
@@ -333,80 +315,10 @@ class Algebra(ABC):
                     result *= self.power(built[atom], count)
             return result
 
-        self.budget.spend(len(form.terms))
         return Form.sum(
             term(product) * rest if product else rest
             for product, rest in form.collect(touched).items()
         )
-
-    def derivative(self, form: Form, variable: Symbol) -> Form:
-        """The derivative, wherever no step and no integrand jumps."""
-        self.budget.spend(len(form.terms))
-        slopes = {a: self.slope(a, variable) for a in form.atoms if variable in a.free}
-        return Form.sum(
-            Form.term(monomial([*product, (atom, -1)]), value * exponent) * slopes[atom]
-            for product, value in form.terms.items()
-            for atom, exponent in product
-            if slopes.get(atom)
-        )
-
-    def slope(self, atom: Atom, variable: Symbol) -> Form:
-        match atom:
-            case Exp():
-                return self.derivative(atom.inside, variable) * atom
-            case Group():
-                return self.derivative(atom.inside, variable)
-            case Log():
-                return self.derivative(atom.inside, variable) * self.power(atom.inside, -1)
-            case Step():
-                return ZERO
-            case Apply():
-                return Form.sum(
-                    self._partial(atom, index) * self.derivative(argument, variable)
-                    for index, argument in enumerate(atom.parts)
-                    if variable in argument.free
-                )
-            case Integral():
-                return self._leibniz(atom, variable)
-        return ONE
-
-    def _partial(self, atom: Apply, index: int) -> Form:
-        first = atom.parts[0]
-        match atom.name:
-            case "sin":
-                return self.apply("cos", [first])
-            case "cos":
-                return -self.apply("sin", [first])
-            case "atan":
-                return self.power(first * first + 1, -1)
-            case "erf":
-                return self.exp(-first * first) * raised(Form.of(PI), Fraction(-1, 2)) * 2
-        orders = tuple(order + (place == index) for place, order in enumerate(atom.orders))
-        return self.apply(atom.name, list(atom.parts), orders)
-
-    def _leibniz(self, atom: Integral, variable: Symbol) -> Form:
-        """d/dx ∫ f(s, x) ds = f at the moving end times its speed, plus ∫ ∂f/∂x ds."""
-        inner = self.fresh()
-        body, total = atom.opened(inner), ZERO
-        if variable in atom.point.free:
-            total = self.substitute(body, {inner: atom.point}) * self.derivative(
-                atom.point, variable
-            )
-            total = -total if atom.base is None else total
-        if variable not in body.free:
-            return total
-        for rough in rough_atoms(body, variable):
-            if isinstance(rough, Step) or rough.name in self.supports:
-                raise Unsupported("{} may jump under the integral sign", Form.of(rough))
-            self.smooth.add(rough.name)
-            self.note_smooth(rough)
-        change = self.derivative(body, variable)
-        if atom.base is None:
-            return total + self.integral(change, inner, atom.point, None)
-        return total + self.integral(change, inner, atom.base, atom.point)
-
-    def note_smooth(self, atom: Apply) -> None:
-        self.remarks.append(Remark(f"{atom.name} is smooth"))
 
 
 def functions_in(*forms: Form) -> set[str]:

@@ -15,6 +15,7 @@ from fractions import Fraction
 from itertools import combinations
 
 from lotka.symbolic.algebra import BOUNDED, Algebra, Undecided, real_powers, rough_atoms
+from lotka.symbolic.differentiation import Differential
 from lotka.symbolic.forms import (
     ONE,
     ZERO,
@@ -72,7 +73,7 @@ class _Relation:
 class Antiderivatives:
     """The antiderivatives found so far. `rules` collects the names of the rules behind them."""
 
-    def __init__(self, algebra: Algebra) -> None:
+    def __init__(self, algebra: Differential) -> None:
         self.algebra = algebra
         self.rules: set[str] = set()
         self._found: dict[Form, tuple[Form, frozenset[str]]] = {}
@@ -124,7 +125,6 @@ class Antiderivatives:
     def _of_product(self, product: Monomial, s: Variable, anchor: bool = True) -> Form:
         key = closed(Form.term(product), s)
         if key not in self._found:
-            self.algebra.budget.spend(20)
             outer, self.rules = self.rules, set()
             try:
                 if change := anchor and self.anchored(product, s):

@@ -4,8 +4,6 @@ from collections.abc import Callable
 
 from lotka.symbolic import regularity
 from lotka.symbolic.algebra import (
-    Algebra,
-    Budget,
     Remark,
     Undecided,
     functions_in,
@@ -13,6 +11,7 @@ from lotka.symbolic.algebra import (
     rough_atoms,
 )
 from lotka.symbolic.antiderivatives import Antiderivatives
+from lotka.symbolic.differentiation import Differential
 from lotka.symbolic.forms import (
     ONE,
     ZERO,
@@ -41,11 +40,11 @@ from lotka.symbolic.signs import (
 SPLIT_RANGE = "range split"
 
 
-class Calculus(Algebra):
+class Calculus(Differential):
     """An algebra that can integrate."""
 
-    def __init__(self, facts: Facts, budget: Budget) -> None:
-        super().__init__(facts, budget)
+    def __init__(self, facts: Facts) -> None:
+        super().__init__(facts)
         self.antiderivatives = Antiderivatives(self)
         self.thorough = False  # Whether to take integrals apart where a support begins.
         self._ends: dict[Integral, Form] = {}

@@ -16,6 +16,7 @@ from math import floor
 from typing import Any
 
 from lotka.errors import BudgetError
+from lotka.symbolic.budget import spend
 
 MAX_PRODUCTS = 40_000
 MAX_BITS = 12_000
@@ -47,6 +48,7 @@ class Atom:
         self._hash = hash(self.key)
         self.free: frozenset[Symbol] = frozenset().union(*(part.free for part in parts))
         self.depth: int = max((part.depth for part in parts), default=0)
+        spend(1 + len(self.key) // 100)
         if len(self.key) > MAX_KEY:
             raise BudgetError("An expression grew too large.")
 
@@ -226,6 +228,7 @@ class Form:
     def sum(forms: Iterable[Form]) -> Form:
         terms: dict[Monomial, Fraction] = {}
         for form in forms:
+            spend(1 + len(form.terms))
             for product, coefficient in form.terms.items():
                 terms[product] = terms[product] + coefficient if product in terms else coefficient
         return Form({product: value for product, value in terms.items() if value})

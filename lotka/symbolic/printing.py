@@ -26,6 +26,7 @@ from lotka.symbolic.forms import (
 from lotka.symbolic.quotients import exponent_of, factor
 from lotka.symbolic.trees import Tree
 
+_MOST_TO_FACTOR = 30
 _ESCAPES = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -53,6 +54,8 @@ class Writer:
 
     def factored(self, form: Form) -> Tree:
         """The form as a product, if it is small enough to factor."""
+        if len(form.terms) > _MOST_TO_FACTOR:
+            return self(form)
         number, factors = factor(form)
         result = sympy.Rational(number)
         for part, exponent in factors:
@@ -101,7 +104,7 @@ class Writer:
         assert isinstance(atom, Integral)
         if self._cumulative(atom):
             return -sympy.log(sympy.Function(self.survival)(self(atom.point)))
-        taken = {self._atom(symbol).name for symbol in atom.free if symbol != PI}
+        taken = {symbol.name for symbol in atom.free}
         variable = Symbol(trees.unused_name("a", taken))
         body = self(atom.body.renamed(atom.variable, variable))
         ends = (
@@ -168,6 +171,13 @@ def _split(product: Tree) -> tuple[bool, list[Tree], list[Tree]]:
     return minus, above or [sympy.S.One], below
 
 
+def _terms(total: Tree) -> list[Tree]:
+    """The terms in their order, but led by the first that has no minus."""
+    terms = list(total.args)
+    terms.insert(0, terms.pop(next((i for i, x in enumerate(terms) if not _negative(x)), 0)))
+    return terms
+
+
 def _negative(tree: Tree) -> bool:
     return bool(tree.is_Number and tree < 0) or (tree.is_Mul and _split(tree)[0])
 
@@ -181,7 +191,9 @@ class _Text(StrPrinter):  # type: ignore[misc]
         return f"{self._print(relation.lhs)} {operator} {self._print(relation.rhs)}"
 
     def _print_Add(self, total: Tree, order: object = None) -> str:
-        first, *rest = (f"({self._print(x)})" if x.is_Add else self._print(x) for x in total.args)
+        first, *rest = (
+            f"({self._print(x)})" if x.is_Add else self._print(x) for x in _terms(total)
+        )
         return str(first) + "".join(f" - {x[1:]}" if x[0] == "-" else f" + {x}" for x in rest)
 
     def _print_Mul(self, product: Tree) -> str:
@@ -210,7 +222,7 @@ class _Text(StrPrinter):  # type: ignore[misc]
 class _Latex(LatexPrinter):  # type: ignore[misc]
     def _deal_with_super_sub(self, name: str, style: str = "plain") -> str:
         if name.isidentifier() and name.isascii():
-            return str(super()._deal_with_super_sub(name, style))
+            return str(super()._deal_with_super_sub(name, style)).replace("_{inf}", r"_{\infty}")
         return rf"\text{{{escaped(name)}}}"
 
     def _print_AppliedUndef(self, call: Tree, exp: str | None = None) -> str:
@@ -224,7 +236,7 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
         return str(super()._print_Function(call, exp))
 
     def _print_Add(self, total: Tree, order: object = None) -> str:
-        first, *rest = (self._bracketed(x) if x.is_Add else self._print(x) for x in total.args)
+        first, *rest = (self._bracketed(x) if x.is_Add else self._print(x) for x in _terms(total))
         return str(first) + "".join(f" - {x[1:]}" if x[0] == "-" else f" + {x}" for x in rest)
 
     def _print_Mul(self, product: Tree) -> str:

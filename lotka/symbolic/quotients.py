@@ -7,6 +7,7 @@ from math import floor, gcd, lcm
 from sympy import QQ
 from sympy.polys.rings import ring
 
+from lotka.symbolic.budget import spend
 from lotka.symbolic.forms import (
     ONE,
     ZERO,
@@ -98,6 +99,7 @@ def divide(above: Form, below: Form) -> Form | None:
     last = order(monomial(min(above.terms, key=order) + inverse(min(below.terms, key=order))))
     quotient = ZERO
     for _ in range(2 * len(above.terms) + 12):
+        spend(len(above.terms) * (1 + len(atoms) // 8))
         top = max(above.terms, key=order)
         product = monomial(top + inverse(lead))
         if order(product) < last or any(isinstance(a, Group) and q < 0 for a, q in product):
@@ -175,6 +177,7 @@ def _irreducible(form: Form) -> tuple[Fraction, list[tuple[Form, int]]]:
     large = len(rows) > _MAX_TERMS or len(atoms) > _MAX_ATOMS
     if large or not 1 < max(map(sum, vectors)) <= _MAX_DEGREE:
         return Fraction(1), [(form, 1)]
+    spend(5 * len(rows) * len(atoms) ** 2)
     polynomials = ring([f"x{index}" for index in range(len(atoms))], QQ)[0]
     values = [QQ(value.numerator, value.denominator) for value in form.terms.values()]
     number, found = polynomials.from_dict(dict(zip(vectors, values, strict=True))).factor_list()

@@ -70,7 +70,6 @@ def _delicate(form: Form) -> bool:
 def _check_product(
     algebra: Algebra, product: Monomial, ranging: frozenset[Symbol], integrand: bool
 ) -> None:
-    algebra.budget.spend(1)
     tame = _tame_zeros(algebra, product, ranging, integrand)
     tame |= _outweighed_tails(algebra, product) if integrand else set()
     for atom, exponent in product:

@@ -15,6 +15,7 @@ from typing import Any
 
 from mpmath import iv
 
+from lotka.symbolic.budget import spend
 from lotka.symbolic.forms import (
     Apply,
     Atom,
@@ -182,6 +183,7 @@ class Facts:
 
     def _linear(self, form: Form, products: bool = False) -> Signs:
         """Takes each monomial for an independent unknown, and solves the inequalities."""
+        spend(len(self.rows))
         rows = list(self.rows)
         if products:
             rows += self._products(form)
@@ -279,6 +281,7 @@ def _infeasible(rows: list[Row]) -> bool:
         terms = ((m, c.numerator * scale // c.denominator) for m, c in form.terms.items())
         system.append(({index.setdefault(m, len(index)): c for m, c in terms}, strict))
     while len(system) <= _MAX_ROWS:
+        spend(1 + sum(len(row) for row, _ in system) // 8)
         counts: dict[int, list[int]] = {}
         for row, strict in system:
             if row.keys() <= {0} and (row.get(0, 0) < 0 or (strict and not row)):

@@ -18,7 +18,8 @@ from lotka import theory
 from lotka.errors import LotkaError
 from lotka.numerics.value import Value
 from lotka.symbolic import reading, trees
-from lotka.symbolic.algebra import Budget, Undecided
+from lotka.symbolic.algebra import Undecided
+from lotka.symbolic.budget import Budget
 from lotka.symbolic.forms import Form, Symbol, Unsupported
 from lotka.symbolic.printing import Writer, typeset
 from lotka.symbolic.signs import NONNEGATIVE
@@ -41,8 +42,9 @@ _MODELS = (
 _HEIGHTS = ("1.3", "0.8", "-0.6", "2.1")
 _AGES = ("23", "7", "37", "61", "29", "3", "44")
 _NUMBERS = ("0.3", "26", "-0.4", "1.7", "53", "0.06", "-3", "0.7")
-_RATES = ("0.04", "0.07", "0.6", "90", "0.02")
+_RATES = ("0.04", "0.07", "0.6", "0.02", "0.11", "90", "0.3")
 _MOST_FORKS = 6
+_AGE = sympy.Symbol("the age")  # No text can spell this name, so no user has defined it.
 
 
 class Unsuitable(Exception):
@@ -77,6 +79,16 @@ class Example:
         while found := [symbol for symbol in trees.symbols(tree) if symbol in self.values]:
             tree = trees.substitute(tree, {symbol: self.values[symbol] for symbol in found})
         return tree
+
+    def shown(self, name: str, keeping: Sequence[str]) -> tuple[str, str]:
+        """A function's name with its arguments, and its formula, as text."""
+        definition = self.hypotheses.formulas[name]
+        ages = [
+            sympy.Dummy(trees.unused_name("a", {*"axtsuw"[:i]}))
+            for i in range(len(definition.parameters))
+        ]
+        body = trees.evaluated(self.concrete(definition.at(*ages), keeping))
+        return typeset(sympy.Function(name)(*ages)).text, typeset(body).text
 
     def formula(self, name: str) -> Tree | None:
         """A schedule as a plain formula in a, if it is one."""
@@ -123,13 +135,15 @@ class Example:
         return value.lower, value.upper
 
 
-_AGE = sympy.Dummy("a")
+def _in_age(text: str) -> Tree:
+    return trees.substitute(reading.read(text), {theory.a: _AGE})
 
 
 def example(problem: Problem, index: int, budget: Budget) -> Example:
     """The case with this number. Each hypothesis holds in it by construction, or is checked."""
     try:
-        return _Maker(problem, index, budget).make()
+        with budget.in_force():
+            return _Maker(problem, index, budget).make()
     except (Unsupported, Contradiction, LotkaError, RecursionError) as error:
         raise Unsuitable from error
 
@@ -150,11 +164,9 @@ class _Maker:
         invented = self._functions()
         if "n" not in self.given.defined:
             scale = self._unknown("n", "1000")
-            invented.append(
-                Definition("n", (theory.a,), trees.times(scale, reading.read(population)))
-            )
-        schedules = [Definition("m", (theory.a,), reading.read(fertility))]
-        schedules.append(Definition("mu", (theory.a,), reading.read(hazard)))
+            invented.append(Definition("n", (_AGE,), trees.times(scale, _in_age(population))))
+        schedules = [Definition("m", (_AGE,), _in_age(fertility))]
+        schedules.append(Definition("mu", (_AGE,), _in_age(hazard)))
         taken = {*self.given.defined, *(["mu"] if "p" in self.given.defined else [])}
         schedules = [each for each in schedules if each.name not in taken]
         values: dict[Tree, Tree] = {}
@@ -173,8 +185,7 @@ class _Maker:
         for relation in self.given.relations:
             self._check(case, relation)
         if case.formula("n") is None and "n" in self.given.reach(self.problem.claim):
-            age = sympy.Symbol("the age")
-            self._check(case, node(sympy.Ge, theory.n(age), sympy.S.Zero))
+            self._check(case, node(sympy.Ge, theory.n(_AGE), sympy.S.Zero))
         if theory.r in values and not case.model.r.overlaps(case.evaluate(theory.r)):
             raise Unsuitable
         return case
@@ -199,7 +210,7 @@ class _Maker:
         mortality, fertility = self.given.reach(theory.p(0)), self.given.reach(theory.m(0))
         definitions = []
         for place, name in enumerate(names):
-            ages = tuple(sympy.Symbol(f"x{i}" if i else "x") for i in range(calls[name]))
+            ages = tuple(sympy.Symbol(f"age {i}") for i in range(calls[name]))
             turn = place + self.index
             shape = sympy.prod(
                 (1 + (x - i - 1) ** 2 / (40 + 17 * turn)) * sympy.exp(-x / (9 + 4 * turn + 5 * i))
@@ -239,7 +250,7 @@ class _Maker:
         if len(mortality) == len(schedules):
             return schedules
         normaliser = self._solved([*invented, *mortality], False, bare=True).normaliser
-        age = normaliser.fresh("a")
+        age = normaliser.fresh(_AGE.name)
         survival = Writer()(normaliser.form(theory.p(theory.a), {theory.a: Form.of(age)}))
         rate = Writer()(
             setting.normaliser.refreshed(setting.normaliser.values.get(Symbol("r"), Form.of(0)))
@@ -247,10 +258,10 @@ class _Maker:
         # An equation is solved for the unknown whose name comes first.
         level = self._unknown("level", "0.05")
         slope = self._unknown("incline" if self.index % 2 else "slope", "0.0003")
-        line = level + slope * (theory.a - 30)
+        line = level + slope * (_AGE - 30)
         return [
             *mortality,
-            Definition("m", (theory.a,), line * sympy.exp(rate * theory.a) / survival),
+            Definition("m", (_AGE,), line * sympy.exp(rate * _AGE) / survival),
         ]
 
     def _assumptions(self, invented: list[Definition]) -> tuple[Tree, ...]:
@@ -266,7 +277,7 @@ class _Maker:
         if bare:
             assumptions = tuple(each for each in assumptions if each not in self.given.relations)
         claim = node(sympy.Eq, sympy.S.Zero, sympy.S.Zero)
-        search = Search(Problem(claim, assumptions, use_lotka=use_lotka), self.budget)
+        search = Search(Problem(claim, assumptions, use_lotka=use_lotka))
         cases: list[Case] = []
         for depth in range(_MOST_FORKS):
             try:
@@ -369,9 +380,7 @@ class _Maker:
         if relation.rel_op == "==":
             outcome = attempt(problem, self.budget)
             return outcome.status == "proved" and not outcome.weight
-        setting = Search(
-            replace(problem, claim=node(sympy.Eq, *relation.args)), self.budget
-        ).setting()
+        setting = Search(replace(problem, claim=node(sympy.Eq, *relation.args))).setting()
         try:
             setting.prepare(())
             normaliser = setting.normaliser

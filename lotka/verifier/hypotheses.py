@@ -75,7 +75,7 @@ class Hypotheses:
     fading: set[str] = field(default_factory=set)  # Each f of which f(oo) = 0 is assumed.
     relations: list[Tree] = field(default_factory=list)
     like_fertility: str = ""  # A function of which m is a multiple, and which shares its support.
-    stand_ins: list[Tree] = field(default_factory=list)  # Constants made up for definitions.
+    stand_ins: dict[Tree, Tree] = field(default_factory=dict)  # Made-up names, and their meanings.
 
     @classmethod
     def read(cls, assumptions: Sequence[Tree]) -> Hypotheses:
@@ -173,7 +173,7 @@ class Hypotheses:
         definition = Definition(name, ages, trees.transform(body, stand_in))
         if circle & {*trees.reach(definition.uses, self.definitions)}:
             return False
-        self.stand_ins += constants.values()
+        self.stand_ins |= {symbol: value for value, symbol in constants.items()}
         self.relations += [node(sympy.Eq, symbol, value) for value, symbol in constants.items()]
         self.formulas[name] = definition
         self._add(self._on_fertile_ages(definition) if name == "m" else definition)
@@ -200,7 +200,8 @@ class Hypotheses:
             return trees.integral(trees.substitute(integrand, {age: dummy}), dummy, 0, age)
 
         growth = node(sympy.exp, accumulated(rate))
-        self.stand_ins.append(start := sympy.Symbol(f"{head.name}(0)"))
+        start = sympy.Symbol(f"{head.name}(0)")
+        self.stand_ins[start] = head.func(0)
         return trees.times(growth, trees.add(start, accumulated(trees.over(source, growth))))
 
     def _on_fertile_ages(self, fertility: Definition) -> Definition:

@@ -11,7 +11,7 @@ from lotka.display import Typeset
 from lotka.errors import BudgetError, InputError
 from lotka.symbolic import reading, trees
 from lotka.symbolic.algebra import Undecided
-from lotka.symbolic.forms import Unsupported
+from lotka.symbolic.forms import Symbol, Unsupported
 from lotka.symbolic.printing import typeset
 from lotka.symbolic.trees import Tree, node
 from lotka.verifier.hypotheses import Hypotheses, check_names, is_own, statements
@@ -104,6 +104,8 @@ def judge(problem: Problem, sparingly: bool = True) -> Verdict:
     evidence = examine(question, hints)
     if evidence.counterexample:
         reason = "the sides differ in this case" if problem.small is None else verdict.reason
+        if hints and problem.small is None and verdict.residue is not None:
+            reason += f"; the residue is that for {' and '.join(map(sentence, hints))}"
         if verdict.factor is not None:
             reason = f"the left side is off by a factor {typeset(verdict.factor)}"
             reason = f"if {' and '.join(map(sentence, hints))}, {reason}" if hints else reason
@@ -160,7 +162,11 @@ def _failed(
     leaf, wording = outcome.leaves[-1], Wording(outcome.leaves[-1])
     where = f"if {wording.cases}, " if wording.cases else ""
     if leaf.obstacle:
-        return replace(verdict, reason=where + wording.text(leaf.obstacle)), question, wording.hints
+        reason = where + wording.text(leaf.obstacle)
+        free = {x.name for form in leaf.obstacle.forms for x in form.free if type(x) is Symbol}
+        if outcome.status == "unproved" and (open_ := sorted(free - {"alpha", "beta", "pi"})):
+            reason += f"; an assumption on {' or '.join(open_)} may help"
+        return replace(verdict, reason=reason), question, wording.hints
     with suppress(BudgetError, Undecided, Unsupported):
         verdict = replace(verdict, residue=wording.residue(), factor=wording.factor(problem.claim))
     reason = "a residue is left"

@@ -12,17 +12,14 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from lotka import theory
-from lotka.symbolic import regularity, trees
+from lotka.symbolic import functions, regularity, trees
 from lotka.symbolic.algebra import (
-    BOUNDED,
-    PI,
-    Budget,
     Condition,
     Remark,
     Undecided,
-    functions_in,
     partly,
 )
+from lotka.symbolic.budget import spend
 from lotka.symbolic.calculus import Calculus
 from lotka.symbolic.forms import (
     ONE,
@@ -39,7 +36,7 @@ from lotka.symbolic.forms import (
     dummy,
 )
 from lotka.symbolic.quotients import canonical
-from lotka.symbolic.signs import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Facts, Signs
+from lotka.symbolic.signs import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Facts
 from lotka.symbolic.trees import Tree
 from lotka.verifier.hypotheses import RELATIONS, Hypotheses
 from lotka.verifier.variation import Variation, variation
@@ -48,6 +45,8 @@ LOTKA = theory.equation("eol", "lotka")
 
 _HAZARD = Form.of(Apply("mu", (0,), Form.of(dummy(ZERO))))
 _CUMULATIVE_HAZARD = Integral(_HAZARD, ZERO, ZERO)
+
+_CLOSE = Fraction(1, 10**9)
 
 Bindings = Mapping[Tree, Form]
 
@@ -83,8 +82,9 @@ Entry = str | Integration | Differentiation  # A name stands for the use of its 
 class Normaliser(Calculus):
     """A calculus that reads expressions, under hypotheses."""
 
-    def __init__(self, hypotheses: Hypotheses, names: list[str], budget: Budget) -> None:
-        super().__init__(Facts(), budget)
+    def __init__(self, hypotheses: Hypotheses, names: list[str]) -> None:
+        super().__init__(Facts())
+        self.hazard = "mu"
         self.hypotheses, self.fading = hypotheses, hypotheses.fading
         self.record: list[Entry] = []
         self.varied: dict[str, Form] = {}  # Parameters that are away from their own values.
@@ -117,7 +117,7 @@ class Normaliser(Calculus):
     def form(self, tree: Tree, bound: Bindings | None = None) -> Form:
         """The normal form of an expression, given the forms of its bound variables."""
         bound = bound or {}
-        self.budget.spend(1)
+        spend(2)
         if tree.is_Rational:
             return Form.of(Fraction(int(tree.p), int(tree.q)))
         if tree.is_Symbol:
@@ -139,91 +139,13 @@ class Normaliser(Calculus):
         parts = [self.form(part, bound) for part in tree.args]
         if isinstance(tree, AppliedUndef):
             return self._call(tree.name, parts)
-        result = self._operation(tree, parts)
-        self.budget.spend(len(result.terms))
-        return result
-
-    def _operation(self, tree: Tree, parts: list[Form]) -> Form:
-        name = type(tree).__name__
-        match name, parts:
-            case "Add", _:
-                return Form.sum(parts)
-            case "Mul", [first, *rest]:
-                for part in rest:
-                    self.budget.spend(len(first.terms) * len(part.terms) // 4)
-                    first *= part
-                return first
-            case "Pow", [base, exponent]:
-                return self._raised(base, canonical(exponent))
-            case "Pi", []:
-                return Form.of(PI)
-            case "Exp1", []:
-                return self.exp(ONE)
-            case "exp", [power]:
-                return self.exp(power)
-            case "log", [inside]:
-                self.require(inside, POSITIVE)
-                return self.log(inside)
-            case "sinh" | "cosh", [power]:
-                return (self.exp(power) + self.exp(-power) * (1 if name == "cosh" else -1)) * _HALF
-            case "tanh", [power]:
-                return ONE - self.power(self.exp(power * 2) + 1, -1) * 2
-            case "tan", [_]:
-                return self.apply("sin", parts) * self._raised(self.apply("cos", parts), -ONE)
-            case "erfc", [_]:
-                return ONE - self.apply("erf", parts)
-            case _, [_] if name in BOUNDED:
-                return self.apply(name, parts)
-            case "Abs", [inside]:
-                return self._larger(inside, -inside)
-            case "Max" | "Min", [first, *rest]:
-                side = 1 if name == "Max" else -1
-                for part in rest:
-                    first = self._larger(first * side, part * side) * side
-                return first
-            case "sign", [inside]:
-                return self._test(inside, POSITIVE) - self._test(-inside, POSITIVE)
-            case "Heaviside", [inside, *middle]:
-                at_zero = self._test(inside, NOUGHT) * (middle[0] if middle else _HALF)
-                return self._test(inside, POSITIVE) + at_zero
-            case "NaN" | "ComplexInfinity", []:
-                raise Meaningless("it holds a division by zero")
-            case "Infinity" | "NegativeInfinity", []:
-                raise Unsupported("oo is no number: it may only be a limit of integration")
-        raise Unsupported(f"there are no rules for {name}")
-
-    def _raised(self, base: Form, exponent: Form) -> Form:
-        if (number := exponent.number) is None:
-            if not canonical(base) and self.scope.holds(exponent, POSITIVE):
-                return ZERO
-            if not self.scope.sign(base) & POSITIVE:
-                raise Unsupported("there are no rules for a power of {}", base)
-            # A negative base may have a meaning, but has no rules.
-            self.require(base, POSITIVE, for_proof=not self.scope.holds(base, NONNEGATIVE))
-            return self.exp(exponent * self.log(base))
-        if number.denominator > 1:
-            self.require(base, POSITIVE if number < 0 else NONNEGATIVE, number.denominator % 2 == 1)
-        elif number < 0:
-            self.require(canonical(base), NONZERO)
-        return self.power(base, number)
-
-    def _larger(self, one: Form, other: Form) -> Form:
-        if not self.differentiating and self.scope.holds(one - other, NONNEGATIVE):
-            return one
-        return other + (one - other) * self.step(one - other)
-
-    def _test(self, form: Form, signs: Signs) -> Form:
-        """1 where the form has one of these signs, and 0 elsewhere."""
-        if "mu" in functions_in(form):
-            # The normal form takes p to be positive, but past the fertile ages it may be 0.
-            raise Unsupported("there are no rules for a condition on {}", form)
-        if 0 in signs:
-            return ONE - self._test(form, NONZERO - signs)
-        return Form.sum(self.step(form * sign) for sign in sorted(signs))
+        return functions.operation(self, type(tree).__name__, parts)
 
     def _truth(self, condition: Tree, bound: Bindings) -> Form:
         if isinstance(condition, Relational):
-            return self._test(self.difference(condition, bound), RELATIONS[condition.rel_op])
+            return functions.indicator(
+                self, self.difference(condition, bound), RELATIONS[condition.rel_op]
+            )
         if not isinstance(condition, sympy.And | sympy.Or | sympy.Not):
             if condition not in (sympy.true, sympy.false):
                 raise Unsupported(f"there are no rules for {type(condition).__name__}")
@@ -381,7 +303,9 @@ class Normaliser(Calculus):
             if root:
                 # Lotka's equation L(k, r) = 1 gives dr/dk = −∂L/∂k ÷ ∂L/∂r.
                 lotka = self.form(LOTKA.lhs)
-                speed = self._raised(self.derivative(lotka, root), -ONE) * self.derivative(lotka, z)
+                speed = functions.raised(
+                    self, self.derivative(lotka, root), -ONE
+                ) * self.derivative(lotka, z)
                 slope -= self.derivative(value, root) * speed
                 value += lotka
             regularity.check(self, slope)
@@ -436,9 +360,6 @@ class Normaliser(Calculus):
             Remark(remark.text, tuple(self.substitute(form, points) for form in remark.forms))
             for remark in self.remarks
         ]
-
-
-_HALF, _CLOSE = Fraction(1, 2), Fraction(1, 10**9)
 
 
 def infinity_sign(tree: Tree) -> int:

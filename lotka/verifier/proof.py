@@ -10,7 +10,8 @@ import sympy
 
 from lotka.errors import BudgetError
 from lotka.symbolic import trees
-from lotka.symbolic.algebra import Budget, Condition, Remark, Undecided
+from lotka.symbolic.algebra import Condition, Remark, Undecided
+from lotka.symbolic.budget import Budget
 from lotka.symbolic.forms import (
     ONE,
     ZERO,
@@ -30,7 +31,7 @@ from lotka.verifier.hypotheses import Hypotheses
 from lotka.verifier.normaliser import LOTKA, AtAJump, Normaliser
 from lotka.verifier.setting import Case, Contradiction, Setting
 
-BUDGET = 60_000
+BUDGET = 500_000
 _MAX_CASES = _MAX_RETRIES = 8
 
 
@@ -90,7 +91,7 @@ def prove(problem: Problem, sparingly: bool = True) -> Outcome:
     for assumption in (*doubtful[:_MAX_RETRIES], *[None] * costly):
         kept = tuple(each for each in problem.assumptions if each is not assumption)
         leaner = replace(problem, assumptions=kept, use_lotka=assumption is not None)
-        other = attempt(leaner, Budget(spent + 500))
+        other = attempt(leaner, Budget(spent + spent // 2 + BUDGET // 50))
         if other.status == "proved" and other.weight <= outcome.weight:
             outcome, problem = other, leaner
     hypotheses = Hypotheses.read(problem.assumptions)
@@ -103,7 +104,8 @@ def prove(problem: Problem, sparingly: bool = True) -> Outcome:
 
 def attempt(problem: Problem, budget: Budget) -> Outcome:
     try:
-        outcome = Search(problem, budget).explore(())
+        with budget.in_force():
+            outcome = Search(problem).explore(())
     except (BudgetError, RecursionError):
         outcome = Outcome("unproved", reason="the limit on work was reached")
     if outcome.status == "impossible":
@@ -114,8 +116,8 @@ def attempt(problem: Problem, budget: Budget) -> Outcome:
 class Search:
     """The cases of one problem, and what has been learned from those tried so far."""
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
-        self.problem, self.budget = problem, budget
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
         self.hypotheses = Hypotheses.read(problem.assumptions)
         parts = [problem.claim, *self.hypotheses.relations]
         reached = self.hypotheses.reach(*parts)
@@ -129,7 +131,7 @@ class Search:
 
     def setting(self) -> Setting:
         """A new setting, not yet prepared."""
-        normaliser = Normaliser(self.hypotheses, self.names, self.budget)
+        normaliser = Normaliser(self.hypotheses, self.names)
         normaliser.unbounded = self.unbounded
         normaliser.convergent, normaliser.smooth = set(self.convergent), self.smooth
         return Setting(normaliser, self.problem.claim, self.problem.use_lotka)

@@ -11,7 +11,7 @@ from lotka import theory
 from lotka.errors import BudgetError, LotkaError, LotkaWarning, UndefinedError
 from lotka.numerics.value import Value
 from lotka.symbolic import trees
-from lotka.symbolic.algebra import Budget
+from lotka.symbolic.budget import Budget
 from lotka.symbolic.forms import Unsupported
 from lotka.symbolic.printing import typeset
 from lotka.symbolic.trees import Tree
@@ -102,13 +102,8 @@ def _described(case: Example, problem: Problem, left: Value, right: Value) -> Co
     hypotheses = case.hypotheses
     used = hypotheses.reach(problem.claim, *problem.assumptions)
     plain = [name for name in SCHEDULES if case.formula(name) is not None]
-    functions = {
-        typeset(each.head).text: typeset(
-            trees.evaluated(case.concrete(each.body, [*plain, "mu", "p"]))
-        ).text
-        for name, each in hypotheses.formulas.items()
-        if name in used and name not in plain
-    }
+    others = [name for name in hypotheses.formulas if name in used and name not in plain]
+    functions = dict(case.shown(name, [*plain, "mu", "p"]) for name in others)
     named = {*trees.names(sympy.Tuple(problem.claim, *problem.assumptions))}
     general = {age.name for each in problem.assumptions for age in trees.ages(each)}
     general -= {*trees.names(problem.claim)}

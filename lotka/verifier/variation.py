@@ -46,6 +46,7 @@ def variation(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = F
     moves_r = is_own(name) and "r" in reached and name in hypotheses.reach(theory.phi(0))
     for equation in hypotheses.equations:
         linked = {*trees.names(equation), *(x for x in hypotheses.reach(equation) if is_own(x))}
+        linked -= {age.name for age in hypotheses.ages(equation)}
         tied = name in linked and (linked - {name}) & {*reached} - {*_SCHEDULES}
         if tied or (in_definitions and {*trees.symbols(equation)} & {*hypotheses.stand_ins}):
             raise Unsupported(

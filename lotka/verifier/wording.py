@@ -8,8 +8,9 @@ from lotka import theory
 from lotka.display import Typeset
 from lotka.errors import BudgetError
 from lotka.symbolic import trees
-from lotka.symbolic.algebra import Budget, Remark, Undecided
+from lotka.symbolic.algebra import Remark, Undecided
 from lotka.symbolic.antiderivatives import ELEMENTARY
+from lotka.symbolic.budget import Budget
 from lotka.symbolic.forms import Form, Integral, Symbol, Unsupported
 from lotka.symbolic.printing import Writer, typeset
 from lotka.symbolic.quotients import canonical
@@ -51,9 +52,10 @@ class Wording:
 
     def __init__(self, leaf: Leaf) -> None:
         self.leaf, self.normaliser = leaf, leaf.setting.normaliser
-        self.normaliser.budget = Budget(BUDGET)
         ends = {name: high for name, (_, high) in self.normaliser.supports.items()}
         self.plainly, self.write = Writer("mu", "p", ends), Writer("mu", "p", ends)
+        for symbol, meaning in self.normaliser.hypotheses.stand_ins.items():
+            self.write.names[Symbol(symbol.name)] = meaning
         reached = leaf.setting.reached
         moments = [
             name for name in _NAMED[:3] if "m" in reached and (name != "A_r" or "r" in reached)
@@ -109,7 +111,7 @@ class Wording:
     def factor(self, claim: Tree) -> Tree | None:
         """Left side over right side, if that is short and has no integral."""
         left, right = self.leaf.left, self.leaf.right
-        with suppress(Unsupported, BudgetError):
+        with suppress(Unsupported, BudgetError), Budget(BUDGET // 20).in_force():
             if left and right:
                 ratio = self.write.factored(self.normaliser.quotient(left, right))
                 plain = not ratio.has(sympy.Integral, sympy.Add) and not trees.calls(ratio)
@@ -128,11 +130,16 @@ class Wording:
                 steps.append(
                     Step(rule, _equation(entry.derivative, self.write.factored(entry.result)))
                 )
-            elif entry != "p" or "p" in hypotheses.defined:
+            elif entry in hypotheses.sources:
+                steps.append(Step("hypothesis", typeset(hypotheses.sources[entry])))
+            else:
                 definition = hypotheses.definitions[entry]
-                rule = "hypothesis" if entry in hypotheses.defined else "definition"
-                steps.append(Step(rule, _equation(definition.head, definition.body)))
-        solved = [Step("hypothesis", typeset(each)) for each in hypotheses.equations]
+                steps.append(Step("definition", _equation(definition.head, definition.body)))
+        solved = [
+            Step("hypothesis", typeset(each))
+            for each in hypotheses.equations
+            if each.lhs not in hypotheses.stand_ins
+        ]
         stated = any(theory.r in each.args for each in hypotheses.equations)
         if Symbol("r") in normaliser.values and hypotheses.equations and not stated:
             root = self.write(normaliser.known(Symbol("r")))

@@ -8,7 +8,7 @@ import pytest
 
 import lotka
 from lotka.symbolic import reading
-from lotka.symbolic.algebra import Budget
+from lotka.symbolic.budget import Budget
 from lotka.verifier.judgement import read_assumptions
 from lotka.verifier.proof import BUDGET, Problem, attempt
 

@@ -11,11 +11,11 @@ import sympy
 
 import lotka
 from lotka.symbolic import reading, trees
-from lotka.symbolic.algebra import Budget, Undecided
+from lotka.symbolic.algebra import Undecided
 from lotka.symbolic.forms import Unsupported
 from lotka.symbolic.printing import Writer
 from lotka.verifier.judgement import read_assumptions
-from lotka.verifier.proof import BUDGET, Problem, Search, prove
+from lotka.verifier.proof import Problem, Search, prove
 
 LONG = bool(os.environ.get("LOTKA_LONG"))
 ASSUMING = ["k > 0", "y >= 0"]
@@ -136,7 +136,7 @@ def value(case, expression):
 def normal_form(case, expression):
     """The normal form in the case that the model and its values are in."""
     claim = reading.read(f"{expression} = 0")
-    search, cases = Search(Problem(claim, read_assumptions(ASSUMING)), Budget(BUDGET)), []
+    search, cases = Search(Problem(claim, read_assumptions(ASSUMING))), []
     write = Writer("mu", "p")
     while True:
         try:

@@ -1,0 +1,94 @@
+"""Arithmetic and the standard functions, applied to forms, with what each requires."""
+
+from fractions import Fraction
+
+from lotka.symbolic.algebra import BOUNDED, PI, Algebra, functions_in
+from lotka.symbolic.forms import ONE, ZERO, Form, Meaningless, Unsupported
+from lotka.symbolic.quotients import canonical
+from lotka.symbolic.signs import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
+
+_HALF = Fraction(1, 2)
+
+
+def operation(algebra: Algebra, name: str, parts: list[Form]) -> Form:
+    """The result of the operation for which SymPy has this name."""
+    match name, parts:
+        case "Add", _:
+            return Form.sum(parts)
+        case "Mul", [first, *rest]:
+            for part in rest:
+                first *= part
+            return first
+        case "Pow", [base, exponent]:
+            return raised(algebra, base, canonical(exponent))
+        case "Pi", []:
+            return Form.of(PI)
+        case "Exp1", []:
+            return algebra.exp(ONE)
+        case "exp", [power]:
+            return algebra.exp(power)
+        case "log", [inside]:
+            algebra.require(inside, POSITIVE)
+            return algebra.log(inside)
+        case "sinh" | "cosh", [power]:
+            return (
+                algebra.exp(power) + algebra.exp(-power) * (1 if name == "cosh" else -1)
+            ) * _HALF
+        case "tanh", [power]:
+            return ONE - algebra.power(algebra.exp(power * 2) + 1, -1) * 2
+        case "tan", [_]:
+            return algebra.apply("sin", parts) * raised(algebra, algebra.apply("cos", parts), -ONE)
+        case "erfc", [_]:
+            return ONE - algebra.apply("erf", parts)
+        case _, [_] if name in BOUNDED:
+            return algebra.apply(name, parts)
+        case "Abs", [inside]:
+            return _larger(algebra, inside, -inside)
+        case "Max" | "Min", [first, *rest]:
+            side = 1 if name == "Max" else -1
+            for part in rest:
+                first = _larger(algebra, first * side, part * side) * side
+            return first
+        case "sign", [inside]:
+            return indicator(algebra, inside, POSITIVE) - indicator(algebra, -inside, POSITIVE)
+        case "Heaviside", [inside, *middle]:
+            at_zero = indicator(algebra, inside, NOUGHT) * (middle[0] if middle else _HALF)
+            return indicator(algebra, inside, POSITIVE) + at_zero
+        case "NaN" | "ComplexInfinity", []:
+            raise Meaningless("it holds a division by zero")
+        case "Infinity" | "NegativeInfinity", []:
+            raise Unsupported("oo is no number: it may only be a limit of integration")
+    raise Unsupported(f"there are no rules for {name}")
+
+
+def raised(algebra: Algebra, base: Form, exponent: Form) -> Form:
+    """A power, with what it requires of its base."""
+    if (number := exponent.number) is None:
+        if not canonical(base) and algebra.scope.holds(exponent, POSITIVE):
+            return ZERO
+        if not algebra.scope.sign(base) & POSITIVE:
+            raise Unsupported("there are no rules for a power of {}", base)
+        # A negative base may have a meaning, but has no rules.
+        algebra.require(base, POSITIVE, for_proof=not algebra.scope.holds(base, NONNEGATIVE))
+        return algebra.exp(exponent * algebra.log(base))
+    if number.denominator > 1:
+        algebra.require(base, POSITIVE if number < 0 else NONNEGATIVE, number.denominator % 2 == 1)
+    elif number < 0:
+        algebra.require(canonical(base), NONZERO)
+    return algebra.power(base, number)
+
+
+def _larger(algebra: Algebra, one: Form, other: Form) -> Form:
+    if not algebra.differentiating and algebra.scope.holds(one - other, NONNEGATIVE):
+        return one
+    return other + (one - other) * algebra.step(one - other)
+
+
+def indicator(algebra: Algebra, form: Form, signs: Signs) -> Form:
+    """1 where the form has one of these signs, and 0 elsewhere."""
+    if algebra.hazard in functions_in(form):
+        # The normal form takes survival to be positive, but at high ages it may be 0.
+        raise Unsupported("there are no rules for a condition on {}", form)
+    if 0 in signs:
+        return ONE - indicator(algebra, form, NONZERO - signs)
+    return Form.sum(algebra.step(form * sign) for sign in sorted(signs))
