@@ -470,7 +470,7 @@ class Model:
         return self._from(balanced_population(self, age))
 
     def contribution(self, age: Ages, of: str = "total") -> Values:
-        """The density by age of "total", "nonstable" or "stable" momentum or the "offset", less 1."""
+        """The density by age of "total", "nonstable", "stable" or "offset", less 1."""
         from lotka.analysis.ages import contribution
 
         return contribution(self, age, of)

@@ -1,0 +1,133 @@
+"""The stationary population under constant immigration: the fourth question of the 2011 paper."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, ClassVar
+
+from lotka.analysis.offset import last_birth
+from lotka.analysis.results import Result, certified
+from lotka.dynamics.inputs import Source, arrivals
+from lotka.errors import InputError, UndefinedError
+from lotka.numerics.branches import partition
+from lotka.numerics.calculus import integral, planning, value_at
+from lotka.numerics.certify import certify
+from lotka.numerics.expr import ONE, ZERO, Expr
+from lotka.numerics.precision import bits_for, working
+from lotka.numerics.program import ball
+from lotka.pointwise import Ages, Values, at_ages
+from lotka.schedules.checks import support
+from lotka.vitals import BIRTH, explained
+
+_ENDLESS = "The immigrants, or the years that they live, are infinite. Give them a last age."
+
+
+class Immigration(Result):
+    """Where any population ends if I(x) women of age x arrive for ever, and R0 < 1.
+
+    The immigrants take the native rates. With g(x) the daughters still to come to a woman aged x,
+
+        B = ∫ I·g dx/(1 − R0)        N = e0·B + ∫ I(x)·e(x) dx
+
+    At or above replacement there is no limit, and `UndefinedError` says so.
+
+    >>> import lotka
+    >>> found = lotka.Model.example("makeham-gamma", digits=5).immigration("0.01", ages=(20, 40))
+    >>> found.inflow, found.size, found.holding_inflow
+    (0.20000, 25.518, 0.77419)
+    """
+
+    _labels: ClassVar[Mapping[str, str]] = {
+        "inflow": "Immigrants per unit of time",
+        "births": "Births per unit of time",
+        "size": "The stationary size",
+        "foreign_born": "The women who were born abroad",
+        "holding_inflow": "The inflow that ends at today's size",
+    }
+
+    def __init__(self, model: Source, source: Any, ages: Any = None) -> None:
+        super().__init__(model, source, ages)
+        vitals = self._vitals
+        self._arrivals = arrivals(model, source, ages)
+        with planning():
+            present = support(list(partition(self._arrivals, BIRTH, vitals.last_age)))
+        if present is None:
+            raise InputError("Nobody arrives: the immigration is zero at every age.")
+        for bits in (bits_for(15), bits_for(self._digits) + 400):
+            with working(bits):
+                shortfall = ball(1 - vitals.R0)
+            if not shortfall.contains(0):
+                break
+        if shortfall.contains(0) and present[0] >= last_birth(vitals):
+            raise UndefinedError(
+                "R0 is 1 and the immigrants are too old to give birth, so they sustain no "
+                "population of their own: the limit is S1, plus the immigrants who are alive."
+            )
+        if not shortfall > 0:
+            course = "exponentially" if shortfall < 0 else "in a straight line"
+            raise UndefinedError(
+                f"No stationary population exists: R0 is {certify(vitals.R0, 6)}, not below 1, so "
+                f"with immigration the population grows {course} for ever, and has no limit. "
+                "Follow it with project(immigration=...)."
+            )
+
+    @certified
+    def inflow(self) -> Expr:
+        """∫ I dx."""
+        return self._inflow
+
+    @certified
+    def births(self) -> Expr:
+        """B, the daughters born per unit of time."""
+        return self._births
+
+    @certified
+    def size(self) -> Expr:
+        """N, the number of women."""
+        return self._size
+
+    @certified
+    def foreign_born(self) -> Expr:
+        """∫ I·e dx, those of them who arrived as immigrants."""
+        return self._foreign_born
+
+    @certified
+    def holding_inflow(self) -> Expr:
+        """The inflow, at the same ages, for which N is today's size P."""
+        return self._inflow * self._vitals.P / self._size
+
+    def density(self, age: Ages) -> Values:
+        """The women per unit of age: p(a)·(B + ∫₀ᵃ I/p dx)."""
+        vitals = self._vitals
+
+        def at(x: Fraction) -> Expr:
+            if (alive := value_at(vitals.p, x)) == ZERO:
+                return ZERO
+            settled = integral(self._arrivals / vitals.mortality.survival, BIRTH, x)
+            return alive * (self._births + settled)
+
+        return at_ages("The density", age, self._digits, at)
+
+    @cached_property
+    def _inflow(self) -> Expr:
+        return explained(integral(self._arrivals, BIRTH, self._vitals.last_age), _ENDLESS)
+
+    @cached_property
+    def _births(self) -> Expr:
+        vitals = self._vitals
+        born = vitals.future(self._arrivals, vitals.fertility.rate, ZERO, vitals.alpha, vitals.beta)
+        return explained(born, _ENDLESS) / (1 - vitals.R0)
+
+    @cached_property
+    def _foreign_born(self) -> Expr:
+        lived = self._vitals.future(self._arrivals, ONE, ZERO, BIRTH, self._vitals.last_age)
+        return explained(lived, _ENDLESS)
+
+    @property
+    def _size(self) -> Expr:
+        return self._vitals.e0 * self._births + self._foreign_born
+
+    def _title(self) -> str:
+        return "The stationary population under constant immigration"

@@ -1,0 +1,108 @@
+"""What the results of this package share."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, overload
+
+from lotka.display import Report
+from lotka.dynamics.inputs import Source, vitals_of
+from lotka.errors import BudgetError, LotkaWarning, UndefinedError
+from lotka.numerics.certify import certify
+from lotka.numerics.expr import Expr
+from lotka.numerics.precision import bits_for, is_estimated, separate_record, working
+from lotka.numerics.program import ball
+from lotka.numerics.value import Value
+
+_ZERO_BITS = 160
+"""How far beyond its digits to look for the first digit of a number that may well be 0."""
+
+
+def resolved(expr: Expr, digits: int, name: str) -> Value:
+    """As `certify`, but quicker to give up on a zero: here quantities often cancel exactly."""
+    for bits in (bits_for(digits), bits_for(digits) + _ZERO_BITS):
+        with working(bits), separate_record():
+            found, estimated = ball(expr), is_estimated()
+        if not (found.is_finite() and found.contains(0)) or found.is_zero():
+            return certify(expr, digits, name)
+    value = Value.from_ball(found, digits, certified=not estimated)
+    warnings.warn(f"{name} cannot be told from zero ({value}).", LotkaWarning, stacklevel=3)
+    return value
+
+
+class Shown:
+    """Prints as its report, in a terminal and in a notebook."""
+
+    def _report(self) -> Report:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return str(self._report())
+
+    def _repr_html_(self) -> str:
+        return self._report()._repr_html_()
+
+
+class Result(Shown):
+    """Numbers about a model, each computed when first asked for. A pickle holds the question."""
+
+    _labels: ClassVar[Mapping[str, str]]
+    """The numbers that are listed, each with what it means."""
+
+    def __init__(self, model: Source, *arguments: object) -> None:
+        self._model, self._arguments = model, arguments
+        self._vitals, self._digits = vitals_of(model), model._given.digits
+        self._known: dict[str, Value] = {}
+
+    def __reduce__(self) -> tuple[type[Result], tuple[object, ...]]:
+        return type(self), (self._model, *self._arguments)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not name.startswith("_"):
+            raise AttributeError(f"A result cannot change, so {name} cannot be set.")
+        super().__setattr__(name, value)
+
+    def to_dict(self) -> dict[str, Value]:
+        """Those of its numbers that exist, by name."""
+        return self._survey()[0]
+
+    def _survey(self) -> tuple[dict[str, Value], list[str]]:
+        """The numbers that exist, and why the others do not."""
+        values, reasons = {}, []
+        for name in self._labels:
+            try:
+                values[name] = getattr(self, name)
+            except (UndefinedError, BudgetError) as error:
+                reasons.append(str(error))
+        return values, list(dict.fromkeys(reasons))
+
+    def _title(self) -> str:
+        raise NotImplementedError
+
+    def _report(self) -> Report:
+        values, reasons = self._survey()
+        rows = [(self._labels[name], name, repr(value)) for name, value in values.items()]
+        return Report(self._title(), rows, notes=reasons)
+
+
+class certified:
+    """A property of a `Result`: the `Value` of the lazy real that a method gives."""
+
+    def __init__(self, method: Callable[[Any], Expr]) -> None:
+        self._method, self.__doc__ = method, method.__doc__
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    @overload
+    def __get__(self, result: None, owner: type) -> certified: ...
+    @overload
+    def __get__(self, result: Result, owner: type) -> Value: ...
+    def __get__(self, result: Result | None, owner: type) -> Value | certified:
+        if result is None:
+            return self
+        if self._name not in result._known:
+            label = result._labels[self._name]
+            result._known[self._name] = resolved(self._method(result), result._digits, label)
+        return result._known[self._name]

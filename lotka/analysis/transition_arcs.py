@@ -1,0 +1,211 @@
+"""Momentum across each country's fertility transition: the fifth question of the 2011 paper."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from math import inf, log, nan
+from statistics import StatisticsError, correlation, fmean, median, quantiles
+from typing import Any
+
+from lotka.analysis.results import Shown
+from lotka.countries import PlaceYear, world
+from lotka.data.un.dataset import Dataset
+from lotka.data.un.names import Place, find_place
+from lotka.data.un.revisions import Folder
+from lotka.display import Report
+from lotka.errors import InputError
+
+HIGH, LOW = 4.0, 2.5
+"""Total fertility before a transition is at least `HIGH`; at its end it is at most `LOW`."""
+FALL = 0.9
+"""A transition has begun once total fertility stays below this share of its highest level."""
+GENERATION = 25
+
+_COLUMNS = ("tfr", "total", "nonstable", "stable", "offset")
+
+
+@dataclass(frozen=True, repr=False)
+class Arc(Shown):
+    """One place's total fertility and momentum in each of `years`, as floats."""
+
+    place: Place
+    years: tuple[int, ...]
+    tfr: tuple[float, ...]
+    total: tuple[float, ...]
+    nonstable: tuple[float, ...]
+    stable: tuple[float, ...]
+    offset: tuple[float, ...]
+
+    @property
+    def start(self) -> int:
+        """The year of the highest total fertility."""
+        return self.years[self.tfr.index(max(self.tfr))]
+
+    @property
+    def onset(self) -> int | None:
+        """The year from which total fertility stays a tenth below a highest level of 4 or more."""
+        return self._stays_below(FALL * max(self.tfr)) if max(self.tfr) >= HIGH else None
+
+    @property
+    def low(self) -> int | None:
+        """The year from which total fertility stays at or below 2.5."""
+        return self._stays_below(LOW)
+
+    @property
+    def peak(self) -> float:
+        """The highest nonstable momentum."""
+        return max(self.nonstable)
+
+    @property
+    def peak_year(self) -> int:
+        """The year of that peak."""
+        return self.years[self.nonstable.index(self.peak)]
+
+    def to_frame(self) -> Any:
+        """A pandas data frame with a row for each year."""
+        import pandas
+
+        columns = {name: getattr(self, name) for name in _COLUMNS}
+        return pandas.DataFrame(columns, pandas.Index(self.years, name="year"))
+
+    def _at(self, year: int) -> float:
+        return self.nonstable[self.years.index(year)]
+
+    def _mean(self, first: int, end: float) -> float:
+        return fmean(self._at(year) for year in self.years if first <= year < end)
+
+    def _stays_below(self, level: float) -> int | None:
+        return next((year for i, year in enumerate(self.years) if max(self.tfr[i:]) <= level), None)
+
+    def _report(self) -> Report:
+        columns = ([f"{x:.3f}" for x in getattr(self, name)] for name in _COLUMNS)
+        rows = list(zip(self.years, *columns, strict=True))
+        return Report(f"Momentum in {self.place.name}", rows, ("year", *_COLUMNS))
+
+
+@dataclass(frozen=True, repr=False)
+class Arcs(Shown):
+    """The `Arc` of each place, as in `arcs["Japan"]`.
+
+    It prints a test of the conjecture in Espenshade, Olgiati and Levin (2011), that nonstable
+    momentum emerges in a fertility transition and begins to disappear once fertility is low.
+    """
+
+    arcs: tuple[Arc, ...]
+    notes: tuple[str, ...]
+
+    def __iter__(self) -> Iterator[Arc]:
+        return iter(self.arcs)
+
+    def __len__(self) -> int:
+        return len(self.arcs)
+
+    def __getitem__(self, name: str | int) -> Arc:
+        by_place = {arc.place: arc for arc in self}
+        return by_place[find_place(name, list(by_place))]
+
+    def to_frame(self) -> Any:
+        """A pandas data frame with a row for each place and year."""
+        import pandas
+
+        return pandas.concat({arc.place.name: arc.to_frame() for arc in self}, names=["place"])
+
+    def profile(self, since: str = "onset") -> Any:
+        """The quartiles of nonstable momentum by the years since "onset" or "low", as a data frame.
+
+        It counts only the places that had a transition from high fertility.
+        """
+        import pandas
+
+        if since not in ("onset", "low"):
+            raise InputError(f"since is 'onset' or 'low', not {since!r}.")
+        found: dict[int, list[float]] = {}
+        for arc in self:
+            if arc.onset is not None and (origin := getattr(arc, since)) is not None:
+                for year, value in zip(arc.years, arc.nonstable, strict=True):
+                    found.setdefault(year - origin, []).append(value)
+        rows = [
+            (time, len(xs), *(quantiles(xs, method="inclusive") if len(xs) > 1 else 3 * xs))
+            for time, xs in sorted(found.items())
+        ]
+        names = ["years", "places", "lower_quartile", "median", "upper_quartile"]
+        return pandas.DataFrame(rows, columns=names).set_index("years")
+
+    def _report(self) -> Report:
+        """Each comparison is between times that fertility fixes: a peak would favour a fall."""
+        begun = [(arc, arc.onset) for arc in self if arc.onset is not None]
+        rises = [
+            (arc._at(arc.start), arc._at(onset + GENERATION))
+            for arc, onset in begun
+            if onset + GENERATION in arc.years
+        ]
+        fades = [
+            (arc._mean(arc.low, arc.low + GENERATION), arc._mean(arc.low + GENERATION, inf))
+            for arc, _ in begun
+            if arc.low is not None and arc.low + GENERATION in arc.years
+        ]
+        rows = [
+            ("places", len(self)),
+            ("with a transition from high fertility", len(begun)),
+            (f"seen {GENERATION} years after its onset", len(rises)),
+            *_compared("higher then than at the highest fertility", rises, 1),
+            (f"seen {GENERATION} years after fertility became low", len(fades)),
+            *_compared("lower from then on than in those years", fades, -1),
+            (f"correlation with fertility's fall in {GENERATION} years", f"{self._link():.2f}"),
+        ]
+        return Report("Nonstable momentum across the fertility transition", rows, notes=self.notes)
+
+    def _link(self) -> float:
+        """Between log nonstable momentum and the fall in log total fertility, over all years."""
+        pairs = [
+            (log(arc.tfr[arc.years.index(year - GENERATION)] / tfr), log(value))
+            for arc in self
+            for year, tfr, value in zip(arc.years, arc.tfr, arc.nonstable, strict=True)
+            if year - GENERATION in arc.years
+        ]
+        try:
+            return correlation([x for x, _ in pairs], [y for _, y in pairs])
+        except StatisticsError:
+            return nan
+
+
+def _compared(
+    claim: str, pairs: list[tuple[float, float]], sign: int
+) -> Iterator[tuple[str, object]]:
+    if pairs:
+        yield f"  {claim}", sum(sign * (new - old) > 0 for old, new in pairs)
+        before, after = (median(column) for column in zip(*pairs, strict=True))
+        yield "  the median, before and after", f"{before:.2f}, {after:.2f}"
+
+
+def arcs(
+    places: Iterable[str | int] | str | None = None,
+    revision: int = 2024,
+    data: Folder = None,
+    *,
+    until: int = 2020,
+) -> Arcs:
+    """The decomposition of momentum from 1955 to `until`, for every UN country or for `places`.
+
+    The figures are those of `lotka.world`. Years after 2020 rest on the UN's projections.
+    """
+    dataset = Dataset(revision, data)
+    years = [year for year in dataset.revision.years if year <= dataset.year(until)]
+    if places is None:
+        places = [place.code for place in dataset.places if place.kind == "country"]
+    table = world(years, revision, data, places=places)
+    by_place: dict[int, list[PlaceYear]] = {}
+    for row in table:
+        if row.offset is not None:
+            by_place.setdefault(row.code, []).append(row)
+
+    def arc(code: int, rows: list[PlaceYear]) -> Arc:
+        tfr = tuple(float(dataset.cells(code, row.year).total_fertility) for row in rows)
+        columns = (tuple(float(getattr(row, name)) for row in rows) for name in _COLUMNS[1:])
+        return Arc(dataset.find(code), tuple(row.year for row in rows), tfr, *columns)
+
+    gaps = [
+        f"{row.name}, {row.year} is left out: {row.problem}" for row in table if row.offset is None
+    ]
+    return Arcs(tuple(arc(*item) for item in by_place.items()), (*gaps, *table.notes))

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+from lotka import InputError, Model
+
+
+def test_times_and_waves_are_those_of_an_independent_projection(growing):
+    grid, found = growing, growing.model(6).settling(0.01)
+    births, sizes, _ = grid.project(grid.n, grid.m / grid.R0)
+    times, wave = 0.05 * np.arange(1, len(births) + 1), births / births[-1]
+
+    def last_outside(path):
+        return times[abs(path / path[-1] - 1) > 0.01][-1]
+
+    assert float(found.population_time) == pytest.approx(last_outside(sizes), abs=0.06)
+    assert float(found.births_time) == pytest.approx(last_outside(births), abs=0.06)
+    assert float(found.peak) == pytest.approx(wave.max(), abs=1e-3)
+    assert float(found.trough) == pytest.approx(wave.min(), abs=1e-3)
+    assert float(found.peak_time) == pytest.approx(times[wave.argmax()], abs=0.06)
+    crests = np.flatnonzero((wave[1:-1] > wave[:-2]) & (wave[1:-1] > wave[2:]))[3:5] + 1
+    period, shrinkage = np.diff(times[crests])[0], np.divide(*(wave[crests] - 1))
+    assert float(found.period) == pytest.approx(period, 5e-3)
+    assert float(found.half_life) == pytest.approx(period / np.log2(shrinkage), 5e-3)
+
+    cohorts = np.concatenate([(grid.n / grid.p)[:300][::-1], births]) / births[-1]
+    pupils = np.convolve(cohorts, grid.p[:300] * (grid.a[:300] > 5), "valid")
+    expected = np.array([pupils.min(), pupils.max()]) / pupils[-1]
+    assert [float(x) for x in found.swing(5, 15)] == pytest.approx(expected, abs=2e-3)
+    assert not found.peak.certified
+
+
+def test_chad_and_mongolia_have_a_like_total_and_unlike_paths(shared):
+    chad, mongolia = (
+        Model.from_country(name, 2005, revision=2019, data=shared / "data", digits=6).settling()
+        for name in ("Chad", "Mongolia")
+    )
+    assert chad.trough < 0.7 < 0.9 < mongolia.trough
+    assert chad.population_time > mongolia.population_time + 10
+
+
+def test_a_tolerance_is_a_share_and_ages_rise():
+    model = Model.example("constant-box")
+    with pytest.raises(InputError, match="share"):
+        model.settling(5)
+    with pytest.raises(InputError, match="must rise"):
+        model.settling().swing(15, 5)
