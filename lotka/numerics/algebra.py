@@ -116,5 +116,5 @@ def is_differentiable(expr: Expr) -> bool:
     """Whether `derivative` succeeds, and the function is the integral of the result."""
     return not expr.branching and not any(
         isinstance(node, Apply) and any(child.free for child in node.children[:-1])
-        for node in nodes(expr, lambda node: node.free)
+        for node in nodes(expr, lambda node: node.free and not node.entire)
     )

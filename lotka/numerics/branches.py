@@ -54,7 +54,8 @@ def partition(expr: Expr, lower: Fraction, upper: Limit) -> Iterator[Piece]:
     Branches that change at irrational points stay in the pieces, for `find_kink`.
     """
     expr = restrict(expr, lower, upper)
-    cuts = _edges(expr, lower, upper) or {x for x in _singular_points(expr) if lower < x < upper}
+    cuts = _edges(expr, lower, upper) if expr.branching else set()
+    cuts = cuts or {x for x in _singular_points(expr) if lower < x < upper}
     if not cuts:
         yield Piece(expr, lower, upper)
         return
@@ -242,7 +243,7 @@ def _solutions(expr: Expr, value: Rational) -> list[Fraction]:
 
 def critical_parts(expr: Expr) -> Iterator[tuple[Expr, Rational | None]]:
     """What `expr` divides by or takes a root of, with the exponent; or the logarithm of."""
-    for node in nodes(expr, lambda node: node.free):
+    for node in nodes(expr, lambda node: node.free and not node.entire):
         if isinstance(node, Log):
             yield node.argument, None
         elif isinstance(node, Product):

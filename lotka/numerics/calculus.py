@@ -23,7 +23,6 @@ from lotka.numerics.expr import (
     Exp,
     Expr,
     Number,
-    Sum,
     X,
     exp,
     pieces,
@@ -109,17 +108,15 @@ def antiderivative(
     if lower >= upper or scale == ZERO:
         return ZERO
     with planning():
-        if by_rules and isinstance(rest, Sum) and not rest.branching:
-            easy = _with_closed_forms(rest, lower, upper)
-            if easy not in (ZERO, rest):
-                parts = (antiderivative(easy, lower, upper, from_upper=from_upper, by_rules=True),)
-                return scale * total(
-                    [*parts, antiderivative(rest - easy, lower, upper, from_upper=from_upper)]
-                )
+        parts = list(partition(rest, lower, upper))
+        formulas = [_formula(piece, by_rules) for piece in parts]
+        if by_rules and formulas == [None] and (easy := _easy_terms(parts[0])) != ZERO:
+            split = partial(antiderivative, lower=lower, upper=upper, from_upper=from_upper)
+            return scale * (split(easy, by_rules=True) + split(parts[0].body - easy))
         stretches = [
             stretch
-            for piece in partition(rest, lower, upper)
-            for stretch in _stretches(piece, from_upper, by_rules)
+            for piece, formula in zip(parts, formulas, strict=True)
+            for stretch in _stretches(piece, formula, from_upper)
         ]
     way = -1 if from_upper else 1
     levels = running_totals([stretch.whole for stretch in stretches[::way][:-1]])[::way]
@@ -127,26 +124,28 @@ def antiderivative(
     return scale * pieces([stretch.lower for stretch in stretches[1:]], branches)
 
 
-def _with_closed_forms(body: Sum, lower: Fraction, upper: Limit) -> Expr:
-    """Those terms that the rules can integrate from end to end, apart from the others."""
-    if closed_form(Piece(body, lower, upper)) is not None:
-        return body
-    formulas = [(term * q, closed_form(Piece(term, lower, upper))) for term, q in terms_of(body)]
-    ends = [x for x in (lower, upper) if not isinstance(x, float)]
-    return total(t for t, f in formulas if f and all(compose(f, x) is not UNDEFINED for x in ends))
+def _formula(piece: Piece, by_rules: bool) -> Expr | None:
+    """A closed form, which for a constant or a polynomial is always worth having."""
+    simple = not piece.body.free or as_polynomial(piece.body) is not None
+    return closed_form(piece) if by_rules or simple else None
 
 
-def _stretches(piece: Piece, from_upper: bool, by_rules: bool) -> list[_Stretch]:
-    body, lower, _ = piece
-    if body == ZERO:
-        return [_Stretch(lower, ZERO, ZERO)]
-    simple = not body.free or as_polynomial(body) is not None
-    if (by_rules or simple) and (formula := closed_form(piece)) is not None:
+def _easy_terms(piece: Piece) -> Expr:
+    """Some but not all of the terms: those that the rules can integrate from end to end."""
+    terms = [term * weight for term, weight in terms_of(piece.body)]
+    ends = [x for x in piece[1:] if isinstance(x, Fraction)]
+    formulas = [(term, closed_form(piece._replace(body=term))) for term in terms]
+    easy = [t for t, f in formulas if f and all(compose(f, x) is not UNDEFINED for x in ends)]
+    return total(easy) if len(easy) < len(terms) else ZERO
+
+
+def _stretches(piece: Piece, formula: Expr | None, from_upper: bool) -> list[_Stretch]:
+    if formula is not None:
         start, end = (UNDEFINED if isinstance(x, float) else compose(formula, x) for x in piece[1:])
-        running = end - formula if from_upper else formula - start
+        running = ZERO if formula == ZERO else end - formula if from_upper else formula - start
         if running is not UNDEFINED:
-            whole = end - start
-            return [_Stretch(lower, running, integral(*piece) if whole is UNDEFINED else whole)]
+            whole = integral(*piece) if end is UNDEFINED or start is UNDEFINED else end - start
+            return [_Stretch(piece.lower, running, whole)]
     return [_by_quadrature(segment, from_upper) for segment in segments(piece)]
 
 

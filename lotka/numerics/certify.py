@@ -40,7 +40,7 @@ def certify(expr: Expr, digits: int, name: str = "The result") -> Value:
 def _refined(expr: Expr, digits: int) -> tuple[arb, bool, str]:
     """The best ball to be had, whether it is an estimate, and what kept it from being better."""
     bits = first = precision.bits_for(digits)
-    needed = first - precision.GUARD_BITS - 9
+    needed = first - precision.GUARD_BITS - 7
     try:
         best, estimated = _attempt(expr, bits)
     except BudgetError:

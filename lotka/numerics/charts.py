@@ -13,10 +13,10 @@ from typing import Literal
 from flint import fmpq_poly
 
 from lotka.errors import UndefinedError
-from lotka.numerics.algebra import Recurse, descend, nodes, rewrite
+from lotka.numerics.algebra import Recurse, descend, rewrite
 from lotka.numerics.asymptotics import HalfLine
 from lotka.numerics.balls import acb, arb, plus_minus, to_ball, to_fmpq
-from lotka.numerics.branches import Piece, critical_parts
+from lotka.numerics.branches import Piece
 from lotka.numerics.exact import INF, Limit, brief
 from lotka.numerics.expr import (
     ZERO,
@@ -106,6 +106,8 @@ class Segment:
 def segments(piece: Piece) -> list[Segment]:
     """The piece in order of age: a chart for each end that needs one, and a plain middle."""
     body, lower, upper = piece
+    if body.entire and not isinstance(upper, float):
+        return [Segment(body, lower, upper, (lower, upper))]
     end = _horizon(lower) if isinstance(upper, float) else upper
     reach = Fraction(2) ** (_log2(end - lower) - 2)
     singular = _singular_ends(body, [lower] if isinstance(upper, float) else [lower, upper], reach)
@@ -207,10 +209,8 @@ def _log2(size: Fraction) -> int:
 
 def _singular_ends(body: Expr, candidates: list[Fraction], reach: Fraction) -> list[Fraction]:
     """Those ends around which the body cannot be shown analytic."""
-    if not body.branching and next(critical_parts(body), None) is None:
-        varying = nodes(body, lambda node: node.free)
-        if all(node.function.entire for node in varying if isinstance(node, Apply)):
-            return []
+    if body.entire:
+        return []
     program = Program(body)
     near = plus_minus(to_ball(reach) * arb(2) ** -24)
     return [x for x in candidates if not program.on_box(acb(to_ball(x) + near, near)).is_finite()]

@@ -29,18 +29,19 @@ def justified(midpoint: Fraction, error: Fraction, goal: int) -> Printed:
     >>> justified(Fraction(2, 3), Fraction(1, 10**3), 5)
     Printed(text='0.67', radius='5e-3', digits=2)
     """
-    if abs(midpoint) > error:
-        leading = _decade(abs(midpoint))
+    size = abs(midpoint)
+    if size > error:
+        leading = _decade(size)
         last = max(leading - goal + 1, _last_place(error))
         if last <= leading:
-            if abs(round(midpoint / _ten(last))) == 10**goal:  # 9.9996 has become 10.000
-                last += 1
             rounded = _rounded(midpoint, last)
+            if len(rounded.as_tuple().digits) > goal:  # 9.9996 has become 10.000
+                rounded = _rounded(midpoint, last := last + 1)
             radius = error + abs(Fraction(rounded) - midpoint)
             digits = len(rounded.as_tuple().digits)
             plain = last <= 0 and rounded.adjusted() >= -5
             return Printed(format(rounded, "f" if plain else "e"), _round_up(radius), digits)
-    return Printed("0", _round_up(abs(midpoint) + error), 0)
+    return Printed("0", _round_up(size + error), 0)
 
 
 def formatted(midpoint: Fraction, error: Fraction, specification: str, default: str) -> str:
@@ -76,14 +77,17 @@ def formatted(midpoint: Fraction, error: Fraction, specification: str, default: 
     return format(number, f"{layout}.{printed.digits - (style in ('e', 'E'))}{style or 'g'}")
 
 
-def _ten(exponent: int) -> Fraction:
-    return Fraction(10) ** exponent
+def _in_units(number: Fraction, place: int) -> tuple[int, int]:
+    """The numerator and denominator of number/10^place."""
+    above, below = number.as_integer_ratio()
+    return (above, below * 10**place) if place >= 0 else (above * 10**-place, below)
 
 
 def _decade(size: Fraction) -> int:
     """The k with 10^k <= size < 10^(k + 1)."""
     guess = math.floor(math.log10(size.numerator) - math.log10(size.denominator))
-    return guess + (size >= _ten(guess + 1)) - (size < _ten(guess))
+    above, below = _in_units(size, guess)
+    return guess + (above >= 10 * below) - (above < below)
 
 
 def _last_place(error: Fraction) -> int:
@@ -92,7 +96,9 @@ def _last_place(error: Fraction) -> int:
 
 
 def _rounded(number: Fraction, place: int) -> Decimal:
-    sign, digits, _ = Decimal(round(number / _ten(place))).as_tuple()
+    above, below = _in_units(number, place)
+    whole, rest = divmod(2 * above + below, 2 * below)
+    sign, digits, _ = Decimal(whole - (rest == 0 and whole % 2)).as_tuple()  # a tie goes to even
     return Decimal((sign, digits, place))
 
 
@@ -100,5 +106,6 @@ def _round_up(radius: Fraction) -> str:
     if not radius:
         return "0"
     place = _decade(radius)
-    digit = math.ceil(radius / _ten(place))
+    above, below = _in_units(radius, place)
+    digit = -(-above // below)
     return f"1e{place + 1}" if digit == 10 else f"{digit}e{place}"

@@ -27,12 +27,15 @@ def fraction(value: object, what: str = "The number") -> Fraction:
     """
     if isinstance(value, Fraction):
         return value
+    if type(value) is float and math.isfinite(value):
+        return Fraction(*Decimal(repr(value)).as_integer_ratio())
     if isinstance(value, Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, str | Real | Decimal) and not isinstance(value, bool):
         above, slash, below = _written(value).partition("/")
-        divisor = _decimal(below, value, what) if slash else 1
-        if divisor:
+        if not slash:
+            return _decimal(above, value, what)
+        if divisor := _decimal(below, value, what):
             return _decimal(above, value, what) / divisor
     raise InputError(f"{what} must be a finite number, not {_shown(value)}.")
 
@@ -54,9 +57,14 @@ def brief(number: Limit) -> str:
     >>> brief(Fraction(15)), brief(Fraction(313, 10)), brief(Fraction(1, 3)), brief(INF)
     ('15', '31.3', '0.3333333333', 'inf')
     """
-    if isinstance(number, float) or number == 0 or 1e-300 < abs(number) < 1e300:
+    if isinstance(number, float) or fits_a_float(number):
         return f"{float(number):.10g}"
     return f"{Decimal(number.numerator) / Decimal(number.denominator):.6g}"
+
+
+def fits_a_float(number: Fraction) -> bool:
+    """Whether `float` would neither overflow nor underflow."""
+    return abs(number.numerator.bit_length() - number.denominator.bit_length()) < 990
 
 
 def _written(value: object) -> str:
@@ -80,7 +88,7 @@ def _decimal(text: str, value: object, what: str) -> Fraction:
     exponent = match["exponent"] or "0"
     if len(exponent) > 9 or abs(int(exponent)) > MAX_EXPONENT:
         raise InputError(f"{what} has a power of ten beyond ±{MAX_EXPONENT}: {_shown(value)}.")
-    return Fraction(Decimal(text))
+    return Fraction(*Decimal(text).as_integer_ratio())
 
 
 def _shown(value: object) -> str:

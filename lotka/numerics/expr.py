@@ -29,7 +29,7 @@ _NOTHING: frozenset[Variable] = frozenset()
 class Expr:
     """A node. Two are equal if they have the same structure."""
 
-    __slots__ = ("_hash", "_key", "branching", "children", "depth", "free")
+    __slots__ = ("_hash", "_key", "branching", "children", "depth", "entire", "free")
 
     def __init__(self, key: Hashable, children: Iterable[Expr] = ()) -> None:
         self._key = key
@@ -39,13 +39,16 @@ class Expr:
         """The variables that it depends on."""
         self.branching = False
         """Whether it holds `Pieces`, and so may have jumps and kinks."""
+        self.entire = True
+        """Whether its form shows it to be analytic everywhere."""
         self.depth = 0
         for child in self.children:
             if child.depth >= self.depth:
                 self.depth = child.depth + 1
-            if not child.free <= self.free:
+            if child.free and child.free is not self.free:
                 self.free = self.free | child.free if self.free else child.free
             self.branching |= child.branching
+            self.entire &= child.entire
 
     def rebuilt(self, children: Sequence[Expr]) -> Expr:
         """The same operation on other children."""
@@ -174,6 +177,9 @@ class Product(Expr):
     def __init__(self, factors: dict[Expr, Rational]) -> None:
         super().__init__(_frozen(factors), factors)
         self.factors = factors
+        for base, q in factors.items():
+            if base.free and (q.numerator < 0 or q.denominator > 1):
+                self.entire = False
 
     def rebuilt(self, children: Sequence[Expr]) -> Expr:
         return product(zip(children, self.factors.values(), strict=True))
@@ -225,6 +231,7 @@ class Apply(Expr):
 
     def __init__(self, function: Function, arguments: tuple[Expr, ...]) -> None:
         super().__init__((function, arguments), arguments)
+        self.entire &= function.entire or not self.free
         self.function = function
 
     def rebuilt(self, children: Sequence[Expr]) -> Expr:
@@ -251,6 +258,7 @@ class Log(Expr):
 
     def __init__(self, argument: Expr) -> None:
         super().__init__(("log", argument), (argument,))
+        self.entire &= not self.free
         self.argument = argument
 
     def rebuilt(self, children: Sequence[Expr]) -> Expr:
@@ -267,7 +275,7 @@ class Pieces(Expr):
     ) -> None:
         super().__init__((selector, edges, branches), (selector, *branches))
         self.selector, self.edges, self.branches = selector, edges, branches
-        self.branching = True
+        self.branching, self.entire = True, False
 
     def branch_at(self, value: Rational | float) -> Expr:
         """The branch taken when the selector has this value."""
@@ -330,10 +338,10 @@ def combination(weighted: Iterable[tuple[Expr, Rational]], constant: Rational = 
         if term is UNDEFINED:
             return UNDEFINED
         if isinstance(term, Number):
-            constant += _times(term.value, weight)
+            constant = _plus(constant, _times(term.value, weight))
         elif isinstance(term, Sum):
             if term.constant:
-                constant += _times(term.constant, weight)
+                constant = _plus(constant, _times(term.constant, weight))
             for inner, inner_weight in term.terms.items():
                 _collect(terms, inner, _times(inner_weight, weight))
         else:
@@ -480,7 +488,9 @@ def _spread(expr: Expr) -> Expr:
     spread: list[tuple[Expr, Rational]] = []
     changed = False
     for term, weight in terms_of(expr):
-        varying = [(base, q) for base, q in factors_of(term).items() if base.free]
+        varying = (
+            [(b, q) for b, q in term.factors.items() if b.free] if type(term) is Product else []
+        )
         if len(varying) == 1 and isinstance(inner := varying[0][0], Sum) and varying[0][1] == 1:
             scale = product((base, q) for base, q in factors_of(term).items() if not base.free)
             spread += [(scale * part, weight * q) for part, q in terms_of(inner)]
@@ -550,6 +560,10 @@ def _collect(weights: dict[Expr, Rational], key: Expr, weight: Rational) -> None
         weights[key] = weight
     else:
         weights.pop(key, None)
+
+
+def _plus(value: Rational, other: Rational) -> Rational:
+    return other if type(value) is int and value == 0 else value + other
 
 
 def _times(value: Rational, weight: Rational) -> Rational:

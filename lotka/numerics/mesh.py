@@ -26,6 +26,7 @@ from lotka.numerics.precision import current_bits, mark_estimated, spend
 from lotka.numerics.program import Program, ball
 
 _PANEL_COST = 150
+_MOST_NODES = 1024
 _FIRST_RHO = 4
 _LAST_GUESS = 1 << 13
 """How far in t an unproved tail is followed before it is said to diverge."""
@@ -108,7 +109,7 @@ class _Mesher:
 
     def __init__(self, rule: Rule, bits: int) -> None:
         self.rule, self.bits = rule, bits
-        self.most_nodes = min((bits * 3 // 4 + 70) // rule.order, 1024 // rule.order)
+        self.most_nodes = min((bits * 3 // 4 + 70) // rule.order, _MOST_NODES)
         self.waiting: list[tuple[float, int, Panel | Tail]] = []
         self.arrivals = count()
         self.programs: dict[Expr, Program] = {}
@@ -136,7 +137,7 @@ class _Mesher:
                     mark_estimated()
             elif negligible:
                 mesh.negligible.append(part)
-            elif self.fit(part):
+            elif self.fit(part, -key):
                 mesh.fitted.append(part)
             else:
                 self.cut(part)
@@ -177,11 +178,12 @@ class _Mesher:
             raise Divergence(segment.far_age, proved=False)
         self.push(Tail(segment, start, enclosure), log2_size(enclosure))
 
-    def fit(self, panel: Panel) -> bool:
+    def fit(self, panel: Panel, bound: float) -> bool:
         """Give the panel its nodes and error bound, unless it would need too many."""
-        middle = log2_size(panel.program.at_points([panel.centre])[0])
-        width = log2_size(panel.half) + 1
-        scale = max(self.mesh.scale, middle + width - 1) if middle < INF else self.mesh.scale
+        width, scale = log2_size(panel.half) + 1, self.mesh.scale
+        if bound > scale + 2:
+            middle = log2_size(panel.program.at_points([panel.centre])[0])
+            scale = max(scale, middle + width - 1) if middle < INF else scale
 
         def attempt(rho: int) -> tuple[float, int, arb]:
             size = panel.program.on_box(around_ellipse(panel.centre, panel.half, rho)).abs_upper()
@@ -231,7 +233,7 @@ def around_ellipse(centre: arb, half: arb, rho: int) -> acb:
 def _usual_count(nodes: float) -> int:
     """Round up to one of a few sizes, so that rules are built once and then reused."""
     whole = max(2, math.ceil(max(nodes, 0)))
-    step = max(2, 1 << max(whole.bit_length() - 4, 0))
+    step = max(2, 1 << max(whole.bit_length() - (4 if whole < 256 else 3), 0))
     return -(-whole // step) * step
 
 

@@ -65,7 +65,7 @@ def current_bits() -> int:
 
 def bits_for(digits: int) -> int:
     """The precision at which a well-conditioned number comes out to `digits` in one attempt."""
-    return math.ceil(digits * math.log2(10)) + GUARD_BITS + 14
+    return math.ceil(digits * math.log2(10)) + GUARD_BITS + 11
 
 
 def checked_digits(digits: object) -> int:

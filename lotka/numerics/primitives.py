@@ -44,6 +44,7 @@ class Primitive(Function):
 
     def __init__(self, segment: Segment, from_upper: bool) -> None:
         self.segment, self.from_upper = segment, from_upper
+        self.entire = segment.body.entire
         self._bits = 0
 
     def __call__(self, *arguments: Expr) -> Expr:

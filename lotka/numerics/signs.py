@@ -69,7 +69,7 @@ def signs(piece: Piece) -> Signs:
 def is_smooth(piece: Piece) -> bool:
     """Whether the function is proved to be finite and differentiable inside the range."""
     varying = nodes(piece.body, lambda node: node.free)
-    return (
+    return piece.body.entire or (
         is_differentiable(piece.body)
         and not any(isinstance(node, Apply) and node.function.has_poles for node in varying)
         and all(signs(piece._replace(body=part)).nonzero for part, _ in critical_parts(piece.body))

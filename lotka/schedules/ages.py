@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from lotka.errors import InputError
+from lotka.numerics.exact import fits_a_float
 
 Edge = Fraction | float
 """An exact age, or `math.inf`."""
@@ -78,9 +79,9 @@ def show(number: Edge) -> str:
     """A number in at most 12 significant digits, for messages and tables."""
     if isinstance(number, float):
         return f"{number:.12g}"
-    if number and not 1e-300 < abs(number) < 1e300:
+    if not fits_a_float(number):
         return f"{Decimal(number.numerator) / number.denominator:.3e}"
-    return f"{float(number):.12g}"
+    return f"{number.numerator / number.denominator:.12g}"
 
 
 def group_label(start: Edge, end: Edge) -> str:

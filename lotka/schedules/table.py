@@ -253,8 +253,14 @@ def _column(cells: list[object], groups: Groups, name: str) -> Column:
             if cell is None or str(cell) in ("nan", "NaN", "<NA>"):
                 column.append(None)
                 continue
-            cell = fraction(cell, f"{name} at age {group_label(*ends)}")
-        if cell < 0 and name != "ax":  # the UN prints a few such, and they are then not used
+            try:
+                cell = fraction(cell, "it")
+            except InputError as error:
+                where = f"{name} at age {group_label(*ends)}"
+                raise InputError(where + str(error).removeprefix("it")) from None
+        if (
+            cell.numerator < 0 and name != "ax"
+        ):  # the UN prints a few such, and they are then not used
             raise InputError(
                 f"{name} is negative at age {group_label(*ends)}: {show(cell)}. Correct it."
             )
