@@ -1,0 +1,346 @@
+"""A low goal at a high precision leaves nothing but the remainder terms to hold the truth.
+
+Wherever one term could hide the loss of another, a case is built in which it stands alone.
+The truths are closed forms, in Arb at the full precision.
+"""
+
+from fractions import Fraction
+
+import pytest
+from flint import acb, arb
+
+from lotka import Model, Value
+from lotka.numerics import chebyshev, damping, exponentials, precision
+from lotka.numerics.algebra import compose
+from lotka.numerics.balls import to_ball
+from lotka.numerics.calculus import Integrals, antiderivative
+from lotka.numerics.convolution.fitting import fit
+from lotka.numerics.convolution.roots import enclose as enclose_roots
+from lotka.numerics.damping import Damped
+from lotka.numerics.exact import INF
+from lotka.numerics.expr import ONE, Variable, X, exp, fixed, log, pieces
+from lotka.numerics.functions import cos
+from lotka.numerics.laplace import enclose, unit_root
+from lotka.numerics.mesh import around_ellipse
+from lotka.numerics.nested.parametric import parametric
+from lotka.numerics.program import Program, ball
+from lotka.numerics.quadrature import all_segments, integrate, sample
+from lotka.tabular.sums import lotka_root
+
+from .random_models import Draw
+from .seeds import seeds
+
+BITS = 256
+HALF, START, UNIT = Fraction(1, 2), Fraction(0), Fraction(1)
+
+
+@pytest.fixture
+def aim(monkeypatch):
+    """Works at `BITS`, and gives a function that sets the goal of the meshes, in bits."""
+
+    def at(goal, module=precision, halved=False):
+        monkeypatch.setattr(module, "GUARD_BITS", (BITS - goal) * (1 + halved))
+
+    with precision.working(BITS):
+        yield at
+
+
+@pytest.fixture(params=[6, 12, 20, 32])
+def goal(request, aim):
+    aim(request.param)
+    return request.param
+
+
+@pytest.fixture(params=[12, 20, 32])
+def running_goal(request, aim):
+    """Running integrals keep only half of the guard bits."""
+    aim(request.param, halved=True)
+    return request.param
+
+
+def assert_holds(found, truth, goal, size=None):
+    """The ball holds the truth; and it is about as wide as the goal, so the mesh was coarse."""
+    size = abs(truth) if size is None else size
+    assert found.is_finite()
+    assert found.contains(truth)
+    assert size * arb(2) ** (-3 * goal - 40) < found.rad() < size * arb(2) ** (10 - goal)
+
+
+def integrals(k):
+    """Integrands, ranges and integrals, for a number k between 1/2 and 3."""
+    c, pi = to_ball(k), arb.pi()
+    return [
+        (exp(k * X), 0, 3, (3 * c).expm1() / c),
+        (1 / (k**2 + X**2), -5, 5, 2 * (5 / c).atan() / c),
+        (2 + cos(9 * k * X), 0, 2, 4 + (18 * c).sin() / (9 * c)),
+        (exp(-(((X - 31) * 100 * k) ** 2)), 0, INF, (1 + (3100 * c).erf()) * pi.sqrt() / 200 / c),
+        (X ** (k - 1) * exp(-X), 0, INF, c.gamma()),
+        (-log(X) * X**k, 0, 1, 1 / (c + 1) ** 2),
+        ((1 + X) ** (-1 - k), 0, INF, 1 / c),
+        (exp(X - k * exp(X)), 0, INF, (-c).exp() / c),
+        (pieces([k], [1, X**2], X**2), 0, 2, c.sqrt() + (8 - c * c.sqrt()) / 3),
+    ]
+
+
+@pytest.mark.parametrize("seed", seeds(2, 60))
+def test_a_coarse_integral_holds_the_truth(goal, seed):
+    for body, lower, upper, truth in integrals(Draw(seed)(0.5, 3)):
+        end = upper if upper == INF else Fraction(upper)
+        assert_holds(integrate(body, Fraction(lower), end), truth, goal)
+
+
+def slight_panel(goal):
+    """1 up to age 1, which Gauss integrates almost exactly; then a piece too small to sample."""
+    height = Fraction(1, 2 ** (goal + 2))
+    return all_segments(pieces([UNIT], [1, height * X / 2]), START, Fraction(2)), to_ball(height)
+
+
+def slight_tail(goal):
+    """The same, and then a small mass spread so thinly that nearly all of it is in the tail."""
+    mass, rate = Fraction(1, 2 ** (goal + 2)), Fraction(1, 10**6)
+    body = pieces([UNIT], [1, mass * rate * exp(rate * (1 - X))])
+    return all_segments(body, START, INF), to_ball(mass)
+
+
+def test_a_negligible_panel_is_counted(goal):
+    parts, height = slight_panel(goal)
+    assert_holds(sample(parts).value, 1 + height * 3 / 4, goal)
+
+
+def test_a_negligible_tail_is_counted(goal):
+    parts, mass = slight_tail(goal)
+    assert_holds(sample(parts).value, 1 + mass, goal)
+
+
+@pytest.mark.parametrize("rate", [1, 3, 8])
+def test_reused_samples_bound_the_factor_on_the_ellipse(goal, rate):
+    found = sample(all_segments(exp(X), START, UNIT)).times(exp(rate * X)).value
+    assert found.is_finite()
+    assert found.contains(arb(rate + 1).expm1() / (rate + 1))
+
+
+def test_reused_samples_bound_the_factor_on_a_negligible_panel(goal):
+    parts, height = slight_panel(goal)
+    assert_holds(sample(parts).times(50 + X).value, arb(50.5) + height * 116 / 3, goal)
+
+
+def test_reused_samples_bound_the_factor_on_a_tail(goal):
+    parts, mass = slight_tail(goal)
+    rate = arb(9) / 10**7
+    found = sample(parts).times(exp(X * Fraction(9, 10**7))).value
+    assert_holds(found, rate.expm1() / rate + 10 * mass * rate.exp(), goal)
+
+
+@pytest.mark.parametrize("rho", [2, 3, 4, 12])
+def test_the_box_holds_the_ellipse(aim, rho):
+    box = around_ellipse(arb(5), arb(2), rho)
+    for step in range(16):
+        z = rho * acb(arb(step) / 8).exp_pi_i()
+        assert box.overlaps(5 + z + 1 / z)
+
+
+@pytest.mark.parametrize("seed", seeds(2, 60))
+def test_a_coarse_running_integral_holds_the_truth(running_goal, seed):
+    draw = Draw(seed)
+    k, end = draw(0.5, 3), Fraction(6)
+    c = to_ball(k)
+    for body, primitive in [
+        (1 / (k**2 + X**2), lambda x: (x / c).atan() / c),
+        (exp(-k * X**2), lambda x: (c.sqrt() * x).erf() * (arb.pi() / c).sqrt() / 2),
+        (2 + cos(3 * k * X), lambda x: 2 * x + (3 * c * x).sin() / (3 * c)),
+    ]:
+        rising, falling = (antiderivative(body, START, end, from_upper=way) for way in (0, 1))
+        whole = primitive(arb(6))
+        for age in (draw(0.1, 5.9) for _ in range(4)):
+            found, truth = ball(compose(rising, age)), primitive(to_ball(age))
+            assert_holds(found, truth, running_goal, whole)
+            found = ball(compose(falling, age))
+            assert found.is_finite()
+            assert found.contains(whole - truth)
+
+
+def test_a_running_integral_counts_its_negligible_panels(running_goal):
+    left = antiderivative(exp(-(X**2)), START, Fraction(32), from_upper=True)
+    truth = (arb(20).erfc() - arb(32).erfc()) * arb.pi().sqrt() / 2
+    assert ball(compose(left, 20)).contains(truth)
+
+
+def test_a_running_integral_from_infinity_counts_all_that_lies_beyond_its_block():
+    with precision.working(80):
+        found = ball(compose(antiderivative(exp(-X / 500), START, INF, from_upper=True), 10))
+    with precision.working(BITS):
+        assert_holds(found, 500 * (arb(-1) / 50).exp(), 60)
+
+
+def test_a_running_integral_holds_its_values_on_intervals_and_boxes(running_goal):
+    program = Program(antiderivative(cos(X), START, Fraction(6)))
+    for centre in map(arb, (0.5, 1.5, 3, 6)):
+        interval, box = centre + arb(0, 0.25), acb(centre + arb(0, 0.25), arb(0, 0.5))
+        for x in (centre - 0.25, centre, centre + 0.25):
+            assert program.on_interval(interval).contains(x.sin())
+            assert program.on_box(box).contains(acb(x, 0.5).sin())
+
+
+@pytest.mark.parametrize("count", [8, 200])
+def test_a_series_in_powers_keeps_the_radii_of_its_coefficients(aim, count):
+    polynomial, error = chebyshev.in_powers([arb(1, 2**-20)] * count)
+    assert_holds(polynomial(1) + arb(0, error), count * (1 + arb(2) ** -20), 20)
+
+
+def test_a_running_integral_keeps_the_radii_of_its_samples():
+    with precision.working(80):
+        body = exp(fixed(arb(1, 2**-20)) * X)
+        found = ball(compose(antiderivative(body, START, UNIT), HALF))
+        for rate in (1 - arb(2) ** -20, 1 + arb(2) ** -20):
+            assert found.contains((rate / 2).expm1() / rate)
+
+
+def wave(k):
+    """The problem with g = a/2 that V = 2 + cos(k·a) solves; V; and ∫ m·V from a on."""
+    curve, c = 2 + cos(k * X), to_ball(k)
+    source = k * cos(k * X + fixed(arb.pi() / 2)) + X * curve / 2
+
+    def rest(a):
+        return (-a).exp() * (2 + ((c * a).cos() - c * (c * a).sin()) / (1 + c**2))
+
+    return Damped(source, X / 2, exp(-X)), lambda a: 2 + (c * a).cos(), rest
+
+
+@pytest.mark.parametrize("seed", seeds(2, 30))
+@pytest.mark.parametrize("end", [Fraction(9), INF])
+@pytest.mark.parametrize("goal", [6, 20])
+def test_a_coarse_damped_integral_holds_the_truth(aim, goal, seed, end):
+    aim(goal, damping)
+    problem, curve, rest = wave(Draw(seed)(4, 12))
+    truth = rest(arb(8)) - (0 if end == INF else rest(arb(9)))
+    assert_holds(problem.integral(curve(arb(8)), Fraction(8), end), truth, goal)
+
+
+@pytest.mark.parametrize("rate", [Fraction(-1), Fraction(1, 10)])
+def test_a_damped_integral_carries_its_first_error_along(aim, rate):
+    aim(32, damping)
+    found = Damped(ONE * 0, ONE * rate, ONE).integral(arb(1, 2**-10), UNIT, Fraction(5))
+    unit = -(-4 * to_ball(rate)).expm1() / to_ball(rate)
+    for start in (1 - arb(2) ** -10, 1 + arb(2) ** -10):
+        assert_holds(found, start * unit, 10)
+
+
+def test_a_damped_integral_sees_a_peak_between_its_nodes(aim):
+    aim(12, damping)
+    peak = exp(-(((X - Fraction(871, 100)) * 1000) ** 2))
+    found = Damped(1000 * peak, ONE * 0, ONE).integral(arb(1), Fraction(8), Fraction(9))
+    assert found.overlaps(1 + arb.pi().sqrt() * 29 / 100)
+    assert found.rad() < 0.1
+
+
+def test_a_damped_integral_counts_a_source_that_comes_late(aim):
+    """V = 1 + (a - 1)/1000, of which the first panels see next to nothing."""
+    aim(6, damping)
+    weight = exp(1 - X) + exp((1 - X) / 10**6) / 10**13
+    source = (999 + X) / 1000 + Fraction(1, 1000)
+    found = Damped(source, ONE, weight).integral(arb(1), UNIT, INF)
+    assert_holds(found, 1 + arb(1) / 1000 + (10**6 + arb(10) ** 9) / 10**13, 6)
+
+
+@pytest.mark.parametrize("offset", [-0.1, -0.01, 1e-4, 0.05])
+def test_a_newton_step_holds_the_root(aim, offset):
+    """ψ(s) = 2·exp(-s)."""
+    guess = (arb(2).log() + offset).mid()
+    height = 2 * (-guess).exp()
+    found = enclose(guess, height - 1, height, lambda s: 2 * (-s).exp())
+    assert found.contains(arb(2).log())
+    assert found.rad() < 10 * offset**2
+
+
+def test_a_newton_step_that_leaves_its_region_proves_nothing(aim):
+    assert not enclose(arb(0), arb(1), arb(1000), lambda s: 2 * (-s).exp()).is_finite()
+
+
+@pytest.mark.parametrize("seed", seeds(3, 60))
+def test_a_coarse_root_holds_the_truth(aim, seed):
+    """The transform of h·a·exp(-a) is h/(1 + s)²."""
+    aim(32)
+    height = Draw(seed)(0.3, 5)
+    found = ball(unit_root(Integrals(height * X * exp(-X), START, INF)))
+    assert_holds(found, to_ball(height).sqrt() - 1, 24, arb(1))
+
+
+def test_the_root_of_a_table_holds_the_truth():
+    """Births at ages 20 and 40, so that exp(-20·r) solves a quadratic."""
+    for seed in seeds(100, 2000):
+        draw = Draw(seed)
+        masses = draw(0.2, 2), draw(0.2, 2)
+
+        def moments(s, masses=masses):
+            early, late = (to_ball(x) * (-20 * k * s).exp() for k, x in enumerate(masses, 1))
+            return [early + late, 20 * early + 40 * late]
+
+        with precision.working(draw.randint(20, 80)):
+            found = ball(lotka_root(moments, Fraction(40)))
+        with precision.working(2 * BITS):
+            b, a = map(to_ball, masses)
+            assert found.overlaps(-(((b * b + 4 * a).sqrt() - b) / (2 * a)).log() / 20)
+            assert found.rad() < 2**-40
+
+
+def test_the_series_of_a_triangle_bounds_its_later_terms():
+    with precision.working(12):
+        found = exponentials.triangle(arb(0, 0.125), arb(0, 0.125))
+    with precision.working(BITS):
+        assert_holds(found, exponentials.triangle(arb(0.125), arb(0.125)), 2)
+
+
+def test_a_parametric_integral_holds_its_values_on_a_ball():
+    outer = Variable("x")
+    curve = parametric(1 / (1 + outer * X), outer, UNIT, (UNIT, Fraction(3)), 80)
+    with precision.working(80):
+        found = ball(curve.function(fixed(arb(2, 2**-12))))
+        for x in (2 - arb(2) ** -12, 2 + arb(2) ** -12):
+            assert found.contains(x.log1p() / x)
+
+
+@pytest.mark.parametrize("goal", [4, 12, 24])
+def test_a_coarse_fit_bounds_its_distance_from_the_function(aim, goal):
+    """The distance in L¹ is no less than the gap between the two integrals."""
+    for body, lower, upper, truth in integrals(Fraction(3, 4)):
+        if upper != INF:
+            function, error = fit(body, Fraction(lower), Fraction(upper), arb(2) ** -goal, goal)
+            assert abs(function.total() - truth) <= error < arb(2) ** (10 - goal)
+
+
+def test_complex_roots_allow_for_the_error_of_the_fit(aim):
+    """A box of height 2, and one that is higher by nearly as much as the error allows."""
+    line, guess = Fraction(-3), complex(-1.25, 7.1)
+
+    def root(height, error):
+        def damped(shift, bits):
+            function, _ = fit(height * exp(-shift * X), START, UNIT, arb(2) ** -bits, bits)
+            return function, error + arb(2) ** (8 - bits)
+
+        return enclose_roots(damped, [guess], line, 60)[0]
+
+    wide, moved = root(2, arb(2) ** -17), root(2 + Fraction(1, 2**20), 0)
+    assert wide.contains(moved)
+    assert wide.rad() < 1e-3
+
+
+@pytest.mark.parametrize("shift", [0, Fraction(1, 10**8), Fraction(1, 100)])
+def test_a_parameter_with_a_wide_bound_gives_results_that_hold_both_its_ends(shift):
+    """With no shift the bound straddles replacement, where nothing may divide by r."""
+
+    def results(level):
+        model = Model(
+            survival="1 - a/100",
+            last_age=100,
+            fertility="level",
+            fertile_ages=(15, 45),
+            population="exp(-a/30)",
+            parameters={"level": level},
+            digits=3,
+        )
+        return [model.generation_time, model.A_r, *model.momentum().to_dict().values()]
+
+    centre, radius = Fraction(1, 21) + shift, Fraction(1, 10**8)
+    wide = results(Value(centre, radius))
+    for end in (centre - radius, centre + radius):
+        assert all(x.overlaps(y) for x, y in zip(wide, results(end), strict=True))

@@ -1,0 +1,125 @@
+"""What the normal form, the balls, the envelopes and the signs say of random formulas is true."""
+
+from fractions import Fraction
+
+import mpmath
+import pytest
+from flint import acb, arb
+
+from lotka.formulas.numeric import to_expr
+from lotka.formulas.syntax import parse
+from lotka.numerics.algebra import compose
+from lotka.numerics.asymptotics import HalfLine
+from lotka.numerics.balls import between, to_ball
+from lotka.numerics.branches import partition
+from lotka.numerics.calculus import antiderivative
+from lotka.numerics.exact import INF
+from lotka.numerics.expr import X, exp
+from lotka.numerics.precision import working
+from lotka.numerics.program import Program, ball
+from lotka.numerics.signs import signs
+
+from .random_formulas import NotReal, formula
+from .random_models import Draw, exact
+from .seeds import seeds
+
+BATCH = 100
+
+
+def formulas(seed, depth=4):
+    draw = Draw(seed)
+    for _ in range(BATCH):
+        text, function = formula(draw, draw.randint(1, depth))
+        with working(128):
+            yield draw, text, to_expr(parse(text), {"a": X}), function
+
+
+def truth(function, age):
+    """A ball from mpmath, or `None` unless there is a real value on which two precisions agree."""
+    values = []
+    for digits in (60, 90):
+        with mpmath.workdps(digits):
+            try:
+                values.append(function(mpmath.mpf(age.numerator) / age.denominator))
+            except NotReal:
+                return None
+            if not abs(values[-1]) > 1e-30 or abs(values[0] / values[-1] - 1) > 1e-40:
+                return None
+    return to_ball(exact(values[-1])) * arb(1, 1e-30)
+
+
+@pytest.mark.parametrize("seed", seeds(4, 200))
+def test_points_intervals_and_boxes_hold_the_value_that_mpmath_finds(seed):
+    compared = 0
+    for draw, text, expr, function in formulas(seed):
+        age, reach = draw(-3, 6) + Fraction(1, 7001), draw(0.01, 1) ** 3
+        if (expected := truth(function, age)) is None:
+            continue
+        compared += 1
+        program, interval = Program(expr), between(age - reach / 3, age + reach)
+        point = ball(compose(expr, age))
+        assert point.overlaps(expected), text
+        assert point.rel_accuracy_bits() > 20, text
+        assert program.on_interval(interval).overlaps(expected), text
+        box = program.on_box(acb(interval, arb(0, to_ball(reach))))
+        assert box.overlaps(acb(expected)), text
+        if box.is_finite():  # then it is analytic, and so is its own mean over a small circle
+            circle = [acb(arb(k) / 8).exp_pi_i() * to_ball(reach / 64) for k in range(16)]
+            values = [program.on_box(to_ball(age) + z) for z in circle]
+            assert all(map(box.overlaps, values)), text
+            assert not abs(sum(values) / 16 - expected) > abs(box).upper() / 10**12, text
+    assert compared > BATCH / 3
+
+
+def is_within(order, start, age, value):
+    """Whether value = c·w for some c in the size and some w between the two growths."""
+
+    def weight(growth):
+        logarithm = to_ball(growth.power) * to_ball(age / start).log()
+        return (to_ball(growth.rate * (age - start)) + logarithm).exp()
+
+    sizes = [order.size.lower(), order.size.upper()]
+    reached = [c * weight(g) if abs(g.rate) < INF else arb(0) for c in sizes for g in order[1:]]
+    endless = order.high.rate == INF
+    below = all(value < x for x in reached) and not (endless and sizes[0] < 0)
+    above = all(value > x for x in reached) and not (endless and sizes[1] > 0)
+    return not (below or above)
+
+
+@pytest.mark.parametrize("seed", seeds(6, 300))
+def test_an_envelope_holds_the_function_on_its_half_line(seed):
+    compared = 0
+    for draw, text, expr, _ in formulas(seed):
+        start = draw.choice([Fraction(1, 2), Fraction(4), Fraction(40)])
+        order = HalfLine(start).order(expr)
+        if order.size.is_finite():
+            compared += 1
+            for age in (start * k for k in (1, Fraction(11, 10), 2, 5, 30, 1000, 10**6)):
+                assert is_within(order, start, age, ball(compose(expr, age))), (text, start, age)
+    assert compared > BATCH / 3
+
+
+@pytest.mark.parametrize("drift", [Fraction(-1, 100), Fraction(-1), Fraction(1)])
+def test_an_envelope_holds_a_running_integral_that_changes_sign(drift):
+    start = Fraction(4)
+    with working(64):
+        curve = antiderivative(10 * exp(-(X**2)) + drift, Fraction(0), INF)
+        order = HalfLine(start).order(curve)
+        assert order.size.is_finite()
+        for age in (start * k for k in (1, 3, 100, 10_000)):
+            assert is_within(order, start, age, ball(compose(curve, age)))
+
+
+@pytest.mark.parametrize("seed", seeds(1, 40))
+def test_a_proved_sign_is_the_sign_that_mpmath_finds(seed):
+    proved = 0
+    for draw, text, expr, function in formulas(seed, depth=2):
+        for piece in partition(expr, Fraction(0), draw.choice([Fraction(5), INF])):
+            known = signs(piece)
+            proved += bool(known.sign)
+            width = min(piece.upper - piece.lower, 30)
+            claims = [(piece.lower + width * draw(0.001, 0.99), known.sign) for _ in range(5)]
+            for age, sign in [*claims, (known.negative_at, -1), (known.positive_at, 1)]:
+                value = None if age is None else truth(function, age)
+                assert value is None or not value * sign < 0, (text, age)
+    assert proved > BATCH / 3
