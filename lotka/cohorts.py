@@ -14,6 +14,7 @@ from lotka.numerics.growth import NO_CEILING
 from lotka.numerics.program import ball
 
 _BIRTH = Fraction(0)
+_MOST_STEPS = 30
 _STEEP = arb(2) ** -120
 
 
@@ -40,7 +41,8 @@ def future_total(
         return up_to(upper)[0]
     head, cohorts = up_to(turn)
     with planning():
-        tail = Damped(*(restrict(f, turn, upper) for f in (density, hazard + rate, weight)))
+        parts = (restrict(f, turn, upper) for f in (density, hazard + rate, weight))
+        tail = Damped(*map(HalfLine(turn).settled, parts))
     initial = compose(cohorts * discount, turn)
     return head + Computed(lambda: tail.integral(ball(initial), turn, upper))
 
@@ -55,11 +57,20 @@ def _steep_from(
             return None
         lasts = [list(partition(f, lower, upper))[-1] for f in (density, weight, survival, hazard)]
         start = max(piece.lower for piece in lasts)
-        women, _, alive, _ = (piece.body for piece in lasts)
-        if women == ZERO or any(piece.body.branching for piece in lasts):
+        if lasts[0].body == ZERO:
             return None
-        turn = start * Fraction(9, 8) if start else _first_deaths(alive)
-        if isinstance(upper, float) and HalfLine(4 * turn).order(women / alive).high != NO_CEILING:
+        turn = start * Fraction(9, 8) if start else _first_deaths(lasts[2].body)
+        for _ in range(_MOST_STEPS):  # and past every kink at an irrational age
+            bodies = [HalfLine(turn).settled(piece.body) for piece in lasts]
+            if not any(body.branching for body in bodies):
+                break
+            turn *= Fraction(5, 4)
+            if turn >= upper:
+                return None
+        else:
+            return None
+        cohorts = HalfLine(4 * turn).order(bodies[0] / bodies[2])
+        if isinstance(upper, float) and cohorts.high != NO_CEILING:
             return None
     return turn if isinstance(upper, float) else min(turn, (start + upper) / 2)
 

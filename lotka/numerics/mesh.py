@@ -95,9 +95,9 @@ class Mesh:
         return {panel.segment.age for panel in panels} | {tail.segment.age for tail in self.tails}
 
 
-def cover(segments: Iterable[Segment], rule: Rule, bits: int) -> Mesh:
-    """Panels on each of which the rule errs by about 2^-bits of the whole."""
-    mesher = _Mesher(rule, bits)
+def cover(segments: Iterable[Segment], rule: Rule, bits: int, scale: float = -INF) -> Mesh:
+    """Panels on each of which the rule errs by about 2^-bits of the whole, or of 2^scale."""
+    mesher = _Mesher(rule, bits, Mesh(scale=scale))
     for segment in segments:
         mesher.add(segment)
     mesher.run()
@@ -107,13 +107,12 @@ def cover(segments: Iterable[Segment], rule: Rule, bits: int) -> Mesh:
 class _Mesher:
     """Takes the largest part first, so that the scale is known by the time small ones come."""
 
-    def __init__(self, rule: Rule, bits: int) -> None:
-        self.rule, self.bits = rule, bits
+    def __init__(self, rule: Rule, bits: int, mesh: Mesh) -> None:
+        self.rule, self.bits, self.mesh = rule, bits, mesh
         self.most_nodes = min((bits * 3 // 4 + 70) // rule.order, _MOST_NODES)
         self.waiting: list[tuple[float, int, Panel | Tail]] = []
         self.arrivals = count()
         self.programs: dict[Expr, Program] = {}
-        self.mesh = Mesh()
 
     def add(self, segment: Segment) -> None:
         if not isinstance(segment.upper, float):

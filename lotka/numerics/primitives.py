@@ -8,15 +8,17 @@ from flint import arb_poly
 
 from lotka.numerics import chebyshev, precision
 from lotka.numerics.algebra import compose
-from lotka.numerics.balls import NAN, acb, arb, exactly, plus_minus, to_ball
+from lotka.numerics.balls import NAN, acb, arb, exactly, log2_size, plus_minus, to_ball
 from lotka.numerics.branches import restrict
 from lotka.numerics.charts import Segment
+from lotka.numerics.exact import INF
 from lotka.numerics.expr import ZERO, Expr, Function, Number
 from lotka.numerics.mesh import Panel, Rule, cover
 from lotka.numerics.program import NOT_ANALYTIC, Program
 from lotka.numerics.quadrature import sample
 
 INTERPOLATION = Rule(1, chebyshev.interpolation_error, least_rho=3)
+_DEPTH = 3
 _UNIT = arb(0, 1)
 
 
@@ -115,7 +117,7 @@ class Primitive(Function):
             self._arcs: list[_Arc] = []
             self._starts: list[float] = []
             self._covered, self._so_far = self.segment.lower, arb(0)
-            self._bits = precision.current_bits()
+            self._bits, self._floor = precision.current_bits(), -INF
         precision.mark_estimated(self._doubt)
 
     def _extend(self) -> None:
@@ -127,7 +129,11 @@ class Primitive(Function):
             block = replace(
                 segment, body=restrict(segment.body, start, end), lower=start, upper=end
             )
-            mesh = cover([block], INTERPOLATION, self._bits - precision.GUARD_BITS // 2)
+            mesh = cover(
+                [block], INTERPOLATION, self._bits - precision.GUARD_BITS // 2, self._floor
+            )
+            # What is left of a tail is needed to relative accuracy, but only down to some depth.
+            self._floor = max(self._floor, mesh.scale - _DEPTH * self._bits * self.from_upper)
             panels = sorted(mesh.fitted + mesh.negligible, key=lambda panel: panel.lower)
             parts = [_integrated(panel) for panel in panels]
             if not self.from_upper:
@@ -135,7 +141,7 @@ class Primitive(Function):
             elif end == segment.upper:
                 level = arb(0)
             else:
-                level = -sample([replace(segment, lower=end)]).value
+                level = -self._beyond(end)
             arcs = []
             for panel, (polynomial, error) in list(zip(panels, parts, strict=True))[:: self._way]:
                 offset = level - polynomial(-self._way) + error
@@ -145,6 +151,13 @@ class Primitive(Function):
         self._arcs = self._arcs + arcs[:: self._way]
         self._starts = [float(to_ball(arc.lower)) for arc in self._arcs]
         self._covered, self._so_far = end, level
+
+    def _beyond(self, start: Fraction) -> arb:
+        if self.segment.verdict == "converges":
+            bound = self.segment.order(start).integral(start)
+            if log2_size(bound) < self._floor - self._bits:
+                return bound
+        return sample([replace(self.segment, lower=start)]).value
 
     @property
     def _way(self) -> int:
@@ -160,7 +173,7 @@ def _integrated(panel: Panel) -> tuple[arb_poly, arb]:
         return arb_poly([]), plus_minus(2 * panel.half * panel.enclosure)
     points = panel.at(chebyshev.points(panel.nodes))
     series = chebyshev.coefficients(panel.program.at_points(points))
-    series, dropped = chebyshev.chopped(series, panel.error)
-    polynomial, rounding = chebyshev.in_powers(series)
+    kept, dropped = chebyshev.chopped(series, panel.error)
+    polynomial, rounding = chebyshev.in_powers(kept)
     error = plus_minus(2 * panel.half * (panel.error + dropped + rounding))
     return polynomial.integral() * panel.half, error

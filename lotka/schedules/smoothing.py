@@ -152,10 +152,13 @@ def histospline(edges: Sequence[Fraction], means: Sequence[Fraction]) -> list[tu
     ['0', '3/2', '2', '3/2', '0']
     """
     widths = [end - start for start, end in pairwise(edges)]
-    heights, slopes = _quadratic_spline([*map(float, widths)], [*map(float, means)])
+    span, top = sum(widths), max(means) or 1  # so that the rounding depends on no unit
+    heights, slopes = _quadratic_spline(
+        [float(width / span) for width in widths], [float(mean / top) for mean in means]
+    )
     knots = []
     for i, (height, slope) in enumerate(zip(heights, slopes, strict=True)):
-        f, s = rounded(max(height, 0.0), 6), rounded(slope, 6)
+        f, s = rounded(max(height, 0.0), 6) * top, rounded(slope, 6) * top / span
         s = max(s, -4 * f / widths[i]) if i < len(widths) else s
         knots.append((f, min(s, 4 * f / widths[i - 1]) if i else s))
 
