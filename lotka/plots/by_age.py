@@ -126,7 +126,7 @@ def weights(
     ages, heights = sample(getattr(it.source, weight), 0, end, it.fertile_grid)
     ax = axes(ax)
     ax.plot(*ratio, label=f"{words}, ${above}(x)/{below}(x)$", **PENS[0])
-    ax.axhline(mean, label=f"Its weighted mean, {mean:.4g}", **PENS[1])
+    ax.axhline(mean, label=f"Its weighted mean, {mean:#.4g}", **PENS[1])
     shade = {"facecolor": WASH, "edgecolor": GUIDE["color"], "linewidth": 0.8}
     ax.fill_between(ages, heights / np.nanmax(heights), label="Weight, 1 at birth", **shade)
     counted = ratio[1][ratio[0] <= it.last_birth]

@@ -123,7 +123,7 @@ def decomposition(
         ax.plot(*_points(whole), "^", color=RED, mec=INK, ms=10, label="World", zorder=4)
     for row, x, y in zip(named, *_points(named), strict=True):
         ax.plot(x, y, "o", color=INK, mfc="none", ms=10)
-        note(ax, plain(row.name), (x, y), (6, 8))
+        note(ax, plain(row.name), (x, y), (6, 8)).set_fontweight("bold")
     _hyperbolas(ax)
     return finish(ax, f"The two parts of momentum, {year}", *_PLANE, loc="upper right")
 

@@ -69,7 +69,7 @@ def paths(
         raise InputError("A gradual transition needs a Model; a Leslie matrix changes at once.")
     change = None if transition is None else as_transition(transition)
     momentum = it.source.momentum() if change is None else it.source.momentum(change)
-    end = it.span(until, 3.4 if change is None else 5)
+    end = it.horizon(until, 3.4 if change is None else 5)
     if isinstance(model, Leslie) or model.has_population:
         sizes = {name: float(getattr(momentum, name)) for name in ("P", "Q", "S1", "S2")}
         counted = it.counted_in(size_unit)
@@ -131,7 +131,7 @@ def _mark(ax: Axes, time: float, sizes: dict[str, float]) -> None:
     """One or two sizes at one time: the larger is named above its point, the smaller below."""
     for name, size in sizes.items():
         symbol = "_".join(name)
-        shown = f"{size:,.0f}" if 1000 <= size < 1e10 else f"{size:.4g}"
+        shown = f"{size:,.0f}" if 999.95 <= size < 1e10 else f"{size:#.4g}"
         up = 1 if name == max(sizes, key=sizes.__getitem__) else -1
         ax.plot(time, size, "o", color=INK, markersize=4, clip_on=False, zorder=5)
         note(ax, f"${symbol}$ = {shown}", (time, size), (-2, 5 * up) if time else (-4, up))
@@ -162,7 +162,7 @@ def projection(
         raise InputError("This plot is of model.project(...), or of a dictionary of projections.")
     its = [Subject(one._given[0], unit) for one in named.values()]
     it, rates = its[0], of == "net_reproduction_rate"
-    end = it.span(until, 2 if rates else 5)
+    end = it.horizon(until, 2 if rates else 5)
     curves = {
         plain(name or one.title): sample(
             each(getattr(_rough(one), of)), -end / 4 if rates else 0, end, [0], count=61
@@ -194,7 +194,7 @@ def birth_waves(
     A model gives the first pair of complex roots; `model.roots(count)` gives more.
     """
     it = subject(model._scenario.model if isinstance(model, Roots) else model, unit)
-    path, end = it.source.project(digits=DIGITS), it.span(until, 5)
+    path, end = it.source.project(digits=DIGITS), it.horizon(until, 5)
     stable = it.source.project(start="stable", digits=DIGITS)
     found = it.roots(len(model) or 1 if isinstance(model, Roots) else 1)
 

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 from lotka.dynamics import Frontier, Transition, as_transition
 from lotka.errors import InputError
-from lotka.numerics.exact import brief, fraction
+from lotka.numerics.exact import brief
 from lotka.plots.canvas import BLUE, GREY, GUIDE, INK, PALE, axes, finish, plain
-from lotka.plots.subjects import positive, round_step
+from lotka.plots.subjects import positive, round_step, span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CLASSICS = {0: "Keyfitz: all ages at once", 1: "Frauenthal: cohort by cohort"}
+_CLASSICS: dict[object, str] = {0: "Keyfitz: all ages at once", 1: "Frauenthal: cohort by cohort"}
 
 
 def lexis(
@@ -31,12 +31,14 @@ def lexis(
     'The frontier $t$ = 0.5$\\\\,a$'
     """
     change: Any = as_transition(transition)
-    alpha, beta = _checked(fertile_ages)
+    alpha, beta = span(fertile_ages, "fertile_ages")
+    if alpha < 0:
+        raise InputError(f"An age cannot be negative, but the first fertile age is {alpha:g}.")
     top = 1.2 * beta
     if isinstance(change, Frontier):
         k = float(change.k)
         opens = closes = [k * alpha, k * beta]
-        title = _CLASSICS.get(change.k, f"The frontier $t$ = {brief(change.k)}$\\,a$")  # type: ignore[call-overload]
+        title = _CLASSICS.get(change.k, f"The frontier $t$ = {brief(change.k)}$\\,a$")
     else:
         opens, closes = [0.0, 0.0], [float(change.duration)] * 2
         title = f"A period transition over {brief(change.duration)} {plain(unit)}"
@@ -44,11 +46,11 @@ def lexis(
     right = max(top, 1.2 * max(closes)) if until is None else positive(until, "until")
 
     ax, ages = axes(ax), [alpha, beta]
-    ax.fill_betweenx(ages, left, opens, fc=BLUE, alpha=0.75, label=r"Old, $\varphi_1$")
+    ax.fill_betweenx(ages, left, opens, fc=BLUE, alpha=0.75, label="Old fertility")
     if opens != closes:
         hatched: dict[str, Any] = {"fc": "white", "ec": BLUE, "hatch": "|||", "linewidth": 0}
         ax.fill_betweenx(ages, opens, closes, label="Changing", **hatched)
-    ax.fill_betweenx(ages, closes, max(right, *closes), fc=PALE, label=r"New, $\varphi_2$")
+    ax.fill_betweenx(ages, closes, max(right, *closes), fc=PALE, label="Replacement")
     step = round_step(max(top, (right - left) / 4) / 5)
     for index in range(int((left - top) / step), int(right / step) + 1):
         born = index * step
@@ -61,14 +63,3 @@ def lexis(
     units = plain(unit)
     key = {"loc": "lower right", "handlelength": 1, "ncols": 3, "columnspacing": 1, "framealpha": 1}
     return finish(ax, title, f"Time ({units})", f"Age ({units})", **key)
-
-
-def _checked(ages: Any) -> tuple[float, float]:
-    if not isinstance(ages, tuple | list) or len(ages) != 2:
-        raise InputError(f"fertile_ages are the first and the last, as in (15, 50); not {ages!r}.")
-    alpha, beta = float(fraction(ages[0], "A fertile age")), positive(ages[1], "A fertile age")
-    if not 0 <= alpha < beta:
-        raise InputError(
-            f"The fertile ages must rise from 0 or more, unlike {alpha:g} to {beta:g}."
-        )
-    return alpha, beta

@@ -14,7 +14,7 @@ from lotka.numerics.exact import fraction
 from lotka.numerics.expr import number
 from lotka.plots.canvas import BLUE, GREY, GUIDE, INK, PENS, RED, WASH, axes, finish, note
 from lotka.plots.sampling import DIGITS, at, each
-from lotka.plots.subjects import subject
+from lotka.plots.subjects import span, subject
 from lotka.vitals import explained
 
 if TYPE_CHECKING:
@@ -25,8 +25,16 @@ _REAL: dict[str, Any] = {"marker": "D", "color": RED, "mec": INK, "linestyle": "
 _COMPLEX: dict[str, Any] = {"marker": "o", "color": BLUE, "linestyle": "", "zorder": 3}
 
 
-def lotka_function(model: Model, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
+def lotka_function(
+    model: Model,
+    ax: Axes | None = None,
+    *,
+    rates: tuple[object, object] | None = None,
+    unit: str | None = None,
+) -> Axes:
     """ψ(s) = ∫ exp(−s·a)·p(a)·m(a) da, which is R0 at 0 and falls through 1 at r.
+
+    `rates` are the lowest and the highest s to show.
 
     >>> from matplotlib.figure import Figure
     >>> lotka_function(Model.example(), Figure().add_subplot()).get_xlabel()
@@ -35,21 +43,22 @@ def lotka_function(model: Model, ax: Axes | None = None, *, unit: str | None = N
     it = subject(model, unit)
     r, R0, vitals = float(it.source.r), float(it.source.R0), it.source._vitals
     margin = 0.45 / it.generation
-    rates = np.union1d(np.linspace(min(r, 0) - margin, max(r, 0) + 1.5 * margin, 41), [0, r])
+    ends = (min(r, 0) - margin, max(r, 0) + 1.5 * margin) if rates is None else span(rates, "rates")
+    trials = np.union1d(np.linspace(*ends, 33), [0, r])
 
     def discounted(rate: float) -> object:
         total = vitals.births(number(fraction(rate, "A rate")))
         return certify(explained(total, "Lotka's integral diverges."), DIGITS)
 
-    values = at(each(discounted), rates)
+    values = at(each(discounted), trials)
     ax = axes(ax)
     ax.axhline(1, **GUIDE)
     ax.axvline(0, **GUIDE)
-    ax.plot(rates, values, label=r"$\psi(s) = \int e^{-sa}\,p(a)\,m(a)\,da$", **PENS[0])
-    ax.plot(0, R0, label=f"$R_0$ = {R0:.4g}", mfc="white", ms=8, **_COMPLEX)
+    ax.plot(trials, values, label=r"$\psi(s) = \int e^{-sa}\,p(a)\,m(a)\,da$", **PENS[0])
+    ax.plot(0, R0, label=f"$R_0$ = {R0:#.4g}", mfc="white", ms=8, **_COMPLEX)
     ax.plot(r, 1, label=f"$r$ = {r:.4g}", **_REAL)
     ax.vlines(r, 0, 1, color=INK, linestyle=":", linewidth=1)
-    ax.set_xmargin(0)
+    ax.set_xlim(*ends)
     ax.set_ylim(0, min(1.05 * np.nanmax(values), 2.5 * max(R0, 1)))
     x = f"Trial growth rate $s$ (per {it.unit})"
     return finish(ax, it.titled("Lotka's equation"), x, "Discounted daughters per newborn girl")
@@ -75,6 +84,7 @@ def roots(model: Model | Roots, ax: Axes | None = None, *, unit: str | None = No
     for point, root in zip(points[:_NAMED], found, strict=False):
         note(ax, f"period {float(root.period):.3g}", (point.real, point.imag), (7, 0))
     ax.set_xlim(bound - margin, max(r, 0) + margin)
+    ax.locator_params(axis="x", nbins=5)
     x, y = f"Real part (per {it.unit})", f"Imaginary part (radians per {it.unit})"
     return finish(ax, it.titled("Roots of Lotka's equation"), x, y)
 
@@ -93,4 +103,5 @@ def eigenvalues(leslie: Leslie, ax: Axes | None = None) -> Axes:
     ax.plot(*others.T, label="The others", **_COMPLEX)
     ax.set_aspect("equal", adjustable="datalim")
     x, y = "Real part (factor per step)", "Imaginary part (factor per step)"
-    return finish(ax, "Eigenvalues of the Leslie matrix", x, y)
+    ax.margins(0.12)
+    return finish(ax, "Eigenvalues of the Leslie matrix", x, y, loc="upper right", handlelength=1)

@@ -50,6 +50,8 @@ def pyramid(
         kinds = _KINDS if counted else _KINDS[1:]
     listed = [kinds] if isinstance(kinds, str) else kinds
     wanted = [one_of(kind, _KINDS, "A kind of pyramid") for kind in listed]
+    if not wanted:
+        raise InputError("Give at least one kind of pyramid, or leave kinds out.")
     if "observed" in wanted and not counted:
         raise InputError("There is no observed pyramid without a population; give one.")
     if isinstance(model, Leslie):
@@ -70,7 +72,8 @@ def pyramid(
         else:
             ax.stairs(100 * share, ages, baseline=None, **look, **PENS[_KINDS.index(kind)])
     oldest = 100 * max(share[-1] for share in shares.values())
-    if oldest > 0.3 and (isinstance(model, Model) or model.classes[-1].endswith("+")):
+    is_open = model.last_age > edges[-1] if isinstance(model, Model) else "+" in model.classes[-1]
+    if oldest > 0.3 and is_open:
         note(ax, f"{brief(edges[-2])}+", (oldest, ages[-2:].mean()), (4, 0))
     ax.set_xlim(left=0)
     ax.set_ylim(0, ages[-1])

@@ -101,7 +101,7 @@ class Subject:
             warnings.simplefilter("ignore", LotkaWarning)
             return roots(self.source, most)
 
-    def span(self, until: object, generations: float) -> float:
+    def horizon(self, until: object, generations: float) -> float:
         """`until`, or a round time near so many generations."""
         if until is not None:
             return positive(until, "until")
@@ -126,6 +126,16 @@ def positive(number: object, what: str) -> float:
     if not 1e-100 < (exact := fraction(number, what)) < 1e100:
         raise InputError(f"{what} must be a positive number of ordinary size, not {number}.")
     return float(exact)
+
+
+def span(ends: object, what: str) -> tuple[float, float]:
+    """A user's pair of numbers, which must rise."""
+    if not isinstance(ends, tuple | list) or len(ends) != 2:
+        raise InputError(f"{what} must be two numbers, the first and the last; not {ends!r}.")
+    first, last = (fraction(end, f"Each of the {what}") for end in ends)
+    if not -1e100 < first < last < 1e100:
+        raise InputError(f"{what} must rise, and be of ordinary size; not {ends!r}.")
+    return float(first), float(last)
 
 
 def round_step(size: float) -> float:

@@ -115,6 +115,13 @@ def test_lotkas_function_passes_through_both_marks(box, ax, drawn):
     assert drawn(ax, "$R_0$").ravel() == pytest.approx([0, 5 * (np.exp(-0.3) - np.exp(-0.9))])
 
 
+def test_lotkas_function_leaves_a_gap_where_its_integral_diverges(box, ax, drawn):
+    endless = box.replace(fertile_ages=(15, "inf"), population=None)
+    rates, values = drawn(plots.lotka_function(endless, ax, rates=(-0.031, 0.05)), r"$\psi")
+    assert list(np.isnan(values)) == list(rates < -0.02)
+    assert ax.get_xlim() == (-0.031, 0.05)
+
+
 def test_the_roots_drawn_solve_lotkas_equation_and_come_in_pairs(box, ax, drawn):
     x, y = drawn(plots.roots(box.roots(2), ax), "Complex")
     s = x + 1j * y + 0.02
