@@ -6,12 +6,20 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
-from lotka.analysis.leibniz import THETA, Atom, Family, dominated
+from lotka.analysis.leibniz import (
+    THETA,
+    Atom,
+    Family,
+    converges,
+    dominated,
+    grows_slower_than,
+    undominated,
+)
 from lotka.analysis.parameters import Freed, within
-from lotka.numerics.algebra import compose
+from lotka.numerics.algebra import compose, derivative
 from lotka.numerics.balls import ends
 from lotka.numerics.calculus import antiderivative, integral, planning, value_at
-from lotka.numerics.exact import Limit
+from lotka.numerics.exact import INF, Limit
 from lotka.numerics.expr import (
     ONE,
     ZERO,
@@ -247,7 +255,33 @@ class OfParameter(Change):
             terms.append(mass * exp(-rate * age) * compose(so_far, age))
         for age, mass in self._cohort_atoms:
             terms.append(mass * exp(rate * age) * compose(vitals.births_after(rate), age))
-        return total(terms)
+        endless = isinstance(vitals.beta, float) and not self._prospects_dominated(rate)
+        return undominated(total(terms)) if endless else total(terms)
+
+    def _prospects_dominated(self, rate: Expr) -> bool:
+        """Whether the differentiated double integral has one integrable bound for all θ nearby.
+
+        If 1/p is too steep to bound alone, use that p(a)/p(x) = exp(−ΔH) is at most 1. Its
+        derivative is at most ΔH·exp(−ΔH) <= 1 times the largest relative change in the hazard.
+        """
+        freed, near = self.freed, self.survival.nearby
+        n = self.vitals._observed if freed.population is None else freed.population
+        women = [near.at(n), near.slope(n)]
+        rates = [near.at(freed.shape), near.slope(freed.shape)]
+
+        def holds(weights: list[Expr], densities: list[Expr]) -> bool:
+            cohorts = [antiderivative(f * exp(rate * X), BIRTH, INF) for f in densities]
+            bodies = (weight * exp(-rate * X) * inner for weight in weights for inner in cohorts)
+            return all(converges(body, self.vitals.alpha) for body in bodies)
+
+        hazard = freed.hazard or -derivative(log(freed.survival))
+        if grows_slower_than(near.slope(log(hazard)), 4, BIRTH) and holds(
+            [(1 + X) ** 4 * m for m in rates], women
+        ):
+            return True
+        p, log_p = self._p_nearby
+        weights = [p * m for m in (*rates, rates[0] * log_p)]
+        return holds(weights, [f / p for f in (*women, women[0] * log_p)])
 
     @cached_property
     def _log_p_of_cohorts(self) -> Expr:

@@ -11,7 +11,6 @@ parts them in one order and a fall in the other. Both sums are then taken, and m
 from __future__ import annotations
 
 import warnings
-from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -33,7 +32,7 @@ from lotka.numerics.balls import arb, between, exactly, to_ball
 from lotka.numerics.branches import Piece, critical_parts, find_kink, partition
 from lotka.numerics.calculus import limit_at, planning
 from lotka.numerics.charts import segments
-from lotka.numerics.exact import Limit, brief
+from lotka.numerics.exact import INF, Limit, brief
 from lotka.numerics.expr import (
     UNDEFINED,
     ZERO,
@@ -282,14 +281,29 @@ def dominated(result: Expr, nearby: Callable[[], Expr], lower: Fraction, upper: 
     It does if one integrable envelope holds for the differentiated integrand at every θ `nearby`.
     Without that, ∫ θ³·exp(−θ²·a) da, which is θ, would seem to have the slope 0 at θ = 0.
     """
-    if not isinstance(upper, float):
+    if not isinstance(upper, float) or converges(nearby(), lower):
         return result
+    return undominated(result)
+
+
+def converges(body: Expr, lower: Fraction) -> bool:
+    """Whether the size of a function is proved to have an integrable tail."""
     with planning(), separate_record():
-        _, start, _ = last = list(partition(nearby(), lower, upper))[-1]
+        _, start, _ = last = list(partition(body, lower, INF))[-1]
         for far in (start, start + 2**10, start + 2**30) if last.body.branching else (start,):
-            tail = Piece(_in_the_end(last.body, far), far, upper)
-            if tail.body == ZERO or all(part.verdict == "converges" for part in segments(tail)):
-                return result
+            tail = Piece(HalfLine(far).settled(last.body) if far else last.body, far, INF)
+            if tail.body == ZERO or segments(tail)[-1].verdict == "converges":
+                return True
+    return False
+
+
+def grows_slower_than(body: Expr, power: int, lower: Fraction) -> bool:
+    """Whether the envelope of a function stays below a multiple of X^power in the end."""
+    return converges(body / (1 + X) ** (power + 1), lower)
+
+
+def undominated(result: Expr) -> Expr:
+    """The same number, as an estimate and with a warning."""
 
     def enclose() -> arb:
         value = ball(result)
@@ -298,19 +312,6 @@ def dominated(result: Expr, nearby: Callable[[], Expr], lower: Fraction, upper: 
         return value
 
     return Computed(enclose)
-
-
-def _in_the_end(expr: Expr, start: Fraction) -> Expr:
-    """`expr` with each branch chosen that is certain to hold from `start` on."""
-
-    def choose(node: Expr, recurse: Recurse) -> Expr:
-        if isinstance(node, Pieces) and start > 0:
-            low, high = HalfLine(start).order(recurse(node.selector)).range(start)
-            if bisect_right(node.edges, low) == bisect_right(node.edges, high):
-                return recurse(node.branch_at(low))
-        return descend(node, recurse) if node.branching else node
-
-    return rewrite(expr, choose)
 
 
 def _sign(constant: Expr) -> int:

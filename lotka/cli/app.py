@@ -2,14 +2,12 @@
 
 import sys
 import warnings
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
 
 import lotka
-from lotka.cli import evaluate, momentum
+from lotka.cli import data, evaluate, leslie, momentum, project, roots, verify, world
 from lotka.cli.output import fail
 from lotka.errors import LotkaError
 
@@ -19,16 +17,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+_MAY_START_WITH_MINUS = {"ignore_unknown_options": True}
 app.command("momentum")(momentum.command)
-# An expression or a claim may start with a minus sign.
-app.command("eval", context_settings={"ignore_unknown_options": True})(evaluate.command)
-for _name in ("verify", "project", "roots", "leslie", "world"):  # TEMPORARY
-    if find_spec(f"lotka.cli.{_name}"):
-        app.command(_name, context_settings={"ignore_unknown_options": _name == "verify"})(
-            import_module(f"lotka.cli.{_name}").command
-        )
-if find_spec("lotka.cli.data"):
-    app.add_typer(import_module("lotka.cli.data").app, name="data")
+app.command("eval", context_settings=_MAY_START_WITH_MINUS)(evaluate.command)
+app.command("verify", context_settings=_MAY_START_WITH_MINUS)(verify.command)
+app.command("project")(project.command)
+app.command("roots")(roots.command)
+app.command("leslie")(leslie.command)
+app.command("world")(world.command)
+app.add_typer(data.app, name="data")
 
 
 def _print_version(wanted: bool) -> None:
