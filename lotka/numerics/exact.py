@@ -25,10 +25,12 @@ def fraction(value: object, what: str = "The number") -> Fraction:
     >>> fraction(0.1), fraction("2.5e-3"), fraction("1/14")
     (Fraction(1, 10), Fraction(1, 400), Fraction(1, 14))
     """
-    if isinstance(value, Fraction):
-        return value
+    if type(value) is int:
+        return Fraction(value)
     if type(value) is float and math.isfinite(value):
         return Fraction(*Decimal(repr(value)).as_integer_ratio())
+    if isinstance(value, Fraction):
+        return value
     if isinstance(value, Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, str | Real | Decimal) and not isinstance(value, bool):

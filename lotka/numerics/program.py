@@ -49,10 +49,10 @@ class Program:
     def at_points(self, points: Sequence[arb]) -> list[arb]:
         """The values at many narrow balls."""
         spend((len(points) + 4) * self._cost)
-        registers: list[Any] = [repeat(constant) for constant in self._registers]
+        registers: list[Any] = list(map(repeat, self._registers))
         registers[0] = points
         for target, operation, sources in self._steps:
-            registers[target] = list(map(operation.at_point, *[registers[i] for i in sources]))
+            registers[target] = list(map(operation.at_point, *map(registers.__getitem__, sources)))
         constant = self._registers[self._result]
         return list(registers[self._result]) if constant is None else [constant] * len(points)
 
@@ -69,8 +69,9 @@ class Program:
         spend(4 * self._cost + 20)
         registers: list[Any] = self._registers.copy()
         registers[: len(arguments)] = arguments
+        read = registers.__getitem__
         for target, operation, sources in self._steps:
-            registers[target] = operation[mode](*[registers[i] for i in sources])
+            registers[target] = operation[mode](*map(read, sources))
         return registers[self._result]
 
     def _place(self, expr: Expr) -> int:
@@ -84,16 +85,20 @@ class Program:
         return len(self._registers) - 1
 
     def _step(self, operation: _Operation, *sources: int) -> int:
-        known = [self._registers[source] for source in sources]
-        if all(value is not None for value in known):
-            return self._constant(operation.at_point(*known))
-        self._steps.append((len(self._registers), operation, sources))
-        self._registers.append(None)
-        return len(self._registers) - 1
+        registers = self._registers
+        known = [value for source in sources if (value := registers[source]) is not None]
+        if len(known) == len(sources):
+            registers.append(operation.at_point(*known))
+        else:
+            self._steps.append((len(registers), operation, sources))
+            registers.append(None)
+        return len(registers) - 1
 
     def _fold(self, operation: _Operation, places: list[int]) -> int:
-        places.sort(key=lambda place: self._registers[place] is None)  # constants fold first
-        return reduce(lambda left, right: self._step(operation, left, right), places)
+        result, *rest = sorted(places, key=lambda place: self._registers[place] is None)
+        for place in rest:  # the constants come first, and so are folded into one
+            result = self._step(operation, result, place)
+        return result
 
     def _compile(self, expr: Expr) -> int:
         if isinstance(expr, Sum):

@@ -56,6 +56,8 @@ class Value:
         """The value that an Arb ball encloses."""
         if not ball.is_finite():
             raise UndefinedError("The result is not a finite real number, or has no known digit.")
+        if 1e-300 < abs(float(ball)) < 1e300 and 1e-300 < float(ball.rad()) < 1e300:
+            return cls(exactly(ball), exactly(ball.rad()), digits, certified)
         with working(bits_for(digits)):
             size = ball.abs_upper()
             if size > _LARGEST:
@@ -99,7 +101,8 @@ class Value:
     @property
     def digits(self) -> int:
         """The number of significant digits that print: those asked for, if the bound allows."""
-        return self._printed.digits if self.midpoint or self.error else self.goal
+        (a, b), (c, d) = self.error.as_integer_ratio(), self.midpoint.as_integer_ratio()
+        return self.goal if a * d * 10 ** (self.goal + 1) <= abs(c) * b else self._printed.digits
 
     def overlaps(self, other: Value | float | Fraction) -> bool:
         """Whether the two enclosures have a number in common."""

@@ -145,6 +145,8 @@ def _without_dashes(labels: list[Label], closed: bool) -> list[Label]:
 
 def _stated_ends(labels: list[Label]) -> list[Edge | None]:
     """Where each label says that its group ends; None where only the next label can tell."""
+    if all(label.form == "bare" for label in labels):
+        return [None] * len(labels)
     ranges = [label for label in labels if label.form == "range"]
     steps = [b.first - a.last for a, b in pairwise(labels) if a.form == "range"]
     whole = all(label.first % 1 == 0 and label.last % 1 == 0 for label in ranges)

@@ -279,7 +279,7 @@ def _close_earlier(
     elif kind == "qx" and not is_open and values[-1] == 1:
         notes.append("The last qx is 1, so the last mortality group is taken as open.")
         return (*edges[:-1], math.inf)
-    elif kind in ("mx", "qx"):
+    elif kind in ("mx", "qx") and not all(values):
         hazard = 0.0
         for i, value in enumerate(values):
             # Survival is below 10% at a missing rate, or below 1% at a zero.

@@ -6,8 +6,7 @@ so every integral is a sum of integrals of exponentials. The cost is linear in t
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -100,25 +99,40 @@ class ConstantVitals(TableVitals):
             assert width is not None
             weight = m * width * (-cumulative - s * x).exp()
             terms = exponentials.moments((hazard + s) * width, order)
-            for k in range(order + 1):  # terms[j] is now ∫ aᵏ·uʲ·exp(−z·u) du
+            found[0] += weight * terms[0]
+            for k in range(1, order + 1):  # terms[j] becomes ∫ aᵏ·uʲ·exp(−z·u) du
+                for j in range(order + 1 - k):
+                    terms[j] = x * terms[j] + width * terms[j + 1]
                 found[k] += weight * terms[0]
-                terms = [x * low + width * high for low, high in pairwise(terms)]
         return found
 
-    def _stretches(self, start: Fraction, end: Limit) -> Iterator[_Stretch]:
+    def _stretches(self, start: Fraction, end: Limit) -> list[_Stretch]:
         """The ages from `start` to `end`, cut at the edges of the mortality table."""
-        groups, (hazards, cumulatives) = self.life.groups, self.life.balls()
-        for i in range(bisect_right(self.life.edges, start) - 1, len(groups)):
-            group, cumulative = groups[i], cumulatives[i]
-            low, last = group.start, not group.end < end
-            if low < start:
-                low, cumulative = start, cumulative + hazards[i] * to_ball(start - low)
-            high = end if last else group.end
-            x = to_ball(low)
-            width = None if isinstance(high, float) else to_ball(high - low)
-            yield _Stretch(x, width, hazards[i], cumulative)
-            if last:
-                return
+        edges, whole = self.life.edges, self._groups()
+        first = bisect_right(edges, start) - 1
+        last = len(edges) - 1 if isinstance(end, float) else bisect_left(edges, end) - 1
+        found = whole[first : last + 1]
+        if (low := edges[first]) != start:
+            _, width, hazard, cumulative = found[0]
+            past = to_ball(start - low)
+            width = None if width is None else width - past
+            found[0] = _Stretch(to_ball(start), width, hazard, cumulative + hazard * past)
+        if not isinstance(end, float) and end != self.life.groups[last].end:
+            found[-1] = found[-1]._replace(width=to_ball(end - max(start, edges[last])))
+        return found
+
+    @cached_property
+    def _groups(self) -> Cached[list[_Stretch]]:
+        """Each group of the mortality table as one stretch."""
+
+        def stretches() -> list[_Stretch]:
+            starts = [to_ball(edge) for edge in self.life.edges]
+            end = self.life.end
+            widths = [b - a for a, b in pairwise(starts)]
+            last = None if isinstance(end, float) else to_ball(end) - starts[-1]
+            return list(map(_Stretch, starts, [*widths, last], *self.life.balls()))
+
+        return Cached(stretches)
 
     @cached_property
     def _fertile(self) -> list[tuple[Fraction, Fraction, Fraction]]:

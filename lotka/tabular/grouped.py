@@ -118,6 +118,8 @@ class TableVitals(Vitals):
             return self.given_total - self.women(BIRTH, start)
         self._need_population(start, end, ", or give total_population (--total-population)")
         edges, values = self.counts.edges, self.counts.values
+        if not start and end >= edges[-1]:
+            return number(sum(values, Fraction(0)))
         whole, parts = Fraction(0), []
         for i in range(bisect_right(edges, start) - 1, len(values)):
             low, high = Fraction(edges[i]), min(edges[i + 1], self.last_age)
