@@ -7,7 +7,7 @@ The truths are closed forms, in Arb at the full precision.
 from fractions import Fraction
 
 import pytest
-from flint import acb, arb
+from flint import acb, arb, fmpq_poly, fmpz_poly
 
 from lotka import Model, Value
 from lotka.numerics import chebyshev, damping, exponentials, precision
@@ -25,6 +25,7 @@ from lotka.numerics.mesh import around_ellipse
 from lotka.numerics.nested.parametric import parametric
 from lotka.numerics.program import Program, ball
 from lotka.numerics.quadrature import all_segments, integrate, sample
+from lotka.numerics.rational import from_exact, value_of
 from lotka.tabular.sums import lotka_root
 
 from .random_models import Draw
@@ -159,6 +160,21 @@ def test_a_coarse_running_integral_holds_the_truth(running_goal, seed):
             assert found.contains(whole - truth)
 
 
+def ripple(degree):
+    """Chebyshev's polynomial, which is 0 at as many nodes; and its integral from -1 to 1."""
+    exact = fmpq_poly(fmpz_poly.chebyshev_t(degree))
+    return from_exact(exact), value_of(exact.integral(), 1) - value_of(exact.integral(), -1)
+
+
+@pytest.mark.parametrize("degree", [4, 6, 8])
+def test_a_running_integral_allows_for_a_ripple_that_its_nodes_miss(aim, degree):
+    aim(20, halved=True)
+    curve, area = ripple(degree)
+    for height in (Fraction(1, 2**bits) for bits in range(24, 64, 4)):
+        running = antiderivative(fixed(arb(1)) + height * curve, -UNIT, UNIT)
+        assert ball(compose(running, 1)).contains(to_ball(2 + height * area))
+
+
 def test_a_running_integral_counts_its_negligible_panels(running_goal):
     left = antiderivative(exp(-(X**2)), START, Fraction(32), from_upper=True)
     truth = (arb(20).erfc() - arb(32).erfc()) * arb.pi().sqrt() / 2
@@ -187,7 +203,23 @@ def test_a_series_in_powers_keeps_the_radii_of_its_coefficients(aim, count):
     assert_holds(polynomial(1) + arb(0, error), count * (1 + arb(2) ** -20), 20)
 
 
-def test_a_running_integral_keeps_the_radii_of_its_samples():
+def test_a_long_series_in_powers_counts_its_rounding(aim):
+    constant = 1 + arb(2) ** -62
+    with precision.working(64):
+        polynomial, error = chebyshev.in_powers([constant] + [arb(0)] * 199)
+    assert_holds(polynomial(0) + arb(0, error), constant, 50)
+
+
+def test_a_running_integral_counts_the_terms_that_it_drops_as_noise():
+    with precision.working(80):
+        slope = arb(2.875, 1) / 2**20
+        found = ball(compose(antiderivative(1 + fixed(slope) * X, -UNIT, UNIT), 0))
+        assert found.contains(1 - slope.upper() / 2)
+        assert found.rad() < 2**-14
+
+
+def test_a_running_integral_keeps_the_radii_of_its_samples(monkeypatch):
+    monkeypatch.setattr(chebyshev, "chopped", lambda series, _: (series, arb(0)))
     with precision.working(80):
         body = exp(fixed(arb(1, 2**-20)) * X)
         found = ball(compose(antiderivative(body, START, UNIT), HALF))
@@ -225,11 +257,20 @@ def test_a_damped_integral_carries_its_first_error_along(aim, rate):
         assert_holds(found, start * unit, 10)
 
 
+def test_a_damped_integral_carries_an_early_residual_along(aim):
+    """V = 1 + ε·(1 - exp(-40·(a - 8))), and all the weight lies far from 8."""
+    aim(6, damping)
+    small, early = arb(2) ** -14, arb(-60).exp()
+    problem = Damped(exp(40 * (8 - X)) * Fraction(40, 2**14), ONE * 0, exp(5 * (X - 20)))
+    truth = (1 + small) * (1 - early) / 5 + small * early * arb(-420).expm1() / 35
+    assert_holds(problem.integral(arb(1), Fraction(8), Fraction(20)), truth, 6)
+
+
 def test_a_damped_integral_sees_a_peak_between_its_nodes(aim):
     aim(12, damping)
-    peak = exp(-(((X - Fraction(871, 100)) * 1000) ** 2))
+    peak = exp(-(((X - Fraction(869, 100)) * 1000) ** 2))
     found = Damped(1000 * peak, ONE * 0, ONE).integral(arb(1), Fraction(8), Fraction(9))
-    assert found.overlaps(1 + arb.pi().sqrt() * 29 / 100)
+    assert found.overlaps(1 + arb.pi().sqrt() * 31 / 100)
     assert found.rad() < 0.1
 
 
@@ -306,6 +347,17 @@ def test_a_coarse_fit_bounds_its_distance_from_the_function(aim, goal):
         if upper != INF:
             function, error = fit(body, Fraction(lower), Fraction(upper), arb(2) ** -goal, goal)
             assert abs(function.total() - truth) <= error < arb(2) ** (10 - goal)
+
+
+def test_a_fit_counts_each_part_that_it_does_not_follow(aim):
+    slight, (curve, area) = Fraction(1, 2**20), ripple(16)
+    for body, lower, truth in [
+        (slight * exp(X), START, to_ball(slight) * arb(1).expm1()),
+        (slight * X ** Fraction(-99, 100), START, to_ball(100 * slight)),
+        (X + slight**2 * curve, -UNIT, to_ball(slight**2 * area)),
+    ]:
+        function, error = fit(body, lower, UNIT, arb(2) ** -8, 8)
+        assert abs(function.total() - truth) <= error < 2**-4
 
 
 def test_complex_roots_allow_for_the_error_of_the_fit(aim):

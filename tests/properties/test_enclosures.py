@@ -15,8 +15,10 @@ from lotka.numerics.branches import partition
 from lotka.numerics.calculus import antiderivative
 from lotka.numerics.exact import INF
 from lotka.numerics.expr import X, exp
+from lotka.numerics.functions import CALLS
 from lotka.numerics.precision import working
 from lotka.numerics.program import Program, ball
+from lotka.numerics.rational import polynomial
 from lotka.numerics.signs import signs
 
 from .random_formulas import NotReal, formula
@@ -69,6 +71,50 @@ def test_points_intervals_and_boxes_hold_the_value_that_mpmath_finds(seed):
             assert all(map(box.overlaps, values)), text
             assert not abs(sum(values) / 16 - expected) > abs(box).upper() / 10**12, text
     assert compared > BATCH / 3
+
+
+def every_function():
+    for function, counts in CALLS.values():
+        yield function(*[X**0 * Fraction(5, 2)] * (counts[0] - 1), X)
+    yield polynomial([1, -3, 0, 1])
+
+
+@pytest.mark.parametrize("seed", seeds(6, 300))
+def test_each_special_function_holds_its_own_values_on_wide_balls(seed):
+    draw, compared = Draw(seed), 0
+    with working(64):
+        for expr in every_function():
+            program, centre = Program(expr), to_ball(draw(-1, 3))
+            reach = arb(2) ** -draw.randint(0, 5)
+            interval = centre + arb(0, reach)
+            values, box = (
+                program.on_interval(interval),
+                program.on_box(acb(interval, arb(0, reach))),
+            )
+            compared += box.is_finite()
+            for x in (centre - reach, centre, centre + reach / 3, centre + reach):
+                assert values.overlaps(program.at_points([x])[0])
+                assert box.overlaps(acb(program.at_points([x])[0]))
+                assert box.overlaps(program.on_box(acb(x, reach)))
+    assert compared > 20
+
+
+@pytest.mark.parametrize(
+    ("text", "on_the_cut"),
+    [
+        *((f"{name}(a)", -2.5) for name in ("log", "sqrt", "loggamma", "LambertW", "E1")),
+        *((f"{name}(1/3, a)", -2) for name in ("besselj", "besselk", "lowergamma", "uppergamma")),
+        ("asin(a)", 2),
+        ("atan(a)", 2j),
+        ("asinh(a)", 2j),
+        ("Abs(a)", 1j),
+    ],
+)
+def test_no_box_across_a_cut_is_finite(text, on_the_cut):
+    """Arb would give a finite ball there, and it would pass for a proof of analyticity."""
+    with working(64):
+        box = acb(on_the_cut) + acb(arb(0, 2**-6), arb(0, 2**-6))
+        assert not Program(to_expr(parse(text), {"a": X})).on_box(box).is_finite()
 
 
 def is_within(order, start, age, value):
