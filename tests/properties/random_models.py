@@ -360,6 +360,8 @@ class FormulaCase:
             fertility = replace(fertility, source=fertility.source.between(*ages), ages=ages)
         R0 = draw.choice([1, 1 + Fraction(1, 10**12), draw(0.5, 3), *[None] * 9])
         scalable = isinstance(fertility.source, laws.FertilityLaw)
+        if R0 == 1 and mortality.last_hazard == 0:
+            R0 = None  # on the very edge of divergence, which `rescaled` cannot hit exactly
         population = draw.choice(POPULATIONS)(draw, mortality)
         return cls(mortality, fertility, population, R0 if scalable else None)
 
@@ -442,8 +444,8 @@ class TableCase:
 
     @property
     def tolerance(self):
-        """The `smooth` method rounds the shape of fertility to six digits."""
-        return Fraction(1, 10**6) if self.method == "smooth" else 0
+        """The `smooth` method rounds its hazards, which it chooses in floats."""
+        return Fraction(1, 10**10) if self.method == "smooth" else 0
 
     def model(self, digits, unit=1, size=1):
         def table(ages, values, kind, factor):
