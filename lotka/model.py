@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from lotka.analysis.settling import Settling
     from lotka.dynamics import Projection, Roots, Transition
 
+_CHANGED = " (changed)"
 _ARGUMENTS = (*model_files.KEYS, "breakpoints", "method", "digits")
 
 
@@ -196,6 +197,8 @@ class Model:
         added = {str(name): value for name, value in changes.get("parameters", {}).items()}
         changes["parameters"] = {**self._given.parameters, **added}
         given = replace(self._given, **changes)
+        if self.title and (added or changes.keys() - {"digits", "method", "parameters"}):
+            given = replace(given, title=self.title.removesuffix(_CHANGED) + _CHANGED)
         arguments = {key: getattr(given, key) for key in _ARGUMENTS}
         return Model(**arguments) if is_symbolic(arguments) else self._from(given)
 
@@ -208,6 +211,11 @@ class Model:
         return self
 
     # What was given
+
+    @property
+    def title(self) -> str:
+        """The name of the file, example or country that the model came from, if any."""
+        return self._given.title
 
     @property
     def digits(self) -> int:
@@ -518,8 +526,7 @@ class Model:
         return rows + list(self._given.parameters.items())
 
     def _report(self, rows: list[tuple[object, object]]) -> Report:
-        title = self._given.title
-        return Report(f"Model: {title}" if title else "Model", rows, notes=self.notes)
+        return Report(f"Model: {self.title}" if self.title else "Model", rows, notes=self.notes)
 
     def __repr__(self) -> str:
         return str(self._report(self._rows(typeset=False)))

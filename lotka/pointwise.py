@@ -31,12 +31,7 @@ def at_ages(
     running: Expr | None = None
 
     def at(given: object) -> Value:
-        if isinstance(given, Value) and given.error:
-            raise InputError(
-                f"An age must be exact, and {given} has an error bound. Pass float(age), or keep "
-                "the bound with evaluate, as in model.evaluate('v(x)', x=age)."
-            )
-        age = given.midpoint if isinstance(given, Value) else fraction(given, "An age")
+        age = fraction(given, "An age")
         if age < 0:
             raise InputError(f"An age cannot be negative, but one is {brief(age)}.")
         expr = direct(age)

@@ -264,6 +264,18 @@ def test_a_sign_that_cannot_be_settled_is_a_warning():
     assert "neither prove" in model.notes[0]
 
 
+def test_a_changed_model_says_so_in_its_title():
+    model = lotka.Model.example("beetle")
+    assert model.replace(digits=5).title == "beetle"
+    assert model.replace(hazard="0.1").replace(population=None).title == "beetle (changed)"
+
+
+def test_an_age_with_an_error_bound_is_not_rounded_in_silence():
+    model = box()
+    with pytest.raises(lotka.InputError, match="has an error bound"):
+        model.p(model.A_r)
+
+
 def test_models_and_results_pickle_and_cannot_change():
     model = box().at_replacement()
     assert pickle.loads(pickle.dumps(model)).momentum().total == model.momentum().total

@@ -31,6 +31,10 @@ def fraction(value: object, what: str = "The number") -> Fraction:
         return Fraction(*Decimal(repr(value)).as_integer_ratio())
     if isinstance(value, Fraction):
         return value
+    if hasattr(value, "certified"):  # a Value
+        if not vars(value)["error"]:
+            return fraction(vars(value)["midpoint"])
+        raise InputError(f"{what} must be exact, and {value} has an error bound. Pass float(...).")
     if isinstance(value, Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, str | Real | Decimal) and not isinstance(value, bool):

@@ -10,6 +10,7 @@ from lotka.errors import InputError
 from lotka.numerics.balls import NAN, acb, arb
 from lotka.numerics.exact import INF
 from lotka.numerics.expr import (
+    MAX_POWER,
     ONE,
     PI,
     UNDEFINED,
@@ -75,6 +76,9 @@ class Special(Function):
         return self.limit(sign, *parameters)
 
     def __call__(self, *arguments: Expr) -> Expr:
+        for order in arguments[:-1]:  # the work grows with it
+            if isinstance(order, Number) and abs(order.value) > MAX_POWER:
+                raise InputError(f"The order of {self.name} may be at most {MAX_POWER} in size.")
         return self.exact(*arguments) or super().__call__(*arguments)
 
 

@@ -67,9 +67,10 @@ def test_each_function_agrees_with_sympy(name, precise, encloses):
         ("a+" * 10_001, "20000 characters"),
         ("(" * 61 + "a" + ")" * 61, "nested 60 deep"),
         ("9^9^9^9", "at most 10000"),
+        ("polygamma(1e300, a)", "order of polygamma"),
         ("1e99999", "power of ten"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_text_that_is_not_a_formula_is_refused(text, cause):
     with pytest.raises(lotka.InputError, match=cause):
