@@ -59,7 +59,15 @@ class Census(Solution):
 
     def _all_births(self, time: Fraction) -> Piecewise:
         later = self.stream(time).between(self.start, FOREVER)
-        return Piecewise.join([self._ancestors[0], later])
+        return later if self._all_dead(time) else Piecewise.join([self._ancestors[0], later])
+
+    def _all_dead(self, time: Fraction) -> bool:
+        """Whether the ancestors no longer count. At most p(t)/p(oldest) of them are alive."""
+        if time >= self._vitals.last_age or time <= self._oldest:
+            return time >= self._vitals.last_age
+        share = compose(self._survival, time) / limit_at(self._survival, self._oldest, -1)
+        left = rough(share * self._once(integral(self.scenario.living, NOW, self._oldest)))
+        return bool(256 * left < self._small * self.size_near(time) * rough(self._vitals.e0))
 
     def _decline(self, time: Fraction) -> int:
         """How many bits births have fallen by since time 0, in round numbers."""
@@ -74,7 +82,7 @@ class Census(Solution):
         while span <= time:
             span *= 4
         end = Fraction(min(ceil(self._oldest) + span, self._vitals.last_age))
-        key = weight, end, self._decline(time) + self._ancestors[1]
+        key = weight, end, self._decline(time) + (0 if self._all_dead(time) else self._ancestors[1])
         if key not in self._fitted:
             body = self._survival * weight
             self._fitted[key] = self.fit(body, NOW, end, rough(integral(body, NOW, end)), key[2])

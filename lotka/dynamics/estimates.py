@@ -1,7 +1,7 @@
 """Error estimates for the renewal equation, from two solutions of different accuracy.
 
 The finer solution gives the value. The radius is its distance from the coarser one, whose error
-is about 4000 times its own, plus the floor that the solution itself reports. It is an estimate.
+is about 1000 times its own, plus the floor that the solution itself reports. It is an estimate.
 """
 
 from __future__ import annotations
@@ -19,11 +19,11 @@ from lotka.numerics.balls import arb, plus_minus
 from lotka.numerics.calculus import integral
 from lotka.numerics.certify import ball
 from lotka.numerics.exact import INF
-from lotka.numerics.precision import working
+from lotka.numerics.precision import doubt, separate_record, working
 from lotka.numerics.value import Value
 
 MAX_DIGITS = 100
-_GAP = 12
+_GAP = 10
 _EXTRA_BITS = (36, 84)
 _FALLBACKS = (15, 6)  # digits, once the budget has run out
 _TINY = Fraction(1, 10**300)
@@ -52,18 +52,20 @@ class Estimator:
         scenario, bits = self.scenario, ceil(self._affordable * log2(10)) + 40
         parts = [scenario.vitals.R0, scenario.final.R0]
         if scenario.births is None:
-            parts.append(scenario.vitals.women(NOW, 2 * scenario.generation) + _TINY)
+            end = min(2 * scenario.generation, scenario.vitals.beta)
+            parts.append(scenario.vitals.women(NOW, end) + _TINY)
         if scenario.path is not None and scenario.ends:
             parts.append(integral(scenario.path + 1, NOW, scenario.ends))
         if scenario.immigration is not None:
             end = min(4 * scenario.generation, scenario.vitals.last_age)
             parts.append(integral(scenario.immigration, NOW, end) + _TINY)
-        with working(bits):
+        with working(bits), separate_record():
             known = min(ball(part).rel_accuracy_bits() for part in parts)
+            known = min(known, int(-log2(noise))) if (noise := doubt()) else known
         return max(known - 2, 16) if known < bits - _GAP - 6 else INF
 
     def _pair(self, quantity: Quantity, extra: int) -> arb:
-        bits = ceil(max(self._affordable, 4) * log2(10)) + 2 * _GAP + extra
+        bits = ceil(max(self._affordable, 4) * log2(10)) + 8 + _GAP + extra
         capped = int(min(bits, self._known_bits))
         fine = self.run(quantity, capped)
         coarse = self.run(quantity, max(capped - _GAP, min(bits - _GAP, capped - _GAP // 2)))
@@ -85,7 +87,7 @@ class Estimator:
         """The best estimate to be had, and what would have kept it from the digits asked for."""
         best, wanted = self.first(quantity), (self.digits + spare) * log2(10) + 3
         if self._affordable < self.digits:
-            return best, f"the limit on work allows a projection about {self._affordable} here"
+            return best, f"the limit on work allows about {self._affordable} digits here"
         if self._known_bits < INF or any(each.noisy for each in self._solutions.values()):
             return best, "the input itself is not known more precisely"
         for extra in _EXTRA_BITS:

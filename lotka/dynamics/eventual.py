@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
@@ -13,7 +14,7 @@ from lotka.dynamics.ranges import rough
 from lotka.dynamics.scenario import NOW, Scenario
 from lotka.dynamics.solution import Solution
 from lotka.dynamics.transitions import Frontier, Levelling, Transition, as_transition
-from lotka.errors import BudgetError, InputError
+from lotka.errors import BudgetError, InputError, LotkaWarning
 from lotka.momentum import Momentum, Sizes
 from lotka.numerics.algebra import compose
 from lotka.numerics.calculus import antiderivative, integral, planning
@@ -43,11 +44,15 @@ def transition_momentum(model: Source, transition: Transition | str) -> Momentum
     def lifetime() -> Expr:
         return vitals.e0 if change.e0 is None else number(change.e0)
 
+    def stable_momentum() -> Expr:
+        rough(vitals.birth_rate)  # it must exist, though it cancels out of S2
+        return vitals.birth_rate * lifetime() * eventual_births(stable, digits)
+
     sizes = Sizes(
         P=lambda: vitals.P,
         Q=lambda: vitals.Q,
         S1=cache(lambda: lifetime() * eventual_births(observed, digits)),
-        stable=cache(lambda: vitals.birth_rate * lifetime() * eventual_births(stable, digits)),
+        stable=cache(stable_momentum),
     )
     return Momentum(sizes, digits, vitals.notes, change.premise)
 
@@ -65,7 +70,9 @@ def eventual_births(scenario: Scenario, digits: int) -> Expr:
         ):  # its tails may be beyond proof, and the solver needs none
             if rough(formula).is_finite():
                 return formula / scenario.final.A_0
-    estimate, _ = Estimator(scenario, digits).ball(Solution.eventual_births, spare=1)
+    estimate, obstacle = Estimator(scenario, digits).ball(Solution.eventual_births, spare=1)
+    if "limit on work" in obstacle:
+        warnings.warn(f"The eventual births lack digits: {obstacle}.", LotkaWarning, stacklevel=2)
     return fixed(estimate, estimated=True)
 
 

@@ -68,15 +68,6 @@ def _assembly(model: Source, **changes: Any) -> Assembly:
     return Assembly(replace(blank, **changes))
 
 
-def _curve(model: Source, source: Any, role: str, lower: Fraction, upper: Limit) -> Expr:
-    """A function that must not be negative. It is checked as fertility is, by its own name."""
-    try:
-        return _assembly(model).schedule(source, "fertility", lower, upper)[0].curve
-    except InputError as error:
-        message = str(error).replace("fertility", role).replace("fertile_ages", "its range")
-        raise InputError(message) from None
-
-
 def _steps(table: Table, heights: list[Fraction]) -> Expr:
     edges = [edge for edge in table.edges if isinstance(edge, Fraction)]
     return pieces(edges, [ZERO, *heights[: len(edges) - 1], ZERO])
@@ -126,7 +117,7 @@ def arrivals(model: Source, source: Any, ages: Any = None) -> Expr:
     first, last = fraction(ages[0], "The first age"), min(limit(ages[1], "The last age"), last_age)
     if not 0 <= first < last:
         raise InputError(f"The immigrants' ages {ages} must rise from 0 or more, within a life.")
-    curve = _curve(model, source, "immigration", first, last)
+    curve = _assembly(model).schedule(source, "immigration", first, last)[0].curve
     if isinstance(last, float):
         return pieces([first], [ZERO, curve])
     return pieces([first, last], [ZERO, curve, ZERO])
@@ -138,12 +129,12 @@ def path(model: Source, source: Any, duration: Fraction) -> Expr:
         return ONE
     try:
         if callable(source) and not is_sympy(source):
-            return _curve(model, source, "path", BIRTH, duration)
+            return _assembly(model).schedule(source, "path", BIRTH, duration)[0].curve
         names = {name: value for name, value in _assembly(model).names.items() if name != "a"}
         curve = to_expr(as_tree(source), names | {"t": X, "R0": model._vitals.R0})
         with planning():
-            checks.check_rate(list(partition(curve, BIRTH, duration)), "fertility", BIRTH)
+            checks.check_rate(list(partition(curve, BIRTH, duration)), "path", BIRTH)
     except InputError as error:
         message = re.sub(r"\bage(s?)\b", r"time\1", str(error)).replace("time is a", "time is t")
-        raise InputError(message.replace("narrow fertile_ages", "shorten the path")) from None
+        raise InputError(message) from None
     return curve

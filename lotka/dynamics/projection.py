@@ -273,7 +273,7 @@ class Projection:
             raise InputError(f"The tolerance is a share from 1e-12 to below 1, not {tolerance}.")
         if of not in ("population", "births"):
             raise InputError(f"of is 'population' or 'births', not {of!r}.")
-        if not rough(self._limits[0]) > 0:
+        if not all(rough(each) > 0 for each in self._limits):
             raise UndefinedError("Nobody is young enough to give birth, so the limit is 0.")
         births = convergence.gap(Census.births, self._limits[0], self._rate, share)
         people = convergence.gap(Census.total, self._limits[1], self._rate, share)

@@ -17,7 +17,7 @@ from typing import Any
 
 from lotka.dynamics import inputs
 from lotka.dynamics.inputs import maternity
-from lotka.dynamics.ranges import age_reached
+from lotka.dynamics.ranges import age_reached, rough
 from lotka.dynamics.transitions import (
     FertilityPath,
     Frontier,
@@ -35,7 +35,7 @@ from lotka.numerics.expr import ONE, ZERO, Expr, X, exp, number, pieces
 from lotka.vitals import Vitals
 
 NOW = Fraction(0)
-_RARE_BITS = 24  # an age is old if the chance of reaching it is below 2^−24
+RARE_BITS = 24  # an age is old if the chance of reaching it is below 2^−24
 GENERATIONS = 200
 """The horizon, in mean ages of childbearing."""
 
@@ -93,11 +93,12 @@ class Scenario:
     @cached_property
     def old_age(self) -> Fraction:
         """The last age, or an earlier one that almost nobody reaches and where 1/p grows huge."""
-        return self._age_reached(_RARE_BITS)
+        return self.age_reached(RARE_BITS)
 
-    def _age_reached(self, bits: int) -> Fraction:
-        vitals = self.vitals
-        return age_reached(vitals.mortality.survival, bits, vitals.last_age, self.generation)
+    def age_reached(self, bits: int, last: Limit = INF) -> Fraction:
+        """The age at which survival falls to about 2^−bits, or `last` if that comes first."""
+        end = min(last, self.vitals.last_age)
+        return age_reached(self.vitals.mortality.survival, bits, end, self.generation)
 
     @cached_property
     def settled(self) -> Expr:
@@ -108,7 +109,7 @@ class Scenario:
         if self.immigration is None:
             return ZERO
         arrivals = self.immigration / self.vitals.mortality.survival
-        edges = sorted({NOW, *map(self._age_reached, range(_RARE_BITS, 0, -6))})
+        edges = sorted({NOW, *map(self.age_reached, range(RARE_BITS, 0, -6))})
         branches: list[Expr] = []
         before: Expr = ZERO
         for start, end in pairwise(edges):
@@ -247,11 +248,14 @@ def scenario_of(
             "A final e0 does not say when or at what ages the years are gained, so it gives "
             "momentum but no path. Leave it out, or project a model with the lower mortality."
         )
-    size = ONE if vitals.population is None else vitals.Q
+    births = None
+    if start == "stable":
+        rough(vitals.birth_rate)  # it must exist, though it cancels against Q
+        births = vitals.birth_rate * (ONE if vitals.population is None else vitals.Q)
     scenario = Scenario(
         model,
         change,
-        vitals.birth_rate * size if start == "stable" else None,
+        births,
         None if immigration is None else inputs.arrivals(model, immigration, ages),
     )
     scenario.check()

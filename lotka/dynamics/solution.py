@@ -10,21 +10,21 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import cached_property
-from math import ceil
+from math import ceil, log
 
 from lotka.dynamics.inputs import maternity
 from lotka.dynamics.ranges import aged, reach, rough
-from lotka.dynamics.scenario import NOW, Scenario
+from lotka.dynamics.scenario import NOW, RARE_BITS, Scenario
 from lotka.dynamics.transitions import Frontier, Levelling
 from lotka.errors import UndefinedError
 from lotka.numerics.balls import arb, log2_size, plus_minus, to_ball
 from lotka.numerics.branches import restrict
 from lotka.numerics.calculus import integral
 from lotka.numerics.certify import ball
-from lotka.numerics.convolution.chebyshev import probes
 from lotka.numerics.convolution.fitting import fit, fit_samples
 from lotka.numerics.convolution.jumps import Sweep
 from lotka.numerics.convolution.piecewise import Piecewise, largest
+from lotka.numerics.convolution.series import probes
 from lotka.numerics.convolution.transform import Transform
 from lotka.numerics.convolution.volterra import FOREVER, Kernel, Volterra, evaluation_bits
 from lotka.numerics.expr import ONE, ZERO, Expr, X, exp
@@ -68,6 +68,11 @@ class Solution:
 
     # The renewal equation
 
+    @property
+    def _exponential(self) -> bool:
+        """Whether past births are just those of a stable population, with no huge 1/p in them."""
+        return self.scenario.births is not None and self.scenario.immigration is None
+
     @cached_property
     def people(self) -> Expr:
         """A positive function that bounds the size of `past`."""
@@ -76,14 +81,14 @@ class Solution:
     @cached_property
     def _common_ages(self) -> Fraction:
         """The age up to which u is of moderate size, and there are mothers who matter."""
-        if self.scenario.births is not None and self.scenario.immigration is None:
+        if self._exponential:
             return self.last_fertile_age + 1 - self.start
-        return Fraction(min(self.scenario.old_age, self.scenario.fertile_ages[1]))
+        return self.scenario.age_reached(RARE_BITS, self.scenario.fertile_ages[1])
 
     @cached_property
     def _spread(self) -> int:
         """How many bits larger u is than n: the kernel needs that many more."""
-        if self.scenario.births is not None and self.scenario.immigration is None:
+        if self._exponential:
             return 0
         people, end = self.people, self._common_ages
         living = rough(integral(self.scenario.living, NOW, end))
@@ -118,7 +123,7 @@ class Solution:
             size, extra = rough(integral(body, first, last)), self._spread
             if isinstance(scenario.fertile_ages[1], float) and rough(self._vitals.R0) < 1:
                 decline = -rough(self._vitals.r) * to_ball(last)
-                extra += min(ceil(float(decline) * 1.45), 2 * self.bits)
+                extra += min(ceil(float(decline) / log(2)), 2 * self.bits)
             return self.fit(body, first, last, size, extra)
 
         if change is None:
@@ -151,13 +156,13 @@ class Solution:
         """Bits to add where a stable population's births have changed greatly over the history."""
         if self.scenario.births is None:
             return 0
-        return ceil(max(0.0, -1.45 * float(rough(self._vitals.r)) * float(last - first)))
+        return ceil(max(0.0, -float(rough(self._vitals.r)) * float(last - first) / log(2)))
 
     @cached_property
     def _elders(self) -> Piecewise:
         """Births to the women who are too old at time 0 to be part of `history`."""
         scenario, start, last = self.scenario, self._common_ages, self.scenario.fertile_ages[1]
-        if start >= last or (scenario.births is not None and scenario.immigration is None):
+        if start >= last or self._exponential:
             return Piecewise()
         living = scenario.living
         tolerance = rough(integral(living, NOW, last)) * self._small
@@ -248,15 +253,23 @@ class Solution:
         end = self.last_fertile_age
         with working(4 * self.precision):
             first = Sweep(NOW, self.kernel.apply(self.history)).advance(end) + self._elders
-        return Transform(self.kernel.fixed, self.bits + 8), Transform(
-            first.rounded(), 2 * self.bits
-        )
+        kernel = Transform(self.kernel.fixed, self.bits + 8)
+        return kernel, Transform(first.rounded(), 2 * self.bits)
 
     # Results
 
     def births(self, time: Fraction) -> arb:
         """B(t)."""
-        return self.blurred(self.stream(time)(time), self.size_near(time))
+        size = self.size_near(time)
+        if time < self.last_fertile_age:  # the history is fitted only as well as its whole size
+            size = max(size, self._first_size)
+        return self.blurred(self.stream(time)(time), size)
+
+    @cached_property
+    def _first_size(self) -> arb:
+        mothers = rough(integral(self.scenario.living, NOW, self.last_fertile_age))
+        level = min(rough(self._vitals.R0), arb(1))
+        return mothers * level / to_ball(16 * self.scenario.generation)
 
     def replacement_births(self, time: Fraction) -> arb:
         """The births that the population at this time would have at replacement fertility."""

@@ -84,7 +84,7 @@ class Frontier(Transition):
         )
 
     def _premise(self) -> str:
-        new = "replacement" if self.fertility is None else "a new schedule at replacement"
+        new = "replacement" if self.fertility is None else "a new replacement schedule"
         if not self.k:
             return f"fertility went to {new} at once"
         return f"fertility at age a went to {new} at time {brief(self.k)}·a"

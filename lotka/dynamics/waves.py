@@ -61,12 +61,12 @@ class Roots(Sequence[Root]):
     (-0.0257216, 0.213624, 29.4124)
     """
 
-    def __init__(self, found: Sequence[Root], bound: Fraction, model: Source) -> None:
-        self._roots, self._bound = tuple(found), bound
+    def __init__(self, found: Sequence[Root], bound: Fraction, proved: bool, model: Source) -> None:
+        self._roots, self._bound, self._proved = tuple(found), bound, proved
         self._scenario, self._digits = Scenario(model), model._given.digits
 
-    def __reduce__(self) -> tuple[type[Roots], tuple[Sequence[Root], Fraction, Source]]:
-        return Roots, (self._roots, self._bound, self._scenario.model)
+    def __reduce__(self) -> tuple[type[Roots], tuple[Sequence[Root], Fraction, bool, Source]]:
+        return Roots, (self._roots, self._bound, self._proved, self._scenario.model)
 
     @property
     def bound(self) -> Fraction:
@@ -122,6 +122,8 @@ class Roots(Sequence[Root]):
     def _report(self) -> Report:
         rows = [[repr(getattr(root, name)) for name in _FIELDS] for root in self]
         note = f"No other complex root has a real part above {_rounded_up(self.bound)}."
+        if not self._proved:
+            note = "By estimate, n" + note[1:]
         header = [name.replace("_", "-") for name in _FIELDS]
         return Report("Complex roots of Lotka's equation", rows, header if rows else (), [note])
 
@@ -155,6 +157,7 @@ class _Damped:
             function, error = fit(body, vitals.alpha, end, tolerance, bits + size)
             with precision.working(48):
                 error += ball(integral(body, end, vitals.beta)).abs_upper()
+                error += function.total().abs_upper() * (precision.doubt() or 0)
             self.estimated |= precision.is_estimated()
         return function, error
 
@@ -194,7 +197,7 @@ def roots(model: Source, count: int = 3) -> Roots:
     if found and known < digits:
         message = f"Some roots have only {known} of the {digits} digits asked for."
         warnings.warn(message, LotkaWarning, stacklevel=2)
-    return Roots(found, line, model)
+    return Roots(found, line, not damped.estimated, model)
 
 
 def _root(box: acb, r: arb, digits: int, certified: bool) -> Root:

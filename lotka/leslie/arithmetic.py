@@ -40,7 +40,7 @@ class Numbers:
     ) -> None:
         self._entries, self._classes, self._level = [*fertility, *survival], len(fertility), level
         self.bits = precision.bits_for(digits)
-        self._algebras: dict[int, tuple[Algebra, bool]] = {}
+        self._algebras: dict[int, tuple[Algebra, float | None]] = {}
         self._spectra: dict[int, list[acb]] = {}
 
     def algebra(self) -> Algebra:
@@ -51,10 +51,9 @@ class Numbers:
                 values = scalars(self._entries)
                 algebra = Algebra(values[: self._classes], values[self._classes :], _lotka_root)
                 algebra = algebra.replacement if self._level else algebra
-                self._algebras[bits] = algebra, precision.is_estimated()
-        algebra, estimated = self._algebras[bits]
-        if estimated:
-            precision.mark_estimated()
+                self._algebras[bits] = algebra, precision.doubt()
+        algebra, doubt = self._algebras[bits]
+        precision.mark_estimated(doubt)
         return algebra
 
     def rough(self) -> Algebra:
@@ -128,16 +127,15 @@ class Trajectory:
 
     def __init__(self, people: Sequence[object], digits: int) -> None:
         self._people, self._digits = entries.counts(people, len(people)), digits
-        self._paths: WeakKeyDictionary[Algebra, tuple[list[list[Scalar]], bool]]
+        self._paths: WeakKeyDictionary[Algebra, tuple[list[list[Scalar]], float | None]]
         self._paths = WeakKeyDictionary()
 
     def __call__(self, algebra: Algebra, time: int, index: int) -> Scalar:
         if algebra not in self._paths:
             with precision.separate_record():
-                self._paths[algebra] = [scalars(self._people)], precision.is_estimated()
-        path, estimated = self._paths[algebra]
-        if estimated:
-            precision.mark_estimated()
+                self._paths[algebra] = [scalars(self._people)], precision.doubt()
+        path, doubt = self._paths[algebra]
+        precision.mark_estimated(doubt)
         while len(path) <= time:
             path.append([_shrunk(each) for each in algebra.step(path[-1])])
         return path[time][index]

@@ -11,10 +11,11 @@ from lotka.errors import InputError
 from lotka.formulas.bridge import as_tree
 from lotka.formulas.numeric import to_expr
 from lotka.formulas.syntax import Name, walk
+from lotka.numerics.balls import arb, plus_minus
 from lotka.numerics.certify import ball
 from lotka.numerics.exact import fraction
 from lotka.numerics.expr import ZERO, Computed, Expr, Number, fixed
-from lotka.numerics.precision import bits_for, current_bits, is_estimated, separate_record, working
+from lotka.numerics.precision import bits_for, current_bits, doubt, separate_record, working
 from lotka.numerics.value import Value
 
 MAX_CLASSES = 5000
@@ -156,7 +157,13 @@ def portable(values: Iterable[Expr], digits: int) -> list[Fraction | Value]:
 
 def _enclosure(value: Expr) -> Value:
     with separate_record():
-        return Value.from_ball(ball(value), current_bits() // 3, not is_estimated())
+        return recorded(ball(value), current_bits() // 3)
+
+
+def recorded(enclosure: arb, digits: int) -> Value:
+    """A ball as a value, with whatever doubt was recorded while it was computed."""
+    noise = doubt()
+    return Value.from_ball(enclosure + plus_minus(enclosure * (noise or 0)), digits, noise is None)
 
 
 def split(matrix: Any) -> tuple[list[Entry], list[Entry]]:

@@ -248,10 +248,10 @@ class Leslie:
     def eigenvalues(self) -> tuple[tuple[Value, Value], ...]:
         """The real and imaginary parts of the eigenvalues other than 0, by falling modulus."""
         with precision.working(4 * self._numbers.bits), precision.separate_record():
-            roots, certified = self._numbers.spectrum(), not precision.is_estimated()
+            roots = self._numbers.spectrum()
             if not all(root.is_finite() for root in roots):
                 raise BudgetError("The entries are not precise enough to separate the eigenvalues.")
-            value = partial(Value.from_ball, digits=self.digits, certified=certified)
+            value = partial(entries.recorded, digits=self.digits)
             return tuple((value(root.real), value(root.imag)) for root in roots)
 
     # Structure

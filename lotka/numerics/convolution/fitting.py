@@ -20,8 +20,8 @@ from lotka.errors import BudgetError
 from lotka.numerics.balls import between, exactly, log2_size, to_ball
 from lotka.numerics.branches import find_kink, partition, restrict
 from lotka.numerics.calculus import integral
-from lotka.numerics.convolution.chebyshev import coefficients, nodes, polynomial, shortened
 from lotka.numerics.convolution.piecewise import ZERO, Piecewise, largest, nearby
+from lotka.numerics.convolution.series import coefficients, nodes, polynomial, shortened
 from lotka.numerics.convolution.volterra import evaluation_bits, node_count
 from lotka.numerics.expr import Expr
 from lotka.numerics.precision import spend, working

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import pairwise
-from math import ceil, log2, pi
+from math import ceil, inf, log2, pi
 from typing import NamedTuple
 
 from flint import acb, arb
@@ -26,7 +26,7 @@ Damped = Callable[[Fraction, int], tuple[Piecewise, arb]]
 """(shift, bits) -> (g, error), with an error of about 2^−bits; UndefinedError if it diverges."""
 
 _SEARCH_BITS = 40
-_LINE_LIMIT = 2_000_000  # terms evaluated along one line
+_LINE_LIMIT = 8_000_000  # terms evaluated along one line
 _SEED_LIMIT = 4000
 
 
@@ -64,7 +64,8 @@ def locate(damped: Damped, real_root: float, scale: float, count: int) -> Locate
     if search is None:
         raise BudgetError("The transform cannot be bounded anywhere left of its real root.")
     spacing = pi / float(search.function.edges[-1])
-    for _ in range(8):
+    searched = 0.0
+    for attempt in range(14):
         leading = found[:count]
         above = leading[-1].real if leading else real_root
         if len(found) > count:
@@ -72,13 +73,15 @@ def locate(damped: Damped, real_root: float, scale: float, count: int) -> Locate
             line = nearby(above - gap / 2, gap / 8)
         else:
             line = nearby(shift + (above - shift) / 16, (above - shift) / 32)
-        counted, top = count_roots(damped, line)
+        counted, top = count_roots(damped, line, 2 * len(leading) + 4 if attempt < 9 else inf)
         if counted == 2 * len(leading) + 1:
             return Located(leading, line)
-        heights = range(1, min(ceil(top / spacing) + 1, _SEED_LIMIT))
+        if top + 3 * spacing <= searched or counted is not None:  # look again, more closely
+            spacing, searched = spacing * 0.75, 0.0
+        heights = range(int(searched / spacing) + 1, min(ceil(top / spacing) + 8, _SEED_LIMIT))
+        searched = heights.stop * spacing
         seeds = [complex(float(line) - shift, spacing * index) for index in heights]
         found = _propose(search, shift, found, seeds, spacing, logarithmic=False)
-        spacing *= 0.6
     raise BudgetError("More roots were counted than could be found; ask for fewer.")
 
 
@@ -113,9 +116,10 @@ def _propose(
     return sorted(roots, key=lambda root: -root.real)
 
 
-def count_roots(damped: Damped, line: Fraction) -> tuple[int, float]:
+def count_roots(damped: Damped, line: Fraction, most: float = inf) -> tuple[int | None, float]:
     """How many roots have Re s > line, with their multiplicities, conjugates and real ones too;
-    and a `top` that their imaginary parts are below.
+    and a `top` that their imaginary parts are below. If there seem to be more than `most`, the
+    count is given up: it is None, and `top` is the height reached.
 
     Where |z| ≥ top and Re z ≥ 0 the envelope gives |ψ| < 1, so 1 − ψ cannot wind there. Up the
     line we step so that ĝ moves by at most 3/4 of |1 − ĝ|, which must exceed 4·error. Then 1 − ψ
@@ -124,12 +128,14 @@ def count_roots(damped: Damped, line: Fraction) -> tuple[int, float]:
     for bits in (_SEARCH_BITS, 2 * _SEARCH_BITS):
         function, error = damped(line, bits)
         with working(2 * evaluation_bits(bits)):
-            if (count := _winding(function, error, bits)) is not None:
+            if (count := _winding(function, error, bits, most)) is not None:
                 return count
     raise BudgetError("Two roots have real parts too close to tell apart; ask for one more root.")
 
 
-def _winding(function: Piecewise, error: arb, bits: int) -> tuple[int, float] | None:
+def _winding(
+    function: Piecewise, error: arb, bits: int, most: float
+) -> tuple[int | None, float] | None:
     transform, size = Transform(function, bits), Envelope(function)
     speed = Envelope(times_argument(function))
     height, value = Fraction(0), acb(1 - function.total())
@@ -140,6 +146,8 @@ def _winding(function: Piecewise, error: arb, bits: int) -> tuple[int, float] | 
                 count = ((value.arg() - turned) / arb.pi()).unique_fmpz()
                 return None if count is None else (int(count), float(height))
             bound, review = speed.beyond(height), height * Fraction(9, 8)
+        if -turned > most * pi:
+            return None, float(height)
         room = value.abs_lower()
         if not room > 4 * error + arb(2) ** (8 - bits):
             return None

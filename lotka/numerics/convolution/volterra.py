@@ -18,9 +18,9 @@ from math import floor, log2
 from flint import arb
 
 from lotka.errors import BudgetError
-from lotka.numerics.convolution.chebyshev import probes, simplify
 from lotka.numerics.convolution.jumps import Sweep, Term, convolve, convolve_beyond, terms_of
 from lotka.numerics.convolution.piecewise import Piecewise, largest
+from lotka.numerics.convolution.series import probes, simplify
 from lotka.numerics.precision import working
 
 FOREVER = Fraction(10) ** 40  # the last edge of a forcing or a level that ends in a constant
@@ -99,7 +99,7 @@ class Volterra:
     ) -> None:
         self._kernel, self._bits, self._level = kernel, bits, level
         self._forcing = forcing or Piecewise()
-        self._precision = 2 * evaluation_bits(bits)
+        self._precision = 3 * evaluation_bits(bits) // 2
         self._blocks = [history] if history else []
         self._position, self._work = start, 0
         self._sweep: Sweep | None = None
@@ -185,4 +185,6 @@ class Volterra:
         if not all(value.rad() <= tolerance / 64 for value in probes(function)):
             raise _Imprecise
         self._work += _PIECE_COST * len(function.pieces) * self._precision
-        return simplify(function.trimmed(), tolerance, node_count(self._bits)).trimmed()
+        count = node_count(self._bits)
+        with working(32 + self._bits + 3 * count):  # enough now; scaling by 1 rounds to it
+            return simplify(function.trimmed().scaled(1), tolerance, count).trimmed()

@@ -1,4 +1,4 @@
-"""Interpolation at Chebyshev points, and the shortening of piecewise polynomials with it."""
+"""Chebyshev series on a piece, and the shortening of piecewise polynomials with them."""
 
 from __future__ import annotations
 
@@ -7,19 +7,11 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 
-from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpz_mat, fmpz_poly
+from flint import arb, arb_mat, arb_poly, fmpz_mat, fmpz_poly
 
+from lotka.numerics import chebyshev
 from lotka.numerics.balls import to_ball
 from lotka.numerics.convolution.piecewise import ZERO, Piecewise, largest, substitute
-
-
-@lru_cache(maxsize=32)
-def _rule(count: int, bits: int) -> tuple[list[arb], arb_mat]:
-    """Points of the first kind on [0, 1], rising, and the map from samples to coefficients."""
-    cosines = [arb.cos_pi_fmpq(fmpq(k, 2 * count)) for k in range(4 * count)]
-    odd = range(2 * count - 1, 0, -2)
-    rows = [[cosines[k * j % (4 * count)] * (2 if k else 1) for j in odd] for k in range(count)]
-    return [(1 + cosines[j]) / 2 for j in odd], arb_mat(rows) / count
 
 
 @lru_cache(maxsize=256)
@@ -30,15 +22,14 @@ def _to_powers(count: int) -> arb_mat:
 
 
 def nodes(count: int, width: Fraction) -> list[arb]:
-    """The sample points on [0, width], rising; neither end is one."""
-    scale = to_ball(width)
-    return [scale * point for point in _rule(count, ctx.prec)[0]]
+    """The Chebyshev points on [0, width], rising; neither end is one."""
+    half = to_ball(width) / 2
+    return [half * (1 + point) for point in reversed(chebyshev.points(count))]
 
 
 def coefficients(samples: list[arb]) -> list[arb]:
     """The Chebyshev coefficients of the polynomial through samples taken at `nodes`."""
-    count = len(samples)
-    return list((_rule(count, ctx.prec)[1] * arb_mat(count, 1, samples)).entries())
+    return chebyshev.coefficients(samples[::-1])
 
 
 def shortened(series: list[arb], allowance: arb) -> tuple[list[arb], arb]:
@@ -72,7 +63,7 @@ def simplify(function: Piecewise, tolerance: arb, count: int) -> Piecewise:
 
     Each new piece runs as far along the old edges as it can. A kink stops it, so kinks are found
     without being named. A piece is accepted if the last terms of its series are negligible and it
-    agrees with every old piece at its ends and middle, so that nothing slips between the nodes.
+    agrees with every old piece at its middle and end, so that nothing slips between the nodes.
     """
     parts, first, total = [], 0, len(function.pieces)
     while first < total:
@@ -109,7 +100,7 @@ def _one_piece(function: Piecewise, tolerance: arb, count: int) -> Piecewise | N
         return None
     piece = polynomial(series, upper - lower)
     for (left, right), old in zip(pairwise(offsets), function.pieces, strict=True):
-        points = left, (left + right) / 2, right
+        points = (left + right) / 2, right, *([left] if left == 0 else [])
         if largest(piece(x) - old(x - left) for x in points) > tolerance:
             return None
     return Piecewise((lower, upper), (piece,))
