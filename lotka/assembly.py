@@ -135,12 +135,9 @@ class Assembly:
         schedule, _ = self.schedule(source, role, BIRTH, last_age)
         curve = schedule.curve
         if role == "survival":
-            return Mortality(
-                curve,
-                -(schedule.slope or derivative(curve)) / curve,
-                last_age,
-                continuous=schedule.slope is not None,
-            )
+            sampled = schedule.slope is not None
+            hazard_curve = -(schedule.slope or derivative(curve)) / curve
+            return Mortality(curve, hazard_curve, last_age, sampled, schedule.tolerance)
         return Mortality(
             exp(-antiderivative(curve, BIRTH, last_age, by_rules=True)), curve, last_age
         )

@@ -44,7 +44,9 @@ class Mortality:
     hazard: Expr
     last_age: Limit = INF
     continuous: bool = True
-    """Whether survival is known to have no drop before the last age, beyond rounding."""
+    """Whether survival is known to have no drop before the last age."""
+    rounding: Fraction = Fraction(0)
+    """A drop this small, between the pieces of a spline, is no reason to refuse an integral."""
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 import mpmath as mp
 import pytest
 import sympy
+from scipy.interpolate import PchipInterpolator
 
 import lotka
 from lotka.numerics import precision
@@ -166,6 +167,12 @@ def test_a_drop_at_an_irrational_age_is_not_passed_over(box):
     model = box.replace(survival="exp(-a/100)*Piecewise((1, a < 10*pi), (0.5, True))")
     with pytest.raises(lotka.UndefinedError, match=r"drops at once at age 31\.4159"):
         model.evaluate("Integral(mu(a)*p(a), (a, 0, oo))")
+
+
+def test_the_gaps_that_rounding_leaves_in_a_spline_are_counted_and_not_refused(box, encloses):
+    model = box.replace(survival=PchipInterpolator([0, 7, 33, 90], [1, 0.97, 0.9, 0]))
+    encloses(model.evaluate("Integral(mu(a)*p(a), (a, 0, 50)) + p(50)"), 1)
+    assert float(model.evaluate("Integral(mu(a), (a, 0, 33))")) == pytest.approx(-mp.log(0.9))
 
 
 def test_a_name_of_the_model_cannot_be_set(box):

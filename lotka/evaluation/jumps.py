@@ -10,6 +10,7 @@ from functools import cached_property
 
 from lotka.errors import UndefinedError
 from lotka.numerics.algebra import Recurse, compose, descend, nodes, rewrite, substitute
+from lotka.numerics.balls import arb, to_ball
 from lotka.numerics.branches import inner_point, irrational_edges, partition
 from lotka.numerics.calculus import limit_at, planning
 from lotka.numerics.exact import INF, brief
@@ -31,9 +32,6 @@ from lotka.numerics.nested.separation import separate
 from lotka.numerics.precision import working
 from lotka.numerics.program import ball
 from lotka.vitals import BIRTH, Vitals
-
-_ROUNDING = 1e-12
-"""A gap this small, as between the pieces of a spline, is no reason to refuse."""
 
 
 class _Alive(Function):
@@ -79,7 +77,7 @@ class Jumps:
                 age = piece.lower
                 if age and (age == self._vitals.last_age or not known_smooth):
                     before, after = limit_at(p, age, -1), limit_at(p, age, 1)
-                    if not ball(before - after).contains(0):
+                    if not abs(ball(before - after)) < arb(2) ** (64 - self._bits):
                         drops[age] = 1 - after / before
                 for edge in () if known_smooth else irrational_edges(piece):
                     if edge is None:
@@ -131,7 +129,7 @@ class Jumps:
         share = self._drops[drop]
         if terms is None or share is UNDEFINED or any(m.children[0] is not age for m in marks):
             with planning():
-                if abs(ball(share)) < _ROUNDING:
+                if abs(ball(share)) < to_ball(self._vitals.mortality.rounding):
                     return ZERO
             raise UndefinedError(
                 f"Survival drops at once at age {brief(drop)}, so the hazard has no value there. "

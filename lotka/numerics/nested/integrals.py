@@ -71,9 +71,13 @@ def forms(integral: Integral) -> Iterator[Integral]:
     yield integral
     body, old = integral.body, integral.variable
     mixed = list(nodes(body, lambda node: old in node.free and len(node.free) > 1))
+
+    def usable(inner: Expr) -> bool:
+        return old in inner.free and inner is not old and inner.free <= body.free
+
     selectors = [node.selector for node in mixed if isinstance(node, Pieces)]
     candidates = [*selectors, *(node for node in mixed if isinstance(node, Sum))]
-    for inner in list(dict.fromkeys(x for x in candidates if old in x.free and x is not old))[:8]:
+    for inner in list(dict.fromkeys(x for x in candidates if usable(x)))[:8]:
         if inner.branching or old in (slope := differentiate(inner, old)).free:
             continue
         sign = 0
