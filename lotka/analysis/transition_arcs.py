@@ -149,9 +149,9 @@ class Arcs(Shown):
             ("places", len(self)),
             ("with a transition from high fertility", len(begun)),
             (f"seen {GENERATION} years after its onset", len(rises)),
-            *_compared("higher then than at the highest fertility", rises, 1),
+            *_compared("where it has risen since fertility peaked", rises, 1),
             (f"seen {GENERATION} years after fertility became low", len(fades)),
-            *_compared("lower from then on than in those years", fades, -1),
+            *_compared("where it has fallen since those 25 years", fades, -1),
             (f"correlation with fertility's fall in {GENERATION} years", f"{self._link():.2f}"),
         ]
         return Report("Nonstable momentum across the fertility transition", rows, notes=self.notes)

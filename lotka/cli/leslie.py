@@ -54,7 +54,7 @@ def command(
         if not isinstance(leslie, Leslie):
             names = ", ".join(sorted(map(str, leslie.free_symbols)))
             raise InputError(f"{file} has the symbols {names}. Give numbers, or use Python.")
-        leslie = leslie.replacement if replacement else leslie
+        leslie = leslie.at_replacement() if replacement else leslie
         people = population.replace(",", " ").split() if population is not None else None
         observed = people is not None or leslie.population is not None
         result = leslie.momentum(people)

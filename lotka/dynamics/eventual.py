@@ -65,9 +65,8 @@ def eventual_births(scenario: Scenario, digits: int) -> Expr:
         return scenario.first_births * exp(scenario.vitals.r * change.duration / 2)
     formula = _frontier(scenario, change.k) if isinstance(change, Frontier) else _short(scenario)
     if formula is not None:
-        with suppress(
-            BudgetError, Singularity
-        ):  # its tails may be beyond proof, and the solver needs none
+        # Its tails may be beyond proof, and the solver needs none.
+        with suppress(BudgetError, Singularity):
             if rough(formula).is_finite():
                 return formula / scenario.final.A_0
     estimate, obstacle = Estimator(scenario, digits).ball(Solution.eventual_births, spare=1)

@@ -138,7 +138,8 @@ class Scenario:
             return self.births * exp(-self.vitals.r * X)
         if self.vitals.population is None:
             raise UndefinedError(
-                "The model has no population to start from. Give one, or start from the stable one."
+                "The model has no population to start from. Give one, or start from the stable "
+                'one with start="stable" (--stable).'
             )
         return self.vitals.population / self.vitals.mortality.survival
 

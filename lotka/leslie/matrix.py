@@ -167,9 +167,12 @@ class Leslie:
         """L, in full."""
         return self._square("Leslie matrix", Algebra.entry)
 
-    @cached_property
-    def replacement(self) -> Leslie:
+    def at_replacement(self) -> Leslie:
         """L₀: the same matrix with every fertility divided by R0, so that λ = 1."""
+        return self._at_replacement
+
+    @cached_property
+    def _at_replacement(self) -> Leslie:
         self._numbers.now(Algebra.require_births)
         level = self._numbers.lazy(lambda a: a.R0)
         result = Leslie(
@@ -297,7 +300,7 @@ class Leslie:
           3   4    5
         """
         if replacement:
-            return self.replacement.project(population, steps)
+            return self.at_replacement().project(population, steps)
         people, most = self._counts(population), _MAX_CELLS // len(self._births)
         if isinstance(steps, bool) or not isinstance(steps, Integral) or not 0 <= steps <= most:
             raise InputError(f"steps must be a whole number from 0 to {most}, not {steps!r}.")

@@ -93,8 +93,7 @@ class SymbolicLeslie:
         """L."""
         return self._square(self._algebra.entry)
 
-    @property
-    def replacement(self) -> SymbolicLeslie:
+    def at_replacement(self) -> SymbolicLeslie:
         """L₀, with every fertility divided by R0."""
         level = self._algebra.replacement
         result = SymbolicLeslie(

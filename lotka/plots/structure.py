@@ -113,5 +113,5 @@ def _of_matrix(leslie: Leslie, kind: str) -> Floats:
     if kind == "observed":
         counts = np.array(leslie.population, dtype=float)
         return np.asarray(counts / (counts.sum() or 1))
-    matrix = leslie if kind == "stable" else leslie.replacement
+    matrix = leslie if kind == "stable" else leslie.at_replacement()
     return np.array(matrix.stable_distribution, dtype=float)

@@ -38,8 +38,8 @@ def test_the_conjecture_can_fail():
     both = Arcs((fits, defies), ())
     rows = {row[0].strip(): row[1] for row in both._report().rows}
     assert rows["seen 25 years after its onset"] == 2
-    assert rows["higher then than at the highest fertility"] == 1
-    assert rows["lower from then on than in those years"] == 1
+    assert rows["where it has risen since fertility peaked"] == 1
+    assert rows["where it has fallen since those 25 years"] == 1
     assert both.profile("low").loc[25, "median"] == pytest.approx(1.25)
 
 

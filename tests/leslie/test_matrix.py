@@ -80,7 +80,7 @@ def test_chinas_momentum_splits_into_three_factors(china):
 
 def test_k1_is_where_the_deviation_ends_up_under_replacement(china):
     deviation = floats(china.deviation(PEOPLE))
-    limit = np.linalg.matrix_power(np.array(china.replacement.matrix), 400) @ deviation
+    limit = np.linalg.matrix_power(np.array(china.at_replacement().matrix), 400) @ deviation
     assert float(china.k1(PEOPLE)) == pytest.approx(limit.sum(), rel=1e-9)
     result = china.momentum(PEOPLE)
     assert china.k1(PEOPLE).overlaps(result.S1 - result.S2)
@@ -190,9 +190,9 @@ def test_an_open_class_that_outlasts_births_is_not_reported_as_lambda(stay):
 
 
 def test_replacement_is_exact_and_near_replacement_keeps_its_digits(china):
-    assert (china.replacement.r, china.replacement.R0) == (0, 1)
-    assert china.replacement.momentum(PEOPLE).offset == 1
-    assert china.replacement.generation_time == china.A_0
+    assert (china.at_replacement().r, china.at_replacement().R0) == (0, 1)
+    assert china.at_replacement().momentum(PEOPLE).offset == 1
+    assert china.at_replacement().generation_time == china.A_0
     near = Leslie([0.5, 1 + Fraction(1, 10**40)], [0.5])
     assert str(near.r) == "3.33333333333333e-41"
 

@@ -53,7 +53,7 @@ def test_five_symbolic_classes_keep_lambda_implicit():
     assert growth.is_Symbol
     assert sympy.expand(leslie.equation.lhs - (growth * sympy.eye(5) - leslie.matrix).det()) == 0
     assert leslie.momentum([1] * 5).total.free_symbols == {*f, *s}
-    assert leslie.replacement.growth_factor == 1
+    assert leslie.at_replacement().growth_factor == 1
     assert pickle.loads(pickle.dumps(leslie)).R0 == leslie.R0
 
 
