@@ -178,7 +178,7 @@ def projection(
     _group_thousands(ax)
     size = it.counted_in(size_unit) if it.source.has_population or size_unit else "relative"
     title = it.titled(topic) if all(other.source is it.source for other in its) else topic
-    return finish(ax, title, f"Time ({it.units})", y.format(unit=it.unit, size=size))
+    return finish(ax, title, f"Time ({it.units})", y.format(unit=it.unit, size=size), fewest=1)
 
 
 def _rough(path: Projection) -> Projection:

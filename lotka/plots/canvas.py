@@ -65,11 +65,11 @@ def next_pen(ax: Axes) -> dict[str, Any]:
     return PENS[len(ax.get_legend_handles_labels()[0]) % len(PENS)]
 
 
-def finish(ax: Axes, title: str, x: str, y: str, **legend: Any) -> Axes:
-    """Name the Axes, and add a legend if there is more than one thing to tell apart."""
+def finish(ax: Axes, title: str, x: str, y: str, fewest: int = 2, **legend: Any) -> Axes:
+    """Name the Axes, and add a legend if at least `fewest` things have a label."""
     ax.set(xlabel=x, ylabel=y)
     ax.set_title(title, fontsize="medium", fontweight="bold")
-    if len(ax.get_legend_handles_labels()[0]) > 1:
+    if len(ax.get_legend_handles_labels()[0]) >= fewest:
         ax.legend(**{"fontsize": "small", "edgecolor": WASH, "handlelength": 2.8} | legend)
     return ax
 

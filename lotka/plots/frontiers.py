@@ -61,5 +61,11 @@ def lexis(
         ax.plot(edge, [0, top], color=INK, linewidth=2)
     ax.set(xlim=(left, right), ylim=(0, top))
     units = plain(unit)
-    key = {"loc": "lower right", "handlelength": 1, "ncols": 3, "columnspacing": 1, "framealpha": 1}
+    key: dict[str, Any] = {
+        "loc": "lower right",
+        "handlelength": 1,
+        "ncols": 3,
+        "columnspacing": 1,
+        "framealpha": 1,
+    }
     return finish(ax, title, f"Time ({units})", f"Age ({units})", **key)
