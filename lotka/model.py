@@ -14,7 +14,7 @@ from lotka import model_files
 from lotka.assembly import Assembly, Specification, is_law, is_symbolic
 from lotka.display import Report, Typeset
 from lotka.errors import InputError, LotkaError, suggest
-from lotka.formulas.bridge import latex
+from lotka.formulas.typesetting import latex
 from lotka.momentum import Momentum
 from lotka.numerics.calculus import value_at
 from lotka.numerics.certify import certify

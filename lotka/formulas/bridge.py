@@ -1,4 +1,4 @@
-"""Between syntax trees and SymPy, which is imported only when one of its objects is met."""
+"""Syntax trees from SymPy, which is imported only when one of its objects is met."""
 
 from fractions import Fraction
 from typing import Any
@@ -16,8 +16,7 @@ from lotka.formulas.syntax import (
     canonical,
     parse,
 )
-from lotka.numerics.exact import brief, fraction
-from lotka.numerics.functions import CALLS, SYNONYMS
+from lotka.numerics.exact import fraction
 
 _OPERATORS = {
     "Add": "+",
@@ -90,48 +89,3 @@ def from_sympy(expression: Any) -> Node:
         return parts[0] if kind == "UnevaluatedExpr" else Call(kind, parts)
 
     return convert(expression, 0)
-
-
-def latex(tree: Node) -> str:
-    """A formula typeset, with its decimals and the order of its terms as they were written."""
-    import sympy
-
-    classes = {operator: getattr(sympy, kind) for kind, operator in _OPERATORS.items()}
-
-    def convert(node: Node) -> Any:
-        match node:
-            case Number(value) if value.denominator == 1 or Fraction(brief(value)) != value:
-                return sympy.Rational(value.numerator, value.denominator)
-            case Number(value):
-                return sympy.Float(brief(value))
-            case Name("True" | "true" | "False" | "false" as truth):
-                return sympy.true if truth.casefold() == "true" else sympy.false
-            case Name(name):
-                return (
-                    sympy.oo
-                    if name == "oo"
-                    else sympy.Symbol(name if name.isalnum() else _safe(name))
-                )
-            case Tuple(items):
-                return tuple(map(convert, items))
-            case Operation("neg", (operand,)):
-                return -convert(operand)
-            case Operation("/", (above, below)):
-                inverse = sympy.Pow(convert(below), -1, evaluate=False)
-                return sympy.Mul(convert(above), inverse, evaluate=False)
-            case Operation(operator, operands):
-                return classes[operator](*map(convert, operands), evaluate=False)
-        name, arguments = SYNONYMS.get(node.name, node.name), map(convert, node.arguments)
-        if name in ("Rational", "log2", "log10", "log1p", "expm1", "E1") or name not in CALLS:
-            return (getattr(sympy, name) if name in _LOGIC else sympy.Function(name))(*arguments)
-        return getattr(sympy, name)(*arguments, evaluate=False)
-
-    return str(sympy.latex(convert(tree), order="none"))
-
-
-_LOGIC = ("Piecewise", "And", "Or", "Not", "Eq", "Ne", "Lt", "Le", "Gt", "Ge")
-
-
-def _safe(name: str) -> str:
-    """A SymPy symbol's name may be any text; keep what cannot be read as LaTeX's commands."""
-    return "".join(letter for letter in name if letter.isalnum() or letter == "_")

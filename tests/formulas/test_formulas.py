@@ -5,8 +5,9 @@ import pytest
 import sympy
 
 import lotka
-from lotka.formulas.bridge import as_tree, latex
+from lotka.formulas.bridge import as_tree
 from lotka.formulas.numeric import to_expr
+from lotka.formulas.typesetting import latex
 from lotka.numerics.certify import certify
 from lotka.numerics.expr import Number
 from lotka.numerics.functions import CALLS
@@ -88,5 +89,17 @@ def test_sympy_numbers_that_are_not_real_are_refused():
         value(sympy.I * sympy.Symbol("a"))
 
 
-def test_latex_keeps_decimals_and_the_order_of_terms():
-    assert latex(as_tree("0.08*exp(-1.2*a) + a^2/3")) == r"0.08 e^{- 1.2 a} + \frac{a^{2}}{3}"
+@pytest.mark.parametrize(
+    ("text", "typeset"),
+    [
+        ("-2*a/3 - (a - 1)", r"-\frac{2 \, a}{3} - \left(a - 1\right)"),
+        ("a*2*(-a)^-1e-7", r"a \cdot 2 \, \left(-a\right)^{-1 \times 10^{-7}}"),
+        ("log(mu, 2)", r"\operatorname{log}\left(\mu, 2\right)"),
+        (
+            "Piecewise((1, a <= 3), (0, True))",
+            r"\begin{cases} 1 & a \le 3 \\ 0 & \text{otherwise} \end{cases}",
+        ),
+    ],
+)
+def test_latex_shows_a_formula_as_it_was_written(text, typeset):
+    assert latex(as_tree(text)) == typeset

@@ -160,9 +160,11 @@ def test_reproductive_value_is_exactly_zero_after_the_fertile_classes():
 def test_without_births_R0_is_zero_and_there_is_no_r(fertility, cause):
     leslie = Leslie(fertility, [0.1, 0])
     assert (leslie.R0, leslie.e0) == (0, 1.1)
-    for name in ("r", "growth_factor", "stable_distribution", "replacement", "damping_ratio"):
+    for name in ("r", "growth_factor", "stable_distribution", "A_0", "damping_ratio"):
         with pytest.raises(UndefinedError, match=cause):
             getattr(leslie, name)
+    with pytest.raises(UndefinedError, match=cause):
+        leslie.at_replacement()
     assert leslie.project([10, 0, 0], 1)[1] == (0, 1, 0)
     assert cause in str(leslie)
 
