@@ -40,6 +40,7 @@ from lotka.symbolic.signs import (
     NONNEGATIVE,
     NONPOSITIVE,
     NONZERO,
+    NOUGHT,
     POSITIVE,
     Facts,
     Signs,
@@ -239,9 +240,20 @@ class Algebra(ABC):
         if signs <= NONPOSITIVE:
             return ZERO
         if not form.varies:
-            raise Undecided(form, *(frozenset([sign]) for sign in sorted(signs, reverse=True)))
+            raise self.fork(form)
         number, factors = factor(form)
         return Form.of(Step(canonical(multiplied(1 if number > 0 else -1, factors))))
+
+    def fork(self, form: Form) -> Undecided:
+        """Cases that settle the sign of a form, and leave out nothing that the facts allow.
+
+        The scope must not narrow them, for the cases are those of the whole claim. And a sign
+        says that the form's denominators are not zero, so those are settled first.
+        """
+        for part, power in factor(form)[1]:
+            if power < 0 and 0 in self.facts.sign(part):
+                return Undecided(part, NOUGHT, NONZERO)
+        return Undecided(form, *(frozenset([x]) for x in sorted(self.facts.sign(form))[::-1]))
 
     def apply(self, name: str, arguments: list[Form], orders: tuple[int, ...] = ()) -> Form:
         """The value of a function, or of one of its derivatives."""

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from lotka.symbolic import regularity
 from lotka.symbolic.algebra import (
     Remark,
-    Undecided,
     functions_in,
     partly,
     rough_atoms,
@@ -142,7 +141,7 @@ class Calculus(Differential):
         if line and signs in (POSITIVE, NEGATIVE):
             return signs == POSITIVE, self.quotient(-line[1], line[0])
         if line and not line[0].varies and len(signs) > 1:
-            raise Undecided(line[0], *(frozenset([sign]) for sign in sorted(signs)))
+            raise self.fork(line[0])
         raise Unsupported("the place where {} changes sign is not known", step.inside)
 
     def _choose(

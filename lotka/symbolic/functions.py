@@ -3,8 +3,8 @@
 from fractions import Fraction
 
 from lotka.symbolic.algebra import BOUNDED, PI, Algebra, functions_in
-from lotka.symbolic.forms import ONE, ZERO, Form, Meaningless, Unsupported
-from lotka.symbolic.quotients import canonical
+from lotka.symbolic.forms import ONE, ZERO, Apply, Atom, Form, Integral, Meaningless, Unsupported
+from lotka.symbolic.quotients import canonical, factor
 from lotka.symbolic.signs import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
 
 _HALF = Fraction(1, 2)
@@ -86,9 +86,22 @@ def _larger(algebra: Algebra, one: Form, other: Form) -> Form:
 
 def indicator(algebra: Algebra, form: Form, signs: Signs) -> Form:
     """1 where the form has one of these signs, and 0 elsewhere."""
-    if algebra.hazard in functions_in(form):
+    for part, _ in factor(form)[1] if algebra.hazard in functions_in(form) else ():
         # The normal form takes survival to be positive, but at high ages it may be 0.
-        raise Unsupported("there are no rules for a condition on {}", form)
+        if any(_at_an_age(algebra, atom) for atom in part.atoms) and 0 not in algebra.scope.sign(
+            part
+        ):
+            raise Unsupported("there are no rules for a condition on {}", form)
     if 0 in signs:
         return ONE - indicator(algebra, form, NONZERO - signs)
     return Form.sum(algebra.step(form * sign) for sign in sorted(signs))
+
+
+def _at_an_age(algebra: Algebra, atom: Atom) -> bool:
+    """Whether an atom may be survival to some age, or the years that are lived after it."""
+    if isinstance(atom, Integral):
+        supported = any(
+            isinstance(part, Apply) and part.name in algebra.supports for part in atom.body.atoms
+        )
+        return bool(atom.point) and not supported
+    return not isinstance(atom, Apply) and any(x.depth for x in atom.parts)

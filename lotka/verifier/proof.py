@@ -32,7 +32,7 @@ from lotka.verifier.normaliser import LOTKA, AtAJump, Normaliser
 from lotka.verifier.setting import Case, Contradiction, Setting
 
 BUDGET = 500_000
-_MAX_CASES = _MAX_RETRIES = 8
+_MAX_CASES, _MAX_RETRIES = 14, 8
 
 
 @dataclass(frozen=True)
@@ -203,7 +203,7 @@ class Search:
                     if x.signs != NONZERO or self._possible((*apart, (x.form, NOUGHT)))
                 ]
             elif other.status == "undefined":
-                leaf.conditions += [] if own else [each]
+                leaf.conditions.append(each)
             elif other.status == "unproved":
                 if each.signs != NONZERO or self.hypotheses.equations:
                     leaf.obstacle = Unsupported("the sign of {} is not known", each.form)

@@ -25,7 +25,17 @@ from lotka.symbolic.forms import (
     Variable,
 )
 from lotka.symbolic.quotients import canonical, divide, exponent_of, factor, over_denominator
-from lotka.symbolic.signs import ANY, NEGATIVE, NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Facts, Signs
+from lotka.symbolic.signs import (
+    ANY,
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    NOUGHT,
+    POSITIVE,
+    Facts,
+    Signs,
+)
 from lotka.symbolic.trees import Tree, node
 from lotka.verifier.hypotheses import RELATIONS, is_own
 from lotka.verifier.normaliser import LOTKA, Bindings, Normaliser
@@ -75,21 +85,21 @@ class Setting:
             ]
         self._known += [case for case in cases if case[1] != NOUGHT]
         self._settle()
-        for age in self.hypotheses.ages(self.claim):
-            self._learn(form(age), NONNEGATIVE)
         relations = self.hypotheses.relations
         for relation in self.hypotheses.equations:
             if relation.lhs in self.hypotheses.stand_ins and str(relation.rhs) in _POSITIVE:
                 self._learn(form(relation.lhs), POSITIVE)
-        for relation in sorted(relations, key=lambda each: len(self.hypotheses.reach(each))):
-            if relation.rel_op != "==":
-                self._hypothesis(relation)
+        plain = [x for x in relations if x.rel_op != "==" and self._is_plain(x)]
+        for relation in plain:
+            self._hypothesis(relation)
+        self._ages()
         self._standing_facts()
         for case, signs in cases:
             if signs == NOUGHT:
                 self._solve(case)
-        for relation in self.hypotheses.equations:
-            self._hypothesis(relation)
+        for relation in sorted(relations, key=lambda each: each.rel_op == "=="):
+            if relation not in plain:
+                self._hypothesis(relation)
         if relations or cases:
             self._growth_rate()
         if self.use_lotka and ("r" in self.reached or _R in normaliser.values):
@@ -170,6 +180,21 @@ class Setting:
             return None if normaliser.conditions else form
         return None
 
+    def _is_plain(self, relation: Tree) -> bool:
+        """Whether a relation has no integral and no age, and so needs no other fact."""
+        unfolded = trees.unfold(relation, self.hypotheses.definitions)
+        return not unfolded.has(sympy.Integral, sympy.Derivative) and not self.hypotheses.ages(
+            relation
+        )
+
+    def _ages(self) -> None:
+        """An age is not negative; but the user's own functions may be of a time in the past."""
+        normaliser = self.normaliser
+        bound = {x for call in trees.calls(self.claim) if not is_own(call.name) for x in call.args}
+        for age in self.hypotheses.ages(self.claim):
+            if age in bound or not normaliser.facts.holds(normaliser.form(age), NONPOSITIVE):
+                self._learn(normaliser.form(age), NONNEGATIVE)
+
     def _standing_facts(self) -> None:
         normaliser = self.normaliser
         if normaliser.unbounded:
@@ -199,7 +224,16 @@ class Setting:
                 for form in self._for_every_age(gap, ages[0], signs):
                     self._take(form, signs)
             if not ages or {*ages} & {*trees.symbols(self.claim)}:
-                self._take(normaliser.difference(relation), signs)
+                first = len(normaliser.conditions)
+                form = normaliser.difference(relation)
+                # A normal form that divides by r must not be taken to say that r is not 0.
+                for each in normaliser.conditions[first:]:
+                    if each.for_proof and each.signs == NONZERO:
+                        raise Undecided(each.form, NOUGHT, NONZERO)
+                    if each.for_proof:
+                        del normaliser.conditions[first:]
+                        raise Unsupported("the sign of {} is not known", each.form)
+                self._take(form, signs)
         except Meaningless as error:
             raise Meaningless("a hypothesis has no meaning: " + error.text, *error.forms) from None
         except Unsupported:

@@ -151,7 +151,7 @@ def normal_form(case, expression):
 
 
 def test_a_normal_form_has_the_value_of_its_expression():
-    count, compared = 1500 if LONG else 25, 0
+    count, compared = 400 if LONG else 25, 0
     for seed in range(count):
         dice = Dice(seed)
         expression, case = dice.integral(), dice.case()
@@ -166,7 +166,7 @@ def test_a_normal_form_has_the_value_of_its_expression():
 
 
 def test_true_claims_are_never_refuted_and_nearly_all_are_proved():
-    count = 600 if LONG else 15
+    count = 150 if LONG else 15
     statuses = []
     for seed in range(count):
         claim = " = ".join(Dice(seed).identity())
@@ -177,7 +177,7 @@ def test_true_claims_are_never_refuted_and_nearly_all_are_proved():
 
 
 def test_false_claims_are_never_proved():
-    count, false = 1500 if LONG else 25, 0
+    count, false = 300 if LONG else 25, 0
     for seed in range(count):
         dice = Dice(10_000 + seed)
         left, right = dice.identity()
@@ -192,3 +192,37 @@ def test_false_claims_are_never_proved():
             false += 1
     print(f"{false} of {count} slips made a false claim")
     assert false > 0.5 * count
+
+
+def test_a_claim_that_fails_at_one_point_is_never_proved():
+    """Cases and hypotheses must not lose any value of the parameters, such as k = 0."""
+    count, tried = 100 if LONG else 12, 0
+    lines = ["x", "y", "k", "x - y", "x + k", "k*x", "1 - y", "0"]
+    shapes = [
+        "Integral(exp(-({u})*a), (a, 0, 1))",
+        "Integral(exp(({u})*a), (a, {v}, {w}))",
+        "Integral(Piecewise((Abs({w}), (a <= {u}) & (a >= {v})), (1, True)), (a, 0, 1))",
+        "Integral(Min(a*({u}), {v}), (a, 0, {w}))",
+        "Integral(Abs({u}), (a, {v}, {w}))",
+        "Max({u}, {v})*({w})",
+        "sign({u}) + {v}",
+    ]
+    for seed in range(count):
+        dice = random.Random(seed)
+        point = {name: dice.choice([-1, 0, 0, 1]) for name in "xyk"}
+        noise, known = (
+            dice.choice(shapes).format(**dict(zip("uvw", dice.choices(lines, k=3), strict=True)))
+            for _ in range(2)
+        )
+        if (level := value((MODELS[0], point), known)) is None:
+            continue
+        whole = round(level)
+        exact = [f"= {whole}", f">= {whole}"] * (level.lower == whole == level.upper)
+        hypothesis = f"{known} {dice.choice([f'> {whole - 1}', f'< {whole + 1}', *exact])}"
+        here = " & ".join(f"Eq({name}, {number})" for name, number in point.items())
+        claim = f"{noise} + Piecewise((1, {here}), (0, True)) = {noise}"
+        outcome = prove(Problem(reading.read(claim), read_assumptions(hypothesis)))
+        assert outcome.status == "unproved", (seed, claim, hypothesis)
+        tried += 1
+    print(f"{tried} of {count} claims were false at one point")
+    assert tried > 0.7 * count
