@@ -262,6 +262,9 @@ class Algebra(ABC):
         if name in BOUNDED:
             if not first:
                 return Form.of(BOUNDED[name])
+            turns = (first * Form.of(PI) ** -1 * 2).number
+            if name in ("sin", "cos") and turns is not None and turns.denominator == 1:
+                return Form.of((0, 1, 0, -1)[(int(turns) + (name == "cos")) % 4])
             if factor(first)[0] < 0:
                 return self.known(Apply(name, (0,), -first)) * (1 if name == "cos" else -1)
         if name in self.supports:

@@ -204,11 +204,10 @@ class Calculus(Differential):
                 if all(infinity.explodes(m) and self.scope.holds(c, side) for m, c in left.items()):
                     raise Meaningless("an integral to infinity diverges like {}", rest)
             raise Unsupported(f"the limit of {{}} as {s.name} grows is not known", rest)
-        hazards = functions_in(self.cumulative_hazard(Form.of(s))) if falling else set()
         for product in falling:
             growth, alone = infinity.growth(product), Form.term(product)
             # That p beats every power of age is a standing assumption, and not worth a remark.
-            plain = functions_in(alone) == hazards and not any(rough_atoms(alone, s))
+            plain = functions_in(alone) == {self.hazard} and not any(rough_atoms(alone, s))
             taken = growth and (growth.survival or growth.arbitrary) and (growth.rate or not plain)
             if taken and not isinstance(alone.atom, Integral):
                 self.remarks.append(Remark(f"{{}} tends to 0 as {s.name} grows", (alone,)))

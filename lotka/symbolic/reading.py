@@ -64,6 +64,13 @@ def read(source: object) -> Tree:
             "Give it as text, or as sympy.Eq(left, right, evaluate=False)."
         )
     elif isinstance(source, sympy.Basic):
+        symbols = [x for x in source.atoms(sympy.Symbol) if not x.is_Dummy]
+        if len({x.name for x in symbols}) < len(symbols):
+            raise InputError("Two different SymPy symbols have one name. Use one, or rename one.")
+        if any(x.is_real is False or not x.is_commutative for x in symbols):
+            raise InputError(
+                "Every parameter is a real number; a SymPy symbol is declared not to be."
+            )
         tree = _adopted(source)
     else:
         tree = sympy.Rational(fraction(source, "An expression that is neither text nor SymPy's"))

@@ -95,7 +95,9 @@ class Example:
         if name not in self.hypotheses.formulas:
             return None
         tree = self.concrete(self.hypotheses.formulas[name].at(_AGE))
-        if trees.symbols(tree) not in ([], [_AGE]) or trees.calls(tree) or tree.has(sympy.Integral):
+        if trees.symbols(tree) not in ([], [_AGE]) or trees.calls(tree):
+            return None
+        if not all(trees.evaluated(x.function).is_polynomial() for x in tree.atoms(sympy.Integral)):
             return None
         return trees.evaluated(trees.substitute(tree, {_AGE: theory.a})).doit()
 
@@ -161,6 +163,10 @@ class _Maker:
     def make(self) -> Example:
         hazard, fertility, ends, population = _MODELS[self.index % len(_MODELS)]
         self.preferred |= dict(zip((theory.alpha, theory.beta), map(Rational, ends), strict=True))
+        # A formula with its own zeros may be meant at every age, which fertile ages would cut.
+        choices = (sympy.Piecewise, sympy.Max, sympy.Min, sympy.Heaviside)
+        if "m" in self.given.formulas and self.given.formulas["m"].body.has(*choices):
+            raise Unsuitable
         invented = self._functions()
         if "n" not in self.given.defined:
             scale = self._unknown("n", "1000")

@@ -97,6 +97,20 @@ class Hypotheses:
         """The names that mean every age in an assumption."""
         return [x for x in trees.ages(statement) if is_own(x.name) and x.name not in self.defined]
 
+    def check_integrals(self, tree: Tree) -> None:
+        """Refuses an integral over a name that is also a parameter inside a definition."""
+        for part, _ in trees.free_nodes(tree):
+            if isinstance(part, sympy.Integral):
+                variable = trees.outermost(part)[1]
+                inner = [x for x in self.reach(part) if x in self.defined and x != variable.name]
+                inner = [x for x in inner if variable.name in self.definitions[x].uses]
+                if inner and is_own(variable.name) and not variable.is_Dummy:
+                    raise InputError(
+                        f"{variable.name} is a variable of integration, and a parameter in the "
+                        f"definition of {inner[0]}. Rename one; or, to integrate over the "
+                        "parameter, define a function of your own that takes it as an argument."
+                    )
+
     @property
     def equations(self) -> list[Tree]:
         return [relation for relation in self.relations if relation.rel_op == "=="]
@@ -123,12 +137,14 @@ class Hypotheses:
         shallow = {name: self.definitions[name] for name in ("phi", "m_0", "c", "c_r", "c_0")}
         equation = trees.unfold(trees.minus(left, right), shallow)
         heads = [
-            call for call in trees.calls(equation) if _is_head(call) and {*call.args} == {*ages}
+            call
+            for call in trees.calls(equation)
+            if _is_head(call)
+            and ({*call.args} == {*ages} or (call == left and {*call.args} <= {*ages}))
         ]
-        first = left.name if isinstance(left, AppliedUndef) else ""
-        heads.sort(
-            key=lambda h: (h.name != first, SCHEDULES.index(h.name) if h.name in SCHEDULES else -1)
-        )
+        # What stands alone is what is defined, on the left first. Otherwise a schedule is.
+        order = (*SCHEDULES, *(head.name for head in heads))
+        heads.sort(key=lambda head: (head != left, head != right, order.index(head.name)))
         for head in heads:
             mortality = head.name in ("mu", "p")
             free = is_own(head.name) or head.name in SCHEDULES
@@ -208,7 +224,8 @@ class Hypotheses:
         """m(a) = 0.1 speaks of the fertile ages. m(a) = k·f(a) can speak of all, and then does."""
         (age,), body = fertility.parameters, fertility.body
         varying = [part for part in sympy.Mul.make_args(body) if age in trees.symbols(part)]
-        shapes = [part for part in varying if not isinstance(part, sympy.exp)]
+        positive = (theory.p(age), node(sympy.Pow, theory.p(age), sympy.S.NegativeOne))
+        shapes = [x for x in varying if not isinstance(x, sympy.exp) and x not in positive]
         alone = len(shapes) == 1 and _is_head(shapes[0]) and shapes[0].args == (age,)
         if alone and is_own(shapes[0].name) and shapes[0].name not in self.defined:
             self.like_fertility = shapes[0].name

@@ -87,6 +87,9 @@ def read_assumptions(assuming: Any, others: Iterable[Any] = ()) -> tuple[Tree, .
 def judge(problem: Problem, sparingly: bool = True) -> Verdict:
     """The verdict on a problem. `sparingly` spends time to leave out needless hypotheses."""
     check_names(problem.claim, *problem.assumptions)
+    Hypotheses.read(problem.assumptions).check_integrals(
+        sympy.Tuple(problem.claim, *problem.assumptions)
+    )
     outcome = prove(problem, sparingly)
     needed = outcome.problem if outcome.status == "proved" and outcome.problem else problem
     verdict = Verdict(
@@ -189,6 +192,13 @@ def _parameters(problem: Problem) -> tuple[tuple[str, str], ...]:
             side.is_Symbol and side.name in hypotheses.defined for side in each.args
         )
         roles |= {age.name: "every age, in a hypothesis" for age in trees.ages(each) if general}
+    used = (name for each in hypotheses.formulas.values() for name in each.uses)
+    symbols = {symbol.name for symbol in trees.symbols(everything)}
+    roles |= {name: "a real parameter" for name in used if name in symbols}
+    if "m" in hypotheses.formulas and not hypotheses.like_fertility:
+        roles[hypotheses.formulas["m"].parameters[0].name] = (
+            "every fertile age, in the formula for m"
+        )
     roles |= {age.name: "an age" for age in trees.ages(problem.claim)}
     roles |= dict.fromkeys(hypotheses.defined, "defined")
     return tuple((name, role) for name, role in roles.items() if is_own(name))

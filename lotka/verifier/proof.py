@@ -283,7 +283,8 @@ def _still_open(normaliser: Normaliser) -> list[Condition]:
     for each in met:
         if each.form.varies:
             raise Unsupported("the sign of {} is not known", each.form)
-        normaliser.require(normaliser.refreshed(each.form), each.signs, each.for_proof)
+        form = _without_cosines(normaliser, normaliser.refreshed(each.form))
+        normaliser.require(canonical(form), each.signs, each.for_proof)
     return list(dict.fromkeys(normaliser.conditions))
 
 

@@ -2,11 +2,12 @@
 
 from math import factorial
 
+from lotka import theory
 from lotka.symbolic import regularity
-from lotka.symbolic.algebra import partly
-from lotka.symbolic.forms import ZERO, Form, Step, Unsupported, Variable, monomial
+from lotka.symbolic.algebra import partly, rough_atoms
+from lotka.symbolic.forms import ZERO, Apply, Form, Step, Unsupported, Variable, monomial
 from lotka.symbolic.quotients import canonical, over_denominator
-from lotka.symbolic.signs import NONZERO
+from lotka.symbolic.signs import NONZERO, NOUGHT, Facts
 from lotka.symbolic.trees import Tree
 from lotka.verifier.normaliser import LOTKA, Normaliser
 from lotka.verifier.variation import Variation, variation
@@ -25,6 +26,7 @@ def leading_error(normaliser: Normaliser, claim: Tree, small: Tree, order: int) 
         raise Unsupported("a hypothesis may fix the level of fertility, so r cannot vary")
     if variation(hypotheses, claim, small, scaled=True) is Variation.MOVES_R:
         raise Unsupported(f"r changes with {small.name}; differentiate instead")
+    _require_reachable(normaliser, small)
     e, first = normaliser.near(ZERO, small.name), len(normaliser.conditions)
     scale = normaliser.fertility_scale
     try:
@@ -69,10 +71,33 @@ def _expansion(normaliser: Normaliser, form: Form, e: Variable, order: int) -> t
     return count - shift, normaliser.quotient(term, divisor)
 
 
+def _require_smooth(normaliser: Normaliser, form: Form, e: Variable) -> None:
+    """Taylor's theorem needs each function to be smooth, which m is not where it starts or ends."""
+    for atom in rough_atoms(form, e):
+        if isinstance(atom, Apply):
+            normaliser.note_smooth(atom)
+            for end in normaliser.supports.get(atom.name, ()):
+                gap = canonical(normaliser.substitute(atom.parts[0], {e: ZERO}) - end)
+                if not gap:
+                    raise Unsupported("{} may jump", Form.of(atom))
+                normaliser.require(gap, NONZERO)
+
+
+def _require_reachable(normaliser: Normaliser, small: Tree) -> None:
+    """The hypotheses must let the small quantity come near 0, and with r, R0 near 1."""
+    closure = Facts(tuple((form, False) for form, _ in normaliser.facts.rows))
+    with normaliser.unrecorded():
+        for zero in [small, *[theory.R0 - 1] * (small == theory.r)]:
+            closure = closure.given(normaliser.form(zero), NOUGHT)
+    if closure.contradictory:
+        raise Unsupported(f"the hypotheses keep {small.name} away from 0")
+
+
 def _first_term(normaliser: Normaliser, form: Form, e: Variable, last: int) -> tuple[int, Form]:
     if last > _MAX_TERMS:
         raise Unsupported("the series is too long")
     for count in range(last + 1):
+        _require_smooth(normaliser, form, e)
         first = len(normaliser.conditions)
         regularity.check(normaliser, form)
         normaliser.resolve(first, {e: ZERO})

@@ -223,7 +223,8 @@ class Setting:
             if len(ages) == 1:
                 for form in self._for_every_age(gap, ages[0], signs):
                     self._take(form, signs)
-            if not ages or {*ages} & {*trees.symbols(self.claim)}:
+            aged = all(normaliser.facts.holds(normaliser.form(age), NONNEGATIVE) for age in ages)
+            if not ages or (aged and {*ages} & {*trees.symbols(self.claim)}):
                 first = len(normaliser.conditions)
                 form = normaliser.difference(relation)
                 # A normal form that divides by r must not be taken to say that r is not 0.

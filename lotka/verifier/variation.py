@@ -42,22 +42,41 @@ def variation(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = F
             f"How {doubtful[0]} changes with {name} depends on what is held fixed. Write it out as "
             "an integral, or put a parameter into a schedule, as in m(a) = k*f(a), and vary that."
         )
-    in_definitions = any(name in hypotheses.definitions[x].uses for x in hypotheses.defined)
+    if any(_ties(hypotheses, each, name) for each in _constraints(hypotheses, name)):
+        raise Unsupported(f"a hypothesis ties {name} to other quantities, so it cannot vary alone")
+    if name in hypotheses.defined and (uses := {*hypotheses.reach(symbol)} - {name}):
+        # k = r may name the point at which a formula in k is differentiated, and no more.
+        point = hypotheses.sources[name].lhs == symbol and symbol in trees.symbols(body)
+        others = hypotheses.reach(trees.substitute(body, {symbol: sympy.S.One}))
+        if not point or (uses - {"alpha", "beta"}) & {*others}:
+            raise Unsupported(f"{name} is defined by other quantities, so it cannot vary alone")
     moves_r = is_own(name) and "r" in reached and name in hypotheses.reach(theory.phi(0))
-    for equation in hypotheses.equations:
-        linked = {*trees.names(equation), *(x for x in hypotheses.reach(equation) if is_own(x))}
-        linked -= {age.name for age in hypotheses.ages(equation)}
-        tied = name in linked and (linked - {name}) & {*reached} - {*_SCHEDULES}
-        if tied or (in_definitions and {*trees.symbols(equation)} & {*hypotheses.stand_ins}):
-            raise Unsupported(
-                f"a hypothesis ties {name} to other quantities, so it cannot vary alone"
-            )
-    if name in hypotheses.defined and {*hypotheses.definitions[name].uses} & {*reached}:
-        raise Unsupported(f"{name} is defined by other quantities, so it cannot vary alone")
     return Variation.MOVES_R if moves_r else Variation.PLAIN
 
 
-_SCHEDULES = ("p", "mu", "m", "phi", "alpha", "beta")
+def _constraints(hypotheses: Hypotheses, name: str) -> list[Tree]:
+    """The equations that do not say which of their quantities follows when another varies."""
+    found = list(hypotheses.equations)
+    for defined, source in hypotheses.sources.items():
+        written = hypotheses.definitions[defined].head == source.lhs
+        free = all(map(is_own, hypotheses.reach(source)))
+        if defined != name and is_own(defined) and not written and not free:
+            found.append(source)
+    found += [
+        source
+        for defined, source in hypotheses.sources.items()
+        if {*hypotheses.definitions[defined].uses} & {x.name for x in hypotheses.stand_ins}
+        and not source.has(sympy.Derivative)
+    ]
+    return found
+
+
+def _ties(hypotheses: Hypotheses, equation: Tree, name: str) -> bool:
+    """Whether a name stands in an equation beside others, and not as its only age."""
+    own = {x: each for x, each in hypotheses.definitions.items() if is_own(x) and x != name}
+    linked = {*trees.reach(trees.names(equation), own)}
+    only_age = [age.name for age in trees.ages(equation)] == [name]
+    return name in linked and len(linked) > 1 and not only_age
 
 
 def _uses(hypotheses: Hypotheses, name: str) -> list[str]:

@@ -68,6 +68,18 @@ def test_what_has_no_power_series_is_not_approximated(exact):
     assert not Derivation("", exact).approximately("0", small="k", order=2)
 
 
+def test_fertility_is_not_expanded_across_its_jumps():
+    assert not Derivation("", "m(alpha + k)").approximately("m(alpha)", small="k", order=1)
+    assert not Derivation("", "v(beta + k)").approximately("-k*m(beta)", small="k", order=2)
+
+
+@pytest.mark.parametrize(
+    ("hypothesis", "holds"), [("R0 > 1.5", False), ("r > 1", False), ("r > 0", True)]
+)
+def test_the_small_quantity_must_be_able_to_be_small(hypothesis, holds):
+    assert bool(Derivation("", "R0", hypothesis).approximately("1", small="r", order=1)) is holds
+
+
 def test_exports_align_the_chain_and_keep_remarks_as_text():
     chain = Derivation("50% <b>", "v(0)").step("1", r"$x_1$ & \input{f} <script>")
     assert r"&= 1 && (1)" in chain.to_latex()

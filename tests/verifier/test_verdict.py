@@ -129,6 +129,7 @@ def test_a_users_name_stays_text_in_html():
         ("besselj(0, k) = 1", [], "has no besselj"),
         ("Derivative(R0, r) = R0*A_r", [], "held fixed"),
         ("Derivative(r, R0) = 0", [], "held fixed"),
+        ("Integral(p(x), (k, 0, 1)) = p(x)", ["mu(a) = k"], "Rename one"),
         (sympy.Eq(theory.r / theory.r, 1), [], "before Lotka could see it"),
     ],
 )
