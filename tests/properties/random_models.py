@@ -187,9 +187,8 @@ def sudden_loss(draw):
 def vanishing(draw):
     omega, power = draw(70, 120), draw.quarters(0.25, 2.75)
     text, end = _text("(1 - (a/{})^2)^{}", omega, power), real(omega)
-    return Part(
-        text, lambda a: (1 - (a / end) ** 2) ** real(power), "survival", (0, omega), roots=(end,)
-    )
+    graded = [end - mpf(32) / 4**k for k in range(27)]  # since n/p has a pole at the end
+    return Part(text, lambda a: (1 - (a / end) ** 2) ** real(power), "survival", (0, omega), graded)
 
 
 # Fertility, with a total of about `daughters`
