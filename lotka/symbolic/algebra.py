@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from sympy import factorint
 
+from lotka.errors import BudgetError
 from lotka.symbolic.forms import (
     ONE,
     ZERO,
@@ -44,6 +45,7 @@ from lotka.symbolic.signs import (
     POSITIVE,
     Facts,
     Signs,
+    enclosure,
 )
 
 PI = Symbol("pi")
@@ -173,6 +175,9 @@ class Algebra(ABC):
         return canonical(above * self.power(below, -1))
 
     def exp(self, power: Form) -> Form:
+        size = None if power.free else enclosure(power)
+        if size is not None and abs(size).a > 10**6:
+            raise BudgetError("A number grew too large.")
         result = ONE
         for product, value in canonical(power).terms.items():
             if len(product) == 1 and isinstance(product[0][0], Log) and product[0][1] == 1:

@@ -3,7 +3,18 @@
 from fractions import Fraction
 
 from lotka.symbolic.algebra import BOUNDED, PI, Algebra, functions_in
-from lotka.symbolic.forms import ONE, ZERO, Apply, Atom, Form, Integral, Meaningless, Unsupported
+from lotka.symbolic.forms import (
+    ONE,
+    ZERO,
+    Apply,
+    Atom,
+    Exp,
+    Form,
+    Integral,
+    Meaningless,
+    Rational,
+    Unsupported,
+)
 from lotka.symbolic.quotients import canonical, factor
 from lotka.symbolic.signs import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
 
@@ -95,6 +106,18 @@ def indicator(algebra: Algebra, form: Form, signs: Signs) -> Form:
     if 0 in signs:
         return ONE - indicator(algebra, form, NONZERO - signs)
     return Form.sum(algebra.step(form * sign) for sign in sorted(signs))
+
+
+def vanishes_with_survival(algebra: Algebra, form: Form) -> bool:
+    """Whether each term has a factor that is 0 past the end of life, though taken as positive."""
+
+    def mortal(atom: Atom, power: Rational) -> bool:
+        falling = power < 0 if isinstance(atom, Exp) else power > 0
+        alive = Form.of(atom)
+        taken = algebra.hazard in functions_in(alive) and 0 not in algebra.facts.sign(alive)
+        return falling and taken and _at_an_age(algebra, atom)
+
+    return bool(form) and all(any(mortal(*pair) for pair in product) for product in form.terms)
 
 
 def _at_an_age(algebra: Algebra, atom: Atom) -> bool:

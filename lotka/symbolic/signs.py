@@ -114,7 +114,7 @@ class Facts:
 
     def _sign(self, form: Form) -> Signs:
         signs = self._termwise(form)
-        if len(signs) > 1 and not form.free and (interval := _enclosure(form)) is not None:
+        if len(signs) > 1 and not form.free and (interval := enclosure(form)) is not None:
             signs &= POSITIVE if interval.a > 0 else NEGATIVE if interval.b < 0 else ANY
         if len(signs) > 1:
             signs &= self._linear(form)
@@ -214,13 +214,13 @@ def _number(value: Fraction) -> Signs:
     return POSITIVE if value > 0 else NEGATIVE if value < 0 else NOUGHT
 
 
-def _enclosure(form: Form) -> Any:
+def enclosure(form: Form) -> Any:
     """An interval around a form made of numbers alone, such as e − 2·log 3."""
     total = iv.mpf(0)
     for product, value in form.terms.items():
         term = iv.mpf(value.numerator) / value.denominator
         for atom, exponent in product:
-            inside = _enclosure(atom.inside) if isinstance(atom, Exp | Log | Group) else None
+            inside = enclosure(atom.inside) if isinstance(atom, Exp | Log | Group) else None
             power = iv.mpf(exponent.numerator) / exponent.denominator
             if inside is None or abs(inside * power).b > 10**6:
                 return None

@@ -117,7 +117,8 @@ def judge(problem: Problem, sparingly: bool = True) -> Verdict:
         )
     if evidence.models:
         return replace(verdict, agreement=(evidence.digits, evidence.models))
-    if evidence.undefined > 2 and verdict.residue is None and not verdict.parameters:
+    obstructed = outcome.leaves and outcome.leaves[-1].obstacle
+    if evidence.undefined > 2 and obstructed and not verdict.parameters:
         reason = f"a side had no value on any of {evidence.undefined} models. {evidence.reason}"
         return replace(verdict, status="undefined", reason=reason)
     return verdict

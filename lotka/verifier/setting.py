@@ -24,6 +24,7 @@ from lotka.symbolic.forms import (
     Unsupported,
     Variable,
 )
+from lotka.symbolic.functions import vanishes_with_survival
 from lotka.symbolic.quotients import canonical, divide, exponent_of, factor, over_denominator
 from lotka.symbolic.signs import (
     ANY,
@@ -234,6 +235,8 @@ class Setting:
                     if each.for_proof:
                         del normaliser.conditions[first:]
                         raise Unsupported("the sign of {} is not known", each.form)
+                if 0 in signs and vanishes_with_survival(normaliser, form):
+                    raise Unsupported("{} may be 0 because nobody survives", form)
                 self._take(form, signs)
         except Meaningless as error:
             raise Meaningless("a hypothesis has no meaning: " + error.text, *error.forms) from None
@@ -266,7 +269,8 @@ class Setting:
             if value is not None and normaliser.facts.holds(value, NONNEGATIVE):
                 instance = self._freely(gap, {age: value})
                 # The instance at 0 is not worth a division into cases.
-                if instance is not None and (point != 0 or len(factor(instance)[1]) < 2):
+                simple = instance is not None and (point != 0 or len(factor(instance)[1]) < 2)
+                if instance and simple and not vanishes_with_survival(normaliser, instance):
                     yield instance
 
     def _coefficients(self, form: Form, s: Variable) -> list[Form]:

@@ -83,6 +83,7 @@ def test_a_spent_budget_gives_unproved(monkeypatch):
 
 def test_huge_numbers_do_not_hang():
     assert verify("9^9^9^9 = 1").status == "unproved"
+    assert verify("exp(exp(exp(100))) = 1").status == "unproved"
 
 
 def test_a_parameter_can_be_given_a_value():
