@@ -4,6 +4,7 @@ Every timing starts from text or tables, so no cached answer is timed; only quad
 warm, on both sides. Rivals take turns, so that a busy machine slows both, and the best turn counts.
 """
 
+import os
 import platform
 import resource
 import subprocess
@@ -13,6 +14,8 @@ import tomllib
 import tracemalloc
 from functools import partial
 from math import exp
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would count as a baseline's CPU time
 
 import baselines
 import batch

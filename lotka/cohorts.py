@@ -14,7 +14,7 @@ from lotka.numerics.growth import NO_CEILING
 from lotka.numerics.program import ball
 
 _BIRTH = Fraction(0)
-_MOST_STEPS = 30
+_MOST_STEPS = 120
 _STEEP = arb(2) ** -120
 
 

@@ -16,6 +16,7 @@ from lotka.errors import UndefinedError
 from lotka.momentum import Sizes
 from lotka.numerics.balls import arb
 from lotka.numerics.calculus import Integrals, antiderivative, integral, value_at
+from lotka.numerics.certify import with_sign
 from lotka.numerics.charts import Divergence
 from lotka.numerics.exact import INF, Limit, brief
 from lotka.numerics.expr import (
@@ -181,7 +182,7 @@ class Vitals:
         if self.r == ZERO:
             return 1 / self.e0
         return 1 / explained(
-            self.years(self.r),
+            _requiring(with_sign(self.r), self.years(self.r)),  # a slow tail converges by r's sign
             "No stable age distribution exists: r is so negative that exp(-r·a)·p(a) does not fall "
             "fast enough, and its integral diverges. Set last_age, or let the hazard rise above -r.",
         )

@@ -153,6 +153,13 @@ def test_each_kind_of_fertility_is_certified(fertility, total, encloses):
     assert model.momentum().offset.digits == 30
 
 
+def test_a_power_tail_converges_however_slightly_r_is_positive():
+    fertility = lotka.laws.Brass(14, 50, R0="1 + 1e-20")
+    model = lotka.Model(survival="1/(1 + (a/50)^4)", fertility=fertility, digits=6)
+    assert model.birth_rate.certified
+    assert float(model.birth_rate) == pytest.approx(math.sqrt(8) / (50 * math.pi))
+
+
 def test_endless_fertility_under_gompertz_mortality_is_certified(encloses):
     model = box(hazard="0.0001*exp(a/10)", fertility="0.05", fertile_ages=(15, "inf"), digits=12)
     with mp.workdps(22):

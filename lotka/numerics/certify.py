@@ -10,7 +10,7 @@ from lotka.numerics.expr import UNDEFINED, Computed, Expr, Number
 from lotka.numerics.program import ball
 from lotka.numerics.value import Value
 
-__all__ = ["ball", "certify", "first_accurate"]
+__all__ = ["ball", "certify", "first_accurate", "with_sign"]
 
 _SPARE_BITS = 700
 """Beyond twice the first precision, how far to look for the first digit of a number near 0."""
@@ -88,5 +88,19 @@ def first_accurate(quick: Expr, careful: Expr) -> Expr:
         return (
             result if result.is_finite() and result.rel_accuracy_bits() >= goal else ball(careful)
         )
+
+    return Computed(enclose)
+
+
+def with_sign(expr: Expr) -> Expr:
+    """The same number, refined until its sign is known, if more precision can show that."""
+
+    def enclose() -> arb:
+        result = ball(expr)
+        for extra in (64, 256, _SPARE_BITS):
+            if result.contains(0) and not precision.is_estimated():
+                with precision.working(precision.current_bits() + extra):
+                    result = ball(expr)
+        return result
 
     return Computed(enclose)
