@@ -97,18 +97,13 @@ def against_careful_mpmath():
     careful = partial(baselines.careful_mpmath, 50)
     examples = [partial(from_text, 50, name) for name in TEXTS]
     (theirs, path, *times), _ = race(careful, projection.projection, *examples, turns=3)
-    (thousand,), (found,) = race(partial(from_text, 1000), turns=1)
+    (cold, warm), (found, _) = race(partial(from_text, 1000), partial(from_text, 1000), turns=1)
     require_agreement(found, from_text(50), 49)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
     slowest, name = max(zip(times, TEXTS, strict=True))
     rival = "careful mpmath, 50 digits"
-    row(
-        f"`siler-brass`, 1,000 digits ({megabytes:.0f} MB)",
-        thousand,
-        rival,
-        theirs,
-        "5 times as long",
-    )
+    row(f"`siler-brass`, 1,000 digits ({megabytes:.0f} MB)", warm, rival, theirs, "5 times as long")
+    row("The same, building its quadrature rules too", cold, rival, theirs)
     row(f"The slowest example, `{name}`, 50 digits", slowest, rival, theirs, "4 times faster")
     row("300 years of projection, 30 digits", path, rival, theirs, "3 times faster")
 

@@ -72,7 +72,8 @@ def log2_size(ball: arb | acb) -> float:
         return math.log2(plain)
     if not size.is_finite() or size.is_zero():
         return -INF if size.is_zero() else INF
-    return min(max(float(size.log()) / math.log(2), -1e300), 1e300)
+    mantissa, exponent = map(int, size.man_exp())
+    return math.log2(mantissa) + min(max(exponent, -(10**300)), 10**300)
 
 
 def power(base: arb, exponent: Fraction | int) -> arb:

@@ -1,5 +1,6 @@
 """From a lazy real to a `Value`: raise the precision until the digits asked for are there."""
 
+import math
 import warnings
 from fractions import Fraction
 
@@ -40,7 +41,7 @@ def certify(expr: Expr, digits: int, name: str = "The result") -> Value:
 def _refined(expr: Expr, digits: int) -> tuple[arb, bool, str]:
     """The best ball to be had, whether it is an estimate, and what kept it from being better."""
     bits = first = precision.bits_for(digits)
-    needed = first - precision.GUARD_BITS - 7
+    needed = math.ceil(digits * math.log2(10)) + 4
     try:
         best, estimated = _attempt(expr, bits)
     except BudgetError:

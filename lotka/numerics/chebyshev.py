@@ -1,14 +1,15 @@
 """Interpolation in Chebyshev points of the first kind, on [-1, 1]."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from flint import arb_mat, arb_poly, fmpq, fmpz_poly
 
-from lotka.numerics.balls import acb, arb, exactly
+from lotka.numerics.balls import acb, arb, exactly, log2_size
 from lotka.numerics.precision import current_bits, spend, working
 
 _LARGEST_MATRIX = 160
+_BLOCK = 96
 
 
 def interpolation_error(size: arb, rho: int, count: int) -> arb:
@@ -33,7 +34,7 @@ def coefficients(values: Sequence[arb]) -> list[arb]:
         result: list[arb] = (_transform(count, _table_bits()) * arb_mat(count, 1, values)).entries()
         return result
     spectrum = acb.dft([*values, *reversed(values)])
-    turns = (acb(fmpq(-k, 2 * count)).exp_pi_i() for k in range(count))
+    turns = _turns(count, _table_bits())
     result = [(z * turn).real / count for z, turn in zip(spectrum, turns, strict=False)]
     return [result[0] / 2, *result[1:]]
 
@@ -78,6 +79,28 @@ def in_powers(series: Sequence[arb]) -> tuple[arb_poly, arb]:
     return arb_poly(last.left_shift(1) - later + first) * unit, error
 
 
+def tapered(polynomial: arb_poly) -> Callable[[arb], arb]:
+    """The polynomial on [-1, 1]. Its small high terms are summed at a lower precision."""
+    if polynomial.degree() < 2 * _BLOCK:
+        return polynomial
+    terms = polynomial.coeffs()
+    blocks = [terms[k : k + _BLOCK] for k in range(0, len(terms), _BLOCK)]
+    sizes = [max(map(log2_size, block)) for block in blocks]
+    needed = [
+        int(max(64, current_bits() + 16 + max(sizes[k:]) - max(sizes))) for k in range(len(sizes))
+    ]
+    steps = list(zip(needed, map(arb_poly, blocks), strict=True))[::-1]
+
+    def evaluate(x: arb) -> arb:
+        stride, total = x**_BLOCK, arb(0)
+        for bits, block in steps:
+            with working(bits):
+                total = total * stride + block(+x)
+        return total if total.is_finite() else polynomial(x)
+
+    return evaluate
+
+
 def _table_bits() -> int:
     return -(-current_bits() // 64) * 64
 
@@ -86,6 +109,12 @@ def _table_bits() -> int:
 def _points(count: int, bits: int) -> list[arb]:
     with working(bits):
         return [arb.cos_pi_fmpq(fmpq(2 * j + 1, 2 * count)) for j in range(count)]
+
+
+@lru_cache(maxsize=32)
+def _turns(count: int, bits: int) -> list[acb]:
+    with working(bits):
+        return [acb(fmpq(-k, 2 * count)).exp_pi_i() for k in range(count)]
 
 
 @lru_cache(maxsize=32)

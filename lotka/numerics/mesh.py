@@ -232,7 +232,7 @@ def around_ellipse(centre: arb, half: arb, rho: int) -> acb:
 def _usual_count(nodes: float) -> int:
     """Round up to one of a few sizes, so that rules are built once and then reused."""
     whole = max(2, math.ceil(max(nodes, 0)))
-    step = max(2, 1 << max(whole.bit_length() - (4 if whole < 256 else 3), 0))
+    step = max(2, 1 << max(whole.bit_length() - (4 if whole < 256 else 2), 0))
     return -(-whole // step) * step
 
 

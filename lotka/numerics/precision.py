@@ -65,7 +65,8 @@ def current_bits() -> int:
 
 def bits_for(digits: int) -> int:
     """The precision at which a well-conditioned number comes out to `digits` in one attempt."""
-    return math.ceil(digits * math.log2(10)) + GUARD_BITS + 11
+    longer_sums = 3 * max(0, digits.bit_length() - 6)
+    return math.ceil(digits * math.log2(10)) + GUARD_BITS + 11 + longer_sums
 
 
 def checked_digits(digits: object) -> int:

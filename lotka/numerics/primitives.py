@@ -1,6 +1,7 @@
 """The running integral of one analytic segment, as a function that can be used like any other."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -29,7 +30,7 @@ class _Arc:
     lower: Fraction
     centre: arb
     half: arb
-    polynomial: arb_poly
+    polynomial: Callable[[arb], arb]
     offset: arb
 
 
@@ -144,9 +145,9 @@ class Primitive(Function):
                 level = -self._beyond(end)
             arcs = []
             for panel, (polynomial, error) in list(zip(panels, parts, strict=True))[:: self._way]:
-                offset = level - polynomial(-self._way) + error
+                offset = level - polynomial(arb(-self._way)) + error
                 arcs.append(_Arc(panel.lower, panel.centre, panel.half, polynomial, offset))
-                level = polynomial(self._way) + offset
+                level = polynomial(arb(self._way)) + offset
             self._doubt = precision.doubt()
         self._arcs = self._arcs + arcs[:: self._way]
         self._starts = [float(to_ball(arc.lower)) for arc in self._arcs]
@@ -167,7 +168,7 @@ class Primitive(Function):
 _FARTHEST = arb(2) ** 20_000
 
 
-def _integrated(panel: Panel) -> tuple[arb_poly, arb]:
+def _integrated(panel: Panel) -> tuple[Callable[[arb], arb], arb]:
     """A primitive on the panel, and a ball for the error of any difference of its values."""
     if not panel.nodes:
         return arb_poly([]), plus_minus(2 * panel.half * panel.enclosure)
@@ -176,4 +177,4 @@ def _integrated(panel: Panel) -> tuple[arb_poly, arb]:
     kept, dropped = chebyshev.chopped(series, panel.error)
     polynomial, rounding = chebyshev.in_powers(kept)
     error = plus_minus(2 * panel.half * (panel.error + dropped + rounding))
-    return polynomial.integral() * panel.half, error
+    return chebyshev.tapered(polynomial.integral() * panel.half), error
