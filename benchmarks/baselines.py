@@ -12,7 +12,7 @@ ALPHA, BETA = 15, 50
 
 
 def schedules(exp, sin, one):
-    """p, m and n in any arithmetic. Survival is in closed form, which spares every baseline work."""
+    """p, m and n in any arithmetic. Survival is in closed form, to spare the baselines work."""
     infant, background, senescent = one / 15, one / 1000, one * 3 / 10000
 
     def p(a):

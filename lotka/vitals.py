@@ -183,8 +183,9 @@ class Vitals:
             return 1 / self.e0
         return 1 / explained(
             _requiring(with_sign(self.r), self.years(self.r)),  # a slow tail converges by r's sign
-            "No stable age distribution exists: r is so negative that exp(-r·a)·p(a) does not fall "
-            "fast enough, and its integral diverges. Set last_age, or let the hazard rise above -r.",
+            "No stable age distribution exists: r is so negative that exp(-r·a)·p(a) does not "
+            "fall fast enough, and its integral diverges. Set last_age, or let the hazard rise "
+            "above -r.",
         )
 
     @cached_property
@@ -226,7 +227,7 @@ class Vitals:
 
     @cached_property
     def stable_momentum(self) -> Expr:
-        """Keyfitz's formula. As a mean slope of ψ, (R0 - 1)/r lies between A_r and R0·A_0."""
+        """Keyfitz's formula. (R0 - 1)/r, a mean slope of ψ, is between A_r and R0·A_0."""
         slope = self._over_r(self.R0 - 1, lambda: self.R0 * self.A_0)
         return _requiring(self.e0, self.birth_rate * self.e0 * slope / (self.A_0 * self.R0))
 
