@@ -15,8 +15,8 @@ from lotka.cohorts import future_total
 from lotka.errors import UndefinedError
 from lotka.momentum import Sizes
 from lotka.numerics.balls import arb
-from lotka.numerics.calculus import Integrals, antiderivative, integral, value_at
-from lotka.numerics.certify import with_sign
+from lotka.numerics.calculus import Integrals, antiderivative, falls_slowly, integral, value_at
+from lotka.numerics.certify import settle_sign
 from lotka.numerics.charts import Divergence
 from lotka.numerics.exact import INF, Limit, brief
 from lotka.numerics.expr import (
@@ -181,8 +181,15 @@ class Vitals:
         """b, the birth rate of the stable population."""
         if self.r == ZERO:
             return 1 / self.e0
+        years = self.years(self.r)
+
+        def enclose() -> arb:
+            if ball(self.r).contains(0) and falls_slowly(self.mortality.survival, self.last_age):
+                settle_sign(self.r)  # convergence hangs on it
+            return ball(years)
+
         return 1 / explained(
-            _requiring(with_sign(self.r), self.years(self.r)),  # a slow tail converges by r's sign
+            Computed(enclose),
             "No stable age distribution exists: r is so negative that exp(-r·a)·p(a) does not "
             "fall fast enough, and its integral diverges. Set last_age, or let the hazard rise "
             "above -r.",

@@ -160,6 +160,15 @@ def _by_quadrature(segment: Segment, from_upper: bool) -> _Stretch:
     return _Stretch(segment.ages[0], primitive(segment.position) * sign, whole)
 
 
+def falls_slowly(body: Expr, upper: Limit) -> bool:
+    """Whether a function has an endless tail that is not known to fall exponentially."""
+    if not isinstance(upper, float):
+        return False
+    *_, last = partition(body, Fraction(0), upper)
+    tail = segments(last)[-1]
+    return tail.age is not X or tail.verdict != "converges"
+
+
 def running_totals(terms: Sequence[Expr]) -> list[Expr]:
     """0 and the sums of the first 1, 2, ... terms, at a cost linear in their number."""
     if len(terms) < 4 or all(isinstance(term, Number) for term in terms):

@@ -11,7 +11,7 @@ from lotka.numerics.expr import UNDEFINED, Computed, Expr, Number
 from lotka.numerics.program import ball
 from lotka.numerics.value import Value
 
-__all__ = ["ball", "certify", "first_accurate", "with_sign"]
+__all__ = ["ball", "certify", "first_accurate", "settle_sign"]
 
 _SPARE_BITS = 700
 """Beyond twice the first precision, how far to look for the first digit of a number near 0."""
@@ -93,15 +93,14 @@ def first_accurate(quick: Expr, careful: Expr) -> Expr:
     return Computed(enclose)
 
 
-def with_sign(expr: Expr) -> Expr:
-    """The same number, refined until its sign is known, if more precision can show that."""
-
-    def enclose() -> arb:
-        result = ball(expr)
-        for extra in (64, 256, _SPARE_BITS):
-            if result.contains(0) and not precision.is_estimated():
-                with precision.working(precision.current_bits() + extra):
-                    result = ball(expr)
-        return result
-
-    return Computed(enclose)
+def settle_sign(expr: Expr) -> None:
+    """Refine a constant until its sign is known, for as long as more precision helps."""
+    before = ball(expr)
+    for extra in (64, 256, _SPARE_BITS):
+        if not before.contains(0):
+            return
+        with precision.working(precision.current_bits() + extra):
+            after = ball(expr)
+        if not _gain(before, after) > 32:
+            return
+        before = after

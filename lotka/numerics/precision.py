@@ -31,6 +31,8 @@ class _Ledger:
     doubt: float | None = None
     """None while all is proved; else the least relative error that a result may claim."""
     depth: int = 0
+    ration: float = math.inf
+    """What is left for all the numbers of a `rationed` block together."""
 
 
 _lock = threading.RLock()
@@ -58,6 +60,18 @@ def working(bits: int) -> Iterator[None]:
             ctx.prec, _ledger.depth = outer_bits, outer_depth
 
 
+@contextmanager
+def rationed(operations: float) -> Iterator[None]:
+    """Allow only so much work in this block, however many numbers it asks for."""
+    with _lock:
+        outer = _ledger.ration
+        start = _ledger.ration = min(outer, operations)
+        try:
+            yield
+        finally:
+            _ledger.ration = outer - (start - _ledger.ration) if outer < math.inf else outer
+
+
 def current_bits() -> int:
     """The working precision."""
     return ctx.prec
@@ -81,7 +95,9 @@ def checked_digits(digits: object) -> int:
 def spend(operations: float) -> None:
     """Charge work to the budget. A negative charge allows for a problem that is merely large."""
     _ledger.remaining -= operations
-    if _ledger.remaining < 0:
+    if operations > 0:
+        _ledger.ration -= operations
+    if _ledger.remaining < 0 or _ledger.ration < 0:
         raise BudgetError(
             "The limit on work was reached. Ask for fewer digits, or look for a formula that "
             "oscillates very fast, has very many kinks, or is nearly infinite somewhere."

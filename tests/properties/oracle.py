@@ -66,7 +66,7 @@ def _edges(curves):
     edges = [mpf(0)]
     while (start := edges[-1]) < last and curves.p(start) > _DEAD:
         mark = min(x for x in marks if x > start)
-        width = 7 if start < 60 else start / (6 if start < 300 else 3)
+        width = 7 if start < 60 else start / (9 if start < 400 else 3)
         width = min([width, *(max(2 * (start - x), 1) for x in (0, *curves.roots) if x <= start)])
         if ahead := [x - start for x in curves.roots if x > start]:
             width = min(width, max(min(ahead) * 2 / 3, 1))
@@ -82,7 +82,7 @@ def _beyond(function, start):
     nodes, weights, _ = _rule()
     found = 0
     while True:
-        width = start / 6 if start < 300 else start
+        width = start / 9 if start < 400 else start
         part = width * fdot(weights, [function(start + width * u) for u in nodes])
         found, start = found + part, start + width
         if part < 1e-23:
