@@ -40,3 +40,31 @@ linear_growth = (
     .step(f"j + s*(t - A_0) + {DAUGHTERS}", "R0 = 1, and the definition of A_0")
     .step("B(t)", "the slope s is the immigrants' daughters over A_0")
 )
+
+holding_inflow = (
+    Derivation(
+        "The inflow k·I(x) that would hold today's size P, where I(x) sustains the size N_inf",
+        "Integral(k*B*p(a) + Integral(k*I(x)*p(a)/p(x), (x, 0, a)), (a, 0, oo))",
+        [
+            *TERMS,
+            "R0 < 1",
+            f"B = {DAUGHTERS}/(1 - R0)",
+            "e(x) = Integral(p(a), (a, x, oo))/p(x)",
+            "N_inf = e0*B + Integral(I(x)*e(x), (x, 0, oo))",
+            "N_inf > 0",
+            "k = P/N_inf",
+        ],
+    )
+    .step("k*N_inf", "the births, and so the size, are proportional to the inflow")
+    .step("P", "the choice of k")
+)
+
+no_limit = (
+    Derivation(
+        "At or above replacement, a stationary N(a) leaves the immigrants no daughters",
+        DAUGHTERS,
+        [*STATIONARY, "R0 >= 1", "B >= 0", "Integral(m(a)*N(a), (a, 0, beta)) = B"],
+    )
+    .step("(1 - R0)*B", "the population gives its own births; reverse the order of integration")
+    .step("-Abs((R0 - 1)*B)", "this is not positive: so if they have daughters, there is no N(a)")
+)
