@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,8 +14,8 @@ from lotka.errors import InputError
 from lotka.symbolic import reading
 from lotka.symbolic.printing import typeset
 from lotka.symbolic.trees import Tree, node
-from lotka.verifier.judgement import judge, read_assumptions
-from lotka.verifier.proof import Problem
+from lotka.verifier.judgement import read_assumptions, search, verdict_on
+from lotka.verifier.proof import Outcome, Problem, can_all_hold
 from lotka.verifier.verdict import Verdict
 
 MAX_ORDER = 6
@@ -71,18 +71,37 @@ class _Line:
     cited: bool = False
     small: Any = None
     order: int = 0
+    earlier: tuple[_Line, ...] = field(default=(), repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "outcome"}
+
+    @cached_property
+    def problem(self) -> Problem:
+        claim = node(sympy.Eq, reading.expression(self.before), reading.expression(self.after))
+        assumptions = read_assumptions(self.assuming, [self.before, self.after])
+        small = None if self.small is None else reading.expression(self.small)
+        return Problem(claim, assumptions, small, self.order)
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        return search(self.problem, sparingly=False)
+
+    def _verdict(self) -> Verdict:
+        verdict = verdict_on(self.problem, self.outcome)
+        if verdict and self.relation != "≠":
+            held = [x for x in self.earlier if not x.cited and x.relation != "≠" and x.link]
+            if not can_all_hold([line.outcome for line in (*held, self)]):
+                reason = "its side conditions and those of the links before it cannot all hold"
+                return replace(verdict, status="undefined", reason=reason, steps=())
+        return verdict
 
     @cached_property
     def link(self) -> Link:
         after = reading.expression(self.after)
-        small = None if self.small is None else reading.expression(self.small)
-        verdict = error = None
-        if not self.cited:
-            claim = node(sympy.Eq, reading.expression(self.before), after)
-            assumptions = read_assumptions(self.assuming, [self.before, self.after])
-            verdict = judge(Problem(claim, assumptions, small, self.order), sparingly=False)
-        if small is not None:
-            power = typeset(small**self.order)
+        verdict, error = None if self.cited else self._verdict(), None
+        if self.small is not None:
+            power = typeset(reading.expression(self.small) ** self.order)
             error = Typeset(f"O({power.text})", rf"O\left({power.latex}\right)")
         return Link(self.number, self.relation, typeset(after), self.remark, verdict, error)
 
@@ -164,6 +183,7 @@ class Derivation:
 
     def _longer(self, expression: Any, remark: str, **kind: Any) -> Derivation:
         reading.expression(expression)
+        kind["earlier"] = self._lines
         line = _Line(len(self._lines) + 1, self.end, expression, self.assuming, str(remark), **kind)
         return Derivation(self.title, self.start, self.assuming, _lines=(*self._lines, line))
 

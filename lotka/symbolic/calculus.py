@@ -194,7 +194,7 @@ class Calculus(Differential):
     def limit(self, whole: Form, s: Variable) -> Form:
         """The limit of an antiderivative as its variable grows."""
         infinity = Infinity(self, s)
-        terms = self.antiderivatives.terms(whole, s)
+        terms = self.antiderivatives.terms(infinity.eventually(whole), s)
         constant = terms.pop((), ZERO)
         lasting = {m: c for m, c in terms.items() if not infinity.vanishes(m)}
         falling = [m for m in lasting if infinity.falls(m)]

@@ -24,7 +24,7 @@ from lotka.symbolic.forms import (
     Variable,
     closed,
 )
-from lotka.symbolic.quotients import canonical, exponent_of
+from lotka.symbolic.quotients import canonical, exponent_of, exponential
 from lotka.symbolic.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE
 
 
@@ -94,6 +94,15 @@ class Infinity:
     def vanishes(self, product: Monomial) -> bool:
         """Whether the product is zero from some point on."""
         return bool(support(self.algebra, product, self.s)[1])
+
+    def eventually(self, form: Form) -> Form:
+        """The form from some point on: without those terms of its exponents that vanish."""
+
+        def term(product: Monomial) -> Form:
+            gone = {m: c for m, c in exponent_of(product).terms.items() if self.vanishes(m)}
+            return Form.term(product) * exponential(-Form(gone)) if gone else Form.term(product)
+
+        return Form.sum(term(product) * value for product, value in form.terms.items())
 
     def integrable(self, product: Monomial) -> bool:
         return (

@@ -3,7 +3,9 @@
 The fundamental theorem needs it: without it, the integral of 1/x² from −1 to 1 would be −2.
 """
 
-from lotka.symbolic.algebra import Algebra, Condition, Remark, functions_in, real_powers
+from contextlib import suppress
+
+from lotka.symbolic.algebra import Algebra, Condition, Remark, Undecided, functions_in, real_powers
 from lotka.symbolic.forms import (
     Apply,
     Atom,
@@ -20,7 +22,7 @@ from lotka.symbolic.forms import (
 )
 from lotka.symbolic.growth import Infinity, only, support
 from lotka.symbolic.quotients import base_of
-from lotka.symbolic.signs import NONNEGATIVE, NONZERO, POSITIVE, Signs
+from lotka.symbolic.signs import NEGATIVE, NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
 
 _AGE = Symbol("the age")
 
@@ -196,7 +198,22 @@ def _assume(
         for atom, _ in product:
             if isinstance(atom, Integral) and atom.base is not None and len(form.terms) == 1:
                 plausible &= algebra.scope.holds(atom.point - atom.base, NONZERO)
-    if not plausible:
+    if not plausible or _known_to_fail(algebra, form, signs, ranging):
         raise Unsupported("{} may vanish or change sign in the range of integration", form)
     relation = {NONZERO: "≠", POSITIVE: ">", NONNEGATIVE: "≥"}[signs]
     algebra.remarks.append(Remark(f"{{}} {relation} 0 in the range of integration", (form,)))
+
+
+def _known_to_fail(algebra: Algebra, form: Form, signs: Signs, ranging: frozenset[Symbol]) -> bool:
+    """Whether what is assumed of its functions at single points may deny a form these signs."""
+    names = functions_in(form) - {algebra.hazard}
+    stated = (*map(Form.of, algebra.values), *(row for row, _ in algebra.facts.rows))
+    calls = (x for each in stated for x in each.atoms if isinstance(x, Apply) and x.name in names)
+    points = dict.fromkeys(part for call in calls for part in call.parts if not part.varies)
+    found = set()
+    for s in ranging:
+        for point in points:
+            if not algebra.scope.given(point - s, NOUGHT).contradictory:
+                with suppress(Undecided, Unsupported):
+                    found.add(algebra.facts.sign(algebra.substitute(form, {s: point})))
+    return any(not each & signs for each in found) or {POSITIVE, NEGATIVE} <= found

@@ -172,7 +172,11 @@ class _Maker:
             scale = self._unknown("n", "1000")
             invented.append(Definition("n", (_AGE,), trees.times(scale, _in_age(population))))
         schedules = [Definition("m", (_AGE,), _in_age(fertility))]
-        schedules.append(Definition("mu", (_AGE,), _in_age(hazard)))
+        # An equation such as e0 = 70 can be solved exactly if the hazard is constant.
+        tied = {*self.given.reach(*self.given.equations)}
+        constant = "p" in tied and not tied & {"m", "n", "r"} and self.index % 3 == 2
+        rate = self._unknown("hazard", "0.02") if constant else _in_age(hazard)
+        schedules.append(Definition("mu", (_AGE,), rate))
         taken = {*self.given.defined, *(["mu"] if "p" in self.given.defined else [])}
         schedules = [each for each in schedules if each.name not in taken]
         values: dict[Tree, Tree] = {}

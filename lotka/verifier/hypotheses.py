@@ -97,20 +97,6 @@ class Hypotheses:
         """The names that mean every age in an assumption."""
         return [x for x in trees.ages(statement) if is_own(x.name) and x.name not in self.defined]
 
-    def check_integrals(self, tree: Tree) -> None:
-        """Refuses an integral over a name that is also a parameter inside a definition."""
-        for part, _ in trees.free_nodes(tree):
-            if isinstance(part, sympy.Integral):
-                variable = trees.outermost(part)[1]
-                inner = [x for x in self.reach(part) if x in self.defined and x != variable.name]
-                inner = [x for x in inner if variable.name in self.definitions[x].uses]
-                if inner and is_own(variable.name) and not variable.is_Dummy:
-                    raise InputError(
-                        f"{variable.name} is a variable of integration, and a parameter in the "
-                        f"definition of {inner[0]}. Rename one; or, to integrate over the "
-                        "parameter, define a function of your own that takes it as an argument."
-                    )
-
     @property
     def equations(self) -> list[Tree]:
         return [relation for relation in self.relations if relation.rel_op == "=="]
@@ -206,7 +192,7 @@ class Hypotheses:
         inside = (part for part, _ in trees.free_nodes(slope) if not (part.is_Add or part.is_Mul))
         if any(part != value and part.has(value) for part in inside):
             return None
-        if head.name in ("m", "p") or _degree(slope, value) > 1:
+        if head.name == "m" or _degree(slope, value) > 1:
             return None
         source = trees.substitute(slope, {value: sympy.S.Zero})
         rate = trees.minus(trees.substitute(slope, {value: sympy.S.One}), source)
@@ -216,8 +202,10 @@ class Hypotheses:
             return trees.integral(trees.substitute(integrand, {age: dummy}), dummy, 0, age)
 
         growth = node(sympy.exp, accumulated(rate))
-        start = sympy.Symbol(f"{head.name}(0)")
-        self.stand_ins[start] = head.func(0)
+        start = sympy.S.One
+        if head.name != "p":
+            start = sympy.Symbol(f"{head.name}(0)")
+            self.stand_ins[start] = head.func(0)
         return trees.times(growth, trees.add(start, accumulated(trees.over(source, growth))))
 
     def _on_fertile_ages(self, fertility: Definition) -> Definition:

@@ -17,6 +17,7 @@ from lotka.symbolic.trees import Tree, node
 from lotka.verifier.hypotheses import Hypotheses, check_names, is_own, statements
 from lotka.verifier.proof import Outcome, Problem, prove
 from lotka.verifier.refutation import examine
+from lotka.verifier.variation import check_integrals
 from lotka.verifier.verdict import Step, Verdict
 from lotka.verifier.wording import Wording, sentence
 
@@ -86,11 +87,19 @@ def read_assumptions(assuming: Any, others: Iterable[Any] = ()) -> tuple[Tree, .
 
 def judge(problem: Problem, sparingly: bool = True) -> Verdict:
     """The verdict on a problem. `sparingly` spends time to leave out needless hypotheses."""
+    return verdict_on(problem, search(problem, sparingly))
+
+
+def search(problem: Problem, sparingly: bool) -> Outcome:
+    """Checks the use of names, and looks for a proof."""
     check_names(problem.claim, *problem.assumptions)
-    Hypotheses.read(problem.assumptions).check_integrals(
-        sympy.Tuple(problem.claim, *problem.assumptions)
-    )
-    outcome = prove(problem, sparingly)
+    everything = sympy.Tuple(problem.claim, *problem.assumptions)
+    check_integrals(Hypotheses.read(problem.assumptions), everything)
+    return prove(problem, sparingly)
+
+
+def verdict_on(problem: Problem, outcome: Outcome) -> Verdict:
+    """A proof in words; or if there is none, what the numbers say."""
     needed = outcome.problem if outcome.status == "proved" and outcome.problem else problem
     verdict = Verdict(
         "unproved",

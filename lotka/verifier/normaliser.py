@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -26,6 +26,7 @@ from lotka.symbolic.forms import (
     ZERO,
     Apply,
     Atom,
+    Exp,
     Form,
     Integral,
     Meaningless,
@@ -35,10 +36,10 @@ from lotka.symbolic.forms import (
     Variable,
     dummy,
 )
-from lotka.symbolic.quotients import canonical
-from lotka.symbolic.signs import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Facts
+from lotka.symbolic.quotients import canonical, factor
+from lotka.symbolic.signs import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Facts, Signs
 from lotka.symbolic.trees import Tree
-from lotka.verifier.hypotheses import RELATIONS, Hypotheses
+from lotka.verifier.hypotheses import RELATIONS, SCHEDULES, Hypotheses
 from lotka.verifier.variation import Variation, variation
 
 LOTKA = theory.equation("eol", "lotka")
@@ -89,6 +90,7 @@ class Normaliser(Calculus):
         self.record: list[Entry] = []
         self.varied: dict[str, Form] = {}  # Parameters that are away from their own values.
         self.fertility_scale = ONE
+        self.last_ages: list[Form] = []  # Ages to which, by a hypothesis, nobody survives.
         self._taken = set(names)
         self._constants: dict[str, tuple[Form, list[Entry]]] = {}
         self._standing = False
@@ -97,6 +99,13 @@ class Normaliser(Calculus):
         """Gives an atom a value from now on."""
         self.values[atom] = value
         self._constants = {x: y for x, y in self._constants.items() if atom not in y[0].walk()}
+
+    def require(self, form: Form, signs: Signs, for_proof: bool = False) -> None:
+        """Survival is taken to be positive, except where a hypothesis has ended it."""
+        for last in self.last_ages if 0 not in signs else ():
+            if any(self.scope.holds(age - last, NONNEGATIVE) for age in survival_ages(form)):
+                raise Unsupported("{} is 0, since nobody survives", form)
+        super().require(form, signs, for_proof)
 
     def cumulative_hazard(self, age: Form) -> Form:
         with self.unrecorded(), self.within(self.facts):
@@ -113,6 +122,13 @@ class Normaliser(Calculus):
             yield
         finally:
             self.record, self.conditions, self.remarks = kept
+
+    def freely(self, tree: Tree, bound: Bindings | None = None) -> Form | None:
+        """A normal form, if it can be had without a condition or a division into cases."""
+        with self.unrecorded(), suppress(Unsupported, Undecided):
+            form = canonical(self.form(tree, bound))
+            return None if self.conditions else form
+        return None
 
     def form(self, tree: Tree, bound: Bindings | None = None) -> Form:
         """The normal form of an expression, given the forms of its bound variables."""
@@ -208,6 +224,10 @@ class Normaliser(Calculus):
         if name == "p" and not {"p", "mu"} & {*self.hypotheses.defined}:
             return self.exp(-self.moved(_CUMULATIVE_HAZARD, canonical(arguments[0])))
         value = self._defined(name, arguments) if defined else self.apply(name, arguments)
+        if self.varied and defined and name in SCHEDULES and not self.differentiating:
+            signs = self.scope.sign(value)
+            if -1 in signs and 1 not in signs:
+                raise Unsupported(f"the value that is substituted makes {name} negative")
         return value * self.fertility_scale if name == "m" else value
 
     def _defined(self, name: str, arguments: list[Form]) -> Form:
@@ -360,6 +380,16 @@ class Normaliser(Calculus):
             Remark(remark.text, tuple(self.substitute(form, points) for form in remark.forms))
             for remark in self.remarks
         ]
+
+
+def survival_ages(form: Form) -> list[Form]:
+    """Each age x for which a positive power of p(x) is a factor of the form."""
+    found = []
+    for part, power in factor(form)[1]:
+        inner = part.atom.inside.atom if isinstance(part.atom, Exp) else None
+        if isinstance(inner, Integral) and inner.body == _HAZARD and power < 0:
+            found.append(inner.point)
+    return found
 
 
 def infinity_sign(tree: Tree) -> int:

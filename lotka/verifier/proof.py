@@ -60,6 +60,11 @@ class Leaf:
     conditions: list[Condition] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
 
+    @property
+    def demands(self) -> tuple[Case, ...]:
+        """The signs under which the claim holds in this case."""
+        return (*self.cases, *((each.form, each.signs) for each in self.conditions))
+
 
 @dataclass
 class Outcome:
@@ -109,8 +114,32 @@ def attempt(problem: Problem, budget: Budget) -> Outcome:
     except (BudgetError, RecursionError):
         outcome = Outcome("unproved", reason="the limit on work was reached")
     if outcome.status == "impossible":
-        outcome = Outcome("undefined", reason="the hypotheses contradict each other or the model")
+        reason = "the hypotheses contradict each other or the model"
+        outcome = Outcome("undefined", reason=": ".join(filter(None, (reason, outcome.reason))))
     return replace(outcome, problem=problem)
+
+
+def can_all_hold(outcomes: Sequence[Outcome]) -> bool:
+    """False if the side conditions of some proofs are found to leave no case in common."""
+    problems = [each.problem for each in outcomes if each.problem]
+    choices = dict.fromkeys(
+        tuple(leaf.demands for leaf in each.leaves if leaf.proved) for each in outcomes
+    )
+    if len(problems) < 2 or not any(leaf.conditions for each in outcomes for leaf in each.leaves):
+        return True
+    sides = [side for problem in problems for side in problem.claim.args]
+    assumptions = tuple(dict.fromkeys(x for problem in problems for x in problem.assumptions))
+    search = Search(Problem(trees.node(sympy.Eq, trees.add(*sides), sympy.S.Zero), assumptions))
+
+    def extends(chosen: tuple[Case, ...], rest: list[tuple[tuple[Case, ...], ...]]) -> bool:
+        if not rest:
+            return True
+        longer = (tuple(dict.fromkeys(chosen + demands)) for demands in rest[0])
+        return any((x == chosen or search.compatible(x)) and extends(x, rest[1:]) for x in longer)
+
+    with suppress(BudgetError, RecursionError), Budget(BUDGET // 2).in_force():
+        return extends((), list(choices))
+    return True
 
 
 class Search:
@@ -141,8 +170,8 @@ class Search:
             raise BudgetError("There are too many cases.")
         try:
             leaf = self._leaf(cases)
-        except Contradiction:
-            return Outcome("impossible")
+        except Contradiction as contradiction:
+            return Outcome("impossible", reason=str(contradiction))
         except Undecided as fork:
             return self._by_cases(cases, fork)
         if leaf.proved:
@@ -185,7 +214,7 @@ class Search:
         facts = leaf.setting.normaliser.facts
         for each in own:
             facts = facts.given(each.form, each.signs)
-        if facts.contradictory:
+        if facts.contradictory or (own and not self.compatible(leaf.demands)):
             leaf.obstacle = Meaningless("no values give a meaning to both sides")
             return Outcome("undefined", leaves)
         for each in extra:
@@ -209,7 +238,14 @@ class Search:
                     leaf.obstacle = Unsupported("the sign of {} is not known", each.form)
                     return Outcome("unproved", [leaf])
                 leaf.conditions.append(each)
+        if any(x.for_proof for x in leaf.conditions) and not self.compatible(leaf.demands):
+            leaf.obstacle = Unsupported("the proof needs conditions that cannot all hold")
+            return Outcome("unproved", [leaf])
         return Outcome("proved", leaves)
+
+    def compatible(self, demands: tuple[Case, ...]) -> bool:
+        """False if these signs are found to contradict each other or the hypotheses."""
+        return all(signs == NONZERO for _, signs in demands) or self._possible(demands)
 
     def _possible(self, cases: tuple[Case, ...]) -> bool:
         try:

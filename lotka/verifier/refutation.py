@@ -9,6 +9,7 @@ import sympy
 
 from lotka import theory
 from lotka.errors import BudgetError, LotkaError, LotkaWarning, UndefinedError
+from lotka.numerics.precision import rationed
 from lotka.numerics.value import Value
 from lotka.symbolic import trees
 from lotka.symbolic.budget import Budget
@@ -20,7 +21,8 @@ from lotka.verifier.hypotheses import SCHEDULES, is_own
 from lotka.verifier.proof import BUDGET, Problem
 from lotka.verifier.verdict import Counterexample
 
-_ATTEMPTS, _ENOUGH, _MOST_SETBACKS = 12, 6, 1
+_ATTEMPTS, _ENOUGH, _MOST_SETBACKS = 12, 6, 2
+_WORK, _WORK_A_CASE = 8_000_000, 5_000_000  # In ball operations.
 _DIGITS, _MOST_DIGITS = 35, 400
 
 
@@ -42,13 +44,14 @@ def examine(problem: Problem, hints: tuple[Tree, ...] = ()) -> Evidence:
     attempts = [(hinted, index) for index in range(3 if hints else 0)]
     agreeing: list[Example] = []
     budget = Budget(BUDGET // 2)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), rationed(_WORK):
         warnings.simplefilter("ignore", LotkaWarning)
         for variant, index in attempts + [(problem, index) for index in range(_ATTEMPTS)]:
             try:
-                case = example(variant, index, budget)
-                if _compare(case, problem, evidence) is None:
-                    return evidence
+                with rationed(_WORK_A_CASE):
+                    case = example(variant, index, budget)
+                    if _compare(case, problem, evidence) is None:
+                        return evidence
                 agreeing.append(case)
             except UndefinedError as error:
                 evidence.undefined, evidence.reason = evidence.undefined + 1, str(error)

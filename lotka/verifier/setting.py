@@ -38,8 +38,9 @@ from lotka.symbolic.signs import (
     Signs,
 )
 from lotka.symbolic.trees import Tree, node
-from lotka.verifier.hypotheses import RELATIONS, is_own
-from lotka.verifier.normaliser import LOTKA, Bindings, Normaliser
+from lotka.verifier import standing
+from lotka.verifier.hypotheses import RELATIONS, SCHEDULES, is_own
+from lotka.verifier.normaliser import LOTKA, Normaliser, survival_ages
 
 Case = tuple[Form, Signs]
 
@@ -58,7 +59,7 @@ _POSITIVE = {
 
 
 class Contradiction(Exception):
-    """Nothing meets the hypotheses."""
+    """Nothing meets the hypotheses. The text, if any, says why."""
 
 
 class Setting:
@@ -101,6 +102,8 @@ class Setting:
         for relation in sorted(relations, key=lambda each: each.rel_op == "=="):
             if relation not in plain:
                 self._hypothesis(relation)
+        if not self.generic:
+            self._schedules()
         if relations or cases:
             self._growth_rate()
         if self.use_lotka and ("r" in self.reached or _R in normaliser.values):
@@ -125,7 +128,7 @@ class Setting:
         for atom, value in list(normaliser.values.items()):
             if isinstance(atom, Integral) and value.number == 1 and _R not in normaliser.values:
                 del normaliser.values[atom]
-                integral = self._freely(LOTKA.lhs)
+                integral = normaliser.freely(LOTKA.lhs)
                 normaliser.values[atom] = value
                 if integral is not None and integral.atom == atom:
                     return atom
@@ -173,14 +176,6 @@ class Setting:
         self._known.append((form, signs))
         self.normaliser.assume(self.normaliser.facts.given(form, signs))
 
-    def _freely(self, tree: Tree, bound: Bindings | None = None) -> Form | None:
-        """A normal form, if it can be had without a condition or a division into cases."""
-        normaliser = self.normaliser
-        with normaliser.unrecorded(), suppress(Unsupported, Undecided):
-            form = canonical(normaliser.form(tree, bound))
-            return None if normaliser.conditions else form
-        return None
-
     def _is_plain(self, relation: Tree) -> bool:
         """Whether a relation has no integral and no age, and so needs no other fact."""
         unfolded = trees.unfold(relation, self.hypotheses.definitions)
@@ -202,16 +197,40 @@ class Setting:
             self._exponential_survival()
         for name, needs in _POSITIVE.items():
             wanted = {*needs} <= {*self.reached} and ("m" in needs or normaliser.unbounded)
-            if wanted and (form := self._freely(sympy.Symbol(name))) is not None:
+            if wanted and (form := normaliser.freely(sympy.Symbol(name))) is not None:
                 self._learn(form, POSITIVE)
         if like := self.hypotheses.like_fertility:
             normaliser.remarks.append(Remark(f"{like} is 0 outside the fertile ages, as m is"))
+
+    def _schedules(self) -> None:
+        """A schedule that the user has defined must meet the standing assumptions too."""
+        if {*SCHEDULES} & {*self.hypotheses.defined}:
+            for demand in standing.demands(self.normaliser, list(self._named_ages().values())):
+                signs = self.normaliser.facts.sign(demand.form)
+                if not signs & demand.signs:
+                    raise Contradiction(demand.breach)
+                if demand.lasting and not signs <= demand.signs:
+                    self._learn(demand.form, demand.signs)
+
+    def _named_ages(self) -> dict[Tree, Form]:
+        """Age 0, and the first few ages at which the claim calls a function."""
+        normaliser = self.normaliser
+        closed = (
+            argument
+            for part, bound in trees.free_nodes(self.claim)
+            if isinstance(part, AppliedUndef)
+            for argument in part.args
+            if not bound & {*trees.symbols(argument)}
+        )
+        points = list(dict.fromkeys([sympy.S.Zero, *closed]))[:_MOST_INSTANCES]
+        values = ((point, normaliser.freely(point)) for point in points)
+        return {x: y for x, y in values if y is not None and normaliser.facts.holds(y, NONNEGATIVE)}
 
     def _exponential_survival(self) -> None:
         """If the hazard is constant, "p falls fast enough" is a fact about that constant."""
         normaliser = self.normaliser
         s = normaliser.fresh()
-        log = self._freely(node(sympy.log, theory.p(theory.a)), {theory.a: Form.of(s)})
+        log = normaliser.freely(node(sympy.log, theory.p(theory.a)), {theory.a: Form.of(s)})
         if log is not None and (line := log.line(s)):
             self._learn(line[0], NEGATIVE)
             if "b" in self.reached:
@@ -236,12 +255,22 @@ class Setting:
                         del normaliser.conditions[first:]
                         raise Unsupported("the sign of {} is not known", each.form)
                 if 0 in signs and vanishes_with_survival(normaliser, form):
+                    if not normaliser.facts.sign(form) & signs:
+                        normaliser.last_ages += self._last_age(survival_ages(form))
                     raise Unsupported("{} may be 0 because nobody survives", form)
+                normaliser.remarks += standing.survivors(normaliser, gap, signs)
                 self._take(form, signs)
         except Meaningless as error:
             raise Meaningless("a hypothesis has no meaning: " + error.text, *error.forms) from None
         except Unsupported:
             self.unused.append(relation)
+
+    def _last_age(self, ages: list[Form]) -> list[Form]:
+        """If survival to just one age is 0, that age. It cannot lie before beta."""
+        if len(ages) != 1:
+            return []
+        self._learn(ages[0] - self.normaliser.form(theory.beta), NONNEGATIVE)
+        return ages
 
     def _take(self, form: Form, signs: Signs) -> None:
         if signs == NOUGHT:
@@ -255,23 +284,14 @@ class Setting:
         if signs == NOUGHT:
             s = normaliser.fresh()
             with normaliser.within(normaliser.facts.given(Form.of(s), POSITIVE)):
-                form = self._freely(gap, {age: Form.of(s)})
+                form = normaliser.freely(gap, {age: Form.of(s)})
             yield from self._coefficients(form or ZERO, s)
-        closed = (
-            argument
-            for part, bound in trees.free_nodes(self.claim)
-            if isinstance(part, AppliedUndef)
-            for argument in part.args
-            if not bound & {*trees.symbols(argument)}
-        )
-        for point in list(dict.fromkeys([sympy.S.Zero, *closed]))[:_MOST_INSTANCES]:
-            value = self._freely(point)
-            if value is not None and normaliser.facts.holds(value, NONNEGATIVE):
-                instance = self._freely(gap, {age: value})
-                # The instance at 0 is not worth a division into cases.
-                simple = instance is not None and (point != 0 or len(factor(instance)[1]) < 2)
-                if instance and simple and not vanishes_with_survival(normaliser, instance):
-                    yield instance
+        for point, value in self._named_ages().items():
+            instance = normaliser.freely(gap, {age: normaliser.updated(value)})
+            # The instance at 0 is not worth a division into cases.
+            simple = instance is not None and (point != 0 or len(factor(instance)[1]) < 2)
+            if instance and simple and not vanishes_with_survival(normaliser, instance):
+                yield instance
 
     def _coefficients(self, form: Form, s: Variable) -> list[Form]:
         """Constants that must vanish if a form does at every age s."""
@@ -299,7 +319,7 @@ class Setting:
             if is_own(rate.name) and rate.name not in self.hypotheses.defined and "m" in reached:
                 pairs.append((theory.r - rate, trees.substitute(LOTKA.lhs, {theory.r: rate}) - 1))
         for pair in pairs:
-            gap, excess = map(self._freely, pair)
+            gap, excess = map(normaliser.freely, pair)
             if gap is not None and excess is not None and gap:
                 signs = normaliser.facts.sign(gap) & normaliser.facts.sign(excess)
                 if not signs:

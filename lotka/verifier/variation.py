@@ -8,6 +8,7 @@ from lotka import theory
 from lotka.errors import InputError
 from lotka.symbolic import trees
 from lotka.symbolic.forms import Unsupported
+from lotka.symbolic.printing import typeset
 from lotka.symbolic.trees import Tree
 from lotka.verifier.hypotheses import Hypotheses, is_own
 
@@ -42,7 +43,7 @@ def variation(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = F
             f"How {doubtful[0]} changes with {name} depends on what is held fixed. Write it out as "
             "an integral, or put a parameter into a schedule, as in m(a) = k*f(a), and vary that."
         )
-    if any(_ties(hypotheses, each, name) for each in _constraints(hypotheses, name)):
+    if any(_ties(hypotheses, each, name, body) for each in _constraints(hypotheses, name)):
         raise Unsupported(f"a hypothesis ties {name} to other quantities, so it cannot vary alone")
     if name in hypotheses.defined and (uses := {*hypotheses.reach(symbol)} - {name}):
         # k = r may name the point at which a formula in k is differentiated, and no more.
@@ -54,12 +55,41 @@ def variation(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = F
     return Variation.MOVES_R if moves_r else Variation.PLAIN
 
 
+def check_integrals(hypotheses: Hypotheses, tree: Tree) -> None:
+    """Refuses an integral over a parameter on which its integrand depends out of sight."""
+    for part, _ in trees.free_nodes(tree):
+        if not isinstance(part, sympy.Integral):
+            continue
+        body, variable = trees.outermost(part)[:2]
+        name, reached = variable.name, hypotheses.reach(part)
+        if variable.is_Dummy or not is_own(name):
+            continue
+        reached += hypotheses.reach(theory.phi(0)) if "r" in reached else []
+        inner = [x for x in reached if x in hypotheses.defined and x != name]
+        places = [f"the definition of {x}" for x in inner if name in hypotheses.definitions[x].uses]
+        schedules = [call for call in trees.calls(body) if not is_own(call.name)]
+        if not any(call.has(variable) for call in schedules):
+            naming = [hypotheses.sources[name]] if name in hypotheses.defined else []
+            places += [
+                typeset(each).text
+                for each in (*_constraints(hypotheses, name), *naming)
+                if _ties(hypotheses, each, name, body)
+                and _share({*hypotheses.reach(each)} - {name}, {*reached})
+            ]
+        if places:
+            raise InputError(
+                f"{name} is a variable of integration, and a parameter in {places[0]}. Rename "
+                "one; or, to integrate over the parameter, define a function of your own that "
+                "takes it as an argument."
+            )
+
+
 def _constraints(hypotheses: Hypotheses, name: str) -> list[Tree]:
     """The equations that do not say which of their quantities follows when another varies."""
-    found = list(hypotheses.equations)
+    found, schedules = list(hypotheses.equations), hypotheses.reach(theory.phi(0), theory.n(0))
     for defined, source in hypotheses.sources.items():
         written = hypotheses.definitions[defined].head == source.lhs
-        free = all(map(is_own, hypotheses.reach(source)))
+        free = all(is_own(x) and x not in schedules for x in hypotheses.reach(source))
         if defined != name and is_own(defined) and not written and not free:
             found.append(source)
     found += [
@@ -71,12 +101,30 @@ def _constraints(hypotheses: Hypotheses, name: str) -> list[Tree]:
     return found
 
 
-def _ties(hypotheses: Hypotheses, equation: Tree, name: str) -> bool:
-    """Whether a name stands in an equation beside others, and not as its only age."""
+def _ties(hypotheses: Hypotheses, equation: Tree, name: str, body: Tree) -> bool:
+    """Whether a name stands in an equation beside others, and not as its only age.
+
+    R0 = F(t) may hold at every t, or make R0 a function of t. It ties a body that shows the model.
+    """
     own = {x: each for x, each in hypotheses.definitions.items() if is_own(x) and x != name}
     linked = {*trees.reach(trees.names(equation), own)}
     only_age = [age.name for age in trees.ages(equation)] == [name]
+    others = {x: each for x, each in own.items() if hypotheses.sources.get(x) is not equation}
+
+    schedules = hypotheses.reach(theory.phi(0), theory.n(0))
+
+    def modelled(tree: Tree) -> bool:
+        return any(x in schedules or not is_own(x) for x in trees.reach(trees.names(tree), others))
+
+    constant = [side for side in equation.args if name not in trees.names(side)]
+    if modelled(body) and any(map(modelled, constant)) and not equation.has(sympy.Derivative):
+        only_age = False
     return name in linked and len(linked) > 1 and not only_age
+
+
+def _share(one: set[str], other: set[str]) -> bool:
+    """Whether two sets of names overlap, or both reach into the model, whose parts are linked."""
+    return bool(one & other) or not (all(map(is_own, one)) or all(map(is_own, other)))
 
 
 def _uses(hypotheses: Hypotheses, name: str) -> list[str]:

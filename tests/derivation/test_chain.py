@@ -111,3 +111,13 @@ def test_a_derivation_pickles_with_nothing_cancelled():
 def test_a_mistake_is_reported_where_it_is_made(mistake):
     with pytest.raises(lotka.InputError):
         mistake()
+
+
+@pytest.mark.parametrize(
+    ("start", "middle", "end"),
+    [("exp(log(k))", "k", "-exp(log(-k))"), ("exp(log(r))", "r", "r + 0*log(1 - R0)")],
+)
+def test_links_that_need_contradictory_conditions_prove_nothing(start, middle, end):
+    assert Derivation("The last link alone", middle).step(end)
+    chain = Derivation("Both links", start).step(middle).step(middle).step(end)
+    assert (chain.status, chain.first_bad.number) == ("undefined", 3)

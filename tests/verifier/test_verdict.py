@@ -7,7 +7,7 @@ import sympy
 
 import lotka
 from lotka import theory, verify
-from lotka.verifier import proof
+from lotka.verifier import proof, refutation
 
 KEYFITZ = "S2/Q = b*e0*(R0 - 1)/(r*A_0*R0)"
 
@@ -137,3 +137,34 @@ def test_a_users_name_stays_text_in_html():
 def test_bad_input_names_its_cause(claim, assuming, message):
     with pytest.raises(lotka.InputError, match=message):
         verify(claim, assuming)
+
+
+def test_a_schedule_that_breaks_a_standing_assumption_is_named_with_a_remedy():
+    reason = verify("Integral(p(a), (a, 0, 200)) = 0", "p(a) = 1 - a/100").reason
+    assert "p is negative at age 1000" in reason
+    assert "Piecewise" in reason
+
+
+@pytest.mark.parametrize("assuming", [["exp(k*p(200)) = 1"], ["k*p(200) + R0 = 1", "R0 = 1"]])
+def test_a_deduction_that_needs_survivors_says_so(assuming):
+    assert verify("k = 0", assuming).conditions == ("p(200) > 0",)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "hypothesis"), [("r", "m(a) = k*f(a)"), ("R0", "R0 = exp(k)"), ("R0", "R0 = k")]
+)
+def test_an_integral_over_a_parameter_that_acts_out_of_sight_is_refused(quantity, hypothesis):
+    with pytest.raises(lotka.InputError, match="variable of integration"):
+        verify(f"Integral(Derivative({quantity}, k), (k, 1, 2)) = 0", hypothesis)
+
+
+def test_the_search_for_a_counterexample_stops_when_its_work_is_spent(monkeypatch):
+    monkeypatch.setattr(refutation, "_WORK", 100)
+    assert verify("S1 = S2").status == "unproved"
+    assert lotka.Model(hazard="0.02", fertility="0.1", fertile_ages=(15, 45)).r.certified
+
+
+def test_a_singular_integrand_gets_a_verdict(monkeypatch):
+    monkeypatch.setattr(refutation, "_WORK_A_CASE", 200_000)
+    claim = "Integral(Derivative(Abs(a - 1)/(a - 1), a), (a, 0, 2)) = 2"
+    assert verify(claim).status == "unproved"
