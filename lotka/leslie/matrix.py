@@ -394,7 +394,7 @@ class Leslie:
         make = partial(Leslie, population=self._people and keep(self._people), digits=self.digits)
         return make, (keep(self._births), keep(self._lives), self.width)
 
-    # Helpers
+    # Internals
 
     def _growth(self) -> Expr:
         if self._numbers.now(lambda a: a.outlived):

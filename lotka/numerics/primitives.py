@@ -149,8 +149,9 @@ class Primitive(Function):
                 arcs.append(_Arc(panel.lower, panel.centre, panel.half, polynomial, offset))
                 level = polynomial(arb(self._way)) + offset
             self._doubt = precision.doubt()
-        self._arcs = self._arcs + arcs[:: self._way]
-        self._starts = [float(to_ball(arc.lower)) for arc in self._arcs]
+        arcs = arcs[:: self._way]
+        starts = [float(to_ball(arc.lower)) for arc in arcs]
+        self._arcs, self._starts = self._arcs + arcs, self._starts + starts
         self._covered, self._so_far = end, level
 
     def _beyond(self, start: Fraction) -> arb:
