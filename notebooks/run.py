@@ -22,7 +22,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 
 FOLDER = Path(__file__).resolve().parent
-PATIENCE = 300  # seconds for one cell, after which it is taken to hang
+PATIENCE = 90  # seconds for one cell, after which it is taken to hang
 COLOURS = 64  # in a stored picture
 WIDGET = "application/vnd.jupyter.widget-view+json"
 SOLUTION = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -118,7 +118,12 @@ def run(path: Path, update: bool, no_data: str) -> str:
     before = [cell for cell in (*code, *folded) if cell not in skipped]
     trial.cells = copy.deepcopy(before)
     start = time.perf_counter()
-    execute(trial)
+    try:
+        execute(trial)
+    except CellTimeoutError:  # a lost message looks like a hang, but does not come twice
+        print(f"{path.name}: a cell did not answer, so it is run once more", flush=True)
+        trial.cells, start = copy.deepcopy(before), time.perf_counter()
+        execute(trial)
     report = f"ran in {time.perf_counter() - start:.0f} s"
     pairs = [pair for pair in zip(before, trial.cells, strict=True) if pair[0] in code]
     if update:
