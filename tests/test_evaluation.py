@@ -175,6 +175,11 @@ def test_the_gaps_that_rounding_leaves_in_a_spline_are_counted_and_not_refused(b
     assert float(model.evaluate("Integral(mu(a), (a, 0, 33))")) == pytest.approx(-mp.log(0.9))
 
 
+def test_a_drop_counts_however_few_are_left_to_die_in_it(box, encloses):
+    model = box.replace(hazard="1", last_age=1000)
+    encloses(model.evaluate("Integral(mu(a)*p(a), (a, 999, oo))/p(999)"), 1)
+
+
 def test_a_name_of_the_model_cannot_be_set(box):
     with pytest.raises(lotka.InputError, match="belongs to the model"):
         box.evaluate("r", r=1)

@@ -77,7 +77,8 @@ class Jumps:
                 age = piece.lower
                 if age and (age == self._vitals.last_age or not known_smooth):
                     before, after = limit_at(p, age, -1), limit_at(p, age, 1)
-                    if not abs(ball(before - after)) < arb(2) ** (64 - self._bits):
+                    gap = ball(before - after)
+                    if not (gap.contains(0) and abs(gap) < arb(2) ** (64 - self._bits)):
                         drops[age] = 1 - after / before
                 for edge in () if known_smooth else irrational_edges(piece):
                     if edge is None:
