@@ -1,5 +1,6 @@
 """A model as the user gave it, before any schedule is read."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -73,8 +74,12 @@ def substitutions(
 
 
 def is_law(thing: object) -> bool:
-    """Whether this is one of `lotka.laws`, found out without importing them."""
-    return type(thing).__module__.startswith("lotka.laws")
+    """Whether this is a `Law`. None can exist before `lotka.laws` has been imported."""
+    if "lotka.laws" not in sys.modules:
+        return False
+    from lotka.laws.law import Law
+
+    return isinstance(thing, Law)
 
 
 def is_symbolic(arguments: Mapping[str, Any]) -> bool:
