@@ -4,6 +4,10 @@ Classes count from 1 in the docstrings, and time counts in steps. The matrix is 
 fertilities f in its first row; U has the survivals s below its diagonal and, if the last class is
 open, that class's own survival σ in its corner.
 
+The growth factor λ is the dominant eigenvalue of L. That is the root ρ of Lotka's equation, unless
+σ is larger. It can be so only if no newborn goes on to give birth in the open class, and then σ is
+an eigenvalue too.
+
 A ball may leave a comparison undecided. Then the formula divides by a ball that holds 0, and so
 yields no digit, or it refuses.
 """
@@ -11,6 +15,7 @@ yields no digit, or it refuses.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from enum import Enum, auto
 from functools import cached_property, reduce
 from itertools import accumulate
 from math import gcd
@@ -20,6 +25,15 @@ from typing import Any
 from lotka.errors import UndefinedError
 
 Scalar = Any  # an exact rational, a ball or a SymPy expression
+
+
+class Lead(Enum):
+    """Which of ρ and σ is the larger."""
+
+    BIRTHS = auto()
+    TIE = auto()
+    OPEN_CLASS = auto()
+    UNDECIDED = auto()
 
 
 def is_zero(number: Scalar) -> bool:
@@ -37,9 +51,23 @@ def _is_positive(number: Scalar) -> bool:
     return not number.is_nonpositive if hasattr(number, "is_nonpositive") else bool(number > 0)
 
 
+def _surely_positive(number: Scalar) -> bool:
+    """Whether the number is known to be above 0, whatever values its symbols take."""
+    return bool(number.is_positive if hasattr(number, "is_positive") else number > 0)
+
+
 def dot(first: Sequence[Scalar], second: Sequence[Scalar]) -> Scalar:
     """The scalar product."""
     return sum(x * y for x, y in zip(first, second, strict=True))
+
+
+def _lead_by(gap: Scalar) -> Lead:
+    """From a number with the sign of σ − ρ."""
+    if is_zero(gap):
+        return Lead.TIE
+    if _surely_positive(gap):
+        return Lead.OPEN_CLASS
+    return Lead.BIRTHS if _surely_positive(-gap) else Lead.UNDECIDED
 
 
 def _unity(algebra: Algebra) -> Scalar:
@@ -47,7 +75,7 @@ def _unity(algebra: Algebra) -> Scalar:
 
 
 class Algebra:
-    """A matrix's quantities, each computed once. `solve` finds λ from the other attributes."""
+    """A matrix's quantities, each computed once. `solve` finds ρ from the other attributes."""
 
     def __init__(
         self,
@@ -105,7 +133,8 @@ class Algebra:
         else:
             gap = next(i for i, s in enumerate(self.survival, 1) if is_zero(s))
             cause = f"Nobody reaches a fertile class, as the survival of class {gap} is 0"
-        raise UndefinedError(f"{cause}. So R0 = 0, and there is no λ, no r and no momentum.")
+        lacking = "λ, no r" if is_zero(self.retained) else "generation"
+        raise UndefinedError(f"{cause}. So R0 = 0, and there is no {lacking} and no momentum.")
 
     def _stay(self, entering: Scalar, rate: Scalar, trouble: str) -> Scalar:
         """entering/(rate − σ): a geometric series over the steps spent in the last class."""
@@ -145,8 +174,8 @@ class Algebra:
         return self._for_life(chance, "the time spent in it")
 
     @cached_property
-    def growth(self) -> Scalar:
-        """λ, the positive root of Lotka's equation Σ l(i)·f(i)·λ^−i = 1."""
+    def root(self) -> Scalar:
+        """ρ, the positive root of Lotka's equation Σ l(i)·f(i)·ρ^−i = 1."""
         self.require_births()
         return self._solve(self)
 
@@ -164,60 +193,152 @@ class Algebra:
         return reduce(lambda total, c: total * factor + c, reversed(self.lotka_polynomial()))
 
     @cached_property
-    def outlived(self) -> bool:
-        """Whether λ ≤ σ is proved: the open last class shrinks no faster than births do.
+    def lead(self) -> Lead:
+        """Whether births or the open last class set the growth factor.
 
-        A fertile open class keeps λ above σ. Otherwise the polynomial is negative from 0 to λ
-        and positive beyond, which decides this exactly where the entries are fractions.
+        Births in the open class keep ρ above σ. Otherwise Lotka's polynomial is negative from 0
+        to ρ and positive beyond, which decides this exactly where the entries are fractions.
         """
-        self.require_births()
         if self.fertile_for_ever or is_zero(self.retained):
-            return False
-        return _not_positive(self.growth - self.retained) or (
-            _is_positive(self.retained) and _not_positive(-self.lotka_polynomial_at(self.retained))
+            return Lead.BIRTHS
+        if not self.fertile_classes:
+            return Lead.OPEN_CLASS
+        lead = _lead_by(self.retained - self.root)
+        if lead is Lead.UNDECIDED and _surely_positive(self.retained):
+            return _lead_by(self.lotka_polynomial_at(self.retained))
+        return lead
+
+    def supposing(self, lead: Lead) -> Algebra:
+        """The same matrix in one of the cases that its symbols leave open."""
+        case = Algebra(self.fertility, self.survival, self._solve)
+        case.lead = lead
+        return case
+
+    @cached_property
+    def growth(self) -> Scalar:
+        """λ, the larger of ρ and σ."""
+        if self.lead is Lead.UNDECIDED:
+            return (self.root + self.retained + abs(self.root - self.retained)) / 2
+        return self.root if self.lead is Lead.BIRTHS else self.retained
+
+    def _by_births(self, what: str, *, or_tie: bool = False) -> Scalar:
+        """A factor for what holds only if births lead: 1, or a ball of no digits if undecided."""
+        if self.lead is Lead.UNDECIDED:
+            return self.one + 0 / (self.root - self.retained)
+        if self.lead is Lead.BIRTHS or (or_tie and self.lead is Lead.TIE):
+            return self.one
+        if self.lead is Lead.TIE:
+            raise UndefinedError(
+                "The survival of the open last class equals the root of Lotka's equation, so λ is "
+                f"a double eigenvalue, and {what} is not defined."
+            )
+        raise UndefinedError(
+            "The open last class shrinks more slowly than births do, so λ is its survival. Births "
+            f"do not renew the stable population, and {what} is not defined."
         )
 
     def _discounted(self, entering: Scalar, what: str) -> Scalar:
-        trouble = (
-            "The survival of the open last class is not below Lotka's root λ, so that class "
-            f"shrinks no faster than births do, and there is no {what}."
-        )
-        return self._stay(entering, self.growth, trouble)
+        trouble = f"The open last class shrinks no faster than births do, so there is no {what}."
+        return self._stay(entering, self.root, trouble)
+
+    def _cohorts_at(self, factor: Scalar) -> list[Scalar]:
+        """l(i)·factor^(1−i): the survivors of births that have grown by this factor up to 1."""
+        return list(accumulate((s / factor for s in self.survival[:-1]), mul, initial=self.one))
+
+    def _values_at(self, factor: Scalar, first: Scalar, last: Scalar) -> list[Scalar]:
+        """v from its two ends, by factor·v(i) = f(i)·v(1) + s(i)·v(i + 1)."""
+        values = [last]
+        for f, s in zip(self.fertility[-2::-1], self.survival[-2::-1], strict=True):
+            values.append((f * first + s * values[-1]) / factor)
+        return [first, *values[-2::-1]]
 
     @cached_property
     def _cohorts(self) -> list[Scalar]:
-        """l(i)·λ^(1−i): the stable population of one birth, but for those who stay in class n."""
-        ratios = (s / self.growth for s in self.survival[:-1])
-        return list(accumulate(ratios, mul, initial=self.one))
+        """The stable population of one birth, but for those who stay in class n."""
+        return self._cohorts_at(self.root)
 
     @cached_property
-    def stable(self) -> list[Scalar]:
-        """w with L·w = λ·w, for one birth in the present step."""
-        last = self._discounted(self._cohorts[-1] * self.growth, "stable age distribution")
-        return [*self._cohorts[:-1], last]
+    def renewed(self) -> list[Scalar]:
+        """w with L·w = ρ·w, for one birth in the present step. Births must lead."""
+        one = self._by_births("a stable population of births")
+        last = self._discounted(self._cohorts[-1] * self.root, "stable age distribution")
+        return [one * w for w in (*self._cohorts[:-1], last)]
 
     @cached_property
-    def stable_size(self) -> Scalar:
-        """Σ w(i), the reciprocal of the birth rate."""
-        return sum(self.stable)
+    def _birth_values(self) -> list[Scalar]:
+        """v with v·L = ρ·v and v(1) = 1."""
+        last = self._discounted(self.fertility[-1], "reproductive value")
+        return self._values_at(self.root, self.one, last)
+
+    @cached_property
+    def _outlasting(self) -> tuple[list[Scalar], list[Scalar]]:
+        """v and w for the eigenvalue σ > ρ, with v(n) = w(n) = v·w = 1.
+
+        With g = 1 − Σ l(i)·f(i)·σ^−i > 0, they start with v(1) = l(n)·σ^(1−n)/g and
+        w(1) = f(n)/(σ·g). At least one of these two is 0.
+        """
+        cohorts = self._cohorts_at(self.retained)
+        shortfall = 1 - dot(cohorts, self.fertility) / self.retained
+        births = self.fertility[-1] / (self.retained * shortfall)
+        values = self._values_at(self.retained, cohorts[-1] / shortfall, self.one)
+        return values, [*(births * w for w in cohorts[:-1]), self.one]
+
+    @cached_property
+    def _tied_and_reached(self) -> bool:
+        """Whether λ is double, but has only one eigenvector on each side."""
+        return self.lead is Lead.TIE and _is_positive(self.survivorship[-1])
+
+    @cached_property
+    def distribution(self) -> list[Scalar]:
+        """w with L·w = λ·w and Σ w(i) = 1."""
+        if self._tied_and_reached:
+            return [self.zero] * (len(self.survival) - 1) + [self.one]
+        if self.lead is Lead.OPEN_CLASS:
+            stable = self._outlasting[1]
+        else:
+            self._by_births("the stable age distribution")
+            stable = self.renewed
+        size = sum(stable)
+        return [w / size for w in stable]
 
     @cached_property
     def value(self) -> list[Scalar]:
-        """v with v·L = λ·v and v(1) = 1: λ·v(i) = f(i) + s(i)·v(i + 1)."""
-        values = [self._discounted(self.fertility[-1], "reproductive value")]
-        for f, s in zip(self.fertility[-2::-1], self.survival[-2::-1], strict=True):
-            values.append((f + s * values[-1]) / self.growth)
-        return [self.one, *values[-2::-1]]
+        """v with v·L = λ·v and v(1) = 1."""
+        if self.lead is not Lead.OPEN_CLASS:
+            one = self._by_births("reproductive value", or_tie=self._tied_and_reached)
+            return [one * v for v in self._birth_values]
+        values = self._outlasting[0]
+        if is_zero(values[0]):
+            raise UndefinedError(
+                "λ is the survival of the open last class, which no newborn reaches. So a "
+                "newborn's reproductive value is 0, and the others cannot be measured against it."
+            )
+        return [self.one, *(v / values[0] for v in values[1:])]
+
+    @cached_property
+    def stable_size(self) -> Scalar:
+        """Σ w(i) for one birth, the reciprocal of the birth rate."""
+        return self._by_births("the stable birth rate") * sum(self.renewed)
 
     @cached_property
     def mean_age(self) -> Scalar:
-        """Σ i·l(i)·f(i)·λ^−i, the mean age of mothers in the stable population; equal to v·w."""
-        shares = [w * f / self.growth for w, f in zip(self._cohorts, self.fertility, strict=True)]
+        """Σ i·l(i)·f(i)·ρ^−i, which is v·w for the vectors of ρ that start with 1."""
+        shares = [w * f / self.root for w, f in zip(self._cohorts, self.fertility, strict=True)]
         ages: list[Scalar] = list(range(1, len(shares) + 1))
         if self.fertile_for_ever:
-            stay = self.growth / (self.growth - self.retained)
+            stay = self.root / (self.root - self.retained)
             shares[-1], ages[-1] = shares[-1] * stay, ages[-1] + stay - 1
         return dot(ages, shares)
+
+    @cached_property
+    def stable_mean_age(self) -> Scalar:
+        """The mean age of mothers in the stable population."""
+        return self._by_births("A_r", or_tie=True) * self.mean_age
+
+    @cached_property
+    def generation_growth(self) -> Scalar:
+        """λ, if it is the growth from one generation of births to the next."""
+        return self._by_births("the generation time", or_tie=True) * self.root
 
     @cached_property
     def replacement(self) -> Algebra:
@@ -227,14 +348,11 @@ class Algebra:
 
     def eventual_births(self, population: Sequence[Scalar]) -> Scalar:
         """(v·n)/(v·w): the births of the stable population that n comes to resemble."""
-        return dot(self.value, population) / self.mean_age
+        return dot(self._birth_values, population) / self.mean_age
 
-    def _require_fading(self, population: Sequence[Scalar], rate: Scalar, what: str) -> None:
-        """Refuse a population that reaches an open class which no newborn does, and lasts there.
-
-        Those members are no part of the stable population, so they must shrink beside it.
-        """
-        if _is_positive(self.survivorship[-1]) or _is_positive(rate - self.retained):
+    def _require_leaving(self, population: Sequence[Scalar]) -> None:
+        """Refuse a population that reaches an open class which no newborn does, and never dies."""
+        if _is_positive(self.survivorship[-1]) or _is_positive(1 - self.retained):
             return
         arrivals = population[0]
         for s, n in zip(self.survival, population[1:], strict=False):
@@ -242,35 +360,35 @@ class Algebra:
         if not is_zero(arrivals):
             raise UndefinedError(
                 "Some of the population are in the open last class, or will be, and shrink there "
-                f"no faster than births do. So there is no {what}."
+                "no faster than births do. So there is no stationary limit."
             )
 
     def equivalent(self, population: Sequence[Scalar]) -> Scalar:
         """Q, the size of the stable equivalent population."""
-        size = self.eventual_births(population) * self.stable_size
-        self._require_fading(population, self.growth, "stable equivalent")
-        return size
+        one = self._by_births("the stable equivalent")
+        return one * self.eventual_births(population) * self.stable_size
 
     def stationary_limit(self, population: Sequence[Scalar]) -> Scalar:
-        """S1, the size that the population tends to under L₀."""
+        """S1, the population's mean size in the long run under L₀: its limit, unless it cycles."""
         size = self.lifetime * self.replacement.eventual_births(population)
-        self._require_fading(population, self.one, "stationary limit")
+        self._require_leaving(population)
         return size
 
     def deviation(self, population: Sequence[Scalar]) -> list[Scalar]:
         """V, the population less its stable equivalent."""
-        births = self.equivalent(population) / self.stable_size
-        return [n - births * w for n, w in zip(population, self.stable, strict=True)]
+        size = self.equivalent(population)
+        return [n - size * w for n, w in zip(population, self.distribution, strict=True)]
 
     @cached_property
     def first_order_growth(self) -> Scalar:
         """1 + (R0 − 1)/Σ i·l(i)·f(i), from λ^−i ≈ 1 − i·(λ − 1) in Lotka's equation."""
-        return 1 + (self.R0 - 1) / (self.replacement.mean_age * self.R0)
+        one = self._by_births("λ to first order in R0", or_tie=True)
+        return one + (self.R0 - 1) / (self.replacement.mean_age * self.R0)
 
     @cached_property
     def birth_ratio(self) -> Scalar:
         """B∞/B₀, when the stable population turns to replacement fertility."""
-        return self.replacement.eventual_births(self.stable)
+        return self._by_births("stable momentum") * self.replacement.eventual_births(self.renewed)
 
     @cached_property
     def stable_momentum(self) -> Scalar:
@@ -279,9 +397,11 @@ class Algebra:
 
     def sensitivity(self, row: int, column: int) -> Scalar:
         """∂λ/∂L[row, column] = v(row)·w(column)/(v·w), indexed from 0."""
-        last = column == len(self.survival) - 1
-        stable = self.stable[column] if last else self._cohorts[column]
-        return self.value[row] * stable / self.mean_age
+        if self.lead is Lead.OPEN_CLASS:
+            values, stable = self._outlasting
+            return values[row] * stable[column]
+        self._by_births("its derivative")
+        return self._birth_values[row] * self.renewed[column] / self.mean_age
 
     def entry(self, row: int, column: int) -> Scalar:
         """L[row, column], indexed from 0."""
@@ -292,7 +412,7 @@ class Algebra:
     def elasticity(self, row: int, column: int) -> Scalar:
         """∂ log λ/∂ log L[row, column], indexed from 0."""
         entry = self.entry(row, column)
-        if is_zero(entry) or (row and is_zero(self.value[row])):
+        if is_zero(entry):
             return self.zero
         return entry * self.sensitivity(row, column) / self.growth
 

@@ -104,11 +104,11 @@ class Arithmetic:
         with precision.working(max(self._bits, 96)):
             exact = self._algebra()
             rates = list(map(arb, exact.fertility)), list(map(arb, exact.survival))
-            rough = Algebra(*rates, lambda _: arb(exact.growth))
+            rough = Algebra(*rates, lambda _: arb(exact.root))
 
             def cell(row: int, column: int) -> float:
                 found = arb(formula(rough, row, column))
-                if (
+                if found.is_finite() and (
                     found.rel_accuracy_bits() >= min(53, 3.3 * self.digits)
                     or precision.is_estimated()
                 ):

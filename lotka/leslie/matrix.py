@@ -9,7 +9,7 @@ from os import PathLike
 from typing import Any
 
 from lotka.display import Report, Shown
-from lotka.errors import InputError, UndefinedError, warn
+from lotka.errors import InputError, UndefinedError
 from lotka.leslie import building, entries, reports, spectrum
 from lotka.leslie.algebra import Algebra, Scalar
 from lotka.leslie.arithmetic import Arithmetic, CellFormula, Trajectory, scalars
@@ -138,7 +138,8 @@ class Leslie(Shown):
         Say what the rates count, with `srb=1.05` for both sexes or `daughters=True`. If
         `open_last`, the last Lx is that of all the remaining ages.
         """
-        step, boys = entries.width(width), building.boys_per_girl(srb, daughters)
+        step, open_last = entries.width(width), entries.switch(open_last, "open_last")
+        boys = building.boys_per_girl(srb, entries.switch(daughters, "daughters"))
         rates = building.from_life_table(Lx, fertility, step, radix, boys, open_last)
         return cls(*rates, step, population=population, digits=digits)
 
@@ -203,16 +204,20 @@ class Leslie(Shown):
     @property
     def notes(self) -> tuple[str, ...]:
         """What is unusual about this matrix, and changes how its results read."""
-        period = self._arithmetic.now(lambda a: a.period)
-        cycles = [reports.CYCLES.format(period)] if period > 1 else []
-        outlived = period and self._arithmetic.now(lambda a: a.outlived)
-        return (*cycles, reports.OUTLIVED) if outlived else (*cycles,)
+        return tuple(self._arithmetic.now(reports.notes))
 
     # Growth
 
     @property
     def growth_factor(self) -> Value:
-        """λ, the positive root of Lotka's equation Σ l(i)·f(i)·λ^−i = 1: growth per step."""
+        """λ, the dominant eigenvalue: growth per step in the long run.
+
+        It is the positive root of Lotka's equation Σ l(i)·f(i)·λ^−i = 1, or the survival of an
+        open last class if that is larger.
+
+        >>> Leslie([0.5, 0.6, 0], [0.5, 0.5, 0.95], digits=3).growth_factor
+        0.950
+        """
         return certify(self._growth(), self.digits, "λ")
 
     @property
@@ -238,7 +243,7 @@ class Leslie(Shown):
     @property
     def A_r(self) -> Value:
         """width·Σ i·l(i)·f(i)·λ^−i, the mean age of mothers in the stable population."""
-        return self._arithmetic.value("A_r", lambda a: a.mean_age, self.width)
+        return self._arithmetic.value("A_r", lambda a: a.stable_mean_age, self.width)
 
     @property
     def A_0(self) -> Value:
@@ -282,11 +287,11 @@ class Leslie(Shown):
     @property
     def stable_distribution(self) -> tuple[Value, ...]:
         """w, with L·w = λ·w and Σ w(i) = 1."""
-        return self._arithmetic.vector("A stable share", lambda a, i: a.stable[i] / a.stable_size)
+        return self._arithmetic.vector("A stable share", lambda a, i: a.distribution[i])
 
     @property
     def reproductive_value(self) -> tuple[Value, ...]:
-        """v, with v·L = λ·v and v(1) = 1. It is exactly 0 after the last fertile class."""
+        """v, with v·L = λ·v and v(1) = 1."""
         return self._arithmetic.vector("A reproductive value", lambda a, i: a.value[i])
 
     @property
@@ -322,21 +327,20 @@ class Leslie(Shown):
         path = Trajectory(self._counts(population), self.digits)
         last = entries.steps(steps, _MAX_CELLS // self._arithmetic.size)
         times = [brief(step * self.width) for step in range(last + 1)]
-        source = self.at_replacement() if replacement else self
-        self._warn_of_cycles()
+        source = self.at_replacement() if entries.switch(replacement, "replacement") else self
         return Grid("Projection", times, self.classes, source._arithmetic, path)
 
     def momentum(self, population: Population = None) -> Momentum:
         """Total, nonstable and stable momentum (Espenshade, Olgiati and Levin 2011, Eqs. 12–17).
 
         With v₀ and w₀ those of L₀, S1 = Σw₀·(v₀·n)/(v₀·w₀), and Q is the same with v and w.
+        These are the limits of Σ L₀ᵗ·n and Σ Lᵗ·n/λᵗ, or their means over a cycle if they cycle.
 
         >>> Leslie([0, 0.45, 0.69, 0.13], [0.97, 0.993, 0.987], digits=6).momentum().stable
         1.03915
         """
         given = population is not None or self._people is not None
         people = self._counts(population) if given else None
-        self._warn_of_cycles()
 
         def size(formula: Callable[[Algebra, list[Scalar]], Scalar]) -> Expr:
             if people is None:
@@ -351,6 +355,9 @@ class Leslie(Shown):
             S1=lambda: size(Algebra.stationary_limit),
             stable=lambda: self._arithmetic.lazy(lambda a: a.stable_momentum),
         )
+        if self._arithmetic.now(lambda a: a.period) > 1:
+            premise = "On average over a cycle, if fertility went to replacement at once"
+            return Momentum(sizes, self.digits, self.notes, premise)
         return Momentum(sizes, self.digits, self.notes)
 
     @property
@@ -364,10 +371,10 @@ class Leslie(Shown):
     def deviation(self, population: Population = None) -> tuple[Value, ...]:
         """The population less its stable equivalent, by class: V in the 2011 paper's Eq. 12."""
         people, lazy = self._counts(population), self._arithmetic.lazy
-        births = lazy(lambda a: a.equivalent(scalars(people)) / a.stable_size)
+        size = lazy(lambda a: a.equivalent(scalars(people)))
 
         def gap(index: int) -> Value:
-            stable = births * lazy(lambda a: a.stable[index])
+            stable = size * lazy(lambda a: a.distribution[index])
             return certify(people[index] - stable, self.digits, "A deviation")
 
         return tuple(map(gap, range(len(people))))
@@ -383,13 +390,7 @@ class Leslie(Shown):
         return reports.report(self)
 
     def _growth(self) -> Expr:
-        if self._arithmetic.now(lambda a: a.outlived):
-            warn(reports.OUTLIVED)
         return self._arithmetic.lazy(lambda a: a.growth)
-
-    def _warn_of_cycles(self) -> None:
-        if (period := self._arithmetic.now(lambda a: a.period)) > 1:
-            warn(reports.CYCLES.format(period))
 
     def _counts(self, population: Population) -> list[Expr]:
         people = entries.counts_or(population, self._people, self._arithmetic.size)

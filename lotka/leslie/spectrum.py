@@ -1,4 +1,4 @@
-"""The roots of a numerical matrix: Lotka's, which is λ, and all the other eigenvalues."""
+"""The roots of a numerical matrix: Lotka's, and all the other eigenvalues."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from functools import cmp_to_key
 from typing import NamedTuple
 
 from lotka.errors import BudgetError, UndefinedError
-from lotka.leslie.algebra import Algebra, Scalar, is_zero
+from lotka.leslie.algebra import Algebra, Lead, Scalar, is_zero
 from lotka.numerics.polynomials import acb, all_roots, arb, arb_poly, fmpq, rising_root, simplest
 from lotka.numerics.value import Value
 
@@ -24,7 +24,7 @@ class Eigenvalue(NamedTuple):
 
 
 def lotka_root(algebra: Algebra) -> Scalar:
-    """λ, as a fraction if it is one. In x = 1/λ, the left side of Lotka's equation rises.
+    """ρ, as a fraction if it is one. In x = 1/ρ, the left side of Lotka's equation rises.
 
     An open, fertile last class adds l(n)·f(n)·xⁿ/(1 − σ·x), which is infinite from x = 1/σ on.
     """
@@ -62,7 +62,7 @@ def _solves(algebra: Algebra, guess: fmpq) -> bool:
 
 
 def eigenvalues(algebra: Algebra) -> list[acb]:
-    """Those other than 0, by falling modulus; Lotka's root leads its equals.
+    """Those other than 0, by falling modulus; λ leads its equals.
 
     They are the roots of Lotka's polynomial, and the σ of an open class that it leaves out.
     """
@@ -85,27 +85,26 @@ def _by_modulus(first: acb, second: acb) -> int:
 
 def damping_ratio(algebra: Algebra) -> Scalar:
     """λ over the largest modulus among the other eigenvalues."""
-    algebra.require_births()
-    if algebra.outlived:
-        raise UndefinedError(
-            "The survival of the open last class is not below Lotka's root, so the age "
-            "distribution does not tend to that root's, and there is no damping ratio."
-        )
+    growth = algebra.growth
+    if algebra.lead is Lead.UNDECIDED:  # the second modulus is from the smaller of ρ and σ to λ
+        return arb(1).union(growth / arb(algebra.root).min(arb(algebra.retained)))
+    if algebra.lead is not Lead.BIRTHS and algebra.fertile_classes:
+        return growth / algebra.root if algebra.lead is Lead.OPEN_CLASS else 1
     if algebra.period > 1:  # λ·exp(2πi/period) is a root too
-        return 1 if algebra.growth > algebra.retained else arb.nan()
+        return 1
     roots = eigenvalues(algebra)
     if len(roots) == 1:
         raise UndefinedError(
             "Every eigenvalue but λ is 0: the ages are stable after finitely many steps, and "
             "the damping ratio is infinite."
         )
-    others = [root for root in roots if not root.overlaps(acb(algebra.growth))]
+    others = [root for root in roots if not root.overlaps(acb(growth))]
     if len(others) != len(roots) - 1:
         return arb.nan()
     second = arb(0)
     for root in others:
         second = second.max(abs(root))
-    return algebra.growth / second
+    return growth / second
 
 
 def generation_time(algebra: Algebra) -> Scalar:
@@ -114,9 +113,11 @@ def generation_time(algebra: Algebra) -> Scalar:
     By the mean value theorem this is the mean age of mothers at some growth factor between 1 and
     λ. That age falls as the factor rises, so its two ends enclose the quotient where it is 0/0.
     """
-    if algebra.growth == 1:
+    if algebra.generation_growth == 1:
         return algebra.mean_age
-    growth = arb(algebra.growth)
+    growth = arb(algebra.generation_growth)
+    if not growth.is_finite():
+        return growth
     if growth.contains(1):
         return arb(algebra.mean_age).union(arb(algebra.replacement.mean_age))
     return arb(algebra.R0).log() / growth.log()

@@ -13,6 +13,7 @@ from lotka.display import Report, Shown, Typeset
 from lotka.errors import InputError, suggest
 from lotka.leslie import entries
 from lotka.leslie.algebra import Algebra
+from lotka.leslie.cases import by_cases
 from lotka.leslie.entries import as_sympy
 from lotka.leslie.matrix import Leslie, Population
 from lotka.leslie.symbolic_momentum import MatrixMomentum
@@ -29,9 +30,10 @@ class SymbolicLeslie(Shown):
 
     It has no eigenvalues but λ, and so no damping ratio.
 
-    Symbols are taken to be positive, and an open class's survival to be below 1 and below λ.
-    `growth_factor` is in radicals if there are under five classes and Lotka's equation is at most
-    cubic in a power of λ. Otherwise it is the symbol λ, which `lotka_equation` defines.
+    Symbols are taken to be positive, and an open class's survival to be below 1. Lotka's root is
+    in radicals if there are under five classes and his equation is at most cubic in a power of λ.
+    Otherwise it is the symbol λ, which `lotka_equation` defines. Where the symbols decide whether
+    that root or an open class's survival is the growth factor, a result is a `Piecewise`.
 
     >>> leslie = Leslie([0, "f"], ["s"])
     >>> leslie.R0, leslie.growth_factor
@@ -150,7 +152,7 @@ class SymbolicLeslie(Shown):
         return None if self._people is None else tuple(self._people)
 
     def lotka_equation(self) -> Any:
-        """Lotka's equation, cleared of fractions. λ is its largest real root."""
+        """Lotka's equation, cleared of fractions. The symbol λ is its largest real root."""
         self._algebra.require_births()
         terms = (c * _LAMBDA**k for k, c in enumerate(self._algebra.lotka_polynomial()))
         return sympy.Eq(sympy.Add(*terms), 0, evaluate=False)
@@ -158,7 +160,7 @@ class SymbolicLeslie(Shown):
     @property
     def growth_factor(self) -> Any:
         """λ."""
-        return self._algebra.growth
+        return by_cases(self._algebra, lambda a: a.growth)
 
     @property
     def r(self) -> Any:
@@ -178,12 +180,12 @@ class SymbolicLeslie(Shown):
     @property
     def birth_rate(self) -> Any:
         """The stable birth rate."""
-        return 1 / (self._algebra.stable_size * self.width)
+        return by_cases(self._algebra, lambda a: 1 / (a.stable_size * self.width))
 
     @property
     def A_r(self) -> Any:
         """The mean age of mothers in the stable population."""
-        return self._algebra.mean_age * self.width
+        return by_cases(self._algebra, lambda a: a.stable_mean_age * self.width)
 
     @property
     def A_0(self) -> Any:
@@ -193,17 +195,22 @@ class SymbolicLeslie(Shown):
     @property
     def generation_time(self) -> Any:
         """log(R0)/r."""
-        return self.A_0 if self.growth_factor == 1 else sympy.log(self.R0) / self.r
+
+        def time(algebra: Algebra) -> Any:
+            growth = algebra.generation_growth
+            return self.A_0 if growth == 1 else self.width * sympy.log(self.R0) / sympy.log(growth)
+
+        return by_cases(self._algebra, time)
 
     @property
     def first_order_growth_factor(self) -> Any:
         """1 + (R0 − 1)/Σ i·l(i)·f(i), which is near λ if R0 is near 1."""
-        return self._algebra.first_order_growth
+        return by_cases(self._algebra, lambda a: a.first_order_growth)
 
     @property
     def birth_ratio(self) -> Any:
         """B∞/B₀ for a stable start."""
-        return self._algebra.birth_ratio
+        return by_cases(self._algebra, lambda a: a.birth_ratio)
 
     @property
     def period(self) -> int:
@@ -213,22 +220,22 @@ class SymbolicLeslie(Shown):
     @property
     def stable_distribution(self) -> Any:
         """w, as a column that sums to 1."""
-        return sympy.Matrix(self._algebra.stable) / self._algebra.stable_size
+        return by_cases(self._algebra, lambda a: sympy.Matrix(a.distribution))
 
     @property
     def reproductive_value(self) -> Any:
         """v, as a column that starts with 1."""
-        return sympy.Matrix(self._algebra.value)
+        return by_cases(self._algebra, lambda a: sympy.Matrix(a.value))
 
     @property
     def sensitivities(self) -> Any:
         """∂λ/∂L[i, j]."""
-        return self._square(self._algebra.sensitivity)
+        return by_cases(self._algebra, lambda a: self._square(a.sensitivity))
 
     @property
     def elasticities(self) -> Any:
         """∂ log λ/∂ log L[i, j]."""
-        return self._square(self._algebra.elasticity)
+        return by_cases(self._algebra, lambda a: self._square(a.elasticity))
 
     @property
     def fundamental_matrix(self) -> Any:
@@ -239,6 +246,7 @@ class SymbolicLeslie(Shown):
         self, population: Population = None, steps: int = 3, *, replacement: bool = False
     ) -> Any:
         """Lᵗ·n for t = 0, …, `steps`, or L₀ᵗ·n: a row for each time."""
+        replacement = entries.switch(replacement, "replacement")
         algebra = self._algebra.replacement if replacement else self._algebra
         rows = [self._counts(population)]
         for _ in range(entries.steps(steps, _MAX_STEPS)):
@@ -252,11 +260,13 @@ class SymbolicLeslie(Shown):
 
     def deviation(self, population: Population = None) -> Any:
         """V, the population less its stable equivalent."""
-        return sympy.Matrix(self._algebra.deviation(self._counts(population)))
+        people = self._counts(population)
+        return by_cases(self._algebra, lambda a: sympy.Matrix(a.deviation(people)))
 
     def k1(self, population: Population = None) -> Any:
         """The stationary size that V tends to under L₀."""
-        return self._algebra.stationary_limit(list(self.deviation(population)))
+        people = self._counts(population)
+        return by_cases(self._algebra, lambda a: a.stationary_limit(a.deviation(people)))
 
     def _counts(self, population: Population) -> list[Any]:
         return list(map(as_sympy, entries.counts_or(population, self._people, len(self._births))))

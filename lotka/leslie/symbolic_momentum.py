@@ -4,6 +4,7 @@ from typing import Any
 
 from lotka.errors import UndefinedError
 from lotka.leslie.algebra import Algebra
+from lotka.leslie.cases import by_cases
 from lotka.symbolic_momentum import SymbolicMomentum
 
 
@@ -16,7 +17,7 @@ class MatrixMomentum(SymbolicMomentum):
 
     @property
     def stable(self) -> Any:
-        return self._algebra.stable_momentum
+        return by_cases(self._algebra, lambda a: a.stable_momentum)
 
     @property
     def P(self) -> Any:
@@ -24,7 +25,7 @@ class MatrixMomentum(SymbolicMomentum):
 
     @property
     def Q(self) -> Any:
-        return self._algebra.equivalent(self._counts())
+        return by_cases(self._algebra, lambda a: a.equivalent(self._counts()))
 
     @property
     def S1(self) -> Any:

@@ -1,7 +1,6 @@
 import json
 import pickle
 import random
-import warnings
 from fractions import Fraction
 from itertools import chain
 from math import isqrt
@@ -140,7 +139,7 @@ def test_reducible_and_periodic_matrices_enclose_mpmaths_residues(seed):
     survival += [Fraction(8, 10) if fertility[-1] else Fraction(1, 1000)] * (seed % 2)
     people = [draw.randint(1, 100) for _ in range(size)]
     leslie = Leslie(fertility, survival, population=people, digits=25)
-    with warnings.catch_warnings(action="ignore", category=LotkaWarning), mpmath.workdps(150):
+    with mpmath.workdps(150):
         births, moves, one = mpmath.zeros(size), mpmath.zeros(size), mpmath.eye(size)
         births[0, :] = mpmath.matrix([list(map(exactly, fertility))])
         for index, share in enumerate(survival):
@@ -173,16 +172,17 @@ def test_lambda_is_found_when_a_round_number_is_the_root_or_the_pole(encloses, p
 def test_members_of_a_lasting_class_that_no_newborn_reaches_are_not_left_out_of_a_limit():
     leslie = Leslie([0.5, 1, 0, 0], [0.5, 0, 0.5, 1])
     assert sum(leslie.project([3, 0, 10, 0], 60)[60]) > 7.9  # five of the ten stay for ever
-    assert leslie.momentum([3, 0, 10, 0]).to_dict().keys() == {"P", "stable"}
-    with pytest.raises(UndefinedError, match="no stable equivalent"):
+    assert leslie.momentum([3, 0, 10, 0]).to_dict().keys() == {"P"}
+    with pytest.raises(UndefinedError, match="stable equivalent is not defined"):
         leslie.deviation([3, 0, 10, 0])
     assert leslie.momentum([3, 0, 0, 0]).S1 == 3
 
 
 def test_an_open_class_is_known_to_outlast_births_however_narrowly():
     above = Fraction(isqrt(2 * 10**400) + 1, 2 * 10**200)  # λ is √(1/2)
-    assert "not below" in Leslie([0, 1, 0], [0.5, 1, above]).notes[-1]
-    assert "not below" not in Leslie([0, 1, 0], [0.5, 1, above - Fraction(1, 10**200)]).notes[-1]
+    below = above - Fraction(1, 10**200)
+    assert Leslie([0, 1, 0], [0.5, 1, above]).elasticities[2, 2] == 1
+    assert Leslie([0, 1, 0], [0.5, 1, below]).notes == Leslie([0, 1], [0.5]).notes
 
 
 def test_an_entry_that_may_be_zero_decides_neither_the_period_nor_lambda():
@@ -220,10 +220,15 @@ def test_a_periodic_matrix_gives_the_real_root_and_says_that_it_cycles():
     assert printed(leslie.growth_factor, "0.71137866")
     assert (leslie.period, leslie.damping_ratio) == (3, 1)
     assert leslie.eigenvalues[0][0].overlaps(leslie.growth_factor)
-    assert "do not converge" in str(leslie)
-    for method in (leslie.project, leslie.momentum):
-        with pytest.warns(LotkaWarning, match="do not converge"):
-            method([1, 2, 3])
+    assert "waves never fade" in str(leslie)
+
+
+def test_the_momentum_of_a_population_that_cycles_is_its_mean_over_a_cycle():
+    leslie = Leslie([0, 0, 2], [0.3, 0.6], population=[1, 2, 3])
+    sizes = np.array(leslie.project(steps=8, replacement=True)).sum(axis=1)
+    assert sizes[-1] != pytest.approx(sizes[-2])
+    assert float(leslie.momentum().S1) == pytest.approx(sizes[-3:].mean())
+    assert leslie.momentum().summary().startswith("On average over a cycle")
 
 
 def test_reproductive_value_is_exactly_zero_after_the_fertile_classes():
@@ -257,16 +262,6 @@ def test_an_open_class_where_nobody_dies_has_no_life_expectancy():
     assert fertile.growth_factor == 2
     with pytest.raises(UndefinedError, match="R0 diverges"):
         fertile.R0  # noqa: B018
-
-
-@pytest.mark.parametrize("stay", [0.9, 0.5])
-def test_an_open_class_that_outlasts_births_is_not_reported_as_lambda(stay):
-    leslie = Leslie([0.25, 0.25, 0], [0.5, 0.5, stay])
-    with pytest.warns(LotkaWarning, match="not below Lotka's root"):
-        assert leslie.growth_factor == 0.5
-    with pytest.raises(UndefinedError, match="no stable age distribution"):
-        leslie.stable_distribution  # noqa: B018
-    assert leslie.momentum([1, 1, 1]).to_dict().keys() == {"P", "S1", "total"}
 
 
 def test_replacement_is_exact_and_near_replacement_keeps_its_digits(china):
@@ -304,6 +299,12 @@ def test_five_hundred_classes_satisfy_the_eigenvalue_equations():
         (lambda: Leslie([1, 1], [1]).project([1, 2], 10**9), "steps"),
         (lambda: Leslie.from_matrix([[0, 1, 1], [0.5, 0.1, 0], [0, 0.5, 0]]), "row 2, column 2"),
         (lambda: Leslie.from_matrix(np.array([[0, 1], [1.5, 0]])), "row 2, column 1 is 1.5"),
+        (lambda: Leslie([1, 1], [1]).project([1, 2], replacement="no"), "True or False"),
+        (lambda: Leslie([1, "f"], [1]).project([1, 2], replacement="no"), "True or False"),
+        (
+            lambda: Leslie.from_life_table([2, 1], [0, 1], width=2, radix=1, srb=1, open_last="no"),
+            "open_last must be True or False",
+        ),
         (lambda: Leslie.from_matrix([[0, 1, 1], [0.5, 0, 0]]), "square"),
     ],
 )

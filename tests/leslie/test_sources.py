@@ -133,7 +133,7 @@ def test_symbolic_momentum_gives_what_exists_and_says_why_the_rest_does_not():
     assert pickle.loads(pickle.dumps(outlived)).total == sympy.Rational(13, 4)
     leslie = Leslie([0, "f", 0], ["s", 1])
     for result, name, cause in [
-        (outlived, "Q", "not below Lotka's root"),
+        (outlived, "Q", "λ is its survival"),
         (leslie.momentum(), "total", "without a population"),
         (leslie.momentum([0, 0, 0]), "total", "empty"),
         (leslie.momentum([0, 0, 1]), "offset", "S2 = 0"),
