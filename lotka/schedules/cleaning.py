@@ -10,6 +10,8 @@ from lotka.schedules.ages import Groups, group_label
 
 Column = tuple[Fraction | None, ...]
 """A number for each age group, or None where it is missing."""
+_FEW = Fraction(1, 10)
+"""Where a smaller share is left alive, a mortality table may be closed earlier."""
 
 
 def exact_column(cells: list[object], groups: Groups, name: str) -> Column:
@@ -77,9 +79,9 @@ def _until_ragged(edges: tuple[Limit, ...], rates: Column, kind: str) -> int:
     hazard = 0.0
     for i, rate in enumerate(rates):
         if rate and edges[i + 1] != INF:
-            hazard += min(rate * (edges[i + 1] - edges[i] if kind == "mx" else 1), 10)
+            hazard += _cumulative(edges, rates, kind, i)
         elif not rate and 5 * edges[i] >= 4 * edges[-2]:
-            if rate is None and hazard > math.log(10):
+            if rate is None and hazard > -math.log(_FEW):
                 return i
             if hazard > math.log(100) and _may_open(edges, rates, kind, i - 1):
                 return i
@@ -89,11 +91,24 @@ def _until_ragged(edges: tuple[Limit, ...], rates: Column, kind: str) -> int:
 def _may_open(edges: tuple[Limit, ...], values: Column, kind: str, i: int) -> bool:
     """Whether so few outlive group i that its hazard may stand for all later ages."""
     value, start = values[i] or 0, edges[i]
+    if kind in ("lx", "Lx"):
+        if values[i + 1] == 0:
+            return True
+        first, own = (edges[j + 1] - edges[j] if kind == "Lx" else 1 for j in (0, i))
+        return value / own < _FEW * (values[0] or 0) / first
+    if kind == "qx" and value == 1:
+        return True
+    hazard = sum(_cumulative(edges, values, kind, j) for j in range(i + 1))
+    is_high = value * start >= (1 if kind == "mx" else edges[i + 1] - start)
+    return is_high and hazard > -math.log(_FEW)
+
+
+def _cumulative(edges: tuple[Limit, ...], rates: Column, kind: str, i: int) -> float:
+    """The hazard summed over the closed group i, or 10 if it is more."""
+    rate = rates[i] or 0
     if kind == "mx":
-        return value * start >= 1
-    if kind == "qx":
-        return value == 1 or (value > 0 and value * start >= edges[i + 1] - start)
-    return values[i + 1] == 0 or 2 * value < (values[0] or 0)
+        return float(min(rate * (edges[i + 1] - edges[i]), 10))
+    return -math.log1p(-rate) if rate < 0.9999 else 10
 
 
 def shortened(column: Column, name: str, edges: tuple[Limit, ...]) -> Column:
@@ -158,9 +173,14 @@ def radix_of(
             )
         return level
     if radix is None:
-        radix = Fraction(10) ** (len(str(level.numerator)) - len(str(level.denominator)) - 1)
-        while radix < level:
+        radix = Fraction(10) ** max(0, len(str(math.ceil(level))) - 1)
+        if radix < level:
             radix *= 10
+        if radix > 1 and 2 * level < radix:
+            raise InputError(
+                f"The first {kind}, {brief(values[0])}, does not show how many were born: with a "
+                f"radix of {brief(radix)}, most would be dead by then. Give the radix (--radix)."
+            )
         if kind == "lx" and radix == level:
             raise InputError(
                 f"lx starts at age {brief(edges[0])} with exactly {brief(level)}, so it seems to "

@@ -11,6 +11,9 @@ from lotka.schedules.cleaning import Column
 from lotka.schedules.table import Table
 from lotka.tabular import smoothing
 
+_STEEPEST = 30
+"""A hazard times its group's width beyond which no later Lx can be kept."""
+
 
 class Group(NamedTuple):
     """One age group. None stands for what the table does not tell."""
@@ -155,6 +158,11 @@ def _from_time_lived(table: Table) -> LifeTable:
             groups[i] = group._replace(rate=lx[i] / lived[i])
             continue
         deaths = max(lx[i] - lx[i + 1], Fraction(0))
+        if deaths * group.width > _STEEPEST * lived[i] and i + 1 < len(groups):
+            raise InputError(
+                f"Lx falls too steeply at age {group.label} for the survivors to be found from "
+                "it. Add a column lx or mx, or end the table sooner."
+            )
         time = (lived[i] - group.width * lx[i + 1]) / deaths if deaths else 0
         groups[i] = group._replace(
             rate=deaths / lived[i],
