@@ -31,11 +31,14 @@ def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     ]
     whole = "|".join([r"\d*", *grouped])
     return re.compile(
-        rf"([-+]?)(?=[{decimal}]?\d)({whole})(?:[{decimal}](\d*))?(?:[eE]([-+]?\d{{1,3}}))? ?(%?)"
+        rf"([-+]?)(?=[{decimal}]?\d)({whole})(?:[{decimal}](\d*))?"
+        r"(?:[eE]([-+]?\d{1,3}))? ?([%‰]?)"
     )
 
 
 _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+SIGNS = {"%": 100, "‰": 1000}
+"""The signs that may follow a number, and what each divides it by."""
 _RATIO = re.compile(r"(-?\d+)/(0*[1-9]\d*)")
 
 
@@ -51,6 +54,35 @@ class Native(str):
         return cls(text.removesuffix(".0"))
 
 
+class Scaled(Native):
+    """A number that its workbook shows in thousands or millions.
+
+    Its text is the number divided by `scale`, which is 1 if the format names the unit itself.
+    """
+
+    scale: int
+
+    @classmethod
+    def by(cls, scale: int, text: str) -> str:
+        """The cell that shows this text."""
+        cell = cls(text)
+        cell.scale = scale
+        return cell
+
+
+class Unreadable(str):
+    """A workbook's cell whose value cannot be known. Its text says why."""
+
+    remedy: str
+
+    @classmethod
+    def because(cls, cause: str, remedy: str) -> str:
+        """The cell that is refused in these words, if it is ever needed."""
+        cell = cls(cause)
+        cell.remedy = remedy
+        return cell
+
+
 class Cell(NamedTuple):
     """A cell's text, and the line it stands on."""
 
@@ -64,12 +96,35 @@ def is_missing(text: str) -> bool:
 
 
 def is_error(text: str) -> bool:
-    """Whether the cell is what a spreadsheet shows for a formula that failed.
+    """Whether the cell is what a spreadsheet shows for a formula that failed, or is unreadable.
 
     >>> is_error("#REF!"), is_error("Err:502"), is_error("# a comment")
     (True, True, False)
     """
-    return _ERROR.fullmatch(text.strip()) is not None
+    return isinstance(text, Unreadable) or _ERROR.fullmatch(text.strip()) is not None
+
+
+def is_value(text: str) -> bool:
+    """Whether the cell holds a number, or an error in the place of one."""
+    return bool(readings(text)) or is_error(text)
+
+
+def refuse_unreadable(line: int, texts: Iterable[str]) -> None:
+    """Stop at a cell whose value is needed, and cannot be known."""
+    for text in texts:
+        if isinstance(text, Unreadable):
+            raise InputError(f"Line {line} has {text}. {text.remedy}")
+
+
+def sign_of(cells: Iterable[Cell]) -> str:
+    """The first % or ‰ that ends one of the cells, or nothing."""
+    return next((end for cell in cells if (end := cell.text.rstrip()[-1:]) in SIGNS), "")
+
+
+def scales_of(cells: Iterable[Cell]) -> set[int]:
+    """What a workbook's formats divide these cells by. That makes no difference to a 0."""
+    texts = (cell.text for cell in cells if any(readings(cell.text).values()))
+    return {text.scale if isinstance(text, Scaled) else 1 for text in texts}
 
 
 def is_date(text: str) -> bool:
@@ -101,9 +156,9 @@ def readings(text: str) -> dict[str, Fraction]:
     found = {}
     for mark, pattern in _NUMBERS.items():
         if match := pattern.fullmatch(plain):
-            sign, whole, part, exponent, percent = match.groups("")
-            power = int(exponent or 0) - len(part) - 2 * len(percent)
-            found[mark] = int(sign + re.sub(r"\D", "", whole) + part) * Fraction(10) ** power
+            sign, whole, part, exponent, unit = match.groups("")
+            last_place = Fraction(10) ** (int(exponent or 0) - len(part)) / SIGNS.get(unit, 1)
+            found[mark] = int(sign + re.sub(r"\D", "", whole) + part) * last_place
     if isinstance(text, Native):
         return dict.fromkeys(_NUMBERS, found["."]) if "." in found else {}
     return found
@@ -123,17 +178,25 @@ def numbers(
     """
     options = [None if is_missing(cell.text) else readings(cell.text) for cell in cells]
     marks = {decimal} if decimal else set(_NUMBERS)
-    percentages = any("%" in cell.text for cell in cells)
+    sign = sign_of(cells)
+    if any(isinstance(cell.text, Scaled) for cell in cells) and len(scales_of(cells)) > 1:
+        raise InputError(
+            f"Only some cells under {name!r} have a format that shows them in thousands or "
+            "millions. Give them all one format."
+        )
     for cell, option in zip(cells, options, strict=True):
         if option is None:
             continue
         where = f"Line {cell.line}: {cell.text.strip()[:40]!r} under {name!r}"
         if not option:
+            refuse_unreadable(cell.line, [cell.text])
+            if is_date(cell.text):
+                raise InputError(f"{where} is a date. Format it as a number, and type it again.")
             raise InputError(f"{where} is not a finite number. Correct it.")
         if abs(value := max(option.values())) > 1e100 or 0 < value < 1e-300:
             raise InputError(f"{where} is out of range: sizes run from 1e-300 to 1e100.")
-        if percentages and value and "%" not in cell.text:
-            raise InputError(f"{where} has no % sign, as other cells have. Use one unit.")
+        if sign and value and sign not in cell.text:
+            raise InputError(f"{where} has no {sign} sign, as other cells have. Use one unit.")
         if not marks & set(option):
             raise InputError(
                 f"{where} does not have the decimal mark {min(marks)!r} "

@@ -1,11 +1,11 @@
 """Where the table stands on a page: its title, its header, and the way its ages run."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from itertools import pairwise
 
-from lotka.data.cells import is_date, is_error, is_missing, readings
+from lotka.data.cells import Unreadable, is_date, is_error, is_missing, is_value, readings
 from lotka.data.headers import fold, key_of, meaning_of, measure_of, years_of
 from lotka.data.sources import SPACE, SPACES, Page, Row
 from lotka.schedules.ages import parse_label
@@ -58,13 +58,13 @@ def is_damaged_age(text: str) -> bool:
 
 
 def _is_age(text: str) -> bool:
-    return parse_label(text) is not None or is_date(text)
+    return parse_label(text) is not None or is_date(text) or isinstance(text, Unreadable)
 
 
 def _is_body(cells: list[str], column: int) -> bool:
     others = cells[:column] + cells[column + 1 :]
     return _is_age(cell_at(cells, column)) and any(
-        readings(cell) or is_missing(cell) for cell in others
+        is_value(cell) or is_missing(cell) for cell in others
     )
 
 
@@ -72,7 +72,11 @@ def _title(rows: Sequence[Row]) -> str:
     return "\n".join(" ".join(filter(None, cells)) for _, cells in rows)
 
 
-def _age_column(cells: list[str]) -> int | None:
+def _age_column(cells: list[str], hidden: Set[int] = frozenset()) -> int | None:
+    """The column that a header names as the ages. A hidden one serves only if no other does."""
+    visible = ["" if i in hidden else cell for i, cell in enumerate(cells)]
+    if hidden and (column := _age_column(visible)) is not None:
+        return column
     keys = [key_of(cell) for cell in cells[:200]]
     if "start" in keys:
         return keys.index("start")
@@ -84,9 +88,9 @@ def _with_header(page: Page, rows: list[Row]) -> Layout | None:
     for i, (line, cells) in enumerate(rows):
         if len(cells) < 2:
             continue
-        column = _age_column(cells)
+        column = _age_column(cells, page.hidden_columns)
         if (ages := _ages_across(cells, column is not None)) and any(
-            readings(cell_at(later, j)) for _, later in rows[i + 1 : i + _REACH] for j in ages[:3]
+            is_value(cell_at(later, j)) for _, later in rows[i + 1 : i + _REACH] for j in ages[:3]
         ):
             return Layout(page, _title(rows[:i]), cells, line, ages, across=True)
         if column is None:
@@ -133,14 +137,14 @@ def _is_damaged(cells: list[str], column: int) -> bool:
     age, others = cells[column], cells[:column] + cells[column + 1 :]
     if _is_age(age):
         return not years_of(age)
-    return is_damaged_age(age) and any(readings(cell) and not years_of(cell) for cell in others)
+    return is_damaged_age(age) and any(is_value(cell) and not years_of(cell) for cell in others)
 
 
 def _without_header(page: Page, rows: list[Row]) -> Layout | None:
     """A table whose ages have no name that we know. They must be beyond doubt."""
     for i, (_, cells) in enumerate(rows):
         filled = [j for j, cell in enumerate(cells) if cell]
-        if len(filled) < 2 or not any(readings(cells[j]) for j in filled):
+        if len(filled) < 2 or not any(is_value(cells[j]) for j in filled):
             continue
         body = [later for _, later in rows[i : i + _REACH]]
         columns = [j for j in filled[:20] if all(_is_body(later, j) for later in body[:3])]

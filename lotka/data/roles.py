@@ -5,11 +5,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from lotka.data import doubts
-from lotka.data.cells import is_error, is_missing
+from lotka.data.cells import SIGNS, Scaled, is_error, is_missing, scales_of, sign_of
 from lotka.data.contents import COUNTS, MEASURES, Contents
-from lotka.data.headers import AMBIGUOUS, fold, multiple_of, per_of
+from lotka.data.headers import AMBIGUOUS, fold, measure_of, multiple_of, per_of
 from lotka.data.selection import Series
-from lotka.errors import InputError, warn
+from lotka.errors import InputError
 from lotka.numerics.exact import brief
 from lotka.schedules.table import LIFE_TABLE_COLUMNS, ROLES, Table, amended
 
@@ -33,12 +33,15 @@ def table_from(contents: Contents, name: str, radix: object) -> Table:
     doubts.refuse_lost_rows(series.labels)
     per = contents.options.per
     if kind in ("lx", "Lx", "population"):
-        if per not in (None, 1):
+        if per is not None:
             raise InputError(f"per is the base of rates, and these are {kind}. Leave it out.")
     elif series.meaning.measure not in COUNTS:
         base = contents.base(series, role)
     if contents.exposure and series.meaning.measure not in COUNTS:
-        contents.notes.append(f"{series.name!r} holds no counts, so the exposure is not used.")
+        raise InputError(
+            f"{series.name!r} holds no counts of deaths or births to divide by an exposure. Leave "
+            "out exposure (--exposure), or choose the counts with column= (--column)."
+        )
     if base and base != 1:
         contents.notes.append(f"The {role} rates are read as per {float(base):,.10g}.")
         columns.pop("qx" if kind == "mx" else "mx", None)  # whose base may be another
@@ -46,12 +49,28 @@ def table_from(contents: Contents, name: str, radix: object) -> Table:
     label = contents.label(name, series, role)
     values = columns.pop(kind)
     table = Table(series.labels, values, kind, columns=columns, radix=radix, source=label)
+    if radix is not None:
+        _check_radix(table, series)
     if base is None and kind in ("mx", "asfr", "daughters"):
         doubts.refuse_unstated_base(table)
     texts = [series.name, series.units, *(cell.text for cell in series.cells)]
     if role == "fertility" and per is None and (base == 100 or "%" in "".join(texts)):
         doubts.refuse_shares(table)
     return amended(table, notes=(*contents.notes, *table.notes))
+
+
+def _check_radix(table: Table, series: Series) -> None:
+    """Refuse a radix that would have no effect, or that the table contradicts."""
+    if not table.columns.keys() & {"lx", "Lx", "Tx"}:
+        raise InputError(
+            f"A radix is the births behind lx or Lx, and only {table.kind} is read. Leave out "
+            "radix (--radix)."
+        )
+    own = table.columns.get("lx", [None])[0] if table.edges[0] == 0 else None
+    if table.kind in ("lx", "Lx") and sign_of(series.cells):
+        own = Fraction(1)
+    if own and own != table.radix:
+        raise InputError(f"The table's own radix is {brief(own)}. Leave out radix (--radix).")
 
 
 def _only_role(contents: Contents) -> str:
@@ -82,8 +101,14 @@ def _rates_from_counts(contents: Contents, counts: Series, kind: str) -> _Found:
     if at_risk is None:
         raise InputError(
             f"{counts.name!r} holds counts of {counts.meaning.measure}, and no column gives the "
-            "exposure. Add one, or give a file of it as exposure (--exposure)."
+            f"exposure. Add one, or give a file of it as exposure (--exposure). {holder.offer()}"
         )
+    for one in (counts, at_risk):
+        if sign_of(one.cells) or SIGNS.keys() & set(one.name + one.units):
+            raise InputError(
+                f"{one.name!r} is in % or ‰, so it holds no counts to make rates from. Give the "
+                "counts; or, if these are the rates, head them mx or asfr."
+            )
     spans = list(map(doubts.span, counts.labels))
     people = dict(zip(map(doubts.span, at_risk.labels), holder.numbers(at_risk), strict=True))
     if holder is not contents and sorted(map(doubts.span, at_risk.labels)) != sorted(spans):
@@ -105,6 +130,15 @@ def _base_of_counts(
 ) -> Fraction | None:
     """The ratio of their units, if they differ. Only two names in one header are sure of that."""
     above, below = (multiple_of(f"{one.name} {one.units}") for one in (counts, at_risk))
+    shown_above, shown_below = (max(scales_of(one.cells), default=1) for one in (counts, at_risk))
+    explained = shown_above * below == shown_below * above
+    formatted = any(isinstance(cell.text, Scaled) for cell in (*counts.cells, *at_risk.cells))
+    if formatted and not explained and not contents.options.per:
+        raise InputError(
+            f"The workbook's formats show {counts.name!r} and {at_risk.name!r} in units that "
+            "their headers do not state. Make each header say what its column shows, such as "
+            "'thousands', or format both as General."
+        )
     if contents.options.per or above == below:
         return contents.options.per
     if contents.exposure or (above, below) != (multiple_of(counts.name), multiple_of(at_risk.name)):
@@ -194,6 +228,10 @@ def _fertility(contents: Contents) -> _Found:
     order = ("daughters", "asfr") if asked == "daughters" else ("asfr", "daughters")
     series = contents.find(*order, "births") or _maternity(contents) or contents.need(None)
     kind = "daughters" if "daughters" in (asked, series.meaning.measure) else "asfr"
+    if asked == "asfr" and kind == "daughters":
+        raise InputError(
+            f"{series.name!r} counts daughters, and asfr counts both sexes. Give kind='daughters'."
+        )
     if series.meaning.measure == "births":
         found = _rates_from_counts(contents, series, kind)
     else:
@@ -201,10 +239,11 @@ def _fertility(contents: Contents) -> _Found:
     if any(one.meaning.measure not in (None, *MEASURES["fertility"]) for one in contents.series):
         _fill_infertile_ages(contents, series, found.columns[kind])
     official = contents.from_un or re.search("lexis|united nations", fold(contents.layout.title))
-    if asked == "daughters" and official:
-        warn(
-            "The UN and the Human Fertility Database count births of both sexes, but these "
-            "rates are taken as daughters, as asked. Give srb (--srb 1.05) instead."
+    if asked == "daughters" and official and measure_of(series.name) != "daughters":
+        raise InputError(
+            "The UN and the Human Fertility Database count births of both sexes, so give srb "
+            "(--srb 1.05) and not daughters. If you have changed the rates to count daughters, "
+            "head their column 'daughters'."
         )
     return found
 

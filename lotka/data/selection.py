@@ -1,16 +1,24 @@
 """One pass over a table's rows that keeps a single place, year, sex and variant."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
-from functools import lru_cache
 from itertools import islice
 from operator import itemgetter
 
-from lotka.data.cells import Cell, is_date, is_missing, readings
-from lotka.data.headers import Meaning, fold, key_of, meaning_of, sex_in, sex_of, years_of
-from lotka.data.layout import Layout, cell_at, is_damaged_age
-from lotka.data.sources import SPACE, SPACES, Row
+from lotka.data.body import TOTAL, data_rows, split_number
+from lotka.data.cells import (
+    Cell,
+    is_date,
+    is_error,
+    is_missing,
+    is_value,
+    readings,
+    refuse_unreadable,
+)
+from lotka.data.headers import Meaning, fold, key_of, meaning_of, sex_of, years_of
+from lotka.data.layout import Layout, cell_at
+from lotka.data.sources import Row
 from lotka.errors import InputError, suggest
 from lotka.schedules.ages import Label, parse_label
 from lotka.schedules.table import MAX_GROUPS
@@ -18,9 +26,6 @@ from lotka.schedules.table import MAX_GROUPS
 SELECTORS = ("place", "year", "sex", "variant")
 _MAX_CELLS = 2_000_000
 _MAX_CHOICES = 100_000
-_MAX_NOTES = 10
-_TOTAL = re.compile(r"(?:grand |sub ?)?(?:totals?|tot|all|sum|tfr|insgesamt|ensemble)\b.*")
-_NOTE = re.compile(r"\s*(?:[#*©†]|(?:source|note|quelle|fuente)s?\b|[^\W\d][^:]{0,40}:)", re.I)
 _UNKNOWN = re.compile(r"(?:age )?(?:unk|unknown|not stated|not known|unspecified)")
 
 Choice = tuple[str, ...]
@@ -37,6 +42,10 @@ class Series:
     position: int = 0
     labels: list[Label] = field(default_factory=list)
     cells: list[Cell] = field(default_factory=list)
+    hidden: list[Label] = field(default_factory=list)
+    """The ages whose cells lie in a workbook's hidden rows or columns."""
+    split: tuple[int, str] | None = None
+    """A line, and a number on it that its own comma may have cut in two."""
 
 
 @dataclass
@@ -46,6 +55,7 @@ class Selection:
     series: list[Series] = field(default_factory=list)
     chosen: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    hidden_rows: Set[int] = frozenset()
 
 
 def matches(selector: str, wanted: str, choice: Choice) -> bool:
@@ -72,10 +82,9 @@ def choose(selector: str, wanted: str | None, choices: Iterable[Choice]) -> Choi
         found = exact or ending or found
     if len(found) == 1:
         return found[0]
-    plural = "sexes" if selector == "sex" else f"{selector}s"
     remedy = f"Choose one with {selector}= (--{selector})."
     if found:
-        raise InputError(f"The table has several {plural}: {_listing(found)}. {remedy}")
+        raise InputError(f"The table has several {plural(selector)}: {_listing(found)}. {remedy}")
     names = [name for one in islice(offered, 5000) for name in one]
     raise InputError(
         f"The table has no {selector} {wanted!r}."
@@ -83,6 +92,11 @@ def choose(selector: str, wanted: str | None, choices: Iterable[Choice]) -> Choi
         + f" It has: {_listing(offered)}. {remedy} One table may have its own, as in "
         f"--{selector} 'fertility={_name(offered[0])}'."
     )
+
+
+def plural(selector: str) -> str:
+    """The word for several places, years, sexes or variants."""
+    return "sexes" if selector == "sex" else f"{selector}s"
 
 
 def _name(choice: Choice) -> str:
@@ -108,12 +122,17 @@ class _Filter:
         self.spellings: dict[Choice, Choice] = {}
         self.current: Choice = ("",) * len(columns)
 
-    def read(self, cells: list[str]) -> None:
+    def read(self, line: int, cells: list[str]) -> None:
+        refuse_unreadable(line, [cells[column] for column in self.columns])
         choice = tuple([cells[column].strip() for column in self.columns])
         if any(choice):  # else the cell is merged with the one above
             if self.selector != "year" and len(self.spellings) < _MAX_CHOICES:
                 choice = self.spellings.setdefault(tuple(map(fold, choice)), choice)
             self.current = choice
+
+    def is_damaged(self) -> bool:
+        """Whether errors stand where the row should say which table it belongs to."""
+        return any(self.current) and all(map(is_error, filter(None, self.current)))
 
     def passes(self) -> bool:
         verdict = self.seen.get(self.current)
@@ -129,6 +148,7 @@ class _Filter:
 
 def select(layout: Layout, wanted: Mapping[str, str | None]) -> Selection:
     """Read the body of the table, holding only the rows that may be wanted."""
+    refuse_unreadable(layout.after, layout.header)
     keys = [key_of(name) for name in layout.header]
     filters = [
         _Filter(selector, columns, wanted.get(selector))
@@ -139,10 +159,16 @@ def select(layout: Layout, wanted: Mapping[str, str | None]) -> Selection:
     selectors = itemgetter(*(i for one in filters for i in one.columns)) if filters else len
     selection = Selection()
     before, passing = None, True
-    for row in _body(layout, keys, selection.notes):
+    for row in data_rows(layout, keys, selection.notes):
         if (now := selectors(row[1])) != before:  # in a big file, rarely
             for one in filters:
-                one.read(row[1])
+                one.read(*row)
+            damaged = [one for one in filters if one.is_damaged()]
+            if damaged and all(one.passes() for one in filters if one not in damaged):
+                raise InputError(
+                    f"Line {row[0]} has the error {_name(damaged[0].current)!r} for its "
+                    f"{damaged[0].selector}. Correct it, or remove the row."
+                )
             before, passing = now, all(one.passes() for one in filters)
         if passing:
             kept.append(([one.current for one in filters], row))
@@ -163,70 +189,17 @@ def select(layout: Layout, wanted: Mapping[str, str | None]) -> Selection:
     rows = [row for _, row in kept]
     if not rows:
         raise InputError("The table has no rows of values under its header.")
+    asked_for = any(one.wanted is not None for one in filters)
+    if not (asked_for and all(line in layout.page.hidden_rows for line, _ in rows)):
+        selection.hidden_rows = layout.page.hidden_rows
     (_rows_as_series if layout.across else _columns_as_series)(layout, keys, rows, selection)
     return selection
-
-
-def _body(layout: Layout, keys: list[str | None], notes: list[str]) -> Iterator[Row]:
-    """The rows that hold data, each as wide as the header. Remarks and empty rows drop out.
-
-    A remark that has numbers where the values are, or that speaks of males, is named in the
-    `notes`. Rows under a second, different header are refused.
-    """
-    width, header = len(keys), [name.casefold() for name in layout.header]
-    spaced = layout.page.separator in (SPACE, SPACES)
-    values = [i for i, key in enumerate(keys) if key is None and i not in layout.ages]
-    is_age = lru_cache(2 * MAX_GROUPS)(parse_label)
-
-    def is_remark(cells: list[str], age: str) -> bool:
-        if layout.across:
-            return len(cells) != width and bool(_NOTE.match(cells[0]))
-        if len(cells) == width and is_damaged_age(age):
-            return False
-        if keys[0] == "place" and not age.strip() and _TOTAL.fullmatch(fold(cells[0])):
-            return True
-        return bool(_NOTE.match(cells[0])) or (spaced and not age[:1].isdigit())
-
-    begun, other_header = False, 0
-    for line, cells in layout.page.rows():
-        if line <= layout.after:
-            continue
-        age = cell_at(cells, layout.ages[0])
-        if layout.across or not is_age(age):
-            columns = layout.ages if layout.across else values
-            repeats_header = [cell.strip().casefold() for cell in cells] == header
-            filled = not repeats_header and any(readings(cell_at(cells, i)) for i in columns)
-            if not filled or is_remark(cells, age):
-                telling = len(cells) == width if filled else _names_males(cells)
-                if telling and len(notes) < _MAX_NOTES:
-                    notes.append(f"Line {line}, {cells[0].strip()[:40]!r}, is left out.")
-                if begun and key_of(age) in ("age", "start") and any(map(str.strip, cells[1:])):
-                    other_header = 0 if repeats_header else line
-                continue
-        if other_header:
-            raise InputError(
-                f"Line {other_header} starts a second table, with another header. Give each table "
-                "its own file or sheet."
-            )
-        begun = True
-        if len(cells) != width:
-            if any(map(str.strip, cells[width:])) or spaced:
-                raise InputError(
-                    f"Line {line} has {len(cells)} cells, but the header has {width}. Put "
-                    "quotes round any cell that holds the separator, and fill empty ones."
-                )
-            cells = (cells + [""] * width)[:width]
-        yield line, cells
-
-
-def _names_males(cells: list[str]) -> bool:
-    """Whether a row is the heading of a section for males."""
-    return bool(cells) and not any(map(str.strip, cells[1:])) and sex_in(cells[0]) == "male"
 
 
 def _label(line: int, text: str) -> Label:
     label = parse_label(text)
     if label is None:
+        refuse_unreadable(line, [text])
         if is_date(text):
             raise _date_error(line, text)
         raise InputError(
@@ -249,18 +222,25 @@ def _rows_as_series(
     for i in range(max(layout.ages[0] - 1, 1), min(layout.ages[-1] + 2, len(keys))):
         name = layout.header[i]  # a damaged age must not drop out with its values
         suspect = is_missing(name) or re.search(r"\d|^#|^inf(inity)?$", name, re.IGNORECASE)
-        filled = any(readings(cells[i]) for _, cells in rows)
-        if suspect and filled and not _TOTAL.fullmatch(fold(name)):
+        filled = any(is_value(cells[i]) for _, cells in rows)
+        if suspect and filled and not TOTAL.fullmatch(fold(name)):
             _label(layout.after, name)
     labels = [_label(layout.after, layout.header[i]) for i in layout.ages]
     _refuse_serial_dates(labels, [layout.after] * len(labels))
     naming = [i for i, key in enumerate(keys) if key not in SELECTORS and i not in layout.ages]
     for position, (line, cells) in enumerate(rows, 1):
-        texts = [cells[i].strip() for i in naming]
+        refuse_unreadable(line, [cells[i] for i in naming if i < layout.ages[0]])
+        texts = [cells[i].strip() for i in naming if not is_error(cells[i])]
         names = [text for text in texts if text and (years_of(text) or not readings(text))]
         name = next((text for text in names if any(meaning_of(text))), " ".join(names))
         values = [Cell(line, cells[i]) for i in layout.ages]
-        selection.series.append(Series(name, meaning_of(name), "", position, labels, values))
+        hidden = [
+            label
+            for i, label in zip(layout.ages, labels, strict=True)
+            if line in selection.hidden_rows or i in layout.page.hidden_columns
+        ]
+        series = Series(name, meaning_of(name), "", position, labels, values, hidden)
+        selection.series.append(series)
 
 
 def _columns_as_series(
@@ -269,8 +249,8 @@ def _columns_as_series(
     age = layout.ages[0]
     body = []
     for line, cells in rows:
-        words = fold(cells[age]) or next((fold(c) for c in cells if _TOTAL.fullmatch(fold(c))), "")
-        if _TOTAL.fullmatch(words) or _UNKNOWN.fullmatch(words):
+        words = fold(cells[age]) or next((fold(c) for c in cells if TOTAL.fullmatch(fold(c))), "")
+        if TOTAL.fullmatch(words) or _UNKNOWN.fullmatch(words):
             selection.notes.append(f"Line {line}, {cells[age].strip() or words!r}, is left out.")
         else:
             body.append((line, cells))
@@ -288,6 +268,10 @@ def _columns_as_series(
                 for label, (line, cells) in zip(labels, body, strict=True)
             ]
     measure = keys.index("measure") if "measure" in keys else None
+    for line, cells in body:
+        if measure is not None and is_error(cells[measure]):
+            refuse_unreadable(line, [cells[measure]])
+            raise InputError(f"Line {line} has an error where it should name its measure.")
     group = ""
     for i, name in enumerate(layout.header):
         group = cell_at(layout.above, i) or group
@@ -303,9 +287,11 @@ def _columns_as_series(
             part = name if measure is None or meaning.measure else cells[measure].strip()
             if part not in found:
                 own = meaning._replace(measure=meaning.measure or meaning_of(part).measure)
-                found[part] = Series(part, own, units, i + 1)
+                found[part] = Series(part, own, units, i + 1, split=split_number(layout, body, i))
             found[part].labels.append(label)
             found[part].cells.append(Cell(line, cells[i]))
+            if line in selection.hidden_rows or i in layout.page.hidden_columns:
+                found[part].hidden.append(label)
         selection.series += found.values()
 
 
@@ -337,7 +323,9 @@ def _are_widths(labels: list[Label], texts: list[str]) -> bool:
 def _extended(label: Label, key: str, cell: Cell) -> Label:
     """A bare age joined with its width or last age from another column."""
     number = max(readings(cell.text).values(), default=None)
-    if number is None and not is_missing(cell.text) and fold(cell.text) not in ("inf", "", "open"):
+    is_open = is_missing(cell.text) or fold(cell.text) in ("inf", "", "open")
+    if is_error(cell.text) or (number is None and not is_open):
+        refuse_unreadable(cell.line, [cell.text])
         raise InputError(f"Line {cell.line}: {cell.text[:40]!r} is not an age or a width.")
     if number is None or number < 0:
         return label._replace(form="over", text=f"{label.text}+")

@@ -7,25 +7,25 @@ import io
 import os
 import re
 import sys
-import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice, pairwise, zip_longest
 from pathlib import Path
 from typing import IO, Any
 
 from lotka.data.cells import Native
+from lotka.data.headers import fold
+from lotka.data.workbooks import Sheet, sheets
 from lotka.errors import InputError, suggest
 
 HEAD = 300
 """A table's header must come within this many lines."""
 MAX_LINE = 1_000_000
 MAX_LINES = 50_000_000
-MAX_WORKBOOK = 2_000_000_000
 SPACE, SPACES = " ", "  "
 
 Row = tuple[int, list[str]]
@@ -39,6 +39,13 @@ class Page:
     rows: Callable[[], Iterator[Row]]
     sheet: str = ""
     separator: str = ""
+    decoded: bool = False
+    """Whether the text was read from bytes, so that an encoding applied."""
+    hidden_rows: Set[int] = frozenset()
+    """Their numbers, which are all known once the rows have been read."""
+    hidden_columns: Set[int] = frozenset()
+    hidden_sheets: tuple[str, ...] = ()
+    """The sheets beside this one that were passed over."""
 
 
 def describe(source: object) -> str:
@@ -50,17 +57,22 @@ def describe(source: object) -> str:
 
 
 @contextmanager
-def pages(source: object, encoding: str | None = None) -> Iterator[list[Page]]:
-    """Open a path, an open file, a pandas object, a mapping or arrays."""
+def pages(
+    source: object, encoding: str | None = None, sheet: str | None = None
+) -> Iterator[list[Page]]:
+    """Open a path, an open file, a pandas object, a mapping or arrays.
+
+    A workbook gives the `sheet` of that name, or else all those that are not hidden.
+    """
     with ExitStack() as stack:
         try:
             if isinstance(source, str | os.PathLike):
-                yield _binary(stack.enter_context(_open(source)), encoding, stack)
+                yield _binary(stack.enter_context(_open(source)), encoding, sheet, stack)
             elif callable(read := getattr(source, "read", None)):
                 if isinstance(content := read(), str):
-                    yield _text(io.StringIO(content, newline=""))
+                    yield _text(io.StringIO(content, newline=""), decoded=False)
                 else:
-                    yield _binary(io.BufferedReader(io.BytesIO(content)), encoding, stack)
+                    yield _binary(io.BufferedReader(io.BytesIO(content)), encoding, sheet, stack)
             else:
                 yield [_page(enumerate(map(_cells, _records(source)), 1))]
         except UnicodeError as error:
@@ -88,12 +100,12 @@ def _open(name: "str | os.PathLike[str]") -> io.BufferedReader:
         raise InputError(f"{text!r} cannot be opened: {error.strerror}. Give a file.") from None
 
 
-def _binary(stream: Any, encoding: str | None, stack: ExitStack) -> list[Page]:
+def _binary(stream: Any, encoding: str | None, sheet: str | None, stack: ExitStack) -> list[Page]:
     if stream.peek(2)[:2] == b"\x1f\x8b":
         stream = io.BufferedReader(stack.enter_context(gzip.GzipFile(fileobj=stream)))
     start = stream.peek(512)[:512]
     if start[:4] == b"PK\x03\x04":
-        return _workbook(stream, stack)
+        return _workbook(sheets(stream, stack), sheet)
     if start[:4] == b"\xd0\xcf\x11\xe0":
         raise InputError("This is an old or encrypted Excel file. Save it as .xlsx or as CSV.")
     try:
@@ -102,7 +114,7 @@ def _binary(stream: Any, encoding: str | None, stack: ExitStack) -> list[Page]:
         text = io.TextIOWrapper(stream, name, errors, newline="")
     except LookupError:
         raise InputError(f"{encoding!r} is not a text encoding. Try 'utf-8' or 'cp1252'.") from None
-    return _text(text)
+    return _text(text, decoded=True)
 
 
 def _encoding(start: bytes) -> str:
@@ -133,7 +145,7 @@ def _lines(stream: IO[str]) -> Iterator[str]:
     raise InputError(f"The file has more than {MAX_LINES:,} lines. Cut it to what you need.")
 
 
-def _text(stream: IO[str]) -> list[Page]:
+def _text(stream: IO[str], decoded: bool) -> list[Page]:
     lines = _lines(stream)
     head = list(islice(lines, HEAD))
 
@@ -141,7 +153,7 @@ def _text(stream: IO[str]) -> list[Page]:
         return _split(chain(head, lines), separator)
 
     return [
-        Page(list(_split(head, separator)), partial(rows, separator), separator=separator)
+        Page(list(_split(head, separator)), partial(rows, separator), "", separator, decoded)
         for separator in ("\t", ";", "|", ",", SPACE, SPACES)
         if separator == SPACE or any(separator in line for line in head)
     ]
@@ -159,40 +171,31 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
             yield reader.line_num, cells
 
 
-def _page(rows: Iterator[Row], sheet: str = "") -> Page:
+def _page(rows: Iterator[Row]) -> Page:
     head = list(islice(rows, HEAD))
-    return Page(head, lambda: chain(head, rows), sheet)
+    return Page(head, lambda: chain(head, rows))
 
 
-def _workbook(stream: IO[bytes], stack: ExitStack) -> list[Page]:
-    with zipfile.ZipFile(stream) as archive:
-        if not any(name.startswith("xl/") for name in archive.namelist()):
-            raise InputError("This archive is not an Excel workbook. Unpack it, or save as .xlsx.")
-        if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK:
-            raise InputError("The workbook unpacks to over 2 GB. Save the sheet you need as CSV.")
-    try:
-        import openpyxl
-    except ImportError:
-        raise InputError("Excel files need openpyxl: pip install 'lotka[excel]'.") from None
-
-    def rows(sheet: Any) -> Iterator[Row]:
-        sheet.reset_dimensions()  # some programs record them wrongly
-        with _workbook_errors():
-            yield from enumerate(map(_cells, sheet.iter_rows(values_only=True)), 1)
-
-    with _workbook_errors(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles, which do not matter here
-        book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-    stack.callback(book.close)
-    return [_page(rows(sheet), sheet.title) for sheet in book.worksheets]
-
-
-@contextmanager
-def _workbook_errors() -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # openpyxl has no class of its own for damaged files
-        raise InputError(f"The workbook is damaged ({error}). Save it again.") from None
+def _workbook(found: list[Sheet], name: str | None) -> list[Page]:
+    if name is None:
+        chosen = [sheet for sheet in found if not sheet.is_hidden]
+    else:
+        exact = [sheet for sheet in found if sheet.name == name]
+        chosen = exact or [sheet for sheet in found if fold(sheet.name) == fold(str(name))]
+        if not chosen:
+            offered = ", ".join(sheet.name + " (hidden)" * sheet.is_hidden for sheet in found)
+            raise InputError(f"There is no sheet {name!r}, only {offered}.")
+    passed_over = tuple(sheet.name for sheet in found if sheet.is_hidden and name is None)
+    return [
+        replace(
+            _page(sheet.rows()),
+            sheet=sheet.name,
+            hidden_rows=sheet.hidden_rows,
+            hidden_columns=sheet.hidden_columns,
+            hidden_sheets=passed_over,
+        )
+        for sheet in chosen
+    ]
 
 
 def _cells(values: Iterable[object]) -> list[str]:

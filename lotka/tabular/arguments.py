@@ -37,7 +37,8 @@ def specification(
     may hold the population.
 
     An option of the reader applies to every source, unless it is a mapping from "mortality",
-    "fertility" or "population" to the value for each.
+    "fertility" or "population" to the value for each. It must act on at least one of the tables
+    that it is given for.
     """
     by_role = _sorted_by_role(options)
     if daughters not in (True, False, None):
@@ -51,10 +52,13 @@ def specification(
     opened = {id(source): source for source in sources.values() if isinstance(source, io.IOBase)}
     contents = {key: source.read() for key, source in opened.items()}  # each can be read only once
 
+    idle: dict[str, Mapping[str, str]] = {}
+
     def read(role: str, source: Any) -> Table:
         if (content := contents.get(id(source))) is not None:
             source = io.StringIO(content) if isinstance(content, str) else io.BytesIO(content)
-        return _table(role, source, by_role[role])
+        table, idle[role] = _table(role, source, by_role[role])
+        return table
 
     tables = {role: read(role, source) for role, source in sources.items() if source is not None}
     if fertility is None and not isinstance(mortality, Table):
@@ -69,6 +73,7 @@ def specification(
             "fertility is missing: give a table of it (--fertility), or a column asfr beside the "
             "mortality."
         )
+    _refuse_idle(options, {role: idle[role] for role in tables})
     supplied = {"e0": e0, "total_population": total_population}
     deaths = tables["mortality"]
     return Specification(
@@ -102,45 +107,83 @@ def _sorted_by_role(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
             role, option = _OWN[name]
             by_role[role][option] = value
             continue
-        for role, own in _for_each(name, value).items():
-            by_role[role][name] = own
+        common, own = _common_and_own(name, value)
+        for role in SCHEDULES:
+            if (chosen := own.get(role, common)) is not None:
+                by_role[role][name] = chosen
     kind = by_role["mortality"].get("kind", "mx")
-    if ROLES.get(kind) != "mortality":
+    if not isinstance(kind, str) or ROLES.get(kind) != "mortality":
         raise InputError(f"The kind of a mortality table is mx, qx, lx or Lx, not {kind!r}.")
     return by_role
 
 
-def _for_each(name: str, value: object) -> Mapping[str, object]:
-    """An option's value by schedule: from a mapping, or from texts such as "fertility=2023"."""
-    if not isinstance(value, Mapping):
+def _common_and_own(name: str, value: object) -> tuple[object, Mapping[str, object]]:
+    """An option's value for all tables, if it has one, and its values for single tables.
+
+    Those come from a mapping, or from texts such as "fertility=2023".
+    """
+    common: list[object] = []
+    own: dict[str, object] = {}
+    if isinstance(value, Mapping):
+        own |= value
+    else:
         parts = value.split(",") if name == "year" and isinstance(value, str) else value
-        listed = list(parts) if isinstance(parts, list | tuple) else [parts]
-        own = [one for one in listed if isinstance(one, str) and re.match(r" *[a-z]+=", one)]
-        common = [one for one in listed if one not in own]
-        if len(common) > 1:
-            raise InputError(
-                f"{name} is given more than once. For one table, write 'fertility={common[1]}'."
-            )
-        value = dict.fromkeys(SCHEDULES, common[0]) if common else {}
-        value |= dict(one.strip().split("=", 1) for one in own)
-    for role in value.keys() - set(SCHEDULES):
+        for part in parts if isinstance(parts, list | tuple) else [parts]:
+            if isinstance(part, str) and re.match(r" *[a-z]+=", part):
+                role, text = part.strip().split("=", 1)
+                if own.setdefault(role, text) != text:
+                    raise InputError(f"{name} is given twice for {role}. Keep one.")
+            else:
+                common.append(part)
+    if len(common) > 1:
+        raise InputError(
+            f"{name} is given more than once. For one table, write 'fertility={common[1]}'."
+        )
+    for role in own.keys() - set(SCHEDULES):
         raise InputError(
             f"{name} may be given for mortality, fertility or population, not for {role!r}."
             + suggest(str(role), SCHEDULES)
         )
-    return value
+    return common[0] if common else None, own
 
 
-def _table(role: str, source: object, options: dict[str, Any]) -> Table:
+def _refuse_idle(options: Mapping[str, Any], idle: Mapping[str, Mapping[str, str]]) -> None:
+    """Refuse an option that acted on none of the tables that it was given for.
+
+    `idle` holds, for each table that was read, why each option had no effect on it.
+    """
+    for name in _SHARED:
+        common, own = _common_and_own(name, options.get(name))
+        audiences = [[role] for role, value in own.items() if value is not None]
+        if common is not None:
+            audiences.append([role for role in idle if role not in own])
+        for roles in audiences:
+            if any(role in idle and name not in idle[role] for role in roles):
+                continue
+            reasons = [
+                f"the {role} table {idle[role][name]}" if role in idle else f"there is no {role}"
+                for role in roles
+            ]
+            raise InputError(
+                f"{name} (--{name}) has no effect: "
+                f"{'; '.join(reasons) or 'each table is given its own'}. Leave it out."
+            )
+
+
+def _table(role: str, source: object, options: dict[str, Any]) -> tuple[Table, Mapping[str, str]]:
+    """The table, and the options that had no effect on it, each with the reason."""
     if not isinstance(source, Table):
-        from lotka.data.reader import read_table
+        from lotka.data.reader import table_and_idle_options
 
-        return read_table(source, **{"kind": role, **options})
+        return table_and_idle_options(source, {"kind": role, **options})
     if source.role != role:
         raise InputError(f"The {role} is a table of {source.kind}. Check the order of the tables.")
-    for name in options.keys() & {"per", "radix", "exposure"}:
-        raise InputError(f"The {role} is already a Table, so {name} cannot apply. Leave it out.")
-    return source
+    for name, (owner, option) in _OWN.items():
+        if owner == role and option in options:
+            raise InputError(
+                f"The {role} is already a Table, so {name} cannot apply. Leave it out."
+            )
+    return source, dict.fromkeys(_SHARED, "is already a Table")
 
 
 def _in_daughters(table: Table, srb: object, daughters: bool) -> Table:

@@ -77,9 +77,11 @@ def vitals(assembly: Assembly) -> Vitals:
         kind = {"constant": ConstantVitals, "midpoint": MidpointVitals}.get(method, kind)
     parts = life, tables.get("fertility"), counts, e0, total
     result = kind(mortality, fertility, population, tuple(notes), method, *parts)
-    if e0 is not None and life is not None and life.start == 0:
+    if e0 is not None and life is not None and life.entering is not None:
         with planning():
-            lived = ball(result.years(ZERO, end=life.end))
+            # Whoever reaches the table's first age has lived all the years before it.
+            before = life.start * life.entering
+            lived = ball(before + result.years(ZERO, life.start, life.end))
             if lived > to_ball(e0):
                 raise InputError(
                     f"e0 is given as {brief(e0)}, but the table already has {float(lived):.4g} "
@@ -131,7 +133,8 @@ def _supplied(options: Mapping[str, Any], name: str, table: Table | None) -> Fra
         raise InputError(f"{name} must be positive, not {brief(value)}.")
     if table is None:
         raise InputError(f"{name} completes a table that lacks some ages, and there is none.")
-    if table.edges[0] == 0 and table.edges[-1] == INF and not has_bare_end(table):
+    may_be_closed = has_bare_end(table) and len(table) > 1
+    if table.edges[0] == 0 and table.edges[-1] == INF and not may_be_closed:
         raise InputError(f"The {table.role} table covers all ages, so it gives {name} itself.")
     return value
 

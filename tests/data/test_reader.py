@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 from lotka.data.reader import read_table
-from lotka.errors import InputError, LotkaWarning
+from lotka.errors import InputError
 
 CLEAN = "age,population\n0,1200.5\n1-4,4321.25\n5-14,10987\n15+,654.125\n"
 EDGES = (0, 1, 5, 15, math.inf)
@@ -358,10 +358,11 @@ def test_a_border_change_gives_two_years_to_choose_from():
         read(HMD, "population", year="1959+", sex="female")
 
 
-def test_official_fertility_taken_as_daughters_draws_a_warning():
+def test_official_fertility_is_not_taken_as_daughters():
     assert read(HFD, place="uto").edges == (12, 13, 14, 15)
-    with pytest.warns(LotkaWarning, match="both sexes"):
+    with pytest.raises(InputError, match="both sexes"):
         read(HFD, "daughters")
+    assert read(HFD.replace("ASFR", "Daughters"), "daughters").kind == "daughters"
 
 
 def test_the_uns_fertility_is_per_thousand():
@@ -441,10 +442,38 @@ def test_a_failed_formula_is_not_taken_for_no_births():
         read("age,asfr,women\n15-19,#DIV/0!,9\n20-24,0.1,8\n", "fertility")
 
 
-def test_an_option_that_cannot_apply_is_not_passed_over():
-    for option, message in (("per", "base of rates"), ("radix", "belongs to a life table")):
-        with pytest.raises(InputError, match=message):
-            read(CLEAN, **{option: 1000})
-    assert "no sexes" in read(CLEAN, sex="male").notes[0]
-    rates = read("age,mx\n0,0.1\n5,0.2\n", exposure=io.StringIO(CLEAN))
-    assert "exposure is not used" in rates.notes[0]
+SLIPPED = [
+    ("age,mx,asfr,pop\n0-14,0.01,0,30\n15-49,0.002,0.06,50\n50+,0.04,20\n", "Line 4 has 3 cells"),
+    ("age,mx\n0,0.1\n1,0.2\n2", "Line 4 has 1 cells"),
+    ("age;mx;qx\n0;0,1\n1;0,2\n", "Line 2 has 2 cells"),
+    ("age,mx,notes\n0,0.1,\n1,0,02\n", "Line 3: '0,02' may be one number"),
+    ("age,mx,\n0,1,5\n1,2,5\n", "Line 2: '1,5' may be one number"),
+    ("age,mx,quality\n0,0.1,good\n1,1,5\n", "Line 3: '1,5' may be one number"),
+    ("age,mx,pop\n0,0.1,7\n1,0,02\n", "Line 3: '0,02' may be one number"),
+    ("age,mx,pop,notes\n0,0.1,7,\n1,0,25,8,\n", "Line 3 has 5 cells"),
+    ("age,mx\n0,0.1\n1,0.2\n#REF!,#REF!\n", "Line 4: '#REF!' is not an age"),
+    ("year,age,mx\n2000,0,0.1\n#REF!,1,0.2\n", "Line 3 has the error '#REF!' for its year"),
+    ("age,width,mx\n0,1,0.1\n1,#N/A,0.2\n", "Line 3: '#N/A' is not an age or a width"),
+    ("age,mx per 1000\n0,1%\n1,2%\n", "percentages, but their header says per 1,000"),
+    ("age,deaths ‰,pop\n0,1,50\n1,2,40\n", "holds no counts"),
+]
+
+
+@pytest.mark.parametrize(("text", "message"), SLIPPED)
+def test_a_cell_that_may_have_slipped_or_failed_is_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        read(text, "mortality")
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("age,pop,notes\n0,30,census\n1,20\n", {}),
+        ("age,pop,\n0,30\n1,20,\n", {}),
+        ("age,pop\n0,30,\n1,20,,\n", {}),
+        ("age,pop,marriages\n0,30,\n1,20,5\n", {}),
+        ("age,pop,notes\n0,30,1\n1,20,\n", {"decimal": "."}),
+    ],
+)
+def test_a_ragged_row_that_is_plain_is_read(text, options):
+    assert read(text, **options).values == (30, 20)
