@@ -30,10 +30,13 @@ def data_rows(layout: Layout, keys: list[str | None], notes: list[str]) -> Itera
     values = [i for i, key in enumerate(keys) if key is None and i not in layout.ages]
     is_age = lru_cache(2 * MAX_GROUPS)(parse_label)
 
+    def is_whole(cells: list[str]) -> bool:
+        return bool(layout.page.sheet) or needed <= len(cells) <= width
+
     def is_remark(cells: list[str], age: str) -> bool:
         if layout.across:
             return len(cells) != width and bool(_NOTE.match(cells[0]))
-        if is_error(age) or (len(cells) == width and is_damaged_age(age)):
+        if is_error(age) or (is_whole(cells) and is_damaged_age(age)):
             return False
         if keys[0] == "place" and not age.strip() and TOTAL.fullmatch(fold(cells[0])):
             return True
@@ -58,7 +61,7 @@ def data_rows(layout: Layout, keys: list[str | None], notes: list[str]) -> Itera
             filled = not repeats_header and any(is_value(cell_at(cells, i)) for i in columns)
             filled = filled or (is_error(age) and not layout.across)
             if not filled or is_remark(cells, age):
-                telling = len(cells) == width if filled else _names_males(cells)
+                telling = is_whole(cells) if filled else _names_males(cells)
                 if telling and len(notes) < _MAX_NOTES:
                     notes.append(f"Line {line}, {cells[0].strip()[:40]!r}, is left out.")
                 if begun and key_of(age) in ("age", "start") and any(map(str.strip, cells[1:])):

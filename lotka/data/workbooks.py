@@ -25,6 +25,7 @@ class Sheet:
 
     def __init__(self, sheet: Any, stale: bool) -> None:
         self._sheet, self._stale = sheet, stale
+        self._formats: dict[int, str] = {}  # by the number of a cell's style
         self.name: str = sheet.title
         self.is_hidden: bool = sheet.sheet_state != "visible"
         self.hidden_rows: set[int] = set()
@@ -42,10 +43,10 @@ class Sheet:
                         self.hidden_columns.update(range(int(span["min"]) - 1, last))
                 if _is_hidden(parser.row_dimensions.pop(str(line), {}), "ht"):
                     self.hidden_rows.add(line)
-                filled = {cell["column"]: cell for cell in found if cell["value"] is not None}
-                cells = [""] * max(filled, default=0)
-                for column, cell in filled.items():
-                    cells[column - 1] = self._text(cell)
+                cells = [""] * max((cell["column"] for cell in found), default=0)
+                for cell in found:
+                    if cell["value"] is not None:
+                        cells[cell["column"] - 1] = self._text(cell)
                 yield line, cells
 
     def _parser(self, source: IO[bytes]) -> Any:
@@ -73,16 +74,19 @@ class Sheet:
         return Parser(source, self._sheet._shared_strings, data_only=True)
 
     def _text(self, cell: dict[str, Any]) -> str:
-        from openpyxl.cell.read_only import ReadOnlyCell
-        from openpyxl.utils.datetime import from_excel
-
-        value, book = cell["value"], self._sheet.parent
+        value, style, book = cell["value"], cell["style_id"], self._sheet.parent
         if isinstance(value, str):
             return value
-        code = ReadOnlyCell(self._sheet, **cell).number_format
+        if style not in self._formats:
+            from openpyxl.cell.read_only import ReadOnlyCell
+
+            self._formats[style] = ReadOnlyCell(self._sheet, **cell).number_format
+        code = self._formats[style]
         if cell["data_type"] == "n":
-            if cell["style_id"] not in book._date_formats:
+            if style not in book._date_formats:
                 return shown_number(value, code)
+            from openpyxl.utils.datetime import from_excel
+
             try:
                 value = from_excel(value, book.epoch)
             except (OverflowError, ValueError):

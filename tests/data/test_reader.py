@@ -453,6 +453,7 @@ SLIPPED = [
     ("age,mx,pop,notes\n0,0.1,7,\n1,0,25,8,\n", "Line 3 has 5 cells"),
     ("age,mx\n0,0.1\n1,0.2\n#REF!,#REF!\n", "Line 4: '#REF!' is not an age"),
     ("year,age,mx\n2000,0,0.1\n#REF!,1,0.2\n", "Line 3 has the error '#REF!' for its year"),
+    ("age,mx,notes\n0,0.1,census\n*1-4,0.2\n", "'.1-4' is not an age group"),
     ("age,width,mx\n0,1,0.1\n1,#N/A,0.2\n", "Line 3: '#N/A' is not an age or a width"),
     ("age,mx per 1000\n0,1%\n1,2%\n", "percentages, but their header says per 1,000"),
     ("age,deaths ‰,pop\n0,1,50\n1,2,40\n", "holds no counts"),
