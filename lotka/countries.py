@@ -120,7 +120,7 @@ def world(
     if not cases:
         raise InputError("Give at least one year and one place, or None for all of them.")
 
-    method = method or "constant"
+    method = "constant" if method is None else method
     if method == "constant" and digits is None and executor is None:
         figures, how = _in_floats(dataset, cases), "in floats"
     else:

@@ -63,6 +63,7 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("default", lotka.LotkaWarning)
         warnings.showwarning = _show_warning
         try:
-            app(arguments, prog_name="lotka")
+            # On Windows, Typer would take the * of a formula for a pattern of file names.
+            app(arguments, prog_name="lotka", windows_expand_args=False)
         except LotkaError as error:
             fail(error)

@@ -38,7 +38,8 @@ def fetch(
 ) -> None:
     """Download a revision of World Population Prospects.
 
-    No other command uses the network. Files that are already there and sound are kept.
+    No other command uses the network. Files that are already there and sound are kept, and a file
+    that differs from the UN's is replaced only in the cache.
     The data are © United Nations, CC BY 3.0 IGO.
     """
     from lotka import un
@@ -54,7 +55,7 @@ def fetch(
 @app.command(cls=Command)
 def status(data: Data = None, json: Json = False) -> None:
     """Show where the data are kept, and whether each file is sound."""
-    from lotka.un.download import state
+    from lotka.un.download import is_ours, state
     from lotka.un.revisions import REVISIONS
 
     found = {
@@ -68,15 +69,12 @@ def status(data: Data = None, json: Json = False) -> None:
         print_json({year: {"folder": folders[year], "files": found[year]} for year in found})
         return
     for year, files in found.items():
-        sound = set(files.values()) == {"sound"}
         remedy = f"Run: lotka data fetch --revision {year}" + (f' --data "{data}"' if data else "")
-        print(
-            Report(
-                f"{year} revision, in {folders[year]}",
-                [*files.items()],
-                notes=[remedy] * (not sound),
-            )
-        )
+        notes = [] if set(files.values()) == {"sound"} else [remedy]
+        damaged = [Path(folders[year], name) for name in files if files[name] == "damaged"]
+        if not all(map(is_ours, damaged)):
+            notes.insert(0, "An edited file counts as damaged. To replace it, move it away.")
+        print(Report(f"{year} revision, in {folders[year]}", [*files.items()], notes=notes))
 
 
 @app.command(cls=Command)

@@ -1,12 +1,22 @@
-"""The help of a command: plain text, with its options under their headings."""
+"""What every command does: check its options, and show them in plain text under headings."""
 
 from typing import Any
 
 from typer.core import TyperCommand
 
+from lotka.cli.checks import check_files, check_given
+
 
 class Command(TyperCommand):
-    """Shows each parameter by its metavar, never by its Python type."""
+    """Checks its options first. Shows each by its metavar, never by its Python type."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Read the words, and refuse those that would be lost or that would destroy a file."""
+        values, _, parameters = self.make_parser(ctx).parse_args(list(args))
+        check_given(parameters, values)
+        rest = super().parse_args(ctx, args)
+        check_files(ctx.params)
+        return rest
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         """What follows the command's name in the line of usage."""

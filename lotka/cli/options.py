@@ -14,19 +14,9 @@ def option(metavar: str, text: str, heading: str = "", name: str = "", **more: A
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=heading, **more)
 
 
-def writable(file: Path | None) -> Path | None:
-    """Refuse a file that has no place to be written."""
-    try:
-        if file is not None and (file.is_dir() or not file.parent.is_dir()):
-            raise InputError(f"Cannot write {file}: name a file in a folder that exists.")
-    except OSError as error:
-        raise InputError(f"Cannot write {file}: {error.strerror}.") from None
-    return file
-
-
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a report.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV instead of a report.")]
-Output = Annotated[Path | None, option("FILE", "Write the CSV to a file.", callback=writable)]
+Output = Annotated[Path | None, option("FILE", "Write the CSV to a file.")]
 Digits = Annotated[int, option("N", "Significant digits, up to 2000.")]
 Settings = Annotated[
     list[str] | None, option("NAME=VALUE", "A value for a parameter or an age.", name="--set")

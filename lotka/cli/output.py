@@ -6,7 +6,10 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NoReturn
+
+from lotka.files import STANDARD_OUTPUT, same_file, write_text
 
 _PATIENCE = 1.0
 """Seconds of work after which progress is shown."""
@@ -17,6 +20,15 @@ _QUIET = 5.0
 def print_json(content: Any) -> None:
     """Print `content`, with each `Value` in it as its value, radius and certification."""
     print(json.dumps(content, indent=2, default=lambda value: value.to_json()))
+
+
+def send_csv(text: str, rows: int, output: Path | None, printed: bool) -> None:
+    """Write CSV to the file `output`, if there is one, and print it if that is wanted too."""
+    if output is not None:
+        write_text(output, text)
+        print(f"Wrote {rows:,} rows to {output}.", file=sys.stderr)
+    if printed and (output is None or not same_file(output, STANDARD_OUTPUT)):
+        print(text, end="")
 
 
 def print_notes(notes: Iterable[str]) -> None:

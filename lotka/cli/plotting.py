@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import lotka
-from lotka.cli.options import option, writable
+from lotka.cli.options import option
 from lotka.cli.output import print_notes, progress
 from lotka.errors import InputError, LotkaError
 from lotka.files import replacing
@@ -29,7 +29,7 @@ def _checked(file: Path | None) -> Path | None:
         raise InputError(f"--plot {file}: end the name in one of {', '.join(_FORMATS)}.")
     if find_spec("matplotlib") is None:
         raise InputError("--plot needs Matplotlib. Run `pip install matplotlib`, or leave it out.")
-    return writable(file)
+    return file
 
 
 Plot = Annotated[

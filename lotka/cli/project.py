@@ -16,11 +16,10 @@ from lotka.cli.options import (
     one_format,
     option,
 )
-from lotka.cli.output import fail, print_json, print_notes, progress
+from lotka.cli.output import fail, print_json, print_notes, progress, send_csv
 from lotka.cli.source import Source, with_source
 from lotka.display import Report
 from lotka.errors import BudgetError, InputError, LotkaError, UndefinedError
-from lotka.files import write_text
 
 _MAX_TIMES = 10_000
 
@@ -105,13 +104,9 @@ def command(
                 missing.append(error)
     names = [*columns, *groups]
     notes.append("The errors are estimated, not proven.")
-    if output is not None:
-        write_text(output, _csv(rows, names))
-        typer.echo(f"Wrote {len(rows):,} rows to {output}.", err=True)
+    send_csv(_csv(rows, names), len(rows), output, printed=csv)
     if json:
         print_json(rows)
-    elif csv and output is None:
-        print(_csv(rows, names), end="")
     if json or csv or output is not None:
         print_notes(notes)
     else:

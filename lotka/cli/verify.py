@@ -48,6 +48,11 @@ def command(
     claims = [word for word in claims if not (word.endswith(".py") and _names_a_path(word))]
     if claims and len(words) > 1:
         raise InputError('Give one claim, in quotes, as in "S1 = S2"; or else files and folders.')
+    if steps and (claims or json):
+        raise InputError(
+            "--steps lengthens the report on derivations. A claim's verdict and JSON are always "
+            "given in full, so leave it out."
+        )
     if claims:
         status = _check_claim(claims[0], assuming or [], values_of(settings), json)
     elif assuming or settings:
@@ -83,13 +88,14 @@ def _check_claim(claim: str, assuming: list[str], values: dict[str, str], json: 
 def _check_files(paths: list[Path], in_full: bool, json: bool) -> str:
     from lotka.derivation import files
 
-    found = [
-        (path, derivation)
-        for path in files.python_files(paths or [files.shipped()])
-        for derivation in files.derivations_in(path)
-    ]
-    if not found:
-        raise InputError("No derivation was found. Bind each Derivation to a name in its file.")
+    paths = paths or [files.shipped()]
+    by_file = {file: files.derivations_in(file) for file in files.python_files(paths)}
+    for path in paths:
+        if not any(by_file[file] for file in by_file if file.is_relative_to(path)):
+            raise InputError(
+                f"No derivation was found in {path}. Bind each Derivation to a name in its file."
+            )
+    found = [(file, derivation) for file in by_file for derivation in by_file[file]]
     with progress("Verifying") as shown:
         for path, derivation in found:
             shown.update(f"Verifying {path.name}")

@@ -3,8 +3,6 @@
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from lotka.cli import plotting
 from lotka.cli.data import Data, Revision
 from lotka.cli.options import (
@@ -14,8 +12,8 @@ from lotka.cli.options import (
     one_format,
     option,
 )
-from lotka.cli.output import fail, print_json, print_notes, progress
-from lotka.files import write_text
+from lotka.cli.output import fail, print_json, print_notes, progress, send_csv
+from lotka.errors import InputError
 
 if TYPE_CHECKING:
     from lotka.countries import World
@@ -54,9 +52,14 @@ def command(
     from lotka.countries import world
 
     one_format(csv, json)
+    if jobs > 1 and digits is None and method in (None, "constant"):
+        raise InputError(
+            "--jobs shares out certified work, but floats need only one process. Add --digits, "
+            "or leave --jobs out."
+        )
     with progress("Computing every place"), ExitStack() as stack:
         executor = None
-        if jobs > 1 and (digits is not None or method not in (None, "constant")):
+        if jobs > 1:
             executor = ProcessPoolExecutor(jobs, get_context("spawn"))
             stack.callback(executor.shutdown, cancel_futures=True)
         found = world(
@@ -69,15 +72,14 @@ def command(
             executor=executor,
         )
 
-    if output is not None:
-        write_text(output, found.to_csv())
-        typer.echo(f"Wrote {len(found):,} rows to {output}.", err=True)
+    if csv or output is not None:
+        send_csv(found.to_csv(), len(found), output, printed=csv)
     if json:
         print_json(found.to_records())
-    elif output is None:
-        print(found.to_csv().rstrip("\n") if csv else _report(found, whole=not countries))
     if json or csv or output is not None:
         print_notes(found.notes)
+    else:
+        print(_report(found, whole=not countries))
     plotting.world(plot, found, countries)
     if problems := [f"{row.name}, {row.year}: {row.problem}" for row in found if row.problem]:
         fail(*problems)

@@ -35,11 +35,12 @@ def python_files(paths: Iterable[Path]) -> list[Path]:
 
 
 def derivations_in(path: Path) -> list[Derivation]:
-    """Runs a file, and gives the derivations that it names, alone or in a list or table.
+    """Runs a file, and gives the derivations that it names, alone or in lists, sets and tables.
 
     What the file prints goes to standard error. It can import the files beside it.
     """
-    sys.path.append(folder := str(path.parent))
+    sys.path.append(folder := str(path.parent.absolute()))
+    loaded = set(sys.modules)
     try:
         with redirect_stdout(sys.stderr):
             names = runpy.run_path(str(path), run_name=path.stem)
@@ -49,11 +50,27 @@ def derivations_in(path: Path) -> list[Derivation]:
         raise InputError(f"{path}{where}: {type(error).__name__}: {error}") from error
     finally:
         sys.path.remove(folder)
-    return list({id(each): each for each in _named(names.values())}.values())
+        _forget([x for x in sys.modules if x.partition(".")[0] not in loaded], Path(folder))
+    return list(_named(names.values(), seen=set()))
 
 
-def _named(values: Iterable[object]) -> Iterator[Derivation]:
+def _forget(modules: Iterable[str], folder: Path) -> None:
+    """Unload those that came from a folder, so that another folder's namesakes are not skipped."""
+    for name in modules:
+        file = getattr(sys.modules[name], "__file__", None)
+        top = folder / name.partition(".")[0]
+        if file and (Path(file).is_relative_to(top) or Path(file) == top.with_suffix(".py")):
+            del sys.modules[name]
+
+
+def _named(values: Iterable[object], seen: set[int]) -> Iterator[Derivation]:
     for value in values:
-        group = value.values() if isinstance(value, dict) else value
-        members = group if isinstance(value, list | tuple | dict) else [value]
-        yield from (each for each in members if isinstance(each, Derivation))  # type: ignore[attr-defined]
+        if id(value) in seen:
+            continue
+        seen.add(id(value))
+        if isinstance(value, Derivation):
+            yield value
+        elif isinstance(value, dict):
+            yield from _named(value.values(), seen)
+        elif isinstance(value, list | tuple | set | frozenset):
+            yield from _named(value, seen)

@@ -205,7 +205,8 @@ class Dataset:
         try:
             status = path.stat()
             stamp = (status.st_mtime_ns, status.st_size)
-            return _load(path, stamp, checksum, f"Run {command} to download it again.")
+            first = "Run" if cached else "Mend it; or move it away and run"
+            return _load(path, stamp, checksum, f"{first} {command} to download it again.")
         except (FileNotFoundError, NotADirectoryError):
             if not cached and (root / self.revision.mortality).exists():
                 remedy = f"Name the folder that holds wpp{year}/, not that folder itself."

@@ -1,15 +1,23 @@
 """Download a revision. Nothing else in Lotka touches the network."""
 
 import hashlib
+import io
+import os
+import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from lotka.errors import InputError
-from lotka.un.revisions import HOST, Download, Folder, revision_of
+from lotka.files import replacing
+from lotka.un.revisions import HOST, Download, Folder, cache_folder, revision_of
 
 Progress = Callable[[str, int, int], None]
 
 _PATIENCE = 30  # seconds of silence from the server
+_PAUSES = (0.5, 2)  # seconds before each further attempt
+_PASSING = (None, 408, 429, 500, 502, 503, 504)  # statuses worth another attempt; None is no answer
+_AGAIN = "The files already fetched are kept; try again to get the rest."
 
 
 def fetch(
@@ -19,19 +27,32 @@ def fetch(
     mirror: str | None = None,
     progress: Progress | None = None,
 ) -> Path:
-    """Download the files of a revision that are missing or damaged, and return their folder.
+    """Download the files of a revision that are missing, and return their folder.
 
-    They go under `data`, else under $LOTKA_DATA, else into the user's cache. A file takes its name
-    only when it is whole and its SHA-256 checksum is right, so a download that fails leaves the
-    folder as it was. `mirror` stands in for the host and must serve the same paths. `progress` is
-    called with a file's name, the bytes received and the bytes expected.
+    They go under `data`, else under $LOTKA_DATA, else into the user's cache. A damaged file in the
+    cache is fetched again. Anywhere else it may hold the user's edits, so the call is refused.
+
+    A file takes its name only when it is whole and its SHA-256 checksum is right. `mirror` stands
+    in for the host and must serve the same paths. `progress` is called with a file's name, the
+    bytes received and the bytes expected.
     """
     edition = revision_of(revision)
     folder = edition.folder(data)
+    host = HOST if mirror is None else str(mirror).rstrip("/")
+    if not host.lower().startswith(("http://", "https://")):
+        raise InputError(f"A mirror's address starts with https:// or http://; not {mirror!r}.")
+    states = {name: state(folder / name, file) for name, file in edition.files.items()}
+    if edited := [
+        name for name in states if states[name] == "damaged" and not is_ours(folder / name)
+    ]:
+        raise InputError(
+            f"Nothing was fetched, because {folder} has files that are not as the UN's, and any "
+            f"edits in them would be lost: {', '.join(edited)}. Move them away or delete them and "
+            "fetch again, or name another folder with --data."
+        )
     for name, download in edition.files.items():
-        if state(folder / name, download) != "sound":
-            url = f"{(mirror or HOST).rstrip('/')}/{download.source}/{name}"
-            _retrieve(url, folder / name, download, progress)
+        if states[name] != "sound":
+            _retrieve(f"{host}/{download.source}/{name}", folder / name, download, progress)
     return folder
 
 
@@ -40,61 +61,67 @@ def state(path: Path, download: Download) -> str:
     try:
         checksum = hashlib.sha256(path.read_bytes()).hexdigest()
     except OSError:
-        return "missing"
+        return "damaged" if os.path.lexists(path) else "missing"
     return "sound" if checksum == download.sha256 else "damaged"
 
 
+def is_ours(path: Path) -> bool:
+    """Whether a file of a revision lies in the cache, and not behind a link that leads out."""
+    linked = path.is_symlink() or path.parent.is_symlink()
+    return path.parents[1] == cache_folder() and not linked
+
+
 def _retrieve(url: str, path: Path, download: Download, progress: Progress | None) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {path.parent} ({error.strerror}). Name another folder with --data."
+        ) from error
+    with replacing(path) as draft:
+        content = _content(url, download.size, progress)
+        if hashlib.sha256(content).hexdigest() != download.sha256:
+            raise InputError(f"{url} failed its checksum and was discarded. {_AGAIN}")
+        draft.write_bytes(content)
+
+
+def _content(url: str, size: int, progress: Progress | None) -> bytes:
+    """What the server sends. After a failure that may pass, it is asked again."""
     try:
         import pooch
         from requests import RequestException
     except ImportError:
         raise InputError("Downloading needs the pooch package: pip install 'lotka[un]'.") from None
 
-    meter = _Meter(path.name, download.size, progress)
-    downloader = pooch.HTTPDownloader(progressbar=meter, chunk_size=2**14, timeout=_PATIENCE)
-    logger = pooch.get_logger()
-    was_disabled, logger.disabled = logger.disabled, True
-    again = "The files already fetched are kept; try again to get the rest."
-    try:
-        pooch.retrieve(url, f"sha256:{download.sha256}", path.name, path.parent, None, downloader)
-    except RequestException as error:
-        status = getattr(error.response, "status_code", None)
-        cause = f"the server answered {status}" if status else type(error).__name__
-        raise InputError(f"Could not download {url} ({cause}). {again}") from error
-    except ValueError as error:
-        raise InputError(f"{url} failed its checksum and was discarded. {again}") from error
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to {path.parent} ({error.strerror}). Name another folder with --data."
-        ) from error
-    finally:
-        logger.disabled = was_disabled
-    path.chmod(0o644)  # pooch leaves it private, which would spoil a folder shared by a class
+    downloader = pooch.HTTPDownloader(chunk_size=2**14, timeout=_PATIENCE)
+    pauses = list(_PAUSES)
+    while True:
+        received = _Received(url, size, progress)
+        try:
+            downloader(url, received, None)
+            return received.getvalue()
+        except RequestException as error:
+            status = getattr(error.response, "status_code", None)
+            if not pauses or status not in _PASSING:
+                cause = f"the server answered {status}" if status else type(error).__name__
+                raise InputError(f"Could not download {url} ({cause}). {_AGAIN}") from error
+        time.sleep(pauses.pop(0))
 
 
-class _Meter:
-    """What pooch takes for a progress bar. It also stops a server that sends without end."""
+class _Received(io.BytesIO):
+    """A file as it arrives. It reports progress, and stops a server that sends without end."""
 
-    total = 0
+    def __init__(self, url: str, size: int, progress: Progress | None) -> None:
+        super().__init__()
+        self._url, self._size, self._progress = url, size, progress
 
-    def __init__(self, name: str, size: int, progress: Progress | None) -> None:
-        self._name, self._size, self._progress = name, size, progress
-        self._received = 0
-
-    def update(self, amount: int) -> None:
-        # pooch counts a short chunk as a full one, hence the generous margin.
-        self._received += amount
-        if self._received > 100 * self._size + 2**24:
-            raise ValueError(f"far more than the {self._size} bytes expected")
-        self._report(min(self._received, self._size))
-
-    def reset(self) -> None:
-        self._received = self._size - self.total  # pooch next adds `total`, to fill the bar
-
-    def close(self) -> None:
-        self._report(self._size)
-
-    def _report(self, received: int) -> None:
+    def write(self, chunk: Any, /) -> int:
+        written = super().write(chunk)
+        if self.tell() > self._size:
+            raise InputError(
+                f"{self._url} is longer than the {self._size:,} bytes that its checksum is for, "
+                f"and was discarded. {_AGAIN}"
+            )
         if self._progress:
-            self._progress(self._name, received, self._size)
+            self._progress(self._url.rpartition("/")[2], self.tell(), self._size)
+        return written

@@ -38,7 +38,7 @@ class Revision:
 
     def folder(self, data: Folder) -> Path:
         """This revision's folder: under `data`, else under $LOTKA_DATA, else in the cache."""
-        if not isinstance(data, str | os.PathLike | None):
+        if data == "" or not isinstance(data, str | os.PathLike | None):
             raise InputError(f"data is the path of a folder, not {data!r:.60}.")
         root = data or os.environ.get("LOTKA_DATA") or cache_folder()
         return Path(root).expanduser() / f"wpp{self.year}"

@@ -26,6 +26,8 @@ class Sheet:
             raise self.damaged(str(error)) from None
         header, *rows = [line.split("\t") for line in text.splitlines() if line] or [[]]
         self._columns = {name: index for index, name in enumerate(header)}
+        if len(self._columns) < len(header):
+            raise self.damaged("two of its columns have the same name")
         self._rows: dict[int, list[list[str]]] = {}
         code = self._index("country_code")
         for number, row in enumerate(rows, start=2):
@@ -96,7 +98,9 @@ def _women_by_year(content: bytes) -> str:
 
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # rdata remarks that it reads a data.table as a frame
+            warnings.simplefilter("error", UserWarning)  # rdata has had to guess
+            # A data.table is a data frame too, and rdata reads it as one.
+            warnings.filterwarnings("ignore", 'Missing constructor for R class "data.table"')
             (frame,) = rdata.read_rda(io.BytesIO(content)).values()
         frame = frame.astype({"country_code": int, "year": int, "age": str})
         wide = frame.pivot(index=["country_code", "age"], columns="year", values="popF")

@@ -22,6 +22,13 @@ class Handler(BaseHTTPRequestHandler):
         if fault == "absent":
             self.send_error(404)
             return
+        if fault == "busy" and self.server.requests.count(name) == 1:
+            self.send_error(503)
+            return
+        if fault == "trickle":
+            self.wfile.write(b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n")
+            self.wfile.write(b"".join(b"1\r\n%c\r\n" % byte for byte in content) + b"0\r\n\r\n")
+            return
         self.send_response(200)
         if fault != "endless":
             self.send_header("Content-Length", str(len(content)))
@@ -49,6 +56,8 @@ def server(made_up, monkeypatch):
             for name, content in server.files.items()
         }
         monkeypatch.setitem(REVISIONS, 2019, replace(REVISIONS[2019], files=files))
+        monkeypatch.setattr("lotka.un.download.HOST", server.url)
+        monkeypatch.setattr("lotka.un.download._PAUSES", (0, 0))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
@@ -70,14 +79,47 @@ def test_fetch_fills_the_cache_and_reports_progress(server, cache):
     assert un.tables("South Korea", 2005, revision=2019).place.code == 410
 
 
-def test_fetch_downloads_only_what_is_missing_or_damaged(server, tmp_path):
-    folder = un.fetch(2019, data=tmp_path / "mine", mirror=server.url)
+def test_fetch_downloads_only_what_is_missing_or_damaged_in_the_cache(server):
+    folder = un.fetch(2019, mirror=server.url)
     (folder / "tfr.txt").write_text("spoilt")
     (folder / "mxF.txt").unlink()
     server.requests.clear()
-    un.fetch(2019, data=tmp_path / "mine", mirror=server.url)
+    un.fetch(2019, mirror=server.url)
     assert server.requests == ["mxF.txt", "tfr.txt"]
     assert contents(folder) == server.files
+
+
+@pytest.mark.parametrize("named_by", ["argument", "variable", "link in the cache"])
+def test_fetch_keeps_a_users_edits_and_writes_nothing(
+    server, made_up, cache, monkeypatch, named_by
+):
+    folder, data = made_up / "wpp2019", made_up if named_by == "argument" else None
+    if named_by == "variable":
+        monkeypatch.setenv("LOTKA_DATA", str(made_up))
+    elif named_by == "link in the cache":
+        cache.mkdir()
+        (cache / "wpp2019").symlink_to(folder)
+    (folder / "tfr.txt").write_text("my own figures")
+    (folder / "mxF.txt").unlink()
+    before = contents(folder)
+    with pytest.raises(InputError, match=r"tfr\.txt\. Move them away"):
+        un.fetch(2019, data=data, mirror=server.url)
+    assert (contents(folder), server.requests) == (before, [])
+    (folder / "tfr.txt").unlink()
+    assert contents(un.fetch(2019, data=data, mirror=server.url)) == server.files
+
+
+@pytest.mark.parametrize("fault", ["busy", "trickle"])
+def test_a_server_that_is_busy_once_or_sends_small_chunks_will_do(server, fault):
+    server.faults["mxF.txt"] = fault
+    assert contents(un.fetch(2019, mirror=server.url)) == server.files
+
+
+@pytest.mark.parametrize("empty", ["mirror", "data"])
+def test_an_empty_argument_does_not_mean_the_default(server, empty):
+    with pytest.raises(InputError, match=empty):
+        un.fetch(2019, **{"mirror": server.url, empty: ""})
+    assert server.requests == []
 
 
 @pytest.mark.parametrize(
