@@ -10,6 +10,9 @@ from lotka.errors import InputError
 from lotka.laws import Fit, MortalityLaw
 from lotka.leslie import Leslie
 from lotka.model import Model
+from lotka.numerics.certify import certify
+from lotka.numerics.exact import fraction
+from lotka.parts import parts_of
 from lotka.plots.canvas import (
     GUIDE,
     INK,
@@ -22,9 +25,10 @@ from lotka.plots.canvas import (
     one_of,
     plain,
 )
-from lotka.plots.sampling import at, sample
+from lotka.plots.sampling import DIGITS, Floats, at, each, sample
 from lotka.plots.subjects import Subject, subject
 from lotka.schedules.ages import parse_label
+from lotka.vitals import BIRTH
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,7 +64,7 @@ def hazard(
     """μ(a), on a logarithmic scale unless it is 0 somewhere."""
     it = subject(model, unit)
     margin = it.last_death / 500  # a hazard may be infinite at either end of life
-    ages, rates = sample(it.source.mu, margin, it.last_death - margin, log=True)
+    ages, rates = sample(it.source.mu, margin, it.last_death - margin, it.death_grid, log=True)
     ax = axes(ax)
     ax.plot(ages, rates, label=_named(label, r"$\mu(a)$"), **next_pen(ax))
     if np.nanmin(rates) > 0:
@@ -119,8 +123,9 @@ def weights(
     it = subject(model, unit)
     mean, end = float(getattr(it.source.momentum(), kind)), _end_of_births(it)
     top, bottom = getattr(it.source, above), getattr(it.source, below)
-    with np.errstate(all="ignore"):
-        ratio = sample(lambda ages: at(top, ages) / at(bottom, ages), 0, end)
+    crowded = _women_grid(it, end) if above == "c" else ()
+    with np.errstate(all="ignore"):  # where nobody is alive there is no ratio, and so a gap
+        ratio = sample(lambda ages: at(top, ages) / at(bottom, ages), 0, end, crowded)
     ages, heights = sample(getattr(it.source, weight), 0, end, it.fertile_grid)
     ax = axes(ax)
     ax.plot(*ratio, label=f"{words}, ${above}(x)/{below}(x)$", **PENS[0])
@@ -161,6 +166,13 @@ def _end_of_births(it: Subject) -> float:
     return min(_MARGIN * it.last_birth, float(it.source.last_age))
 
 
+def _women_grid(it: Subject, end: float) -> Floats:
+    """Ages that crowd where the count of younger women jumps, as it does at a narrow cohort."""
+    vitals = parts_of(it.source).vitals
+    younger = each(lambda age: certify(vitals.women(BIRTH, fraction(age, "An age")), DIGITS))
+    return sample(younger, 0, end, count=41)[0]
+
+
 def _named(label: str | None, default: str) -> str:
     return default if label is None else plain(label)
 
@@ -172,4 +184,5 @@ def _from_zero(ax: Axes) -> None:
 
 def _over_age(ax: Axes, it: Subject, topic: str, y: str, label: str | None) -> Axes:
     ax.set_xmargin(0)
-    return finish(ax, it.titled(topic) if label is None else topic, f"Age ({it.units})", y)
+    title, fewest = (it.titled(topic), 2) if label is None else (topic, 1)
+    return finish(ax, title, f"Age ({it.units})", y, fewest)

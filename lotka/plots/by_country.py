@@ -113,7 +113,10 @@ def decomposition(
 ) -> Axes:
     """Fig. 6: nonstable against stable momentum, by country. Any `places` are labelled."""
     year = _checked(world).in_year(year).years[0]
-    named = [row for name in _listed(places) if (row := world[name, year]).offset is not None]
+    named = [world[name, year] for name in _listed(places)]
+    for row in named:
+        if row.offset is None:
+            raise UndefinedError(f"{row.name} has no point in {year}. {row.problem}")
     rows = [row for row in world.in_year(year) if row.kind == "country" and row.offset is not None]
     ax = axes(ax)
     for level, look in _LEVELS.items():

@@ -73,6 +73,8 @@ def paths(
     if isinstance(model, Leslie) or model.has_population:
         sizes = {name: float(getattr(momentum, name)) for name in ("P", "Q", "S1", "S2")}
         counted = it.counted_in(size_unit)
+    elif size_unit is not None:
+        raise InputError("Without a population the paths start at 1, so leave out size_unit.")
     else:
         sizes, counted = {"Q": 1.0, "S2": float(momentum.stable)}, "1 at time 0"
     if isinstance(model, Leslie):
@@ -157,6 +159,8 @@ def projection(
     right-hand panels of Goldstein's Fig. 1.
     """
     topic, y = _COLUMNS[one_of(of, _COLUMNS, "of")]
+    if size_unit is not None and "{size}" not in y:
+        raise InputError(f"The {topic.lower()} is no count of women, so leave out size_unit.")
     named = dict(path) if isinstance(path, Mapping) else {"": path}
     if not named or not all(isinstance(one, Projection) for one in named.values()):
         raise InputError("This plot is of model.project(...), or of a dictionary of projections.")

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lotka.errors import LotkaWarning, UndefinedError
+from lotka.errors import BudgetError, LotkaWarning, UndefinedError
+from lotka.numerics.value import Value
 
 Floats = NDArray[np.float64]
 Curve = Callable[[Any], Any]
@@ -21,6 +22,7 @@ DIGITS = 5
 _ROUNDS = 9
 _MAX_POINTS = 1500
 _TOLERANCE = 1e-3  # of a curve's height
+_NOTHING = 1e-9  # an error that no picture shows, even of a curve that is 0
 
 
 def each(function: Callable[[float], Any]) -> Curve:
@@ -33,16 +35,27 @@ def at(curve: Curve, points: Iterable[float]) -> Floats:
     # A float means its decimal, and short decimals are cheap.
     short = [float(f"{point:.12g}") for point in points]
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", LotkaWarning)  # of digits that no eye could see
+        warnings.simplefilter("ignore", LotkaWarning)  # of missing digits, which `floats` judges
         try:
-            return np.array(curve(short), dtype=float)
+            return floats(curve(short))
         except UndefinedError:
-            return np.array([_one(curve, point) for point in short])
+            return floats([_one(curve, point) for point in short])
 
 
-def _one(curve: Curve, point: float) -> float:
+def floats(values: Iterable[Any]) -> Floats:
+    """The values as floats, unless the error of one would be large enough to see."""
+    listed = list(values)
+    numbers = np.array(listed, dtype=float)
+    visible = max(_NOTHING, _TOLERANCE * np.abs(numbers[np.isfinite(numbers)]).max(initial=0))
+    for value in listed:
+        if isinstance(value, Value) and value.error > visible:
+            raise BudgetError(f"A point of this plot is known too roughly to be drawn: {value!r}.")
+    return numbers
+
+
+def _one(curve: Curve, point: float) -> Any:
     try:
-        return float(curve([point])[0])
+        return curve([point])[0]
     except UndefinedError:
         return np.nan
 

@@ -18,7 +18,7 @@ from lotka.model import Model
 from lotka.numerics.exact import fraction
 from lotka.parts import parts_of
 from lotka.plots.canvas import plain
-from lotka.plots.sampling import DIGITS, Floats, at, sample
+from lotka.plots.sampling import DIGITS, Floats, at, floats, sample
 
 _HUMAN = (15, 50)  # mean ages of childbearing that are taken to be in years
 _FEW = 0.005  # the share of lives, or of births, that may fall off the edge
@@ -58,7 +58,8 @@ class Subject:
         """The unit of the population."""
         if size_unit is not None:
             return plain(size_unit)
-        return "thousands" if "thousands" in " ".join(self.source.notes) else "units of the input"
+        notes = " ".join(self.source.notes)
+        return "thousands" if "in thousands" in notes else "units of the input"
 
     def titled(self, topic: str) -> str:
         """The topic, and the name of the model if it has one."""
@@ -96,11 +97,19 @@ class Subject:
         end = _first(ages, ended)
         return min(last, rounded_up(end, round_step(end / 20)))
 
+    @cached_property
+    def death_grid(self) -> Floats:
+        """Ages that crowd where survival drops, as it does at a narrow peak of the hazard."""
+        return sample(self.source.p, 0, self.last_death, log=True)[0]
+
     def roots(self, most: int) -> Roots:
         """The leading complex roots, of which there may be fewer."""
         with warnings.catch_warnings():
+            # Of fewer roots, which a plot shows, or of missing digits, which `floats` judges.
             warnings.simplefilter("ignore", LotkaWarning)
-            return roots(self.source, most)
+            found = roots(self.source, most)
+        floats(part for root in found for part in (root.real, root.imag))
+        return found
 
     def horizon(self, until: object, generations: float) -> float:
         """`until`, or a round time near so many generations."""
