@@ -142,26 +142,68 @@ def _columns(names: list[str], lines: list[_Line], separator: str) -> dict[str, 
         found[name] = numbers(name, columns[name], None, everything, separator)
         if None in found[name]:
             raise InputError(f"Line {columns[name][found[name].index(None)].line} has no {name}.")
-    if "age" in columns and len(lines) > 1:
-        found["width"] = _width(columns["age"])
+    if "class" in columns:
+        _check_classes(columns["class"], has_ages="age" in columns)
+    if "age" in columns:
+        found |= _from_ages(columns["age"], stays=any(found["survival"][len(lines) - 1 :]))
     return found
 
 
-def _width(cells: list[Cell]) -> Fraction:
-    """The common width of the classes, from the ages at which they all start, or all end."""
+def _check_classes(cells: list[Cell], has_ages: bool) -> None:
+    """Names of classes are free, but numbers must not say other than the order of the rows does."""
+    texts = [cell.text.strip().rstrip("+") for cell in cells]
+    if all(text.isdecimal() for text in texts):
+        first = int(texts[0])
+        if first > 1 or list(map(int, texts)) != list(range(first, first + len(texts))):
+            raise InputError(
+                "The column class must count the rows in order, from 0 or 1. If it holds ages, "
+                "name it age."
+            )
+    elif not has_ages and all(readings(_ends(cell)[0]) for cell in cells):
+        raise InputError("The column class holds ages. Name it age, so that it gives the width.")
+
+
+def _ends(cell: Cell) -> tuple[str, str]:
+    """The text before and after the dash of an age such as 5-9."""
+    first, _, last = cell.text.replace("–", "-").partition("-")
+    return first.strip().rstrip("+"), last.strip()
+
+
+def _from_ages(cells: list[Cell], stays: bool) -> dict[str, Fraction]:
+    """The common width of the classes, from the ages at which they all start, or all end.
+
+    `stays` says whether some members stay in the last class. The labels must agree with both.
+    """
     starts = []
     for cell in cells:
-        first = cell.text.replace("–", "-").partition("-")[0].strip().rstrip("+")
-        if not (reading := readings(first)):
+        if not (reading := readings(_ends(cell)[0])):
             raise InputError(f"Line {cell.line}: {cell.text!r} is not an age such as 5 or 5-9.")
         starts.append(min(reading.values()))
-    widths = [later - now for now, later in pairwise(starts)]
-    for cell, width in zip(cells[1:], widths, strict=True):
-        if width != widths[0] or width <= 0:
+    if stays and _ends(cells[-1])[1]:
+        raise InputError(
+            f"Line {cells[-1].line}: the last class, {cells[-1].text.strip()}, is closed, but its "
+            f"survival would keep members in it. Leave that cell empty, or write the age as "
+            f"{brief(starts[-1])}+."
+        )
+    if len(cells) == 1:
+        if starts[0] or _ends(cells[0])[1]:
+            raise InputError("One age does not settle the width. Leave it out, and give the width.")
+        return {}
+    width = starts[1] - starts[0]
+    for cell, (now, later) in zip(cells[1:], pairwise(starts), strict=True):
+        if later - now != width or width <= 0:
             raise InputError(f"Line {cell.line}: the ages must rise in equal steps.")
-    if starts[0] not in (0, widths[0]):
+    if starts[0] not in (0, width):
         raise InputError(
             f"Line {cells[0].line}: the first class is that of newborns, but its age is "
             f"{brief(starts[0])}. Add the younger classes, with a fertility of 0."
         )
-    return widths[0]
+    for cell, start in zip(cells, starts, strict=True):
+        last, end = readings(_ends(cell)[1]), start + width
+        fits = not last or any(end - 1 <= age <= end for age in last.values())
+        if not fits or (cell.text.strip().endswith("+") and cell is not cells[-1]):
+            raise InputError(
+                f"Line {cell.line}: the class {cell.text.strip()} does not have the width "
+                f"{brief(width)}, by which the ages rise. All classes must be equally wide."
+            )
+    return {"width": width}

@@ -125,3 +125,12 @@ def test_numbers_and_their_labels_give_the_same_table(kind):
     assert table == Table(map(str, ages), values, kind) == Table(ages[::-1], values[::-1], kind)
     assert table.edges[-1] == (math.inf if kind == "mx" else 22.5)
     assert has_bare_end(table) == (kind == "mx")
+
+
+def test_a_radix_that_nothing_would_use_is_refused():
+    rates = ["0", "1+"], [0.1, 0.02], "mx"
+    with pytest.raises(InputError, match="has neither"):
+        Table(*rates, radix=1000)
+    with pytest.raises(InputError, match="lx is 100 at age 0"):
+        Table(*rates, columns={"lx": [100, 90]}, radix=1000)
+    assert Table(*rates, columns={"Lx": [950, 45000]}, radix=1000).radix == 1000
