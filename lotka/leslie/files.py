@@ -67,6 +67,13 @@ def _table(path: str | os.PathLike[str]) -> dict[str, Any]:
         rows = list(islice(used, entries.MAX_CLASSES + 2))
     if len(rows) > entries.MAX_CLASSES + 1:
         raise InputError(f"The file has more than {entries.MAX_CLASSES} rows. Use wider classes.")
+    for number, cells in rows:
+        hidden = [text for index, text in enumerate(cells) if index in page.hidden_columns]
+        if number in page.hidden_rows or "".join(hidden).strip():
+            raise InputError(
+                f"Row {number} has hidden cells, which may or may not belong to the matrix. Show "
+                "them or delete them."
+            )
     lines = [[Cell(number, text) for text in cells] for number, cells in rows]
     for line in lines:
         while not line[-1].text.strip():

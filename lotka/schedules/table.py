@@ -118,7 +118,7 @@ class Table:
         known = complete(edges, numbers[:count], kind)
         births = radix_of(edges, known, kind, radix, remarks)
         if births is not None and kind in ("mx", "qx"):
-            _check_radix(births, dict(others), from_birth=edges[0] == 0)
+            _check_radix(births, kind, dict(others), from_birth=edges[0] == 0)
         vars(self).update(
             edges=edges,
             values=known,
@@ -215,14 +215,17 @@ def amended(table: Table, **fields: object) -> Table:
     return copy
 
 
-def _check_radix(radix: Fraction, columns: Mapping[str, Column], from_birth: bool) -> None:
+def _check_radix(
+    radix: Fraction, kind: str, columns: Mapping[str, Column], from_birth: bool
+) -> None:
     """Refuse a radix that the further columns of a table of rates have no use for."""
-    if not columns.keys() & {"lx", "Lx"}:
-        raise InputError("A radix is the births behind lx or Lx, and this table has neither.")
-    if from_birth and "lx" in columns and (born := columns["lx"][0]) and born != radix:
+    remedy = "Leave out radix (--radix)."
+    if not columns.keys() & {"lx", "Lx", "Tx"}:
         raise InputError(
-            f"The radix is {brief(radix)}, but lx is {brief(born)} at age 0. Leave the radix out."
+            f"A radix is the births behind lx or Lx, and only {kind} is read. {remedy}"
         )
+    if from_birth and "lx" in columns and (born := columns["lx"][0]) and born != radix:
+        raise InputError(f"The table's own radix is {brief(born)}. {remedy}")
 
 
 def _listed(items: Iterable[object], what: str) -> list[object]:

@@ -162,3 +162,15 @@ def test_a_stored_matrix_names_no_inner_class(entry):
     stored = pickle.dumps(Leslie([0, entry], [0.5], population=[1, 2]).at_replacement(), protocol=2)
     assert set(re.findall(rb"lotka[.\w]*", stored)) == {b"lotka.leslie.matrix"}
     assert pickle.loads(stored).growth_factor == 1
+
+
+@pytest.mark.parametrize("hidden", [3, "C"])
+def test_hidden_cells_of_a_workbook_are_not_read_unseen(tmp_path, hidden):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["fertility", "survival", "population"], [0, 0.5, 9], [2, 0.25, 5], [1, 0, 2]):
+        book.active.append(row)
+    lines = book.active.row_dimensions if hidden == 3 else book.active.column_dimensions
+    lines[hidden].hidden = True
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(InputError, match="hidden cells"):
+        Leslie.from_file(tmp_path / "a.xlsx")

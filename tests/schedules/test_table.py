@@ -129,8 +129,8 @@ def test_numbers_and_their_labels_give_the_same_table(kind):
 
 def test_a_radix_that_nothing_would_use_is_refused():
     rates = ["0", "1+"], [0.1, 0.02], "mx"
-    with pytest.raises(InputError, match="has neither"):
+    with pytest.raises(InputError, match="only mx is read"):
         Table(*rates, radix=1000)
-    with pytest.raises(InputError, match="lx is 100 at age 0"):
+    with pytest.raises(InputError, match="own radix is 100"):
         Table(*rates, columns={"lx": [100, 90]}, radix=1000)
     assert Table(*rates, columns={"Lx": [950, 45000]}, radix=1000).radix == 1000
