@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Curve = Callable[[Floats], Floats]
 
+LEAST_SHARE = 1e-5
+"""A smaller difference between two values of a distribution function has lost too many digits."""
+
 
 def _rule(count: int) -> tuple[Floats, Floats]:
     """Gauss's rule on [0, 1] after t = sin²(π·s/2), which tames fractional powers at the ends."""

@@ -41,6 +41,8 @@ class FertilityLaw(Law):
     ages: tuple[Parameter, Parameter] | None = None
 
     _support: ClassVar[tuple[str, str]] = ("0", "oo")
+    _in_floats: ClassVar[str] = ""  # the template, where its own form would overflow
+    _share: ClassVar[str] = ""  # its integral up to a, where it may be infinite at an end
 
     def __post_init__(self) -> None:
         if sum(getattr(self, name) is not None for name in _SCALES) != 1:
@@ -75,6 +77,8 @@ class FertilityLaw(Law):
     def fertile_ages(self) -> tuple[Fraction | float | str, Fraction | float | str]:
         """The first and last fertile age: fractions or infinity, or else formulas."""
         first, last = map(self._filled, self._support)
+        if not free_names(first) and value_of(first) < 0:  # the curve is cut off at birth
+            first = "0"
         if self.ages:
             first, last = _within((first, last), self.ages)
         return settled(first), settled(last)
@@ -92,17 +96,24 @@ class FertilityLaw(Law):
         """Fertility at an age or an array of ages, in floats."""
         import numpy as np
 
-        from lotka.laws.averages import area
+        from lotka.laws.averages import LEAST_SHARE, area
 
         self._require_numbers()
         if self.R0 is not None:
             raise InputError(f"The height of {self!r} depends on survival. Ask a model for m(a).")
         ages = np.asarray(age, dtype=float)
         first, last = (float(value_of(text_of(end))) for end in self.fertile_ages)
-        formula = self.formula
+        formula, share = self.formula, ""
+        if self._in_floats and type(self).formula is FertilityLaw.formula:
+            formula = self._filled(("" if self.target else "level*") + self._in_floats)
+            share = self._filled(self._share)
         rates = on_arrays(formula, {"a": ages})
         if self.total is not None:
-            unscaled = area(lambda x: on_arrays(formula, {"a": x}), first, last)
+            unscaled = np.diff(on_arrays(share, {"a": np.array([first, last])}))[0] if share else 0
+            if unscaled < LEAST_SHARE:
+                unscaled = area(lambda x: on_arrays(formula, {"a": x}), first, last)
+            if not unscaled > 1e-290:
+                raise InputError(f"{self!r} is too faint to scale in floats. Ask a model for m(a).")
             rates = rates * float(value_of(text_of(self.total))) / unscaled
         return np.where((ages >= first) & (ages <= last), np.nan_to_num(rates, posinf=INF), 0)[()]
 
@@ -181,7 +192,7 @@ class Uniform(FertilityLaw):
 
     _template = "1"
     _support = ("start", "end")
-    _conditions = ("start >= 0", "end > start")
+    _conditions = ("end > start",)
 
 
 @dataclass(frozen=True, repr=False)
@@ -217,7 +228,7 @@ class Normal(FertilityLaw):
 
     source = "Lotka (1939), Théorie analytique des associations biologiques."
     _template = "exp(-(a - mean)^2/(2*sd^2))/(sd*sqrt(2*pi))"
-    _conditions = ("mean > 0", "sd > 0")
+    _conditions = ("sd > 0",)
 
 
 @dataclass(frozen=True, repr=False)
@@ -234,8 +245,12 @@ class Gamma(FertilityLaw):
 
     source = "Wicksell (1931), Skandinavisk Aktuarietidskrift 14."
     _template = "(a - start)^(shape - 1)*exp(-(a - start)/scale)/(gamma(shape)*scale^shape)"
+    _in_floats = (
+        "exp(xlogy(shape - 1, (a - start)/scale) - (a - start)/scale - gammaln(shape))/scale"
+    )
+    _share = "gammainc(shape, (a - start)/scale)"
     _support = ("start", "oo")
-    _conditions = ("start >= 0", "shape > 0", "scale > 0")
+    _conditions = ("shape > 0", "scale > 0")
 
 
 @dataclass(frozen=True, repr=False)
@@ -258,6 +273,11 @@ class Beta(FertilityLaw):
         "(a - start)^(shape1 - 1)*(end - a)^(shape2 - 1)"
         "/(beta(shape1, shape2)*(end - start)^(shape1 + shape2 - 1))"
     )
+    _in_floats = (
+        "exp(xlogy(shape1 - 1, (a - start)/(end - start))"
+        " + xlogy(shape2 - 1, (end - a)/(end - start)) - betaln(shape1, shape2))/(end - start)"
+    )
+    _share = "betainc(shape1, shape2, (a - start)/(end - start))"
     _support = Uniform._support
     _conditions = (*Uniform._conditions, "shape1 > 0", "shape2 > 0")
 
@@ -297,7 +317,7 @@ class CoaleMcNeil(FertilityLaw):
     source = "Coale and McNeil (1972), Journal of the American Statistical Association 67."
     _template = "0.19465/stretch*exp(-0.174*z - exp(-0.2881*z))"
     _where: ClassVar[Mapping[str, str]] = {"z": "(a - origin)/stretch - 6.06"}
-    _conditions = ("origin >= 0", "stretch > 0")
+    _conditions = ("stretch > 0",)
 
 
 @dataclass(frozen=True, repr=False)
@@ -339,4 +359,4 @@ class Schmertmann(FertilityLaw):
         " (t/e*(end - a)^2, True))"
     )
     _support = ("start", "end")
-    _conditions = ("start >= 0", "peak > start", "half > peak")
+    _conditions = ("peak > start", "half > peak")

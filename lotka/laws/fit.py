@@ -21,7 +21,8 @@ class Fit(Shown):
     law: Any
     """The law, which a model takes."""
     converged: bool
-    """If false, `law` is only the best one met."""
+    """Whether the search ended at a minimum that lies inside the law's range and determines every
+    parameter. If not, `law` is only the best one met, and a note says why."""
     labels: tuple[str, ...]
     """The age groups that were fitted."""
     observed: tuple[float, ...]
@@ -29,7 +30,7 @@ class Fit(Shown):
     fitted: tuple[float, ...]
     """Their rates under the law."""
     notes: tuple[str, ...]
-    """The groups that were left out, and the parameters that the table does not determine."""
+    """The groups that were left out, and why the fit did not converge."""
 
     @property
     def residuals(self) -> tuple[float, ...]:

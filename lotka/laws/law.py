@@ -7,9 +7,11 @@ from typing import Any, ClassVar, Self
 
 from lotka.display import Report
 from lotka.errors import InputError
+from lotka.formulas.numeric import to_expr
 from lotka.formulas.syntax import canonical
-from lotka.laws.templates import fill, free_names, value_of, written
+from lotka.laws.templates import fill, free_names, tree_of, value_of, written
 from lotka.numerics.exact import INF, fraction
+from lotka.numerics.expr import ZERO
 
 Parameter = Any
 """A number; or text or SymPy, which may hold free names; or None, for a name of its own."""
@@ -49,7 +51,7 @@ class Law:
 
     @property
     def conditions(self) -> tuple[str, ...]:
-        """The inequalities that the parameters must meet."""
+        """The inequalities that the parameters must meet. One with `a` holds at every age."""
         return tuple(fill(rule, self._texts()) for rule in self._rules())
 
     @property
@@ -75,6 +77,9 @@ class Law:
             for name, value in values.items()
             if value is not None and canonical(name) in wanted
         }
+
+        if not texts:
+            return self
 
         def bound(value: Parameter) -> Parameter:
             if isinstance(value, tuple):
@@ -137,6 +142,11 @@ class Law:
         if abs(value_of(text)) == INF:
             raise InputError(f"{what} must be finite, not {text}.")
         return settled(text)
+
+    def _is_zero(self, name: str) -> bool:
+        """Whether a parameter is exactly 0, and not only in floats."""
+        text = text_of(getattr(self, name))
+        return not free_names(text) and to_expr(tree_of(text), {}) == ZERO
 
     def _require_numbers(self) -> None:
         if names := self.free_names:

@@ -1,6 +1,7 @@
 """Laws of mortality. Each gives the hazard μ(a) and, in closed form, the survival p(a)."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -22,13 +23,24 @@ class MortalityLaw(Law):
     '0.001 + 0.00003*exp(0.1*a)'
     """
 
-    _cumulative: ClassVar[str]  # the integral of the hazard from 0 to a
-    _survival: ClassVar[str] = ""  # where it is simpler than exp(−cumulative)
+    _cumulative: ClassVar[str]  # the integral of the hazard from 0 to a, for floats
+    _survival: ClassVar[str]
+
+    @property
+    def formula(self) -> str:
+        """μ(a), as a formula."""
+        return self._filled(self._hazard_template())
 
     @property
     def survival(self) -> str:
         """p(a), as a formula."""
-        return self._filled(self._survival or f"exp(-({self._cumulative}))")
+        if type(self).formula is not MortalityLaw.formula and (
+            type(self).survival is MortalityLaw.survival
+        ):
+            raise InputError(
+                f"{type(self).__name__} has a formula of its own, so it needs its own survival too."
+            )
+        return self._filled(self._survival_template())
 
     @property
     def last_age(self) -> Fraction | str | None:
@@ -77,6 +89,16 @@ class MortalityLaw(Law):
         from lotka.laws.fitting import fit_mortality
 
         return fit_mortality(cls, table, ages, weights, fixed)
+
+    def _hazard_template(self) -> str:
+        return self._template
+
+    def _survival_template(self) -> str:
+        """A law whose usual form would be 0/0 at its parameters gives the limit instead."""
+        return self._survival
+
+    def _gompertz_integral(self) -> str:
+        return "level*a" if self._is_zero("slope") else "level/slope*(exp(slope*a) - 1)"
 
     def _terms(self) -> Iterator["MortalityLaw"]:
         yield self
@@ -136,7 +158,7 @@ class Constant(MortalityLaw):
     _template = "rate"
     _cumulative = "rate*a"
     _survival = "exp(-rate*a)"
-    _conditions = ("rate > 0",)
+    _conditions = ("rate >= 0",)
 
 
 @dataclass(frozen=True, repr=False)
@@ -162,7 +184,7 @@ class DeMoivre(MortalityLaw):
 
 @dataclass(frozen=True, repr=False)
 class Gompertz(MortalityLaw):
-    """μ(a) = level·exp(slope·a), with both positive.
+    """μ(a) = level·exp(slope·a), which falls with age if the slope is negative.
 
     >>> float(Gompertz(level=3e-5, slope=0.1)(80).round(4))
     0.0894
@@ -173,12 +195,54 @@ class Gompertz(MortalityLaw):
 
     source = "Gompertz (1825), Philosophical Transactions of the Royal Society 115."
     _template = "level*exp(slope*a)"
-    _cumulative = "level/slope*(exp(slope*a) - 1)"
-    _conditions = ("level > 0", "slope > 0")
+    _cumulative = "level*a*exprel(slope*a)"
+    _conditions = ("level >= 0",)
+
+    def _survival_template(self) -> str:
+        return f"exp(-({self._gompertz_integral()}))"
 
 
 @dataclass(frozen=True, repr=False)
-class Makeham(MortalityLaw):
+class _WithConstant(MortalityLaw):
+    """A constant and one or two exponentials. Any of them may be negative, but not their sum."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.is_symbolic:
+            return
+        values = {name: value_of(text) for name, text in self._texts().items()}
+        if values["constant"] < (least := least_constant(values)):
+            remedy = f"With the other parameters as they are, it needs constant >= {float(least)}."
+            raise InputError(
+                f"{self!r} is not valid: its hazard is negative at some ages. "
+                + (remedy if least < math.inf else "A negative term outgrows the others.")
+            )
+
+
+def least_constant(values: Mapping[str, Any]) -> Any:
+    """The least constant that keeps Makeham's or Siler's hazard from being negative at any age.
+
+    Two exponentials have their lowest sum at birth, in the limit, or at their one turning point.
+    """
+    factors = {values["slope"]: values["level"]}
+    if "infant" in values:
+        factors[-values["decline"]] = factors.get(-values["decline"], 0) + values["infant"]
+    steady = factors.pop(0, 0)
+    terms = sorted((rate, factor) for rate, factor in factors.items() if factor)
+    lows = [sum(factor for _, factor in terms)]
+    if terms:
+        rate, factor = terms[-1]
+        lows.append(0 if rate < 0 else math.inf if factor > 0 else -math.inf)
+    if len(terms) == 2:
+        (slow, first), (fast, second) = terms
+        if (ratio := -Fraction(first) * Fraction(slow) / Fraction(second) / Fraction(fast)) > 1:
+            age = (math.log(ratio.numerator) - math.log(ratio.denominator)) / (fast - slow)
+            lows.append(first * (1 - slow / fast) * math.exp(min(slow * age, 700)))
+    return 0 - steady - min(lows)
+
+
+@dataclass(frozen=True, repr=False)
+class Makeham(_WithConstant):
     """μ(a) = constant + level·exp(slope·a): Gompertz's law, and a risk that ignores age.
 
     >>> Makeham(constant=4e-4, level=2e-5, slope=0.105).formula
@@ -192,11 +256,14 @@ class Makeham(MortalityLaw):
     source = "Makeham (1860), Journal of the Institute of Actuaries 8."
     _template = f"constant + {Gompertz._template}"
     _cumulative = f"constant*a + {Gompertz._cumulative}"
-    _conditions = ("constant >= 0", *Gompertz._conditions)
+    _conditions = (f"{_template} >= 0",)
+
+    def _survival_template(self) -> str:
+        return f"exp(-(constant*a + {self._gompertz_integral()}))"
 
 
 @dataclass(frozen=True, repr=False)
-class Siler(MortalityLaw):
+class Siler(_WithConstant):
     """μ(a) = infant·exp(−decline·a) + constant + level·exp(slope·a): the entire span of life.
 
     >>> Siler(0.08, 1.2, 0.001, 3e-5, 0.1).formula
@@ -211,8 +278,12 @@ class Siler(MortalityLaw):
 
     source = "Siler (1979), Ecology 60."
     _template = f"infant*exp(-decline*a) + {Makeham._template}"
-    _cumulative = f"infant/decline*(1 - exp(-decline*a)) + {Makeham._cumulative}"
-    _conditions = ("infant >= 0", "decline > 0", *Makeham._conditions)
+    _cumulative = f"infant*a*exprel(-decline*a) + {Makeham._cumulative}"
+    _conditions = (f"{_template} >= 0",)
+
+    def _survival_template(self) -> str:
+        young = "infant*a" if self._is_zero("decline") else "infant/decline*(1 - exp(-decline*a))"
+        return f"exp(-({young} + constant*a + {self._gompertz_integral()}))"
 
 
 @dataclass(frozen=True, repr=False)
@@ -248,9 +319,18 @@ class Kannisto(MortalityLaw):
 
     source = "Thatcher, Kannisto and Vaupel (1998), The Force of Mortality at Ages 80 to 120."
     _template = "level/(level + exp(-slope*a))"
-    _cumulative = "log1p(level*expm1(slope*a)/(1 + level))/slope"
-    _survival = "exp(-log((1 + level*exp(slope*a))/(1 + level))/slope)"
-    _conditions = Gompertz._conditions
+    _cumulative = "level/(1 + level)*a*exprel(slope*a)*logrel(level/(1 + level)*expm1(slope*a))"
+    # The level is at least 0; or it is below −1, and the hazard falls to 1 unless the slope is < 0.
+    _conditions = (
+        "level*(1 + level) >= 0",
+        "abs(1 + level) > 0",
+        "min(level, 0)*min(slope, 0) <= 0",
+    )
+
+    def _survival_template(self) -> str:
+        if self._is_zero("slope"):
+            return "exp(-level/(1 + level)*a)"
+        return "exp(-log((1 + level*exp(slope*a))/(1 + level))/slope)"
 
 
 @dataclass(frozen=True, repr=False)
@@ -270,9 +350,18 @@ class GammaGompertz(MortalityLaw):
 
     source = "Vaupel, Manton and Stallard (1979), Demography 16."
     _template = "level/(exp(-slope*a) + variance*level/slope*(1 - exp(-slope*a)))"
-    _cumulative = "log1p(variance*level/slope*expm1(slope*a))/variance"
-    _survival = f"exp(-log(1 + variance*{Gompertz._cumulative})/variance)"
-    _conditions = (*Gompertz._conditions, "variance > 0")
+    _cumulative = f"{Gompertz._cumulative}*logrel(variance*{Gompertz._cumulative})"
+    _conditions = ("level >= 0", "variance*level >= min(slope, 0)")  # or the hazard has a pole
+
+    def _hazard_template(self) -> str:
+        if self._is_zero("variance"):
+            return Gompertz._template
+        return "level/(1 + variance*level*a)" if self._is_zero("slope") else self._template
+
+    def _survival_template(self) -> str:
+        if self._is_zero("variance"):
+            return f"exp(-({self._gompertz_integral()}))"
+        return f"exp(-log(1 + variance*{self._gompertz_integral()})/variance)"
 
 
 @dataclass(frozen=True, repr=False)

@@ -109,6 +109,10 @@ def _power(base: Fraction | float, exponent: Fraction | float) -> Fraction | flo
 
 
 _ELEMENTARY = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+_SPECIAL = (
+    *("erf", "erfc", "gamma", "beta"),
+    *("exprel", "xlogy", "gammaln", "betaln", "gammainc", "betainc"),  # for templates in floats
+)
 _SCALARS: Functions = {
     **_OPERATORS,
     **{name: getattr(math, name) for name in (*_ELEMENTARY, "erf", "erfc", "gamma")},
@@ -131,7 +135,8 @@ def _array_functions() -> Functions:
     return {
         **_OPERATORS,
         **{name: getattr(np, name) for name in (*_ELEMENTARY, "abs", "log1p", "expm1")},
-        **{name: getattr(special, name) for name in ("erf", "erfc", "gamma", "beta")},
+        **{name: getattr(special, name) for name in _SPECIAL},
+        "logrel": lambda x: np.where(x == 0, 1, np.log1p(x) / x),  # as exprel(x) is expm1(x)/x
         "0": np.float64,
         "^": np.power,
         "min": lambda *items: reduce(np.minimum, items),

@@ -233,8 +233,7 @@ class Algebra:
                 f"a double eigenvalue, and {what} is not defined."
             )
         raise UndefinedError(
-            "The open last class shrinks more slowly than births do, so λ is its survival. Births "
-            f"do not renew the stable population, and {what} is not defined."
+            f"The open last class outlasts births, so λ is its survival, and {what} is not defined."
         )
 
     def _discounted(self, entering: Scalar, what: str) -> Scalar:

@@ -125,8 +125,9 @@ def test_a_fixed_parameter_stays_and_the_sex_ratio_halves_the_total():
 
 
 def test_a_parameter_that_the_table_does_not_determine_is_named():
-    fit = laws.Makeham.fit(life_table(laws.Gompertz(3e-5, 0.1)))
-    assert "does not determine constant:" in str(fit)
+    with pytest.warns(LotkaWarning):
+        fit = laws.Uniform.fit(Table(FERTILE, [0, 0, *[0.1] * 7], "daughters"))
+    assert "does not determine end:" in str(fit)
 
 
 def test_a_fit_that_does_not_converge_says_so(monkeypatch):
@@ -156,7 +157,8 @@ RATES = Table([60, 70, 80], [0.02, 0.05], "mx")
         (lambda: laws.Gompertz.fit(RATES, ages=(0, 50)), "No whole age group"),
         (lambda: laws.Gompertz.fit(RATES, weights=[1]), "2 numbers"),
         (lambda: laws.Gompertz.fit(RATES, slop=1), "Did you mean 'slope'"),
-        (lambda: laws.Gompertz.fit(RATES, slope=-1), "slope > 0"),
+        (lambda: laws.Gompertz.fit(RATES, level=-1), "needs level >= 0"),
+        (lambda: laws.Gompertz.fit(RATES, weights={60: 1, 70: 2}), "must be a list"),
         (lambda: laws.Normal.fit(Table(FERTILE, [0] * 9, "daughters")), "no births"),
     ],
 )

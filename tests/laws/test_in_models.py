@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from scipy.integrate import quad
 
-from lotka import InputError, Model, Table, laws
+from lotka import InputError, LotkaWarning, Model, Table, laws
 
 REFERENCE = Path(__file__).parents[1] / "reference" / "models"
 SILER = laws.Siler(0.08, 1.2, 0.001, 3e-5, 0.1)
@@ -66,10 +66,10 @@ def test_each_hazard_gives_a_certified_model(law):
 
 def test_a_fit_that_finds_no_frailty_still_gives_a_model():
     table = Table([30, 50, 70, 90], [0.003, 0.01, 0.08], "mx")
-    frail, plain = (
-        Model(hazard=law.fit(table).law, fertility=laws.Brass(15, 50, R0=1.2))
-        for law in (laws.GammaGompertz, laws.Gompertz)
-    )
+    with pytest.warns(LotkaWarning, match="edge of the law's range for variance"):
+        fits = [law.fit(table).law for law in (laws.GammaGompertz, laws.Gompertz)]
+    assert fits[0].variance == 0
+    frail, plain = (Model(hazard=law, fertility=laws.Brass(15, 50, R0=1.2)) for law in fits)
     assert float(frail.momentum().stable) == pytest.approx(float(plain.momentum().stable))
 
 

@@ -114,7 +114,7 @@ def test_free_names_are_bound_all_at_once_and_then_checked():
     assert law.bind({"level": 0.05, "rate": None}).free_names == {"slope", "rate"}
     bound = law.bind({"slope": 3e-5, "level": 0.05, "rate": 0.01, "other": object()})
     assert bound == laws.Gompertz(3e-5, 0.1) + laws.Constant(0.01)
-    with pytest.raises(InputError, match="rate > 0"):
+    with pytest.raises(InputError, match="rate >= 0"):
         law.bind({"rate": -1})
     with pytest.raises(InputError, match="no value for level, rate, slope"):
         law(20)
@@ -143,7 +143,7 @@ def test_every_law_can_be_named_in_a_file():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: laws.Gompertz(-1, 0.1), "needs level > 0"),
+        (lambda: laws.Gompertz(-1, 0.1), "needs level >= 0"),
         (lambda: laws.Gompertz(math.nan, 0.1), "level of a Gompertz law must be a finite number"),
         (lambda: laws.Gompertz("a/1000", 0.1), "cannot depend on the age"),
         (lambda: laws.Gompertz("9^9^9", 0.1), "not a real number"),
