@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from lotka.errors import InputError
 from lotka.laws.law import Law, Parameter, settled, text_of
-from lotka.laws.templates import on_arrays, value_of
+from lotka.laws.templates import free_names, on_arrays, value_of
 
 if TYPE_CHECKING:
     from lotka.laws.fit import Fit
@@ -356,7 +356,13 @@ class GammaGompertz(MortalityLaw):
     def _hazard_template(self) -> str:
         if self._is_zero("variance"):
             return Gompertz._template
-        return "level/(1 + variance*level*a)" if self._is_zero("slope") else self._template
+        if self._is_zero("slope"):
+            return "level/(1 + variance*level*a)"
+        if not free_names(text_of(self.slope)):
+            return self._template
+        # A name may stand for 0. This form is right there to first order in the slope.
+        first_order = "level/(1 - slope*a + variance*level*a*(1 - slope*a/2))"
+        return f"Piecewise(({first_order}, Eq(slope, 0)), ({self._template}, True))"
 
     def _survival_template(self) -> str:
         if self._is_zero("variance"):

@@ -87,6 +87,9 @@ def from_model(
         raise InputError(
             f"A Leslie matrix needs the method constant or smooth, not {vitals.method}."
         )
+    if vitals.last_age == INF:
+        with planning():
+            ball(vitals.e0)  # refuses, with the cause, if the open class would hold endless years
     edges = _edges(vitals, width, open_age)
     groups = [(Fraction(start), end) for start, end in pairwise(edges)]
     lived = [vitals.years(ZERO, start, end) for start, end in groups]

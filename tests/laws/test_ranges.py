@@ -96,6 +96,13 @@ def test_a_falling_hazard_leaves_survivors_for_ever_and_a_level_one_does_not():
     assert Model(hazard=GammaGompertz(0.2, 0, 0.5), **BIRTHS).e0.overlaps(10)  # Lomax's mean
 
 
+def test_a_hazard_with_frailty_is_a_formula_at_every_value_of_a_named_slope():
+    formula = GammaGompertz(0.2, "k", 0.5).formula
+    for slope in (0, -0.1):
+        model = Model(hazard=formula, parameters={"k": slope}, **BIRTHS)
+        assert float(model.mu(3)) == pytest.approx(textbook(GammaGompertz(0.2, slope, 0.5))(3))
+
+
 def test_a_slope_that_is_zero_only_in_floats_is_kept():
     assert "exp(-1000)" in Gompertz(0.02, "exp(-1000)").survival
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import sympy
 
-from lotka import Leslie, UndefinedError
+from lotka import Leslie, Model, UndefinedError, laws
 
 OF_BIRTHS = ("A_r", "generation_time", "first_order_growth_factor", "birth_rate", "birth_ratio")
 
@@ -121,3 +121,9 @@ def test_symbols_in_the_population_alone_leave_lambda_decided():
     leslie = Leslie([0.5, 0.6, 0], [0.5, 0.5, 0.95], population=["n", 1, 1])
     assert leslie.growth_factor == sympy.Rational(19, 20)
     assert Leslie([0, "f", 0], [0.5, 0.5, "s"]).at_replacement().growth_factor == 1
+
+
+def test_a_model_in_which_some_never_die_has_no_open_class():
+    model = Model(hazard=laws.Gompertz(0.3, -0.1), fertility="0.5", fertile_ages=(2, 20))
+    with pytest.raises(UndefinedError, match="Life expectancy is infinite"):
+        Leslie.from_model(model, 1)
