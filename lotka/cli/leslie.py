@@ -11,7 +11,7 @@ from lotka.cli.options import (
     Json,
     option,
 )
-from lotka.cli.output import fail, print_json, progress
+from lotka.cli.output import fail, print_json, print_notes, progress
 from lotka.display import Report
 from lotka.errors import BudgetError, InputError, LotkaError, UndefinedError
 
@@ -89,6 +89,7 @@ def command(
             print(Report("Classes", table, ["ages", *(name.replace("_", " ") for name in shown)]))
         for name in grids:
             print(f"\n{values[name]}")
+    print_notes(leslie.notes)
     plotting.leslie(plot, leslie)
     if missing:
         fail(*missing)

@@ -49,28 +49,14 @@ def table_from(contents: Contents, name: str, radix: object) -> Table:
     label = contents.label(name, series, role)
     values = columns.pop(kind)
     table = Table(series.labels, values, kind, columns=columns, radix=radix, source=label)
-    if radix is not None:
-        _check_radix(table, series)
+    if radix is not None and kind in ("lx", "Lx") and sign_of(series.cells) and table.radix != 1:
+        raise InputError("The table's own radix is 1. Leave out radix (--radix).")
     if base is None and kind in ("mx", "asfr", "daughters"):
         doubts.refuse_unstated_base(table)
     texts = [series.name, series.units, *(cell.text for cell in series.cells)]
     if role == "fertility" and per is None and (base == 100 or "%" in "".join(texts)):
         doubts.refuse_shares(table)
     return amended(table, notes=(*contents.notes, *table.notes))
-
-
-def _check_radix(table: Table, series: Series) -> None:
-    """Refuse a radix that would have no effect, or that the table contradicts."""
-    if not table.columns.keys() & {"lx", "Lx", "Tx"}:
-        raise InputError(
-            f"A radix is the births behind lx or Lx, and only {table.kind} is read. Leave out "
-            "radix (--radix)."
-        )
-    own = table.columns.get("lx", [None])[0] if table.edges[0] == 0 else None
-    if table.kind in ("lx", "Lx") and sign_of(series.cells):
-        own = Fraction(1)
-    if own and own != table.radix:
-        raise InputError(f"The table's own radix is {brief(own)}. Leave out radix (--radix).")
 
 
 def _only_role(contents: Contents) -> str:

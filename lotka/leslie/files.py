@@ -10,7 +10,7 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
-from lotka.data.cells import Cell, is_missing, numbers, readings
+from lotka.data.cells import Cell, is_error, is_missing, numbers, readings, refuse_unreadable
 from lotka.data.sources import Page, pages
 from lotka.errors import InputError, suggest
 from lotka.leslie import entries
@@ -68,6 +68,7 @@ def _table(path: str | os.PathLike[str]) -> dict[str, Any]:
     if len(rows) > entries.MAX_CLASSES + 1:
         raise InputError(f"The file has more than {entries.MAX_CLASSES} rows. Use wider classes.")
     for number, cells in rows:
+        refuse_unreadable(number, cells)
         hidden = [text for index, text in enumerate(cells) if index in page.hidden_columns]
         if number in page.hidden_rows or "".join(hidden).strip():
             raise InputError(
@@ -86,7 +87,7 @@ def _table(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def _used(cells: list[str]) -> bool:
     text = "".join(cells).strip()
-    return bool(text) and not text.startswith("#")
+    return any(map(is_error, cells)) or (bool(text) and not text.startswith("#"))
 
 
 def _splits(page: Page) -> bool:
