@@ -7,17 +7,25 @@ from lotka.numerics.algebra import compose
 from lotka.numerics.asymptotics import HalfLine, past_kinks
 from lotka.numerics.balls import arb, to_ball
 from lotka.numerics.branches import partition, restrict
-from lotka.numerics.calculus import Integrals, antiderivative, integral, may_be_exact, planning
+from lotka.numerics.calculus import (
+    Integrals,
+    antiderivative,
+    integral,
+    limit_at,
+    may_be_exact,
+    planning,
+)
 from lotka.numerics.certify import first_accurate
 from lotka.numerics.damping import Damped
 from lotka.numerics.exact import Limit
-from lotka.numerics.expr import ZERO, Computed, Expr, X, exp
+from lotka.numerics.expr import ZERO, Computed, Expr, X, exp, log
 from lotka.numerics.growth import NO_CEILING
 from lotka.numerics.program import Program, ball
 from lotka.numerics.triangle import Triangle
 
 _BIRTH = Fraction(0)
-_STEEP = arb(2) ** -120
+_STEEP = -83
+"""The logarithm of a survival so small that its inverse cannot be handled alone."""
 
 
 class Cohorts:
@@ -76,7 +84,7 @@ def _steep_from(
     """An age past every breakpoint, if density/p grows too fast later on to be handled alone."""
     lower, upper = ages
     with planning():
-        if not isinstance(upper, float) and not 0 < _at(survival, upper) < _STEEP:
+        if not isinstance(upper, float) and not ball(log(limit_at(survival, upper, -1))) < _STEEP:
             return None
         lasts = [list(partition(f, lower, upper))[-1] for f in (density, weight, survival, hazard)]
         start = max(piece.lower for piece in lasts)

@@ -1,11 +1,12 @@
 """A function of age at one age, or at an array of them."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
-from lotka.errors import InputError
-from lotka.numerics.calculus import value_at
+from lotka.errors import BudgetError, InputError, UndefinedError
+from lotka.numerics.algebra import compose
 from lotka.numerics.certify import certify, first_accurate
 from lotka.numerics.exact import brief, fraction
 from lotka.numerics.expr import ZERO, Expr
@@ -31,13 +32,17 @@ def at_ages(
     running: Expr | None = None
 
     def at(given: object) -> Value:
+        nonlocal running
         age = fraction(given, "An age")
         if age < 0:
             raise InputError(f"An age cannot be negative, but one is {brief(age)}.")
-        expr = direct(age)
-        if running is not None and expr != ZERO:
-            expr = first_accurate(value_at(running, age), expr)
-        return certify(expr, digits, f"{name}({brief(age)})")
+        alone, label = direct(age), f"{name}({brief(age)})"
+        if running is not None and alone != ZERO:
+            try:
+                return certify(first_accurate(compose(running, age), alone), digits, label)
+            except (BudgetError, UndefinedError):
+                running = None  # it spans ages that were not asked for, and may fail at those
+        return certify(alone, digits, label)
 
     if isinstance(ages, str) or not isinstance(ages, Iterable):
         return at(ages)
@@ -45,5 +50,6 @@ def at_ages(
 
     grid = numpy.array(ages if hasattr(ages, "__len__") else list(ages), dtype=object)
     if curve is not None and grid.size >= _MANY_AGES:
-        running = curve()
+        with suppress(BudgetError, UndefinedError):
+            running = curve()
     return numpy.array([at(age) for age in grid.flat], dtype=object).reshape(grid.shape)

@@ -14,6 +14,7 @@ from lotka.numerics.expr import (
     Apply,
     Exp,
     Expr,
+    Function,
     Log,
     Pieces,
     Product,
@@ -41,6 +42,14 @@ from lotka.numerics.rational import Polynomial, written_out
 _MAX_DERIVATIVES = 4
 _MOST_STEPS = 120
 UNKNOWN = Order(NAN, NO_FLOOR, NO_CEILING)
+
+
+class Enveloped(Function):
+    """A function of one argument that has a rule of its own for its envelope."""
+
+    def order(self, tail: "HalfLine") -> Order:
+        """The envelope of the function of `X` itself."""
+        raise NotImplementedError
 
 
 class HalfLine:
@@ -125,6 +134,8 @@ class HalfLine:
         function = expr.function
         if isinstance(function, Polynomial):
             return self.order(written_out(function.exact, expr.children[0]))
+        if isinstance(function, Enveloped) and expr.children[0] is X:
+            return function.order(self)
         arguments = [self.order(child).values(self.start) for child in expr.children]
         if all(argument.is_finite() for argument in arguments):
             return Order(function.on_interval(*arguments), FLAT, FLAT)

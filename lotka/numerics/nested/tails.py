@@ -1,20 +1,19 @@
-"""∫ B(x) ∫ₓ^∞ h(a) da dx out to infinity, where B rises as steeply as h falls.
+"""Integrals out to infinity that hold a running integral, where something is steep.
 
 Under Gompertz's law, v(x) is a quotient of two numbers below 10^-1000000 at ages that still count.
-With h = w·exp(g), reversing the order of integration from an age T on leaves ∫ w·V, where
+Take ∫ B(x) ∫ₓ^∞ h(a) da dx, where B rises as steeply as h = w·exp(g) falls. From an age T on, the
+other order of integration, ∫ h(a) ∫ B(x) dx da, is ∫ w·V, where
 
     V(a) = exp(g(a)) ∫_T^a B        V' = B·exp(g) + g'·V
 
 and nothing is steep but the damping -g'. `Damped` bounds the tail by absolute values, so Fubini's
-theorem applies.
+theorem applies. An integrand that is not linear in the inner integral goes by `Remainder` instead.
 """
 
 from fractions import Fraction
-from typing import TypeGuard
 
-from lotka.numerics.algebra import derivative, is_differentiable, nodes, substitute
+from lotka.numerics.algebra import compose, derivative, is_differentiable, nodes, substitute
 from lotka.numerics.asymptotics import HalfLine, past_kinks
-from lotka.numerics.balls import arb
 from lotka.numerics.branches import Piece, partition
 from lotka.numerics.calculus import integral, planning
 from lotka.numerics.charts import segments
@@ -34,49 +33,85 @@ from lotka.numerics.expr import (
 )
 from lotka.numerics.growth import NO_CEILING
 from lotka.numerics.nested.integrals import replaced
+from lotka.numerics.nested.remainders import Remainder
 from lotka.numerics.primitives import Primitive
+from lotka.numerics.program import ball
 
 
 def to_infinity(body: Expr, start: Fraction) -> Expr:
-    """The integral of a function of X, which may hold a steep integral from X to infinity."""
-    if not any(map(_is_remainder, nodes(body, lambda node: node.free))):
+    """The integral of a function of X, which may hold a steep running integral."""
+    if not _running_integrals(body):
         return integral(body, start, INF)
     with planning():
         *_, last = partition(body, start, INF)
         turn = last.lower * Fraction(9, 8) if last.lower > 0 else Fraction(1)
         turn, (far,) = past_kinks([last.body], turn, INF) or (turn, [last.body])
-        tail = _reversed(far, turn)
+        tail = _damped(far, turn) or _with_remainders(far, turn)
     return integral(body, start, INF) if tail is None else integral(body, start, turn) + tail
 
 
-def _is_remainder(node: Expr) -> TypeGuard[Apply]:
-    """Whether this is the integral from infinity to X of a function whose tail converges."""
-    return (
-        isinstance(node, Apply)
+def _running_integrals(body: Expr) -> list[Apply]:
+    """Those up to X, or from infinity to X, on an endless range."""
+    return [
+        node
+        for node in nodes(body, lambda node: node.free)
+        if isinstance(node, Apply)
         and isinstance(node.function, Primitive)
         and node.children[0] is X
-        and node.function.at_infinity(1) == ZERO
-    )
+        and node.function.segment.upper == INF
+    ]
 
 
-def _reversed(body: Expr, turn: Fraction) -> Expr | None:
-    """The integral from `turn` on, if `body` is linear in one remainder with a steep factor."""
-    remainders = list(filter(_is_remainder, nodes(body, lambda node: node.free)))
-    if len(remainders) != 1 or not is_differentiable(body):
+def _is_remainder(running: Apply) -> bool:
+    """Whether it runs from infinity, and converges."""
+    return running.function.at_infinity(1) == ZERO
+
+
+def _damped(body: Expr, turn: Fraction) -> Expr | None:
+    """The integral from `turn` on, if `body` is linear in one running integral, and steep."""
+    found = _running_integrals(body)
+    found = list(filter(_is_remainder, found)) or found
+    if len(found) != 1 or not is_differentiable(body):
         return None
-    unknown, inner = Variable("remainder"), derivative(remainders[0])
-    linear = replaced(body, {remainders[0]: unknown})
+    (running,) = found
+    unknown, inner = Variable("running"), derivative(running)
+    linear = replaced(body, {running: unknown})
     factor = derivative(linear, unknown)
-    decay = next((x for x in factors_of(terms_of(inner)[0][0]) if isinstance(x, Exp)), None)
-    if decay is None or unknown in factor.free or not is_differentiable(inner):
+    if unknown in factor.free or factor == ZERO or not is_differentiable(inner):
         return None
-    source, weight = (
-        total(term * by * q for term, q in terms_of(f))
-        for f, by in ((factor, decay), (inner, 1 / decay))
-    )
-    steep = HalfLine(4 * turn).order(factor).high == NO_CEILING
-    if not steep or segments(Piece(source * weight, turn, INF))[-1].verdict != "converges":
+    rising, falling = (-factor, inner) if _is_remainder(running) else (inner, factor)
+    decay = _decay(falling)
+    if decay is None or HalfLine(4 * turn).order(rising).high != NO_CEILING:
+        return None
+    source, weight = _each_times(rising, decay), _each_times(falling, 1 / decay)
+    if not _converges(source * weight, turn):
         return None
     damped = Damped(source, -derivative(decay.argument), weight)
+    initial = ZERO if _is_remainder(running) else compose(running * decay, turn)
     rest = integral(substitute(linear, {unknown: ZERO}), turn, INF)
-    return rest - Computed(lambda: damped.integral(arb(0), turn, INF))
+    return rest + Computed(lambda: damped.integral(ball(initial), turn, INF))
+
+
+def _with_remainders(body: Expr, turn: Fraction) -> Expr | None:
+    """The integral from `turn` on, if taking out the steep factors is what shows it to converge."""
+    if _converges(body, turn):
+        return None
+    tame: dict[Expr, Expr] = {}
+    for node in filter(_is_remainder, _running_integrals(body)):
+        inner = derivative(node)
+        if (decay := _decay(inner)) is not None and is_differentiable(inner):
+            tame[node] = -decay * Remainder(-node, _each_times(inner, 1 / decay), decay)(X)
+    body = replaced(body, tame)
+    return integral(body, turn, INF) if _converges(body, turn) else None
+
+
+def _converges(body: Expr, start: Fraction) -> bool:
+    return segments(Piece(body, start, INF))[-1].verdict == "converges"
+
+
+def _decay(integrand: Expr) -> Exp | None:
+    return next((x for x in factors_of(terms_of(integrand)[0][0]) if isinstance(x, Exp)), None)
+
+
+def _each_times(expr: Expr, factor: Expr) -> Expr:
+    return total(term * factor * q for term, q in terms_of(expr))
