@@ -9,7 +9,13 @@ import sympy
 from scipy.interpolate import PchipInterpolator
 
 import lotka
+from lotka.formulas.numeric import to_expr
+from lotka.formulas.syntax import parse
 from lotka.numerics import precision
+from lotka.numerics.expr import ZERO, Variable
+from lotka.numerics.nested.integrals import PLUS_INFINITY, Integral
+from lotka.numerics.nested.reordering import reordered
+from lotka.numerics.nested.resolution import Resolver
 
 REFERENCE = Path(__file__).parent / "reference"
 AFTER = "Integral(p(a)*m_0(a), (a, x, beta))"
@@ -93,8 +99,8 @@ def test_an_expression_has_its_closed_form(box, expression, truth, encloses):
 
 def test_a_double_integral_beyond_proof_is_an_honest_estimate(encloses):
     model = lotka.Model.example("constant-box", digits=10)
-    found = model.evaluate("Integral(exp(-x*a)*p(a), (a, 0, oo), (x, 0, 0.02))")
-    encloses(found, mp.log(2), certified=False)
+    found = model.evaluate("Integral(2*x*exp(-x^2*a)*p(a), (a, 0, oo), (x, 0, 0.2))")
+    encloses(found, mp.log(3), certified=False)
 
 
 def test_sympy_and_values_with_bounds_are_taken(box, encloses):
@@ -297,3 +303,51 @@ def test_an_estimated_double_integral_sees_a_narrow_step_in_its_formula(box, enc
     body = "exp(-y*x)*Piecewise((9, abs(x^2 - 11) < 0.02), (1, True))"
     found = box.replace(digits=8).evaluate(f"Integral({body}, (y, 0, oo), (x, 1, 10))")
     encloses(found, mp.log(10) + 4 * mp.log(mp.mpf(1102) / 1098), certified=False)
+
+
+@pytest.mark.parametrize(
+    ("typed", "same"),
+    [
+        (
+            "Integral((Integral(p(a), (a, x, oo))/p(x))^2*mu(x)*p(x), (x, 0, oo))",
+            "2*Integral(a*p(a), (a, 0, oo)) - e0^2",
+        ),
+        (
+            "Integral(exp(-r*x)*phi(x)*p(x + a)/p(x), (x, alpha, beta), (a, 0, oo))",
+            "Integral(exp(-r*x)*m(x)*Integral(p(a), (a, x, oo)), (x, alpha, beta))",
+        ),
+        ("Integral(p(x - a)*m(a), (a, 0, x), (x, 0, oo))", "e0*Integral(m(a), (a, 0, oo))"),
+        (
+            "Integral(exp(-a/9)*p(a)*Integral(exp(-x/30)/p(x), (x, 0, a)), (a, 0, oo))",
+            "Integral(exp(-x/30)/p(x)*Integral(exp(-a/9)*p(a), (a, x, oo)), (x, 0, oo))",
+        ),
+    ],
+)
+def test_textbook_double_integrals_are_certified_in_either_order(typed, same):
+    model = lotka.Model.example("siler-brass", digits=12)
+    one, other = model.evaluate(typed), model.evaluate(same)
+    assert one.overlaps(other)
+    assert (one.certified, one.digits) == (other.certified, other.digits) == (True, 12)
+
+
+@pytest.mark.parametrize(("factor", "changes"), [("(x + y)", True), ("(x + y - 1)", False)])
+def test_the_order_of_integration_changes_only_for_an_integrand_of_one_sign(factor, changes):
+    x, y = Variable("x"), Variable("y")
+    body = to_expr(parse(f"{factor}/(1 + (x + y)^4)/(1 + y^2)"), {"x": x, "y": y})
+    inner = Integral(body, y, ZERO, PLUS_INFINITY)
+    whole = Integral(inner, x, ZERO, PLUS_INFINITY)
+    with precision.working(60):
+        assert (reordered(whole, inner, Resolver(60, lambda *_: None, {})) is not None) is changes
+
+
+def test_a_curve_at_infinity_is_its_limit(box, encloses):
+    encloses(box.replace(hazard="0.3*exp(-a/10)").evaluate("p(oo)"), mp.exp(-3))
+    assert repr(lotka.Model.example("siler-brass").evaluate("p(oo) + m(oo)")) == "0"
+    with pytest.raises(lotka.UndefinedError):
+        lotka.Model.example("siler-brass").evaluate("mu(oo)")
+
+
+@pytest.mark.parametrize("name", ["slope", "K"])
+def test_a_value_that_looks_meant_for_the_model_is_refused(box, name):
+    with pytest.raises(lotka.InputError, match="does not use"):
+        box.replace(hazard="k", parameters={"k": 0.02}).evaluate("e0", **{name: 0.05})

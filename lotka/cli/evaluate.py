@@ -33,11 +33,16 @@ def command(
 
     Try: lotka eval --example siler-brass "v(x)/e0" --set x=15
     """
+    from lotka.formulas.syntax import Name, canonical, parse, walk
+
     *files, expression = words
     refuse_options(words, "eval")
     if len(files) > 1 or expression.endswith(".toml"):
         raise InputError("Give at most one model file, and then one expression, in quotes.")
     values = values_of(settings)
+    used = {node.name for node in walk(parse(expression)) if isinstance(node, Name)}
+    if idle := [name for name in values if canonical(name) not in used]:
+        raise InputError(f"--set gives {idle[0]} a value, but the expression does not use it.")
     with progress(f"Evaluating to {digits} digits"):
         model = replace(source, file=Path(files[0]) if files else None).model(digits)
         result = model.evaluate(expression, **values)

@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 
-from lotka.errors import InputError
+from lotka.errors import InputError, suggest
 from lotka.evaluation.jumps import Jumps
 from lotka.evaluation.translator import Translator
 from lotka.formulas.bridge import as_tree
 from lotka.formulas.notation import CONSTANTS, FUNCTIONS
-from lotka.formulas.syntax import canonical
+from lotka.formulas.syntax import Name, canonical, walk
+from lotka.numerics.conditions import unproved
 from lotka.numerics.expr import Expr
+from lotka.numerics.nested.regions import check_on_region
 from lotka.numerics.nested.resolution import Resolver
-from lotka.numerics.precision import bits_for
+from lotka.numerics.precision import bits_for, is_estimated, separate_record, working
 from lotka.numerics.value import Value, expr_of
 from lotka.vitals import Vitals
 
@@ -22,16 +24,31 @@ def translate(
     values: Mapping[str, object],
     digits: int,
 ) -> Expr:
-    """`expression`, text or SymPy, given the model's own `parameters` and the caller's `values`."""
+    """`expression`, text or SymPy, given the model's own `parameters` and the caller's `values`.
+
+    A single letter may go unused, so that both sides of an identity can be given the same values.
+    """
     own = {name: x for name, x in parameters.items() if name not in CONSTANTS and not x.free}
     jumps = Jumps(vitals, bits_for(digits))
     translator = Translator(own, vitals, jumps, frozenset(own))
+    tree = as_tree(expression)
+    used = {node.name for node in walk(tree) if isinstance(node, Name)}
     given: dict[str, Expr] = {}
     for name, value in ((canonical(name), value) for name, value in values.items()):
         if name in (*CONSTANTS, *FUNCTIONS, *own):
             raise InputError(f"{name} belongs to the model, so it cannot be set here.")
+        if name not in used and (len(name) > 1 or name.swapcase() in (*own, *used - {*values})):
+            raise InputError(
+                f"A value is given for {name}, which the expression does not use."
+                f"{suggest(name, [*used, *own])} To change the model, use model.replace."
+            )
         given[name] = (
             expr_of(value) if isinstance(value, Value) else translator.build(as_tree(value))
         )
-    expr = translator.naming(given).build(as_tree(expression))
-    return jumps.unmarked(Resolver(bits_for(digits), jumps.counted, {}).resolve(expr))
+    resolver = Resolver(bits_for(digits), jumps.counted, {})
+    expr = jumps.unmarked(resolver.resolve(translator.naming(given).build(tree)))
+    proved = True
+    for condition in dict.fromkeys(translator.conditions):
+        with working(bits_for(digits)), separate_record():
+            proved &= check_on_region(condition, resolver, jumps.unmarked) and not is_estimated()
+    return expr if proved else unproved(expr)

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable
 
-from lotka.numerics.algebra import nodes
 from lotka.numerics.balls import NAN, acb, arb
-from lotka.numerics.expr import UNDEFINED, Computed, Expr, Function, Number, total
-from lotka.numerics.nested.integrals import INFINITIES, Integral
+from lotka.numerics.expr import Expr, Function, Number, total
 from lotka.numerics.program import NOT_ANALYTIC
 
 
@@ -27,17 +25,3 @@ class _Provided(Function):
 def provided(parts: Iterable[Expr]) -> Expr:
     """A zero that is undefined unless all these exist."""
     return total(_Provided()(part) for part in parts if not isinstance(part, Number))
-
-
-def uncancelled(result: Expr, operands: Iterable[Expr], inverses: Iterable[Expr]) -> Expr:
-    """A constant `result` exists only if its operands do: e0/e0 is not 1 if life is endless."""
-    if result.free or result is UNDEFINED:
-        return result
-    kept = set(nodes(result))
-    parts = (node for operand in operands for node in nodes(operand, _is_number))
-    lost = (node for node in parts if isinstance(node, Computed | Integral) and node not in kept)
-    return result + provided(dict.fromkeys([*lost, *(x for x in inverses if not x.free)]))
-
-
-def _is_number(node: Expr) -> bool:
-    return not node.free and node is not UNDEFINED and node not in INFINITIES

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from lotka.errors import InputError, UndefinedError, suggest
-from lotka.evaluation.conditions import uncancelled
 from lotka.evaluation.jumps import Jumps
 from lotka.evaluation.kinks import derivative_at
 from lotka.formulas import notation
 from lotka.formulas.numeric import Builder
 from lotka.formulas.syntax import Call, Name, Node, Number, Tuple, walk
-from lotka.numerics import expr
-from lotka.numerics.algebra import compose
-from lotka.numerics.calculus import value_at
+from lotka.numerics import domains, expr
+from lotka.numerics.algebra import compose, nodes
+from lotka.numerics.calculus import limit_at_infinity, planning, value_at
 from lotka.numerics.expr import Expr, Variable
-from lotka.numerics.nested.integrals import MINUS_INFINITY, PLUS_INFINITY, integral_of
+from lotka.numerics.nested.integrals import MINUS_INFINITY, PLUS_INFINITY, Integral, integral_of
+from lotka.numerics.nested.reordering import inner_factor, reordered
+from lotka.numerics.nested.resolution import Resolver
+from lotka.numerics.precision import current_bits
 from lotka.vitals import Vitals
 
 _MOST_INTEGRALS = 6
@@ -47,6 +49,7 @@ _CURVES: dict[str, Callable[[Vitals, Jumps], Expr]] = {
     "c_r": lambda vitals, jumps: vitals.c_r * jumps.alive,
     "c_0": lambda vitals, jumps: vitals.c_0 * jumps.alive,
 }
+_ZERO_BEFORE_BIRTH = {"m", "m_0", "phi"}
 _MADE_WITH_R = {"b", "A_r", "Q", "S2", "v", "c_r"}
 _SCHEDULES = {"alpha", "beta", "p", "mu", "m", "phi", "n"}
 
@@ -71,16 +74,10 @@ class Translator(Builder):
             return int(isinstance(self.vitals.beta, float))
         return super().infinity(tree)
 
-    def combine(self, operator: str, operands: list[Expr]) -> Expr:
-        result, last = super().combine(operator, operands), operands[-1]
-        inverts = operator == "^" and isinstance(last, expr.Number) and last.value < 0
-        inverses = [1 / last] if operator == "/" else [1 / operands[0]] if inverts else []
-        return uncancelled(result, operands, inverses)
-
     def other_name(self, tree: Name) -> Expr:
         name = tree.name
         if name in _NUMBERS:
-            return _NUMBERS[name](self.vitals)
+            return self._existing(_NUMBERS[name](self.vitals))
         if self.infinity(tree):
             raise UndefinedError(f"{name} is infinite, so it can only be a limit of integration.")
         if name == "beta":
@@ -106,10 +103,31 @@ class Translator(Builder):
                 f"The {self.vitals.method} method is a rule for sums, so it has no function "
                 f"{tree.name}(a). Use the constant or smooth method."
             )
-        curve, age = _CURVES[tree.name](self.vitals, self.jumps), self.build(tree.arguments[0])
+        curve = _CURVES[tree.name](self.vitals, self.jumps)
+        if self.infinity(tree.arguments[0]) > 0:
+            return self._existing(limit_at_infinity(self.jumps.unmarked(curve)))
+        age = self.build(tree.arguments[0])
         if isinstance(age, expr.Number):
-            return value_at(curve, age.value, -1 if age.value == self.vitals.beta else 1)
+            side = -1 if age.value == self.vitals.beta else 1
+            return self._existing(value_at(curve, age.value, side))
+        if not age.free:
+            return self._existing(compose(curve, age))
+        self.require(self._domain(tree.name, curve, age))
         return compose(curve, age)
+
+    def _domain(self, name: str, curve: Expr, age: Expr) -> Iterator[domains.Condition]:
+        """What must hold for one of the model's curves to have a value."""
+        yield domains.finite(self.vitals.r if name == "v" else expr.split_constant(curve)[0])
+        if name not in _ZERO_BEFORE_BIRTH:
+            yield domains.not_negative(age, f"takes {name} at a negative age")
+        if name == "mu":
+            alive = expr.where_zero(self.vitals.p, expr.ZERO, expr.ONE)
+            yield domains.not_zero(compose(alive, age), "takes mu at an age that nobody reaches")
+
+    def _existing(self, part: Expr) -> Expr:
+        """A part that must exist, though it may yet cancel: e0/e0 is not 1 if life is endless."""
+        self.require([domains.finite(part)])
+        return part
 
     def _integral(self, body: Node, *ranges: Node) -> Expr:
         """As in SymPy, the first range is the innermost."""
@@ -123,8 +141,38 @@ class Translator(Builder):
         self._require_independent(name, Tuple((body, *inner)))
         variable = Variable(name)
         scope = replace(self.naming({name: variable}), integrals=self.integrals + 1)
-        integrand = scope._integral(body, *inner) if inner else scope.build(body)
-        return integral_of(integrand, variable, self._limit(lower), self._limit(upper))
+        integrand = scope.formula(Call("Integral", (body, *inner)) if inner else body)
+        ages = domains.Range(variable, self._limit(lower), self._limit(upper))
+        whole, conditions = integral_of(integrand.value, *ages), integrand.conditions
+        if isinstance(whole, Integral):
+            whole, conditions = self._in_better_order(whole, conditions)
+        if ages.lower != ages.upper:
+            self.require(condition.within(ages) for condition in conditions)
+        return self._existing(whole)
+
+    def _in_better_order(
+        self, whole: Integral, conditions: Sequence[domains.Condition]
+    ) -> domains.Formula:
+        """If the order changes, the old inner integral converges as soon as the whole does."""
+        typed = domains.Formula(whole, conditions)
+        marks = (node for node in nodes(whole) if isinstance(node, expr.Apply) and node.free)
+        if (inner := inner_factor(whole)) is None or any(
+            self.jumps.unmarked(mark) == expr.ZERO for mark in marks
+        ):
+            return typed
+        plain = self.jumps.unmarked(whole)
+        if not isinstance(plain, Integral) or (plain_inner := inner_factor(plain)) is None:
+            return typed
+        with planning():
+            better = reordered(plain, plain_inner, Resolver(current_bits(), lambda *_: None, {}))
+        if better is None:
+            return typed
+        others = [
+            condition
+            for condition in conditions
+            if condition.must is not domains.Must.BE_FINITE or inner not in nodes(condition.subject)
+        ]
+        return domains.Formula(better, others)
 
     def _limit(self, tree: Node) -> Expr:
         sign = self.infinity(tree)
@@ -148,10 +196,12 @@ class Translator(Builder):
         self._require_independent(name.name, body)
         variable = Variable(name.name)
         scope = replace(self.naming({name.name: variable}), derivatives=self.derivatives + count)
-        function = scope._derivative(body, *earlier) if earlier else scope.build(body)
+        function = scope.formula(Call("Derivative", (body, *earlier)) if earlier else body)
         point = self.build(name)
-        self.jumps.require_steady(function, variable, point)
-        return derivative_at(function, variable, count, point)
+        self.require(condition.at({variable: point}) for condition in function.conditions)
+        self.jumps.require_steady(function.value, variable, point)
+        slope = derivative_at(function.value, variable, count, point)
+        return slope if slope.free else self._existing(slope)
 
     def _require_independent(self, name: str, body: Node) -> None:
         """Refuse to vary a name on which another in the body may depend out of sight."""

@@ -1,24 +1,41 @@
 """From a syntax tree to an expression that can be evaluated."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, field, replace
 
 from lotka.errors import InputError, suggest
 from lotka.formulas.syntax import COMPARISONS, Call, Name, Node, Number, Operation, Tuple
-from lotka.numerics import expr
-from lotka.numerics.expr import PI, UNDEFINED, Expr, if_nonnegative
+from lotka.numerics import domains, expr
+from lotka.numerics.calculus import planning
+from lotka.numerics.conditions import Broken, check, unproved
+from lotka.numerics.domains import Condition, Formula
+from lotka.numerics.expr import ONE, PI, UNDEFINED, Expr, if_nonnegative
 from lotka.numerics.functions import CALLS, SYNONYMS, call
 
 CONSTANTS = {"pi": PI, "E": expr.exp(1)}
 _MAX_DEPTH = 130
 _NAMED_COMPARISONS = {"Eq": "=", "Ne": "!=", "Lt": "<", "Le": "<=", "Gt": ">", "Ge": ">="}
 _NAMED_OPERATORS = _NAMED_COMPARISONS | {"And": "&", "Or": "|", "Not": "~"}
+_NO_BRANCH = Formula(
+    UNDEFINED, [domains.not_negative(-ONE, "has a Piecewise with no branch that holds")]
+)
+
+
+def to_formula(tree: Node, names: Mapping[str, Expr]) -> Formula:
+    """What `tree` means, given the meaning of each name in it, and on what conditions."""
+    return Builder(names).formula(tree)
 
 
 def to_expr(tree: Node, names: Mapping[str, Expr]) -> Expr:
-    """The expression that `tree` means, given the meaning of each name in it."""
-    return Builder(names).build(tree)
+    """The value of a constant formula, or of one whose conditions are known to hold."""
+    value, conditions = to_formula(tree, names)
+    constant = [x for x in conditions if not x.subject.free and value is not UNDEFINED]
+    try:
+        with planning():
+            proved = [check(condition, {}) for condition in constant]
+    except Broken as broken:
+        raise InputError(str(broken)) from None
+    return value if all(proved) else unproved(value)
 
 
 @dataclass(frozen=True)
@@ -26,6 +43,17 @@ class Builder:
     """Knows arithmetic, `Piecewise` and the usual functions. A subclass can add more."""
 
     names: Mapping[str, Expr]
+    conditions: list[Condition] = field(default_factory=list, kw_only=True)
+    """What must hold for all that has been built to have a value."""
+
+    def formula(self, tree: Node) -> Formula:
+        """The value of a tree, with its conditions kept apart from those gathered so far."""
+        apart = replace(self, conditions=[])
+        return Formula(apart.build(tree), apart.conditions)
+
+    def require(self, conditions: Iterable[Condition]) -> None:
+        """Add to the conditions."""
+        self.conditions.extend(condition for condition in conditions if not condition.is_plain)
 
     def build(self, tree: Node) -> Expr:
         """The value of a tree."""
@@ -68,52 +96,82 @@ class Builder:
 
     def _call(self, tree: Call) -> Expr:
         if tree.name == "Piecewise":
-            result: Expr = UNDEFINED
+            result = _NO_BRANCH
             for branch in reversed(tree.arguments):
                 if not isinstance(branch, Tuple) or len(branch.items) != 2:
                     raise InputError("Write Piecewise((x, condition), ..., (y, True)).")
-                result = self._choice(branch.items[1], self.build(branch.items[0]), result)
-            return result
+                result = self._choice(branch.items[1], self.formula(branch.items[0]), result)
+            self.require(result.conditions)
+            return result.value
         if tree.name in CALLS or tree.name in SYNONYMS:
-            return call(tree.name, *map(self.build, tree.arguments))
+            arguments = [self.build(argument) for argument in tree.arguments]
+            value = call(tree.name, *arguments)
+            self.require(domains.of_call(SYNONYMS.get(tree.name, tree.name), arguments))
+            return value
         return self.other_call(tree)
 
     def _operation(self, tree: Operation) -> Expr:
         if tree.operator in (*COMPARISONS, "&", "|", "~"):
             raise InputError("A condition is not a number: write Piecewise((x, a < 5), (y, True)).")
-        return self.combine(tree.operator, [self.build(operand) for operand in tree.operands])
-
-    def combine(self, operator: str, operands: list[Expr]) -> Expr:
-        """One step of arithmetic."""
-        if operator == "+":
+        if tree.operator in ("*", "/"):
+            return self._product(tree)
+        operands = [self.build(operand) for operand in tree.operands]
+        if tree.operator == "+":
             return expr.total(operands)
-        if operator == "*":
-            return expr.product((operand, 1) for operand in operands)
-        if operator == "neg":
+        if tree.operator == "neg":
             return -operands[0]
-        left, right = operands
-        return left / right if operator == "/" else left**right
+        base, exponent = operands
+        self.require(domains.of_power(base, exponent))
+        return base**exponent
 
-    def _choice(self, condition: Node, then: Expr, otherwise: Expr) -> Expr:
-        if isinstance(condition, Call) and condition.name in _NAMED_OPERATORS:
-            condition = Operation(_NAMED_OPERATORS[condition.name], condition.arguments)
-        match condition:
+    def _product(self, tree: Operation) -> Expr:
+        factors = [self.formula(operand) for operand in tree.operands]
+        if tree.operator == "/":
+            divisor, conditions = factors[1]
+            factors[1] = Formula(1 / divisor, [*conditions, domains.not_zero(divisor)])
+        result = expr.product((factor.value, 1) for factor in factors)
+        self.require(domains.of_product(result, factors))
+        return result
+
+    def _choice(self, test: Node, then: Formula, otherwise: Formula) -> Formula:
+        """A test is read from left to right, and only as far as is needed to decide it."""
+        if isinstance(test, Call) and test.name in _NAMED_OPERATORS:
+            test = Operation(_NAMED_OPERATORS[test.name], test.arguments)
+        match test:
             case Name("True" | "true"):
                 return then
             case Name("False" | "false"):
                 return otherwise
             case Operation("&", parts):
-                return reduce(lambda rest, part: self._choice(part, rest, otherwise), parts, then)
+                for part in reversed(parts):
+                    then = self._choice(part, then, otherwise)
+                return then
             case Operation("|", parts):
-                return reduce(lambda rest, part: self._choice(part, then, rest), parts, otherwise)
+                for part in reversed(parts):
+                    otherwise = self._choice(part, then, otherwise)
+                return otherwise
             case Operation("~", (part,)):
                 return self._choice(part, otherwise, then)
             case Operation(operator, (left, right)) if operator in COMPARISONS:
-                gap = self.infinity(left) - self.infinity(right)
-                test = expr.Number(gap) if gap else self.build(left) - self.build(right)
-                if operator in ("<", ">", "!="):  # the opposites of >=, <= and =
-                    then, otherwise = otherwise, then
-                if operator in ("=", "!="):
-                    then = if_nonnegative(-test, then, otherwise)
-                return if_nonnegative(-test if operator in ("<=", ">") else test, then, otherwise)
+                return self._comparison(operator, left, right, then, otherwise)
         raise InputError("A condition must be a comparison, such as a < 5, or True.")
+
+    def _comparison(
+        self, operator: str, left: Node, right: Node, then: Formula, otherwise: Formula
+    ) -> Formula:
+        sides = replace(self, conditions=[])
+        values = [sides.build(x) for x in (left, right) if not self.infinity(x)]
+        if len(values) == 2:
+            gap = values[0] - values[1]
+        else:
+            gap = expr.Number(self.infinity(left) - self.infinity(right))
+        if operator in ("<", ">", "!="):  # the opposites of >=, <= and =
+            then, otherwise = otherwise, then
+
+        def choose(first: Expr, second: Expr) -> Expr:
+            if operator in ("=", "!="):
+                first = if_nonnegative(-gap, first, second)
+            return if_nonnegative(-gap if operator in ("<=", ">") else gap, first, second)
+
+        value, conditions = domains.either(choose, then, otherwise)
+        return Formula(value, [*sides.conditions, *conditions])

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from lotka.errors import InputError
 from lotka.numerics.expr import (
     ONE,
+    UNDEFINED,
     ZERO,
     Apply,
     Exp,
@@ -84,7 +85,7 @@ def derivative(expr: Expr, variable: Variable = X) -> Expr:
 def chain_rule(node: Expr, slope: Recurse, variable: Variable) -> Expr:
     """The derivative of one node, given the means to differentiate its children."""
     if variable not in node.free:
-        return ZERO
+        return UNDEFINED if node is UNDEFINED else ZERO
     if isinstance(node, Sum):
         return combination((slope(term), weight) for term, weight in node.terms.items())
     if isinstance(node, Product):

@@ -91,7 +91,8 @@ def power(base: arb, exponent: Fraction | int) -> arb:
     """A real power of a ball, however wide.
 
     A power is monotone on each side of 0, so its values at the ends, and at 0 if that lies
-    between, enclose it. A fractional power exists only from 0 up: the rest of a ball is ignored.
+    between, enclose it. A fractional power exists only from 0 up: the rest of a ball is ignored,
+    so `domains` must keep the base there.
     """
     whole = exponent.denominator == 1
     index = exponent.numerator if whole else to_ball(exponent)

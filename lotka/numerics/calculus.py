@@ -14,7 +14,7 @@ from lotka.numerics.balls import NAN, arb
 from lotka.numerics.branches import Piece, partition, restrict
 from lotka.numerics.charts import FIRST_BLOCK, Segment, in_chart, segments
 from lotka.numerics.closed_forms import closed_form
-from lotka.numerics.exact import Limit
+from lotka.numerics.exact import INF, Limit
 from lotka.numerics.expr import (
     ONE,
     UNDEFINED,
@@ -214,6 +214,14 @@ def limit_at(expr: Expr, age: Fraction, side: int) -> Expr:
         if order.low > FLAT and not order.size.contains(0):
             return UNDEFINED
         return far.limit(local) or Computed(lambda: _enclose_limit(local))
+
+
+def limit_at_infinity(expr: Expr) -> Expr:
+    """The limit as X grows without end, which is undefined if it is not finite."""
+    with planning():
+        *_, (body, lower, _) = partition(expr, Fraction(0), INF)
+        by_form = HalfLine(lower + 64 * FIRST_BLOCK).limit(body)
+    return by_form or limit_at(compose(body, 1 / X), Fraction(0), 1)
 
 
 def _enclose_limit(local: Expr) -> arb:

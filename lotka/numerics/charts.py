@@ -16,7 +16,7 @@ from lotka.errors import UndefinedError
 from lotka.numerics.algebra import Recurse, descend, rewrite
 from lotka.numerics.asymptotics import HalfLine
 from lotka.numerics.balls import acb, arb, plus_minus, to_ball, to_fmpq
-from lotka.numerics.branches import Piece
+from lotka.numerics.branches import Piece, restrict
 from lotka.numerics.exact import INF, Limit, brief
 from lotka.numerics.expr import (
     ZERO,
@@ -211,6 +211,10 @@ def _singular_ends(body: Expr, candidates: list[Fraction], reach: Fraction) -> l
     """Those ends around which the body cannot be shown analytic."""
     if body.entire:
         return []
-    program = Program(body)
     near = plus_minus(to_ball(reach) * arb(2) ** -24)
-    return [x for x in candidates if not program.on_box(acb(to_ball(x) + near, near)).is_finite()]
+    singular = []
+    for x, inward in zip(candidates, (1, -1), strict=False):
+        local = restrict(body, *sorted([x, x + inward * reach / 2**20]))
+        if not Program(local).on_box(acb(to_ball(x) + near, near)).is_finite():
+            singular.append(x)
+    return singular

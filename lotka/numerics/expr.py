@@ -10,6 +10,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import TypeAlias, TypeGuard
 
 from flint import fmpz
@@ -93,7 +94,8 @@ class Expr:
         if not isinstance(exponent, Number):
             if self == ZERO:
                 return if_nonnegative(-exponent, if_nonnegative(exponent, 1, UNDEFINED), 0)
-            return exp(exponent * log(self))
+            power = exp(exponent * log(self))
+            return where_zero(self, ZERO**exponent, power) if self.branching else power
         if abs(exponent.value) > MAX_POWER:
             raise InputError(f"A power may be at most {MAX_POWER} in size.")
         return product([(self, _whole(exponent.value))])
@@ -228,6 +230,10 @@ class Function:
     def at_infinity(self, sign: int, *parameters: Expr) -> Expr | None:
         """The limit as the last argument goes to `sign`·∞, if it is known to be finite."""
         return None
+
+    def converges(self) -> bool:
+        """If the function is an integral, whether it is proved to converge wherever it is used."""
+        return True
 
     def __call__(self, *arguments: Expr) -> Expr:
         return UNDEFINED if any(x is UNDEFINED for x in arguments) else Apply(self, arguments)
@@ -559,6 +565,30 @@ def if_nonnegative(test: Expr, then: Operand, otherwise: Operand) -> Expr:
         edge = -Fraction(test.constant) / abs(Fraction(weight))
         return pieces([edge], [otherwise, then], term if weight > 0 else -term)
     return pieces([Fraction(0)], [otherwise, then], test)
+
+
+def where_zero(expr: Expr, then: Expr, otherwise: Expr) -> Expr:
+    """`then` where `expr` is zero by the branches that it takes, and `otherwise` elsewhere."""
+
+    @cache
+    def mask(node: Expr, inside: Expr, outside: Expr) -> Expr:
+        if node in (ZERO, SAMPLED_ZERO):
+            return inside
+        if not node.branching or inside == outside:
+            return outside
+        if isinstance(node, Pieces):
+            branches = [mask(branch, inside, outside) for branch in node.branches]
+            return pieces(node.edges, branches, node.selector)
+        if isinstance(node, Product):  # any factor will do
+            for base, exponent in node.factors.items():
+                outside = mask(base, inside, outside) if exponent > 0 else outside
+        elif isinstance(node, Sum) and not node.constant:  # every term is needed
+            for term in node.terms:
+                inside = mask(term, inside, outside)
+            return inside
+        return outside
+
+    return mask(expr, then, otherwise)
 
 
 def _collect(weights: dict[Expr, Rational], key: Expr, weight: Rational) -> None:

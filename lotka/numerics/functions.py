@@ -5,6 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
+from itertools import accumulate
+from operator import mul
+from typing import TypeGuard
 
 from lotka.errors import InputError
 from lotka.numerics.balls import NAN, acb, arb
@@ -23,8 +26,15 @@ from lotka.numerics.expr import (
     log,
 )
 from lotka.numerics.program import NOT_ANALYTIC, right_half_plane
+from lotka.numerics.rational import polynomial
 
 HALF = Fraction(1, 2)
+_LONG_SERIES = 30
+
+
+def is_whole(expr: Expr) -> TypeGuard[Number]:
+    """Whether this is a whole number, at sight."""
+    return isinstance(expr, Number) and expr.value.denominator == 1
 
 
 def _unknown(*_: object) -> None:
@@ -42,7 +52,8 @@ class Special(Function):
     exact: Callable[..., Expr | None] = _unknown
     limit: Callable[..., Expr | None] = _unknown
     monotone_on: tuple[float, float] | None = None
-    """The whole real domain, if the function is monotone in its last argument."""
+    """The range of its last argument, if it is monotone there. What an enclosure holds beyond
+    that range is ignored, so `domains` must keep the argument inside it."""
     cost: int = 40
     entire: bool = False
     positive: bool = False
@@ -93,7 +104,7 @@ def _sine_exactly(x: Expr) -> Expr | None:
 
 
 def _gamma_exactly(x: Expr) -> Expr | None:
-    if isinstance(x, Number) and x.value.denominator == 1 and x.value <= 1000:
+    if is_whole(x) and x.value <= 1000:
         return Number(math.factorial(int(x.value) - 1)) if x.value > 0 else UNDEFINED
     return None
 
@@ -105,9 +116,7 @@ def _at(point: int, value: Expr) -> Callable[..., Expr | None]:
 
 def _poles_at_naturals(*arguments: Expr) -> Expr | None:
     x = arguments[-1]
-    return (
-        UNDEFINED if isinstance(x, Number) and x.value.denominator == 1 and x.value <= 0 else None
-    )
+    return UNDEFINED if is_whole(x) and x.value <= 0 else None
 
 
 def _at_zero_if_positive(value: Callable[[Expr], Expr]) -> Callable[..., Expr | None]:
@@ -124,7 +133,25 @@ def _at_zero_if_positive(value: Callable[[Expr], Expr]) -> Callable[..., Expr | 
 def _exponential_integral(n: Expr, x: Expr) -> Expr:
     if x == ZERO and isinstance(n, Number) and n.value > 1:
         return 1 / (n - 1)
-    return x ** (n - 1) * uppergamma(1 - n, x)
+    return x ** (n - 1) * _upper_gamma(1 - n, x)
+
+
+def _upper_gamma(s: Expr, x: Expr) -> Expr:
+    """For s = 1, 2, ... it is (s - 1)!·exp(-x)·Σ xᵏ/k! over k < s, which is real below 0 too."""
+    special = uppergamma(s, x)
+    if not (is_whole(s) and s.value > 0):
+        return special
+    top = int(s.value) - 1
+    coefficients = [*accumulate(range(top, 0, -1), mul, initial=1)][::-1]
+    closed = exp(-x) * polynomial(coefficients, x)
+    return closed if top < _LONG_SERIES else if_nonnegative(x, special, closed)
+
+
+def _lower_gamma(s: Expr, x: Expr) -> Expr:
+    """As a difference it would lose digits near 0, so that form is kept for negative x."""
+    if not (is_whole(s) and s.value > 0):
+        return lowergamma(s, x)
+    return if_nonnegative(x, lowergamma(s, x), gamma(s) - _upper_gamma(s, x))
 
 
 def _incomplete(function: Callable[[acb, acb], acb], sign: int) -> Callable[..., acb]:
@@ -139,14 +166,21 @@ def _within_unit_strip(function: Callable[[acb], acb]) -> Callable[[acb], acb]:
 
 
 def _bessel_at_zero(order: Expr, x: Expr) -> Expr | None:
-    return ONE if order == x == ZERO else _at_zero_if_positive(lambda _: ZERO)(order, x)
+    if x == ZERO and is_whole(order):
+        return ONE if order == ZERO else ZERO
+    return _at_zero_if_positive(lambda _: ZERO)(order, x)
 
 
 def _bessel(kind: str, below: Fraction, above: Fraction) -> Special:
+    def on_box(order: acb, z: acb) -> acb:
+        """J and I of a whole order have no cut."""
+        uncut = z.real > 0 or (kind in "ji" and order.real.is_integer())
+        return getattr(z, f"bessel_{kind}")(order) if uncut else NOT_ANALYTIC
+
     bessel: Special = Special(
         f"bessel{kind}",
         lambda order, x: getattr(x, f"bessel_{kind}")(order),
-        right_half_plane(lambda order, z: getattr(z, f"bessel_{kind}")(order)),
+        on_box,
         lambda order, x: bessel(order - 1, x) * below + bessel(order + 1, x) * above,
         _at(0, UNDEFINED) if kind in "ky" else _bessel_at_zero,
     )
@@ -220,6 +254,14 @@ erfc = Special(
 gamma: Special = Special(
     "gamma", arb.gamma, acb.gamma, lambda x: gamma(x) * polygamma(ZERO, x), _gamma_exactly
 )
+rgamma: Special = Special(
+    "1/gamma",
+    arb.rgamma,
+    acb.rgamma,
+    lambda x: -rgamma(x) * polygamma(ZERO, x),
+    lambda x: (ZERO if x.value <= 0 else 1 / gamma(x)) if is_whole(x) else None,
+    entire=True,
+)
 loggamma = Special(
     "loggamma",
     arb.lgamma,
@@ -230,7 +272,7 @@ loggamma = Special(
 polygamma: Special = Special(
     "polygamma",
     lambda n, x: acb(x).polygamma(n).real if n.is_integer() and n >= 0 else NAN,
-    right_half_plane(lambda n, z: z.polygamma(n)),
+    lambda n, z: z.polygamma(n) if n.real.is_integer() else NOT_ANALYTIC,
     lambda n, x: polygamma(n + 1, x),
     _poles_at_naturals,
 )
@@ -289,7 +331,9 @@ _ONE, _TWO, _ONE_OR_TWO, _MANY = range(1, 2), range(2, 3), range(1, 3), range(1,
 CALLS: dict[str, tuple[Callable[..., Expr], range]] = {
     **{f.name: (f, _ONE) for f in (sin, cos, tanh, atan, asin, erf, erfc, gamma, loggamma)},
     **{f.name: (f, _ONE) for f in (ei, lambertw)},
-    **{f.name: (f, _TWO) for f in (polygamma, lowergamma, uppergamma)},
+    "polygamma": (polygamma, _TWO),
+    "lowergamma": (_lower_gamma, _TWO),
+    "uppergamma": (_upper_gamma, _TWO),
     "besselj": (_bessel("j", HALF, -HALF), _TWO),
     "bessely": (_bessel("y", HALF, -HALF), _TWO),
     "besseli": (_bessel("i", HALF, HALF), _TWO),
@@ -317,9 +361,9 @@ CALLS: dict[str, tuple[Callable[..., Expr], range]] = {
     "asinh": (lambda x: log(x + (x**2 + 1) ** HALF), _ONE),
     "acosh": (lambda x: log(x + (x**2 - 1) ** HALF), _ONE),
     "atanh": (lambda x: log((1 + x) / (1 - x)) / 2, _ONE),
-    "beta": (lambda x, y: gamma(x) * gamma(y) / gamma(x + y), _TWO),
+    "beta": (lambda x, y: gamma(x) * gamma(y) * rgamma(x + y), _TWO),
     "factorial": (lambda x: gamma(x + 1), _ONE),
-    "binomial": (lambda n, k: gamma(n + 1) / (gamma(k + 1) * gamma(n - k + 1)), _TWO),
+    "binomial": (lambda n, k: gamma(n + 1) * rgamma(k + 1) * rgamma(n - k + 1), _TWO),
     "digamma": (lambda x: polygamma(ZERO, x), _ONE),
     "expint": (_exponential_integral, _TWO),
     "E1": (lambda x: uppergamma(ZERO, x), _ONE),

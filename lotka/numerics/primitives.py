@@ -10,13 +10,14 @@ from flint import arb_poly
 from lotka.numerics import chebyshev, precision
 from lotka.numerics.algebra import compose
 from lotka.numerics.balls import NAN, acb, arb, exactly, log2_size, plus_minus, to_ball
-from lotka.numerics.branches import restrict
+from lotka.numerics.branches import Piece, restrict
 from lotka.numerics.charts import Segment
 from lotka.numerics.exact import INF
 from lotka.numerics.expr import ZERO, Expr, Function, Number
 from lotka.numerics.mesh import Panel, Rule, cover
 from lotka.numerics.program import NOT_ANALYTIC, Program
 from lotka.numerics.quadrature import sample
+from lotka.numerics.signs import has_no_pole
 
 INTERPOLATION = Rule(1, chebyshev.interpolation_error, least_rho=3)
 _DEPTH = 3
@@ -62,6 +63,15 @@ class Primitive(Function):
     def at_infinity(self, sign: int, *parameters: Expr) -> Expr | None:
         endless = sign > 0 and isinstance(self.segment.upper, float)
         return ZERO if endless and self.from_upper and self.segment.verdict == "converges" else None
+
+    def converges(self) -> bool:
+        """A finite segment is covered at once. On an endless one, the body must have no pole."""
+        segment = self.segment
+        if self.from_upper and segment.verdict != "converges":
+            return False
+        if isinstance(segment.upper, float):
+            return has_no_pole(Piece(segment.body, segment.lower, segment.upper))
+        return self.at_point(to_ball(segment.lower)).is_finite()
 
     def at_point(self, *arguments: arb) -> arb:
         self._refresh()

@@ -76,6 +76,15 @@ def is_smooth(piece: Piece) -> bool:
     )
 
 
+def has_no_pole(piece: Piece) -> bool:
+    """Whether a function that is real on the range is proved to be finite inside it."""
+    varying = nodes(piece.body, lambda node: node.free and not node.entire)
+    divisors = (part for part, q in critical_parts(piece.body) if q is None or q < 0)
+    return not any(isinstance(node, Apply) and node.function.has_poles for node in varying) and all(
+        signs(piece._replace(body=part)).nonzero for part in divisors
+    )
+
+
 def _definite(sign: int, piece: Piece) -> Signs:
     if not sign:
         return Signs()

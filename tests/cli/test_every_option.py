@@ -168,6 +168,5 @@ def test_windows_is_not_to_expand_a_formula_into_file_names(monkeypatch):
     assert settings["windows_expand_args"] is False
 
 
-@pytest.mark.xfail(strict=True, reason="evaluate passes over a value for a name that is not used")
 def test_a_value_that_the_expression_does_not_use_is_refused(run):
     assert run(["eval", "model.toml", "e0", "--set", "k=2"])[0] == 2

@@ -6,7 +6,7 @@ import mpmath
 import pytest
 from flint import acb, arb
 
-from lotka.formulas.numeric import to_expr
+from lotka.formulas.numeric import to_formula
 from lotka.formulas.syntax import parse
 from lotka.numerics.algebra import compose
 from lotka.numerics.asymptotics import HalfLine
@@ -33,7 +33,7 @@ def formulas(seed, depth=4):
     for _ in range(BATCH):
         text, function = formula(draw, draw.randint(1, depth))
         with working(128):
-            yield draw, text, to_expr(parse(text), {"a": X}), function
+            yield draw, text, to_formula(parse(text), {"a": X}).value, function
 
 
 def truth(function, age):
@@ -114,7 +114,7 @@ def test_no_box_across_a_cut_is_finite(text, on_the_cut):
     """Arb would give a finite ball there, and it would pass for a proof of analyticity."""
     with working(64):
         box = acb(on_the_cut) + acb(arb(0, 2**-6), arb(0, 2**-6))
-        assert not Program(to_expr(parse(text), {"a": X})).on_box(box).is_finite()
+        assert not Program(to_formula(parse(text), {"a": X}).value).on_box(box).is_finite()
 
 
 def is_within(order, start, age, value):

@@ -19,6 +19,7 @@ from lotka.numerics.program import Program
 from lotka.numerics.quadrature import GAUSS, all_segments, integrate
 
 _MOST_BOXES = 24
+_MOST_STRETCHES = 200
 _ALLOWANCE = 30_000_000
 _SLICE = Fraction(382, 1001)
 _WINDOW = 256
@@ -32,7 +33,7 @@ def parametric(
     It is certified if `end` is 1 and `body` is analytic in `outer` on the whole closed rectangle.
     Otherwise it is followed like a Python function, and so is an estimate.
     """
-    function = _Parametric(body, outer, end)
+    function = _Parametric(body, outer, end, span)
     first, last = span
     if end != INF and not isinstance(last, float):
         with planning():
@@ -63,8 +64,21 @@ class _Parametric(Function):
 
     name = "an integral"
 
-    def __init__(self, body: Expr, outer: Variable, end: Limit) -> None:
-        self.body, self.outer, self.end = body, outer, end
+    def __init__(
+        self, body: Expr, outer: Variable, end: Limit, span: tuple[Fraction, Limit]
+    ) -> None:
+        self.body, self.outer, self.end, self.span = body, outer, end, span
+
+    def converges(self) -> bool:
+        """It does wherever its enclosure is finite."""
+        waiting = [(self.span[0], Fraction(self.span[1]))]
+        for _ in range(_MOST_STRETCHES):
+            if not waiting:
+                return True
+            low, high = waiting.pop()
+            if not self._enclosure(acb(between(low, high)), refine=False).is_finite():
+                waiting += [(low, (low + high) / 2), ((low + high) / 2, high)]
+        return False
 
     def at_midpoint(self, x: arb) -> arb:
         return integrate(

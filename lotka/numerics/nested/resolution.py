@@ -4,8 +4,8 @@ Nearly every double integral of demography separates, if need be after a shift o
 inner integral is then a running integral that is built once, and nesting costs next to nothing.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 
@@ -56,6 +56,8 @@ class Resolver:
     """A caller's chance to give an integral, whose parts are resolved, a value of its own."""
     spans: Mapping[Variable, Span]
     """The range of each enclosing variable."""
+    known: dict[Hashable, Expr] = field(default_factory=dict)
+    """The integrals resolved so far, which the conditions on an expression meet again."""
 
     def resolve(self, expr: Expr) -> Expr:
         """The same expression, with no `Integral` left."""
@@ -63,17 +65,19 @@ class Resolver:
         def rule(node: Expr, recurse: Recurse) -> Expr:
             if not isinstance(node, Integral):
                 return descend(node, recurse)
-            lower, upper = recurse(node.lower), recurse(node.upper)
-            body = self.within(node.variable, self.span(lower, upper)).resolve(node.body)
-            if not isinstance(whole := node.rebuilt([body, lower, upper]), Integral):
-                return whole
-            value = self.prepare(self, whole) or self.value(whole)
-            # Each stays a number of its own, so that two that diverge cannot cancel.
-            return (
-                value if value.free or isinstance(value, Number) else Computed(partial(ball, value))
-            )
+            key = node, frozenset((variable, self.spans.get(variable)) for variable in node.free)
+            if key not in self.known:
+                self.known[key] = self._resolved(node, recurse(node.lower), recurse(node.upper))
+            return self.known[key]
 
         return rewrite(expr, rule)
+
+    def _resolved(self, node: Integral, lower: Expr, upper: Expr) -> Expr:
+        body = self.within(node.variable, self.span(lower, upper)).resolve(node.body)
+        if not isinstance(whole := node.rebuilt([body, lower, upper]), Integral):
+            return whole
+        value = self.prepare(self, whole) or self.value(whole)
+        return value if value.free or isinstance(value, Number) else Computed(partial(ball, value))
 
     def within(self, variable: Variable, span: Span) -> "Resolver":
         """The resolver for the inside of an integral."""
