@@ -62,11 +62,15 @@ class Change:
         return ZERO
 
     @cached_property
-    def groups(self) -> list[tuple[Fraction, Limit]]:
-        """If the population is a table, its groups below the last fertile age."""
+    def edge_after(self) -> dict[Fraction, Limit]:
+        """If the population is a table, where each group ends that starts below β."""
         counts = getattr(getattr(self.vitals, "source", self.vitals), "counts", None)
-        ages = pairwise(counts.edges) if counts else ()
-        return [(a, min(b, self.vitals.last_age)) for a, b in ages if a < self.vitals.beta]
+        return {a: b for a, b in pairwise(counts.edges if counts else ()) if a < self.vitals.beta}
+
+    @cached_property
+    def groups(self) -> list[tuple[Fraction, Limit]]:
+        """Those groups, as far as life lasts."""
+        return [(a, min(b, self.vitals.last_age)) for a, b in self.edge_after.items()]
 
     def cohorts(self, rate: Expr) -> Expr:
         """x ↦ n(x)·exp(rate·x)/p(x)."""

@@ -1,41 +1,45 @@
-"""Whether a derivative may be taken under an integral that runs to infinity or to a singularity."""
+"""Whether a derivative may be taken under an integral that is endless or singular.
 
-from collections.abc import Callable
+It may if one integrable envelope holds for the differentiated integrand at every θ nearby. Without
+that, ∫ θ³·exp(−θ²·a) da, which is θ, would seem to have the slope 0 at θ = 0.
+"""
+
 from fractions import Fraction
+from math import ceil
 
-from lotka.errors import warn
+from lotka.numerics.algebra import Recurse, descend, rewrite
 from lotka.numerics.asymptotics import HalfLine
-from lotka.numerics.balls import arb
 from lotka.numerics.branches import Piece, partition
 from lotka.numerics.calculus import planning
 from lotka.numerics.charts import segments
 from lotka.numerics.exact import INF, Limit
-from lotka.numerics.expr import ZERO, Computed, Expr, X
-from lotka.numerics.precision import mark_estimated, separate_record
-from lotka.numerics.program import ball
-
-_UNDOMINATED = (
-    "A derivative is not certified: its integral was not proved to converge uniformly on both "
-    "sides of the parameter's value. It may be one-sided, or wrong. If life has no end, set "
-    "last_age."
+from lotka.numerics.expr import (
+    ONE,
+    ZERO,
+    Exp,
+    Expr,
+    Product,
+    X,
+    combination,
+    exp,
+    factors_of,
+    product,
+    terms_of,
 )
+from lotka.numerics.growth import FLAT, Order
+from lotka.numerics.precision import separate_record
 
-
-def dominated(result: Expr, nearby: Callable[[], Expr], lower: Fraction, upper: Limit) -> Expr:
-    """`result`, as an estimate unless it is proved that Leibniz's rule holds out to infinity.
-
-    It does if one integrable envelope holds for the differentiated integrand at every θ `nearby`.
-    Without that, ∫ θ³·exp(−θ²·a) da, which is θ, would seem to have the slope 0 at θ = 0.
-    """
-    if not isinstance(upper, float) or converges(nearby(), lower):
-        return result
-    return undominated(result)
+NOT_UNIFORM = (
+    "an endless integral is not proved to converge uniformly as the parameter moves. Set "
+    "last_age, or compare the models at two values close by"
+)
+_FAR = 2**10
 
 
 def converges(body: Expr, lower: Fraction) -> bool:
     """Whether the size of a function is proved to have an integrable tail."""
     with planning(), separate_record():
-        _, start, _ = last = list(partition(body, lower, INF))[-1]
+        _, start, _ = last = list(partition(_balanced(body), lower, INF))[-1]
         for far in (start, start + 2**10, start + 2**30) if last.body.branching else (start,):
             tail = Piece(HalfLine(far).settled(last.body) if far else last.body, far, INF)
             if tail.body == ZERO or segments(tail)[-1].verdict == "converges":
@@ -56,13 +60,64 @@ def grows_slower_than(body: Expr, power: int, lower: Fraction) -> bool:
     return converges(body / (1 + X) ** (power + 1), lower)
 
 
-def undominated(result: Expr) -> Expr:
-    """The same number, as an estimate and with a warning."""
+def diverges(body: Expr, lower: Fraction) -> bool:
+    """Whether the integral of a function's tail is proved to be infinite."""
+    return _far_out(body, lower)[0].diverges()
 
-    def enclose() -> arb:
-        value = ball(result)
-        mark_estimated()
-        warn(_UNDOMINATED)
-        return value
 
-    return Computed(enclose)
+def least_far_out(hazard: Expr, lower: Fraction) -> Fraction:
+    """A rate that a hazard stays above from some age on. A valid one is never below 0."""
+    order, start = _far_out(hazard, lower)
+    with planning():
+        return Fraction(max(order.range(start)[0], 0))
+
+
+def sign_far_out(body: Expr, lower: Fraction) -> int:
+    """The sign that a function keeps from some age on, or 0."""
+    size = _far_out(body, lower)[0].size
+    return int(size > 0) - int(size < 0)
+
+
+def running_bound(body: Expr, lower: Fraction) -> Expr | None:
+    """A function of which a multiple bounds the running integral of `body`, far out."""
+    if converges(body, lower):
+        return ONE
+    rate, power = _far_out(body, lower)[0].high
+    if isinstance(rate, float):
+        return None
+    return (1 + X) ** (ceil(max(power, 0)) + 1) * exp(X * max(rate, 0))
+
+
+def is_no_hazard(body: Expr, lower: Fraction, needs_deaths: bool) -> bool:
+    """Whether a function turns negative; or if it `needs_deaths`, lets some live for ever."""
+    negative = sign_far_out(body, lower + _FAR**4) < 0
+    return negative or (needs_deaths and converges(body, lower))
+
+
+def _far_out(body: Expr, lower: Fraction) -> tuple[Order, Fraction]:
+    """The envelope of a function from an age beyond its breakpoints, and that age."""
+    with planning(), separate_record():
+        last = list(partition(body, lower, INF))[-1]
+        start = last.lower + _FAR
+        return HalfLine(start).order(_balanced(last.body)), start
+
+
+def _balanced(body: Expr) -> Expr:
+    """Write u/(1 + u) as 1/(1/u + 1), where u rises exponentially.
+
+    The rate of u is a ball, so the envelopes of u and of 1 + u would not cancel, as these do.
+    """
+    tail = HalfLine(Fraction(_FAR))
+
+    def factored(divisor: Expr) -> Expr:
+        factors = (base for term, _ in terms_of(divisor) for base in factors_of(term))
+        rising = [x for x in factors if isinstance(x, Exp) and tail.order(x).low > FLAT]
+        lead = max(rising, key=lambda x: tail.order(x).low, default=ONE)
+        return lead * combination((term / lead, weight) for term, weight in terms_of(divisor))
+
+    def rule(node: Expr, recurse: Recurse) -> Expr:
+        if not isinstance(node := descend(node, recurse), Product):
+            return node
+        return product((factored(x) if q < 0 else x, q) for x, q in node.factors.items())
+
+    return rewrite(body, rule)

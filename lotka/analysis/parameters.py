@@ -2,28 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 from lotka.analysis.breakpoints import THETA
 from lotka.assembly import Assembly
-from lotka.errors import InputError, suggest
+from lotka.errors import InputError
 from lotka.formulas.bridge import as_tree, is_sympy
 from lotka.formulas.numeric import to_expr
 from lotka.formulas.syntax import canonical
-from lotka.numerics.algebra import substitute
+from lotka.numerics.algebra import nodes, substitute
 from lotka.numerics.calculus import integral
-from lotka.numerics.exact import INF, fraction, limit
-from lotka.numerics.expr import ONE, ZERO, Expr, Number, X, exp, if_nonnegative, log
+from lotka.numerics.exact import INF, Limit, limit
+from lotka.numerics.expr import (
+    ONE,
+    UNDEFINED,
+    ZERO,
+    Expr,
+    Number,
+    Pieces,
+    X,
+    exp,
+    if_nonnegative,
+    log,
+)
+from lotka.numerics.sides import from_side
+from lotka.parameters import FACTORS, full_name, values_of, with_values
 from lotka.parts import Assembled, parts_of
-from lotka.schedules.table import Table
-from lotka.specification import is_law
+from lotka.schedules import splines
+from lotka.specification import Specification, is_law
 from lotka.vitals import Vitals
 
 _FREE = "free_parameter_"
 """What stands for `THETA` in the text of a law."""
+_AGES = ("alpha", "beta", "last_age")
 
 
 @dataclass(frozen=True)
@@ -44,27 +57,38 @@ class Freed:
     factor: Expr = ONE
     held: tuple[str, Expr] | None = None
     """What `factor` holds at a level, "R0" or "total", and that level."""
+    sides: tuple[int, ...] = (-1, 1)
+    """Those on which the ages are valid: 1 for a rise in the parameter, and -1 for a fall."""
 
 
 def freed(model: Assembled, name: object) -> Freed:
     """The model with the parameter of this name set free."""
     given, vitals = parts_of(model).given, parts_of(model).vitals
-    name = str(name) if is_sympy(name) else name
-    if not isinstance(name, str):
-        raise InputError(f"Give the parameter's name as text, not {name!r}.")
-    names, sources = Assembly(given).names, given.schedules
-    ages: dict[str, Expr] = {}
-    if canonical(name) in names and name != "a":
-        value, names = names[canonical(name)], names | {canonical(name): THETA}
-    elif name in ("fertility", "hazard"):
+    name = full_name(given, name, also=FACTORS)
+    names = Assembly(given).names
+    if name in given.parameters and name in values_of(given):
+        value = names[canonical(name)]
+        return _rewritten(given, vitals, names | {canonical(name): THETA}, {}, value)
+    if name in FACTORS:
         return _scaled(vitals, name)
-    elif name in (limits := _limits(model)):
-        value, ages = Number(limits[name]), {name: THETA}
-    else:
-        role, law, old = _of_a_law(model, name)
-        value, sources = _read(old, names), sources | {role: law}
-        names = names | {_FREE: THETA}
-    return _rewritten(model, sources, names, ages, value)
+    if name in _AGES:
+        return _rewritten(given, vitals, names, {name: THETA}, _movable_age(given, name))
+    value = _read(values_of(given)[name], names)
+    return _rewritten(with_values(given, {name: _FREE}), vitals, names | {_FREE: THETA}, {}, value)
+
+
+def _movable_age(given: Specification, name: str) -> Expr:
+    """The value of an age that was given as an argument."""
+    age = limit(values_of(given)[name], name)
+    if isinstance(age, float):
+        raise InputError(f"{name} is infinite, so nothing has a derivative with respect to it.")
+    sources = given.schedules.values() if name == "last_age" else [given.fertility]
+    if any(callable(x) and not (is_law(x) or is_sympy(x)) for x in sources):
+        raise InputError(
+            f"A Python function or a spline is read only up to {name}, so that age cannot move. "
+            f"Give a formula, or compare the models at two values of {name} with model.replace."
+        )
+    return Number(age)
 
 
 def _scaled(vitals: Vitals, role: str) -> Freed:
@@ -77,75 +101,29 @@ def _scaled(vitals: Vitals, role: str) -> Freed:
     return replace(own, survival=exp(THETA * log(own.survival)))
 
 
-def _limits(model: Assembled) -> dict[str, Fraction]:
-    """The ages that were given as arguments, and that can move."""
-    given, found = parts_of(model).given, {}
-    if given.fertile_ages is not None and (_is_formula(given.fertility) or is_law(given.fertility)):
-        first, last = given.fertile_ages
-        found = {"alpha": fraction(first), "beta": limit(last, "beta")}
-    sources = given.schedules.values()
-    movable = all(_is_formula(s) or is_law(s) or isinstance(s, Table) for s in sources)
-    if given.last_age is not None and movable:
-        found["last_age"] = limit(given.last_age, "last_age")
-    return {name: Fraction(age) for name, age in found.items() if age != INF}
-
-
-def _of_a_law(model: Assembled, name: str) -> tuple[str, Any, Any]:
-    """The role of the law that has this parameter, the law with it free, and its value."""
-    found = {
-        role + path: (role, law, old)
-        for role, source in parts_of(model).given.schedules.items()
-        if is_law(source)
-        for path, law, old in _each_freed(source)
-    }
-    matches = [key for key in found if name in (key, key.rpartition(".")[2], _unnumbered(key))]
-    if len(matches) == 1:
-        return found[matches[0]]
-    if matches:
-        raise InputError(f"Several laws have a parameter {name!r}. Give {' or '.join(matches)}.")
-    known = [*parts_of(model).given.parameters, *found, *_limits(model), "fertility", "hazard"]
-    raise InputError(
-        f"The model has no parameter {name!r}.{suggest(name, known)} It has: {', '.join(known)}. "
-        "To vary a number in a formula, give it a name in `parameters`."
-    )
-
-
-def _each_freed(law: Any) -> Iterator[tuple[str, Any, Any]]:
-    for name, value in law.parameters.items():
-        if name == "terms":
-            for index, term in enumerate(value):
-                for path, inner, old in _each_freed(term):
-                    terms = (*value[:index], inner, *value[index + 1 :])
-                    yield f"[{index}]{path}", replace(law, terms=terms), old
-        elif name != "ages":
-            yield f".{name}", replace(law, **{name: _FREE}), value
-
-
-def _unnumbered(key: str) -> str:
-    """hazard.slope, for hazard[1].slope."""
-    return f"{key.partition('[')[0]}.{key.rpartition('.')[2]}" if "[" in key else key
-
-
 def _rewritten(
-    model: Assembled,
-    sources: dict[str, Any],
+    given: Specification,
+    vitals: Vitals,
     names: dict[str, Expr],
     ages: dict[str, Expr],
     value: Expr,
 ) -> Freed:
-    given, vitals = parts_of(model).given, parts_of(model).vitals
+    sources = given.schedules
     vitals = getattr(vitals, "source", vitals)  # before any division by R0
 
     def formula(role: str, otherwise: Any) -> Any:
         return _read(sources[role], names) if _is_formula(sources.get(role)) else otherwise
 
-    survival, hazard, last_age = vitals.mortality.survival, None, ages.get("last_age")
+    survival, hazard = vitals.mortality.survival, None
     deaths = sources["hazard" if "hazard" in sources else "survival"]
-    stated = () if given.last_age is None else _finite([limit(given.last_age, "last_age")], names)
-    last_ages = (last_age,) if last_age else stated
+    stated = vitals.last_age if splines.is_spline(deaths) else _age(given.last_age)
+    last_ages = _finite([ages.get("last_age", stated)], names)
     if is_law(deaths):
-        survival = _read(deaths.survival, names)
         last_ages += _finite([deaths.last_age or INF], names)
+        if _holds_around(closed := _read(deaths.survival, names), value):
+            survival = closed
+        else:
+            hazard = _read(deaths.formula, names)
     elif "survival" in sources:
         survival = formula("survival", survival)
     elif THETA in formula("hazard", ZERO).free:
@@ -154,12 +132,17 @@ def _rewritten(
     law = sources["fertility"] if is_law(sources["fertility"]) else None
     ranges = [] if law is None else [replace(law, ages=None).fertile_ages, law.ages]
     if given.fertile_ages is not None and (law or _is_formula(given.fertility)):
-        first, last = given.fertile_ages
-        ranges.append((ages.get("alpha", fraction(first)), ages.get("beta", limit(last, "beta"))))
+        first, last = map(_age, given.fertile_ages)
+        ranges.append((ages.get("alpha", first), ages.get("beta", last)))
+    elif law is None:
+        ranges.append((vitals.alpha, _last_fertile_age(given, vitals)))
     starts, ends = (_finite([pair[side] for pair in ranges if pair], names) for side in (0, 1))
     shape = (
         formula("fertility", vitals.fertility.rate) if law is None else _read(law.formula, names)
     )
+    # Only a law with no stated fertile ages is cut short at the last age.
+    limited = last_ages if law is None or given.fertile_ages is not None else ()
+    sides = _valid_sides(starts, ends, limited, value)
 
     factor: Expr = ONE
     held = None
@@ -173,7 +156,46 @@ def _rewritten(
     if given.at_replacement:
         factor, held = factor / vitals.R0, ("R0", ONE)
     population = formula("population", vitals.population)
-    return Freed(value, survival, hazard, last_ages, shape, starts, ends, population, factor, held)
+    parts = survival, hazard, last_ages, shape, starts, ends, population
+    return Freed(value, *parts, factor, held, sides)
+
+
+def _holds_around(survival: Expr, value: Expr) -> bool:
+    """Whether a law's closed form has no special case, as Gompertz's has at a slope of 0."""
+    choices = (node for node in nodes(survival) if isinstance(node, Pieces))
+    special = any(node.selector.free == {THETA} for node in choices)
+    return not special and substitute(survival, {THETA: value}) is not UNDEFINED
+
+
+def _last_fertile_age(given: Specification, vitals: Vitals) -> Limit:
+    """That of a table, a spline or a function, though nobody may live to see it."""
+    if given.fertile_ages is not None and callable(given.fertility):
+        return _age(given.fertile_ages[1])
+    if splines.is_spline(given.fertility):
+        return splines.knot_range(given.fertility, "fertility")[1]
+    return vitals.beta
+
+
+def _valid_sides(
+    starts: tuple[Expr, ...], ends: tuple[Expr, ...], last_ages: tuple[Expr, ...], value: Expr
+) -> tuple[int, ...]:
+    """Those on which the fertile ages neither start before birth nor end after the last age."""
+
+    def any_is_nonnegative(gaps: list[Expr], side: int) -> bool:
+        tests = (if_nonnegative(gap, ONE, ZERO) for gap in gaps)
+        return any(
+            THETA not in x.free or from_side(x, THETA, value, side) == ONE
+            for x in tests
+            if x != ZERO
+        )
+
+    rules = [list(starts), *([last_age - end for end in ends] for last_age in last_ages)]
+    valid = tuple(s for s in (-1, 1) if all(any_is_nonnegative(gaps, s) for gaps in rules))
+    return valid or (-1, 1)
+
+
+def _age(given: object) -> Limit:
+    return INF if given is None else limit(given, "An age")
 
 
 def within(body: Expr, starts: tuple[Expr, ...], ends: tuple[Expr, ...]) -> Expr:

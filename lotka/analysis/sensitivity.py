@@ -10,7 +10,6 @@ from typing import Any, ClassVar
 
 from lotka.analysis.changes_by_age import OfFertility, OfHazard
 from lotka.analysis.changes_by_parameter import OfParameter
-from lotka.analysis.domination import undominated
 from lotka.analysis.parameters import freed
 from lotka.analysis.response import QUANTITIES, Response
 from lotka.analysis.results import Result, certified
@@ -32,7 +31,6 @@ _DIVERGES = (
 def _of(name: str) -> certified:
     def slope(result: Sensitivity) -> Expr:
         found = result._response.of(name, relative=bool(result._plain))
-        found = found if result._change.is_regular else undominated(found)
         return explained(found * (result._value if result._plain else ONE), _DIVERGES)
 
     slope.__doc__ = f"The response of {name}."
@@ -62,8 +60,7 @@ class Sensitivity(Result):
         super().__init__(model, name)
         free = freed(model, name)
         self._name, self._value = str(name), free.value
-        self._change = OfParameter(self._vitals, free, self._digits)
-        self._response = Response(self._change)
+        self._response = Response(OfParameter(self._vitals, free))
         self._plain: Sensitivity | None = None
         """If these are elasticities, the derivatives that they come from."""
 

@@ -48,13 +48,19 @@ def drops_of(vitals: Vitals, bits: int) -> list[Drop]:
     return found
 
 
-def refusal(drop: Drop) -> UndefinedError:
-    """Why the deaths in this drop cannot be counted."""
+def refusal(drop: Drop, differentiated: bool) -> UndefinedError:
+    """Why the deaths in this drop cannot be counted, or their `differentiated` density."""
     if drop.age is UNDEFINED:
         return UndefinedError(
             f"Survival may drop at once between ages {brief(drop.first)} and {brief(drop.last)}, "
             "as the ages at which its formula changes could not be found. Write its conditions "
             "as a < 30, or give the hazard."
+        )
+    if differentiated:
+        return UndefinedError(
+            f"Survival drops at once at age {brief(drop.first)}, so no integral across that age "
+            "may hold a derivative of mu, or a second or higher one of p or of what is made from "
+            "it. Integrate by parts, or stop the integral short of that age."
         )
     return UndefinedError(
         f"Survival drops at once at age {brief(drop.first)}, so the hazard has no value there. "
@@ -69,10 +75,10 @@ def _at_rational_age(vitals: Vitals, age: Fraction) -> Iterator[Drop]:
         return
     share = 1 - after / before
     gap = ball(before - after)
-    if vitals.mortality.sampled and gap.is_finite() and abs(gap.mid()) <= 1000 * gap.rad():
-        return  # between two pieces of a Python function, which is an estimate in any case
     slight = None
     if gap.is_finite() and gap.contains(0):
+        if vitals.mortality.sampled:
+            return  # two pieces of a Python function, which meet within their own bounds
         slight = 0.0
     elif abs(ball(share)) < to_ball(vitals.mortality.rounding):
         slight = float(ball(share).abs_upper())

@@ -9,7 +9,6 @@ from functools import cached_property
 
 from lotka.errors import UndefinedError
 from lotka.evaluation.drops import Drop, drops_of, refusal
-from lotka.evaluation.kinks import bounds
 from lotka.numerics.algebra import nodes, substitute
 from lotka.numerics.balls import arb
 from lotka.numerics.exact import brief
@@ -19,23 +18,24 @@ from lotka.numerics.expr import (
     ZERO,
     Apply,
     Expr,
-    Function,
     Variable,
     X,
     fixed,
     if_nonnegative,
     total,
 )
-from lotka.numerics.nested.integrals import INFINITIES, Integral, differentiate, replaced
+from lotka.numerics.leibniz import Mark, differentiate
+from lotka.numerics.nested.integrals import INFINITIES, Integral, replaced
 from lotka.numerics.nested.resolution import Resolver
 from lotka.numerics.nested.separation import separate
+from lotka.numerics.sides import bounds
 from lotka.vitals import Vitals
 
 
-class _Alive(Function):
+class _Alive(Mark):
     """1: marks a factor p."""
 
-    name = "p"
+    name, is_mass = "p", False
 
     def __call__(self, *arguments: Expr) -> Expr:
         return super().__call__(*arguments) if arguments[0].free else ONE
@@ -44,16 +44,20 @@ class _Alive(Function):
         return -_SUDDEN(*arguments) * self(*arguments)
 
 
-class _Sudden(Function):
-    """0 but for the drops: marks a term μ."""
+class _Sudden(Mark):
+    """0 but for the drops: marks a term μ, or a derivative of μ of some order."""
 
-    name = "mu"
+    name, is_mass = "mu", True
 
     def __call__(self, *arguments: Expr) -> Expr:
         return super().__call__(*arguments) if arguments[0].free else ZERO
 
+    @cached_property
+    def _next_order(self) -> Mark:
+        return _Sudden()
+
     def derivative(self, *arguments: Expr) -> Expr:
-        return self(*arguments) ** 2  # refused under an integral across a drop, and else 0
+        return self._next_order(*arguments)  # a mark of its own, so that it cancels no other
 
 
 _ALIVE, _SUDDEN = _Alive(), _Sudden()
@@ -82,25 +86,23 @@ class Jumps:
     @property
     def divisor(self) -> Expr:
         """The mark of the p by which v is divided, if v jumps with it."""
-        return _ALIVE(X) if any(x.first < self._vitals.beta for x in self._certain) else ONE
-
-    @property
-    def _certain(self) -> list[Drop]:
-        """The drops before the last age that are more than rounding."""
-        return [x for x in self._drops if x.slight is None and x.first < self._vitals.last_age]
+        end = min(self._vitals.beta, self._vitals.last_age)
+        return _ALIVE(X) if any(x.first < end and x.slight != 0 for x in self._drops) else ONE
 
     def require_steady(self, function: Expr, variable: Variable, point: Expr) -> None:
         """Refuse a derivative where a limit of integration passes the deaths in a drop."""
-        if point.free or not _marks(function, None) or not self._certain:
+        integrals = (node for node in nodes(function) if isinstance(node, Integral))
+        if point.free or not any(_masses(_marks(x, None)) for x in integrals):
             return
-        for mark in _marks(differentiate(function, variable), variable):
+        for mark in _masses(_marks(differentiate(function, variable, point), variable)):
             age = substitute(mark.children[0], {variable: point})
-            if mark.function is _SUDDEN and not age.free:
+            if not age.free:
                 low, high = bounds(age)
-                for drop in self._certain:
+                for drop in self._drops:
                     if drop.age is not UNDEFINED and low <= drop.last and drop.first <= high:
+                        falls = "drops" if drop.slight is None else "may drop"
                         raise UndefinedError(
-                            "The derivative does not exist: survival drops at once at age "
+                            f"No derivative can be given: survival {falls} at once at age "
                             f"{brief(drop.first)}."
                         )
 
@@ -117,7 +119,7 @@ class Jumps:
         body = self.unmarked(whole.body, age)
         outer = _marks(body, None)
         if outer and separate(body, age) is None:  # the marks of outer ages would be buried
-            if any(mark.function is _SUDDEN for mark in outer):
+            if _masses(outer):
                 raise UndefinedError("Survival has a drop, so take mu out of the inner integral.")
             body = self.unmarked(body)
         elif not marks:
@@ -125,7 +127,7 @@ class Jumps:
         smooth = whole.rebuilt([body, whole.lower, whole.upper])
         result = resolver.value(smooth) if isinstance(smooth, Integral) else smooth
         inside = resolver.within(age, resolver.span(whole.lower, whole.upper))
-        spans = [inside.span(mark.children[0]) for mark in marks if mark.function is _SUDDEN]
+        spans = [inside.span(mark.children[0]) for mark in _masses(marks)]
         met = [
             drop
             for drop in self._drops
@@ -137,14 +139,14 @@ class Jumps:
 def _point_mass(whole: Integral, marks: list[Apply], drop: Drop) -> Expr:
     """What the deaths in one drop add to an integral."""
     age, alive, sudden = whole.variable, Variable("p"), Variable("mu")
-    body = replaced(whole.body, {_ALIVE(age): alive, _SUDDEN(age): sudden})
-    weight = differentiate(body, sudden) / alive
-    direct = all(mark.children[0] is age for mark in marks)
+    plain = {_ALIVE(age): alive, _SUDDEN(age): sudden}
+    weight = differentiate(replaced(whole.body, plain), sudden, ZERO) / alive
+    direct = all(mark in plain for mark in marks)
     terms = separate(substitute(weight, {alive: ONE, sudden: ZERO}), age) if direct else None
     share = drop.share
     if terms is None or share is UNDEFINED or weight.free & {alive, sudden}:
         if drop.slight is None:
-            raise refusal(drop)
+            raise refusal(drop, any(x.function not in (_ALIVE, _SUDDEN) for x in marks))
         if terms is None or not drop.slight:
             return fixed(arb(0), estimated=True, noise=drop.slight)
         share = fixed(arb(0, 2 * drop.slight), estimated=True)
@@ -158,6 +160,8 @@ def _point_mass(whole: Integral, marks: list[Apply], drop: Drop) -> Expr:
 
 def _marks(expr: Expr, variable: Variable | None) -> list[Apply]:
     found = nodes(expr, lambda node: variable is None or variable in node.free)
-    return [
-        node for node in found if isinstance(node, Apply) and node.function in (_ALIVE, _SUDDEN)
-    ]
+    return [node for node in found if isinstance(node, Apply) and isinstance(node.function, Mark)]
+
+
+def _masses(marks: list[Apply]) -> list[Apply]:
+    return [mark for mark in marks if mark.function is not _ALIVE]

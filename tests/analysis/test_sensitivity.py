@@ -196,7 +196,7 @@ def test_a_zero_that_is_not_seen_to_cancel_is_enclosed_with_a_warning():
         ("0.02", {"hazard": "Max(k, 0.02)"}, "changes branch"),
         ("15", {"fertility": "Piecewise((0.1, a < k), (0.05, True))"}, "two breakpoints meet"),
         ("0", {"hazard": "Piecewise((0.1, a < k), (0.02, True))"}, "two breakpoints meet"),
-        ("40", {"survival": DROP, "fertility": "0.1", "fertile_ages": (15, 40)}, "across one of"),
+        ("40", {"survival": DROP, "fertility": "0.1", "fertile_ages": (15, 40)}, "meet at age 40"),
         ("14", {"fertility": laws.Gamma("k", 0.5, 9, total=2, ages=(0, 55))}, "infinite"),
         ("0", {"hazard": "Piecewise((0.02, k*a < 1), (0.1, True))"}, "from infinity"),
         ("0", {"fertility": "0.1 + k^3/(a - 15 + k^2)^2"}, "comes into being"),
@@ -231,10 +231,10 @@ def test_a_jump_written_as_a_quotient_counts_as_one():
     assert quotient.digits == 6
 
 
-def test_mass_that_escapes_to_infinity_is_not_certified():
+def test_mass_that_escapes_to_infinity_is_refused():
     escaping = model(population="exp(-a/30) + k^3*exp(-k^2*a)", parameters={"k": 0})
-    with pytest.warns(LotkaWarning, match="not certified"):
-        assert not escaping.sensitivity("k").P.certified
+    with pytest.raises(UndefinedError, match="not proved to converge uniformly"):
+        _ = escaping.sensitivity("k").P
 
 
 def test_a_wrong_name_gets_the_right_ones():
@@ -260,13 +260,12 @@ def test_a_result_pickles_and_shows_what_exists():
 
 
 @pytest.mark.parametrize("role", ["hazard", "population"])
-def test_mass_that_hides_in_a_singular_point_is_not_certified(role):
+def test_mass_that_hides_in_a_singular_point_is_refused(role):
     hiding = model(**{role: "0.02 + k^2*a^(k - 1)"}, parameters={"k": 0}, last_age=100)
-    with pytest.warns(LotkaWarning, match="not certified"):
-        assert not hiding.sensitivity("k").S1.certified
+    with pytest.raises(UndefinedError, match="not proved to converge uniformly"):
+        _ = hiding.sensitivity("k").S1
 
 
 def test_a_jump_written_as_a_power_of_zero_is_not_passed_over():
     hidden = model(fertility="0.05 + 0.1*0^Max(0, a - k)", parameters={"k": 30})
-    with pytest.raises(UndefinedError, match="changes branch"):
-        _ = hidden.sensitivity("k").R0
+    assert float(hidden.sensitivity("k").R0) == pytest.approx(0.1 * float(hidden.p(30)), 1e-10)

@@ -1,11 +1,9 @@
-"""An integral whose integrand and limits may hold other variables, and Leibniz's rule for it."""
+"""An integral whose integrand and limits may hold other variables."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from lotka.errors import InputError
-from lotka.numerics.algebra import Recurse, chain_rule, descend, nodes, rewrite, substitute
+from lotka.numerics.algebra import Recurse, derivative, descend, nodes, rewrite, substitute
 from lotka.numerics.balls import NAN
-from lotka.numerics.branches import critical_parts
 from lotka.numerics.calculus import planning
 from lotka.numerics.expr import UNDEFINED, ZERO, Computed, Expr, Pieces, Sum, Variable
 from lotka.numerics.program import ball
@@ -46,35 +44,12 @@ def replaced(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
     return rewrite(expr, rule) if values else expr
 
 
-def differentiate(expr: Expr, variable: Variable, assumed: list[Expr] | None = None) -> Expr:
-    """The derivative of an expression that may hold integrals.
-
-    Leibniz's rule holds if the integrals that this adds to `assumed` converge uniformly while the
-    variable moves a little. The caller, who knows its value, has to see to that.
-    """
-
-    def rule(node: Expr, slope: Recurse) -> Expr:
-        if node is UNDEFINED:  # a branch with no value has no slope either
-            return node
-        if not isinstance(node, Integral) or variable not in node.free:
-            return chain_rule(node, slope, variable)
-        # A jump that moves with the variable would add a term, so first make it stand still.
-        still = [form for form in forms(node) if not _has_moving_jump(form, variable)]
-        if not still:
-            raise InputError(
-                f"Cannot differentiate this integral in {variable.name}: a jump or kink of its "
-                "integrand moves. Split the integral there."
-            )
-        fixed = min(still, key=lambda form: may_have_moving_pole(form, variable))
-        result = fixed.rebuilt([slope(fixed.body), fixed.lower, fixed.upper])
-        if assumed is not None and variable in fixed.body.free:
-            assumed.extend([fixed, result])
-        for end, sign in ((fixed.upper, 1), (fixed.lower, -1)):
-            if variable in end.free:
-                result += substitute(fixed.body, {fixed.variable: end}) * slope(end) * sign
-        return result
-
-    return rewrite(expr, rule)
+def is_line(expr: Expr, variable: Variable) -> bool:
+    """Whether its form shows an expression to be linear in a variable."""
+    varying = nodes(expr, lambda node: variable in node.free)
+    if any(isinstance(node, Integral | Pieces) for node in varying):
+        return False
+    return variable not in derivative(expr, variable).free
 
 
 def forms(integral: Integral) -> Iterator[Integral]:
@@ -89,9 +64,9 @@ def forms(integral: Integral) -> Iterator[Integral]:
     selectors = [node.selector for node in mixed if isinstance(node, Pieces)]
     candidates = [*selectors, *(node for node in mixed if isinstance(node, Sum))]
     for inner in list(dict.fromkeys(x for x in candidates if usable(x)))[:8]:
-        if inner.branching or old in (slope := differentiate(inner, old)).free:
+        if inner.branching or not is_line(inner, old):
             continue
-        sign = 0
+        slope, sign = derivative(inner, old), 0
         if not slope.free:
             with planning():
                 sign = (ball(slope) > 0) - (ball(slope) < 0)
@@ -106,17 +81,3 @@ def forms(integral: Integral) -> Iterator[Integral]:
             for end in (integral.lower, integral.upper)
         )
         yield Integral(substitute(body, {old: inverse}) / slope, new, lower, upper)
-
-
-def may_have_moving_pole(integral: Integral, variable: Variable) -> bool:
-    """Whether a divisor, root or logarithm in the body holds both variables."""
-    both = {integral.variable, variable}
-    return any(both <= part.free for part, _ in critical_parts(integral.body))
-
-
-def _has_moving_jump(integral: Integral, variable: Variable) -> bool:
-    both = {integral.variable, variable}
-    return any(
-        isinstance(node, Pieces) and both <= node.selector.free
-        for node in nodes(integral.body, lambda node: node.branching)
-    )
