@@ -14,9 +14,9 @@ from functools import cached_property
 from lotka.analysis.domination import integrable_at
 from lotka.numerics.algebra import compose, derivative, substitute
 from lotka.numerics.branches import Piece, critical_parts, partition
-from lotka.numerics.calculus import planning
+from lotka.numerics.calculus import planning, value_at
 from lotka.numerics.exact import Limit
-from lotka.numerics.expr import UNDEFINED, ZERO, Expr, Number, Variable, X
+from lotka.numerics.expr import UNDEFINED, ZERO, Expr, Function, Number, Variable, X
 from lotka.numerics.leibniz import Atom, atoms
 from lotka.numerics.nested.breakpoints import FROM_INFINITY, Motion, flattened
 from lotka.numerics.nested.integrals import PLUS_INFINITY, is_line
@@ -27,6 +27,21 @@ from lotka.numerics.zeros import Undecided
 
 THETA = Variable("θ")
 """The parameter."""
+
+
+class Continuous(Function):
+    """A curve that is known to have no jump, though its branches may not meet by their form."""
+
+    name = "a continuous curve"
+
+    def __init__(self, curve: Expr) -> None:
+        self.curve = curve
+
+    def __call__(self, *arguments: Expr) -> Expr:
+        (age,) = arguments
+        if isinstance(age, Number):
+            return value_at(self.curve, age.value, -1)
+        return super().__call__(age) if age.free else compose(self.curve, age)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from lotka.analysis.breakpoints import THETA, Family
+from lotka.analysis.breakpoints import THETA, Continuous, Family
 from lotka.analysis.changes import Change
 from lotka.analysis.domination import (
     NOT_UNIFORM,
@@ -52,7 +52,10 @@ class OfParameter(Change):
     def __init__(self, vitals: Vitals, freed: Freed) -> None:
         super().__init__(vitals)
         self.freed = freed
-        self.survival = self._in_life(freed.survival)
+        self._p_formula = freed.survival
+        if THETA not in freed.survival.free and vitals.mortality.continuous:
+            self._p_formula = Continuous(freed.survival)(X)
+        self.survival = self._in_life(self._p_formula)
         self._births: dict[Expr, Expr] = {}
 
     def _in_life(self, formula: Expr, first: Fraction = BIRTH, last: Limit = INF) -> Family:
@@ -122,7 +125,7 @@ class OfParameter(Change):
 
     @cached_property
     def _maternity_atoms(self) -> list[Atom]:
-        return self._fertility_atoms(self.freed.survival)
+        return self._fertility_atoms(self._p_formula)
 
     @cached_property
     def _alive(self) -> Expr | None:
@@ -139,6 +142,18 @@ class OfParameter(Change):
             return False
         family = self._while_fertile(self._alive * support(self.freed.shape))
         return not _is_zero(family.at(family.body), Fraction(self.vitals.beta), INF)
+
+    def _require_rational_end(self) -> None:
+        """A law's total is spread over the ages before survival ends only if that age is rational."""
+        for shift in (0, _PROBE) if self._alive else ():
+            alive = substitute(self._alive or ONE, {THETA: self.freed.value + shift})
+            with planning():
+                parts = list(partition(alive, self.vitals.alpha, self.vitals.beta + 1))
+            if any(part.body.branching for part in parts):
+                raise Undecided(
+                    "survival ends among the fertile ages, at an age that is irrational for some "
+                    "values of the parameter. Give the fertility law a level or an R0, not a total"
+                )
 
     def _require_no_revival(self, effect: str) -> None:
         if self._revives:
@@ -158,6 +173,7 @@ class OfParameter(Change):
             drift = self.births(ONE) / vitals.R0
         else:
             self._require_no_revival("the ages that share the fertility law's total jump")
+            self._require_rational_end()
             atoms = self._fertility_atoms(self._alive or ONE)
             _require_tail(self.survival.nearby.slope(self.freed.shape), vitals.alpha, vitals.beta)
             gained = integral(curve, vitals.alpha, vitals.beta) + total(mass for _, mass in atoms)
@@ -313,7 +329,7 @@ class OfParameter(Change):
             return self.log_p
         means = []
         for start, end in self.groups:
-            group = self._in_life(self.freed.survival, start, self.edge_after[start])
+            group = self._in_life(self._p_formula, start, self.edge_after[start])
             lived = integral(self._dp, start, end)
             lived += total(mass for _, mass in group.atoms(start, end))
             means.append(lived / self.vitals.years(ZERO, start, end))
@@ -326,7 +342,7 @@ class OfParameter(Change):
             return []
         vitals = self.vitals
         density = vitals.observed if self.freed.population is None else self.freed.population
-        return self._in_life(density / self.freed.survival).atoms(BIRTH, vitals.beta, closed=False)
+        return self._in_life(density / self._p_formula).atoms(BIRTH, vitals.beta, closed=False)
 
 
 def _split(family: Family, formula: Expr, lower: Fraction, upper: Limit) -> tuple[Expr, Expr]:

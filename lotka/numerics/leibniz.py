@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from lotka.errors import InputError
 from lotka.numerics.algebra import Recurse, chain_rule, descend, nodes, rewrite, substitute
-from lotka.numerics.branches import critical_parts, zero_factor
+from lotka.numerics.branches import critical_parts, ratio_of, zero_factor
 from lotka.numerics.calculus import limit_at
 from lotka.numerics.expr import (
     ONE,
@@ -30,7 +30,7 @@ from lotka.numerics.expr import (
     total,
 )
 from lotka.numerics.nested.breakpoints import Breakpoint, Motion, flattened, moving_gaps
-from lotka.numerics.nested.integrals import INFINITIES, Integral, forms, replaced
+from lotka.numerics.nested.integrals import INFINITIES, Integral, forms, is_line, replaced
 
 
 class Atom(NamedTuple):
@@ -122,11 +122,15 @@ def atoms(
 
     A jump lies where a branch changes, or at a zero of one of the `poles`, as in atan(1/(a − θ)).
     """
+    gaps: list[Expr] = []
+    for gap in (*moving_gaps(body, motion), *poles):
+        if not any(ratio_of(gap, known) for known in gaps):
+            gaps.append(gap)
     counted: list[Breakpoint] = []
-    for gap in dict.fromkeys([*moving_gaps(body, motion), *poles]):
-        if any(place.is_only_zero_of(gap) for place in counted):
-            continue
+    for gap in sorted(gaps, key=lambda gap: not is_line(gap, motion.age)):
         for place in motion.breakpoints(gap, lower, upper):
+            if any(known.is_same(place) for known in counted):
+                continue
             counted.append(place)
             jump = _beside(body, place, -1) - _beside(body, place, 1)
             # The jump is taken in the direction in which the gap rises, which the limits show.

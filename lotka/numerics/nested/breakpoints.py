@@ -127,10 +127,13 @@ class Breakpoint:
         """Whether another function is 0 here for every θ, by its form."""
         return self.may_hold(other) and bool(ratio_of(other, self.gap) or self.at(other) == ZERO)
 
-    def is_only_zero_of(self, other: Expr) -> bool:
-        """Whether it also has no zero that this gap lacks."""
-        linear = is_line(other, self.motion.age)
-        return self.is_zero_of(other) and bool(linear or ratio_of(other, self.gap))
+    def is_same(self, other: Breakpoint) -> bool:
+        """Whether two breakpoints are one for every θ near the point. Each is a simple zero."""
+        if not self.is_zero_of(other.gap):
+            return False
+        at_point = {self.motion.parameter: self.motion.point}
+        linear = is_line(other.gap, self.motion.age)
+        return linear or substitute(self.age, at_point) == substitute(other.age, at_point)
 
     def ratio(self, other: Expr) -> Expr:
         """What has the sign of another gap over this one, close to this zero of both."""
