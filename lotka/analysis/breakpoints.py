@@ -41,7 +41,7 @@ class Continuous(Function):
         (age,) = arguments
         if isinstance(age, Number):
             return value_at(self.curve, age.value, -1)
-        return super().__call__(age) if age.free else compose(self.curve, age)
+        return super().__call__(age) if age is X or THETA in age.free else compose(self.curve, age)
 
 
 @dataclass(frozen=True)

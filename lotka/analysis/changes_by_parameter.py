@@ -36,9 +36,9 @@ from lotka.numerics.expr import (
     log,
     pieces,
     total,
+    where_zero,
 )
 from lotka.numerics.leibniz import Atom
-from lotka.numerics.nested.breakpoints import support
 from lotka.numerics.zeros import Undecided
 from lotka.vitals import BIRTH, Vitals
 
@@ -133,18 +133,19 @@ class OfParameter(Change):
         beta, last_age = self.vitals.beta, self.vitals.last_age
         if isinstance(beta, float) or beta >= last_age or THETA not in self.freed.survival.free:
             return None
-        return support(self.freed.survival) if _is_zero(self.p, beta, last_age) else None
+        is_cut = _is_zero(self.p, beta, last_age)
+        return where_zero(self.freed.survival, ZERO, ONE) if is_cut else None
 
     @cached_property
     def _revives(self) -> bool:
         """Whether the least change lets women live through fertile ages that none reach now."""
         if self._alive is None:
             return False
-        family = self._while_fertile(self._alive * support(self.freed.shape))
+        family = self._while_fertile(where_zero(self.freed.shape, ZERO, self._alive))
         return not _is_zero(family.at(family.body), Fraction(self.vitals.beta), INF)
 
     def _require_rational_end(self) -> None:
-        """A law's total is spread over the ages before survival ends only if that age is rational."""
+        """A law's total is spread up to where survival ends only if that age is rational."""
         for shift in (0, _PROBE) if self._alive else ():
             alive = substitute(self._alive or ONE, {THETA: self.freed.value + shift})
             with planning():

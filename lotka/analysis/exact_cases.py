@@ -31,6 +31,10 @@ def balanced_population(model: Assembled, age: object) -> Specification:
     """
     vitals, given = vitals_of(model), parts_of(model).given
     n, source = vitals.observed, given.population
+    if vitals.r == ZERO and age is not None:
+        raise InputError(
+            "At replacement S1 = S2 already, so nobody is rescaled. Leave out the age."
+        )
     if vitals.r == ZERO:
         return given
     if callable(source) and not is_sympy(source):

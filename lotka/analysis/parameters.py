@@ -23,9 +23,7 @@ from lotka.numerics.expr import (
     Number,
     Pieces,
     X,
-    exp,
     if_nonnegative,
-    log,
 )
 from lotka.numerics.sides import from_side
 from lotka.parameters import FACTORS, full_name, values_of, with_values
@@ -98,7 +96,7 @@ def _scaled(vitals: Vitals, role: str) -> Freed:
     )
     if role == "fertility":
         return replace(own, shape=own.shape * THETA)
-    return replace(own, survival=exp(THETA * log(own.survival)))
+    return replace(own, survival=own.survival**THETA)
 
 
 def _rewritten(
@@ -156,6 +154,9 @@ def _rewritten(
     if given.at_replacement:
         factor, held = factor / vitals.R0, ("R0", ONE)
     population = formula("population", vitals.population)
+    if splines.is_spline(given.population):
+        last_knot = splines.knot_range(given.population, "population")[1]
+        population = if_nonnegative(X - last_knot, ZERO, population)
     parts = survival, hazard, last_ages, shape, starts, ends, population
     return Freed(value, *parts, factor, held, sides)
 

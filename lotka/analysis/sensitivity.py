@@ -105,6 +105,8 @@ def by_age(model: Assembled, role: str, ages: Ages, of: str, elasticity: bool) -
             f"There is no quantity {of!r}.{suggest(str(of), QUANTITIES)} "
             f"Give one of {', '.join(QUANTITIES)}."
         )
+    if elasticity not in (True, False):
+        raise InputError(f"elasticity is True or False, not {elasticity!r}.")
     kind, rate = (OfFertility, vitals.m) if role == "fertility" else (OfHazard, vitals.mu)
 
     def at(age: Fraction | None) -> Expr:

@@ -3,9 +3,9 @@
 from lotka.errors import InputError
 from lotka.evaluation.conditions import provided
 from lotka.numerics.algebra import nodes, substitute
-from lotka.numerics.balls import arb, plus_minus
+from lotka.numerics.balls import acb, arb, plus_minus
 from lotka.numerics.branches import critical_parts
-from lotka.numerics.expr import UNDEFINED, Computed, Expr, Variable
+from lotka.numerics.expr import UNDEFINED, ZERO, Computed, Expr, Function, Variable
 from lotka.numerics.leibniz import differentiate, may_have_moving_pole
 from lotka.numerics.nested.integrals import INFINITIES, Integral
 from lotka.numerics.precision import current_bits
@@ -35,6 +35,34 @@ def derivative_at(function: Expr, variable: Variable, order: int, point: Expr) -
     if left[-1].free or right[-1].free or any((one - other).free for one, other in pairs):
         return left[-1] + exists if left == right else UNDEFINED
     return agreed(left[-1], right[-1], pairs, _NONE) + exists
+
+
+class Differentiable(Function):
+    """Finite at a point where a function has a derivative of this order; on a range, always.
+
+    A derivative keeps no trace of the function's jumps, so one taken inside another needs this.
+    """
+
+    name, entire, within_one = "a condition", True, True
+
+    def __init__(self, function: Expr, variable: Variable, order: int) -> None:
+        self._question = function, variable, order
+
+    def __call__(self, *arguments: Expr) -> Expr:
+        function, variable, _ = self._question
+        if not function.branching or function.free != {variable}:
+            return ZERO
+        (point,) = arguments
+        return super().__call__(point) if point.free else derivative_at(*self._question, point)
+
+    def on_interval(self, *arguments: arb) -> arb:
+        return arb(0)
+
+    def on_box(self, *arguments: acb) -> acb:
+        return acb(0)
+
+    def derivative(self, *arguments: Expr) -> Expr:
+        return ZERO
 
 
 def _uniformly(integrals: list[Expr], variable: Variable, point: Expr) -> Expr:

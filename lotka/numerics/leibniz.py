@@ -57,8 +57,6 @@ def differentiate(
     """
 
     def rule(node: Expr, slope: Recurse) -> Expr:
-        if node is UNDEFINED:  # a branch with no value has no slope either
-            return node
         if not isinstance(node, Integral) or variable not in node.free:
             return chain_rule(node, slope, variable)
         whole = _prepared(node, variable)
@@ -66,9 +64,20 @@ def differentiate(
         inside = whole.rebuilt([slope(body), lower, upper])
         if assumed is not None and variable in body.free:
             assumed.extend([whole, inside])
-        jumps = total(mass for _, mass in atoms(body, Motion(age, variable, point), lower, upper))
+        motion = Motion(age, variable, point)
+        jumps = total(mass for _, mass in atoms(body, motion, lower, upper))
         if any(isinstance(part, _Limit) for part in nodes(jumps)):
-            raise _cannot(variable, "a singular point of its integrand moves with a jump")
+            raise InputError(
+                f"Cannot differentiate this integral in {variable.name}: a point at which its "
+                "integrand is infinite moves with a jump. Split the integral there."
+            )
+        # Even a kink may not pass a point mass, so the caller must see where each one is.
+        jumps += total(
+            place.at(mark)
+            for mark, is_mass in _marks(whole).items()
+            for gap in (moving_gaps(body, motion, kinks=True) if is_mass else ())
+            for place in motion.breakpoints(gap, lower, upper)
+        )
         at_limits = (
             substitute(body, {age: end}) * slope(end) * sign
             for end, sign in ((upper, 1), (lower, -1))
@@ -80,20 +89,24 @@ def differentiate(
 
 
 def _prepared(integral: Integral, variable: Variable) -> Integral:
-    """The integral in a variable in which its breakpoints stand still, if there is one."""
-    still = [form for form in forms(integral) if not _has_moving_choice(form, variable)]
-    if still:
-        return min(still, key=lambda form: may_have_moving_pole(form, variable))
-    age = integral.variable
-    varying = nodes(integral.body, lambda node: age in node.free)
-    marks = {
-        x: x.function for x in varying if isinstance(x, Apply) and isinstance(x.function, Mark)
-    }
-    if any(mark.is_mass for mark in marks.values()):
-        raise _cannot(variable, "a jump or kink moves among the deaths in a drop of survival")
+    """The integral in a variable in which its breakpoints stand still, or else its poles do."""
+    best = min(
+        forms(integral),
+        key=lambda form: (_has_moving_choice(form, variable), may_have_moving_pole(form, variable)),
+    )
+    if not _has_moving_choice(best, variable):
+        return best
     # A jump that moves gives an atom, so its mark would count it a second time.
-    body = replaced(integral.body, {mark: ONE for mark in marks if variable in mark.free})
-    return Integral(flattened(body, variable), age, integral.lower, integral.upper)
+    moving = (x for x, is_mass in _marks(best).items() if variable in x.free and not is_mass)
+    body = flattened(replaced(best.body, dict.fromkeys(moving, ONE)), variable)
+    return Integral(body, best.variable, best.lower, best.upper)
+
+
+def _marks(integral: Integral) -> dict[Expr, bool]:
+    """The marks that depend on the variable of integration, and whether each is a mass."""
+    varying = nodes(integral.body, lambda node: integral.variable in node.free)
+    applied = (node for node in varying if isinstance(node, Apply))
+    return {x: x.function.is_mass for x in applied if isinstance(x.function, Mark)}
 
 
 def may_have_moving_pole(integral: Integral, variable: Variable) -> bool:
@@ -106,13 +119,6 @@ def _has_moving_choice(integral: Integral, variable: Variable) -> bool:
     both = {integral.variable, variable}
     choices = nodes(integral.body, lambda node: node.branching)
     return any(isinstance(node, Pieces) and both <= node.selector.free for node in choices)
-
-
-def _cannot(variable: Variable, reason: str) -> InputError:
-    return InputError(
-        f"Cannot differentiate this integral in {variable.name}: {reason}. "
-        "Split the integral there."
-    )
 
 
 def atoms(

@@ -190,8 +190,8 @@ def _keeps_its_sign_far_out(function: Expr) -> bool:
         return any(not size.contains(0) for size in sizes)
 
 
-def moving_gaps(body: Expr, motion: Motion) -> Iterator[Expr]:
-    """The gaps that depend on age and θ, but for those of Min, Max and Abs, which join up."""
+def moving_gaps(body: Expr, motion: Motion, *, kinks: bool = False) -> Iterator[Expr]:
+    """The gaps that depend on age and θ. Those of Min, Max and Abs count as mere `kinks`."""
     both = {motion.age, motion.parameter}
     for node in nodes(body, lambda node: node.branching and motion.parameter in node.free):
         if isinstance(node, Pieces) and both <= node.selector.free <= body.free:
@@ -199,7 +199,7 @@ def moving_gaps(body: Expr, motion: Motion) -> Iterator[Expr]:
                 gap = node.selector - edge
                 if _vanishes(substitute(gap, {motion.age: X, motion.parameter: motion.point})):
                     raise Undecided("the formula changes branch at this very value")
-                if above != below and not ratio_of(above - below, gap):
+                if kinks or (above != below and not ratio_of(above - below, gap)):
                     yield gap
 
 
@@ -233,11 +233,3 @@ def flattened(body: Expr, parameter: Variable) -> Expr:
 def _first_choice(expr: Expr) -> Pieces | None:
     outside_integrals = nodes(expr, lambda node: node.branching and not isinstance(node, Integral))
     return next((node for node in outside_integrals if isinstance(node, Pieces)), None)
-
-
-def support(body: Expr) -> Expr:
-    """0 in each case in which the formula is 0 by its form, and 1 in the others."""
-    if (inner := _first_choice(body)) is None:
-        return Number(int(body != ZERO))
-    cases = [support(replaced(body, {inner: case})) for case in inner.branches]
-    return pieces(inner.edges, cases, inner.selector)
