@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -39,6 +40,7 @@ from lotka.numerics.expr import (
     where_zero,
 )
 from lotka.numerics.leibniz import Atom
+from lotka.numerics.mesh import Singularity
 from lotka.numerics.zeros import Undecided
 from lotka.vitals import BIRTH, Vitals
 
@@ -227,8 +229,11 @@ class OfParameter(Change):
         def is_bounded_by(p: Expr) -> bool:
             return growth is not None and holds(p, p * growth)
 
-        if is_bounded_by(exp(-X * least_far_out(near.at(hazard), lower))) or holds(*self._p_nearby):
+        if is_bounded_by(exp(-X * least_far_out(near.at(hazard), lower))):
             return
+        with suppress(Singularity):  # as on a side on which the hazard has a pole
+            if holds(*self._p_nearby):
+                return
         # On the side on which the hazard rises, p stays below a multiple of what it is now. That
         # will do if on the other side the hazard turns negative, or the integral is infinite.
         if side := sign_far_out(rise, lower):

@@ -78,12 +78,7 @@ def differentiate(
             for gap in (moving_gaps(body, motion, kinks=True) if is_mass else ())
             for place in motion.breakpoints(gap, lower, upper)
         )
-        at_limits = (
-            substitute(body, {age: end}) * slope(end) * sign
-            for end, sign in ((upper, 1), (lower, -1))
-            if variable in end.free
-        )
-        return inside + jumps + total(at_limits)
+        return inside + jumps
 
     return rewrite(expr, rule)
 
@@ -124,7 +119,7 @@ def _has_moving_choice(integral: Integral, variable: Variable) -> bool:
 def atoms(
     body: Expr, motion: Motion, lower: Expr, upper: Expr, poles: Iterable[Expr] = ()
 ) -> Iterator[Atom]:
-    """An atom for each jump of a `flattened` body that moves between the limits.
+    """An atom for each limit that moves, and for each jump of a `flattened` body that does.
 
     A jump lies where a branch changes, or at a zero of one of the `poles`, as in atan(1/(a − θ)).
     """
@@ -144,6 +139,12 @@ def atoms(
             from_below = _by_side(place, upper, mass, ZERO)
             from_above = _by_side(place, upper, ZERO, -mass)
             yield Atom(place.age, _by_side(place, lower, from_above, from_below))
+    for end, sign in ((upper, 1), (lower, -1)):
+        if motion.parameter in end.free:
+            # At a breakpoint that moves with it, a limit counts as lying where the gap is positive.
+            joined = next((place for place in counted if place.line_at(end) == ZERO), None)
+            level = _beside(body, joined, 1) if joined else substitute(body, {motion.age: end})
+            yield Atom(end, level * differentiate(end, motion.parameter, motion.point) * sign)
 
 
 def _by_side(place: Breakpoint, limit: Expr, above: Expr, below: Expr) -> Expr:

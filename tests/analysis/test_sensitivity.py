@@ -15,6 +15,12 @@ BASE = {
 LEVEL = {"survival": "1 - a/100", "last_age": 100, "fertile_ages": (20, 40)}
 COUNTS = Table(["0-9", "10-19", "20-39", "40-59", "60+"], [10, 9, 15, 9, 5], "population")
 DROP = "Piecewise((exp(-a/100), a < k), (0.8*exp(-a/50), True))"
+CUT = "Piecewise((exp(-a/50), a < k), (0, True))"
+GROWING = "(1 - k)*Max(0, 1 - a/40) + k*exp(-a/50)"
+TOTAL = laws.Uniform(15, 50, total=2)
+YOUNG = Table(["0-9", "10-19", "20-29", "30+"], [10, 9, 15, 9], "population")
+DEATHS = Table(["0-4", "5-39", "40+"], [0.01, 0.003, 0.08], "mx")
+BOX = {"fertility": "0.1", "fertile_ages": (15, 45)}
 NAMES = ("r", "R0", "e0", "birth_rate", "A_r", "A_0", "total", "nonstable", "stable", "offset")
 
 
@@ -66,6 +72,13 @@ def assert_is_difference(found, make, step, within="1e-11"):
         ("20", {"population": "Piecewise((1, a < k), (2*exp(-a/30), True))"}),
         ("100", {"survival": "Max(1 - a/k, 0)", "population": "Max(k - a, 0)^2"}),
         ("0.1", {"hazard": laws.Gompertz("k/3000", "k"), "fertility": laws.Brass(15, 50, R0=1.2)}),
+        ("20", {"fertility": "0.02*sqrt(Max(0, a - k))"}),
+        ("20", {"fertility": "0.02*Max(0, a - k)^log(2)"}),
+        ("20", {"fertility": "0.1*Heaviside(a - k) + 0.1*Heaviside(a^2 - k^2)"}),
+        ("40", {"survival": CUT}),
+        ("40", {"survival": CUT, "fertility": TOTAL}),
+        ("40", {"survival": "Max(0, 1 - a/k)", "fertility": TOTAL}),
+        ("0.1", {"hazard": "2e-5*exp(k*a)/(1 + 2e-5*exp(k*a))"}),
         ("1", LEVEL | {"fertility": "k^2/14 + (k - 1)*a/500"}),
         ("1", LEVEL | {"fertility": "(k + 1e-30)/14 + (k - 1)*a/500"}),
         ("1", {"hazard": "k/50", "fertility": "exp(a/50 + (k - 1)*a^2/900)/(35 + 1e-400)"}),
@@ -91,6 +104,10 @@ def test_a_parameter_in_any_place_has_the_slope_of_a_fine_difference(value, chan
         ("shape1", "1.8", lambda x: {"fertility": laws.Beta(15, 49, x, 3, total=2)}),
         ("peak", "27", lambda x: {"fertility": laws.Schmertmann(15, x, 35, level=0.1)}),
         ("omega", "100", lambda x: {"hazard": laws.DeMoivre(x)}),
+        ("omega", "40.61", lambda x: {"hazard": laws.DeMoivre(x), "fertility": TOTAL}),
+        ("last_age", "40", lambda x: {"last_age": x, "fertility": TOTAL, "population": YOUNG}),
+        ("last_age", "40", lambda x: {"last_age": x, "fertility": TOTAL, "hazard": DEATHS}),
+        ("slope", "0", lambda x: {"hazard": laws.Makeham(0.01, 0.02, x)}),
         ("last_age", "80", lambda x: {"last_age": x}),
         ("beta", "45", lambda x: {"fertile_ages": (15, x)}),
         ("hazard", "1", lambda x: tables(hazard=x)),
@@ -200,6 +217,10 @@ def test_a_zero_that_is_not_seen_to_cancel_is_enclosed_with_a_warning():
         ("14", {"fertility": laws.Gamma("k", 0.5, 9, total=2, ages=(0, 55))}, "infinite"),
         ("0", {"hazard": "Piecewise((0.02, k*a < 1), (0.1, True))"}, "from infinity"),
         ("0", {"fertility": "0.1 + k^3/(a - 15 + k^2)^2"}, "comes into being"),
+        ("0", {"survival": GROWING, "fertility": TOTAL}, "total jump"),
+        ("45", BOX | {"survival": CUT}, "meet at age 45"),
+        ("1500", {"survival": CUT.replace("a < k", "a^2 < k"), "fertility": TOTAL}, "irrational"),
+        ("0", {"hazard": "Piecewise((0.02, exp(-a) > k), (0.1, True))"}, "from infinity"),
         ("0", {"hazard": "0.02 + sqrt(k)"}, "undefined"),
     ],
 )
@@ -269,3 +290,69 @@ def test_mass_that_hides_in_a_singular_point_is_refused(role):
 def test_a_jump_written_as_a_power_of_zero_is_not_passed_over():
     hidden = model(fertility="0.05 + 0.1*0^Max(0, a - k)", parameters={"k": 30})
     assert float(hidden.sensitivity("k").R0) == pytest.approx(0.1 * float(hidden.p(30)), 1e-10)
+
+
+def assert_is(value, truth):
+    assert value.certified
+    assert float(value) == pytest.approx(truth, rel=1e-10, abs=1e-14)
+
+
+def test_a_total_is_spread_over_fertile_ages_that_move_with_the_end_of_life():
+    """m is 2/(omega − 15) and p is 1 − a/omega, so R0 is 1 − 15/omega."""
+    assert_is(model(hazard=laws.DeMoivre(40), fertility=TOTAL).sensitivity("omega").R0, 15 / 1600)
+
+
+def test_births_count_at_ages_to_which_the_parameter_brings_survivors():
+    """R0 is linear in k. The women above 40 have births ahead for any k > 0, so S1 jumps."""
+    found = model(survival=GROWING, parameters={"k": 0}, **BOX).sensitivity("k")
+    assert_is(found.R0, 5 * (exp(-0.3) - exp(-0.9)) - 625 / 800)
+    assert_is(found.e0, 50 - 20)
+    with pytest.raises(UndefinedError, match="nobody lives beyond 40"):
+        _ = found.total
+
+
+def test_a_later_end_of_life_adds_the_births_at_that_age():
+    short = model(hazard="0.2", fertility=laws.Gamma(1, 2, 3, level=4), last_age=12)
+    assert_is(short.sensitivity("last_age").R0, exp(-2.4) * 4 * 11 / 9 * exp(-11 / 3))
+
+
+def test_a_model_that_is_valid_on_one_side_has_the_derivative_from_that_side():
+    ending = model(hazard="0.02", last_age=45, **BOX)
+    assert_is(ending.sensitivity("last_age").R0, 0)
+    assert_is(ending.sensitivity("beta").R0, 0.1 * exp(-0.9))
+    assert_is(ending.replace(fertile_ages=(0, 45)).sensitivity("alpha").R0, -0.1)
+
+
+@pytest.mark.parametrize(("hazard", "truth"), [("0.02*exp(k*a)", -2500), ("0.02 + k*a", -125000)])
+def test_e0_has_its_slope_from_above_where_a_fall_leaves_no_finite_life(hazard, truth):
+    """To first order p falls by p·c·k·a²/2, whose integral is c·k/0.02³."""
+    assert_is(model(hazard=hazard, parameters={"k": 0}).sensitivity("k").e0, truth)
+
+
+def test_a_gompertz_slope_moves_momentum_under_fertility_with_no_last_age():
+    def make(slope, digits):
+        hazard = laws.Makeham(0.001, 3e-5, Fraction(1, 10) + slope)
+        return model(digits, hazard=hazard, fertility=laws.Normal(28, 6, total=1.2))
+
+    step = Fraction(1, 10**7)
+    rise = quantity(make(step, 15), "total") - quantity(make(-step, 15), "total")
+    found = make(0, 8).sensitivity("slope").total
+    assert found.certified
+    assert float(found) == pytest.approx(float(rise / (2 * step)), 1e-7)
+
+
+def test_sides_that_are_not_proved_equal_give_an_estimate():
+    hidden = "Piecewise((1, a < 30), (sin(1)^2 + cos(1)^2, True))"
+    meeting = model(hazard="0.02", fertility=f"{hidden}*Heaviside(k - a)/10", parameters={"k": 30})
+    found = meeting.sensitivity("k").R0
+    assert not found.certified
+    assert float(found) == pytest.approx(0.1 * exp(-0.6), 1e-10)
+
+
+def test_an_argument_that_cannot_act_is_refused():
+    with pytest.raises(InputError, match="beta is infinite"):
+        model(fertility="0.1", fertile_ages=(15, float("inf"))).sensitivity("beta")
+    with pytest.raises(InputError, match="True or False"):
+        model().sensitivity_to_hazard(20, elasticity="no")
+    with pytest.raises(InputError, match="Leave out the age"):
+        model().at_replacement().without_offset(20)

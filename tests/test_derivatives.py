@@ -1,0 +1,101 @@
+"""Typed derivatives: of integrals whose jumps move, across drops, and where branches meet."""
+
+from fractions import Fraction
+from math import comb, exp
+
+import pytest
+
+import lotka
+
+BOX = {"fertility": "0.1", "fertile_ages": (15, 45), "population": "exp(-a/30)"}
+MODELS = {
+    "endless": {"hazard": "0.02"},
+    "short": {"hazard": "0.02", "last_age": 60},
+    "drop": {"survival": "Piecewise((1, a < 30), (0.8, True))*exp(-a/50)", "last_age": 80},
+}
+
+
+def model(name, digits=10):
+    return lotka.Model(**BOX, **MODELS[name], digits=digits)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize(
+    ("name", "integrand", "limits", "value"),
+    [
+        ("endless", "Max(0, a - k)^2*p(a)", "0, 70", "25"),
+        ("endless", "Abs(a - k)*p(a)", "0, oo", "20"),
+        ("endless", "Heaviside(a - k)*phi(a)", "0, oo", "25"),
+        ("endless", "Heaviside(a - k)*phi(a)", "k, oo", "25"),
+        ("endless", "(2 + sign(k - a))*phi(a)", "50, k", "25"),
+        ("endless", "m(a - k)*phi(a)", "0, oo", "5"),
+        ("endless", "m(a*k)*phi(a)", "0, oo", "1.5"),
+        ("endless", "p(k - a)*m(a)", "0, k", "25"),
+        ("endless", "Piecewise((1, a^2 < k), (3, True))*phi(a)", "0, oo", "700"),
+        ("endless", "Piecewise((1, Abs(a - 28) < k), (3, True))*phi(a)", "0, 40", "5"),
+        ("endless", "Min(p(a), k)*m(a)", "0, oo", "0.6"),
+        ("endless", "Max(0, a - k)^2.5*phi(a)", "0, oo", "25.3"),
+        ("short", "p(a + k)*p(a)", "0, oo", "20"),
+        ("short", "Min(a, k)*mu(a)*p(a)", "0, oo", "20"),
+        ("drop", "p(a + k)*m(a)", "0, oo", "5"),
+    ],
+)
+def test_an_integral_whose_jumps_move_has_the_slope_of_a_fine_difference(
+    name, integrand, limits, value, order
+):
+    integral, step = f"Integral({integrand}, (a, {limits}))", Fraction(1, 10**7)
+    precise, point = model(name, 30), Fraction(value)
+    places = [point + step * (Fraction(order, 2) - i) for i in range(order + 1)]
+    values = [precise.evaluate(integral, k=k).midpoint for k in places]
+    difference = sum((-1) ** i * comb(order, i) * y for i, y in enumerate(values)) / step**order
+    found = model(name).evaluate(f"Derivative({integral}, k, {order})", k=point)
+    assert found.certified
+    assert float(found) == pytest.approx(float(difference), 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("integrand", "value", "cause"),
+    [
+        ("Heaviside(a - k)*phi(a)", 15, "jumps or bends"),
+        ("m(a - k)*phi(a)", 0, "jumps or bends"),
+        ("Max(0, a - k)*mu(a)*p(a)", 60, "drops at once at age 60"),
+        ("Max(k*a*(a + 1), a^2 + a)*m(a)", 1, "changes branch"),
+    ],
+)
+def test_a_breakpoint_that_passes_another_leaves_no_derivative(integrand, value, cause):
+    with pytest.raises(lotka.UndefinedError, match=cause):
+        model("short").evaluate(f"Derivative(Integral({integrand}, (a, 0, oo)), k)", k=value)
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        *(
+            f"Integral(a*Derivative({curve}(a), a, {order}), (a, 0, 40))"
+            for curve in ("p", "phi", "v", "c_r", "c_0")
+            for order in (2, 3)
+        ),
+        "Integral(p(a)*Derivative(mu(a), a), (a, 0, 40))",
+        "Integral(Derivative(p(a), a, 2), (a, x, 50), (x, 0, 20))",
+        "Integral(Derivative(Integral(p(a), (a, 0, x)), x, 3), (x, 0, 40))",
+    ],
+)
+def test_a_higher_derivative_of_survival_is_refused_across_a_drop(expression):
+    with pytest.raises(lotka.UndefinedError, match="age 30, so no integral across that age"):
+        model("drop").evaluate(expression)
+
+
+def test_a_higher_derivative_of_survival_is_integrated_short_of_a_drop():
+    found = model("short").evaluate("Integral(a*Derivative(p(a), a, 2), (a, 0, 50))")
+    assert found.certified
+    assert float(found) == pytest.approx(1 - 2 * exp(-1), 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("right", "certified"), [("exp(1)*k", True), ("exp(1)*k*(sin(1)^2 + cos(1)^2)", False)]
+)
+def test_a_join_is_certified_only_if_its_sides_are_proved_equal(right, certified):
+    join = f"Piecewise((exp(k), k < 1), ({right}, True))"
+    found = model("endless").evaluate(f"Derivative({join}, k)", k=1)
+    assert found.certified is certified
+    assert float(found) == pytest.approx(exp(1), 1e-9)
