@@ -48,7 +48,7 @@ def drops_of(vitals: Vitals, bits: int) -> list[Drop]:
     return found
 
 
-def refusal(drop: Drop, differentiated: bool) -> UndefinedError:
+def refusal(drop: Drop, differentiated: bool = False) -> UndefinedError:
     """Why the deaths in this drop cannot be counted, or their `differentiated` density."""
     if drop.age is UNDEFINED:
         return UndefinedError(

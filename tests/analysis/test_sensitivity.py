@@ -106,7 +106,6 @@ def test_a_parameter_in_any_place_has_the_slope_of_a_fine_difference(value, chan
         ("omega", "100", lambda x: {"hazard": laws.DeMoivre(x)}),
         ("omega", "40.61", lambda x: {"hazard": laws.DeMoivre(x), "fertility": TOTAL}),
         ("last_age", "40", lambda x: {"last_age": x, "fertility": TOTAL, "population": YOUNG}),
-        ("last_age", "40", lambda x: {"last_age": x, "fertility": TOTAL, "hazard": DEATHS}),
         ("slope", "0", lambda x: {"hazard": laws.Makeham(0.01, 0.02, x)}),
         ("last_age", "80", lambda x: {"last_age": x}),
         ("beta", "45", lambda x: {"fertile_ages": (15, x)}),
@@ -356,3 +355,8 @@ def test_an_argument_that_cannot_act_is_refused():
         model().sensitivity_to_hazard(20, elasticity="no")
     with pytest.raises(InputError, match="Leave out the age"):
         model().at_replacement().without_offset(20)
+
+
+def test_a_last_age_on_the_edge_of_a_table_adds_the_years_of_those_who_reach_it():
+    found = model(hazard=DEATHS, fertility=TOTAL, last_age=40).sensitivity("last_age").e0
+    assert_is(found, float(model(hazard=DEATHS, fertility=TOTAL).p(40)))
