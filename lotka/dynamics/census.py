@@ -33,8 +33,8 @@ ALL_AGES: Ages = NOW, INF
 class Census(Solution):
     """A solution, and the population that its births leave."""
 
-    def __init__(self, scenario: Scenario, bits: int) -> None:
-        super().__init__(scenario, bits)
+    def __init__(self, scenario: Scenario, bits: int, known_bits: float = INF) -> None:
+        super().__init__(scenario, bits, known_bits)
         self._fitted: dict[tuple[Expr, Fraction, int], Piecewise] = {}
         self._constants: dict[Expr, Expr] = {}
         self._latest: tuple[tuple[Fraction, Expr, Ages], arb] | None = None
@@ -187,7 +187,7 @@ class Census(Solution):
         came = self.exact(self._once(integral(body * self.scenario.settled, ages[0], end)))
         came += self._latecomers(time, weight, ages)
         rest = self._first_elders(body, time, ages, abs(most) + abs(came))
-        return self.blurred(most + rest + came, abs(most) + abs(rest) + abs(came))
+        return self.blurred(most + rest + came, abs(most) + abs(rest) + abs(came), time)
 
     def change(self, time: Fraction) -> arb:
         """dN/dt just after this time: ∫ B(t − a) dp(a), with p rising from 0 at birth."""
@@ -204,7 +204,7 @@ class Census(Solution):
         else:
             most, rest, youngest = births, self._first_deaths(), -self.start
         rest -= self.exact(scenario.sudden_deaths(time, youngest))
-        return self.blurred(most + rest, abs(births) + abs(most) + abs(rest))
+        return self.blurred(most + rest, abs(births) + abs(most) + abs(rest), time)
 
     def _first_deaths(self) -> arb:
         """The rest of dN/dt at time 0, directly: B jumps there, where p may be too steep to fit."""

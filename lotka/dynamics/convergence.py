@@ -13,7 +13,7 @@ from math import ceil, log2
 
 from lotka.dynamics.census import Census
 from lotka.dynamics.estimates import Estimator
-from lotka.dynamics.ranges import reach, rough
+from lotka.dynamics.ranges import Vague, reach, rough
 from lotka.dynamics.scenario import NOW
 from lotka.dynamics.transitions import Frontier
 from lotka.errors import InputError, UndefinedError
@@ -27,6 +27,7 @@ Gap = Callable[[Census, Fraction], arb]
 """The distance from the limit at a time, as a multiple of the tolerance."""
 
 _STEPS = 16  # per generation
+_BLUR = 1 / 64  # of the tolerance; with more, the last crossing may lie in another wave
 _ALLOWANCE = 50_000  # of work for each time; the horizon limits their number
 
 
@@ -44,7 +45,10 @@ def gap(quantity: Gap, limit: Expr, rate: Expr, tolerance: Fraction) -> Gap:
     def measure(solution: Census, time: Fraction) -> arb:
         spend(-_ALLOWANCE)
         scale = solution.exact(limit * exp(rate * time))
-        return abs(quantity(solution, time) / scale - 1) / to_ball(tolerance)
+        distance = abs(quantity(solution, time) / scale - 1) / to_ball(tolerance)
+        if distance.contains(1) and not distance.rad() < _BLUR:
+            raise Vague
+        return distance
 
     return measure
 

@@ -12,6 +12,7 @@ from functools import cached_property
 from math import ceil, log2
 
 from lotka.dynamics.census import Census
+from lotka.dynamics.ranges import Vague
 from lotka.dynamics.scenario import NOW, Scenario
 from lotka.errors import BudgetError, UndefinedError, warn
 from lotka.numerics.balls import arb, plus_minus
@@ -41,7 +42,7 @@ class Estimator:
     def run(self, quantity: Quantity, bits: int) -> arb:
         """A quantity from one solution."""
         if bits not in self._solutions:
-            self._solutions[bits] = Census(self.scenario, bits)
+            self._solutions[bits] = Census(self.scenario, bits, self._known_bits)
         with working(self._solutions[bits].precision):
             return quantity(self._solutions[bits])
 
@@ -61,11 +62,13 @@ class Estimator:
         with working(bits), separate_record():
             known = min(ball(part).rel_accuracy_bits() for part in parts)
             known = min(known, int(-log2(noise))) if (noise := doubt()) else known
-        return max(known - 2, 16) if known < bits - _GAP - 6 else INF
+        if known < 3:
+            raise Vague
+        return known - 2 if known < bits - _GAP - 6 else INF
 
     def _pair(self, quantity: Quantity, extra: int) -> arb:
         bits = ceil(max(self._affordable, 4) * log2(10)) + 8 + _GAP + extra
-        capped = int(min(bits, self._known_bits))
+        capped = int(min(bits, max(self._known_bits, 16)))
         fine = self.run(quantity, capped)
         coarse = self.run(quantity, max(capped - _GAP, min(bits - _GAP, capped - _GAP // 2)))
         with working(2 * bits):

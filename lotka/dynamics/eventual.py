@@ -8,7 +8,7 @@ from functools import cache
 from itertools import pairwise
 
 from lotka.dynamics.estimates import Estimator
-from lotka.dynamics.ranges import rough
+from lotka.dynamics.ranges import Vague, rough
 from lotka.dynamics.rates import digits_of, maternity, vitals_of
 from lotka.dynamics.scenario import NOW, Scenario
 from lotka.dynamics.solution import Solution
@@ -66,9 +66,9 @@ def eventual_births(scenario: Scenario, digits: int) -> Expr:
     formula = _frontier(scenario, change.k) if isinstance(change, Frontier) else _short(scenario)
     if formula is not None:
         # Its tails may be beyond proof, and the solver needs none.
-        with suppress(BudgetError, Singularity):
-            if rough(formula).is_finite():
-                return formula / scenario.final.A_0
+        with suppress(BudgetError, Singularity, Vague):
+            rough(formula)
+            return formula / scenario.final.A_0
     estimate, obstacle = Estimator(scenario, digits).ball(Solution.eventual_births, spare=1)
     if "limit on work" in obstacle:
         warn(f"The eventual births lack digits: {obstacle}.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from lotka.errors import BudgetError
+from lotka.errors import BudgetError, UndefinedError
 from lotka.numerics.algebra import Recurse, compose, descend, rewrite
 from lotka.numerics.balls import arb
 from lotka.numerics.calculus import integral, limit_at
@@ -26,10 +26,22 @@ from lotka.numerics.precision import working
 from lotka.numerics.program import ball
 
 
+class Vague(UndefinedError):
+    """The schedules leave a quantity without any useful bound."""
+
+    def __str__(self) -> str:
+        return (
+            "The schedules are not known precisely enough for this. Give a parameter that has an "
+            "error bound as an exact number, or give a Python function a last age."
+        )
+
+
 def rough(constant: Expr) -> arb:
     """A constant to a few digits, for planning."""
     with working(48):
-        return ball(constant).mid()
+        if not (found := ball(constant)).is_finite():
+            raise Vague
+        return found.mid()
 
 
 def reach(body: Expr, lower: Fraction, upper: Limit, tolerance: arb, scale: Fraction) -> Fraction:

@@ -16,7 +16,7 @@ from itertools import pairwise
 from typing import Any
 
 from lotka.dynamics import inputs
-from lotka.dynamics.ranges import age_reached, rough
+from lotka.dynamics.ranges import Vague, age_reached, rough
 from lotka.dynamics.rates import maternity, vitals_of
 from lotka.dynamics.transitions import (
     FertilityPath,
@@ -74,7 +74,9 @@ class Scenario:
     def generation(self) -> Fraction:
         """A round number near the mean age of childbearing: the scale of time."""
         with planning():
-            return Fraction(f"{float(ball(self.vitals.A_0)):.2g}")
+            if not (mean_age := ball(self.vitals.A_0)) > 0:
+                raise Vague
+            return Fraction(f"{float(mean_age):.2g}")
 
     @property
     def horizon(self) -> Fraction:

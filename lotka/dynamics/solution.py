@@ -26,16 +26,20 @@ from lotka.numerics.convolution.piecewise import Piecewise, largest
 from lotka.numerics.convolution.series import probes
 from lotka.numerics.convolution.transform import Transform
 from lotka.numerics.convolution.volterra import FOREVER, Kernel, Volterra, evaluation_bits
+from lotka.numerics.exact import INF
 from lotka.numerics.expr import ONE, ZERO, Expr, X, exp
 from lotka.numerics.precision import working
 from lotka.numerics.program import ball
 
 
 class Solution:
-    """The stream of births, to about `bits` of relative accuracy."""
+    """The stream of births, to about `bits` of relative accuracy.
 
-    def __init__(self, scenario: Scenario, bits: int) -> None:
-        self.scenario, self.bits = scenario, bits
+    `known_bits` is the relative accuracy of the schedules themselves, if they are not exact.
+    """
+
+    def __init__(self, scenario: Scenario, bits: int, known_bits: float = INF) -> None:
+        self.scenario, self.bits, self._known_bits = scenario, bits, known_bits
         self._vitals, self._small = scenario.vitals, arb(2) ** -bits
         self._survival = self._vitals.mortality.survival
         self._noise = 256 * self._small
@@ -62,9 +66,19 @@ class Solution:
         """Whether something other than `bits` limits the accuracy, so that more would not help."""
         return bool(self._noise > self._small * 2**24)
 
-    def blurred(self, value: arb, size: arb) -> arb:
-        """The value, with the least error that a sum of terms of this size may have."""
-        return value + plus_minus(size * self._noise)
+    def blurred(self, value: arb, size: arb, time: Fraction) -> arb:
+        """The value, with the least error that a sum of terms of this size may have by a time."""
+        return value + plus_minus(size * (self._noise + self._drift(time)))
+
+    def _drift(self, time: Fraction) -> arb:
+        """A relative error δ in φ compounds in each generation, and no finer solution shows it."""
+        if self._known_bits == INF:
+            return arb(0)
+        generation = to_ball(self.scenario.generation)
+        if rough(self._vitals.R0) > 1:
+            generation = rough(self._vitals.A_r)
+        generations = 1 + to_ball(time - self.start) / generation
+        return (arb(2) ** -self._known_bits * generations).expm1()
 
     # The renewal equation
 
@@ -267,7 +281,7 @@ class Solution:
         size = self.size_near(time)
         if time < self.last_fertile_age:  # the history is fitted only as well as its whole size
             size = max(size, self._first_size)
-        return self.blurred(self.stream(time)(time), size)
+        return self.blurred(self.stream(time)(time), size, time)
 
     @cached_property
     def _first_size(self) -> arb:
@@ -278,7 +292,7 @@ class Solution:
     def replacement_births(self, time: Fraction) -> arb:
         """The births that the population at this time would have at replacement fertility."""
         value = self.kernel.fixed.convolved_at(self.stream(time), time) + self._forcing(time)
-        return self.blurred(value, abs(value))
+        return self.blurred(value, abs(value), time)
 
     def eventual_births(self) -> arb:
         """B(∞): the births still to come to those alive at the end, over the final mean age."""
@@ -289,4 +303,4 @@ class Solution:
         to_come = final.remaining(NOW).convolved_at(self.stream(end), end)
         to_come += self._elders.between(end, FOREVER).total()
         value = to_come / self.exact(self.scenario.final.A_0)
-        return self.blurred(value, abs(value))
+        return self.blurred(value, abs(value), end)

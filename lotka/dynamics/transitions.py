@@ -150,7 +150,9 @@ class FertilityPath(Transition):
         if isinstance(level, str) or callable(level) or hasattr(level, "free_symbols"):
             if duration is None:
                 raise InputError("A path given by a formula needs the duration of the transition.")
-            super().__init__(e0, points=(), formula=level, duration=_time(duration, "The duration"))
+            if not (end := _time(duration, "The duration")):
+                raise InputError("A formula has no effect in a duration of 0. Use Frontier(0).")
+            super().__init__(e0, points=(), formula=level, duration=end)
             return
         if duration is not None:
             raise InputError("A path given by points ends at the last one; leave out the duration.")

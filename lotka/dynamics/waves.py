@@ -11,7 +11,7 @@ from typing import Any, overload
 
 from lotka.display import Finished, Report
 from lotka.dynamics.estimates import Estimator
-from lotka.dynamics.ranges import reach, rough
+from lotka.dynamics.ranges import Vague, reach, rough
 from lotka.dynamics.rates import digits_of, maternity
 from lotka.dynamics.scenario import Scenario
 from lotka.dynamics.solution import Solution
@@ -160,6 +160,8 @@ class _Damped:
                 error += ball(integral(body, end, vitals.beta)).abs_upper()
                 error += function.total().abs_upper() * (precision.doubt() or 0)
             self.estimated |= precision.is_estimated()
+        if not function or not error.is_finite():
+            raise Vague
         return function, error
 
 

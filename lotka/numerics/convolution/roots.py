@@ -63,7 +63,10 @@ def locate(damped: Damped, real_root: float, scale: float, count: int) -> Locate
         if len(found) > count:
             break
     if search is None:
-        raise BudgetError("The transform cannot be bounded anywhere left of its real root.")
+        raise BudgetError(
+            "The transform cannot be bounded anywhere left of its real root: it diverges there, or "
+            "the schedules are not known precisely enough."
+        )
     spacing = pi / float(search.function.edges[-1])
     searched = 0.0
     for attempt in range(14):
@@ -139,6 +142,8 @@ def count_roots(damped: Damped, line: Fraction, most: float = inf) -> tuple[int 
         with working(2 * evaluation_bits(bits)):
             if (count := _winding(function, error, bits, most)) is not None:
                 return count
+    if error > arb(2) ** -_SEARCH_BITS:
+        raise BudgetError("The schedules are not known precisely enough to count the roots.")
     raise BudgetError("Two roots have real parts too close to tell apart; ask for one more root.")
 
 
@@ -195,7 +200,10 @@ def enclose(damped: Damped, roots: list[complex], line: Fraction, bits: int) -> 
             radius = (2 * residue / abs(slope)).abs_upper()
             inside = residue + curvature * radius**2 / 2 < abs(slope) * radius
             if not (inside and centre.real > radius and centre.imag > radius):
-                raise BudgetError(f"The root near {root:.6g} may be multiple; it is not enclosed.")
+                raise BudgetError(
+                    f"The root near {root:.6g} is not enclosed: it may be multiple, or the "
+                    "schedules are not known precisely enough."
+                )
             boxes.append(centre + to_ball(line) + acb(arb(0, radius), arb(0, radius)))
         if not all(first.real > second.real for first, second in pairwise(boxes)):
             raise BudgetError("Two roots have real parts too close to order; ask for more digits.")
