@@ -14,7 +14,7 @@ from lotka.numerics.functions import CALLS, SYNONYMS
 from lotka.symbolic import reading
 from lotka.symbolic_model.integrals import Integrator
 from lotka.symbolic_model.nodes import Formula
-from lotka.symbolic_model.switches import may_jump
+from lotka.symbolic_model.switches import corners, may_jump
 
 CONSTANTS = {**reading.CONSTANTS, "inf": sympy.oo}
 _LARGEST = 2000  # for an exact power or factorial
@@ -179,14 +179,18 @@ class Reader:
 
         def slope(inner: Reader, symbol: Formula) -> Formula:
             result = inner._derivative(body, earlier)
+            undefined: list[Formula] = []
             for _ in range(count):
                 if symbol in self.bound and self._may_jump(result, symbol):
                     raise InputError(
                         "A derivative is integrated across an age where its function may jump. "
                         "Split the integral there, or substitute numbers into the model first."
                     )
-                result = self.settle(result).diff(symbol)
-            return result
+                function = self.settle(result)
+                result = function.diff(symbol)
+                if not self.bound:  # under an integral, single points do not count
+                    undefined += corners(function, result, symbol)
+            return sympy.Piecewise((sympy.nan, sympy.Or(*undefined)), (result, True))
 
         if (symbol := self._symbol(variable.name)) is not None:
             return slope(self, symbol)

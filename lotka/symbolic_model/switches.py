@@ -1,6 +1,7 @@
 """The places where a formula changes branch: conditions, steps, min, max and abs."""
 
 from collections.abc import Callable, Iterator
+from itertools import combinations, starmap
 from typing import Any, NamedTuple
 
 import sympy
@@ -49,6 +50,23 @@ def switch_of(part: Any, a: Any) -> Switch | None:
     return Switch(
         sympy.expand_mul(-gap.subs(a, 0) / slope, deep=False), *sides[:: 1 if slope > 0 else -1]
     )
+
+
+def corners(formula: Any, slope: Any, a: Any) -> Iterator[Any]:
+    """Equations for the places where `slope`, taken branch by branch, may not be the derivative.
+
+    A branch for a single value, such as r = 0, holds a limit and is no corner.
+    """
+    for part in switching_parts(formula, a):
+        if isinstance(part, sympy.Eq | sympy.Ne):
+            continue
+        if (switch := switch_of(part, a)) is not None:
+            if any(may_jump(each, a, switch.edge.__ne__) for each in (formula, slope)):
+                yield sympy.Eq(a, switch.edge)
+        elif isinstance(part, sympy.Rel | sympy.Min | sympy.Max):
+            yield from starmap(sympy.Eq, combinations(part.args, 2))
+        else:
+            yield sympy.Eq(part.args[0], 0)
 
 
 def may_jump(formula: Any, a: Any, avoided: Callable[[Any], bool] = lambda edge: False) -> bool:

@@ -344,3 +344,9 @@ def test_the_deaths_at_a_jump_in_survival_are_not_lost():
     assert deaths(exp(-k * (a - 50))) == 1
     with pytest.raises(InputError, match="may jump"):
         deaths(exp(-k * a))
+
+
+def test_a_derivative_has_no_value_at_a_jump_or_a_kink():
+    model = Model(hazard=sympy.Symbol("k"), fertility="Min(a, 30)/300", fertile_ages=(15, 45))
+    slopes = [model.evaluate("Derivative(m(x), x)", x=age) for age in (15, 20, 30, 40)]
+    assert slopes == [sympy.nan, sympy.Rational(1, 300), sympy.nan, 0]
