@@ -12,7 +12,7 @@ from lotka.errors import InputError
 from lotka.formulas.bridge import as_tree, is_sympy
 from lotka.formulas.numeric import to_expr
 from lotka.formulas.syntax import Number, canonical
-from lotka.numerics.algebra import derivative
+from lotka.numerics.algebra import compose, derivative
 from lotka.numerics.balls import ends
 from lotka.numerics.branches import Piece, partition
 from lotka.numerics.calculus import antiderivative, integral, planning
@@ -22,7 +22,7 @@ from lotka.numerics.program import ball
 from lotka.numerics.value import Value, expr_of
 from lotka.schedules import checks, splines
 from lotka.schedules.schedule import Schedule
-from lotka.specification import Specification, is_law
+from lotka.specification import Specification, is_function, is_law
 from lotka.vitals import BIRTH, Fertility, Mortality, Vitals
 
 
@@ -93,9 +93,22 @@ class Assembly:
                 rounding=schedule.tolerance,
                 sampled=schedule.slope is not None,
             )
-        return Mortality(
-            exp(-antiderivative(curve, BIRTH, last_age, by_rules=True)), curve, last_age
-        )
+        end = min(last_age, schedule.reach)
+        survival = exp(-antiderivative(curve, BIRTH, end, by_rules=True))
+        if schedule.later_survival is not None:
+            later = compose(survival, Fraction(end)) * schedule.later_survival
+            survival = if_nonnegative(X - Fraction(end), later, survival)
+        return Mortality(survival, curve, last_age)
+
+    def require_fitted(self, age: Limit, *roles: str) -> None:
+        """Refuse a question about an age at which a Python function is only bounded."""
+        for role in ("hazard", "survival", *roles):
+            if role in self.schedules and age > (reach := self.schedules[role].reach):
+                raise InputError(
+                    f"The {role} is a Python function, and was followed only to age "
+                    f"{float(reach):.4g}, but this depends on later ages. Give a last_age beyond "
+                    "those that matter, and a last fertile age; or give a formula."
+                ) from None
 
     def fertility(self, mortality: Mortality) -> Fertility:
         """Fertility on the fertile ages, scaled if a law asks for that."""
@@ -114,7 +127,7 @@ class Assembly:
                 f"The last fertile age, {brief(beta)}, lies beyond the last age, "
                 f"{brief(mortality.last_age)}. Narrow fertile_ages, or raise last_age."
             )
-        schedule, pieces = self.schedule(source, "fertility", alpha, beta)
+        schedule, pieces = self.schedule(source, "fertility", alpha, beta, mortality.survival)
         with planning():
             living = checks.support(list(partition(mortality.survival, BIRTH, beta)))
         fertile = checks.support(pieces)
@@ -161,10 +174,13 @@ class Assembly:
         return if_nonnegative(X - end, ZERO, schedule.curve)
 
     def schedule(
-        self, source: Any, role: str, lower: Fraction, upper: Limit
+        self, source: Any, role: str, lower: Fraction, upper: Limit, survival: Expr | None = None
     ) -> tuple[Schedule, list[Piece]]:
-        """A formula, spline or function on a range of ages, checked; and its smooth pieces."""
-        schedule = self.schedules[role] = self._read(source, role, lower, upper)
+        """A formula, spline or function on a range of ages, checked; and its smooth pieces.
+
+        Give `survival` for a schedule that counts only among those who are alive.
+        """
+        schedule = self.schedules[role] = self._read(source, role, lower, upper, survival)
         with planning():
             pieces = list(partition(schedule.curve, lower, upper))
             if schedule.slope is None and role == "survival":
@@ -173,7 +189,9 @@ class Assembly:
                 self.notes += checks.check_rate(pieces, role, schedule.tolerance)
         return schedule, pieces
 
-    def _read(self, source: Any, role: str, lower: Fraction, upper: Limit) -> Schedule:
+    def _read(
+        self, source: Any, role: str, lower: Fraction, upper: Limit, survival: Expr | None
+    ) -> Schedule:
         if splines.is_spline(source):
             first, last = splines.knot_range(source, role)
             if first > lower or last < upper:
@@ -183,14 +201,14 @@ class Assembly:
                     "or narrow the ages."
                 )
             return splines.from_spline(source, role)
-        if callable(source) and not is_sympy(source):
+        if is_function(source) or is_law(source):  # a law in another role is only called
             from lotka.schedules.callables import from_callable
 
             breaks = [fraction(age, "A breakpoint") for age in self.given.breakpoints]
             self.notes.append(
                 f"The {role} is a Python function, so results that use it are estimates."
             )
-            return from_callable(source, role, (lower, upper), breaks, self.given.digits)
+            return from_callable(source, role, (lower, upper), breaks, self.given.digits, survival)
         if not (isinstance(source, str | Real) or is_sympy(source) or hasattr(source, "is_nan")):
             raise InputError(
                 f"The {role} must be a formula, a function, a spline, a law or a lotka.Table, not "

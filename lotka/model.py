@@ -10,10 +10,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lotka import model_files
+from lotka import idle, model_files
 from lotka.assembly import Assembly
 from lotka.display import Report, Typeset
-from lotka.errors import InputError, LotkaError
+from lotka.errors import InputError, LotkaError, UndefinedError
 from lotka.formulas.typesetting import latex
 from lotka.momentum import Momentum
 from lotka.numerics.calculus import value_at
@@ -52,8 +52,8 @@ class Model(Assembled):
         fertile_ages: The first and last fertile age; the last may be `inf`.
         population: n(a), a density of women. Without it only stable quantities exist.
         last_age: The age at which survival and the population end.
-        parameters: Values for the names in the formulas. A name given `None` stays free, and the
-            result is then a `SymbolicModel`.
+        parameters: Values for the names in the formulas and laws; any other name is refused. A
+            name given `None` stays free, and the result is then a `SymbolicModel`.
         breakpoints: Ages at which a Python function jumps or has a kink.
         method: For tables: "constant", "smooth" or "midpoint".
         digits: The significant digits to reach, up to 2,000.
@@ -89,6 +89,7 @@ class Model(Assembled):
         ages = {"fertile_ages": fertile_ages, "last_age": last_age, "breakpoints": breakpoints}
         options = {"parameters": parameters, "method": method, "digits": digits}
         self._assemble(Specification(**checked(unknown | schedules | ages | options)))
+        idle.refuse(idle.idle_arguments(self._given, self._vitals, ARGUMENTS))
 
     __new__.__wrapped__ = __init__  # type: ignore[attr-defined]  # for help() and notebooks
 
@@ -122,10 +123,12 @@ class Model(Assembled):
     @classmethod
     def from_file(cls, path: str | PathLike[str], *, digits: int = 15) -> Model:
         """The model in a TOML file, whose keys are the arguments of `Model`."""
-        model = cls(**model_files.read(path), digits=digits)
-        if not isinstance(model, Model):
+        arguments = checked(model_files.read(path))
+        if is_symbolic(arguments):
             raise InputError(f"A law in {path} has a name with no value. Add it to [parameters].")
-        return model._titled(Path(path).name)
+        given = Specification(**arguments, digits=digits, title=Path(path).name)
+        # What is stored must open, and an unused parameter changes no result.
+        return model_from(replace(given, notes=tuple(idle.idle_parameters(given))), cls)
 
     @classmethod
     def example(cls, name: str = "siler-brass", *, digits: int = 15) -> Model:
@@ -173,19 +176,28 @@ class Model(Assembled):
         return model_from(replace(given, digits=digits, title=found.title, notes=notes), cls)
 
     def replace(self, **changes: Any) -> Model:
-        """A model like this one but for the arguments given. New `parameters` join the old.
+        """A model like this one but for the arguments given.
+
+        `parameters` changes only those that it names. A name is a key of the model's own
+        `parameters`; a law's parameter, as "slope" or "hazard.level"; or "alpha", "beta" or
+        "last_age". Any other name is refused, unless a new formula uses it.
 
         >>> Model.example("constant-box").replace(hazard="0.01", digits=5).e0
         100.00
         """
         changes = checked(changes)
-        added = changes.get("parameters", {})
-        changes["parameters"] = {**self._given.parameters, **added}
-        given = replace(self._given, **changes)
-        if self.title and (added or changes.keys() - {"digits", "method", "parameters"}):
+        given = idle.changed(self._given, changes)
+        others = changes.keys() - {"digits", "method", "parameters"}
+        if self.title and (others or changes.get("parameters")):
             given = replace(given, title=self.title.removesuffix(_CHANGED) + _CHANGED)
-        arguments = {key: getattr(given, key) for key in ARGUMENTS}
-        return Model(**arguments) if is_symbolic(arguments) else model_from(given, type(self))
+        if is_symbolic({key: getattr(given, key) for key in ARGUMENTS}):
+            from lotka.symbolic_model.model import symbolic_from
+
+            model: Model = symbolic_from(given, changes)
+            return model
+        model = model_from(given, type(self))
+        idle.refuse(idle.idle_arguments(given, model._vitals, changes.keys() - {"parameters"}))
+        return model
 
     def at_replacement(self) -> Model:
         """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0."""
@@ -252,7 +264,11 @@ class Model(Assembled):
     @cached_property
     def r(self) -> Value:
         """The intrinsic growth rate: the real root of Lotka's equation ∫ exp(-r·a)·p·m da = 1."""
-        return certify(self._vitals.r, self.digits, "r")
+        try:
+            return certify(self._vitals.r, self.digits, "r")
+        except UndefinedError:
+            self._assembly.require_fitted(self._vitals.beta, "fertility")
+            raise
 
     @cached_property
     def birth_rate(self) -> Value:
@@ -354,7 +370,13 @@ class Model(Assembled):
         direct: Callable[[Fraction], Expr],
         curve: Callable[[], Expr] | None = None,
     ) -> Values:
-        return at_ages(name, ages, self.digits, direct, curve if self._vitals.continuous else None)
+        def checked_direct(age: Fraction) -> Expr:
+            if name in ("mu", "e") or (name == "v" and age < self._vitals.beta):
+                self._assembly.require_fitted(age)
+            return direct(age)
+
+        running = curve if self._vitals.continuous else None
+        return at_ages(name, ages, self.digits, checked_direct, running)
 
     def life_table(self, ages: Iterable[Any] | None = None, *, radix: Any = 1) -> Any:
         """The life table on a grid of ages, as a pandas data frame. The last group is open."""

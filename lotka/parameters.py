@@ -131,7 +131,7 @@ def _ages(given: Specification) -> dict[str, Any]:
 
 
 def _of_law(law: Any, path: str) -> dict[str, Any]:
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in law.parameters.items():
         if name == "terms":
             for index, term in enumerate(value):

@@ -1,13 +1,16 @@
 """A model as the user gave it, before any schedule is read."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from lotka.errors import InputError, suggest
 from lotka.formulas.bridge import is_sympy
+from lotka.formulas.syntax import canonical
 from lotka.numerics.precision import checked_digits
+from lotka.schedules.splines import is_spline
 
 ROLES = ("hazard", "survival", "fertility", "population")
 ARGUMENTS = (*ROLES, "fertile_ages", "last_age", "parameters", "breakpoints", "method", "digits")
@@ -53,6 +56,9 @@ def checked(arguments: Mapping[str, Any]) -> dict[str, Any]:
         if not isinstance(parameters := found["parameters"], Mapping | None):
             raise InputError("parameters must be a table of names and values, such as {'k': 0.5}.")
         found["parameters"] = {str(name): value for name, value in (parameters or {}).items()}
+        for name, count in Counter(map(canonical, found["parameters"])).items():
+            if count > 1:
+                raise InputError(f"The parameter {name} is given twice, in two spellings.")
     if "breakpoints" in found:
         if isinstance(ages := found["breakpoints"], str) or not isinstance(ages, Iterable):
             raise InputError("breakpoints must be a list of ages, such as [15, 50].")
@@ -80,6 +86,11 @@ def is_law(thing: object) -> bool:
     from lotka.laws.law import Law
 
     return isinstance(thing, Law)
+
+
+def is_function(thing: object) -> bool:
+    """Whether this is a Python function: callable, and of no kind that can be read exactly."""
+    return callable(thing) and not (is_sympy(thing) or is_law(thing) or is_spline(thing))
 
 
 def is_symbolic(arguments: Mapping[str, Any]) -> bool:

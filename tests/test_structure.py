@@ -16,7 +16,7 @@ LAYERS = """
     formulas batch
     symbolic schedules momentum cohorts pointwise
     theory laws data un vitals specification symbolic_momentum
-    model_files parameters assembly parts evaluation
+    model_files parameters idle assembly parts evaluation
     tabular dynamics
     analysis approximations
     model symbolic_model

@@ -1,7 +1,9 @@
 """Python functions of age. They can only be sampled, so what follows from them is an estimate."""
 
 import math
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 from numbers import Rational, Real
@@ -10,13 +12,18 @@ from typing import Any
 from lotka.errors import InputError
 from lotka.numerics.approximation import Approximation
 from lotka.numerics.balls import arb, plus_minus, to_ball
+from lotka.numerics.calculus import value_at
 from lotka.numerics.exact import Limit, fraction
+from lotka.numerics.expr import Expr
 from lotka.numerics.mesh import Singularity
 from lotka.numerics.precision import bits_for, current_bits, working
+from lotka.numerics.program import ball
 from lotka.schedules.schedule import Schedule
 
 MAX_DIGITS = 200
 """A Python function is followed to this many digits at most."""
+SCAN_STEP = 1.01
+"""A function is sampled at every 1% of age, at the least."""
 _SLACK = 1e-12
 
 
@@ -26,28 +33,45 @@ def from_callable(
     ages: tuple[Fraction, Limit],
     breakpoints: Sequence[Fraction],
     digits: int,
+    survival: Expr | None = None,
 ) -> Schedule:
-    """Sample a function over a range of ages: with `mpmath.mpf` if it takes them, else floats."""
+    """Sample a function over a range of ages: with `mpmath.mpf` if it takes them, else floats.
+
+    If the function counts only times `survival`, that tells how far it has to be followed.
+    """
     import mpmath
+    import numpy
 
     bits = bits_for(min(digits, MAX_DIGITS))
     knots = list(breakpoints)
-    if type(function).__name__ == "interp1d":
+    if any(kind.__name__ == "interp1d" for kind in type(function).__mro__):
         knots += map(fraction, vars(function)["x"])
+
+    def is_spent(age: Fraction) -> bool:
+        if survival is None:
+            return False
+        return bool(abs(ball(value_at(survival, age) * age)) < arb(4) ** -bits)
+
     sampler = _Sampler(function, role)
-    approximation = Approximation(sampler, bits)
-    with working(bits + 40), mpmath.workprec(bits + 40):
+    approximation = Approximation(
+        sampler, bits, scan_step=SCAN_STEP, is_rate=role == "hazard", is_divisor=role == "survival"
+    )
+    # The scan of a half-line goes on until the function overflows, of which NumPy would warn.
+    with working(bits + 40), mpmath.workprec(bits + 40), numpy.errstate(all="ignore"):
         if role == "survival":
             sampler.check_birth()
         try:
-            # Once this much hazard has built up, nobody is left for whom the rest could matter.
-            approximation.cover(*ages, knots, lambda area: role == "hazard" and area > 2 * bits)
+            approximation.cover(*ages, knots, is_spent)
         except Singularity as error:
             raise InputError(f"In the {role}: {error} Mend it there, or narrow the ages.") from None
+        reach, decay = approximation.reach, None
+        if role == "hazard" and isinstance(reach, Fraction):
+            decay = approximation.scan.decay(reach)
     sampler.check()
     name = getattr(function, "__name__", "<lambda>")
     description = "a Python function" if name == "<lambda>" else f"the Python function {name}"
-    return Schedule(approximation.curve, description, slope=approximation.slope)
+    curve, slope = approximation.curve, approximation.slope
+    return Schedule(curve, description, slope=slope, reach=reach, later_survival=decay)
 
 
 class _Sampler:
@@ -70,18 +94,18 @@ class _Sampler:
         import mpmath
 
         if self.takes_mpf:
-            try:
+            with suppress(Exception):  # NumPy and SciPy refuse an mpf in several ways
                 return self.function(mpmath.mpf(tuple(map(int, point.man_exp()))))
-            except Exception:  # NumPy and SciPy refuse an mpf in several ways
-                self.takes_mpf = False
         try:
-            return self.function(float(point))
+            result = self.function(float(point))
         except Exception as error:
             raise InputError(
                 f"The {self.role} function fails at age {float(point):.6g} with "
                 f"{type(error).__name__}: {error}. It must take one age and give one number; "
                 "set last_age if it holds only up to some age."
             ) from error
+        self.takes_mpf = False
+        return result
 
     def _ball(self, result: Any, age: float) -> arb:
         if getattr(result, "size", None) == 1 and hasattr(result, "flat"):
@@ -96,6 +120,8 @@ class _Sampler:
         elif isinstance(result, Real) and math.isfinite(result):
             value = to_ball(fraction(result))
             bits = {2: 11, 4: 24}.get(getattr(result, "itemsize", 8), 53)
+            if 0 < abs(float(result)) < sys.float_info.min:  # such a float has fewer digits
+                value += plus_minus(arb(math.ulp(0)))
         else:
             raise InputError(
                 f"The {self.role} function gives {result} at age {age:.6g}, which is not a finite "
@@ -118,7 +144,9 @@ class _Sampler:
     def check(self) -> None:
         """Refuse a function that was seen to be negative, or survival that was seen to rise."""
         self.seen.sort()
-        slack = _SLACK * max(abs(value) for _, value in self.seen)
+        largest = max(abs(value) for _, value in self.seen)
+        # A rate may be enormous at ages that nobody reaches, which excuses nothing earlier.
+        slack = _SLACK * (min(largest, 1) if self.role in ("hazard", "fertility") else largest)
         for age, value in self.seen:
             if value < -slack:
                 raise InputError(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from lotka.formulas.syntax import Node
+from lotka.numerics.exact import INF, Limit
 from lotka.numerics.expr import Expr
 
 
@@ -20,3 +21,7 @@ class Schedule:
     slope: Expr | None = None
     """The derivative, if the curve only approximates a function. Such a curve is checked by its
     samples, not by its form."""
+    reach: Limit = INF
+    """The age from which such a curve only bounds the function."""
+    later_survival: Expr | None = None
+    """For a hazard with a `reach`: bounds on the share of those alive there who live to an age."""

@@ -8,9 +8,11 @@ from typing import Any
 
 import sympy
 
+from lotka import idle
 from lotka.display import Report, Shown, Typeset
 from lotka.errors import InputError, suggest
 from lotka.formulas.bridge import is_sympy
+from lotka.formulas.syntax import canonical
 from lotka.model import Model, model_from
 from lotka.specification import ROLES, Specification, checked, is_law, substitutions
 from lotka.symbolic_model.evaluation import NewNames, evaluate
@@ -58,9 +60,13 @@ class SymbolicModel(Shown):
         arguments = dict(zip(ROLES, (hazard, survival, fertility, population), strict=True))
         arguments |= {"fertile_ages": fertile_ages, "last_age": last_age, "digits": digits}
         arguments |= {"parameters": parameters, **unknown}
-        vitals = SymbolicVitals(*_changed(Specification(), {}, arguments))
+        changes = _checked(arguments)
+        given = _complete(Specification(**changes))
+        vitals = SymbolicVitals(given, _symbols_in(arguments))
         if not vitals.parameters.symbols:
             raise InputError("Every parameter has a value, so use lotka.Model.")
+        idle.refuse(idle.idle_parameters(given))
+        vitals.parameters.check_bounds()
         vars(self)["_vitals"] = vitals
 
     def __getstate__(self) -> dict[str, Any]:
@@ -93,8 +99,10 @@ class SymbolicModel(Shown):
         return self.replace(parameters=named)
 
     def replace(self, **changes: Any) -> Any:
-        """A model like this one but for the arguments given. New `parameters` join the old."""
-        return _model(*_changed(self._vitals.given, self._vitals.parameters.symbols, changes))
+        """A model like this one but for the arguments given, as in `Model.replace`."""
+        given = idle.changed(self._vitals.given, _checked(changes))
+        symbols = {**self._vitals.parameters.symbols, **_symbols_in(changes)}
+        return _model(_complete(given), symbols)
 
     def at_replacement(self) -> SymbolicModel:
         """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0."""
@@ -294,27 +302,40 @@ class SymbolicModel(Shown):
         return Report(f"Model in terms of {', '.join(map(str, self.symbols))}", rows)
 
 
+def symbolic_from(given: Specification, changes: Mapping[str, Any]) -> Any:
+    """The model that these changes to an ordinary one have made symbolic."""
+    _checked(changes)
+    return _model(_complete(replace(given, method=None, breakpoints=())), {})
+
+
 def _model(given: Specification, symbols: Mapping[str, Formula]) -> Any:
     """A symbolic model, or an ordinary one if no name is left free."""
-    if not (parameters := Parameters(given, symbols)).symbols:
+    parameters = Parameters(given, symbols)
+    parameters.check_bounds()
+    if not parameters.symbols:
         return model_from(parameters.numeric())
     model = object.__new__(SymbolicModel)
     vars(model)["_vitals"] = SymbolicVitals(given, symbols)
     return model
 
 
-def _changed(
-    given: Specification, symbols: Mapping[str, Formula], changes: Mapping[str, Any]
-) -> tuple[Specification, dict[str, Formula]]:
-    """The arguments after some changes, checked; and the user's symbols among their names."""
-    added = changes.get("parameters") or {}
-    changes = checked(changes)
+def _checked(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Some arguments of a symbolic model, with its parameters named as in syntax trees."""
+    found = checked(arguments)
     for key in ("method", "breakpoints"):
-        if changes.pop(key, None):
+        if found.pop(key, None):
             raise InputError(f"{key} does not apply to a model with free parameters. Leave it out.")
-    changes["parameters"] = {**given.parameters, **{name_of(key): added[key] for key in added}}
-    given = replace(given, **changes)
+    values = arguments.get("parameters") or {}
+    return found | {"parameters": {name_of(key): value for key, value in values.items()}}
 
+
+def _symbols_in(arguments: Mapping[str, Any]) -> dict[str, Formula]:
+    """The user's own symbols among the keys of `parameters`."""
+    return {name_of(key): key for key in arguments.get("parameters") or {} if is_sympy(key)}
+
+
+def _complete(given: Specification) -> Specification:
+    """The same arguments, if none that a model needs is missing."""
     if (given.hazard is None) == (given.survival is None):
         both = "not both" if given.hazard is not None else "one of the two"
         raise InputError(f"Give hazard or survival: {both}.")
@@ -327,5 +348,5 @@ def _changed(
                 "Give fertile_ages as the first and last fertile age, such as [15, 50]."
             )
         ages = tuple(ages)
-    given = replace(given, fertile_ages=ages)
-    return given, {**symbols, **{name_of(key): key for key in added if is_sympy(key)}}
+    parameters = {canonical(name): value for name, value in given.parameters.items()}
+    return replace(given, fertile_ages=ages, parameters=parameters)

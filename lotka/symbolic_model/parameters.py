@@ -83,6 +83,26 @@ class Parameters:
                 self._resolve(other, (*waiting, name))
         self.values[name] = Reader(self.values).read(value, f"the parameter {name}")
 
+    def check_bounds(self) -> None:
+        """Refuse a `Value` whose bound would be lost, since a formula holds only its midpoint."""
+        given = self._given
+        constants = _formulas_in(given.fertile_ages, given.last_age, *given.parameters.values())
+        formulas = [part for part in constants if isinstance(part, str) or is_sympy(part)]
+        in_constants = {name for formula in formulas for name in free_names(as_tree(formula))}
+        for name, value in given.parameters.items():
+            if not isinstance(value, Value) or (value.certified and not value.error):
+                continue
+            if name in in_constants:
+                raise InputError(
+                    f"The parameter {name} has an error bound, which an age or another parameter "
+                    f"cannot take over. Write {name} into the schedules, or pass float(...)."
+                )
+            if self.symbols and value.error * 10 ** (given.digits - 1) > abs(value.midpoint):
+                raise InputError(
+                    f"The parameter {name} has an error bound, which a formula cannot show. Give "
+                    "it together with the last free parameters, or pass float(...)."
+                )
+
     def used_by(self, *sources: Any) -> list[str]:
         """The free names on which these arguments of the model depend."""
         formulas = [

@@ -1,4 +1,5 @@
 import math
+from fractions import Fraction
 
 import mpmath as mp
 import numpy as np
@@ -133,3 +134,108 @@ def test_a_function_with_a_singular_end_has_a_root():
         root = lotka.Model(**box, fertility=lambda a: 0.2 / math.sqrt(a - 15)).r
     assert root.digits >= 3
     assert root.overlaps(lotka.Model(**box, fertility="0.2/sqrt(a - 15)").r)
+
+
+def gompertz(a):
+    return 3e-5 * math.exp(0.1 * a)
+
+
+def holds(found, truth, digits=0):
+    """Within its bound of the truth, but for the rounding of the function's own constants."""
+    return found.digits >= digits and found.overlaps(truth * lotka.Value(1, "1e-14"))
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"hazard": gompertz},
+        {"survival": lambda a: mp.exp(-3 * mp.expm1(a / 10) / 10000)},
+        {"survival": lambda a: math.exp(-3 * math.expm1(a / 10) / 10000)},
+    ],
+    ids=["hazard", "survival", "survival in floats"],
+)
+def test_mortality_is_followed_at_ages_that_nobody_reaches(given):
+    found, exact = model(8, **given), model(20, hazard="0.00003*exp(a/10)")
+    for question in ("mu", "p", "life_expectancy"):
+        assert holds(getattr(found, question)(130), getattr(exact, question)(130), 8)
+    with pytest.raises(lotka.InputError, match="Give a last_age beyond"):
+        found.mu(400)
+
+
+def test_a_last_age_lets_a_hazard_be_followed_that_far():
+    found = model(8, hazard=gompertz, last_age=500)
+    exact = model(20, hazard="0.00003*exp(a/10)")
+    assert holds(found.mu(400), exact.mu(400), 8)
+    assert holds(found.e0, exact.e0, 8)
+
+
+@pytest.mark.filterwarnings("ignore::lotka.LotkaWarning")
+@pytest.mark.parametrize(
+    ("role", "function", "formula", "expression"),
+    [
+        ("hazard", gompertz, "0.00003*exp(a/10)", "Integral(mu(a), (a, 0, 400))"),
+        ("hazard", lambda a: 0.5 + 1 / (1 + a), "0.5 + 1/(1 + a)", "p(5001)/p(5000)"),
+        ("population", lambda a: math.exp(-math.sqrt(a)), "exp(-sqrt(a))", "n(20000)"),
+        ("population", lambda a: math.exp(-((a / 50) ** 2)), "exp(-(a/50)^2)", "n(601)/n(600)"),
+    ],
+)
+def test_the_bound_holds_beyond_the_ages_that_were_fitted(role, function, formula, expression):
+    found = model(8, **{role: function}).evaluate(expression)
+    assert holds(found, model(20, **{role: formula}).evaluate(expression))
+
+
+def test_a_root_that_hangs_on_the_unfitted_tail_is_refused():
+    given = lotka.Model(
+        hazard=lambda a: 0.2 + 1 / (1 + a), fertility="0.1", fertile_ages=(0, math.inf), digits=6
+    )
+    with pytest.raises(lotka.InputError, match="a last fertile age"):
+        _ = given.r
+
+
+@pytest.mark.parametrize("last", [math.inf, 10**6])
+@pytest.mark.parametrize(("start", "end"), [(395, 455), (2000, 2024), (0.5, 0.506)])
+def test_a_short_season_far_from_the_first_is_counted(start, end, last):
+    def fertility(a):
+        return 0.05 if 30 < a < 90 or start < a < end else 0
+
+    R0 = lotka.Model(hazard="0.002", fertility=fertility, fertile_ages=(0, last), digits=8).R0
+    alive = [math.exp(-0.002 * age) for age in (30, 90, start, end)]
+    assert R0.digits == 8
+    assert abs(float(R0) - 25 * (alive[0] - alive[1] + alive[2] - alive[3])) < R0.error + 1e-13
+
+
+def test_a_late_group_of_women_or_of_immigrants_is_counted():
+    def density(a):
+        return 1 if a < 20 or 300 < a < 306 else 0
+
+    given = model(8, hazard="0.05", population=density)
+    assert holds(given.momentum().P, 26, 8)
+    assert holds(given.immigration(density).inflow, 26, 8)
+
+
+def test_fertility_that_never_ends_is_followed_for_as_long_as_anyone_lives():
+    rest = {"hazard": "0.1", "fertile_ages": (0, math.inf), "digits": 6}
+    found = lotka.Model(fertility=lambda a: 0.3 * math.sin(a / 4) ** 2, **rest)
+    assert holds(found.R0, Fraction(75, 52), 6)
+
+
+def test_a_function_that_fails_while_it_still_counts_needs_a_last_age():
+    with pytest.raises(lotka.InputError, match="set last_age"):
+        model(8, hazard=lambda a: [0.01, 0.02][int(a / 50)])
+
+
+def test_a_huge_hazard_in_old_age_excuses_no_negative_one_earlier():
+    with pytest.raises(lotka.InputError, match="negative"):
+        model(8, hazard=lambda a: gompertz(a) - 1e-4, last_age=400)
+
+
+@pytest.mark.parametrize(
+    ("given", "e0"),
+    [
+        ({"hazard": lambda a: 0 if a < 80 else 1e9}, 80),
+        ({"survival": lambda a: max(0, 1 - a / 100)}, 50),
+    ],
+    ids=["hazard", "survival"],
+)
+def test_a_function_may_end_life_without_a_last_age(given, e0):
+    assert abs(float(model(6, **given).e0) - e0) < 1e-6
