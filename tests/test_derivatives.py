@@ -37,6 +37,7 @@ def model(name, digits=10):
         ("endless", "Max(0, a - k)^2.5*phi(a)", "0, oo", "25.3"),
         ("short", "p(a + k)*p(a)", "0, oo", "20"),
         ("short", "Min(a, k)*mu(a)*p(a)", "0, oo", "20"),
+        ("short", "Min(a, k)*mu(a)*p(a)", "2*k, 11", "31"),
         ("drop", "p(a + k)*m(a)", "0, oo", "5"),
     ],
 )

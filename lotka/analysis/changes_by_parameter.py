@@ -2,26 +2,16 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
 from lotka.analysis.breakpoints import THETA, Continuous, Family
 from lotka.analysis.changes import Change
-from lotka.analysis.domination import (
-    NOT_UNIFORM,
-    converges,
-    diverges,
-    grows_slower_than,
-    is_no_hazard,
-    least_far_out,
-    running_bound,
-    sign_far_out,
-)
 from lotka.analysis.parameters import Freed, within
+from lotka.analysis.tails import PROBE, Tails
 from lotka.errors import UndefinedError
-from lotka.numerics.algebra import compose, derivative, substitute
+from lotka.numerics.algebra import compose, substitute
 from lotka.numerics.branches import partition
 from lotka.numerics.calculus import antiderivative, integral, planning
 from lotka.numerics.exact import INF, Limit, brief
@@ -40,12 +30,8 @@ from lotka.numerics.expr import (
     where_zero,
 )
 from lotka.numerics.leibniz import Atom
-from lotka.numerics.mesh import Singularity
 from lotka.numerics.zeros import Undecided
 from lotka.vitals import BIRTH, Vitals
-
-_PROBE = Fraction(1, 2**20)
-"""How far from the parameter's value to look at a side on which a quantity may not exist."""
 
 
 class OfParameter(Change):
@@ -58,6 +44,7 @@ class OfParameter(Change):
         if THETA not in freed.survival.free and vitals.mortality.continuous:
             self._p_formula = Continuous(freed.survival)(X)
         self.survival = self._in_life(self._p_formula)
+        self._tails = Tails(vitals, freed, self.survival.nearby)
         self._births: dict[Expr, Expr] = {}
 
     def _in_life(self, formula: Expr, first: Fraction = BIRTH, last: Limit = INF) -> Family:
@@ -148,7 +135,7 @@ class OfParameter(Change):
 
     def _require_rational_end(self) -> None:
         """A law's total is spread up to where survival ends only if that age is rational."""
-        for shift in (0, _PROBE) if self._alive else ():
+        for shift in (0, PROBE) if self._alive else ():
             alive = substitute(self._alive or ONE, {THETA: self.freed.value + shift})
             with planning():
                 parts = list(partition(alive, self.vitals.alpha, self.vitals.beta + 1))
@@ -178,7 +165,7 @@ class OfParameter(Change):
             self._require_no_revival("the ages that share the fertility law's total jump")
             self._require_rational_end()
             atoms = self._fertility_atoms(self._alive or ONE)
-            _require_tail(self.survival.nearby.slope(self.freed.shape), vitals.alpha, vitals.beta)
+            self._tails.require(self.freed.shape, vitals.alpha, vitals.beta)
             gained = integral(curve, vitals.alpha, vitals.beta) + total(mass for _, mass in atoms)
             drift = gained / vitals.gross_reproduction_rate
         return self.survival.steady_slope(log(level)) - drift
@@ -195,54 +182,6 @@ class OfParameter(Change):
         moved = self._drops or self._maternity_atoms or self._population_atoms
         return rise if not moved and self._fertility == self._population == (ZERO, ZERO) else None
 
-    # Whether the derivative may be taken under an endless integral
-
-    @cached_property
-    def _hazard(self) -> Expr:
-        return self.freed.hazard or -derivative(log(self.freed.survival))
-
-    @cached_property
-    def _p_nearby(self) -> tuple[Expr, Expr]:
-        """p and its derivative, for every θ in a small interval."""
-        near, hazard = self.survival.nearby, self.freed.hazard
-        if hazard is None:
-            return near.at(self.freed.survival), near.slope(self.freed.survival)
-        level, slope = (
-            antiderivative(f, BIRTH, self.vitals.last_age, by_rules=True)
-            for f in (near.at(hazard), near.slope(hazard))
-        )
-        return exp(-level), -slope * exp(-level)
-
-    def _require_uniform(self, weight: Expr, lower: Fraction) -> None:
-        """Refuse unless ∂(weight·p)/∂θ has one integrable bound for all θ nearby.
-
-        Far out, p is at most a multiple of exp(−a·least hazard), and the derivative of log p is
-        a running integral of that of the hazard. Failing that, p's own formula may give a bound.
-        """
-        near, hazard = self.survival.nearby, self._hazard
-        level, slope, rise = near.at(weight), near.slope(weight), near.slope(hazard)
-        growth = running_bound(rise, lower)
-
-        def holds(p: Expr, dp: Expr) -> bool:
-            return converges(level * dp, lower) and converges(slope * p, lower)
-
-        def is_bounded_by(p: Expr) -> bool:
-            return growth is not None and holds(p, p * growth)
-
-        if is_bounded_by(exp(-X * least_far_out(near.at(hazard), lower))):
-            return
-        with suppress(Singularity):  # as on a side on which the hazard has a pole
-            if holds(*self._p_nearby):
-                return
-        # On the side on which the hazard rises, p stays below a multiple of what it is now. That
-        # will do if on the other side the hazard turns negative, or the integral is infinite.
-        if side := sign_far_out(rise, lower):
-            other = {THETA: self.freed.value - side * _PROBE}
-            endless = diverges(substitute(weight, other), lower)
-            if is_no_hazard(substitute(hazard, other), lower, endless) and is_bounded_by(self.p):
-                return
-        raise Undecided(NOT_UNIFORM)
-
     # The integrals
 
     def births(self, weight: Expr) -> Expr:
@@ -255,7 +194,7 @@ class OfParameter(Change):
                 late = self._while_fertile(freed.shape * freed.factor * self._dp)
                 terms.append(integral(weight * late.at(late.body), Fraction(vitals.beta), INF))
             if isinstance(vitals.beta, float) or (self._revives and not freed.ends):
-                self._require_uniform(weight * freed.shape, vitals.alpha)
+                self._tails.require_with_survival(weight * freed.shape, vitals.alpha)
             self._births[weight] = total(terms)
         return self._births[weight]
 
@@ -266,14 +205,14 @@ class OfParameter(Change):
             isinstance(self.vitals.last_age, float)
             and THETA in (self.freed.hazard or self.freed.survival).free
         ):
-            self._require_uniform(exp(-rate * X), BIRTH)
+            self._tails.require_with_survival(exp(-rate * X), BIRTH)
         return smooth + sudden
 
     def women(self) -> Expr:
         ages = BIRTH, self.vitals.last_age
         smooth = integral(self._population[1], *ages)
         sudden = total(mass for _, mass in self._population_atoms)
-        _require_tail(self.survival.nearby.slope(self.freed.population or ZERO), *ages)
+        self._tails.require(self.freed.population or ZERO, *ages)
         return smooth + sudden
 
     def prospects(self, rate: Expr) -> Expr:
@@ -296,37 +235,8 @@ class OfParameter(Change):
             terms.append(mass * exp(-rate * age) * compose(so_far, age))
         for age, mass in self._cohort_atoms:
             terms.append(mass * exp(rate * age) * compose(vitals.births_after(rate), age))
-        if isinstance(vitals.beta, float) and not self._prospects_dominated(rate):
-            raise Undecided(NOT_UNIFORM)
+        self._tails.require_of_prospects(rate)
         return total(terms)
-
-    def _prospects_dominated(self, rate: Expr) -> bool:
-        """Whether the differentiated double integral has one integrable bound for all θ nearby.
-
-        If 1/p is too steep to bound alone, use that p(a)/p(x) = exp(−ΔH) is at most 1. Its
-        derivative is at most ΔH·exp(−ΔH) <= 1 times the largest relative change in the hazard.
-        """
-        freed, near = self.freed, self.survival.nearby
-        n = self.vitals.observed if freed.population is None else freed.population
-        women = [near.at(n), near.slope(n)]
-        rates = [near.at(freed.shape), near.slope(freed.shape)]
-
-        def holds(weights: list[Expr], densities: list[Expr]) -> bool:
-            cohorts = [running_bound(f * exp(rate * X), BIRTH) for f in densities]
-            return all(
-                inner is not None and converges(weight * exp(-rate * X) * inner, self.vitals.alpha)
-                for weight in weights
-                for inner in cohorts
-            )
-
-        if grows_slower_than(near.slope(log(self._hazard)), 4, BIRTH) and holds(
-            [(1 + X) ** 4 * m for m in rates], women
-        ):
-            return True
-        p, dp = self._p_nearby
-        log_p = dp / p
-        weights = [p * m for m in (*rates, rates[0] * log_p)]
-        return holds(weights, [f / p for f in (*women, women[0] * log_p)])
 
     @cached_property
     def _log_p_of_cohorts(self) -> Expr:
@@ -364,8 +274,3 @@ def _split(family: Family, formula: Expr, lower: Fraction, upper: Limit) -> tupl
 def _is_zero(curve: Expr, lower: Fraction, upper: Limit) -> bool:
     with planning():
         return all(piece.body == ZERO for piece in partition(curve, lower, upper))
-
-
-def _require_tail(body: Expr, lower: Fraction, upper: Limit) -> None:
-    if isinstance(upper, float) and not converges(body, lower):
-        raise Undecided(NOT_UNIFORM)

@@ -29,10 +29,6 @@ from lotka.numerics.expr import (
 from lotka.numerics.growth import FLAT, Order
 from lotka.numerics.precision import separate_record
 
-NOT_UNIFORM = (
-    "an endless integral is not proved to converge uniformly as the parameter moves. Set "
-    "last_age, or compare the models at two values close by"
-)
 _FAR = 2**10
 
 

@@ -28,6 +28,7 @@ from lotka.numerics.expr import (
     if_nonnegative,
     pieces,
     total,
+    where_zero,
 )
 from lotka.numerics.nested.breakpoints import Breakpoint, Motion, flattened, moving_gaps
 from lotka.numerics.nested.integrals import INFINITIES, Integral, forms, is_line, replaced
@@ -144,6 +145,7 @@ def atoms(
             # At a breakpoint that moves with it, a limit counts as lying where the gap is positive.
             joined = next((place for place in counted if place.line_at(end) == ZERO), None)
             level = _beside(body, joined, 1) if joined else substitute(body, {motion.age: end})
+            level = where_zero(level, ZERO, level)  # as μ·p is 0 after the last age
             yield Atom(end, level * differentiate(end, motion.parameter, motion.point) * sign)
 
 

@@ -360,3 +360,10 @@ def test_an_argument_that_cannot_act_is_refused():
 def test_a_last_age_on_the_edge_of_a_table_adds_the_years_of_those_who_reach_it():
     found = model(hazard=DEATHS, fertility=TOTAL, last_age=40).sensitivity("last_age").e0
     assert_is(found, float(model(hazard=DEATHS, fertility=TOTAL).p(40)))
+
+
+def test_survivors_who_come_in_from_infinity_are_not_passed_over():
+    """The tail adds about k to e0, though its derivative at k = 0 is 0 at every age."""
+    tail = "Piecewise((1 - a/100, a < 60), (k^2*exp(-k*a), True))"
+    with pytest.raises(UndefinedError, match="not proved to converge uniformly"):
+        _ = model(survival=tail, parameters={"k": 0}).sensitivity("k").e0
