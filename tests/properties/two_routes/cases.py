@@ -27,7 +27,7 @@ class Knobs(Draw):
     def __init__(self, seed, steps):
         super().__init__(seed)
         self.steps, self.values, self.parameters = steps, {}, {}
-        self.last_ages = (30, 44)
+        self.last_ages, self.held = (30, 44), in_turn(["total", "R0", "total"], seed)
 
     def knob(self, name, low, high):
         """A number to pass as an argument. It has four digits, so two will seldom coincide."""
@@ -46,7 +46,7 @@ class Knobs(Draw):
         return self.named(name, low, high)
 
     def height(self):
-        return {self.choice(["total", "R0"]): self(1.5, 3)}
+        return {self.held: self(1.5, 3)}
 
 
 # Mortality. Life may end inside the fertile ages, which start before 22 and end after 45.
@@ -170,7 +170,9 @@ class Case:
     def _drawn(self, steps):
         draw = Knobs(self.seed, steps)
         arguments = self.fertility(draw) | self.mortality(draw)
-        if "hazard" in arguments:  # A typed survival may reach 0 where women are still alive.
+        # A typed survival may reach 0 where women are still alive, and the momentum under a typed
+        # plateau can take minutes if fertility has no last age.
+        if "hazard" in arguments and self.mortality is not typed_plateau:
             arguments["population"] = f"exp(-a/{draw.randint(20, 40)})"
         return arguments | {"parameters": draw.parameters}, draw
 
