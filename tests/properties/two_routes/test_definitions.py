@@ -26,7 +26,7 @@ DEFINITIONS = [
 WITH_POPULATION = [
     ("P", "Integral(n(x), (x, 0, oo))"),
     ("Q", "Integral(n(x)*v(x), (x, 0, beta))/(b*A_r)"),
-    ("Q", "Integral(n(x)/p(x)*exp(-r*(a - x))*phi(a), (x, 0, a), (a, 0, beta))/(b*A_r)"),
+    ("Q", "Integral(exp(-r*a)*phi(a)*Integral(n(x)/c_r(x), (x, 0, a)), (a, 0, beta))/A_r"),
     ("S1", "e0*Integral(n(x)/p(x)*Integral(phi(a), (a, x, beta)), (x, 0, beta))/(R0*A_0)"),
     ("S1", "e0*Integral(phi(a)*Integral(n(x)/p(x), (x, 0, a)), (a, 0, beta))/(R0*A_0)"),
     ("stable", "b*e0*Integral(exp(-r*x)*phi(a), (a, x, beta), (x, 0, beta))/(R0*A_0)"),
