@@ -44,7 +44,7 @@ class Damped:
         with working(goal + 2 * count + 40):
             while start < end:
                 rest = self._beyond(level, start)
-                if abs(rest) <= abs(total) * arb(2) ** -goal:
+                if abs(rest) <= total.abs_upper() * arb(2) ** -goal:
                     return total + rest
                 stop = Fraction(min(start + width, end))
                 curve = self._collocated(level, start, stop, count)

@@ -27,6 +27,8 @@ from lotka.numerics.expr import (
     Expr,
     Variable,
     X,
+    combination,
+    exp,
     factors_of,
     terms_of,
     total,
@@ -80,7 +82,7 @@ def _damped(body: Expr, turn: Fraction) -> Expr | None:
     if unknown in factor.free or factor == ZERO or not is_differentiable(inner):
         return None
     rising, falling = (-factor, inner) if _is_remainder(running) else (inner, factor)
-    decay = _decay(falling)
+    decay = _shared_decay(falling, rising)
     if decay is None or HalfLine(4 * turn).order(rising).high != NO_CEILING:
         return None
     source, weight = _each_times(rising, decay), _each_times(falling, 1 / decay)
@@ -111,6 +113,16 @@ def _converges(body: Expr, start: Fraction) -> bool:
 
 def _decay(integrand: Expr) -> Exp | None:
     return next((x for x in factors_of(terms_of(integrand)[0][0]) if isinstance(x, Exp)), None)
+
+
+def _shared_decay(falling: Expr, rising: Expr) -> Exp | None:
+    """The part of one's exponential that the other's cancels, as p does 1/p; or else all of it."""
+    decay, growth = _decay(falling), _decay(rising)
+    if decay is None or growth is None:
+        return decay
+    opposite = terms_of(-growth.argument)
+    shared = exp(combination(pair for pair in terms_of(decay.argument) if pair in opposite))
+    return shared if isinstance(shared, Exp) and shared.free else decay
 
 
 def _each_times(expr: Expr, factor: Expr) -> Expr:
