@@ -39,6 +39,10 @@ def test_every_function_states_its_domain():
         ("Integral((sin(x)^2 + cos(x)^2 - 1)/(sin(x)^2 + cos(x)^2 - 1), (x, 0, 4))", "from zero"),
         ("Integral(0*Piecewise((1, x < 1)), (x, 0, 2))", "no branch"),
         ("Integral(0*p(x - y), (y, 0, 1), (x, 0, 1))", "negative age"),
+        ("Integral(y/(1 + y^2), (y, -oo, oo))", "diverges"),
+        ("Integral(x*y, (y, -oo, oo), (x, 0, 1))", "diverges"),
+        ("Integral(y/(pi^2 - y^2), (y, -pi, pi))", "diverge"),
+        ("Integral(0*sqrt(lowergamma(pi, Max(x, 0)) - 1), (x, -1, 0))", "root"),
         ("Integral((x - 0.5)/y, (y, 0, 1), (x, 0, 1))", "diverges"),
         ("Integral(Integral(x/y, (y, 0, 1)) - Integral(x/y, (y, 0, 1)), (x, 0, 1))", "diverges"),
         ("Integral(y*Integral(1/z, (z, 0, x)), (y, -1, 1), (x, 0, 1))", "diverges"),
@@ -96,3 +100,11 @@ def test_an_irrational_power_of_a_rate_that_starts_late_is_certified(box, enclos
     late = box.replace(fertility="0.01*Max(0, a - 20)^log(2)")
     power = 1 + mp.log(2)
     encloses(late.R0, mp.exp(mp.mpf(-2) / 5) * 50**power * mp.gammainc(power, 0, 0.5) / 100)
+
+
+def test_a_divisor_that_is_zero_only_where_there_are_no_women_is_certified(box):
+    short = box.replace(last_age=60)
+    typed = "Integral(n(x)*Integral(exp(-r*(a - x))*p(a)*m(a)/p(x), (a, x, oo)), (x, 0, oo))"
+    found = short.evaluate(f"{typed}/(b*A_r)")
+    assert found.certified
+    assert found.overlaps(short.momentum().Q)

@@ -67,6 +67,11 @@ def test_the_sides_of_each_reference_claim_agree_just_when_it_holds():
         ("Integral(m(x - a)*m(a), (a, 0, x), (x, 0, 100))", lambda: 9),
         ("Integral(1/y, (y, x, 2*x), (x, 1, 3))", lambda: 2 * mp.log(2)),
         ("Integral(exp(y), (y, 0, x^2), (x, 0, 1))", lambda: mp.sqrt(mp.pi) / 2 * mp.erfi(1) - 1),
+        ("Integral(exp(-(x + y)^2 - y^2), (y, -x, oo), (x, -oo, 0))", lambda: mp.pi / 8),
+        (
+            "Integral(1/(1 + x*y), (y, 0, Min(x, 1)), (x, 0.5, 2))",
+            lambda: mp.quad(lambda x: mp.log(1 + x * min(x, 1)) / x, [0.5, 1, 2]),
+        ),
         ("Integral(abs(x - y), (y, 0, 1), (x, 0, 1))", lambda: Fraction(1, 3)),
         ("Integral(cos(x - y), (y, 0, 1), (x, 0, 1))", lambda: 2 - 2 * mp.cos(1)),
         ("Integral(1/(1 + x*y), (y, 0, 1), (x, 0, 1))", lambda: mp.pi**2 / 12),

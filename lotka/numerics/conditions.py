@@ -33,6 +33,7 @@ from lotka.numerics.expr import (
 )
 from lotka.numerics.nested.separation import separate
 from lotka.numerics.program import ball
+from lotka.numerics.rational import as_line
 from lotka.numerics.signs import signs
 
 Box = Mapping[Variable, tuple[Fraction, Limit]]
@@ -128,8 +129,12 @@ def is_proved(condition: Condition, box: Box) -> bool:
 def _pieces(expr: Expr, box: Box) -> list[Piece]:
     """The pieces of a function of one variable, as functions of `X`."""
     (variable,) = expr.free
-    whole = expr if variable is X else substitute(expr, {variable: X})
-    return [piece for piece in partition(whole, *box[variable]) if piece.body is not UNDEFINED]
+    found = partition(_of_age(expr), *box[variable])
+    return [piece for piece in found if piece.body is not UNDEFINED]
+
+
+def _of_age(expr: Expr) -> Expr:
+    return expr if X in expr.free else substitute(expr, dict.fromkeys(expr.free, X))
 
 
 def _sign(expr: Expr, box: Box) -> int:
@@ -145,8 +150,11 @@ def _sign(expr: Expr, box: Box) -> int:
         odd = (base for base, q in expr.factors.items() if q.denominator == 1 and q % 2)
         return prod(_sign(base, box) for base in odd)
     if isinstance(expr, Pieces):
-        return int(
-            all(_is_branch_nonnegative(expr, index, box) for index in range(len(expr.branches)))
+        return all(
+            any(ratio_of(branch, margin) > 0 for margin in margins)
+            or _sign(branch, part) > 0
+            or _is_seldom_taken(margins, part)
+            for branch, margins, part in _branches(expr, box)
         )
     return (isinstance(expr, Sum) and _sign_of_terms(expr, box)) or _sign_by_cells(expr, box)
 
@@ -198,17 +206,21 @@ def _margins(choice: Pieces, index: int) -> list[Expr]:
     ]
 
 
-def _is_seldom_taken(choice: Pieces, index: int, box: Box) -> bool:
-    return any(_sign(-x, box) > 0 and _is_seldom_zero(x, box) for x in _margins(choice, index))
+def _branches(choice: Pieces, box: Box) -> Iterator[tuple[Expr, list[Expr], Box]]:
+    """Each branch that may be taken, what is not negative there, and a box that holds that part."""
+    for index, branch in enumerate(choice.branches):
+        margins, part = _margins(choice, index), dict(box)
+        for margin in margins:
+            if len(margin.free) == 1 and (line := as_line(_of_age(margin))):
+                (variable,) = margin.free
+                root, (low, high) = -Fraction(line[1]) / line[0], part[variable]
+                part[variable] = (max(low, root), high) if line[0] > 0 else (low, min(high, root))
+        if all(low < high for low, high in part.values()):
+            yield branch, margins, part
 
 
-def _is_branch_nonnegative(choice: Pieces, index: int, box: Box) -> bool:
-    branch = choice.branches[index]
-    return (
-        any(ratio_of(branch, margin) > 0 for margin in _margins(choice, index))
-        or _sign(branch, box) > 0
-        or _is_seldom_taken(choice, index, box)
-    )
+def _is_seldom_taken(margins: list[Expr], box: Box) -> bool:
+    return any(_sign(-margin, box) > 0 and _is_seldom_zero(margin, box) for margin in margins)
 
 
 def _is_seldom_zero(expr: Expr, box: Box) -> bool:
@@ -227,11 +239,11 @@ def _is_seldom_zero(expr: Expr, box: Box) -> bool:
         )
     if len(expr.free) == 1:
         pieces = _pieces(expr, box)
-        if len(pieces) != 1 or pieces[0].body != substitute(expr, dict.fromkeys(expr.free, X)):
+        if len(pieces) != 1 or pieces[0].body != _of_age(expr):
             return all(_is_seldom_zero(body, {X: (low, high)}) for body, low, high in pieces)
     if isinstance(expr, Pieces) and all(
-        _is_seldom_zero(branch, box) or _is_seldom_taken(expr, index, box)
-        for index, branch in enumerate(expr.branches)
+        _is_seldom_zero(branch, part) or _is_seldom_taken(margins, part)
+        for branch, margins, part in _branches(expr, box)
     ):
         return True
     if len(expr.free) == 1:

@@ -24,6 +24,7 @@ from lotka.numerics.expr import (
     exp,
     if_nonnegative,
     log,
+    where_zero,
 )
 from lotka.numerics.program import NOT_ANALYTIC, right_half_plane
 from lotka.numerics.rational import polynomial
@@ -120,20 +121,19 @@ def _poles_at_naturals(*arguments: Expr) -> Expr | None:
 
 
 def _at_zero_if_positive(value: Callable[[Expr], Expr]) -> Callable[..., Expr | None]:
-    """At x = 0 the value depends on the sign of a parameter. Unless that is plain, take a limit."""
+    """At x = 0 the value depends on the sign of a parameter."""
 
     def rule(s: Expr, x: Expr) -> Expr | None:
         if x != ZERO:
             return None
-        return value(s) if isinstance(s, Number) and s.value > 0 else UNDEFINED
+        return if_nonnegative(-s, UNDEFINED, value(s))
 
     return rule
 
 
 def _exponential_integral(n: Expr, x: Expr) -> Expr:
-    if x == ZERO and isinstance(n, Number) and n.value > 1:
-        return 1 / (n - 1)
-    return x ** (n - 1) * _upper_gamma(1 - n, x)
+    at_zero = if_nonnegative(1 - n, UNDEFINED, 1 / (n - 1))
+    return where_zero(x, at_zero, x ** (n - 1) * _upper_gamma(1 - n, x))
 
 
 def _upper_gamma(s: Expr, x: Expr) -> Expr:

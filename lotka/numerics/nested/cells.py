@@ -6,8 +6,8 @@ from fractions import Fraction
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from lotka.numerics.algebra import Recurse, descend, nodes, rewrite, substitute
-from lotka.numerics.branches import inner_point, zero_factor
+from lotka.numerics.algebra import Recurse, compose, descend, nodes, rewrite, substitute
+from lotka.numerics.branches import inner_point, partition, restrict, zero_factor
 from lotka.numerics.exact import Limit
 from lotka.numerics.expr import (
     ONE,
@@ -16,6 +16,7 @@ from lotka.numerics.expr import (
     Number,
     Pieces,
     Variable,
+    X,
     terms_of,
 )
 from lotka.numerics.nested.integrals import INFINITIES, Integral
@@ -32,7 +33,23 @@ class Strip(NamedTuple):
 
 def strips(integral: Integral, outer: Variable, lower: Fraction, upper: Limit) -> Iterator[Strip]:
     """Between two crossings of the lines their order is fixed, and so is each cell's formula."""
+    limits = [substitute(end, {outer: X}) for end in (integral.lower, integral.upper)]
+    with_branches = [end for end in limits if end.branching]
+    edges = {lower, *(x.lower for end in with_branches for x in partition(end, lower, upper))}
+    starts = sorted(edges)
+    for start, stop in zip(starts, [*starts[1:], upper], strict=True):
+        first, last = (compose(restrict(end, start, stop), outer) for end in limits)
+        yield from _strips(
+            Integral(integral.body, integral.variable, first, last), outer, start, stop
+        )
+
+
+def _strips(integral: Integral, outer: Variable, lower: Fraction, upper: Limit) -> Iterator[Strip]:
+    """The same, for limits that keep one formula."""
     inner, ends = integral.variable, (integral.lower, integral.upper)
+    if integral.lower == integral.upper:
+        yield Strip(lower, upper, [])
+        return
     finite = [end for end in ends if end not in INFINITIES]
     if any(_plane(end, outer, inner) is None for end in finite):
         yield Strip(lower, upper, [integral])

@@ -6,11 +6,17 @@ finite then so is the other.
 
 from fractions import Fraction
 
-from lotka.numerics.algebra import nodes
+from lotka.numerics.algebra import nodes, substitute
 from lotka.numerics.domains import Range
 from lotka.numerics.expr import ONE, Expr, Number, Variable, factors_of, terms_of
 from lotka.numerics.functions import call
-from lotka.numerics.nested.integrals import INFINITIES, Integral, forms
+from lotka.numerics.nested.integrals import (
+    INFINITIES,
+    MINUS_INFINITY,
+    PLUS_INFINITY,
+    Integral,
+    forms,
+)
 from lotka.numerics.nested.regions import keeps_one_sign
 from lotka.numerics.nested.resolution import Resolver
 from lotka.numerics.nested.separation import separate
@@ -39,12 +45,18 @@ def reordered(whole: Integral, inner: Integral, resolver: Resolver) -> Integral 
         return None
     if not keeps_one_sign(body, [across, Range(y, inner.lower, inner.upper)], resolver):
         return None
-    span = resolver.within(x, resolver.span(whole.lower, whole.upper)).span(*inner.children[1:])
-    infinities = {sign: end for end, sign in INFINITIES.items()}
-    first, last = (
-        infinities[1 if t > 0 else -1] if isinstance(t, float) else Number(t) for t in span
-    )
-    return Integral(swapped, y, first, last)
+    return Integral(swapped, y, _extreme(inner.lower, across, -1), _extreme(inner.upper, across, 1))
+
+
+def _extreme(limit: Expr, across: Range, side: int) -> Expr:
+    """The greatest (`side` 1) or least (-1) value of a straight limit, exactly."""
+    line = _line(limit, across.variable)
+    if line is None or not line[0]:
+        return limit
+    end = across.upper if line[0] * side > 0 else across.lower
+    if end in INFINITIES:
+        return PLUS_INFINITY if side > 0 else MINUS_INFINITY
+    return substitute(limit, {across.variable: end})
 
 
 def _separates(integral: Integral) -> bool:

@@ -77,7 +77,7 @@ class Resolver:
         if not isinstance(whole := node.rebuilt([body, lower, upper]), Integral):
             return whole
         value = self.prepare(self, whole) or self.value(whole)
-        return value if value.free or isinstance(value, Number) else Computed(partial(ball, value))
+        return value if value.free else _apart(value)
 
     def within(self, variable: Variable, span: Span) -> "Resolver":
         """The resolver for the inside of an integral."""
@@ -174,7 +174,7 @@ class Resolver:
             if _exactly(limit) is None:
                 reach = limit - Fraction(inner)
                 sliver = compose(body, limit - reach * X) * reach
-                result += integral(sliver, Fraction(0), Fraction(1)) * sign
+                result += _definite(sliver, Fraction(0), Fraction(1)) * sign
         return result
 
     def _span(self, limit: Expr) -> Span:
@@ -245,9 +245,16 @@ def _definite(body: Expr, start: Limit, end: Limit) -> Expr:
     if start > end:
         return -_definite(body, end, start)
     if isinstance(start, Fraction):
-        return to_infinity(body, start) if end == INF else integral(body, start, end)
+        return _apart(to_infinity(body, start) if end == INF else integral(body, start, end))
     middle = Fraction(min(end, 0))
-    return integral(compose(body, -X), -middle, INF) + integral(body, middle, end)
+    return _definite(compose(body, -X), -middle, INF) + _definite(body, middle, end)
+
+
+def _apart(value: Expr) -> Expr:
+    """An integral as a number of its own, so that two that diverge cannot cancel."""
+    return (
+        value if isinstance(value, Number) or value is UNDEFINED else Computed(partial(ball, value))
+    )
 
 
 def _running(body: Expr, base: Limit, span: Span) -> Expr:
