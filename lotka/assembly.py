@@ -10,12 +10,13 @@ from typing import Any
 
 from lotka.errors import InputError
 from lotka.formulas.bridge import as_tree, is_sympy
-from lotka.formulas.numeric import to_expr
+from lotka.formulas.numeric import to_expr, to_formula
 from lotka.formulas.syntax import Number, canonical
 from lotka.numerics.algebra import compose, derivative
 from lotka.numerics.balls import ends
 from lotka.numerics.branches import Piece, partition
 from lotka.numerics.calculus import antiderivative, integral, planning
+from lotka.numerics.conditions import unproved
 from lotka.numerics.exact import INF, Limit, brief, fraction, limit
 from lotka.numerics.expr import UNDEFINED, ZERO, Expr, X, exp, if_nonnegative
 from lotka.numerics.program import ball
@@ -77,7 +78,9 @@ class Assembly:
             law = self._law(source, "MortalityLaw", role)
             last_age = min(last_age, limit(law.last_age or INF, "The law's last age"))
             hazard = self.schedule(law.formula, "hazard", BIRTH, last_age)[0]
-            return Mortality(to_expr(as_tree(law.survival), self.names), hazard.curve, last_age)
+            survival = to_expr(as_tree(law.survival), self.names)
+            survival = unproved(survival, X) if hazard.assumed else survival
+            return Mortality(survival, hazard.curve, last_age)
         if splines.is_spline(source) and self.given.last_age is None:
             last_age = splines.knot_range(source, role)[1]
             self.notes.append(f"Life ends at the {role} spline's last knot, {brief(last_age)}.")
@@ -180,13 +183,10 @@ class Assembly:
 
         Give `survival` for a schedule that counts only among those who are alive.
         """
-        schedule = self.schedules[role] = self._read(source, role, lower, upper, survival)
-        with planning():
-            pieces = list(partition(schedule.curve, lower, upper))
-            if schedule.slope is None and role == "survival":
-                self.notes += checks.check_survival(pieces, schedule.tolerance)
-            elif schedule.slope is None:
-                self.notes += checks.check_rate(pieces, role, schedule.tolerance)
+        schedule = self._read(source, role, lower, upper, survival)
+        schedule, pieces, notes = checks.checked(schedule, role, lower, upper)
+        self.schedules[role] = schedule
+        self.notes += notes
         return schedule, pieces
 
     def _read(
@@ -216,7 +216,8 @@ class Assembly:
             )
         try:
             tree = as_tree(source)
-            return Schedule(to_expr(tree, self.names), str(source).strip(), tree)
+            curve, conditions = to_formula(tree, self.names)
+            return Schedule(curve, str(source).strip(), tree, conditions)
         except InputError as error:
             raise InputError(f"In the {role}: {error}") from None
 

@@ -108,3 +108,25 @@ def test_a_divisor_that_is_zero_only_where_there_are_no_women_is_certified(box):
     found = short.evaluate(f"{typed}/(b*A_r)")
     assert found.certified
     assert found.overlaps(short.momentum().Q)
+
+
+@pytest.mark.parametrize(
+    "fertility",
+    [
+        "Piecewise((0.2, sqrt(a - 30) > 2), (0.1, True))",
+        "0.1 + 0*log(a - 30)",
+        "sqrt(a - 30)^2/100 + 0.2",
+        "0.1*Max(0, a - 30)/Max(0, a - 30)",
+        "Max(0.1, asin(a/30) - 9)",
+    ],
+)
+def test_a_schedule_with_a_part_that_has_no_value_is_refused(box, fertility):
+    with pytest.raises(lotka.InputError, match="not a real number, at age"):
+        box.replace(fertility=fertility)
+
+
+def test_a_parameter_with_a_bound_in_an_exponent_keeps_its_closed_form(box):
+    slope = lotka.Value("0.01", "1e-9")
+    rough = box.replace(hazard="0.02*exp(k*a)", parameters={"k": slope}, digits=4)
+    assert rough.r.digits == 4
+    assert rough.r.overlaps(rough.replace(parameters={"k": 0.01}, digits=20).r)

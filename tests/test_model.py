@@ -264,10 +264,11 @@ def test_bad_input_is_refused_with_its_cause(changes, cause):
         box(**changes)
 
 
-def test_a_sign_that_cannot_be_settled_is_a_warning():
+def test_a_sign_that_cannot_be_settled_gives_estimates():
     with pytest.warns(lotka.LotkaWarning, match="neither prove nor refute"):
         model = box(fertility="(exp(a/9) - 2*exp(a/18)*5 + 25)/100", digits=10)
-    assert model.R0.certified
+    assert (model.R0.certified, model.r.certified, model.e0.certified) == (False, False, True)
+    assert model.R0.overlaps(box(fertility="(exp(a/18) - 5)^2/100").R0)
     assert "neither prove" in model.notes[0]
 
 

@@ -12,13 +12,12 @@ from lotka.assembly import Assembly
 from lotka.dynamics.rates import with_fertility
 from lotka.errors import InputError
 from lotka.formulas.bridge import as_tree, is_sympy
-from lotka.formulas.numeric import to_expr
-from lotka.numerics.branches import partition
-from lotka.numerics.calculus import planning
+from lotka.formulas.numeric import to_formula
 from lotka.numerics.exact import INF, brief, fraction, limit
 from lotka.numerics.expr import ONE, ZERO, Expr, X, pieces
 from lotka.parts import Assembled, parts_of
 from lotka.schedules import checks, splines
+from lotka.schedules.schedule import Schedule
 from lotka.schedules.table import Table
 from lotka.specification import Specification
 from lotka.vitals import BIRTH, Vitals
@@ -95,10 +94,10 @@ def path(model: Assembled, source: Any, duration: Fraction) -> Expr:
         if callable(source) and not is_sympy(source):
             return _assembly(model).schedule(source, "path", BIRTH, duration)[0].curve
         names = {name: value for name, value in _assembly(model).names.items() if name != "a"}
-        curve = to_expr(as_tree(source), names | {"t": X, "R0": parts_of(model).vitals.R0})
-        with planning():
-            checks.check_rate(list(partition(curve, BIRTH, duration)), "path", BIRTH)
+        names |= {"t": X, "R0": parts_of(model).vitals.R0}
+        curve, conditions = to_formula(as_tree(source), names)
+        typed = Schedule(curve, str(source), conditions=conditions)
+        return checks.checked(typed, "path", BIRTH, duration)[0].curve
     except InputError as error:
         message = re.sub(r"\bage(s?)\b", r"time\1", str(error)).replace("time is a", "time is t")
         raise InputError(message) from None
-    return curve

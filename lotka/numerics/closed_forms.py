@@ -1,13 +1,11 @@
 """Antiderivatives by a few rules, which cover the usual laws of mortality."""
 
-from lotka.numerics.algebra import derivative, nodes
+from lotka.numerics.algebra import derivative
 from lotka.numerics.branches import Piece
 from lotka.numerics.expr import (
     ONE,
-    PI,
     ZERO,
     Apply,
-    Computed,
     Exp,
     Expr,
     Product,
@@ -96,6 +94,5 @@ def _ratio(above: Expr, below: Expr) -> Expr | None:
     """The quotient, if it is a constant that is safe to form."""
     if below == ZERO or (quotient := above / below).free:
         return None
-    if any(isinstance(node, Computed) and node != PI for node in nodes(below)):
-        return None
-    return quotient if ball(quotient).is_finite() else None
+    scale = split_constant(below)[0]
+    return quotient if ball(scale).rel_accuracy_bits() > 8 and ball(quotient).is_finite() else None

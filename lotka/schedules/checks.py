@@ -1,20 +1,24 @@
 """What a schedule must be: real, without poles, not negative; and for survival, falling from 1."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
 from lotka.errors import InputError, warn
 from lotka.numerics.algebra import compose, derivative
 from lotka.numerics.balls import to_ball
-from lotka.numerics.branches import Piece, critical_parts, inner_point, irrational_edges
-from lotka.numerics.calculus import limit_at
+from lotka.numerics.branches import Piece, critical_parts, irrational_edges, partition
+from lotka.numerics.calculus import limit_at, planning
 from lotka.numerics.charts import segments
+from lotka.numerics.conditions import Broken, check, unproved
+from lotka.numerics.domains import Condition
 from lotka.numerics.exact import Limit, brief
-from lotka.numerics.expr import SAMPLED_ZERO, UNDEFINED, ZERO, Expr, Number
+from lotka.numerics.expr import SAMPLED_ZERO, UNDEFINED, ZERO, Expr, Number, X
 from lotka.numerics.precision import working
-from lotka.numerics.program import Program, ball
+from lotka.numerics.program import ball
 from lotka.numerics.signs import signs
+from lotka.schedules.schedule import Schedule
 
 _REMEDIES = {
     "fertility": "Mend the formula, or narrow fertile_ages.",
@@ -25,8 +29,47 @@ _REMEDIES = {
 _EXACTING_BITS = 400
 
 
-def check_rate(pieces: Sequence[Piece], role: str, tolerance: Fraction) -> list[str]:
-    """Refuse a schedule that is undefined or negative anywhere. Gives notes on what is unproved."""
+def checked(
+    schedule: Schedule, role: str, lower: Fraction, upper: Limit
+) -> tuple[Schedule, list[Piece], list[str]]:
+    """Refuse a schedule that is invalid. Gives it back, with its smooth pieces and any notes.
+
+    If it can be neither proved valid nor refuted, its curve is marked to give estimates.
+    """
+    with planning():
+        pieces = list(partition(schedule.curve, lower, upper))
+        for piece in pieces:
+            if piece.body is UNDEFINED:
+                raise _undefined(piece, role)
+        doubts = _check_conditions(schedule.conditions, role, lower, upper)
+        if schedule.slope is None and role == "survival":
+            doubts += _check_survival(pieces, schedule.tolerance)
+        elif schedule.slope is None:
+            doubts += _check_rate(pieces, role, schedule.tolerance)
+    if not doubts:
+        return schedule, pieces, []
+    warn(doubts[0])
+    return replace(schedule, curve=unproved(schedule.curve, X), assumed=True), pieces, doubts[:1]
+
+
+def _check_conditions(
+    conditions: Sequence[Condition], role: str, lower: Fraction, upper: Limit
+) -> list[str]:
+    """Refuse a formula of which some part has no real value, even if that part cancels."""
+    try:
+        proved = [check(condition, {X: (lower, upper)}) for condition in dict.fromkeys(conditions)]
+    except Broken as broken:
+        where = "".join(f" at age {float(age):.6g}" for age in broken.point.values())
+        raise InputError(
+            f"The {role} is undefined, or not a real number,{where or ' at any age'}: it "
+            f"{broken.fault}. {_remedy(role)}"
+        ) from None
+    doubtful = None if all(proved) else Piece(ZERO, lower, upper)
+    return _caution(doubtful, f"the {role} is a real number")
+
+
+def _check_rate(pieces: Sequence[Piece], role: str, tolerance: Fraction) -> list[str]:
+    """Refuse a schedule that has a pole or is negative. Gives notes on what is unproved."""
     unproved = None
     for piece in pieces:
         finite = _check_finite(piece, role, pole_allowed=role == "hazard" and piece is pieces[-1])
@@ -42,9 +85,9 @@ def check_rate(pieces: Sequence[Piece], role: str, tolerance: Fraction) -> list[
     return _caution(unproved, f"the {role} is finite and never negative")
 
 
-def check_survival(pieces: Sequence[Piece], tolerance: Fraction) -> list[str]:
-    """As `check_rate`, and refuse survival that does not start at 1, or that rises anywhere."""
-    notes = check_rate(pieces, "survival", tolerance)
+def _check_survival(pieces: Sequence[Piece], tolerance: Fraction) -> list[str]:
+    """As `_check_rate`, and refuse survival that does not start at 1, or that rises anywhere."""
+    notes = _check_rate(pieces, "survival", tolerance)
     with working(_EXACTING_BITS):
         allowed = tolerance + Fraction(1, 2**_EXACTING_BITS)
         first = limit_at(pieces[0].body, Fraction(0), 1)
@@ -82,30 +125,16 @@ def support(pieces: Sequence[Piece]) -> tuple[Fraction, Limit] | None:
 
 
 def _check_finite(piece: Piece, role: str, pole_allowed: bool) -> bool:
-    """Refuse a pole or a value that is not real. True if the piece is proved to have neither."""
+    """Refuse a pole. True if the piece is proved to have none."""
     body, lower, upper = piece
     parts = list(critical_parts(body))
     proved = True
-    for part, exponent in parts:
-        known = signs(piece._replace(body=part))
-        divides = exponent is None or exponent < 0
-        if known.negative_at is not None and (exponent is None or exponent.denominator > 1):
-            where = _first(part, known.positive_at, known.negative_at)
-            raise InputError(
-                f"The {role} is not a real number {where}: it takes a root or logarithm of a "
-                f"negative number. {_remedy(role)}"
-            )
-        if divides and known.negative_at is not None and known.positive_at is not None:
-            age = _boundary(part, known.positive_at, known.negative_at)
+    for divisor in (part for part, exponent in parts if exponent is None or exponent < 0):
+        known = signs(piece._replace(body=divisor))
+        if known.negative_at is not None and known.positive_at is not None:
+            age = _boundary(divisor, known.positive_at, known.negative_at)
             raise InputError(f"The {role} has a pole near age {age}. {_remedy(role)}")
-        proved &= known.nonzero if divides else known.sign > 0
-    if body is UNDEFINED or not (
-        parts or Program(body).at_point(to_ball(inner_point(lower, upper))).is_finite()
-    ):
-        raise InputError(
-            f"The {role} is undefined between ages {brief(lower)} and {brief(upper)}. Look for a "
-            "division by zero, a root of a negative number, or a Piecewise with no last (x, True)."
-        )
+        proved &= known.nonzero
     if any(exponent is not None and exponent < 0 for _, exponent in parts) or body.branching:
         finite = piece._replace(upper=lower + 1) if isinstance(upper, float) else piece
         for segment in segments(finite):
@@ -153,9 +182,7 @@ def _rises(where: str) -> InputError:
 def _caution(piece: Piece | None, claim: str) -> list[str]:
     if piece is None:
         return []
-    note = (
+    return [
         f"Could neither prove nor refute that {claim} between ages {brief(piece.lower)} and "
-        f"{brief(piece.upper)}; the results assume it."
-    )
-    warn(note)
-    return [note]
+        f"{brief(piece.upper)}, so results that use it are estimates."
+    ]

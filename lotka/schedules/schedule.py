@@ -1,9 +1,11 @@
 """A function of age, whatever it was made from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from lotka.formulas.syntax import Node
+from lotka.numerics.domains import Condition
 from lotka.numerics.exact import INF, Limit
 from lotka.numerics.expr import Expr
 
@@ -16,6 +18,10 @@ class Schedule:
     description: str
     tree: Node | None = None
     """The formula as written, if it is one."""
+    conditions: Sequence[Condition] = ()
+    """What must hold for that formula to have a value."""
+    assumed: bool = False
+    """Whether it could not be proved valid, so that its curve gives only estimates."""
     tolerance: Fraction = Fraction(0)
     """How far rounding may have left it below zero, or rising."""
     slope: Expr | None = None

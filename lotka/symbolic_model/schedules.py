@@ -31,6 +31,7 @@ class Schedules:
         self.given, self.parameters = given, parameters
         self._reader = Reader({**parameters.values, "a": a})
         self._law_conditions: list[str] = []
+        self._numbers = {name: x for name, x in parameters.values.items() if x.is_number}
         self._read_mortality()
         self.survival: Formula = self.survival.replace(exp, _as_powers)
         self._read_fertility()
@@ -56,6 +57,7 @@ class Schedules:
         law = given.survival if given.hazard is None else given.hazard
         self.last_age = oo if given.last_age is None else self._constant(given.last_age, "last_age")
         if isinstance(law, MortalityLaw):
+            law = law.bind(self._numbers)
             self.hazard = self._reader.read(law.formula, "the hazard")
             self.survival = self._reader.read(law.survival, "the survival")
             self._law_conditions += law.conditions
@@ -79,6 +81,7 @@ class Schedules:
         law, ages = self.given.fertility, self.given.fertile_ages
         self.target: tuple[str, Formula] | None = None
         if isinstance(law, FertilityLaw):
+            law = law.bind(self._numbers)
             self._law_conditions += law.conditions
             self.shape = self._reader.read(law.formula, "the fertility")
             if law.target:
