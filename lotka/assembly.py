@@ -14,11 +14,11 @@ from lotka.formulas.numeric import to_expr, to_formula
 from lotka.formulas.syntax import Number, canonical
 from lotka.numerics.algebra import compose, derivative
 from lotka.numerics.balls import ends
-from lotka.numerics.branches import Piece, partition
+from lotka.numerics.branches import Piece, partition, restrict
 from lotka.numerics.calculus import antiderivative, integral, planning
 from lotka.numerics.conditions import unproved
 from lotka.numerics.exact import INF, Limit, brief, fraction, limit
-from lotka.numerics.expr import UNDEFINED, ZERO, Expr, X, exp, if_nonnegative
+from lotka.numerics.expr import UNDEFINED, ZERO, Expr, X, exp, if_nonnegative, where_zero
 from lotka.numerics.program import ball
 from lotka.numerics.value import Value, expr_of
 from lotka.schedules import checks, splines
@@ -145,6 +145,9 @@ class Assembly:
         rate = schedule.curve
         if target is not None:
             measure, level = target
+            if measure == "total":  # survival may end at an irrational age, inside the range
+                with planning():
+                    rate = where_zero(restrict(mortality.survival, alpha, beta), ZERO, rate)
             counted = rate * mortality.survival if measure == "R0" else rate
             rate = rate * constant(level, measure) / integral(counted, alpha, beta)
         return Fertility(rate, alpha, beta)

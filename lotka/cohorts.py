@@ -16,6 +16,7 @@ from lotka.numerics.calculus import (
     planning,
 )
 from lotka.numerics.certify import first_accurate
+from lotka.numerics.charts import segments
 from lotka.numerics.damping import Damped
 from lotka.numerics.exact import Limit
 from lotka.numerics.expr import ZERO, Computed, Expr, X, exp, log
@@ -90,6 +91,8 @@ def _steep_from(
         start = max(piece.lower for piece in lasts)
         if lasts[0].body == ZERO:
             return None
+        if not isinstance(upper, float) and any(segments(x)[-1].age is not X for x in lasts[:2]):
+            return None  # the damped equation needs formulas that are analytic at the end too
         turn = start * Fraction(9, 8) if start else _first_deaths(lasts[2].body)
         if (far := past_kinks([piece.body for piece in lasts], turn, upper)) is None:
             return None

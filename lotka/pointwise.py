@@ -3,13 +3,16 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from lotka.errors import BudgetError, InputError, UndefinedError
 from lotka.numerics.algebra import compose
 from lotka.numerics.certify import certify, first_accurate
 from lotka.numerics.exact import brief, fraction
-from lotka.numerics.expr import ZERO, Expr
+from lotka.numerics.expr import ZERO, Computed, Expr
+from lotka.numerics.precision import bits_for, working
+from lotka.numerics.program import ball
 from lotka.numerics.value import Value
 
 Ages = Any
@@ -39,9 +42,13 @@ def at_ages(
         alone, label = direct(age), f"{name}({brief(age)})"
         if running is not None and alone != ZERO:
             try:
-                return certify(first_accurate(compose(running, age), alone), digits, label)
+                quick = Computed(partial(ball, compose(running, age)))
+                with working(bits_for(digits)):
+                    quick.ball()
             except (BudgetError, UndefinedError):
                 running = None  # it spans ages that were not asked for, and may fail at those
+            else:
+                return certify(first_accurate(quick, alone), digits, label)
         return certify(alone, digits, label)
 
     if isinstance(ages, str) or not isinstance(ages, Iterable):

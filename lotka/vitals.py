@@ -15,7 +15,14 @@ from lotka.cohorts import Cohorts
 from lotka.errors import UndefinedError
 from lotka.momentum import Sizes
 from lotka.numerics.balls import arb
-from lotka.numerics.calculus import Integrals, antiderivative, falls_slowly, integral, value_at
+from lotka.numerics.calculus import (
+    Integrals,
+    antiderivative,
+    falls_slowly,
+    integral,
+    planning,
+    value_at,
+)
 from lotka.numerics.certify import settle_sign
 from lotka.numerics.charts import Divergence
 from lotka.numerics.exact import INF, Limit, brief
@@ -343,6 +350,9 @@ class Vitals:
 
     def at_replacement(self) -> Vitals:
         """The same model with fertility divided by R0."""
+        if self.beta == INF:
+            with planning():
+                ball(self.R0)  # it must be finite, though it cancels
         fertility = replace(self.fertility, rate=self.fertility.rate / self.R0)
         notes = (*self.notes, "Fertility is divided by R0, to replacement.")
         return _Replacement(self.mortality, fertility, self.population, notes, self.method, self)

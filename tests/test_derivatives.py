@@ -100,3 +100,8 @@ def test_a_join_is_certified_only_if_its_sides_are_proved_equal(right, certified
     found = model("endless").evaluate(f"Derivative({join}, k)", k=1)
     assert found.certified is certified
     assert float(found) == pytest.approx(exp(1), 1e-9)
+
+
+def test_a_derivative_of_a_derivative_is_refused_at_a_jump():
+    with pytest.raises(lotka.UndefinedError):
+        lotka.Model.example("constant-box").evaluate("Derivative(m(k), k, k)", k=15)

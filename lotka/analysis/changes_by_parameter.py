@@ -134,7 +134,7 @@ class OfParameter(Change):
         return not _is_zero(family.at(family.body), Fraction(self.vitals.beta), INF)
 
     def _require_rational_end(self) -> None:
-        """A law's total is spread up to where survival ends only if that age is rational."""
+        """The last fertile age marks the end of survival only if that end is rational."""
         for shift in (0, PROBE) if self._alive else ():
             alive = substitute(self._alive or ONE, {THETA: self.freed.value + shift})
             with planning():

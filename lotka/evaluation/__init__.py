@@ -9,6 +9,7 @@ from lotka.formulas.bridge import as_tree
 from lotka.formulas.notation import CONSTANTS, FUNCTIONS
 from lotka.formulas.syntax import Name, canonical, walk
 from lotka.numerics.conditions import unproved
+from lotka.numerics.domains import finite
 from lotka.numerics.expr import Expr
 from lotka.numerics.nested.regions import check_on_region
 from lotka.numerics.nested.resolution import Resolver
@@ -45,6 +46,7 @@ def translate(
         given[name] = (
             expr_of(value) if isinstance(value, Value) else translator.build(as_tree(value))
         )
+    translator.require(finite(x) for name, x in (own | given).items() if name in used)
     resolver = Resolver(bits_for(digits), jumps.counted, {})
     expr = jumps.unmarked(resolver.resolve(translator.naming(given).build(tree)))
     proved = True

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from lotka.errors import InputError, UndefinedError, suggest
 from lotka.evaluation.jumps import Jumps
-from lotka.evaluation.kinks import derivative_at
+from lotka.evaluation.kinks import Differentiable, derivative_at
 from lotka.formulas import notation
 from lotka.formulas.numeric import Builder
 from lotka.formulas.syntax import Call, Name, Node, Number, Tuple, walk
@@ -200,6 +200,8 @@ class Translator(Builder):
         point = self.build(name)
         self.require(condition.at({variable: point}) for condition in function.conditions)
         self.jumps.require_steady(function.value, variable, point)
+        if self.derivatives and point.free:
+            self._existing(Differentiable(function.value, variable, count)(point))
         slope = derivative_at(function.value, variable, count, point)
         return slope if slope.free else self._existing(slope)
 

@@ -2,11 +2,12 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
 
 from lotka.numerics.algebra import Recurse, derivative, descend, is_differentiable, rewrite
-from lotka.numerics.balls import NAN, arb, to_ball, wide_product
+from lotka.numerics.balls import NAN, arb, ends, to_ball, wide_product
 from lotka.numerics.exact import INF, Limit
 from lotka.numerics.expr import (
     UNDEFINED,
@@ -100,6 +101,12 @@ class HalfLine:
 
     def _met(self, choice: Pieces) -> tuple[Expr, ...]:
         low, high = self.order(choice.selector).range(self.start)
+        if bisect_right(choice.edges, low) != bisect_right(choice.edges, high):
+            with suppress(NoEnvelope):  # the additive envelope sees a logarithm pass a constant
+                level, floor, ceiling = self._line(choice.selector)
+                least, most = ends(level)
+                low = max(low, least) if floor.never_falls(self.start) else low
+                high = min(high, most) if ceiling.never_rises(self.start) else high
         first, last = bisect_right(choice.edges, low), bisect_right(choice.edges, high)
         return choice.branches[first : last + 1]
 

@@ -169,7 +169,9 @@ def _crossing(test: Expr, lower: Fraction, upper: Fraction) -> tuple[Fraction, F
         before, root = root, root.intersection(guess)
         if not root.rad() < before.rad() * 0.75:
             break
-    root += plus_minus(8 * root.rad() + (abs(root) + before.rad()) * arb(2) ** (4 - current_bits()))
+    root += plus_minus(
+        8 * root.rad() + (abs(root) + before.rad()) * arb(2) ** (10 - current_bits())
+    )
     return exactly(root.lower()), exactly(root.upper())
 
 

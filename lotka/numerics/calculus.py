@@ -7,11 +7,13 @@ from functools import partial
 from itertools import accumulate
 from typing import NamedTuple
 
+from lotka.errors import UndefinedError
 from lotka.numerics import precision
-from lotka.numerics.algebra import compose, nodes
+from lotka.numerics.algebra import compose, derivative, is_differentiable, nodes
 from lotka.numerics.asymptotics import HalfLine
 from lotka.numerics.balls import NAN, arb
 from lotka.numerics.branches import Piece, partition, restrict
+from lotka.numerics.certify import first_accurate
 from lotka.numerics.charts import FIRST_BLOCK, Segment, in_chart, segments
 from lotka.numerics.closed_forms import closed_form
 from lotka.numerics.exact import INF, Limit
@@ -19,12 +21,14 @@ from lotka.numerics.expr import (
     ONE,
     UNDEFINED,
     ZERO,
+    Apply,
     Computed,
     Exp,
     Expr,
     Number,
     X,
     exp,
+    fixed,
     pieces,
     split_constant,
     terms_of,
@@ -112,8 +116,9 @@ def antiderivative(
     scale, rest = split_constant(body)
     if lower >= upper or scale == ZERO:
         return ZERO
-    with planning():
+    with planning(), precision.separate_record():
         parts = list(partition(rest, lower, upper))
+        scale *= _doubt_of_plan()
         formulas = [_formula(piece, by_rules) for piece in parts]
         if by_rules and formulas == [None] and (easy := _easy_terms(parts[0])) != ZERO:
             split = partial(antiderivative, lower=lower, upper=upper, from_upper=from_upper)
@@ -200,32 +205,43 @@ def value_at(expr: Expr, age: Fraction, side: int = 1) -> Expr:
 
 def limit_at(expr: Expr, age: Fraction, side: int) -> Expr:
     """The limit from above (`side` 1) or below (-1), which is undefined if it is not finite."""
-    with planning():
+    with planning(), precision.separate_record():
         body, _, end = next(partition(compose(expr, age + X * side), Fraction(0), Fraction(1)))
         if body.branching:  # a condition that changes at the age itself may be monotone near it
             end = Fraction(end) / 2**20
             body = restrict(body, Fraction(0), end)
-        direct = compose(body, 0)
-        if body is UNDEFINED or (direct is not UNDEFINED and not body.branching):
-            return direct
-        local = in_chart(body, Fraction(0), exp(-X) * Fraction(end))
-        far = HalfLine(64 * FIRST_BLOCK)
-        order = far.order(local)
-        if order.low > FLAT and not order.size.contains(0):
-            return UNDEFINED
-        return far.limit(local) or Computed(lambda: _enclose_limit(local))
+        doubt, limit = _doubt_of_plan(), compose(body, 0)
+        if body is not UNDEFINED and (limit is UNDEFINED or body.branching):
+            limit = _limit_far_out(in_chart(body, Fraction(0), exp(-X) * Fraction(end)))
+        return limit * doubt
 
 
 def limit_at_infinity(expr: Expr) -> Expr:
     """The limit as X grows without end, which is undefined if it is not finite."""
-    with planning():
+    with planning(), precision.separate_record():
         *_, (body, lower, _) = partition(expr, Fraction(0), INF)
-        by_form = HalfLine(lower + 64 * FIRST_BLOCK).limit(body)
-    return by_form or limit_at(compose(body, 1 / X), Fraction(0), 1)
+        limit = _limit_far_out(body)
+        if isinstance(limit, Computed) and limit is not UNDEFINED:
+            slow = in_chart(body, Fraction(0), exp(X) * (lower + 1))  # for a tail like a power
+            limit = first_accurate(limit, _limit_far_out(slow))
+        return limit * _doubt_of_plan()
+
+
+def _doubt_of_plan() -> Expr:
+    """1: as an estimate, if one has helped to choose branches, where it leaves no other trace."""
+    return fixed(arb(1), estimated=True) if precision.is_estimated() else ONE
+
+
+def _limit_far_out(local: Expr) -> Expr:
+    far = HalfLine(64 * FIRST_BLOCK)
+    order = far.order(local)
+    if order.low > FLAT and not order.size.contains(0):
+        return UNDEFINED
+    return far.limit(local) or Computed(lambda: _enclose_limit(local))
 
 
 def _enclose_limit(local: Expr) -> arb:
-    """The limit at ∞ lies among the values beyond any point."""
+    """The limit at ∞, if there is one, lies among the values beyond any point."""
     best = NAN
     for doublings in range(16):
         start = FIRST_BLOCK * 2**doublings
@@ -234,4 +250,22 @@ def _enclose_limit(local: Expr) -> arb:
             best = values
         if best.is_finite() and best.rel_accuracy_bits() > precision.current_bits() - 8:
             break
+    if best.is_finite() and not _settles(local, HalfLine(start)):
+        raise UndefinedError("A function has no limit there, or none that can be proved.")
     return best
+
+
+def _settles(bounded: Expr, tail: HalfLine) -> bool:
+    """Whether a bounded function is proved to have a limit at ∞.
+
+    It has one if its slope is integrable. And if no part of it oscillates, it is monotone in the
+    end, as is every function built from exponentials, logarithms and integrals (Hardy's orders of
+    infinity).
+    """
+    waves = [x for x in nodes(bounded) if isinstance(x, Apply) and x.function.oscillates]
+    if all(tail.order(wave.children[-1]).values(tail.start).is_finite() for wave in waves):
+        return True
+    smooth = tail.settled(bounded)
+    return is_differentiable(smooth) and (
+        tail.order(derivative(smooth)).integral(tail.start).is_finite()
+    )

@@ -205,6 +205,8 @@ class Function:
     """Whether its real values are all positive."""
     within_one = False
     """Whether its real values lie between -1 and 1."""
+    oscillates = False
+    """Whether it may rise and fall without end as its argument grows or falls."""
 
     def at_point(self, *arguments: arb) -> arb:
         """The value on narrow real balls."""

@@ -65,6 +65,10 @@ class Special(Function):
         return not self.entire and self.monotone_on is None
 
     @property
+    def oscillates(self) -> bool:  # type: ignore[override]
+        return self.monotone_on is None
+
+    @property
     def pointwise(self) -> Callable[..., arb]:
         return self.real if self.entire else self.at_point
 

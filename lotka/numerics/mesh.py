@@ -16,12 +16,12 @@ from itertools import count, pairwise
 from typing import NamedTuple
 
 from lotka.errors import UndefinedError
-from lotka.numerics.algebra import compose
+from lotka.numerics.algebra import compose, nodes
 from lotka.numerics.balls import NAN, acb, arb, log2_size, plus_minus, to_ball
 from lotka.numerics.branches import find_kink, restrict
 from lotka.numerics.charts import Divergence, Segment
 from lotka.numerics.exact import INF
-from lotka.numerics.expr import Expr
+from lotka.numerics.expr import Expr, Pieces
 from lotka.numerics.precision import current_bits, mark_estimated, spend
 from lotka.numerics.program import Program, ball
 
@@ -139,6 +139,8 @@ class _Mesher:
         self.waiting: list[tuple[float, int, Panel | Tail]] = []
         self.arrivals = count()
         self.programs: dict[Expr, Program] = {}
+        self.blur = -INF
+        """log2 of the largest panel's size in which no cut can tell which branch holds."""
 
     def add(self, segment: Segment) -> None:
         if not isinstance(segment.upper, float):
@@ -164,6 +166,8 @@ class _Mesher:
                 mesh.negligible.append(part)
             elif self.fit(part, -key):
                 mesh.fitted.append(part)
+            elif self.is_blurred(part, -key):
+                mesh.negligible.append(part)
             else:
                 self.cut(part)
 
@@ -229,6 +233,18 @@ class _Mesher:
         panel.error = self.rule.error(size, panel.rho, panel.nodes)
         self.mesh.scale = scale
         return True
+
+    def is_blurred(self, panel: Panel, size: float) -> bool:
+        """Whether the panel lies where a parameter's own bound leaves a jump or kink uncertain."""
+        if not panel.body.branching or not panel.enclosure.is_finite():
+            return False
+        for node in nodes(panel.body, lambda node: node.branching):
+            if isinstance(node, Pieces) and len(node.edges) == 1:
+                gap = self.program(node.selector - node.edges[0])
+                values = gap.at_points(panel.at([arb(-1), arb(2) ** -0.5, arb(1)]))
+                if all(x.is_finite() and x.contains(0) and not x.is_zero() for x in values):
+                    self.blur = max(self.blur, size)
+        return size <= self.blur
 
     def cut(self, panel: Panel) -> None:
         segment, lower, upper = panel.segment, panel.lower, panel.upper

@@ -8,12 +8,12 @@ from fractions import Fraction
 from flint import arb_poly
 
 from lotka.numerics import chebyshev, precision
-from lotka.numerics.algebra import compose
+from lotka.numerics.algebra import compose, nodes
 from lotka.numerics.balls import NAN, acb, arb, exactly, log2_size, plus_minus, to_ball
 from lotka.numerics.branches import Piece, restrict
 from lotka.numerics.charts import Segment
 from lotka.numerics.exact import INF
-from lotka.numerics.expr import ZERO, Expr, Function, Number
+from lotka.numerics.expr import ZERO, Apply, Expr, Function, Number
 from lotka.numerics.mesh import Panel, Rule, cover
 from lotka.numerics.program import NOT_ANALYTIC, Program
 from lotka.numerics.quadrature import sample
@@ -50,6 +50,10 @@ class Primitive(Function):
         self.segment, self.from_upper = segment, from_upper
         self.entire = segment.body.entire
         self._bits = 0
+
+    @property
+    def oscillates(self) -> bool:  # type: ignore[override]
+        return any(isinstance(x, Apply) and x.function.oscillates for x in nodes(self.segment.body))
 
     def __call__(self, *arguments: Expr) -> Expr:
         base = self.segment.upper if self.from_upper else self.segment.lower

@@ -8,7 +8,7 @@ from itertools import pairwise
 from lotka.errors import InputError, warn
 from lotka.numerics.algebra import compose, derivative
 from lotka.numerics.balls import to_ball
-from lotka.numerics.branches import Piece, critical_parts, irrational_edges, partition
+from lotka.numerics.branches import Piece, critical_parts, inner_point, irrational_edges, partition
 from lotka.numerics.calculus import limit_at, planning
 from lotka.numerics.charts import segments
 from lotka.numerics.conditions import Broken, check, unproved
@@ -16,7 +16,7 @@ from lotka.numerics.domains import Condition
 from lotka.numerics.exact import Limit, brief
 from lotka.numerics.expr import SAMPLED_ZERO, UNDEFINED, ZERO, Expr, Number, X
 from lotka.numerics.precision import working
-from lotka.numerics.program import ball
+from lotka.numerics.program import Program, ball
 from lotka.numerics.signs import signs
 from lotka.schedules.schedule import Schedule
 
@@ -135,6 +135,8 @@ def _check_finite(piece: Piece, role: str, pole_allowed: bool) -> bool:
             age = _boundary(divisor, known.positive_at, known.negative_at)
             raise InputError(f"The {role} has a pole near age {age}. {_remedy(role)}")
         proved &= known.nonzero
+    if not (parts or Program(body).at_point(to_ball(inner_point(lower, upper))).is_finite()):
+        raise _undefined(piece, role)
     if any(exponent is not None and exponent < 0 for _, exponent in parts) or body.branching:
         finite = piece._replace(upper=lower + 1) if isinstance(upper, float) else piece
         for segment in segments(finite):
@@ -145,6 +147,14 @@ def _check_finite(piece: Piece, role: str, pole_allowed: bool) -> bool:
                     f"diverges. {_remedy(role)}"
                 )
     return proved
+
+
+def _undefined(piece: Piece, role: str) -> InputError:
+    return InputError(
+        f"The {role} is undefined between ages {brief(piece.lower)} and {brief(piece.upper)}. "
+        "Look for a division by zero, a root of a negative number, or a Piecewise with no last "
+        "(x, True)."
+    )
 
 
 def _remedy(role: str) -> str:

@@ -63,6 +63,7 @@ class _Parametric(Function):
     """An integral of functions that are analytic in x is analytic, and no larger than they are."""
 
     name = "an integral"
+    oscillates = True
 
     def __init__(
         self, body: Expr, outer: Variable, end: Limit, span: tuple[Fraction, Limit]

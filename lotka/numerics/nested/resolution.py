@@ -167,8 +167,8 @@ class Resolver:
         inset = Fraction(1 if width > 0 else -1, 64) * (
             1 if isinstance(width, float) else abs(width)
         )
-        start = first if _exactly(lower) is not None else first + inset
-        end = last if _exactly(upper) is not None else last - inset
+        start = first if _exactly(lower) is not None else _inset(body, first, inset)
+        end = last if _exactly(upper) is not None else _inset(body, last, -inset)
         result = _definite(body, start, end)
         for limit, inner, sign in ((lower, start, -1), (upper, end, 1)):
             if _exactly(limit) is None:
@@ -220,6 +220,14 @@ class Resolver:
             -INF if least is UNDEFINED else self._span(least)[0],
             INF if greatest is UNDEFINED else self._span(greatest)[1],
         )
+
+
+def _inset(body: Expr, end: Limit, step: Fraction) -> Fraction:
+    """A point up to `step` away from an end, with no breakpoint of the body between them."""
+    low, high = sorted([Fraction(end), Fraction(end) + step])
+    with planning():
+        parts = list(partition(body, low, high)) if step else [Piece(body, low, high)]
+    return inner_point(*parts[0 if step > 0 else -1][1:])
 
 
 def _exactly(limit: Expr) -> Limit | None:
