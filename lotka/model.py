@@ -101,9 +101,9 @@ class Model(Assembled):
             raise InputError("fertility is missing: give m(a), and fertile_ages.")
         assembly = Assembly(given)
         if any(isinstance(source, Table) for source in given.schedules.values()):
-            from lotka import tabular
+            from lotka.tabular import building
 
-            vitals = tabular.vitals(assembly)
+            vitals = building.vitals(assembly)
         else:
             vitals = assembly.vitals()
         vitals = vitals.at_replacement() if given.at_replacement else vitals
@@ -150,9 +150,9 @@ class Model(Assembled):
         Say what the fertility rates count, with `srb=1.05` for both sexes or `daughters=True`.
         The other options are `method`, `e0`, `total_population` and those of `read_table`.
         """
-        from lotka import tabular
+        from lotka.tabular.arguments import specification
 
-        given = tabular.specification(mortality, fertility, population, **options)
+        given = specification(mortality, fertility, population, **options)
         return model_from(replace(given, digits=digits), cls)
 
     @classmethod
@@ -167,11 +167,12 @@ class Model(Assembled):
         digits: int = 15,
     ) -> Model:
         """The women of a UN country or region in `year`, with the last five years' rates."""
-        from lotka import tabular, un
+        from lotka import un
+        from lotka.tabular.arguments import specification
 
         found = un.tables(place, year, revision=revision, data=data)
         tables = found.mortality, found.fertility, found.population
-        given = tabular.specification(*tables, srb=found.srb, method=method)
+        given = specification(*tables, srb=found.srb, method=method)
         notes = (*found.notes, *given.notes)
         return model_from(replace(given, digits=digits, title=found.title, notes=notes), cls)
 
@@ -380,9 +381,9 @@ class Model(Assembled):
 
     def life_table(self, ages: Iterable[Any] | None = None, *, radix: Any = 1) -> Any:
         """The life table on a grid of ages, as a pandas data frame. The last group is open."""
-        from lotka import tabular
+        from lotka.tabular.frames import life_table
 
-        return tabular.life_table(self._vitals, ages, radix)
+        return life_table(self._vitals, ages, radix)
 
     # Momentum, and any other expression
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import Any
 
 from lotka.display import Report, Shown
@@ -11,20 +10,7 @@ from lotka.errors import BudgetError, LotkaError, UndefinedError
 from lotka.numerics.certify import certify
 from lotka.numerics.expr import Expr, log
 from lotka.numerics.value import Value
-
-
-@dataclass(frozen=True)
-class Sizes:
-    """The lazy reals behind a `Momentum`. Each raises `UndefinedError` if it does not exist.
-
-    `stable` is S2/Q, which needs no observed population.
-    """
-
-    P: Callable[[], Expr]
-    Q: Callable[[], Expr]
-    S1: Callable[[], Expr]
-    stable: Callable[[], Expr]
-
+from lotka.vitals import Sizes
 
 _FORMULAS: dict[str, Callable[[Sizes], Expr]] = {
     "total": lambda sizes: sizes.S1() / sizes.P(),

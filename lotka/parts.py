@@ -29,3 +29,19 @@ def parts_of(model: object) -> Parts:
     if not isinstance(model, Assembled):
         raise InputError("This needs a numerical Model, in which every parameter has a value.")
     return Parts(model._given, model._assembly, model._vitals)
+
+
+def vitals_of(model: Assembled) -> Vitals:
+    """The model's schedules, which must be curves whose integrals are its quantities."""
+    vitals = parts_of(model).vitals
+    if not vitals.continuous:
+        raise InputError(
+            f"The {vitals.method} method sums over age groups, so it has no continuous "
+            "dynamics. Use the method constant or smooth."
+        )
+    return vitals
+
+
+def digits_of(model: Assembled) -> int:
+    """The significant digits that the model asks for."""
+    return parts_of(model).given.digits

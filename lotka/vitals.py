@@ -13,7 +13,6 @@ from functools import cached_property
 
 from lotka.cohorts import Cohorts
 from lotka.errors import UndefinedError
-from lotka.momentum import Sizes
 from lotka.numerics.balls import arb
 from lotka.numerics.calculus import (
     Integrals,
@@ -66,6 +65,19 @@ class Fertility:
     rate: Expr
     alpha: Fraction
     beta: Limit
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The lazy reals behind a `Momentum`. Each raises `UndefinedError` if it does not exist.
+
+    `stable` is S2/Q, which needs no observed population.
+    """
+
+    P: Callable[[], Expr]
+    Q: Callable[[], Expr]
+    S1: Callable[[], Expr]
+    stable: Callable[[], Expr]
 
 
 @dataclass(frozen=True, eq=False)

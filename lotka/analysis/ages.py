@@ -13,14 +13,13 @@ from lotka.analysis.offset import last_birth, mean_h
 from lotka.analysis.response import QUANTITIES
 from lotka.analysis.results import resolved
 from lotka.display import Report, Shown
-from lotka.dynamics.rates import digits_of, vitals_of
 from lotka.errors import InputError, suggest
 from lotka.numerics.calculus import integral, planning, value_at
 from lotka.numerics.exact import INF, Limit, limit
 from lotka.numerics.expr import ZERO, Expr, X, exp
 from lotka.numerics.program import ball
 from lotka.numerics.value import Value
-from lotka.parts import Assembled, parts_of
+from lotka.parts import Assembled, digits_of, parts_of, vitals_of
 from lotka.pointwise import Ages, Values, at_ages
 from lotka.schedules.ages import group_label
 from lotka.schedules.table import Table

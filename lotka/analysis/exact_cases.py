@@ -5,7 +5,6 @@ from fractions import Fraction
 from itertools import pairwise
 
 from lotka.analysis.offset import last_birth, mean_h
-from lotka.dynamics.rates import vitals_of
 from lotka.errors import InputError, UndefinedError
 from lotka.formulas.bridge import is_sympy
 from lotka.numerics.algebra import compose
@@ -15,7 +14,7 @@ from lotka.numerics.exact import brief, fraction
 from lotka.numerics.expr import ZERO, Expr, X, exp, log, pieces
 from lotka.numerics.precision import bits_for, working
 from lotka.numerics.program import ball
-from lotka.parts import Assembled, parts_of
+from lotka.parts import Assembled, parts_of, vitals_of
 from lotka.schedules.table import Table, amended
 from lotka.specification import Specification
 from lotka.vitals import Vitals

@@ -7,14 +7,13 @@ from operator import methodcaller
 from typing import Any, ClassVar, overload
 
 from lotka.display import Finished, Report
-from lotka.dynamics.rates import digits_of, vitals_of
 from lotka.errors import BudgetError, UndefinedError, warn
 from lotka.numerics.certify import certify
 from lotka.numerics.expr import Expr
 from lotka.numerics.precision import bits_for, is_estimated, separate_record, working
 from lotka.numerics.program import ball
 from lotka.numerics.value import Value, to_value
-from lotka.parts import Assembled
+from lotka.parts import Assembled, digits_of, vitals_of
 
 _ZERO_BITS = 160
 """How far beyond its digits to look for the first digit of a number that may well be 0."""

@@ -14,11 +14,10 @@ from lotka.analysis.parameters import freed
 from lotka.analysis.response import QUANTITIES, Response
 from lotka.analysis.results import Result, certified
 from lotka.display import Report
-from lotka.dynamics.rates import digits_of, vitals_of
 from lotka.errors import InputError, suggest
 from lotka.numerics.calculus import value_at
 from lotka.numerics.expr import ONE, ZERO, Expr
-from lotka.parts import Assembled
+from lotka.parts import Assembled, digits_of, vitals_of
 from lotka.pointwise import Ages, Values, at_ages
 from lotka.vitals import explained
 

@@ -9,19 +9,20 @@ from itertools import pairwise
 
 from lotka.dynamics.estimates import Estimator
 from lotka.dynamics.ranges import Vague, rough
-from lotka.dynamics.rates import digits_of, maternity, vitals_of
+from lotka.dynamics.rates import maternity
 from lotka.dynamics.scenario import NOW, Scenario
 from lotka.dynamics.solution import Solution
 from lotka.dynamics.transitions import Frontier, Levelling, Transition, as_transition, premise
 from lotka.errors import BudgetError, InputError, warn
-from lotka.momentum import Momentum, Sizes
+from lotka.momentum import Momentum
 from lotka.numerics.algebra import compose
 from lotka.numerics.calculus import antiderivative, integral, planning
 from lotka.numerics.exact import INF
 from lotka.numerics.expr import ONE, ZERO, Expr, X, exp, fixed, number
 from lotka.numerics.mesh import Singularity
 from lotka.numerics.program import ball
-from lotka.parts import Assembled
+from lotka.parts import Assembled, digits_of, vitals_of
+from lotka.vitals import Sizes
 
 _MAX_CORNERS = 6  # of a path whose momentum is found by formula
 

@@ -18,19 +18,19 @@ from lotka.dynamics.estimates import Estimator, Quantity
 from lotka.dynamics.eventual import eventual_births
 from lotka.dynamics.immigrants import Sustained
 from lotka.dynamics.ranges import rough
-from lotka.dynamics.rates import at_level, digits_of, maternity, with_fertility
+from lotka.dynamics.rates import at_level, maternity, with_fertility
 from lotka.dynamics.scenario import NOW, scenario_of
 from lotka.dynamics.transitions import Frontier, Levelling, Transition
 from lotka.errors import InputError, UndefinedError, suggest
-from lotka.momentum import Momentum, Sizes
+from lotka.momentum import Momentum
 from lotka.numerics.calculus import integral, value_at
 from lotka.numerics.certify import certify
 from lotka.numerics.exact import INF, Limit, brief, fraction, limit
 from lotka.numerics.expr import ONE, ZERO, Expr, exp, fixed
 from lotka.numerics.precision import checked_digits
 from lotka.numerics.value import Value, to_value
-from lotka.parts import Assembled
-from lotka.vitals import Vitals
+from lotka.parts import Assembled, digits_of
+from lotka.vitals import Sizes, Vitals
 
 _MAX_ROWS = 10_000
 _TIME_DIGITS = 8

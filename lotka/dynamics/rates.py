@@ -4,27 +4,9 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from lotka.errors import InputError
 from lotka.numerics.exact import Limit
 from lotka.numerics.expr import ONE, Expr
-from lotka.parts import Assembled, parts_of
 from lotka.vitals import Fertility, Vitals
-
-
-def vitals_of(model: Assembled) -> Vitals:
-    """The model's schedules, which must be curves whose integrals are its quantities."""
-    vitals = parts_of(model).vitals
-    if not vitals.continuous:
-        raise InputError(
-            f"The {vitals.method} method sums over age groups, so it has no continuous "
-            "dynamics. Use the method constant or smooth."
-        )
-    return vitals
-
-
-def digits_of(model: Assembled) -> int:
-    """The significant digits that the model asks for."""
-    return parts_of(model).given.digits
 
 
 def maternity(vitals: Vitals) -> Expr:

@@ -17,7 +17,7 @@ from typing import Any
 
 from lotka.dynamics import inputs
 from lotka.dynamics.ranges import Vague, age_reached, rough
-from lotka.dynamics.rates import maternity, vitals_of
+from lotka.dynamics.rates import maternity
 from lotka.dynamics.transitions import (
     FertilityPath,
     Frontier,
@@ -34,7 +34,7 @@ from lotka.numerics.exact import INF, Limit, brief, fraction
 from lotka.numerics.expr import ONE, UNDEFINED, ZERO, Expr, X, exp, number, pieces
 from lotka.numerics.precision import working
 from lotka.numerics.program import ball
-from lotka.parts import Assembled
+from lotka.parts import Assembled, vitals_of
 from lotka.vitals import Vitals
 
 NOW = Fraction(0)

@@ -12,7 +12,7 @@ from typing import Any, overload
 from lotka.display import Finished, Report
 from lotka.dynamics.estimates import Estimator
 from lotka.dynamics.ranges import Vague, reach, rough
-from lotka.dynamics.rates import digits_of, maternity
+from lotka.dynamics.rates import maternity
 from lotka.dynamics.scenario import Scenario
 from lotka.dynamics.solution import Solution
 from lotka.errors import InputError, warn
@@ -26,7 +26,7 @@ from lotka.numerics.exact import is_whole
 from lotka.numerics.expr import X, exp
 from lotka.numerics.program import ball
 from lotka.numerics.value import Value, ball_of, to_value
-from lotka.parts import Assembled
+from lotka.parts import Assembled, digits_of
 
 MAX_COUNT = 100
 MAX_DIGITS = 200

@@ -15,13 +15,14 @@ from lotka.leslie.algebra import Algebra, Scalar
 from lotka.leslie.arithmetic import Arithmetic, CellFormula, Trajectory, scalars
 from lotka.leslie.grid import Grid
 from lotka.leslie.spectrum import Eigenvalue
-from lotka.momentum import Momentum, Sizes
+from lotka.momentum import Momentum
 from lotka.numerics.certify import certify
 from lotka.numerics.exact import brief
 from lotka.numerics.expr import ZERO, Expr, log
 from lotka.numerics.precision import checked_digits
 from lotka.numerics.value import Value
 from lotka.parts import Assembled, parts_of
+from lotka.vitals import Sizes
 
 _MAX_CELLS = 1_000_000  # steps × classes in one projection
 
