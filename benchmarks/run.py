@@ -23,7 +23,7 @@ import mpmath
 import projection
 
 import lotka
-from lotka.model_files import example_names, example_path
+from lotka.io.model_files import example_names, example_path
 
 TEXTS = {name: tomllib.loads(example_path(name).read_text()) for name in example_names()}
 NAMES = ("r", "R0", "e0", "birth_rate", "A_r", "A_0")

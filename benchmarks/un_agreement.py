@@ -5,7 +5,7 @@ Run `python benchmarks/un_agreement.py [REVISION]`. It needs the data, and takes
 
 import sys
 
-from lotka.countries import world
+from lotka.countries.survey import world
 from lotka.sweeps import QUANTITIES
 
 

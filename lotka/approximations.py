@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lotka.display import Report, Shown
 from lotka.errors import InputError
-from lotka.numerics.balls import arb, to_ball
-from lotka.numerics.exact import fraction
-from lotka.numerics.precision import bits_for, checked_digits, working
+from lotka.numerics.arithmetic.balls import arb, to_ball
+from lotka.numerics.arithmetic.exact import fraction
+from lotka.numerics.arithmetic.precision import bits_for, checked_digits, working
 from lotka.numerics.value import Value, ball_of, to_value
 
 if TYPE_CHECKING:

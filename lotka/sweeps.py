@@ -11,7 +11,7 @@ from lotka.display import Report
 from lotka.errors import InputError, LotkaError
 
 if TYPE_CHECKING:
-    from lotka.model import Model
+    from lotka.model.numerical import Model
 
 Figure = Any
 """A `Value`, or a float where the work was done in floats, or None where there is no answer."""
@@ -138,7 +138,7 @@ def sweep(
 
 
 def _figures(source: Any) -> Figures:
-    from lotka.model import Model
+    from lotka.model.numerical import Model
 
     try:
         model = source() if callable(source) else source

@@ -23,9 +23,9 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from lotka.errors import InputError, suggest
-from lotka.symbolic import reading, trees
-from lotka.symbolic.definitions import DEFINITIONS, TO_COME
-from lotka.symbolic.trees import Tree
+from lotka.notation import reading, trees
+from lotka.notation.definitions import DEFINITIONS, TO_COME
+from lotka.notation.trees import Tree
 
 __all__ = [
     *("a", "x", "t", "alpha", "beta", "r", "R0", "e0", "b", "A_r", "A_0", "P", "Q", "S1", "S2"),

@@ -129,7 +129,7 @@ def run(path: Path, update: bool, no_data: str) -> str:
     if update:
         for cell, fresh in pairs:
             cell.update(outputs=stored(fresh.outputs), execution_count=fresh.execution_count)
-        from lotka.files import write_text
+        from lotka.io.writing import write_text
 
         write_text(path, nbformat.writes(notebook) + "\n")  # type: ignore[no-untyped-call]
     elif changed := sum(words(cell) != words(fresh) for cell, fresh in pairs):

@@ -8,6 +8,8 @@ from pathlib import Path
 import mpmath
 import pytest
 
+from .cohort_component import growing, projected, shrinking  # noqa: F401 (fixtures)
+
 
 @pytest.fixture(scope="session")
 def shared():

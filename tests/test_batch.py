@@ -11,7 +11,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from lotka import InputError
-from lotka.batch import closed_forms, decompose, decomposition
+from lotka.batch import arrays, cell_sums, decompose
 
 # Grouped differently from one another, with an open population group that is still fertile.
 AGES = {
@@ -105,12 +105,12 @@ def test_the_triangle_integral_keeps_twelve_digits_wherever_its_points_meet(u, w
         x, y = mpmath.mpf(u) + mpmath.mpf("1e-40"), mpmath.mpf(w) - mpmath.mpf("1e-40")
         expected = (mpmath.expm1(-y) / y - mpmath.expm1(-x) / x) / (y - x)
     with np.errstate(all="ignore"):
-        found = closed_forms._triangle(np.array([u], float), np.array([w], float))
+        found = cell_sums._triangle(np.array([u], float), np.array([w], float))
     assert found[0] == pytest.approx(float(expected), rel=1e-12)
 
 
 def test_bad_tables_are_reported_and_the_rest_are_kept(monkeypatch):
-    monkeypatch.setattr(decomposition, "_CELLS_AT_ONCE", 24)  # three tables at a time
+    monkeypatch.setattr(arrays, "_CELLS_AT_ONCE", 24)  # three tables at a time
     mortality, fertility, population = (
         np.tile(np.array(row, float), (9, 1)) for row in (MORTALITY, FERTILITY, POPULATION)
     )

@@ -7,17 +7,17 @@ import re
 import pytest
 
 import lotka
-from lotka.derivation import files
-from lotka.symbolic import reading
+from lotka.cli import discovery
+from lotka.notation import reading
 from lotka.verifier.judgement import read_assumptions
-from lotka.verifier.proof import Problem, prove
-from lotka.verifier.refutation import examine
+from lotka.verifier.prover.proof import Problem, prove
+from lotka.verifier.refuter.refutation import examine
 
 LONG = bool(os.environ.get("LOTKA_LONG"))
 FOUND = {
     f"{path.stem}: {derivation.title}": derivation
-    for path in files.python_files([files.shipped()])
-    for derivation in files.derivations_in(path)
+    for path in discovery.python_files([discovery.shipped()])
+    for derivation in discovery.derivations_in(path)
 }
 STEPS = {
     f"{name} ({len(line.earlier) + 1})": line

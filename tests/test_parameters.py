@@ -4,8 +4,8 @@ import pytest
 
 from lotka import InputError
 from lotka.laws import Brass, Constant, Gompertz
-from lotka.parameters import FACTORS, full_name, values_of, with_values
-from lotka.specification import Specification
+from lotka.stable.parameters import FACTORS, full_name, values_of, with_values
+from lotka.stable.specification import Specification
 
 GIVEN = Specification(
     hazard=Constant("k") + Gompertz(3e-5, 0.1),

@@ -9,28 +9,22 @@ import lotka
 
 ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "lotka").rglob("*.py"))
-# A module may import its own package, and those on its own line or above.
-LAYERS = """
-    errors display
-    files numerics
-    formulas batch
-    symbolic schedules momentum cohorts pointwise
-    theory laws data un vitals specification symbolic_momentum
-    model_files parameters idle assembly parts evaluation
-    tabular dynamics
-    analysis approximations
-    model symbolic_model
-    sweeps leslie verifier
-    countries published derivation derivations
-    transition_arcs
-    plots
-    cli __main__ __init__
-""".strip().splitlines()
+# A part may import itself and those before it, so no two parts form a cycle.
+LAYERS = (
+    *("_moved", "errors", "display", "numerics", "notation", "theory", "schedules"),
+    *("laws", "io", "un", "batch", "stable", "evaluation", "sensitivity"),
+    *("momentum", "dynamics", "approximations", "model", "leslie", "sweeps", "verifier"),
+    *("derivations", "countries", "plots", "cli", "__main__", "__init__"),
+)
+NUMERICS = (
+    *("arithmetic", "expressions", "value", "certify", "bounds", "integration", "sampling"),
+    *("convolution", "nested", "derivatives", "domains", "__init__"),
+)
 
 
 def layer(module):
-    names = {name: rank for rank, line in enumerate(LAYERS) for name in line.split()}
-    return names[module.split(".")[1]]
+    _, part, *inner = module.split(".")
+    return LAYERS.index(part), NUMERICS.index(inner[0]) if part == "numerics" else 0
 
 
 def imports(path):
@@ -54,6 +48,12 @@ def test_imports_point_one_way():
         if name.startswith("lotka.") and layer(name) > layer(dotted(path))
     ]
     assert upward == []
+
+
+def test_few_modules_lie_loose_and_no_two_share_a_name():
+    assert len(list((ROOT / "lotka").glob("*.py"))) <= 8
+    names = [path.name for path in SOURCES if path.name != "__init__.py"]
+    assert sorted(set(names)) == sorted(names)
 
 
 def test_only_the_numerical_core_imports_flint():

@@ -5,14 +5,14 @@ import sympy
 
 import lotka
 from lotka import theory
-from lotka.formulas import notation
+from lotka.notation import reserved
 from lotka.theory import a, x
 
 MODEL = lotka.Model.example("makeham-gamma")
 
 
 def test_every_name_of_the_notation_is_there():
-    for name in notation.CONSTANTS + notation.FUNCTIONS:
+    for name in reserved.CONSTANTS + reserved.FUNCTIONS:
         assert getattr(theory, name).name == name
 
 
@@ -23,7 +23,7 @@ def test_quantities_print_as_in_the_papers():
 
 @pytest.mark.parametrize("name", theory.DEFINITIONS)
 def test_each_definition_has_the_value_of_its_quantity(name):
-    quantity = f"{name}(23)" if name in notation.FUNCTIONS else name
+    quantity = f"{name}(23)" if name in reserved.FUNCTIONS else name
     assert MODEL.evaluate(theory.definition(quantity)).overlaps(MODEL.evaluate(quantity))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from lotka.errors import InputError
-from lotka.files import STANDARD_OUTPUT, check_apart, check_writable
+from lotka.io.writing import STANDARD_OUTPUT, check_apart, check_writable
 
 _OUTPUTS = ("output", "plot")
 _INPUTS = ("file", "words", "mortality", "fertility", "population", "exposure")
@@ -47,7 +47,7 @@ def _inputs(values: Mapping[str, Any]) -> Iterator[Path]:
         for text in given if isinstance(given, list | tuple) else [given]:
             yield from (Path(text), Path(expanduser(text)))
     if values.get("example"):
-        from lotka.model_files import example_path
+        from lotka.io.model_files import example_path
 
         yield example_path(values["example"])
     if values.get("country") or values.get("revision"):

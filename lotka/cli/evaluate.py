@@ -33,7 +33,7 @@ def command(
 
     Try: lotka eval --example siler-brass "v(x)/e0" --set x=15
     """
-    from lotka.formulas.syntax import Name, canonical, parse, walk
+    from lotka.notation.syntax import Name, canonical, parse, walk
 
     *files, expression = words
     refuse_options(words, "eval")

@@ -45,9 +45,9 @@ def command(
 
     The values are certified.
     """
-    from lotka import momentum
     from lotka.leslie.matrix import Leslie
     from lotka.leslie.reports import LABELS
+    from lotka.momentum import decomposition
 
     values: dict[str, Any] = {}
     missing: list[LotkaError] = []
@@ -68,7 +68,7 @@ def command(
         observed, result = leslie.population is not None, leslie.momentum()
         for name in (*LABELS, "period", *_VECTORS, *(_MATRICES if matrices else ())):
             attempt(name, getattr, leslie, name)
-        for name in momentum.LABELS if observed else ["stable"]:
+        for name in decomposition.LABELS if observed else ["stable"]:
             attempt(name, getattr, result, name)
         if observed:
             attempt("k1", leslie.k1)
@@ -81,7 +81,7 @@ def command(
     if json:
         print_json(values)
     else:
-        for title, labels in (("Growth", LABELS), ("Momentum", momentum.LABELS | _GAP)):
+        for title, labels in (("Growth", LABELS), ("Momentum", decomposition.LABELS | _GAP)):
             if rows := [(*labels[name], values[name]) for name in labels if name in values]:
                 print(Report(title, rows), end="\n\n")
         if shown := [name for name in (*_VECTORS, "deviation") if name in values]:

@@ -25,7 +25,7 @@ def command(
 
     Try: lotka momentum --example siler-brass --digits 50
     """
-    from lotka.momentum import LABELS
+    from lotka.momentum.decomposition import LABELS
 
     values: dict[str, Value] = {}
     missing: list[LotkaError] = []

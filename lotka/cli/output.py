@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
-from lotka.files import STANDARD_OUTPUT, same_file, write_text
+from lotka.io.writing import STANDARD_OUTPUT, same_file, write_text
 
 _PATIENCE = 1.0
 """Seconds of work after which progress is shown."""

@@ -11,7 +11,7 @@ import lotka
 from lotka.cli.options import option
 from lotka.cli.output import print_notes, progress
 from lotka.errors import InputError, LotkaError
-from lotka.files import replacing
+from lotka.io.writing import replacing
 
 _FORMATS = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 _PANEL = (6.0, 4.0)  # inches
@@ -48,7 +48,7 @@ def momentum(file: Path | None, model: Any, transition: str | None = None) -> No
 
 def project(file: Path | None, path: Any, times: list[str]) -> None:
     """The population and its births, up to the last of the times."""
-    from lotka.numerics.exact import fraction
+    from lotka.numerics.arithmetic.exact import fraction
 
     until = max(fraction(time, "--at") for time in times) or None
     _draw(
@@ -82,7 +82,7 @@ def world(file: Path | None, found: Any, places: list[str] | None) -> None:
     """Figs. 3 to 6, for the year that the report sums up. For chosen places, arcs or Fig. 6."""
     if file is None:
         return
-    from lotka.published import PAPER_YEAR
+    from lotka.countries.published import PAPER_YEAR
 
     plots, year = lotka.plots, PAPER_YEAR if PAPER_YEAR in found.years else found.years[-1]
     if not places:

@@ -121,7 +121,7 @@ def command(
 def _times(texts: list[str], horizon: Fraction) -> list[str]:
     """Each time as it was typed, and ranges written out."""
     from lotka.dynamics.projection import written
-    from lotka.numerics.exact import brief, fraction
+    from lotka.numerics.arithmetic.exact import brief, fraction
 
     times = []
     for text in texts:

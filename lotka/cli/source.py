@@ -16,7 +16,7 @@ from lotka.cli.options import option
 from lotka.errors import InputError
 
 if TYPE_CHECKING:
-    from lotka.model import Model
+    from lotka.model.numerical import Model
 
 
 _FORMULAS, _TABLES, _COUNTRIES = "A model of formulas", "Tables", "UN data"
@@ -59,7 +59,7 @@ class Source:
 
     def model(self, digits: int) -> Model:
         """The model that the options name."""
-        from lotka.model import Model
+        from lotka.model.numerical import Model
 
         kind = self._kind()
         if self.file is not None:

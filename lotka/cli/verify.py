@@ -86,10 +86,10 @@ def _check_claim(claim: str, assuming: list[str], values: dict[str, str], json: 
 
 
 def _check_files(paths: list[Path], in_full: bool, json: bool) -> str:
-    from lotka.derivation import files
+    from lotka.cli import discovery
 
-    paths = paths or [files.shipped()]
-    by_file = {file: files.derivations_in(file) for file in files.python_files(paths)}
+    paths = paths or [discovery.shipped()]
+    by_file = {file: discovery.derivations_in(file) for file in discovery.python_files(paths)}
     for path in paths:
         if not any(by_file[file] for file in by_file if file.is_relative_to(path)):
             raise InputError(

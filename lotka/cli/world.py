@@ -16,7 +16,7 @@ from lotka.cli.output import fail, print_json, print_notes, progress, send_csv
 from lotka.errors import InputError
 
 if TYPE_CHECKING:
-    from lotka.countries import World
+    from lotka.countries.survey import World
 
 
 def command(
@@ -49,7 +49,7 @@ def command(
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
-    from lotka.countries import world
+    from lotka.countries.survey import world
 
     one_format(csv, json)
     if jobs > 1 and digits is None and method in (None, "constant"):
@@ -87,7 +87,7 @@ def command(
 
 def _report(found: "World", whole: bool) -> str:
     """The rows, and the paper's figures for the paper's year, or else for the last."""
-    from lotka.published import PAPER_YEAR
+    from lotka.countries.published import PAPER_YEAR
 
     year = PAPER_YEAR if PAPER_YEAR in found.years else found.years[-1]
     parts = [found, found.summary(year), found.table_1(year)] if whole else [found]

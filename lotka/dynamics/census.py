@@ -14,17 +14,17 @@ from lotka.dynamics.ranges import aged, reach, rough
 from lotka.dynamics.scenario import NOW, Scenario
 from lotka.dynamics.solution import Solution
 from lotka.errors import UndefinedError
-from lotka.numerics.algebra import compose, derivative
-from lotka.numerics.balls import arb, exactly, log2_size, to_ball
-from lotka.numerics.branches import restrict
-from lotka.numerics.calculus import integral, limit_at
-from lotka.numerics.charts import Divergence
-from lotka.numerics.convolution.fitting import fit, fit_samples
+from lotka.numerics.arithmetic.balls import arb, exactly, log2_size, to_ball
+from lotka.numerics.arithmetic.exact import INF, Limit
+from lotka.numerics.bounds.branches import restrict
+from lotka.numerics.bounds.charts import Divergence
 from lotka.numerics.convolution.piecewise import Piecewise, nearby
+from lotka.numerics.convolution.stand_ins import fit, fit_samples
 from lotka.numerics.convolution.volterra import FOREVER
-from lotka.numerics.exact import INF, Limit
-from lotka.numerics.expr import ONE, ZERO, Expr, X
-from lotka.numerics.program import ball
+from lotka.numerics.expressions.expr import ONE, ZERO, Expr, X
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.rewriting import compose, derivative
+from lotka.numerics.integration.calculus import integral, limit_at
 
 Ages = tuple[Fraction, Limit]
 ALL_AGES: Ages = NOW, INF

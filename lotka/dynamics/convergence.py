@@ -17,11 +17,11 @@ from lotka.dynamics.ranges import Vague, reach, rough
 from lotka.dynamics.scenario import NOW
 from lotka.dynamics.transitions import Frontier
 from lotka.errors import InputError, UndefinedError
-from lotka.numerics.balls import arb, exactly, plus_minus, to_ball
+from lotka.numerics.arithmetic.balls import arb, exactly, plus_minus, to_ball
+from lotka.numerics.arithmetic.exact import brief, fraction
+from lotka.numerics.arithmetic.precision import spend
 from lotka.numerics.convolution.piecewise import nearby
-from lotka.numerics.exact import brief, fraction
-from lotka.numerics.expr import Expr, X, exp
-from lotka.numerics.precision import spend
+from lotka.numerics.expressions.expr import Expr, X, exp
 
 Gap = Callable[[Census, Fraction], arb]
 """The distance from the limit at a time, as a multiple of the tolerance."""

@@ -15,11 +15,11 @@ from lotka.dynamics.census import Census
 from lotka.dynamics.ranges import Vague
 from lotka.dynamics.scenario import NOW, Scenario
 from lotka.errors import BudgetError, UndefinedError, warn
-from lotka.numerics.balls import arb, plus_minus
-from lotka.numerics.calculus import integral
-from lotka.numerics.exact import INF
-from lotka.numerics.precision import doubt, separate_record, working
-from lotka.numerics.program import ball
+from lotka.numerics.arithmetic.balls import arb, plus_minus
+from lotka.numerics.arithmetic.exact import INF
+from lotka.numerics.arithmetic.precision import doubt, separate_record, working
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.integration.calculus import integral
 from lotka.numerics.value import Value, to_value
 
 MAX_DIGITS = 100

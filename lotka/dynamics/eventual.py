@@ -14,15 +14,15 @@ from lotka.dynamics.scenario import NOW, Scenario
 from lotka.dynamics.solution import Solution
 from lotka.dynamics.transitions import Frontier, Levelling, Transition, as_transition, premise
 from lotka.errors import BudgetError, InputError, warn
-from lotka.momentum import Momentum
-from lotka.numerics.algebra import compose
-from lotka.numerics.calculus import antiderivative, integral, planning
-from lotka.numerics.exact import INF
-from lotka.numerics.expr import ONE, ZERO, Expr, X, exp, fixed, number
-from lotka.numerics.mesh import Singularity
-from lotka.numerics.program import ball
-from lotka.parts import Assembled, digits_of, vitals_of
-from lotka.vitals import Sizes
+from lotka.momentum.decomposition import Momentum
+from lotka.numerics.arithmetic.exact import INF
+from lotka.numerics.expressions.expr import ONE, ZERO, Expr, X, exp, fixed, number
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.rewriting import compose
+from lotka.numerics.integration.calculus import antiderivative, integral, planning
+from lotka.numerics.integration.mesh import Singularity
+from lotka.stable.parts import Assembled, digits_of, vitals_of
+from lotka.stable.vitals import Sizes
 
 _MAX_CORNERS = 6  # of a path whose momentum is found by formula
 

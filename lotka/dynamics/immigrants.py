@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from lotka.numerics.calculus import integral
-from lotka.numerics.expr import ONE, ZERO, Expr
-from lotka.vitals import BIRTH, Vitals, explained
+from lotka.numerics.expressions.expr import ONE, ZERO, Expr
+from lotka.numerics.integration.calculus import integral
+from lotka.stable.vitals import BIRTH, Vitals, explained
 
 _ENDLESS = "The immigrants, or the years that they live, are infinite. Give them a last age."
 

@@ -8,19 +8,19 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from lotka.assembly import Assembly
 from lotka.dynamics.rates import with_fertility
 from lotka.errors import InputError
-from lotka.formulas.bridge import as_tree, is_sympy
-from lotka.formulas.numeric import to_formula
-from lotka.numerics.exact import INF, brief, fraction, limit
-from lotka.numerics.expr import ONE, ZERO, Expr, X, pieces
-from lotka.parts import Assembled, parts_of
-from lotka.schedules import checks, splines
+from lotka.notation.bridge import as_tree, is_sympy
+from lotka.notation.numeric import to_formula
+from lotka.numerics.arithmetic.exact import INF, brief, fraction, limit
+from lotka.numerics.expressions.expr import ONE, ZERO, Expr, X, pieces
+from lotka.schedules import splines, validity
 from lotka.schedules.schedule import Schedule
 from lotka.schedules.table import Table
-from lotka.specification import Specification
-from lotka.vitals import BIRTH, Vitals
+from lotka.stable.assembly import Assembly
+from lotka.stable.parts import Assembled, parts_of
+from lotka.stable.specification import Specification
+from lotka.stable.vitals import BIRTH, Vitals
 
 
 def _assembly(model: Assembled, **changes: Any) -> Assembly:
@@ -97,7 +97,7 @@ def path(model: Assembled, source: Any, duration: Fraction) -> Expr:
         names |= {"t": X, "R0": parts_of(model).vitals.R0}
         curve, conditions = to_formula(as_tree(source), names)
         typed = Schedule(curve, str(source), conditions=conditions)
-        return checks.checked(typed, "path", BIRTH, duration)[0].curve
+        return validity.checked(typed, "path", BIRTH, duration)[0].curve
     except InputError as error:
         message = re.sub(r"\bage(s?)\b", r"time\1", str(error)).replace("time is a", "time is t")
         raise InputError(message) from None

@@ -22,15 +22,15 @@ from lotka.dynamics.rates import at_level, maternity, with_fertility
 from lotka.dynamics.scenario import NOW, scenario_of
 from lotka.dynamics.transitions import Frontier, Levelling, Transition
 from lotka.errors import InputError, UndefinedError, suggest
-from lotka.momentum import Momentum
-from lotka.numerics.calculus import integral, value_at
+from lotka.momentum.decomposition import Momentum
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, limit
+from lotka.numerics.arithmetic.precision import checked_digits
 from lotka.numerics.certify import certify
-from lotka.numerics.exact import INF, Limit, brief, fraction, limit
-from lotka.numerics.expr import ONE, ZERO, Expr, exp, fixed
-from lotka.numerics.precision import checked_digits
+from lotka.numerics.expressions.expr import ONE, ZERO, Expr, exp, fixed
+from lotka.numerics.integration.calculus import integral, value_at
 from lotka.numerics.value import Value, to_value
-from lotka.parts import Assembled, digits_of
-from lotka.vitals import Sizes, Vitals
+from lotka.stable.parts import Assembled, digits_of
+from lotka.stable.vitals import Sizes, Vitals
 
 _MAX_ROWS = 10_000
 _TIME_DIGITS = 8

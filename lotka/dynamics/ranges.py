@@ -5,12 +5,11 @@ from __future__ import annotations
 from fractions import Fraction
 
 from lotka.errors import BudgetError, UndefinedError
-from lotka.numerics.algebra import Recurse, compose, descend, rewrite
-from lotka.numerics.balls import arb
-from lotka.numerics.calculus import integral, limit_at
+from lotka.numerics.arithmetic.balls import arb
+from lotka.numerics.arithmetic.exact import Limit
+from lotka.numerics.arithmetic.precision import working
 from lotka.numerics.convolution.piecewise import nearby
-from lotka.numerics.exact import Limit
-from lotka.numerics.expr import (
+from lotka.numerics.expressions.expr import (
     ZERO,
     Computed,
     Exp,
@@ -22,8 +21,9 @@ from lotka.numerics.expr import (
     terms_of,
     total,
 )
-from lotka.numerics.precision import working
-from lotka.numerics.program import ball
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.rewriting import Recurse, compose, descend, rewrite
+from lotka.numerics.integration.calculus import integral, limit_at
 
 
 class Vague(UndefinedError):

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from lotka.numerics.exact import Limit
-from lotka.numerics.expr import ONE, Expr
-from lotka.vitals import Fertility, Vitals
+from lotka.numerics.arithmetic.exact import Limit
+from lotka.numerics.expressions.expr import ONE, Expr
+from lotka.stable.vitals import Fertility, Vitals
 
 
 def maternity(vitals: Vitals) -> Expr:

@@ -28,14 +28,14 @@ from lotka.dynamics.transitions import (
 )
 from lotka.errors import InputError, UndefinedError
 from lotka.evaluation.drops import Drop, drops_of, refusal
-from lotka.numerics.branches import restrict
-from lotka.numerics.calculus import antiderivative, integral, limit_at, planning
-from lotka.numerics.exact import INF, Limit, brief, fraction
-from lotka.numerics.expr import ONE, UNDEFINED, ZERO, Expr, X, exp, number, pieces
-from lotka.numerics.precision import working
-from lotka.numerics.program import ball
-from lotka.parts import Assembled, vitals_of
-from lotka.vitals import Vitals
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
+from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.bounds.branches import restrict
+from lotka.numerics.expressions.expr import ONE, UNDEFINED, ZERO, Expr, X, exp, number, pieces
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.integration.calculus import antiderivative, integral, limit_at, planning
+from lotka.stable.parts import Assembled, vitals_of
+from lotka.stable.vitals import Vitals
 
 NOW = Fraction(0)
 RARE_BITS = 24  # an age is old if the chance of reaching it is below 2^−24

@@ -17,19 +17,19 @@ from lotka.dynamics.rates import maternity
 from lotka.dynamics.scenario import NOW, RARE_BITS, Scenario
 from lotka.dynamics.transitions import Frontier, Levelling
 from lotka.errors import UndefinedError
-from lotka.numerics.balls import arb, log2_size, plus_minus, to_ball
-from lotka.numerics.branches import restrict
-from lotka.numerics.calculus import integral
-from lotka.numerics.convolution.fitting import fit, fit_samples
-from lotka.numerics.convolution.jumps import Sweep
+from lotka.numerics.arithmetic.balls import arb, log2_size, plus_minus, to_ball
+from lotka.numerics.arithmetic.exact import INF
+from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.bounds.branches import restrict
+from lotka.numerics.convolution.convolving import Sweep
 from lotka.numerics.convolution.piecewise import Piecewise, largest
-from lotka.numerics.convolution.series import probes
+from lotka.numerics.convolution.shortening import probes
+from lotka.numerics.convolution.stand_ins import fit, fit_samples
 from lotka.numerics.convolution.transform import Transform
 from lotka.numerics.convolution.volterra import FOREVER, Kernel, Volterra, evaluation_bits
-from lotka.numerics.exact import INF
-from lotka.numerics.expr import ONE, ZERO, Expr, X, exp
-from lotka.numerics.precision import working
-from lotka.numerics.program import ball
+from lotka.numerics.expressions.expr import ONE, ZERO, Expr, X, exp
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.integration.calculus import integral
 
 
 class Solution:

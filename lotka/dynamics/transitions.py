@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 from typing import Any
 
 from lotka.errors import InputError, suggest
-from lotka.numerics.exact import brief, fraction
+from lotka.numerics.arithmetic.exact import brief, fraction
 
 _MAX_POINTS = 2000
 _MAX_SLOPE = 100

@@ -16,17 +16,17 @@ from lotka.dynamics.rates import maternity
 from lotka.dynamics.scenario import Scenario
 from lotka.dynamics.solution import Solution
 from lotka.errors import InputError, warn
-from lotka.numerics import precision
-from lotka.numerics.balls import acb, arb, log2_size, plus_minus, to_ball
-from lotka.numerics.calculus import integral
-from lotka.numerics.convolution.fitting import fit
+from lotka.numerics.arithmetic import precision
+from lotka.numerics.arithmetic.balls import acb, arb, log2_size, plus_minus, to_ball
+from lotka.numerics.arithmetic.exact import is_whole
+from lotka.numerics.convolution.complex_roots import enclose, locate
 from lotka.numerics.convolution.piecewise import Piecewise
-from lotka.numerics.convolution.roots import enclose, locate
-from lotka.numerics.exact import is_whole
-from lotka.numerics.expr import X, exp
-from lotka.numerics.program import ball
+from lotka.numerics.convolution.stand_ins import fit
+from lotka.numerics.expressions.expr import X, exp
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.integration.calculus import integral
 from lotka.numerics.value import Value, ball_of, to_value
-from lotka.parts import Assembled, digits_of
+from lotka.stable.parts import Assembled, digits_of
 
 MAX_COUNT = 100
 MAX_DIGITS = 200

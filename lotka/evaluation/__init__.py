@@ -5,17 +5,17 @@ from collections.abc import Mapping
 from lotka.errors import InputError, suggest
 from lotka.evaluation.jumps import Jumps
 from lotka.evaluation.translator import Translator
-from lotka.formulas.bridge import as_tree
-from lotka.formulas.notation import CONSTANTS, FUNCTIONS
-from lotka.formulas.syntax import Name, canonical, walk
-from lotka.numerics.conditions import unproved
-from lotka.numerics.domains import finite
-from lotka.numerics.expr import Expr
-from lotka.numerics.nested.regions import check_on_region
+from lotka.notation.bridge import as_tree
+from lotka.notation.reserved import CONSTANTS, FUNCTIONS
+from lotka.notation.syntax import Name, canonical, walk
+from lotka.numerics.arithmetic.precision import bits_for, is_estimated, separate_record, working
+from lotka.numerics.domains.boxes import unproved
+from lotka.numerics.domains.regions import check_on_region
+from lotka.numerics.domains.requirements import finite
+from lotka.numerics.expressions.expr import Expr
 from lotka.numerics.nested.resolution import Resolver
-from lotka.numerics.precision import bits_for, is_estimated, separate_record, working
 from lotka.numerics.value import Value, expr_of
-from lotka.vitals import Vitals
+from lotka.stable.vitals import Vitals
 
 
 def translate(

@@ -5,15 +5,15 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from lotka.errors import UndefinedError
-from lotka.numerics.algebra import compose
-from lotka.numerics.balls import arb, between, to_ball
-from lotka.numerics.branches import Piece, irrational_edges, partition, restrict
-from lotka.numerics.calculus import limit_at
-from lotka.numerics.exact import INF, Limit, brief
-from lotka.numerics.expr import UNDEFINED, ZERO, Expr, Number, fixed
-from lotka.numerics.precision import working
-from lotka.numerics.program import ball
-from lotka.vitals import BIRTH, Vitals
+from lotka.numerics.arithmetic.balls import arb, between, to_ball
+from lotka.numerics.arithmetic.exact import INF, Limit, brief
+from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.bounds.branches import Piece, irrational_edges, partition, restrict
+from lotka.numerics.expressions.expr import UNDEFINED, ZERO, Expr, Number, fixed
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.rewriting import compose
+from lotka.numerics.integration.calculus import limit_at
+from lotka.stable.vitals import BIRTH, Vitals
 
 
 class Drop(NamedTuple):

@@ -9,10 +9,11 @@ from functools import cached_property
 
 from lotka.errors import UndefinedError
 from lotka.evaluation.drops import Drop, drops_of, refusal
-from lotka.numerics.algebra import nodes, substitute
-from lotka.numerics.balls import arb
-from lotka.numerics.exact import brief
-from lotka.numerics.expr import (
+from lotka.numerics.arithmetic.balls import arb
+from lotka.numerics.arithmetic.exact import brief
+from lotka.numerics.derivatives.leibniz import Mark, differentiate
+from lotka.numerics.derivatives.sides import bounds
+from lotka.numerics.expressions.expr import (
     ONE,
     UNDEFINED,
     ZERO,
@@ -24,12 +25,11 @@ from lotka.numerics.expr import (
     if_nonnegative,
     total,
 )
-from lotka.numerics.leibniz import Mark, differentiate
+from lotka.numerics.expressions.rewriting import nodes, substitute
 from lotka.numerics.nested.integrals import INFINITIES, Integral, replaced
 from lotka.numerics.nested.resolution import Resolver
 from lotka.numerics.nested.separation import separate
-from lotka.numerics.sides import bounds
-from lotka.vitals import Vitals
+from lotka.stable.vitals import Vitals
 
 
 class _Alive(Mark):

@@ -1,15 +1,15 @@
 """Derivatives at a point, which do not exist where the function jumps or bends."""
 
 from lotka.errors import InputError
-from lotka.evaluation.conditions import provided
-from lotka.numerics.algebra import nodes, substitute
-from lotka.numerics.balls import acb, arb, plus_minus
-from lotka.numerics.branches import critical_parts
-from lotka.numerics.expr import UNDEFINED, ZERO, Computed, Expr, Function, Variable
-from lotka.numerics.leibniz import differentiate, may_have_moving_pole
+from lotka.evaluation.provisos import provided
+from lotka.numerics.arithmetic.balls import acb, arb, plus_minus
+from lotka.numerics.arithmetic.precision import current_bits
+from lotka.numerics.bounds.branches import critical_parts
+from lotka.numerics.derivatives.leibniz import differentiate, may_have_moving_pole
+from lotka.numerics.derivatives.sides import agreed, from_side
+from lotka.numerics.expressions.expr import UNDEFINED, ZERO, Computed, Expr, Function, Variable
+from lotka.numerics.expressions.rewriting import nodes, substitute
 from lotka.numerics.nested.integrals import INFINITIES, Integral
-from lotka.numerics.precision import current_bits
-from lotka.numerics.sides import agreed, from_side
 
 _NONE = "The derivative does not exist: the function jumps or bends there."
 

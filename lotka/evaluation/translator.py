@@ -8,18 +8,27 @@ from dataclasses import dataclass, replace
 from lotka.errors import InputError, UndefinedError, suggest
 from lotka.evaluation.jumps import Jumps
 from lotka.evaluation.kinks import Differentiable, derivative_at
-from lotka.formulas import notation
-from lotka.formulas.numeric import Builder
-from lotka.formulas.syntax import Call, Name, Node, Number, Tuple, walk
-from lotka.numerics import domains, expr
-from lotka.numerics.algebra import compose, nodes
-from lotka.numerics.calculus import limit_at_infinity, planning, value_at
-from lotka.numerics.expr import Expr, Variable
+from lotka.notation import reserved
+from lotka.notation.numeric import Builder
+from lotka.notation.syntax import Call, Name, Node, Number, Tuple, walk
+from lotka.numerics.arithmetic.precision import current_bits
+from lotka.numerics.domains.reordering import inner_factor, reordered
+from lotka.numerics.domains.requirements import (
+    Condition,
+    Formula,
+    Must,
+    Range,
+    finite,
+    not_negative,
+    not_zero,
+)
+from lotka.numerics.expressions import expr
+from lotka.numerics.expressions.expr import Expr, Variable
+from lotka.numerics.expressions.rewriting import compose, nodes
+from lotka.numerics.integration.calculus import limit_at_infinity, planning, value_at
 from lotka.numerics.nested.integrals import MINUS_INFINITY, PLUS_INFINITY, Integral, integral_of
-from lotka.numerics.nested.reordering import inner_factor, reordered
 from lotka.numerics.nested.resolution import Resolver
-from lotka.numerics.precision import current_bits
-from lotka.vitals import Vitals
+from lotka.stable.vitals import Vitals
 
 _MOST_INTEGRALS = 6
 _MOST_DERIVATIVES = 6
@@ -82,10 +91,10 @@ class Translator(Builder):
             raise UndefinedError(f"{name} is infinite, so it can only be a limit of integration.")
         if name == "beta":
             return expr.Number(self.vitals.beta)  # type: ignore[arg-type]
-        notation.reject_near_miss(name)
+        reserved.reject_near_miss(name)
         name = name.partition("#")[0]
         raise InputError(
-            f"{name} has no value.{suggest(name, notation.CONSTANTS) if len(name) > 2 else ''} "
+            f"{name} has no value.{suggest(name, reserved.CONSTANTS) if len(name) > 2 else ''} "
             f"Give it one: {name}=... in evaluate, or --set {name}=... on the command line."
         )
 
@@ -94,7 +103,7 @@ class Translator(Builder):
         if tree.name in forms:
             return forms[tree.name](*tree.arguments)
         if tree.name not in _CURVES:
-            notation.reject_near_miss(tree.name)
+            reserved.reject_near_miss(tree.name)
             return super().other_call(tree, [*forms, *_CURVES])
         if len(tree.arguments) != 1:
             raise InputError(f"{tree.name} takes one age, not {len(tree.arguments)} arguments.")
@@ -115,18 +124,18 @@ class Translator(Builder):
         self.require(self._domain(tree.name, curve, age))
         return compose(curve, age)
 
-    def _domain(self, name: str, curve: Expr, age: Expr) -> Iterator[domains.Condition]:
+    def _domain(self, name: str, curve: Expr, age: Expr) -> Iterator[Condition]:
         """What must hold for one of the model's curves to have a value."""
-        yield domains.finite(self.vitals.r if name == "v" else expr.split_constant(curve)[0])
+        yield finite(self.vitals.r if name == "v" else expr.split_constant(curve)[0])
         if name not in _ZERO_BEFORE_BIRTH:
-            yield domains.not_negative(age, f"takes {name} at a negative age")
+            yield not_negative(age, f"takes {name} at a negative age")
         if name == "mu":
             alive = expr.where_zero(self.vitals.p, expr.ZERO, expr.ONE)
-            yield domains.not_zero(compose(alive, age), "takes mu at an age that nobody reaches")
+            yield not_zero(compose(alive, age), "takes mu at an age that nobody reaches")
 
     def _existing(self, part: Expr) -> Expr:
         """A part that must exist, though it may yet cancel: e0/e0 is not 1 if life is endless."""
-        self.require([domains.finite(part)])
+        self.require([finite(part)])
         return part
 
     def _integral(self, body: Node, *ranges: Node) -> Expr:
@@ -142,7 +151,7 @@ class Translator(Builder):
         variable = Variable(name)
         scope = replace(self.naming({name: variable}), integrals=self.integrals + 1)
         integrand = scope.formula(Call("Integral", (body, *inner)) if inner else body)
-        ages = domains.Range(variable, self._limit(lower), self._limit(upper))
+        ages = Range(variable, self._limit(lower), self._limit(upper))
         whole, conditions = integral_of(integrand.value, *ages), integrand.conditions
         if isinstance(whole, Integral):
             whole, conditions = self._in_better_order(whole, conditions)
@@ -150,11 +159,9 @@ class Translator(Builder):
             self.require(condition.within(ages) for condition in conditions)
         return self._existing(whole)
 
-    def _in_better_order(
-        self, whole: Integral, conditions: Sequence[domains.Condition]
-    ) -> domains.Formula:
+    def _in_better_order(self, whole: Integral, conditions: Sequence[Condition]) -> Formula:
         """If the order changes, the old inner integral converges as soon as the whole does."""
-        typed = domains.Formula(whole, conditions)
+        typed = Formula(whole, conditions)
         marks = (node for node in nodes(whole) if isinstance(node, expr.Apply) and node.free)
         if (inner := inner_factor(whole)) is None or any(
             self.jumps.unmarked(mark) == expr.ZERO for mark in marks
@@ -170,9 +177,9 @@ class Translator(Builder):
         others = [
             condition
             for condition in conditions
-            if condition.must is not domains.Must.BE_FINITE or inner not in nodes(condition.subject)
+            if condition.must is not Must.BE_FINITE or inner not in nodes(condition.subject)
         ]
-        return domains.Formula(better, others)
+        return Formula(better, others)
 
     def _limit(self, tree: Node) -> Expr:
         sign = self.infinity(tree)
@@ -208,13 +215,13 @@ class Translator(Builder):
     def _require_independent(self, name: str, body: Node) -> None:
         """Refuse to vary a name on which another in the body may depend out of sight."""
         used = {node.name for node in walk(body) if isinstance(node, Name | Call)}
-        used &= {*notation.CONSTANTS, *notation.FUNCTIONS} - {name, *self.names}
+        used &= {*reserved.CONSTANTS, *reserved.FUNCTIONS} - {name, *self.names}
         if name in self.parameters and used:
             raise InputError(
                 f"{name} is a parameter of the model, so it cannot vary here. Use "
                 f"model.sensitivity({name!r}) or model.replace, or choose another name."
             )
-        if name in notation.CONSTANTS and name not in self.names:
+        if name in reserved.CONSTANTS and name not in self.names:
             hidden = used & _MADE_WITH_R if name == "r" else used - _SCHEDULES
             if hidden:
                 raise InputError(

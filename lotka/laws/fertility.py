@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from lotka.errors import InputError
 from lotka.laws.law import Law, Parameter, settled, text_of
 from lotka.laws.templates import free_names, on_arrays, value_of
-from lotka.numerics.exact import INF
+from lotka.numerics.arithmetic.exact import INF
 
 if TYPE_CHECKING:
     from lotka.laws.fit import Fit

@@ -14,7 +14,7 @@ from lotka.laws.law import Law
 from lotka.laws.mortality import MortalityLaw
 from lotka.laws.search import Found, Search, Values, floats, rounded
 from lotka.laws.templates import on_arrays
-from lotka.numerics.exact import brief, limit
+from lotka.numerics.arithmetic.exact import brief, limit
 from lotka.schedules.table import Table
 
 _EVALUATIONS = 300  # from each starting value

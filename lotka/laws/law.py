@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Self
 
 from lotka.display import Report
 from lotka.errors import InputError
-from lotka.formulas.numeric import to_expr
-from lotka.formulas.syntax import canonical
 from lotka.laws.templates import fill, free_names, tree_of, value_of, written
-from lotka.numerics.exact import INF, fraction
-from lotka.numerics.expr import ZERO
+from lotka.notation.numeric import to_expr
+from lotka.notation.syntax import canonical
+from lotka.numerics.arithmetic.exact import INF, fraction
+from lotka.numerics.expressions.expr import ZERO
 
 Parameter = Any
 """A number; or text or SymPy, which may hold free names; or None, for a name of its own."""

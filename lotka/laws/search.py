@@ -17,7 +17,7 @@ from lotka.laws.guesses import Guess
 from lotka.laws.law import Law
 from lotka.laws.mortality import least_constant
 from lotka.laws.templates import on_arrays
-from lotka.numerics.exact import fraction
+from lotka.numerics.arithmetic.exact import fraction
 
 Values = Mapping[str, float]
 

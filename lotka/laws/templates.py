@@ -10,7 +10,7 @@ from functools import cache, lru_cache, reduce
 from typing import Any
 
 from lotka.errors import InputError, suggest
-from lotka.formulas.syntax import Call, Name, Node, Number, Operation, Tuple, canonical, parse, walk
+from lotka.notation.syntax import Call, Name, Node, Number, Operation, Tuple, canonical, parse, walk
 
 Functions = Mapping[str, Callable[..., Any]]
 

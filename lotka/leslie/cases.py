@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from lotka.errors import UndefinedError
-from lotka.leslie.algebra import Algebra, Lead
+from lotka.leslie.demography import Algebra, Lead
 
 
 def by_cases(algebra: Algebra, formula: Callable[[Algebra], Any]) -> Any:

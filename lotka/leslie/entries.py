@@ -8,14 +8,20 @@ from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 from lotka.errors import InputError
-from lotka.formulas.bridge import as_tree
-from lotka.formulas.numeric import to_expr
-from lotka.formulas.syntax import Name, walk
-from lotka.numerics.balls import arb, plus_minus
-from lotka.numerics.exact import brief, fraction, is_whole
-from lotka.numerics.expr import ZERO, Computed, Expr, Number
-from lotka.numerics.precision import bits_for, current_bits, doubt, separate_record, working
-from lotka.numerics.program import ball
+from lotka.notation.bridge import as_tree
+from lotka.notation.numeric import to_expr
+from lotka.notation.syntax import Name, walk
+from lotka.numerics.arithmetic.balls import arb, plus_minus
+from lotka.numerics.arithmetic.exact import brief, fraction, is_whole
+from lotka.numerics.arithmetic.precision import (
+    bits_for,
+    current_bits,
+    doubt,
+    separate_record,
+    working,
+)
+from lotka.numerics.expressions.expr import ZERO, Computed, Expr, Number
+from lotka.numerics.expressions.program import ball
 from lotka.numerics.value import Value, expr_of, to_value
 
 MAX_CLASSES = 5000
@@ -96,7 +102,7 @@ def _read(formula: Any) -> Any:
     """A formula in SymPy, with exact decimals. The user's own symbols are kept."""
     import sympy
 
-    from lotka.symbolic_model.reading import Reader, free_names
+    from lotka.model.symbolic.to_sympy import Reader, free_names
 
     symbols = {name: sympy.Symbol(name) for name in free_names(as_tree(formula))}
     symbols |= {as_tree(own).name: own for own in getattr(formula, "free_symbols", ())}  # type: ignore[union-attr]

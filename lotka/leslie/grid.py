@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from lotka.display import Report, Shown
-from lotka.leslie.arithmetic import Arithmetic, CellFormula
+from lotka.leslie.enclosing import Arithmetic, CellFormula
 from lotka.numerics.value import Value
 
 _SHOWN = 12  # rows and columns

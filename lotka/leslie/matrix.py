@@ -10,19 +10,19 @@ from typing import Any
 
 from lotka.display import Report, Shown
 from lotka.errors import InputError, UndefinedError
-from lotka.leslie import building, entries, reports, spectrum
-from lotka.leslie.algebra import Algebra, Scalar
-from lotka.leslie.arithmetic import Arithmetic, CellFormula, Trajectory, scalars
+from lotka.leslie import discretising, entries, reports, spectrum
+from lotka.leslie.demography import Algebra, Scalar
+from lotka.leslie.enclosing import Arithmetic, CellFormula, Trajectory, scalars
 from lotka.leslie.grid import Grid
 from lotka.leslie.spectrum import Eigenvalue
-from lotka.momentum import Momentum
+from lotka.momentum.decomposition import Momentum
+from lotka.numerics.arithmetic.exact import brief
+from lotka.numerics.arithmetic.precision import checked_digits
 from lotka.numerics.certify import certify
-from lotka.numerics.exact import brief
-from lotka.numerics.expr import ZERO, Expr, log
-from lotka.numerics.precision import checked_digits
+from lotka.numerics.expressions.expr import ZERO, Expr, log
 from lotka.numerics.value import Value
-from lotka.parts import Assembled, parts_of
-from lotka.vitals import Sizes
+from lotka.stable.parts import Assembled, parts_of
+from lotka.stable.vitals import Sizes
 
 _MAX_CELLS = 1_000_000  # steps × classes in one projection
 
@@ -66,7 +66,7 @@ class Leslie(Shown):
         step, digits = entries.width(width), checked_digits(digits)
         if all(isinstance(each, Expr) for each in (*births, *lives, *(people or ()))):
             return cls._assembled(Arithmetic(births, lives, digits), step, people)
-        from lotka.leslie.symbolic import SymbolicLeslie
+        from lotka.leslie.symbolic_matrix import SymbolicLeslie
 
         return SymbolicLeslie(births, lives, step, people, digits)  # type: ignore[return-value]
 
@@ -115,7 +115,7 @@ class Leslie(Shown):
 
         A `width` must agree with the file's own. A `population` takes the place of the file's.
         """
-        from lotka.leslie.files import read
+        from lotka.leslie.matrix_files import read
 
         given = {} if population is None else {"population": population}
         return cls(**read(path, width) | given, digits=digits)
@@ -140,8 +140,8 @@ class Leslie(Shown):
         `open_last`, the last Lx is that of all the remaining ages.
         """
         step, open_last = entries.width(width), entries.switch(open_last, "open_last")
-        boys = building.boys_per_girl(srb, entries.switch(daughters, "daughters"))
-        rates = building.from_life_table(Lx, fertility, step, radix, boys, open_last)
+        boys = discretising.boys_per_girl(srb, entries.switch(daughters, "daughters"))
+        rates = discretising.from_life_table(Lx, fertility, step, radix, boys, open_last)
         return cls(*rates, step, population=population, digits=digits)
 
     @classmethod
@@ -157,7 +157,7 @@ class Leslie(Shown):
         (0.022270, 0.022343, 0.022273)
         """
         parts, step = parts_of(model), entries.width(width)
-        fertility, survival, people = building.from_model(parts.vitals, step, open_age)
+        fertility, survival, people = discretising.from_model(parts.vitals, step, open_age)
         return cls._assembled(Arithmetic(fertility, survival, parts.given.digits), step, people)
 
     def at_replacement(self) -> Leslie:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from lotka.display import STABLE_LABELS, Report
 from lotka.errors import BudgetError, UndefinedError
-from lotka.leslie.algebra import Algebra, Lead
-from lotka.numerics.exact import brief
+from lotka.leslie.demography import Algebra, Lead
+from lotka.numerics.arithmetic.exact import brief
 
 if TYPE_CHECKING:
     from lotka.leslie.matrix import Leslie

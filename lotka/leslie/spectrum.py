@@ -6,8 +6,16 @@ from functools import cmp_to_key
 from typing import NamedTuple
 
 from lotka.errors import BudgetError, UndefinedError
-from lotka.leslie.algebra import Algebra, Lead, Scalar, is_zero
-from lotka.numerics.polynomials import acb, all_roots, arb, arb_poly, fmpq, rising_root, simplest
+from lotka.leslie.demography import Algebra, Lead, Scalar, is_zero
+from lotka.numerics.arithmetic.polynomials import (
+    acb,
+    all_roots,
+    arb,
+    arb_poly,
+    fmpq,
+    rising_root,
+    simplest,
+)
 from lotka.numerics.value import Value
 
 _MAX_DEGREE = 1000  # of a polynomial whose every root is wanted

@@ -3,9 +3,9 @@
 from typing import Any
 
 from lotka.errors import UndefinedError
-from lotka.leslie.algebra import Algebra
 from lotka.leslie.cases import by_cases
-from lotka.symbolic_momentum import SymbolicMomentum
+from lotka.leslie.demography import Algebra
+from lotka.momentum.with_symbols import SymbolicMomentum
 
 
 class MatrixMomentum(SymbolicMomentum):

@@ -4,10 +4,10 @@ import math
 from fractions import Fraction
 
 from lotka.errors import BudgetError, UndefinedError, warn
-from lotka.numerics import precision
-from lotka.numerics.balls import arb, log2_size
-from lotka.numerics.expr import UNDEFINED, Computed, Expr, Number
-from lotka.numerics.program import ball
+from lotka.numerics.arithmetic import precision
+from lotka.numerics.arithmetic.balls import arb, log2_size
+from lotka.numerics.expressions.expr import UNDEFINED, Computed, Expr, Number
+from lotka.numerics.expressions.program import ball
 from lotka.numerics.value import Value, to_value
 
 _SPARE_BITS = 700

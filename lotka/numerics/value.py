@@ -13,11 +13,11 @@ from numbers import Real
 from typing import Any
 
 from lotka.errors import InputError, UndefinedError
-from lotka.numerics import decimals
-from lotka.numerics.balls import NAN, arb, exactly, plus_minus, power, to_ball
-from lotka.numerics.exact import Enclosure, fraction
-from lotka.numerics.expr import Expr, Number, fixed
-from lotka.numerics.precision import bits_for, checked_digits, working
+from lotka.numerics.arithmetic import decimals
+from lotka.numerics.arithmetic.balls import NAN, arb, exactly, plus_minus, power, to_ball
+from lotka.numerics.arithmetic.exact import Enclosure, fraction
+from lotka.numerics.arithmetic.precision import bits_for, checked_digits, working
+from lotka.numerics.expressions.expr import Expr, Number, fixed
 
 _0 = Fraction(0)
 _SMALLEST, _LARGEST = arb(2) ** -400_000, arb(2) ** 400_000

@@ -9,10 +9,9 @@ import numpy as np
 from lotka.errors import InputError
 from lotka.laws import Fit, MortalityLaw
 from lotka.leslie import Leslie
-from lotka.model import Model
+from lotka.model.numerical import Model
+from lotka.numerics.arithmetic.exact import fraction
 from lotka.numerics.certify import certify
-from lotka.numerics.exact import fraction
-from lotka.parts import parts_of
 from lotka.plots.canvas import (
     GUIDE,
     INK,
@@ -25,10 +24,11 @@ from lotka.plots.canvas import (
     one_of,
     plain,
 )
-from lotka.plots.sampling import DIGITS, Floats, at, each, sample
+from lotka.plots.curves import DIGITS, Floats, at, each, sample
 from lotka.plots.subjects import Subject, subject
-from lotka.schedules.ages import parse_label
-from lotka.vitals import BIRTH
+from lotka.schedules.age_groups import parse_label
+from lotka.stable.parts import parts_of
+from lotka.stable.vitals import BIRTH
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lotka.countries import PlaceYear, World
+from lotka.countries.survey import PlaceYear, World
 from lotka.errors import InputError, UndefinedError
 from lotka.plots.canvas import (
     BLUE,
@@ -27,7 +27,7 @@ from lotka.plots.canvas import (
     one_of,
     plain,
 )
-from lotka.plots.sampling import Floats
+from lotka.plots.curves import Floats
 from lotka.un.revisions import LAST_ESTIMATE
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ import numpy as np
 from lotka.dynamics import Projection, Roots, Transition, as_transition
 from lotka.errors import InputError
 from lotka.leslie import Leslie
-from lotka.model import Model
+from lotka.model.numerical import Model
 from lotka.plots.canvas import (
     BLUE,
     GUIDE,
@@ -25,7 +25,7 @@ from lotka.plots.canvas import (
     one_of,
     plain,
 )
-from lotka.plots.sampling import DIGITS, Floats, at, each, sample
+from lotka.plots.curves import DIGITS, Floats, at, each, sample
 from lotka.plots.subjects import Subject, subject
 
 if TYPE_CHECKING:

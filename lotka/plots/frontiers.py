@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from lotka.dynamics import Frontier, Transition, as_transition
 from lotka.errors import InputError
-from lotka.numerics.exact import brief
+from lotka.numerics.arithmetic.exact import brief
 from lotka.plots.canvas import BLUE, GUIDE, INK, PALE, axes, finish, plain
 from lotka.plots.subjects import positive, round_step, span
 

@@ -8,15 +8,15 @@ import numpy as np
 
 from lotka.dynamics import Roots
 from lotka.leslie import Leslie
-from lotka.model import Model
+from lotka.model.numerical import Model
+from lotka.numerics.arithmetic.exact import fraction
 from lotka.numerics.certify import certify
-from lotka.numerics.exact import fraction
-from lotka.numerics.expr import number
-from lotka.parts import parts_of
+from lotka.numerics.expressions.expr import number
 from lotka.plots.canvas import BLUE, GREY, GUIDE, INK, PENS, RED, WASH, axes, finish, note
-from lotka.plots.sampling import DIGITS, at, each
+from lotka.plots.curves import DIGITS, at, each
 from lotka.plots.subjects import span, subject
-from lotka.vitals import explained
+from lotka.stable.parts import parts_of
+from lotka.stable.vitals import explained
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,14 +12,14 @@ import numpy as np
 
 from lotka.errors import InputError
 from lotka.leslie import Leslie
-from lotka.model import Model
+from lotka.model.numerical import Model
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
 from lotka.numerics.certify import certify
-from lotka.numerics.exact import INF, Limit, brief, fraction
-from lotka.numerics.expr import ZERO
-from lotka.parts import parts_of
+from lotka.numerics.expressions.expr import ZERO
 from lotka.plots.canvas import BLUE, PALE, PENS, axes, finish, note, one_of
-from lotka.plots.sampling import DIGITS, Floats, at, each
+from lotka.plots.curves import DIGITS, Floats, at, each
 from lotka.plots.subjects import Subject, positive, round_step, subject
+from lotka.stable.parts import parts_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

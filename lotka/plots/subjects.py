@@ -14,11 +14,11 @@ import numpy as np
 from lotka.dynamics import Roots, roots
 from lotka.errors import InputError, LotkaError, LotkaWarning
 from lotka.leslie import Leslie
-from lotka.model import Model
-from lotka.numerics.exact import fraction
-from lotka.parts import parts_of
+from lotka.model.numerical import Model
+from lotka.numerics.arithmetic.exact import fraction
 from lotka.plots.canvas import plain
-from lotka.plots.sampling import DIGITS, Floats, at, floats, sample
+from lotka.plots.curves import DIGITS, Floats, at, floats, sample
+from lotka.stable.parts import parts_of
 
 _HUMAN = (15, 50)  # mean ages of childbearing that are taken to be in years
 _FEW = 0.005  # the share of lives, or of births, that may fall off the edge

@@ -10,14 +10,14 @@ from numbers import Rational, Real
 from typing import Any
 
 from lotka.errors import InputError
-from lotka.numerics.approximation import Approximation
-from lotka.numerics.balls import arb, plus_minus, to_ball
-from lotka.numerics.calculus import value_at
-from lotka.numerics.exact import Limit, fraction
-from lotka.numerics.expr import Expr
-from lotka.numerics.mesh import Singularity
-from lotka.numerics.precision import bits_for, current_bits, working
-from lotka.numerics.program import ball
+from lotka.numerics.arithmetic.balls import arb, plus_minus, to_ball
+from lotka.numerics.arithmetic.exact import Limit, fraction
+from lotka.numerics.arithmetic.precision import bits_for, current_bits, working
+from lotka.numerics.expressions.expr import Expr
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.integration.calculus import value_at
+from lotka.numerics.integration.mesh import Singularity
+from lotka.numerics.sampling.approximation import Approximation
 from lotka.schedules.schedule import Schedule
 
 MAX_DIGITS = 200

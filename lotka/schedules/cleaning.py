@@ -5,8 +5,8 @@ from fractions import Fraction
 from itertools import pairwise
 
 from lotka.errors import InputError
-from lotka.numerics.exact import INF, Limit, brief, fraction
-from lotka.schedules.ages import Groups, group_label
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
+from lotka.schedules.age_groups import Groups, group_label
 
 Column = tuple[Fraction | None, ...]
 """A number for each age group, or None where it is missing."""

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from lotka.formulas.syntax import Node
-from lotka.numerics.domains import Condition
-from lotka.numerics.exact import INF, Limit
-from lotka.numerics.expr import Expr
+from lotka.notation.syntax import Node
+from lotka.numerics.arithmetic.exact import INF, Limit
+from lotka.numerics.domains.requirements import Condition
+from lotka.numerics.expressions.expr import Expr
 
 
 @dataclass(frozen=True)

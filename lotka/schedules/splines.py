@@ -5,9 +5,14 @@ from math import comb
 from typing import Any
 
 from lotka.errors import InputError
-from lotka.numerics.exact import fraction
-from lotka.numerics.expr import Expr, X, pieces
-from lotka.numerics.rational import ExactPolynomial, exact_polynomial, from_exact, value_of
+from lotka.numerics.arithmetic.exact import fraction
+from lotka.numerics.expressions.expr import Expr, X, pieces
+from lotka.numerics.expressions.rational import (
+    ExactPolynomial,
+    exact_polynomial,
+    from_exact,
+    value_of,
+)
 from lotka.schedules.schedule import Schedule
 
 TOLERANCE = Fraction(1, 10**12)

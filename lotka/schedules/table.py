@@ -9,8 +9,8 @@ from typing import Any
 
 from lotka.display import Report
 from lotka.errors import InputError, suggest
-from lotka.numerics.exact import Limit, brief, fraction
-from lotka.schedules.ages import group_label, groups_of
+from lotka.numerics.arithmetic.exact import Limit, brief, fraction
+from lotka.schedules.age_groups import group_label, groups_of
 from lotka.schedules.cleaning import (
     Column,
     close_earlier,

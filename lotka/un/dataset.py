@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from lotka.display import Report
 from lotka.errors import InputError
-from lotka.numerics.exact import INF, fraction
+from lotka.numerics.arithmetic.exact import INF, fraction
 from lotka.schedules.table import Table
 from lotka.un.names import Place, find_place
 from lotka.un.revisions import LAST_ESTIMATE, Folder, cache_folder, revision_of

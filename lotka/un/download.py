@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lotka.errors import InputError
-from lotka.files import replacing
+from lotka.io.writing import replacing
 from lotka.un.revisions import HOST, Download, Folder, cache_folder, revision_of
 
 Progress = Callable[[str, int, int], None]

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from lotka.errors import InputError
-from lotka.files import replacing
+from lotka.io.writing import replacing
 from lotka.un.revisions import cache_folder
 
 

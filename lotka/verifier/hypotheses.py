@@ -14,11 +14,10 @@ from sympy.core.relational import Relational
 
 from lotka import theory
 from lotka.errors import InputError
-from lotka.formulas import notation
-from lotka.symbolic import trees
-from lotka.symbolic.definitions import DEFINITIONS
-from lotka.symbolic.printing import typeset
-from lotka.symbolic.signs import (
+from lotka.notation import reserved, trees
+from lotka.notation.definitions import DEFINITIONS
+from lotka.notation.trees import Definition, Tree, node
+from lotka.verifier.algebra.facts import (
     NEGATIVE,
     NONNEGATIVE,
     NONPOSITIVE,
@@ -27,7 +26,7 @@ from lotka.symbolic.signs import (
     POSITIVE,
     Signs,
 )
-from lotka.symbolic.trees import Definition, Tree, node
+from lotka.verifier.algebra.printing import typeset
 from lotka.verifier.solving import isolate, solution
 
 RELATIONS = {
@@ -49,7 +48,7 @@ _SURVIVAL = Definition(
 
 def is_own(name: str) -> bool:
     """Whether a name is the user's, and not the notation's."""
-    return name not in notation.CONSTANTS + notation.FUNCTIONS
+    return name not in reserved.CONSTANTS + reserved.FUNCTIONS
 
 
 def statements(tree: Tree) -> Iterator[Tree]:

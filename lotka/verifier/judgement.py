@@ -9,15 +9,15 @@ import sympy
 
 from lotka.display import Typeset
 from lotka.errors import BudgetError, InputError
-from lotka.symbolic import reading, trees
-from lotka.symbolic.algebra import Undecided
-from lotka.symbolic.forms import Symbol, Unsupported
-from lotka.symbolic.printing import sentence, typeset
-from lotka.symbolic.trees import Tree, node
+from lotka.notation import reading, trees
+from lotka.notation.trees import Tree, node
+from lotka.verifier.algebra.forms import Symbol, Unsupported
+from lotka.verifier.algebra.operations import Undecided
+from lotka.verifier.algebra.printing import sentence, typeset
 from lotka.verifier.hypotheses import Hypotheses, check_names, statements
-from lotka.verifier.proof import Outcome, Problem, prove
-from lotka.verifier.refutation import examine
-from lotka.verifier.variation import check_bound_names
+from lotka.verifier.prover.proof import Outcome, Problem, prove
+from lotka.verifier.prover.variation import check_bound_names
+from lotka.verifier.refuter.refutation import examine
 from lotka.verifier.verdict import Agreement, Step, Verdict
 from lotka.verifier.wording import Wording, roles_of
 

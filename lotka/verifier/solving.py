@@ -2,8 +2,8 @@
 
 import sympy
 
-from lotka.symbolic import trees
-from lotka.symbolic.trees import Tree, node
+from lotka.notation import trees
+from lotka.notation.trees import Tree, node
 
 
 def isolate(target: Tree, holding: Tree, other: Tree, divisors: list[Tree]) -> Tree | None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from lotka.display import Report, Shown, Typeset
 
 if TYPE_CHECKING:
-    from lotka.model import Model
+    from lotka.model.numerical import Model
     from lotka.numerics.value import Value
 
 Status = Literal["proved", "refuted", "unproved", "undefined"]
@@ -146,6 +146,6 @@ def _rows(case: Counterexample) -> list[tuple[str, object]]:
 
 
 def _typeset(expression: Any) -> Typeset:
-    from lotka.symbolic.printing import typeset
+    from lotka.verifier.algebra.printing import typeset
 
     return typeset(expression)

@@ -7,18 +7,18 @@ import sympy
 from lotka import theory
 from lotka.display import Typeset
 from lotka.errors import BudgetError
-from lotka.symbolic import trees
-from lotka.symbolic.algebra import Remark, Undecided
-from lotka.symbolic.antiderivatives import ELEMENTARY
-from lotka.symbolic.budget import Budget
-from lotka.symbolic.forms import Form, Integral, Symbol, Unsupported
-from lotka.symbolic.printing import Writer, sentence, typeset
-from lotka.symbolic.quotients import canonical
-from lotka.symbolic.signs import Signs
-from lotka.symbolic.trees import Tree, node
+from lotka.notation import trees
+from lotka.notation.trees import Tree, node
+from lotka.verifier.algebra.antiderivatives import ELEMENTARY
+from lotka.verifier.algebra.budget import Budget
+from lotka.verifier.algebra.facts import Signs
+from lotka.verifier.algebra.forms import Form, Integral, Symbol, Unsupported
+from lotka.verifier.algebra.operations import Remark, Undecided
+from lotka.verifier.algebra.printing import Writer, sentence, typeset
+from lotka.verifier.algebra.quotients import canonical
 from lotka.verifier.hypotheses import RELATIONS, Hypotheses, is_own
-from lotka.verifier.normaliser import LOTKA, Differentiation, Integration
-from lotka.verifier.proof import BUDGET, Leaf, Problem
+from lotka.verifier.prover.normaliser import LOTKA, Differentiation, Integration
+from lotka.verifier.prover.proof import BUDGET, Leaf, Problem
 from lotka.verifier.verdict import AN_AGE, Step
 
 _NAMED = ("R0", "A_0", "A_r", "e0", "b", "P", "Q", "S1", "S2")

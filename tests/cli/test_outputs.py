@@ -9,7 +9,7 @@ import pytest
 
 import lotka
 from lotka.cli.app import main
-from lotka.model_files import example_path
+from lotka.io.model_files import example_path
 
 PROJECT = "project model.toml --at 1 --digits 3"
 TABLES = "--mortality mx.csv --fertility asfr.csv --population women.csv --exposure exposure.csv"
@@ -70,7 +70,7 @@ def test_an_input_is_known_by_any_spelling(refused, folder, monkeypatch):
 
 
 def test_a_built_in_example_is_an_input(refused, monkeypatch, folder):
-    monkeypatch.setattr("lotka.model_files._EXAMPLES", folder)
+    monkeypatch.setattr("lotka.io.model_files._EXAMPLES", folder)
     assert "the input" in refused("project --example model --output", str(example_path("model")))
 
 

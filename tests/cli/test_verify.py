@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from lotka.cli import discovery
 from lotka.cli.app import main
-from lotka.derivation import files
 
 GOOD = 'from lotka import Derivation\nprint("noise")\nd = Derivation("Birth", "v(0)").step("1")\n'
 BAD = 'from lotka import Derivation\nall_ = [Derivation("Means", "A_r").step("A_0", "a slip")]\n'
@@ -46,9 +46,9 @@ def test_files_and_folders_are_run_and_the_bad_link_is_named(run, tmp_path):
 
 
 def test_no_argument_means_the_derivations_of_the_package(run, tmp_path, monkeypatch):
-    assert (files.shipped() / "classics.py").is_file()
+    assert (discovery.shipped() / "classics.py").is_file()
     (tmp_path / "good.py").write_text(GOOD)
-    monkeypatch.setattr(files, "shipped", lambda: tmp_path)
+    monkeypatch.setattr(discovery, "shipped", lambda: tmp_path)
     code, out, _ = run()
     assert (code, out.splitlines()[0]) == (0, "proved  good.py: Birth")
 

@@ -4,13 +4,13 @@ import mpmath as mp
 import pytest
 
 import lotka
-from lotka.formulas.bridge import as_tree
-from lotka.formulas.numeric import to_expr
-from lotka.numerics import precision
-from lotka.numerics.calculus import antiderivative, integral, value_at
+from lotka.notation.bridge import as_tree
+from lotka.notation.numeric import to_expr
+from lotka.numerics.arithmetic import precision
+from lotka.numerics.arithmetic.exact import INF
 from lotka.numerics.certify import certify
-from lotka.numerics.exact import INF
-from lotka.numerics.expr import X, exp
+from lotka.numerics.expressions.expr import X, exp
+from lotka.numerics.integration.calculus import antiderivative, integral, value_at
 
 ZERO = Fraction(0)
 pytestmark = pytest.mark.usefixtures("precise")

@@ -3,9 +3,9 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from lotka.numerics import exponentials
-from lotka.numerics.balls import arb, to_ball
-from lotka.numerics.precision import working
+from lotka.numerics.arithmetic import exponentials
+from lotka.numerics.arithmetic.balls import arb, to_ball
+from lotka.numerics.arithmetic.precision import working
 
 SIZES = [Fraction(text) for text in ("0", "1e-30", "-1e-5", "2e-5", "0.7", "-0.7")]
 

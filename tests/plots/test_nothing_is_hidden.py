@@ -2,9 +2,9 @@ import pytest
 
 import lotka
 from lotka import plots
-from lotka.numerics.balls import arb
+from lotka.numerics.arithmetic.balls import arb
 from lotka.numerics.value import to_value
-from lotka.plots.sampling import at
+from lotka.plots.curves import at
 
 PEAK = "exp(-((a - 7.123)/0.003)^2)"
 BIRTHS = {"fertility": "0.1", "fertile_ages": (15, 45), "last_age": 100}

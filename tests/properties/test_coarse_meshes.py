@@ -11,23 +11,24 @@ import pytest
 from flint import acb, arb, fmpq_poly, fmpz_poly
 
 from lotka import Model, Value
-from lotka.numerics import chebyshev, damping, exponentials, precision, triangle
-from lotka.numerics.algebra import compose
-from lotka.numerics.balls import to_ball
-from lotka.numerics.calculus import Integrals, antiderivative
-from lotka.numerics.convolution.fitting import fit
-from lotka.numerics.convolution.roots import enclose as enclose_roots
-from lotka.numerics.damping import Damped
-from lotka.numerics.exact import INF
-from lotka.numerics.expr import ONE, ZERO, Variable, X, exp, fixed, log, pieces
-from lotka.numerics.functions import cos
-from lotka.numerics.laplace import enclose, unit_root
-from lotka.numerics.mesh import around_ellipse
+from lotka.numerics.arithmetic import exponentials, precision
+from lotka.numerics.arithmetic.balls import to_ball
+from lotka.numerics.arithmetic.exact import INF
+from lotka.numerics.convolution.complex_roots import enclose as enclose_roots
+from lotka.numerics.convolution.stand_ins import fit
+from lotka.numerics.expressions.expr import ONE, ZERO, Variable, X, exp, fixed, log, pieces
+from lotka.numerics.expressions.functions import cos
+from lotka.numerics.expressions.program import Program, ball
+from lotka.numerics.expressions.rational import from_exact, value_of
+from lotka.numerics.expressions.rewriting import compose
+from lotka.numerics.integration import chebyshev, damping, triangle
+from lotka.numerics.integration.calculus import Integrals, antiderivative
+from lotka.numerics.integration.damping import Damped
+from lotka.numerics.integration.laplace import enclose, unit_root
+from lotka.numerics.integration.mesh import around_ellipse
+from lotka.numerics.integration.quadrature import all_segments, integrate, sample
 from lotka.numerics.nested.parametric import parametric
-from lotka.numerics.program import Program, ball
-from lotka.numerics.quadrature import all_segments, integrate, sample
-from lotka.numerics.rational import from_exact, value_of
-from lotka.tabular.sums import lotka_root
+from lotka.stable.tables.sums import lotka_root
 
 from .random_models import Draw
 from .seeds import seeds

@@ -6,20 +6,20 @@ import mpmath
 import pytest
 from flint import acb, arb
 
-from lotka.formulas.numeric import to_formula
-from lotka.formulas.syntax import parse
-from lotka.numerics.algebra import compose
-from lotka.numerics.asymptotics import HalfLine
-from lotka.numerics.balls import between, to_ball
-from lotka.numerics.branches import partition
-from lotka.numerics.calculus import antiderivative
-from lotka.numerics.exact import INF
-from lotka.numerics.expr import X, exp
-from lotka.numerics.functions import CALLS
-from lotka.numerics.precision import working
-from lotka.numerics.program import Program, ball
-from lotka.numerics.rational import polynomial
-from lotka.numerics.signs import signs
+from lotka.notation.numeric import to_formula
+from lotka.notation.syntax import parse
+from lotka.numerics.arithmetic.balls import between, to_ball
+from lotka.numerics.arithmetic.exact import INF
+from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.bounds.asymptotics import HalfLine
+from lotka.numerics.bounds.branches import partition
+from lotka.numerics.bounds.signs import signs
+from lotka.numerics.expressions.expr import X, exp
+from lotka.numerics.expressions.functions import CALLS
+from lotka.numerics.expressions.program import Program, ball
+from lotka.numerics.expressions.rational import polynomial
+from lotka.numerics.expressions.rewriting import compose
+from lotka.numerics.integration.calculus import antiderivative
 
 from .random_formulas import NotReal, formula
 from .random_models import Draw, exact

@@ -6,9 +6,9 @@ from contextlib import suppress
 import pytest
 
 from lotka import InputError, LotkaError, LotkaWarning, Model, Value
-from lotka.formulas.syntax import parse_statement
-from lotka.numerics import precision
-from lotka.numerics.functions import CALLS
+from lotka.notation.syntax import parse_statement
+from lotka.numerics.arithmetic import precision
+from lotka.numerics.expressions.functions import CALLS
 
 from .random_formulas import formula
 from .random_models import Draw

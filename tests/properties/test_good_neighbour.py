@@ -10,7 +10,7 @@ import pytest
 
 import lotka
 from lotka import Leslie, LotkaError, Model
-from lotka.numerics import precision
+from lotka.numerics.arithmetic import precision
 
 from . import oracle
 from .random_models import FormulaCase, TableCase

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import lotka
-from lotka.symbolic import reading
-from lotka.symbolic.budget import Budget
+from lotka.notation import reading
+from lotka.verifier.algebra.budget import Budget
 from lotka.verifier.judgement import read_assumptions
-from lotka.verifier.proof import BUDGET, Problem, attempt
+from lotka.verifier.prover.proof import BUDGET, Problem, attempt
 
 LONG = bool(os.environ.get("LOTKA_LONG"))
 HERE = Path(__file__).parent

@@ -10,12 +10,12 @@ import warnings
 import sympy
 
 import lotka
-from lotka.symbolic import reading, trees
-from lotka.symbolic.algebra import Undecided
-from lotka.symbolic.forms import Unsupported
-from lotka.symbolic.printing import Writer
+from lotka.notation import reading, trees
+from lotka.verifier.algebra.forms import Unsupported
+from lotka.verifier.algebra.operations import Undecided
+from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.judgement import read_assumptions
-from lotka.verifier.proof import Problem, Search, prove
+from lotka.verifier.prover.proof import Problem, Search, prove
 
 LONG = bool(os.environ.get("LOTKA_LONG"))
 ASSUMING = ["k > 0", "y >= 0"]

@@ -7,7 +7,8 @@ import sympy
 
 import lotka
 from lotka import theory, verify
-from lotka.verifier import proof, refutation
+from lotka.verifier.prover import proof
+from lotka.verifier.refuter import refutation
 
 KEYFITZ = "S2/Q = b*e0*(R0 - 1)/(r*A_0*R0)"
 

@@ -1,6 +1,6 @@
 """Convolution equations, solved with piecewise polynomials.
 
-`piecewise` holds the functions and `fitting` makes them; `jumps` convolves them exactly;
+`piecewise` holds the functions and `stand_ins` makes them; `convolving` convolves them exactly;
 `volterra` solves f = g + K∗f by steps; `transform` finds where a Laplace transform equals 1.
 Everything here must run inside `precision.working`.
 """

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from flint import arb, arb_poly
 
-from lotka.numerics.balls import to_ball
+from lotka.numerics.arithmetic.balls import to_ball
 
 ZERO = arb_poly([])
 

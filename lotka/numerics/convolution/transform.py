@@ -10,10 +10,10 @@ from math import gcd, lcm
 from flint import acb, arb, arb_poly, ctx
 
 from lotka.errors import BudgetError
-from lotka.numerics.balls import to_ball
-from lotka.numerics.convolution.jumps import Jump, terms_of
+from lotka.numerics.arithmetic.balls import to_ball
+from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.convolution.convolving import Jump, terms_of
 from lotka.numerics.convolution.piecewise import Piecewise
-from lotka.numerics.precision import working
 
 _ORDERS = (1, 2, 3, 5, 8)  # how many times an envelope tries integrating by parts
 _MAX_BITS = 1 << 17

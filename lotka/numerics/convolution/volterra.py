@@ -18,10 +18,10 @@ from math import floor, log2
 from flint import arb
 
 from lotka.errors import BudgetError
-from lotka.numerics.convolution.jumps import Sweep, Term, convolve, convolve_beyond, terms_of
+from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.convolution.convolving import Sweep, Term, convolve, convolve_beyond, terms_of
 from lotka.numerics.convolution.piecewise import Piecewise, largest
-from lotka.numerics.convolution.series import probes, simplify
-from lotka.numerics.precision import working
+from lotka.numerics.convolution.shortening import probes, simplify
 
 FOREVER = Fraction(10) ** 40  # the last edge of a forcing or a level that ends in a constant
 _WORK_LIMIT = 3 * 10**9  # coefficients handled times bits: under a minute

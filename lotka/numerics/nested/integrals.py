@@ -2,11 +2,18 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from lotka.numerics.algebra import Recurse, derivative, descend, nodes, rewrite, substitute
-from lotka.numerics.balls import NAN
-from lotka.numerics.calculus import planning
-from lotka.numerics.expr import UNDEFINED, ZERO, Computed, Expr, Pieces, Sum, Variable
-from lotka.numerics.program import ball
+from lotka.numerics.arithmetic.balls import NAN
+from lotka.numerics.expressions.expr import UNDEFINED, ZERO, Computed, Expr, Pieces, Sum, Variable
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.rewriting import (
+    Recurse,
+    derivative,
+    descend,
+    nodes,
+    rewrite,
+    substitute,
+)
+from lotka.numerics.integration.calculus import planning
 
 PLUS_INFINITY = Computed(lambda: NAN, key="+oo")
 MINUS_INFINITY = Computed(lambda: NAN, key="-oo")

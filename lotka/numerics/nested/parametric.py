@@ -6,17 +6,26 @@ from fractions import Fraction
 from functools import cached_property
 
 from lotka.errors import InputError, UndefinedError
-from lotka.numerics.algebra import compose, substitute
-from lotka.numerics.approximation import Approximation
-from lotka.numerics.balls import NAN, acb, arb, between, exactly, log2_size, plus_minus, to_ball
-from lotka.numerics.branches import inner_point
-from lotka.numerics.calculus import planning
-from lotka.numerics.exact import INF, Limit
-from lotka.numerics.expr import Expr, Function, Number, Variable, X
-from lotka.numerics.mesh import cover
-from lotka.numerics.precision import GUARD_BITS, spend, working
-from lotka.numerics.program import Program
-from lotka.numerics.quadrature import GAUSS, all_segments, integrate
+from lotka.numerics.arithmetic.balls import (
+    NAN,
+    acb,
+    arb,
+    between,
+    exactly,
+    log2_size,
+    plus_minus,
+    to_ball,
+)
+from lotka.numerics.arithmetic.exact import INF, Limit
+from lotka.numerics.arithmetic.precision import GUARD_BITS, spend, working
+from lotka.numerics.bounds.branches import inner_point
+from lotka.numerics.expressions.expr import Expr, Function, Number, Variable, X
+from lotka.numerics.expressions.program import Program
+from lotka.numerics.expressions.rewriting import compose, substitute
+from lotka.numerics.integration.calculus import planning
+from lotka.numerics.integration.mesh import cover
+from lotka.numerics.integration.quadrature import GAUSS, all_segments, integrate
+from lotka.numerics.sampling.approximation import Approximation
 
 _MOST_BOXES = 24
 _MOST_STRETCHES = 200

@@ -11,13 +11,13 @@ as w/h. For survival, R is the remaining life expectancy, and exp(g) can cancel 
 from fractions import Fraction
 from math import floor
 
-from lotka.numerics.algebra import compose, derivative
-from lotka.numerics.asymptotics import UNKNOWN, Enveloped, HalfLine
-from lotka.numerics.balls import NAN, acb, arb, ends, to_ball, wide_product
-from lotka.numerics.expr import Exp, Expr
-from lotka.numerics.growth import NO_FLOOR, Order
-from lotka.numerics.precision import current_bits
-from lotka.numerics.program import Program
+from lotka.numerics.arithmetic.balls import NAN, acb, arb, ends, to_ball, wide_product
+from lotka.numerics.arithmetic.precision import current_bits
+from lotka.numerics.bounds.asymptotics import UNKNOWN, Enveloped, HalfLine
+from lotka.numerics.bounds.growth import NO_FLOOR, Order
+from lotka.numerics.expressions.expr import Exp, Expr
+from lotka.numerics.expressions.program import Program
+from lotka.numerics.expressions.rewriting import compose, derivative
 
 
 class Remainder(Enveloped):

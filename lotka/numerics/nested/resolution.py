@@ -10,19 +10,11 @@ from fractions import Fraction
 from functools import partial
 
 from lotka.errors import InputError
-from lotka.numerics.algebra import (
-    Recurse,
-    compose,
-    derivative,
-    descend,
-    rewrite,
-    substitute,
-)
-from lotka.numerics.balls import between, ends
-from lotka.numerics.branches import Piece, inner_point, partition
-from lotka.numerics.calculus import antiderivative, integral, planning, value_at
-from lotka.numerics.exact import INF, Limit
-from lotka.numerics.expr import (
+from lotka.numerics.arithmetic.balls import between, ends
+from lotka.numerics.arithmetic.exact import INF, Limit
+from lotka.numerics.bounds.branches import Piece, inner_point, partition
+from lotka.numerics.bounds.signs import is_smooth, signs
+from lotka.numerics.expressions.expr import (
     UNDEFINED,
     ZERO,
     Computed,
@@ -35,13 +27,21 @@ from lotka.numerics.expr import (
     terms_of,
     total,
 )
-from lotka.numerics.nested.cells import strips
+from lotka.numerics.expressions.program import Program, ball
+from lotka.numerics.expressions.rewriting import (
+    Recurse,
+    compose,
+    derivative,
+    descend,
+    rewrite,
+    substitute,
+)
+from lotka.numerics.integration.calculus import antiderivative, integral, planning, value_at
 from lotka.numerics.nested.integrals import INFINITIES, Integral, forms
 from lotka.numerics.nested.parametric import parametric
 from lotka.numerics.nested.separation import separate
+from lotka.numerics.nested.strips import strips
 from lotka.numerics.nested.tails import to_infinity
-from lotka.numerics.program import Program, ball
-from lotka.numerics.signs import is_smooth, signs
 
 Span = tuple[Limit, Limit]
 

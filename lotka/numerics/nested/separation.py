@@ -1,7 +1,6 @@
 """Writing f(x, y) as a short sum of products g(x)·h(y), where its form allows."""
 
-from lotka.numerics.algebra import nodes
-from lotka.numerics.expr import (
+from lotka.numerics.expressions.expr import (
     ONE,
     UNDEFINED,
     ZERO,
@@ -18,8 +17,9 @@ from lotka.numerics.expr import (
     terms_of,
     total,
 )
-from lotka.numerics.functions import cos, sin
-from lotka.numerics.rational import Polynomial, written_out
+from lotka.numerics.expressions.functions import cos, sin
+from lotka.numerics.expressions.rational import Polynomial, written_out
+from lotka.numerics.expressions.rewriting import nodes
 
 _MOST_TERMS = 64
 

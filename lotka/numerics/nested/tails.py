@@ -12,14 +12,12 @@ theorem applies. An integrand that is not linear in the inner integral goes by `
 
 from fractions import Fraction
 
-from lotka.numerics.algebra import compose, derivative, is_differentiable, nodes, substitute
-from lotka.numerics.asymptotics import HalfLine, past_kinks
-from lotka.numerics.branches import Piece, partition
-from lotka.numerics.calculus import integral, planning
-from lotka.numerics.charts import segments
-from lotka.numerics.damping import Damped
-from lotka.numerics.exact import INF
-from lotka.numerics.expr import (
+from lotka.numerics.arithmetic.exact import INF
+from lotka.numerics.bounds.asymptotics import HalfLine, past_kinks
+from lotka.numerics.bounds.branches import Piece, partition
+from lotka.numerics.bounds.charts import segments
+from lotka.numerics.bounds.growth import NO_CEILING
+from lotka.numerics.expressions.expr import (
     ZERO,
     Apply,
     Computed,
@@ -33,11 +31,19 @@ from lotka.numerics.expr import (
     terms_of,
     total,
 )
-from lotka.numerics.growth import NO_CEILING
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.rewriting import (
+    compose,
+    derivative,
+    is_differentiable,
+    nodes,
+    substitute,
+)
+from lotka.numerics.integration.calculus import integral, planning
+from lotka.numerics.integration.damping import Damped
+from lotka.numerics.integration.primitives import Primitive
 from lotka.numerics.nested.integrals import replaced
 from lotka.numerics.nested.remainders import Remainder
-from lotka.numerics.primitives import Primitive
-from lotka.numerics.program import ball
 
 
 def to_infinity(body: Expr, start: Fraction) -> Expr:

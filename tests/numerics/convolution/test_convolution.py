@@ -5,14 +5,14 @@ import mpmath
 import pytest
 from flint import acb, arb, arb_poly
 
-from lotka.numerics.balls import to_ball
-from lotka.numerics.convolution.fitting import fit
-from lotka.numerics.convolution.jumps import Sweep, convolve, convolve_beyond, terms_of
+from lotka.numerics.arithmetic.balls import to_ball
+from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.convolution.convolving import Sweep, convolve, convolve_beyond, terms_of
 from lotka.numerics.convolution.piecewise import Piecewise
+from lotka.numerics.convolution.stand_ins import fit
 from lotka.numerics.convolution.transform import Envelope, Transform
 from lotka.numerics.convolution.volterra import FOREVER, Kernel, Volterra
-from lotka.numerics.expr import X, exp
-from lotka.numerics.precision import working
+from lotka.numerics.expressions.expr import X, exp
 
 
 def drawn(draw, lower, upper):

@@ -8,7 +8,7 @@ import mpmath
 import pytest
 
 from lotka import Model, Value
-from lotka.numerics.functions import CALLS
+from lotka.numerics.expressions.functions import CALLS
 
 from ..random_models import Draw, exact
 from .cases import in_turn, some_seeds

@@ -1,0 +1,310 @@
+"""A source read as far as named series of numbers, among which the user's options choose."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+
+from lotka.errors import InputError, suggest
+from lotka.io.cells import SIGNS, Native, is_value, numbers, readings, refuse_unreadable, sign_of
+from lotka.io.headers import AMBIGUOUS, fold, measure_of, per_of, sex_in, sex_of, without_remark
+from lotka.io.layout import Layout, find_layout
+from lotka.io.selection import SELECTORS, Series, choose, matches, plural, select
+from lotka.io.sources import Page, pages
+from lotka.schedules.table import ROLES
+
+MEASURES = {
+    "mortality": ("mx", "qx", "lx", "Lx", AMBIGUOUS, "deaths", "dx"),
+    "fertility": ("asfr", "daughters", "births"),
+    "population": ("population", "exposure"),
+}
+COUNTS = ("deaths", "dx", "births")
+"""The measures that give rates once they are divided by an exposure."""
+
+
+class Absent(InputError):
+    """The source does not hold the schedule that was asked for."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user said about a source; see `read_table`."""
+
+    kind: str | None
+    wanted: dict[str, str | None]
+    column: str | int | None
+    sheet: str | None
+    per: Fraction | None
+    decimal: str | None
+    encoding: str | None
+
+    @property
+    def role(self) -> str | None:
+        """The schedule that `kind` belongs to."""
+        return ROLES.get(self.kind or "", self.kind)
+
+
+class Contents:
+    """The series of one source. `series` are those that may hold what was asked for."""
+
+    def __init__(self, source: object, options: Options) -> None:
+        with pages(source, options.encoding, options.sheet) as found:
+            self.layout = _layout(found, options)
+            selection = select(self.layout, options.wanted)
+        self.options, self.chosen, self.notes = options, selection.chosen, selection.notes
+        self.exposure: Contents | None = None
+        self._narrowed: set[str] = set()  # the selectors that chose among columns
+        self.from_un = {"locid", "agegrpstart"} <= set(map(fold, self.layout.header))
+        self.from_database = "last modified" in self.layout.title.casefold()
+        self._all = [one for one in selection.series if not self._is_out_of_sight(one)]
+        self._hidden = [one for one in selection.series if self._is_out_of_sight(one)]
+        self.series = self._candidates() if options.column is None else self._named(options.column)
+        if self._hidden:
+            self.notes.append(f"What the workbook hides is left out: {_names(self._hidden)}.")
+        for one in self.series:
+            if one.meaning.measure == AMBIGUOUS and options.kind in ("lx", "Lx"):
+                one.meaning = one.meaning._replace(measure=options.kind)
+
+    def _is_out_of_sight(self, series: Series) -> bool:
+        """Whether a workbook hides the whole series, and no option asks for it."""
+        if not series.hidden or len(series.hidden) < len(series.cells):
+            return False
+        column = self.options.column
+        if column is not None and fold(str(column)) in (fold(series.name), str(series.position)):
+            return False
+        for selector in ("sex", "year"):
+            own, wanted = getattr(series.meaning, selector), self.options.wanted[selector]
+            if own and wanted and matches(selector, wanted, (own,)):
+                return False
+        return True
+
+    def _candidates(self) -> list[Series]:
+        """The series with a known measure, and those of numbers that may stand in for one."""
+        unnamed = [
+            one
+            for one in self._all
+            if one.meaning.measure is None and any(is_value(cell.text) for cell in one.cells)
+        ]
+        named = [one for one in self._all if one.meaning.measure not in (None, "other")]
+        if named:  # beside these, only "women" or the like says enough: it counts people
+            unnamed = [one for one in unnamed if sex_of(without_remark(one.name))]
+        measure = "population" if named else self._measure_in_title()
+        if any(one.meaning.measure == "population" for one in named):
+            unnamed = []
+        for one in unnamed:
+            one.meaning = one.meaning._replace(measure=measure)
+        return named + unnamed
+
+    def _measure_in_title(self) -> str | None:
+        """A title is prose: only a database's, or one that fits the request, is believed."""
+        stated = {measure_of(line) for line in self.layout.title.split("\n")} - {None, "other"}
+        if self.options.role and not self.from_database:
+            stated &= set(MEASURES[self.options.role])
+        if len(stated) > 1:  # as in "Population Division" above a title
+            stated.discard("population")
+        return stated.pop() if len(stated) == 1 else None
+
+    def _named(self, column: str | int) -> list[Series]:
+        """The series that the user chose, taken for what the user asked."""
+        found = (
+            [one for one in self._all if one.name == column]
+            or [one for one in self._all if fold(one.name) == fold(str(column)) != ""]
+            or [one for one in self._all if str(one.position) == str(column)]
+        )
+        if not found:
+            near = suggest(str(column), [one.name for one in self._all])
+            raise InputError(f"There is no column {column!r}.{near} {self.offer()}")
+        kind, role = self.options.kind, self.options.role
+        for one in found:
+            measure = one.meaning.measure or self._measure_in_title()
+            if role and measure not in MEASURES[role]:
+                measure = None
+            one.meaning = one.meaning._replace(measure=kind if kind in ROLES else measure)
+        if found[0].meaning.measure in COUNTS:
+            found += [one for one in self._all if one.meaning.measure in MEASURES["population"]]
+        return found
+
+    def offer(self) -> str:
+        """A sentence that lists the columns of values, and others on what is hidden."""
+        offer = f"Its columns of values are: {_names(self._all) or 'none'}."
+        if self._hidden:
+            offer += f" These are hidden, and so not read: {_names(self._hidden)}."
+        return offer + _on_hidden_sheets([self.layout.page])
+
+    def find(self, *measures: str | None) -> Series | None:
+        """The series of the first of these measures that is there, for the sex and year asked."""
+        for measure in measures:
+            found = [one for one in self.series if one.meaning.measure == measure]
+            for selector in ("sex", "year"):
+                found = self._narrow(found, selector)
+            if len(found) > 1:
+                names = [f"{one.name[:40]!r} (number {one.position})" for one in found[:12]]
+                raise InputError(
+                    f"Several {'rows' if self.layout.across else 'columns'} could be meant: "
+                    f"{', '.join(names)}. Choose one by name or number with column= (--column)."
+                )
+            if found:
+                return found[0]
+        return None
+
+    def _narrow(self, found: list[Series], selector: str) -> list[Series]:
+        names = [getattr(one.meaning, selector) for one in found]
+        wanted = self.options.wanted[selector]
+        if selector in self.chosen or not any(names):
+            return found
+        if not all(names) and not any(
+            name and wanted and matches(selector, wanted, (name,)) for name in names
+        ):
+            return found
+        self._narrowed.add(selector)
+        (chosen,) = choose(selector, wanted, dict.fromkeys((name,) for name in names if name))
+        return [one for one, name in zip(found, names, strict=True) if name == chosen]
+
+    def need(self, *measures: str | None) -> Series:
+        """As `find`, but an error if there is none."""
+        if series := self.find(*measures):
+            return series
+        stated = self._measure_in_title() if self.from_database else None
+        raise Absent(
+            f"No column holds {self.options.kind or measures[0]}"
+            f"{f': the title speaks of {stated}' if stated else ''}. {self.offer()} Check that "
+            "this is the right file, or choose a column with column= (--column)."
+        )
+
+    def numbers(self, series: Series) -> list[Fraction | None]:
+        """The exact numbers of a series, as written."""
+        if 0 < len(series.hidden) < len(series.cells):
+            ages = ", ".join(label.text for label in series.hidden[:8])
+            raise InputError(
+                f"The workbook hides the {'columns' if self.layout.across else 'rows'} of some "
+                f"ages ({ages}), which may or may not belong to the table. Unhide or delete them."
+            )
+        if series.split and self.options.decimal != ".":
+            line, number = series.split
+            raise InputError(
+                f"Line {line}: {number!r} may be one number, cut in two by its comma. If so, put "
+                "quotes round it. If these are two cells, say decimal='.' (--decimal .)."
+            )
+        others = (cell for one in self.series if one is not series for cell in one.cells)
+        separator = self.layout.page.separator
+        return numbers(series.name, series.cells, self.options.decimal, others, separator)
+
+    def base(self, series: Series, role: str) -> Fraction | None:
+        """What the rates are per, if the user, the header, the layout or the title says."""
+        if sign := sign_of(series.cells):  # and so divided already
+            what = "percentages" if sign == "%" else "per mille"
+            if self.options.per not in (None, 1, SIGNS[sign]):
+                raise InputError(f"The values are {what}, so leave out per (--{role}-per).")
+            headed = per_of(series.name) or per_of(series.units)
+            if not self.options.per and headed not in (None, SIGNS[sign]):
+                raise InputError(
+                    f"The values are {what}, but their header says per {headed:,}. Correct the "
+                    "header, or the cells and their format."
+                )
+            return Fraction(1)
+        stated = self.options.per or per_of(series.name) or per_of(series.units)
+        if not stated and self.from_un and role == "fertility":
+            stated = 1000
+        titled = set(filter(None, map(per_of, self.layout.title.split("\n"))))
+        if not stated and len(titled) == 1 and len({s.meaning.measure for s in self.series}) == 1:
+            stated = titled.pop()
+            if max(filter(None, self.numbers(series)), default=0) <= 1:
+                raise InputError(
+                    f"The title speaks of rates per {stated:,}, but none is above 1. Say which "
+                    f"holds with per= (--{role}-per), which may be 1."
+                )
+        return Fraction(stated) if stated else None
+
+    def label(self, name: str, series: Series, role: str) -> str:
+        """Name the source with what was chosen from it, and note what could not be chosen."""
+        chosen = {key: value for key, value in series.meaning._asdict().items() if value}
+        chosen |= self.chosen
+        titled = sex_in(self.layout.title)
+        if role == "fertility" and "sex" not in self.chosen:
+            chosen.pop("sex", None)
+        elif "sex" not in chosen and titled and (self.from_database or titled == "male"):
+            (chosen["sex"],) = choose("sex", self.options.wanted["sex"], [(titled,)])
+        if role != "fertility" and sex_of(chosen.get("sex", "")) in ("male", "total"):
+            self.notes.append(f"The {role} table is not of females, but {chosen['sex']!r}.")
+        for selector in self._idle_selectors():
+            is_usual = selector == "sex" and sex_of(self.options.wanted["sex"] or "") == "female"
+            if not is_usual and (selector, role) != ("sex", "fertility"):
+                self.notes.append(f"The {role} table has no {plural(selector)} to choose from.")
+        parts = [chosen[key] for key in SELECTORS if key in chosen]
+        if parts:
+            self.notes.insert(0, f"The {role} table is that of: {', '.join(parts)}.")
+        return ", ".join([name, *parts] if name else parts)
+
+    def idle(self) -> dict[str, str]:
+        """The options that were given and found nothing to act on, each with the reason."""
+        page, options = self.layout.page, self.options
+        idle = {name: f"has no {plural(name)} to choose from" for name in self._idle_selectors()}
+        if options.sheet is not None and not page.sheet:
+            idle["sheet"] = "is not a workbook"
+        if options.encoding is not None and not page.decoded:
+            idle["encoding"] = "is not text that has yet to be decoded"
+        texts = (cell.text for one in self.series for cell in one.cells if readings(cell.text))
+        if options.decimal is not None and all(isinstance(text, Native) for text in texts):
+            idle["decimal"] = "holds numbers, and not text"
+        return idle
+
+    def _idle_selectors(self) -> list[str]:
+        """Those that were given, and that neither chose anything nor agree with the title."""
+        return [
+            selector
+            for selector, wanted in self.options.wanted.items()
+            if wanted is not None and selector not in (*self.chosen, *self._narrowed)
+            if not _speaks_of(f"{self.layout.title}\n{self.layout.page.sheet}", selector, wanted)
+        ]
+
+
+def _speaks_of(title: str, selector: str, wanted: str) -> bool:
+    if selector == "sex":
+        return sex_of(wanted) is not None and sex_of(wanted) == sex_in(title)
+    periods = re.findall(r"\b\d{4}[-–]\d{4}\b", title) if selector == "year" else []
+    if any(matches("year", wanted, (period,)) for period in periods):
+        return True
+    return bool(fold(wanted)) and any(
+        f" {fold(wanted)} " in f" {fold(line)} " for line in title.split("\n")
+    )
+
+
+def _names(series: list[Series]) -> str:
+    return ", ".join(one.name[:40] or f"number {one.position}" for one in series[:30])
+
+
+def _on_hidden_sheets(found: list[Page]) -> str:
+    names = ", ".join(found[0].hidden_sheets) if found else ""
+    return f" A hidden sheet ({names}) is read only if sheet= (--sheet) names it." * bool(names)
+
+
+def _layout(found: list[Page], options: Options) -> Layout:
+    """The table in a text, or on the one sheet of a workbook that can be meant."""
+    sheets = [page.sheet for page in found if page.sheet]
+    rivals = [[page] for page in found] if sheets else [found]
+    layouts = [layout for one in rivals if (layout := find_layout(one))]
+    measures = MEASURES.get(options.role or "", ())
+    for page in found:  # a sheet of unsaved formulas shows no table, but may be the one meant
+        shows_table = any(layout.page is page for layout in layouts)
+        if not layouts or (not shows_table and measure_of(page.sheet) in measures):
+            for line, cells in page.head:
+                refuse_unreadable(line, cells)
+    if not layouts:
+        if not any(cell.strip() for page in found for _, cells in page.head for cell in cells):
+            fault = "It is empty. Give a table with a column of ages and one of values."
+        else:
+            fault = (
+                "No table was found. It needs a column headed 'age', with groups such as '15-19' "
+                "below it, and a column of numbers beside it, headed for example mx, asfr or "
+                "population."
+            )
+        raise InputError(fault + _on_hidden_sheets(found))
+    fitting = [
+        one
+        for one in layouts
+        if any(measure_of(name) in measures for name in (one.page.sheet, *one.header))
+    ]
+    layouts = [one for one in fitting if fold(one.page.sheet) == options.role] or fitting or layouts
+    if len(layouts) > 1:
+        names = ", ".join(layout.page.sheet for layout in layouts)
+        raise InputError(f"Several sheets hold tables: {names}. Choose one with sheet= (--sheet).")
+    return layouts[0]

@@ -1,0 +1,271 @@
+"""Which of a source's series make up its mortality, its fertility or its population."""
+
+import re
+from fractions import Fraction
+from typing import NamedTuple
+
+from lotka.errors import InputError
+from lotka.io import plausibility
+from lotka.io.cells import SIGNS, Scaled, is_error, is_missing, scales_of, sign_of
+from lotka.io.contents import COUNTS, MEASURES, Contents
+from lotka.io.headers import AMBIGUOUS, fold, measure_of, multiple_of, per_of
+from lotka.io.selection import Series
+from lotka.numerics.arithmetic.exact import brief
+from lotka.schedules.table import LIFE_TABLE_COLUMNS, ROLES, Table, amended
+
+Numbers = list[Fraction | None]
+
+
+class _Found(NamedTuple):
+    series: Series
+    kind: str
+    columns: dict[str, Numbers]
+    base: Fraction | None = None
+    """What rates from counts are per, if the user or the headers say."""
+
+
+def table_from(contents: Contents, name: str, radix: object) -> Table:
+    """The table that the contents's options ask for."""
+    role = contents.options.role or _only_role(contents)
+    read = {"mortality": _mortality, "fertility": _fertility, "population": _population}[role]
+    series, kind, columns, base = read(contents)
+    plausibility.refuse_false_ages(series.labels)
+    plausibility.refuse_lost_rows(series.labels)
+    per = contents.options.per
+    if kind in ("lx", "Lx", "population"):
+        if per is not None:
+            raise InputError(f"per is the base of rates, and these are {kind}. Leave it out.")
+    elif series.meaning.measure not in COUNTS:
+        base = contents.base(series, role)
+    if contents.exposure and series.meaning.measure not in COUNTS:
+        raise InputError(
+            f"{series.name!r} holds no counts of deaths or births to divide by an exposure. Leave "
+            "out exposure (--exposure), or choose the counts with column= (--column)."
+        )
+    if base and base != 1:
+        contents.notes.append(f"The {role} rates are read as per {float(base):,.10g}.")
+        columns.pop("qx" if kind == "mx" else "mx", None)  # whose base may be another
+        columns[kind] = [None if value is None else value / base for value in columns[kind]]
+    label = contents.label(name, series, role)
+    values = columns.pop(kind)
+    table = Table(series.labels, values, kind, columns=columns, radix=radix, source=label)
+    if radix is not None and kind in ("lx", "Lx") and sign_of(series.cells) and table.radix != 1:
+        raise InputError("The table's own radix is 1. Leave out radix (--radix).")
+    if base is None and kind in ("mx", "asfr", "daughters"):
+        plausibility.refuse_unstated_base(table)
+    texts = [series.name, series.units, *(cell.text for cell in series.cells)]
+    if role == "fertility" and per is None and (base == 100 or "%" in "".join(texts)):
+        plausibility.refuse_shares(table)
+    return amended(table, notes=(*contents.notes, *table.notes))
+
+
+def _only_role(contents: Contents) -> str:
+    present = {one.meaning.measure for one in contents.series}
+    roles = [role for role, measures in MEASURES.items() if present & set(measures)]
+    if present & set(COUNTS) and roles[1:] == ["population"]:
+        return roles[0]
+    if len(roles) != 1:
+        raise InputError(
+            "Say which schedule to read: kind='mortality', 'fertility' or 'population'. "
+            + contents.offer()
+        )
+    return roles[0]
+
+
+def _population(contents: Contents) -> _Found:
+    series = contents.need("population", "exposure", None)
+    if contents.from_un:
+        contents.notes.append("The UN gives populations in thousands.")
+    return _Found(series, "population", {"population": contents.numbers(series)})
+
+
+def _rates_from_counts(contents: Contents, counts: Series, kind: str) -> _Found:
+    """Deaths or births over the exposure to them. Beside Dx alone, Ex is the exposure."""
+    holder = contents.exposure or contents
+    others = (None,) if contents.exposure else ("ex",) if counts.meaning.measure == "dx" else ()
+    at_risk = holder.find("exposure", "population", *others)
+    if at_risk is None:
+        raise InputError(
+            f"{counts.name!r} holds counts of {counts.meaning.measure}, and no column gives the "
+            f"exposure. Add one, or give a file of it as exposure (--exposure). {holder.offer()}"
+        )
+    for one in (counts, at_risk):
+        if sign_of(one.cells) or SIGNS.keys() & set(one.name + one.units):
+            raise InputError(
+                f"{one.name!r} is in % or ‰, so it holds no counts to make rates from. Give the "
+                "counts; or, if these are the rates, head them mx or asfr."
+            )
+    spans = list(map(plausibility.span, counts.labels))
+    people = dict(zip(map(plausibility.span, at_risk.labels), holder.numbers(at_risk), strict=True))
+    if holder is not contents and sorted(map(plausibility.span, at_risk.labels)) != sorted(spans):
+        raise InputError("The counts and the exposure have different age groups. Make them agree.")
+    if not any(people.values()):
+        raise InputError(f"The exposure, {at_risk.name!r}, is missing or 0 at every age.")
+    rates: Numbers = []
+    for label, span, count in zip(counts.labels, spans, contents.numbers(counts), strict=True):
+        size = people.get(span)
+        if size is not None and size < 0:
+            raise InputError(f"The exposure is negative at age {label.text}. Correct it.")
+        rates.append(count / size if size and count is not None else None)
+    contents.notes.append(f"The rates are {counts.name!r} divided by {at_risk.name!r}.")
+    return _Found(counts, kind, {kind: rates}, _base_of_counts(contents, counts, at_risk, kind))
+
+
+def _base_of_counts(
+    contents: Contents, counts: Series, at_risk: Series, kind: str
+) -> Fraction | None:
+    """The ratio of their units, if they differ. Only two names in one header are sure of that."""
+    above, below = (multiple_of(f"{one.name} {one.units}") for one in (counts, at_risk))
+    shown_above, shown_below = (max(scales_of(one.cells), default=1) for one in (counts, at_risk))
+    explained = shown_above * below == shown_below * above
+    formatted = any(isinstance(cell.text, Scaled) for cell in (*counts.cells, *at_risk.cells))
+    if formatted and not explained and not contents.options.per:
+        raise InputError(
+            f"The workbook's formats show {counts.name!r} and {at_risk.name!r} in units that "
+            "their headers do not state. Make each header say what its column shows, such as "
+            "'thousands', or format both as General."
+        )
+    if contents.options.per or above == below:
+        return contents.options.per
+    if contents.exposure or (above, below) != (multiple_of(counts.name), multiple_of(at_risk.name)):
+        raise InputError(
+            f"{counts.name!r} and {at_risk.name!r} seem to be in different units. If so, say "
+            f"per={brief(Fraction(below, above))} (--{ROLES[kind]}-per); if not, per=1."
+        )
+    return Fraction(below, above)
+
+
+def _mortality(contents: Contents) -> _Found:
+    kind = contents.options.kind
+    if kind in ROLES and (series := contents.find(kind)):
+        return _Found(series, kind, {kind: contents.numbers(series)})
+    _settle_letter_case(contents)
+    found = {name: one for name in LIFE_TABLE_COLUMNS if (one := contents.find(name))}
+    kinds: list[str] = [name for name in ("mx", "qx", "lx", "Lx") if name in found]
+    if kinds and kind not in ROLES:
+        return _life_table(contents, found, kinds)
+    if kind in (None, "mortality", "mx") and (counts := contents.find("deaths", "dx")):
+        rates = _rates_from_counts(contents, counts, "mx")
+        if "ax" in found and found["ax"].labels == counts.labels:
+            rates.columns["ax"] = contents.numbers(found["ax"])
+        return rates
+    series = contents.need(None)
+    if kind not in ROLES:
+        kind = "mx"
+        plausibility.refuse_unnamed_survival(series.labels, contents.numbers(series))
+        under = f" under {series.name[:40]!r}" if series.name else ""
+        contents.notes.append(f"The mortality values{under} are taken as death rates, mx.")
+    return _Found(series, kind, {kind: contents.numbers(series)})
+
+
+def _settle_letter_case(contents: Contents) -> None:
+    """Where lx and Lx cannot be told apart, do without them if mx and ax say the same."""
+    present = [one.meaning.measure for one in contents.series]
+    either = [one.meaning for one in contents.series if one.meaning.measure in ("lx", "Lx")]
+    if AMBIGUOUS in present or len(set(either)) < len(either):
+        if "ax" not in present or not {"mx", "qx"} & set(present):
+            raise InputError(
+                "A header such as 'LX', or the same one twice, is ambiguous: lx is survivors and "
+                "Lx is time lived. Write each in its own case, or give kind (--mortality-kind)."
+            )
+        contents.notes.append("lx and Lx cannot be told apart by their headers, and are not used.")
+        contents.series = [
+            one for one in contents.series if one.meaning.measure not in ("lx", "Lx")
+        ]
+
+
+def _life_table(contents: Contents, found: dict[str, Series], kinds: list[str]) -> _Found:
+    labels = found[kinds[0]].labels
+    columns = {name: contents.numbers(one) for name, one in found.items() if one.labels == labels}
+    late = min(map(plausibility.span, labels))[0] > 0
+    beside = "qx" in columns and ("mx" in columns or (late and columns.keys() & {"lx", "Lx"}))
+    if beside and (per_of(found["qx"].name) or per_of(found["qx"].units)):
+        del columns["qx"]  # only the table's own kind is divided by its base
+        kinds.remove("qx")
+    witness = next((name for name in ("lx", "qx", "Lx") if name in columns), None)
+    if "mx" in columns and witness:
+        base = contents.base(found["mx"], "mortality") or 1
+        rates = [None if rate is None else rate / base for rate in columns["mx"]]
+        if not plausibility.rates_fit(labels, rates, witness, columns[witness]):
+            if not plausibility.like_fertility(labels, rates):
+                raise InputError(
+                    f"mx is not the death rate that {witness} implies: it may be per 1,000 "
+                    "(--mortality-per 1000), or fertility. Or choose one of the two as kind "
+                    "(--mortality-kind)."
+                )
+            contents.notes.append(f"mx does not fit {witness}, so it is not taken as mortality.")
+            kinds.remove("mx")
+            del columns["mx"]
+    if late:  # then only these say how many live to that age
+        kinds = [name for name in kinds if name in ("lx", "Lx") and name in columns] or kinds
+        if "mx" in columns and kinds[0] != "mx" and contents.base(found["mx"], "mortality"):
+            del columns["mx"]
+    if kinds == ["Lx"]:
+        plausibility.refuse_survivors_as_time_lived(labels, columns["Lx"])
+    if kinds == ["lx"] and fold(found["lx"].name).startswith("survival"):
+        plausibility.refuse_chances_as_survivors(labels, columns["lx"])
+    if kinds == ["mx"] and fold(found["mx"].name).startswith("mortality"):
+        plausibility.refuse_chances_as_rates(labels, columns["mx"])
+    return _Found(found[kinds[0]], kinds[0], columns)
+
+
+def _fertility(contents: Contents) -> _Found:
+    asked = contents.options.kind
+    order = ("daughters", "asfr") if asked == "daughters" else ("asfr", "daughters")
+    series = contents.find(*order, "births") or _maternity(contents) or contents.need(None)
+    kind = "daughters" if "daughters" in (asked, series.meaning.measure) else "asfr"
+    if asked == "asfr" and kind == "daughters":
+        raise InputError(
+            f"{series.name!r} counts daughters, and asfr counts both sexes. Give kind='daughters'."
+        )
+    if series.meaning.measure == "births":
+        found = _rates_from_counts(contents, series, kind)
+    else:
+        found = _Found(series, kind, {kind: contents.numbers(series)})
+    if any(one.meaning.measure not in (None, *MEASURES["fertility"]) for one in contents.series):
+        _fill_infertile_ages(contents, series, found.columns[kind])
+    official = contents.from_un or re.search("lexis|united nations", fold(contents.layout.title))
+    if asked == "daughters" and official and measure_of(series.name) != "daughters":
+        raise InputError(
+            "The UN and the Human Fertility Database count births of both sexes, so give srb "
+            "(--srb 1.05) and not daughters. If you have changed the rates to count daughters, "
+            "head their column 'daughters'."
+        )
+    return found
+
+
+def _maternity(contents: Contents) -> Series | None:
+    """A column `mx` that is fertility, as in ecology."""
+    series = contents.find("mx")
+    if series is None or not re.fullmatch(r"m ?x?", fold(series.name)):
+        return None
+    values = contents.numbers(series)
+    witness = contents.find("lx", "qx", "Lx")
+    if not plausibility.like_fertility(series.labels, values) or (
+        witness
+        and witness.labels == series.labels
+        and plausibility.rates_fit(
+            series.labels, values, witness.meaning.measure or "", contents.numbers(witness)
+        )
+    ):
+        return None
+    contents.notes.append(f"The column {series.name!r} is taken as fertility.")
+    return series
+
+
+def _fill_infertile_ages(contents: Contents, series: Series, values: Numbers) -> None:
+    """Beside other schedules, fertility is left blank at the ages that have none."""
+    ages = [age for age, _ in plausibility.by_age(series.labels, values)]
+    blank = [
+        i
+        for i, (label, cell) in enumerate(zip(series.labels, series.cells, strict=True))
+        if is_missing(cell.text) and not is_error(cell.text)
+        if ages and not ages[0] <= plausibility.span(label)[0] <= ages[-1]
+    ]
+    for i in blank:
+        values[i] = Fraction(0)
+    if blank:
+        contents.notes.append(
+            f"Fertility is blank, and taken as 0, outside the groups that start at ages "
+            f"{brief(ages[0])} to {brief(ages[-1])}."
+        )

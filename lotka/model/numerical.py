@@ -1,0 +1,561 @@
+"""A population model: survival, fertility and, if there is one, an observed population."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lotka.display import Report, Typeset
+from lotka.errors import InputError, LotkaError, UndefinedError
+from lotka.io import model_files
+from lotka.momentum.decomposition import Momentum
+from lotka.notation.typesetting import latex
+from lotka.numerics.arithmetic.exact import Limit, brief
+from lotka.numerics.certify import certify
+from lotka.numerics.expressions.expr import ZERO, Expr
+from lotka.numerics.integration.calculus import value_at
+from lotka.numerics.value import Value
+from lotka.schedules.table import Table
+from lotka.stable import idle
+from lotka.stable.assembly import Assembly
+from lotka.stable.parts import Assembled
+from lotka.stable.pointwise import Ages, Values, at_ages
+from lotka.stable.specification import ARGUMENTS, ROLES, Specification, checked, is_law, is_symbolic
+
+if TYPE_CHECKING:
+    from lotka.dynamics import Projection, Roots, Transition
+    from lotka.dynamics.immigration import Immigration
+    from lotka.dynamics.settling import Settling
+    from lotka.momentum.contributions import Contributions
+    from lotka.momentum.offset import OffsetCovariance
+    from lotka.momentum.ratios import AgeRatios
+    from lotka.sensitivity.derivatives import Sensitivity
+
+_CHANGED = " (changed)"
+
+
+class Model(Assembled):
+    """Schedules of age, and the stable population and momentum that follow from them.
+
+    Each schedule is a formula in the age `a` (text or SymPy), a Python function, a SciPy spline,
+    one of `lotka.laws`, or a `Table`. Equation numbers are those of Espenshade, Olgiati and Levin
+    (2011). Each quantity is a `Value`, computed when it is first asked for.
+
+    Args:
+        hazard: μ(a). Give this or `survival`.
+        survival: p(a), which falls from p(0) = 1.
+        fertility: m(a), in daughters per woman and unit of time.
+        fertile_ages: The first and last fertile age; the last may be `inf`.
+        population: n(a), a density of women. Without it only stable quantities exist.
+        last_age: The age at which survival and the population end.
+        parameters: Values for the names in the formulas and laws; any other name is refused. A
+            name given `None` stays free, and the result is then a `SymbolicModel`.
+        breakpoints: Ages at which a Python function jumps or has a kink.
+        method: For tables: "constant", "smooth" or "midpoint".
+        digits: The significant digits to reach, up to 2,000.
+
+    >>> model = Model(hazard="0.02", fertility="0.1", fertile_ages=(15, 45), digits=30)
+    >>> model.r
+    0.0184481724067099230161018339828
+    """
+
+    def __new__(cls, **arguments: Any) -> Any:
+        if is_symbolic(arguments):
+            from lotka.model.symbolic import SymbolicModel
+
+            return SymbolicModel(**arguments)
+        return super().__new__(cls)
+
+    def __init__(
+        self,
+        *,
+        hazard: Any = None,
+        survival: Any = None,
+        fertility: Any = None,
+        fertile_ages: Any = None,
+        population: Any = None,
+        last_age: Any = None,
+        parameters: Mapping[Any, Any] | None = None,
+        breakpoints: Iterable[Any] = (),
+        method: str | None = None,
+        digits: int = 15,
+        **unknown: Any,
+    ) -> None:
+        schedules = dict(zip(ROLES, (hazard, survival, fertility, population), strict=True))
+        ages = {"fertile_ages": fertile_ages, "last_age": last_age, "breakpoints": breakpoints}
+        options = {"parameters": parameters, "method": method, "digits": digits}
+        self._assemble(Specification(**checked(unknown | schedules | ages | options)))
+        idle.refuse(idle.idle_arguments(self._given, self._vitals, ARGUMENTS))
+
+    __new__.__wrapped__ = __init__  # type: ignore[attr-defined]  # for help() and notebooks
+
+    def _assemble(self, given: Specification) -> None:
+        if (given.hazard is None) == (given.survival is None):
+            both = "not both" if given.hazard is not None else "one of the two"
+            raise InputError(f"Give hazard or survival: {both}.")
+        if given.fertility is None:
+            raise InputError("fertility is missing: give m(a), and fertile_ages.")
+        assembly = Assembly(given)
+        if any(isinstance(source, Table) for source in given.schedules.values()):
+            from lotka.stable.tables import building
+
+            vitals = building.vitals(assembly)
+        else:
+            vitals = assembly.vitals()
+        vitals = vitals.at_replacement() if given.at_replacement else vitals
+        vars(self).update(_given=given, _assembly=assembly, _vitals=vitals)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return dict(vars(self._given))
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        self._assemble(Specification(**state))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"A model cannot change. Make a new one with replace({name}=...).")
+
+    # Other ways to make one
+
+    @classmethod
+    def from_file(cls, path: str | PathLike[str], *, digits: int = 15) -> Model:
+        """The model in a TOML file, whose keys are the arguments of `Model`."""
+        arguments = checked(model_files.read(path))
+        if is_symbolic(arguments):
+            raise InputError(f"A law in {path} has a name with no value. Add it to [parameters].")
+        given = Specification(**arguments, digits=digits, title=Path(path).name)
+        # What is stored must open, and an unused parameter changes no result.
+        return model_from(replace(given, notes=tuple(idle.idle_parameters(given))), cls)
+
+    @classmethod
+    def example(cls, name: str = "siler-brass", *, digits: int = 15) -> Model:
+        """A built-in model. An unknown name gets the list of them."""
+        return cls.from_file(model_files.example_path(name), digits=digits)._titled(name)
+
+    @classmethod
+    def from_tables(
+        cls,
+        mortality: Any,
+        fertility: Any = None,
+        population: Any = None,
+        *,
+        digits: int = 15,
+        **options: Any,
+    ) -> Model:
+        """The model of age-grouped tables: files, data frames, arrays or `Table`s.
+
+        Say what the fertility rates count, with `srb=1.05` for both sexes or `daughters=True`.
+        The other options are `method`, `e0`, `total_population` and those of `read_table`.
+        """
+        from lotka.model.table_arguments import specification
+
+        given = specification(mortality, fertility, population, **options)
+        return model_from(replace(given, digits=digits), cls)
+
+    @classmethod
+    def from_country(
+        cls,
+        place: str | int,
+        year: int,
+        *,
+        revision: int = 2024,
+        data: str | PathLike[str] | None = None,
+        method: str | None = None,
+        digits: int = 15,
+    ) -> Model:
+        """The women of a UN country or region in `year`, with the last five years' rates."""
+        from lotka import un
+        from lotka.model.table_arguments import specification
+
+        found = un.tables(place, year, revision=revision, data=data)
+        tables = found.mortality, found.fertility, found.population
+        given = specification(*tables, srb=found.srb, method=method)
+        notes = (*found.notes, *given.notes)
+        return model_from(replace(given, digits=digits, title=found.title, notes=notes), cls)
+
+    def replace(self, **changes: Any) -> Model:
+        """A model like this one but for the arguments given.
+
+        `parameters` changes only those that it names. A name is a key of the model's own
+        `parameters`; a law's parameter, as "slope" or "hazard.level"; or "alpha", "beta" or
+        "last_age". Any other name is refused, unless a new formula uses it.
+
+        >>> Model.example("constant-box").replace(hazard="0.01", digits=5).e0
+        100.00
+        """
+        changes = checked(changes)
+        given = idle.changed(self._given, changes)
+        others = changes.keys() - {"digits", "method", "parameters"}
+        if self.title and (others or changes.get("parameters")):
+            given = replace(given, title=self.title.removesuffix(_CHANGED) + _CHANGED)
+        if is_symbolic({key: getattr(given, key) for key in ARGUMENTS}):
+            from lotka.model.symbolic.facade import symbolic_from
+
+            model: Model = symbolic_from(given, changes)
+            return model
+        model = model_from(given, type(self))
+        idle.refuse(idle.idle_arguments(given, model._vitals, changes.keys() - {"parameters"}))
+        return model
+
+    def at_replacement(self) -> Model:
+        """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0."""
+        return model_from(replace(self._given, at_replacement=True), type(self))
+
+    def _titled(self, title: str) -> Model:
+        vars(self)["_given"] = replace(self._given, title=title)
+        return self
+
+    # What was given
+
+    @property
+    def title(self) -> str:
+        """The name of the file, example or country that the model came from, if any."""
+        return self._given.title
+
+    @property
+    def digits(self) -> int:
+        """The significant digits that each quantity is computed to."""
+        return self._given.digits
+
+    @property
+    def fertile_ages(self) -> tuple[Fraction, Limit]:
+        """α and β."""
+        return self._vitals.alpha, self._vitals.beta
+
+    @property
+    def last_age(self) -> Limit:
+        """The age at which survival and the population end, or infinity."""
+        return self._vitals.last_age
+
+    @property
+    def has_population(self) -> bool:
+        """Whether there is an observed population, without which only stable quantities exist."""
+        return self._given.population is not None
+
+    @property
+    def method(self) -> str | None:
+        """The method applied to the model's tables, if it has any."""
+        return self._vitals.method
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The assumptions made in building the model."""
+        return self._vitals.notes
+
+    # Numbers
+
+    @cached_property
+    def R0(self) -> Value:
+        """The net reproduction rate, ∫ p(a)·m(a) da."""
+        return certify(self._vitals.R0, self.digits, "R0")
+
+    @cached_property
+    def gross_reproduction_rate(self) -> Value:
+        """∫ m(a) da."""
+        return certify(self._vitals.gross_reproduction_rate, self.digits, "The gross rate")
+
+    @cached_property
+    def e0(self) -> Value:
+        """Life expectancy at birth, ∫ p(a) da."""
+        return certify(self._vitals.e0, self.digits, "e0")
+
+    @cached_property
+    def r(self) -> Value:
+        """The intrinsic growth rate: the real root of Lotka's equation ∫ exp(-r·a)·p·m da = 1."""
+        try:
+            return certify(self._vitals.r, self.digits, "r")
+        except UndefinedError:
+            self._assembly.require_fitted(self._vitals.beta, "fertility")
+            raise
+
+    @cached_property
+    def birth_rate(self) -> Value:
+        """The stable birth rate, b = 1/∫ exp(-r·a)·p(a) da."""
+        return certify(self._vitals.birth_rate, self.digits, "The birth rate")
+
+    @cached_property
+    def death_rate(self) -> Value:
+        """The stable death rate, b - r."""
+        return certify(self._vitals.birth_rate - self._vitals.r, self.digits, "The death rate")
+
+    @cached_property
+    def A_r(self) -> Value:
+        """The mean age of childbearing in the stable population, ∫ a·exp(-r·a)·p·m da."""
+        return certify(self._vitals.A_r, self.digits, "A_r")
+
+    @cached_property
+    def A_0(self) -> Value:
+        """The mean age of childbearing in a cohort, ∫ a·p·m da/R0."""
+        return certify(self._vitals.A_0, self.digits, "A_0")
+
+    @cached_property
+    def generation_time(self) -> Value:
+        """log(R0)/r, the time that the stable population takes to grow by R0; A_0 if r = 0."""
+        return certify(self._vitals.generation_time, self.digits, "The generation time")
+
+    @cached_property
+    def childbearing_variance(self) -> Value:
+        """The variance of the age at childbearing in a cohort, ∫ (a - A_0)²·p·m da/R0."""
+        return certify(self._vitals.variance, self.digits, "The variance")
+
+    # Functions of age
+
+    def p(self, age: Ages) -> Values:
+        """The probability of surviving from birth to `age`."""
+        return self._along("p", age, self._vitals.p)
+
+    def mu(self, age: Ages) -> Values:
+        """The hazard, -p'/p."""
+        return self._along("mu", age, self._vitals.mu)
+
+    def m(self, age: Ages) -> Values:
+        """Fertility, which is zero outside the fertile ages."""
+        return self._along("m", age, self._vitals.m)
+
+    def n(self, age: Ages) -> Values:
+        """The observed density of women."""
+        return self._along("n", age, self._vitals.n)
+
+    def c(self, age: Ages) -> Values:
+        """The observed age distribution, n/P."""
+        return self._along("c", age, self._vitals.c)
+
+    def c_r(self, age: Ages) -> Values:
+        """The stable age distribution, b·exp(-r·a)·p(a)."""
+        return self._along("c_r", age, self._vitals.c_r)
+
+    def c_0(self, age: Ages) -> Values:
+        """The stationary age distribution, p(a)/e0."""
+        return self._along("c_0", age, self._vitals.c_0)
+
+    def life_expectancy(self, age: Ages) -> Values:
+        """e(x), the mean time left to live at `age`: ∫ₓ p(a) da/p(x)."""
+        return self._each("e", age, self._vitals.life_expectancy, lambda: self._vitals.e)
+
+    def reproductive_value(self, age: Ages) -> Values:
+        """Fisher's v(x) = ∫ₓ^β exp(-r·(a - x))·p(a)·m(a) da/p(x) (Eq. 3).
+
+        >>> Model.example("siler-brass", digits=5).reproductive_value([0, 20, 50])
+        array([1.0000, 1.4876, 0], dtype=object)
+        """
+        return self._each("v", age, self._vitals.reproductive_value, lambda: self._vitals.v)
+
+    def total_weight(self, age: Ages) -> Values:
+        """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9)."""
+        return self._weight(age, ZERO, self._vitals.R0 * self._vitals.A_0)
+
+    def nonstable_weight(self, age: Ages) -> Values:
+        """The weight of c/c_r in nonstable momentum, ∫ₓ^β exp(-r·a)·p·m da/A_r (Eq. 8)."""
+        return self._weight(age, self._vitals.r, self._vitals.A_r)
+
+    def _weight(self, ages: Ages, rate: Expr, whole: Expr) -> Values:
+        vitals = self._vitals
+        return self._each(
+            "The weight",
+            ages,
+            lambda age: vitals.births(rate, start=age) / whole,
+            lambda: vitals.births_after(rate) / whole,
+        )
+
+    def _along(self, name: str, ages: Ages, curve: Expr) -> Values:
+        beta = self._vitals.beta
+        return self._each(name, ages, lambda age: value_at(curve, age, -1 if age == beta else 1))
+
+    def _each(
+        self,
+        name: str,
+        ages: Ages,
+        direct: Callable[[Fraction], Expr],
+        curve: Callable[[], Expr] | None = None,
+    ) -> Values:
+        def checked_direct(age: Fraction) -> Expr:
+            if name in ("mu", "e") or (name == "v" and age < self._vitals.beta):
+                self._assembly.require_fitted(age)
+            return direct(age)
+
+        running = curve if self._vitals.continuous else None
+        return at_ages(name, ages, self.digits, checked_direct, running)
+
+    def life_table(self, ages: Iterable[Any] | None = None, *, radix: Any = 1) -> Any:
+        """The life table on a grid of ages, as a pandas data frame. The last group is open."""
+        from lotka.stable.tables.frames import life_table
+
+        return life_table(self._vitals, ages, radix)
+
+    # Momentum, and any other expression
+
+    def momentum(self, transition: Transition | str | None = None) -> Momentum:
+        """Total momentum, and its decomposition into nonstable × stable × offset.
+
+        Fertility goes to replacement at once, or by a `transition` such as "frontier:0.5".
+        """
+        if transition is None:
+            return self._momentum
+        from lotka.dynamics import transition_momentum
+
+        return transition_momentum(self, transition)
+
+    @cached_property
+    def _momentum(self) -> Momentum:
+        return Momentum(self._vitals.sizes, self.digits, self.notes)
+
+    def evaluate(self, expression: Any, /, **values: Any) -> Value:
+        """Any expression in the papers' notation, as text or SymPy, with values for free names.
+
+        >>> Model.example(digits=10).evaluate("Integral(c_r(x)*v(x), (x, 0, beta))/(b*A_r)")
+        1.000000000
+        """
+        from lotka.evaluation import translate
+
+        expr = translate(expression, self._vitals, self._assembly.names, values, self.digits)
+        return certify(expr, self.digits, "The expression")
+
+    # The path to the limit
+
+    def project(self, **options: Any) -> Projection:
+        """The population through time, by the renewal equation. `Projection` lists the options."""
+        from lotka.dynamics import Projection
+
+        return Projection(self, **options)
+
+    def paths(self, *, digits: int | None = None) -> dict[str, Projection]:
+        """The four paths of Fig. 1: from P and from Q, under current and replacement fertility."""
+        from lotka.dynamics import paths
+
+        return paths(self, digits=digits)
+
+    def roots(self, count: int = 3) -> Roots:
+        """The leading complex roots of Lotka's equation, with a proof that none is skipped."""
+        from lotka.dynamics import roots
+
+        return roots(self, count)
+
+    # Sensitivity, and the questions that close the 2011 paper
+
+    def sensitivity(self, name: str) -> Sensitivity:
+        """The derivatives and elasticities of r, R0, e0 and momentum with respect to a parameter.
+
+        `name` is a key of `parameters`; a law's parameter, as "slope" or "hazard.level"; "alpha",
+        "beta" or "last_age"; or "fertility" or "hazard", for a factor on that whole schedule.
+
+        >>> Model.example(digits=6).sensitivity("fertility").elasticity.R0
+        1.00000
+        """
+        from lotka.sensitivity.derivatives import Sensitivity
+
+        return Sensitivity(self, name)
+
+    def sensitivity_to_fertility(
+        self, age: Ages, of: str = "r", *, elasticity: bool = False
+    ) -> Values:
+        """s(a), such that a small change δm adds ∫ s·δm da to the quantity `of`.
+
+        For r it is exp(-r·a)·p(a)/A_r. The elasticity is s·m over the quantity.
+        """
+        from lotka.sensitivity.derivatives import by_age
+
+        return by_age(self, "fertility", age, of, elasticity)
+
+    def sensitivity_to_hazard(
+        self, age: Ages, of: str = "r", *, elasticity: bool = False
+    ) -> Values:
+        """s(x), such that a small change δμ adds ∫ s·δμ dx to the quantity `of`.
+
+        For r it is -∫ₓ^β exp(-r·a)·p·m da/A_r. The elasticity is s·μ over the quantity.
+        """
+        from lotka.sensitivity.derivatives import by_age
+
+        return by_age(self, "hazard", age, of, elasticity)
+
+    def offset_covariance(self) -> OffsetCovariance:
+        """The offset S1/S2 as a covariance, with its bound and its first-order form."""
+        from lotka.momentum.offset import OffsetCovariance
+
+        return OffsetCovariance(self)
+
+    def without_offset(self, age: object = None) -> Model:
+        """The model with its women below `age` rescaled so that S1 = S2, to the model's digits.
+
+        By default the age is that at which a woman adds as much to S1 as to S2.
+        """
+        from lotka.momentum.exact_cases import balanced_population
+
+        return model_from(balanced_population(self, age), type(self))
+
+    def contribution(self, age: Ages, of: str = "total") -> Values:
+        """The density by age of "total", "nonstable", "stable" or "offset", less 1."""
+        from lotka.momentum.contributions import contribution
+
+        return contribution(self, age, of)
+
+    def contributions(self, edges: Iterable[Any] | None = None) -> Contributions:
+        """What each age group adds to the three kinds of momentum and to the offset."""
+        from lotka.momentum.contributions import contributions
+
+        return contributions(self, edges)
+
+    def immigration(self, arrivals: Any, ages: Any = None) -> Immigration:
+        """The stationary population that constant immigration sustains below replacement.
+
+        `arrivals` are women per unit of age and of time, between two `ages` if those are given: a
+        formula in `a`, a function, a spline or a `Table`.
+        """
+        from lotka.dynamics.immigration import Immigration
+
+        return Immigration(self, arrivals, ages)
+
+    def settling(self, tolerance: object = 0.01) -> Settling:
+        """The time to stationarity at replacement, and the size of the waves on the way."""
+        from lotka.dynamics.settling import Settling
+
+        return Settling(self, tolerance)
+
+    def age_ratios(self, under: object = 30) -> AgeRatios:
+        """Total momentum beside two approximations that compare c with c_0 (footnote 3)."""
+        from lotka.momentum.ratios import AgeRatios
+
+        return AgeRatios(self, under)
+
+    # Display
+
+    def _rows(self, typeset: bool) -> list[tuple[object, object]]:
+        rows: list[tuple[object, object]] = []
+        for role, source in self._given.schedules.items():
+            schedule = self._assembly.schedules.get(role)
+            text = schedule.description if schedule and not is_law(source) else _one_line(source)
+            tree = schedule.tree if schedule and typeset else None
+            rows.append((role, Typeset(text, latex(tree)) if tree else text))
+        rows.append(("fertile ages", " to ".join(map(brief, self.fertile_ages))))
+        if not isinstance(self.last_age, float):
+            rows.append(("last age", brief(self.last_age)))
+        return rows + list(self._given.parameters.items())
+
+    def _report(self, rows: list[tuple[object, object]]) -> Report:
+        return Report(f"Model: {self.title}" if self.title else "Model", rows, notes=self.notes)
+
+    def __repr__(self) -> str:
+        return str(self._report(self._rows(typeset=False)))
+
+    def _repr_html_(self) -> str:
+        rows = self._rows(typeset=True)
+        for name, symbol in (("r", "r"), ("R0", "R_0"), ("e0", "e_0"), ("birth_rate", "b")):
+            try:
+                rows.append((Typeset(name, symbol), repr(getattr(self, name))))
+            except LotkaError as error:
+                rows.append((Typeset(name, symbol), error))
+        return self._report(rows)._repr_html_()
+
+
+def model_from(given: Specification, kind: type[Model] = Model) -> Model:
+    """The numerical model with this specification."""
+    model = object.__new__(kind)
+    model._assemble(given)
+    return model
+
+
+def _one_line(source: object) -> str:
+    return str(source).partition("\n")[0]

@@ -1,0 +1,352 @@
+"""A model with free parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import sympy
+
+from lotka.display import Report, Shown, Typeset
+from lotka.errors import InputError, suggest
+from lotka.model.numerical import Model, model_from
+from lotka.model.symbolic.free_names import Parameters, name_of
+from lotka.model.symbolic.nodes import Formula
+from lotka.model.symbolic.sizes import ModelMomentum
+from lotka.model.symbolic.stable_theory import SymbolicVitals
+from lotka.model.symbolic.to_sympy import Reader
+from lotka.model.symbolic.translation import NewNames, evaluate
+from lotka.momentum.with_symbols import SymbolicMomentum
+from lotka.notation.bridge import is_sympy
+from lotka.notation.syntax import canonical
+from lotka.stable import idle
+from lotka.stable.specification import ROLES, Specification, checked, is_law, substitutions
+
+
+class SymbolicModel(Shown):
+    """A model whose quantities are SymPy expressions in its free parameters.
+
+    `Model` returns one when a parameter has no value. The arguments and the names of the
+    quantities are those of `Model`; each schedule must be a formula or a law. A quantity is in
+    closed form where a rule finds one, and otherwise holds integrals. r is an implicit function
+    of the parameters, which differentiates and evaluates. Results hold under `conditions`.
+
+    >>> model = Model(hazard="mu", fertility="f", fertile_ages=(15, 45),
+    ...               parameters={"mu": None, "f": None})
+    >>> model.R0
+    f*(1 - exp(-30*mu))*exp(-15*mu)/mu
+    >>> model.r
+    r(mu, f)
+    >>> model.subs(mu=0.02, f=0.1).r
+    0.0184481724067099
+    """
+
+    _vitals: SymbolicVitals
+
+    def __init__(
+        self,
+        *,
+        hazard: Any = None,
+        survival: Any = None,
+        fertility: Any = None,
+        fertile_ages: Any = None,
+        population: Any = None,
+        last_age: Any = None,
+        parameters: Mapping[Any, Any] | None = None,
+        digits: int = 15,
+        **unknown: Any,
+    ) -> None:
+        arguments = dict(zip(ROLES, (hazard, survival, fertility, population), strict=True))
+        arguments |= {"fertile_ages": fertile_ages, "last_age": last_age, "digits": digits}
+        arguments |= {"parameters": parameters, **unknown}
+        changes = _checked(arguments)
+        given = _complete(Specification(**changes))
+        vitals = SymbolicVitals(given, _symbols_in(arguments))
+        if not vitals.parameters.symbols:
+            raise InputError("Every parameter has a value, so use lotka.Model.")
+        idle.refuse(idle.idle_parameters(given))
+        vitals.parameters.check_bounds()
+        vars(self)["_vitals"] = vitals
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._vitals.__getstate__()
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        vars(self)["_vitals"] = SymbolicVitals.restored(state)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"A model cannot change. Make a new one with replace({name}=...).")
+
+    def __getattr__(self, name: str) -> Any:
+        numerical = not name.startswith("_") and hasattr(Model, name)
+        hint = " It needs numbers: call subs(...) first." if numerical else ""
+        raise AttributeError(f"A symbolic model has no {name}.{hint}")
+
+    # Other models
+
+    def subs(self, *changes: Any, **values: Any) -> Any:
+        """The model with values for parameters: an ordinary `Model` once none is left free.
+
+        It takes keywords, a dictionary, a list of pairs, or one name and its value. A name may be
+        text or a symbol, and a value may hold other symbols. A decimal means itself.
+        """
+        named = {name_of(key): value for key, value in substitutions(changes, values, "mu", "0.02")}
+        known = [*self._vitals.parameters.values]
+        for name in named.keys() - set(known):
+            hint = suggest(name, known) or f" Its parameters are {', '.join(known)}."
+            raise InputError(f"The model has no parameter {name!r}.{hint}")
+        return self.replace(parameters=named)
+
+    def replace(self, **changes: Any) -> Any:
+        """A model like this one but for the arguments given, as in `Model.replace`."""
+        given = idle.changed(self._vitals.given, _checked(changes))
+        symbols = {**self._vitals.parameters.symbols, **_symbols_in(changes)}
+        return _model(_complete(given), symbols)
+
+    def at_replacement(self) -> SymbolicModel:
+        """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0."""
+        given = replace(self._vitals.given, at_replacement=True)
+        model: SymbolicModel = _model(given, self._vitals.parameters.symbols)
+        return model
+
+    # What was given
+
+    @property
+    def symbols(self) -> tuple[Formula, ...]:
+        """The free parameters, as the SymPy symbols that results are written in."""
+        return tuple(self._vitals.parameters.symbols.values())
+
+    @property
+    def conditions(self) -> tuple[Formula, ...]:
+        """The inequalities that results assume. A plain symbol is taken to be positive; one made
+        with an assumption, such as `real=True`, is taken as it is."""
+        return self._vitals.conditions
+
+    @property
+    def digits(self) -> int:
+        """The digits of the model that `subs` gives."""
+        return self._vitals.given.digits
+
+    @property
+    def fertile_ages(self) -> tuple[Formula, Formula]:
+        """α and β."""
+        return self._quantity("alpha"), self._quantity("beta")
+
+    @property
+    def last_age(self) -> Formula:
+        """The age at which survival and the population end, or infinity."""
+        return self._quantity("last_age")
+
+    @property
+    def has_population(self) -> bool:
+        """Whether there is an observed population."""
+        return self._vitals.given.population is not None
+
+    # Numbers
+
+    @property
+    def R0(self) -> Formula:
+        """The net reproduction rate, ∫ p(a)·m(a) da."""
+        return self._quantity("R0")
+
+    @property
+    def gross_reproduction_rate(self) -> Formula:
+        """∫ m(a) da."""
+        return self._quantity("gross_reproduction_rate")
+
+    @property
+    def e0(self) -> Formula:
+        """Life expectancy at birth, ∫ p(a) da."""
+        return self._quantity("e0")
+
+    @property
+    def r(self) -> Formula:
+        """The root of `lotka_equation`: explicit where it can be, and otherwise r(parameters)."""
+        return self._quantity("r")
+
+    def lotka_equation(self, rate: Any = "r") -> Formula:
+        """∫ exp(−rate·a)·p(a)·m(a) da = 1, with a symbol or a value of your own for the rate."""
+        births = self._of(rate, self._vitals.births, "the rate", real=True)
+        return sympy.Eq(births, 1, evaluate=False)
+
+    @property
+    def birth_rate(self) -> Formula:
+        """The stable birth rate, b = 1/∫ exp(−r·a)·p(a) da; NaN where that integral diverges."""
+        return self._quantity("birth_rate")
+
+    @property
+    def death_rate(self) -> Formula:
+        """The stable death rate, b − r."""
+        return self.birth_rate - self.r
+
+    @property
+    def A_r(self) -> Formula:
+        """The mean age of childbearing in the stable population, ∫ a·exp(−r·a)·p·m da."""
+        return self._quantity("A_r")
+
+    @property
+    def A_0(self) -> Formula:
+        """The mean age of childbearing in a cohort, ∫ a·p·m da/R0."""
+        return self._quantity("A_0")
+
+    @property
+    def generation_time(self) -> Formula:
+        """log(R0)/r, with its limit A_0 at r = 0."""
+        return self._quantity("generation_time")
+
+    @property
+    def childbearing_variance(self) -> Formula:
+        """The variance of the age at childbearing in a cohort."""
+        return self._quantity("variance")
+
+    def momentum(self, transition: None = None) -> SymbolicMomentum:
+        """Total momentum, and its decomposition into nonstable × stable × offset."""
+        if transition is not None:
+            raise InputError("A gradual transition needs numbers: call subs(...) first.")
+        return ModelMomentum(self._vitals)
+
+    def _quantity(self, name: str) -> Formula:
+        return self._vitals.public(getattr(self._vitals, name))
+
+    # Functions of age. An age is a number, a name, a SymPy expression, or a list of these.
+
+    def p(self, age: Any) -> Formula:
+        """The probability of surviving from birth to `age`."""
+        return self._of(age, self._vitals.p)
+
+    def mu(self, age: Any) -> Formula:
+        """The hazard, −p′/p."""
+        return self._of(age, self._vitals.mu)
+
+    def m(self, age: Any) -> Formula:
+        """Fertility, which is zero outside the fertile ages."""
+        return self._of(age, self._vitals.m)
+
+    def n(self, age: Any) -> Formula:
+        """The observed density of women."""
+        return self._of(age, self._vitals.n)
+
+    def c(self, age: Any) -> Formula:
+        """The observed age distribution, n/P."""
+        return self._of(age, self._vitals.c)
+
+    def c_r(self, age: Any) -> Formula:
+        """The stable age distribution, b·exp(−r·a)·p(a)."""
+        return self._of(age, self._vitals.c_r)
+
+    def c_0(self, age: Any) -> Formula:
+        """The stationary age distribution, p(a)/e0."""
+        return self._of(age, self._vitals.c_0)
+
+    def life_expectancy(self, age: Any) -> Formula:
+        """e(x) = ∫ₓ p(a) da/p(x)."""
+        return self._of(age, self._vitals.e)
+
+    def reproductive_value(self, age: Any) -> Formula:
+        """Fisher's v(x) = ∫ₓ^β exp(−r·(a − x))·p(a)·m(a) da/p(x) (Eq. 3)."""
+        return self._of(age, self._vitals.v)
+
+    def total_weight(self, age: Any) -> Formula:
+        """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9)."""
+        vitals = self._vitals
+        return self._of(age, lambda x: vitals.births_after(x, 0, 1 / (vitals.R0 * vitals.A_0)))
+
+    def nonstable_weight(self, age: Any) -> Formula:
+        """The weight of c/c_r in nonstable momentum, ∫ₓ^β exp(−r·a)·p·m da/A_r (Eq. 8)."""
+        vitals = self._vitals
+        return self._of(age, lambda x: vitals.births_after(x, vitals.rate, 1 / vitals.A_r))
+
+    def _of(
+        self,
+        source: Any,
+        function: Callable[[Formula], Formula],
+        what: str = "an age",
+        real: bool = False,
+    ) -> Formula:
+        if isinstance(source, Iterable) and not isinstance(source, str):
+            return [self._of(item, function, what, real) for item in source]
+        known = self._vitals.parameters.values
+        new = NewNames(known, real).adopt(source)
+        value = Reader(known | new.inner).read(source, what)
+        if value.is_negative and not real:
+            raise InputError(f"An age cannot be negative, but one is {source}.")
+        return self._vitals.public(function(value), new.public)
+
+    def evaluate(self, expression: Any, /, **values: Any) -> Formula:
+        """Any expression in the papers' notation, as text or SymPy. Other names stay free, unless
+        they are given values.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.evaluate("Integral(a*p(a), (a, 0, oo))/e0"), model.evaluate("Derivative(e0, k)")
+        (1/k, -1/k**2)
+        """
+        return evaluate(self._vitals, expression, values)
+
+    # Display
+
+    def _report(self) -> Report:
+        def cell(formula: Formula) -> Typeset:
+            return Typeset(str(formula), sympy.latex(formula))
+
+        rows: list[tuple[object, object]] = []
+        for role, source in self._vitals.given.schedules.items():
+            curve = None if is_law(source) else self._quantity(role)
+            rows.append((role, repr(source) if curve is None else cell(curve)))
+        rows.append(("fertile ages", cell(sympy.Tuple(*self.fertile_ages))))
+        if self.last_age is not sympy.oo:
+            rows.append(("last age", cell(self.last_age)))
+        rows += [(name, x) for name, x in self._vitals.given.parameters.items() if x is not None]
+        if self.conditions:
+            rows.append(("assuming", cell(sympy.Tuple(*self.conditions))))
+        return Report(f"Model in terms of {', '.join(map(str, self.symbols))}", rows)
+
+
+def symbolic_from(given: Specification, changes: Mapping[str, Any]) -> Any:
+    """The model that these changes to an ordinary one have made symbolic."""
+    _checked(changes)
+    return _model(_complete(replace(given, method=None, breakpoints=())), {})
+
+
+def _model(given: Specification, symbols: Mapping[str, Formula]) -> Any:
+    """A symbolic model, or an ordinary one if no name is left free."""
+    parameters = Parameters(given, symbols)
+    parameters.check_bounds()
+    if not parameters.symbols:
+        return model_from(parameters.numeric())
+    model = object.__new__(SymbolicModel)
+    vars(model)["_vitals"] = SymbolicVitals(given, symbols)
+    return model
+
+
+def _checked(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Some arguments of a symbolic model, with its parameters named as in syntax trees."""
+    found = checked(arguments)
+    for key in ("method", "breakpoints"):
+        if found.pop(key, None):
+            raise InputError(f"{key} does not apply to a model with free parameters. Leave it out.")
+    values = arguments.get("parameters") or {}
+    return found | {"parameters": {name_of(key): value for key, value in values.items()}}
+
+
+def _symbols_in(arguments: Mapping[str, Any]) -> dict[str, Formula]:
+    """The user's own symbols among the keys of `parameters`."""
+    return {name_of(key): key for key in arguments.get("parameters") or {} if is_sympy(key)}
+
+
+def _complete(given: Specification) -> Specification:
+    """The same arguments, if none that a model needs is missing."""
+    if (given.hazard is None) == (given.survival is None):
+        both = "not both" if given.hazard is not None else "one of the two"
+        raise InputError(f"Give hazard or survival: {both}.")
+    if given.fertility is None:
+        raise InputError("fertility is missing: give m(a), and fertile_ages.")
+    ages = given.fertile_ages
+    if ages is not None or not is_law(given.fertility):
+        if isinstance(ages, str) or not hasattr(ages, "__len__") or len(ages) != 2:
+            raise InputError(
+                "Give fertile_ages as the first and last fertile age, such as [15, 50]."
+            )
+        ages = tuple(ages)
+    parameters = {canonical(name): value for name, value in given.parameters.items()}
+    return replace(given, fertile_ages=ages, parameters=parameters)

@@ -1,0 +1,160 @@
+"""Population momentum and its decomposition (Espenshade, Olgiati and Levin 2011)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from lotka.display import Report, Shown
+from lotka.errors import BudgetError, LotkaError, UndefinedError
+from lotka.numerics.certify import certify
+from lotka.numerics.expressions.expr import Expr, log
+from lotka.numerics.value import Value
+from lotka.stable.vitals import Sizes
+
+_FORMULAS: dict[str, Callable[[Sizes], Expr]] = {
+    "total": lambda sizes: sizes.S1() / sizes.P(),
+    "nonstable": lambda sizes: sizes.Q() / sizes.P(),
+    "stable": lambda sizes: sizes.stable(),
+    "offset": lambda sizes: sizes.S1() / (sizes.stable() * sizes.Q()),
+    "P": lambda sizes: sizes.P(),
+    "Q": lambda sizes: sizes.Q(),
+    "S1": lambda sizes: sizes.S1(),
+    "S2": lambda sizes: sizes.stable() * sizes.Q(),
+}
+LABELS = {
+    "total": ("Total momentum", "S1/P"),
+    "nonstable": ("Nonstable momentum", "Q/P"),
+    "stable": ("Stable momentum", "S2/Q"),
+    "offset": ("Offset", "S1/S2"),
+    "P": ("Observed population", "P"),
+    "Q": ("Stable equivalent", "Q"),
+    "S1": ("Stationary limit of P", "S1"),
+    "S2": ("Stationary limit of Q", "S2"),
+}
+_FACTORS = ("nonstable", "stable", "offset")
+
+
+class Momentum(Shown):
+    """The growth still to come once fertility is at replacement: nonstable × stable × offset.
+
+    The four sizes are those of Fig. 1 in Espenshade, Olgiati and Levin (2011). Each number is
+    computed when it is first asked for, so one that does not exist does not block the others.
+
+    >>> import lotka
+    >>> result = lotka.Model.example("siler-brass", digits=6).momentum()
+    >>> result.total, result.nonstable, result.stable, result.offset
+    (1.71450, 1.13060, 1.49957, 1.01125)
+    """
+
+    def __init__(
+        self,
+        sizes: Sizes,
+        digits: int,
+        notes: Iterable[str] = (),
+        premise: str = "If fertility went to replacement at once",
+    ) -> None:
+        self._sizes: Sizes | None = sizes
+        self._digits, self._notes, self._premise = digits, tuple(notes), premise
+        self._known: dict[str, Value | LotkaError] = {}
+
+    @property
+    def total(self) -> Value:
+        """S1/P, the eventual size over the present one (Eq. 5)."""
+        return self._get("total")
+
+    @property
+    def nonstable(self) -> Value:
+        """Q/P, the part due to the gap between the observed and the stable ages (Eq. 8)."""
+        return self._get("nonstable")
+
+    @property
+    def stable(self) -> Value:
+        """S2/Q, the part due to the gap between the stable and the stationary ages (Eq. 9)."""
+        return self._get("stable")
+
+    @property
+    def offset(self) -> Value:
+        """S1/S2, by which total momentum differs from nonstable × stable."""
+        return self._get("offset")
+
+    @property
+    def P(self) -> Value:
+        """The size of the observed population."""
+        return self._get("P")
+
+    @property
+    def Q(self) -> Value:
+        """The size of the stable equivalent population (Eq. 2)."""
+        return self._get("Q")
+
+    @property
+    def S1(self) -> Value:
+        """The size at which the observed population levels off (Eq. 4)."""
+        return self._get("S1")
+
+    @property
+    def S2(self) -> Value:
+        """The size at which the stable equivalent population levels off."""
+        return self._get("S2")
+
+    @property
+    def shares(self) -> dict[str, Value]:
+        """log(factor)/log(total) for `nonstable`, `stable` and `offset`. They sum to 1."""
+        if self.total.overlaps(1):
+            raise UndefinedError("Total momentum is 1, so its logarithm cannot be shared out.")
+        if self._sizes is None:
+            return {name: self._get(name).log() / self.total.log() for name in _FACTORS}
+        logs = {name: log(_FORMULAS[name](self._sizes)) for name in ("total", *_FACTORS)}
+        return {
+            name: certify(logs[name] / logs["total"], self._digits, f"The {name} share")
+            for name in _FACTORS
+        }
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The assumptions behind the result, such as the method applied to tables."""
+        return self._notes
+
+    def to_dict(self) -> dict[str, Value]:
+        """Those of the eight numbers that exist, by name."""
+        outcomes = {name: self._outcome(name) for name in _FORMULAS}
+        return {name: value for name, value in outcomes.items() if isinstance(value, Value)}
+
+    def summary(self) -> str:
+        """The result in one plain sentence."""
+        observed = isinstance(self._outcome("total"), Value)
+        subject = "the population" if observed else "a stable population"
+        change = 100 * (float(self.total if observed else self.stable) - 1)
+        if abs(change) < 0.05:
+            return f"{self._premise}, {subject} would end at about its present size."
+        verb = "grow" if change > 0 else "shrink"
+        amount = f"{abs(change):.{0 if abs(change) >= 10 else 1}f}"
+        return f"{self._premise}, {subject} would still {verb} by {amount}%."
+
+    def _outcome(self, name: str) -> Value | LotkaError:
+        if name not in self._known and self._sizes is not None:
+            try:
+                expr = _FORMULAS[name](self._sizes)
+                self._known[name] = certify(expr, self._digits, LABELS[name][0])
+            except (UndefinedError, BudgetError) as error:
+                self._known[name] = error
+        return self._known[name]
+
+    def _get(self, name: str) -> Value:
+        outcome = self._outcome(name)
+        if isinstance(outcome, LotkaError):
+            raise outcome
+        return outcome
+
+    def _report(self) -> Report:
+        values = self.to_dict()
+        rows = [(*LABELS[name], repr(value)) for name, value in values.items()]
+        missing = dict.fromkeys(str(self._known[name]) for name in _FORMULAS if name not in values)
+        summary = [self.summary()] if {"total", "stable"} & values.keys() else []
+        return Report("Momentum", rows, notes=[*summary, *missing, *self._notes])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The numbers travel; the means of computing them do not."""
+        self.to_dict()
+        return vars(self) | {"_sizes": None}

@@ -1,0 +1,1 @@
+"""Exact numbers and balls, the working precision, and the budget of work."""

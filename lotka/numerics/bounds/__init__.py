@@ -1,0 +1,1 @@
+"""What is proved of a function on a range: its branches, signs, zeros and growth."""

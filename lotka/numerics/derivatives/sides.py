@@ -1,0 +1,101 @@
+"""A function's value just to one side of a point, and the test that both sides agree."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+
+from lotka.errors import UndefinedError
+from lotka.numerics.arithmetic.balls import NAN, arb, ends
+from lotka.numerics.arithmetic.exact import Limit
+from lotka.numerics.arithmetic.precision import mark_estimated, working
+from lotka.numerics.bounds.zeros import Undecided
+from lotka.numerics.derivatives.leibniz import differentiate
+from lotka.numerics.expressions.expr import (
+    UNDEFINED,
+    ZERO,
+    Expr,
+    Function,
+    Number,
+    Pieces,
+    Variable,
+)
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.rewriting import Recurse, descend, rewrite
+from lotka.numerics.nested.resolution import Resolver
+
+_BITS = (200, 500)
+"""The precisions at which to look for a difference between a selector and an edge."""
+
+
+def from_side(function: Expr, variable: Variable, point: Expr, side: int) -> Expr:
+    """The value at `point` of the branches that hold just above it (`side` 1) or below (-1).
+
+    With a `side` of 0, they are those that hold at the point itself.
+    """
+
+    def rule(node: Expr, recurse: Recurse) -> Expr:
+        if variable not in node.free:
+            return node
+        if isinstance(node, Pieces) and node.selector.free and not recurse(node.selector).free:
+            exists = recurse(node.selector) is not UNDEFINED
+            return recurse(node.branches[taken(node, recurse)]) if exists else UNDEFINED
+        return point if node is variable else descend(node, recurse)
+
+    def taken(choice: Pieces, at_point: Recurse) -> int:
+        for bits in _BITS:
+            low, high = bounds(at_point(choice.selector), bits)
+            below, above = bisect_left(choice.edges, low), bisect_right(choice.edges, high)
+            if below == above:
+                return below
+        if low != high:
+            raise Undecided(
+                "two breakpoints can neither be told apart nor proved to be the same. If they are "
+                "the same, write them alike"
+            )
+        if not side:
+            return above
+        # The selector lies on an edge. Its first derivative that is not 0 shows where it goes.
+        rate = choice.selector
+        for order in (1, 2):
+            rate = differentiate(rate, variable, point)
+            if (slope := at_point(rate) * side**order) != ZERO:
+                break
+        least, greatest = (0, 0) if slope.free else bounds(slope)
+        if least > 0 or greatest < 0:
+            return above if least > 0 else below
+        raise Undecided("the formula changes branch at this very value, so it may jump or bend")
+
+    return rewrite(function, rule)
+
+
+def bounds(constant: Expr, bits: int = _BITS[0]) -> tuple[Limit, Limit]:
+    """Fractions, or infinities, below and above a constant that may hold integrals."""
+    if isinstance(constant, Number):
+        return constant.value, constant.value
+    with working(bits):
+        return ends(ball(Resolver(bits, lambda *_: None, {}).resolve(constant)))
+
+
+def agreed(left: Expr, right: Expr, others: Iterable[tuple[Expr, Expr]], refusal: str) -> Expr:
+    """The common value of two constants, if each of the `others` is a pair of equals too.
+
+    Where a pair is seen to differ, the value is refused. Where it is not equal by its form, and
+    yet cannot be told apart, the value encloses both constants and is an estimate.
+    """
+    gaps = [one - other for one, other in (*others, (left, right)) if one != other]
+    return _Agreed(refusal)(*gaps, left, right) if gaps else left
+
+
+class _Agreed(Function):
+    """Encloses the last two arguments. The others are gaps, each of which must hold 0."""
+
+    name = "a derivative"
+
+    def __init__(self, refusal: str) -> None:
+        self.refusal = refusal
+
+    def on_interval(self, *arguments: arb) -> arb:
+        *gaps, left, right = arguments
+        if not all(gap.contains(0) for gap in gaps):
+            raise UndefinedError(self.refusal)
+        mark_estimated()
+        return left.union(right) if all(gap.is_finite() for gap in gaps) else NAN

@@ -1,0 +1,1 @@
+"""The proof that every part of a typed formula has a real value."""

@@ -1,0 +1,1 @@
+"""Integrals of one variable, with proven error bounds."""

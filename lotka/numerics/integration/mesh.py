@@ -1,0 +1,281 @@
+"""Choosing panels and node counts from bounds alone, before anything is sampled.
+
+A function that is analytic and at most M in size inside a panel's Bernstein ellipse of parameter ρ
+has Chebyshev coefficients below 2M·ρ⁻ᵏ. So one evaluation on a complex box around the ellipse
+says how many nodes suffice, or that the panel must be cut. No narrow peak can hide from that.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import count, pairwise
+from typing import NamedTuple
+
+from lotka.errors import UndefinedError
+from lotka.numerics.arithmetic.balls import NAN, acb, arb, log2_size, plus_minus, to_ball
+from lotka.numerics.arithmetic.exact import INF
+from lotka.numerics.arithmetic.precision import current_bits, mark_estimated, spend
+from lotka.numerics.bounds.branches import find_kink, restrict
+from lotka.numerics.bounds.charts import Divergence, Segment
+from lotka.numerics.expressions.expr import Expr, Pieces
+from lotka.numerics.expressions.program import Program, ball
+from lotka.numerics.expressions.rewriting import compose, nodes
+
+_PANEL_COST = 150
+_MOST_NODES = 1024
+_MANY_NODES = 128
+_FIRST_RHO = 4
+_LAST_GUESS = 1 << 13
+"""How far in t an unproved tail is followed before it is said to diverge."""
+
+
+class Singularity(UndefinedError):
+    """An integrand is not finite, or not real, around some point."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A way to approximate a function on a panel from n samples."""
+
+    order: int
+    """The error falls like ρ to the power -order·n."""
+    error: Callable[[arb, int, int], arb]
+    """From M, ρ and n, a bound on the mean error over the panel."""
+    least_rho: int
+
+    def fewest_nodes(
+        self, size_on: Callable[[int], arb], level: float, bits: int
+    ) -> tuple[int, int, arb] | None:
+        """n, ρ and M for a mean error near 2^(level - bits), or `None` if n would be too large."""
+        most = min((bits * 3 // 4 + 70) // self.order, _MOST_NODES)
+
+        def attempt(rho: int) -> tuple[float, int, float, arb]:
+            excess = log2_size(size := size_on(rho)) - level
+            nodes = 1 + (excess + bits + 2) / (self.order * math.log2(rho))
+            return INF if math.isnan(nodes) else nodes, rho, excess, size
+
+        best = attempt(_FIRST_RHO)
+        if best[0] > most and self.least_rho < _FIRST_RHO:
+            best = min(best, attempt(self.least_rho))
+        # A larger ellipse is worth a try while the function has not yet grown much on this one.
+        while 4 < best[0] < INF and best[1] >= _FIRST_RHO and best[2] <= bits / 4:
+            nodes, rho, *_ = best
+            best = min(best, attempt(3 * rho if rho < 100 else rho * rho))
+            if best[0] > 0.9 * nodes - 1:
+                break
+        if _MANY_NODES < best[0] < 2 * most:  # then an evaluation more is cheap beside the samples
+            nearby = {max(self.least_rho, best[1] * k // 4) for k in (3, 6, 8)} - {best[1]}
+            best = min(best, *map(attempt, nearby))
+        nodes, rho, _, size = best
+        return None if nodes > most else (_usual_count(nodes), rho, size)
+
+
+@dataclass(slots=True)
+class Panel:
+    """An interval of a segment."""
+
+    segment: Segment
+    body: Expr
+    program: Program
+    lower: Fraction
+    upper: Fraction
+    centre: arb
+    half: arb
+    enclosure: arb
+    """Times the width, this holds the integral, and bounds that of the function's size."""
+    nodes: int = 0
+    rho: int = 0
+    error: arb = NAN
+    """A bound on the mean error of the rule, from the ellipse of parameter `rho`."""
+
+    def at(self, nodes: Sequence[arb]) -> list[arb]:
+        """Points of [-1, 1], moved to the panel."""
+        return list(map(self.centre.__add__, map(self.half.__mul__, nodes)))
+
+
+class Tail(NamedTuple):
+    """A segment from `start` on, and a ball around its integral there."""
+
+    segment: Segment
+    start: Fraction
+    enclosure: arb
+
+
+@dataclass
+class Mesh:
+    """Panels that have a rule; panels and tails so small that their enclosures will do."""
+
+    fitted: list[Panel] = field(default_factory=list)
+    negligible: list[Panel] = field(default_factory=list)
+    tails: list[Tail] = field(default_factory=list)
+    scale: float = -INF
+    """Roughly log2 of the largest panel's integral."""
+
+    @property
+    def ages(self) -> set[Expr]:
+        """The changes of variable in use."""
+        panels = self.fitted + self.negligible
+        return {panel.segment.age for panel in panels} | {tail.segment.age for tail in self.tails}
+
+
+def cover(segments: Iterable[Segment], rule: Rule, bits: int, scale: float = -INF) -> Mesh:
+    """Panels on each of which the rule errs by about 2^-bits of the whole, or of 2^scale."""
+    mesher = _Mesher(rule, bits, Mesh(scale=scale))
+    for segment in segments:
+        mesher.add(segment)
+    mesher.run()
+    return mesher.mesh
+
+
+class _Mesher:
+    """Takes the largest part first, so that the scale is known by the time small ones come."""
+
+    def __init__(self, rule: Rule, bits: int, mesh: Mesh) -> None:
+        self.rule, self.bits, self.mesh = rule, bits, mesh
+        self.waiting: list[tuple[float, int, Panel | Tail]] = []
+        self.arrivals = count()
+        self.programs: dict[Expr, Program] = {}
+        self.blur = -INF
+        """log2 of the largest panel's size in which no cut can tell which branch holds."""
+
+    def add(self, segment: Segment) -> None:
+        if not isinstance(segment.upper, float):
+            self.add_panel(segment, segment.body, segment.lower, segment.upper)
+        elif segment.verdict == "diverges":
+            raise Divergence(segment.far_age)
+        else:
+            self.add_tail(segment, segment.lower, segment.first_tail)
+
+    def run(self) -> None:
+        mesh = self.mesh
+        while self.waiting:
+            key, _, part = heapq.heappop(self.waiting)
+            negligible = -key <= mesh.scale - self.bits
+            if isinstance(part, Tail):
+                if not negligible:
+                    self.add_tail(part.segment, part.start, 2 * part.start)
+                    continue
+                mesh.tails.append(part)
+                if part.segment.verdict == "unknown":
+                    mark_estimated()
+            elif negligible:
+                mesh.negligible.append(part)
+            elif self.fit(part, -key):
+                mesh.fitted.append(part)
+            elif self.is_blurred(part, -key):
+                mesh.negligible.append(part)
+            else:
+                self.cut(part)
+
+    def push(self, part: Panel | Tail, size: float) -> None:
+        spend(_PANEL_COST)
+        heapq.heappush(self.waiting, (-size, -next(self.arrivals), part))
+
+    def program(self, body: Expr) -> Program:
+        if body not in self.programs:
+            self.programs[body] = Program(body)
+        return self.programs[body]
+
+    def add_panel(self, segment: Segment, body: Expr, lower: Fraction, upper: Fraction) -> None:
+        body = restrict(body, lower, upper)
+        program, start, end = self.program(body), to_ball(lower), to_ball(upper)
+        half, enclosure = (end - start) / 2, program.on_interval(start.union(end))
+        size = log2_size(enclosure * half)
+        if size > max(self.mesh.scale + 30, 200) and segment.has_tail_at(lower):
+            # Deep in a tail, a ball can be too blunt for the enclosure; the envelope is not.
+            rest = plus_minus(segment.order(lower).integral(lower))
+            if log2_size(rest) < size:
+                enclosure, size = rest / half, log2_size(rest)
+        panel = Panel(segment, body, program, lower, upper, start + half, half, enclosure)
+        self.push(panel, size)
+
+    def add_tail(self, segment: Segment, lower: Fraction, start: Fraction) -> None:
+        self.add_panel(segment, segment.body, lower, start)
+        if segment.verdict == "converges":
+            while self.still_counts(segment, start):  # a value is far cheaper than an envelope
+                self.add_panel(segment, segment.body, start, 2 * start)
+                start *= 2
+            enclosure = segment.order(start).integral(start)
+        elif start <= _LAST_GUESS:
+            points = [to_ball(start * (7 + step) / 7) for step in range(8)]
+            values = self.program(segment.body).at_points(points)
+            if all(value.is_nan() for value in values):
+                raise _singularity(segment, start)
+            enclosure = plus_minus(sum(map(abs, values), arb(0)) * to_ball(start))
+        else:
+            raise Divergence(segment.far_age, proved=False)
+        self.push(Tail(segment, start, enclosure), log2_size(enclosure))
+
+    def still_counts(self, segment: Segment, point: Fraction) -> bool:
+        """Whether the integrand is plainly too large there for the tail to begin."""
+        if self.mesh.scale == -INF:
+            return False
+        value = self.program(segment.body).at_point(to_ball(point))
+        return not value.contains(0) and log2_size(value) > self.mesh.scale - self.bits + 8
+
+    def fit(self, panel: Panel, bound: float) -> bool:
+        """Give the panel its nodes and error bound, unless it would need too many."""
+        width, scale = log2_size(panel.half) + 1, self.mesh.scale
+        if bound > scale + 2:
+            middle = log2_size(panel.program.at_point(panel.centre))
+            scale = max(scale, middle + width - 1) if middle < INF else scale
+
+        def size_on(rho: int) -> arb:
+            return panel.program.on_box(around_ellipse(panel.centre, panel.half, rho)).abs_upper()
+
+        if (choice := self.rule.fewest_nodes(size_on, scale - width, self.bits)) is None:
+            return False
+        panel.nodes, panel.rho, size = choice
+        panel.error = self.rule.error(size, panel.rho, panel.nodes)
+        self.mesh.scale = scale
+        return True
+
+    def is_blurred(self, panel: Panel, size: float) -> bool:
+        """Whether the panel lies where a parameter's own bound leaves a jump or kink uncertain."""
+        if not panel.body.branching or not panel.enclosure.is_finite():
+            return False
+        for node in nodes(panel.body, lambda node: node.branching):
+            if isinstance(node, Pieces) and len(node.edges) == 1:
+                gap = self.program(node.selector - node.edges[0])
+                values = gap.at_points(panel.at([arb(-1), arb(2) ** -0.5, arb(1)]))
+                if all(x.is_finite() and x.contains(0) and not x.is_zero() for x in values):
+                    self.blur = max(self.blur, size)
+        return size <= self.blur
+
+    def cut(self, panel: Panel) -> None:
+        segment, lower, upper = panel.segment, panel.lower, panel.upper
+        if not panel.enclosure.is_finite() and _too_narrow(panel):
+            raise _singularity(segment, lower)
+        kink = find_kink(panel.body, lower, upper) if panel.body.branching else None
+        for start, end in pairwise([lower, *(kink or [(lower + upper) / 2]), upper]):
+            self.add_panel(segment, panel.body, start, end)
+
+
+def _singularity(segment: Segment, point: Fraction) -> Singularity:
+    age = ball(compose(segment.age, point))
+    return Singularity(f"A function is not finite, or not real, near {float(age):.10g}.")
+
+
+def around_ellipse(centre: arb, half: arb, rho: float) -> acb:
+    """The ellipse has half-axes (ρ + 1/ρ)/2 and (ρ - 1/ρ)/2 times the panel's half-width.
+
+    A ρ that is not whole must be so short a binary fraction that its square is exact, as 2.5 is.
+    """
+    unit = half / (2 * rho)
+    return acb(centre + arb(0, unit * (rho * rho + 1)), arb(0, unit * (rho * rho - 1)))
+
+
+def _usual_count(nodes: float) -> int:
+    """Round up to one of a few sizes, so that rules are built once and then reused."""
+    whole = max(2, math.ceil(max(nodes, 0)))
+    step = max(2, 1 << max(whole.bit_length() - (4 if whole < 256 else 2), 0))
+    return -(-whole // step) * step
+
+
+def _too_narrow(panel: Panel) -> bool:
+    size = max(abs(panel.lower), abs(panel.upper), Fraction(1, 1 << 200))
+    return (panel.upper - panel.lower) * (1 << min(current_bits() - 4, 300)) < size

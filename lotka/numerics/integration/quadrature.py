@@ -1,0 +1,163 @@
+"""Definite integrals with proven error bounds, by Gauss–Legendre rules on an adapted mesh."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from operator import mul
+
+from lotka.numerics.arithmetic import precision
+from lotka.numerics.arithmetic.balls import arb, log2_size, plus_minus
+from lotka.numerics.arithmetic.exact import INF, Limit
+from lotka.numerics.bounds.asymptotics import HalfLine
+from lotka.numerics.bounds.branches import partition
+from lotka.numerics.bounds.charts import Divergence, Segment, segments
+from lotka.numerics.expressions.expr import ONE, ZERO, Computed, Expr, X
+from lotka.numerics.expressions.program import Program
+from lotka.numerics.expressions.rewriting import compose
+from lotka.numerics.integration.mesh import Mesh, Rule, Singularity, around_ellipse, cover
+
+_RETRIES = 2
+_ZERO = arb(0)
+
+
+def _gauss_error(size: arb, rho: int, nodes: int) -> arb:
+    """On [-1, 1], n >= 2 nodes err by at most 64M/(15(ρ² - 1)ρ^(2n - 2)); the mean is half that.
+
+    Trefethen, Approximation Theory and Approximation Practice, Theorem 19.3.
+    """
+    return 32 * size / (15 * (rho * rho - 1) * arb(rho) ** (2 * nodes - 2))
+
+
+GAUSS = Rule(2, _gauss_error, least_rho=2)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """An integral, with the mesh and the samples from which it came."""
+
+    mesh: Mesh
+    points: list[list[arb]]
+    """For each fitted panel, the nodes in its own variable."""
+    masses: list[list[arb]]
+    """For each fitted panel, weight × integrand at the nodes, with the weights of [-1, 1]."""
+    error: arb
+    """A ball for all else: the rule's errors, the negligible panels and the tails."""
+
+    @cached_property
+    def _parts(self) -> list[arb]:
+        pairs = zip(self.mesh.fitted, self.masses, strict=True)
+        return [panel.half * sum(masses, _ZERO) for panel, masses in pairs]
+
+    @property
+    def value(self) -> arb:
+        """The integral."""
+        return sum(self._parts, self.error)
+
+    def is_within(self, bits: int) -> bool:
+        """Whether the radius is at most 2^-bits of the size of the parts."""
+        size = max(self.mesh.scale, log2_size(sum(map(abs, self._parts), _ZERO)))
+        return log2_size(self.value.rad()) <= size - bits
+
+    def measure(self) -> tuple[list[arb], list[arb]]:
+        """Ages and masses: a discrete stand-in for the integrand, with no bound of its own."""
+        ages: list[arb] = []
+        masses: list[arb] = []
+        for panel, points, weighted in zip(self.mesh.fitted, self.points, self.masses, strict=True):
+            age = panel.segment.age
+            ages += points if age is X else Program(age).at_points(points)
+            masses += map(panel.half.__mul__, weighted)
+        return ages, masses
+
+    def times(self, factor: Expr) -> "Samples":
+        """The integral of the integrand times `factor`, from these samples.
+
+        Each bound is multiplied by one on the factor: over the same ellipse, panel or tail.
+        """
+        local = {age: compose(factor, age) for age in self.mesh.ages}
+        programs = {age: Program(expr) for age, expr in local.items()}
+        error, masses = arb(0), []
+        for panel, points, weighted in zip(self.mesh.fitted, self.points, self.masses, strict=True):
+            program = programs[panel.segment.age]
+            size = program.on_box(around_ellipse(panel.centre, panel.half, panel.rho)).abs_upper()
+            error += 2 * panel.half * panel.error * size
+            masses.append(list(map(mul, weighted, program.at_points(points))))
+        for panel in self.mesh.negligible:
+            size = programs[panel.segment.age].on_interval(panel.centre + plus_minus(panel.half))
+            error += abs(2 * panel.half * panel.enclosure * size).upper()
+        for segment, start, _ in self.mesh.tails:
+            order = segment.order(start).times(HalfLine(start).order(local[segment.age]))
+            error += abs(order.integral(start)).upper()
+        return Samples(replace(self.mesh, scale=-INF), self.points, masses, plus_minus(error))
+
+
+class Integrand:
+    """A function on a range, sampled once for its integrals against any smooth factor."""
+
+    def __init__(self, body: Expr, lower: Fraction, upper: Limit) -> None:
+        self.body, self.lower, self.upper = body, lower, upper
+        self._plain = Computed(self._sample)
+        self._samples: Samples | None = None
+
+    def _sample(self) -> arb:
+        self._samples = sample(all_segments(self.body, self.lower, self.upper))
+        return self._samples.value
+
+    def against(self, factor: Expr) -> Samples:
+        """From the samples at hand if their bound is good enough, and otherwise afresh."""
+        with suppress(Divergence) if factor != ONE else nullcontext():
+            self._plain.ball()
+            assert self._samples is not None
+            if factor == ONE:
+                return self._samples
+            reused = self._samples.times(factor)
+            if reused.is_within(precision.current_bits() - precision.GUARD_BITS - 6):
+                return reused
+        return sample(all_segments(self.body * factor, self.lower, self.upper))
+
+
+def integrate(body: Expr, lower: Fraction, upper: Limit) -> arb:
+    """A ball around the integral of `body` over X, at the working precision."""
+    return sample(all_segments(body, lower, upper)).value
+
+
+def all_segments(body: Expr, lower: Fraction, upper: Limit) -> list[Segment]:
+    """The range as analytic segments, leaving out those where `body` is zero."""
+    parts = partition(body, lower, upper) if lower < upper else ()
+    return [segment for part in parts if part.body != ZERO for segment in segments(part)]
+
+
+def sample(parts: Sequence[Segment]) -> Samples:
+    """Integrate over the segments. If the integrand loses digits, give it more to lose."""
+    bits = precision.current_bits()
+    goal = bits - precision.GUARD_BITS
+    for retry in range(_RETRIES):
+        with suppress(Singularity), precision.working(bits << retry):
+            samples = _sample(parts, goal)
+            if precision.is_estimated() or samples.is_within(goal - 24):
+                return samples
+    with precision.working(bits << _RETRIES):
+        return _sample(parts, goal)
+
+
+def _sample(parts: Sequence[Segment], goal: int) -> Samples:
+    mesh = cover(parts, GAUSS, goal)
+    error = sum((tail.enclosure for tail in mesh.tails), _ZERO)
+    error += sum((2 * panel.half * panel.enclosure for panel in mesh.negligible), _ZERO)
+    points, masses = [], []
+    for panel in mesh.fitted:
+        nodes, weights = gauss_rule(panel.nodes, precision.table_bits())
+        points.append(panel.at(nodes))
+        masses.append(list(map(mul, weights, panel.program.at_points(points[-1]))))
+        error += plus_minus(2 * panel.half * panel.error)
+    return Samples(mesh, points, masses, error)
+
+
+@lru_cache(maxsize=256)
+def gauss_rule(count: int, bits: int) -> tuple[list[arb], list[arb]]:
+    """The nodes, in falling order, and the weights of a rule with an even number of nodes."""
+    with precision.working(bits):
+        half = [arb.legendre_p_root(count, k, weight=True) for k in range(count // 2)]
+        nodes, weights = [node for node, _ in half], [weight for _, weight in half]
+        return nodes + [-node for node in reversed(nodes)], weights + weights[::-1]

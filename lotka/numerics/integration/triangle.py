@@ -1,0 +1,181 @@
+"""∫ f(a) ∫ exp(-s·(a - x))·g(x) dx da over x < a, from one set of Gauss samples for every rate s.
+
+On [-1, 1], let μₖ and νₖ be the n-point Gauss sums of f·Pₖ and g·Pₖ, with Legendre's Pₖ. The rule
+
+    μ₀ν₀/2 + Σ (νₖ·μₖ₊₁ - νₖ₊₁·μₖ)/2,   over k < n - 1,
+
+is the Gauss sum of f times the running integral of the polynomial that interpolates g. Let f and g
+be polynomials whose degrees add up to at most 2n - 2. The rule is then exact if g has a degree
+below n. Otherwise f has, and the rule is exact again, since its values for (f, g) and (g, f) add up
+to ∫f·∫g. So it has the order of Gauss's rule, which is twice that of the interpolation.
+"""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+from itertools import compress, repeat
+from operator import mul, truediv
+from typing import NamedTuple
+
+from flint import arb_mat
+
+from lotka.numerics.arithmetic import precision
+from lotka.numerics.arithmetic.balls import NAN, arb, log2_size, plus_minus, to_ball
+from lotka.numerics.bounds.branches import partition, restrict
+from lotka.numerics.expressions.expr import ZERO, Expr
+from lotka.numerics.expressions.program import Program
+from lotka.numerics.integration.mesh import Rule, around_ellipse
+from lotka.numerics.integration.quadrature import GAUSS, gauss_rule
+
+MOST_BITS = 256
+"""The rule needs a table of n² numbers, which is not worth building at a higher precision."""
+_MOST_BISECTIONS = 4
+_SLACK_BITS = 6
+
+
+def _triangle_error(size: arb, rho: int, nodes: int) -> arb:
+    """If |f|·|g| <= M on the ellipse, the rule errs by at most 48n·M/((ρ - 1)²·ρ^(2n - 3)).
+
+    For two Chebyshev polynomials the integral is at most 2 in size, and by Cauchy and Schwarz the
+    rule is at most 4. Their coefficients multiply to at most 4M/ρ^(j + k), and those pairs with
+    j + k >= 2n - 1 add up to less than 4M·2n/(ρ^(2n - 1)·(1 - 1/ρ)²).
+    """
+    return 48 * nodes * size / ((rho - 1) ** 2 * arb(rho) ** (2 * nodes - 3))
+
+
+TRIANGLE = Rule(2, _triangle_error, least_rho=2)
+
+
+class _Panel(NamedTuple):
+    """An interval on which f and g are analytic. For a function that is zero, it has no program."""
+
+    programs: list[Program | None]
+    centre: arb
+    half: arb
+    nodes: int
+    rho: int
+    sizes: list[arb]
+    """Bounds on f and on g over the ellipse."""
+
+
+class _Samples(NamedTuple):
+    offsets: list[arb]
+    """The nodes, less the panel's centre."""
+    outer: list[arb]
+    """Weight × f, with the weights of [-1, 1]."""
+    inner: list[arb]
+
+
+class Triangle:
+    """The `outer` f and the `inner` g on a finite range, sampled when first needed."""
+
+    def __init__(self, outer: Expr, inner: Expr, lower: Fraction, upper: Fraction) -> None:
+        self.outer, self.inner, self.lower, self.upper = outer, inner, lower, upper
+        self._panels: list[tuple[_Panel, _Samples]] = []
+        self._bits = 0
+        self._doubt: float | None = None
+
+    def integral(self, rate: arb, initial: arb) -> arb:
+        """∫ f(a)·exp(-rate·a)·(`initial` + ∫ g(x)·exp(rate·x) dx) da, with x from the lower end.
+
+        It is NaN unless f and g are analytic up to the ends of their pieces, and tame enough.
+        """
+        if precision.current_bits() > MOST_BITS:
+            return NAN
+        if self._bits < precision.current_bits():
+            with precision.separate_record():
+                self._panels = [(panel, _sampled(panel)) for panel in self._mesh()]
+                self._doubt = precision.doubt()
+            self._bits = precision.current_bits()
+        if not self._panels:
+            return NAN
+        precision.mark_estimated(self._doubt)
+        total, so_far = arb(0), initial
+        for panel, samples in self._panels:
+            outer, inner, within = _integrals(panel, samples, rate)
+            level = (rate * panel.centre).exp()
+            total += within + outer / level * so_far
+            so_far += inner * level
+        return total
+
+    def _mesh(self) -> list[_Panel]:
+        """Panels for the whole range, or none."""
+        panels = []
+        for outer, start, end in partition(self.outer, self.lower, self.upper):
+            for inner, lower, upper in partition(self.inner, start, end):
+                bodies = restrict(outer, lower, upper), inner
+                programs = [None if body == ZERO else Program(body) for body in bodies]
+                if not (more := _covered(programs, to_ball(lower), to_ball(Fraction(upper)))):
+                    return []
+                panels += more
+        return panels
+
+
+def _covered(programs: list[Program | None], start: arb, end: arb, depth: int = 0) -> list[_Panel]:
+    """Panels from `start` to `end`, or none if a few bisections do not give them."""
+    half = (end - start) / 2
+    if panel := _fitted(programs, start + half, half):
+        return [panel]
+    if depth == _MOST_BISECTIONS:
+        return []
+    first = _covered(programs, start, start + half, depth + 1)
+    second = first and _covered(programs, start + half, end, depth + 1)
+    return second and first + second
+
+
+def _fitted(programs: list[Program | None], centre: arb, half: arb) -> _Panel | None:
+    """Enough nodes for an error that is small beside the values at the centre."""
+    sizes: dict[int, list[arb]] = {}
+
+    def size_on(rho: int) -> arb:
+        box = around_ellipse(centre, half, rho)
+        sizes[rho] = [p.on_box(box).abs_upper() if p else arb(0) for p in programs]
+        return math.prod(compress(sizes[rho], programs), start=arb(1))
+
+    level = sum(log2_size(program.at_point(centre)) for program in programs if program)
+    goal = precision.current_bits() - precision.GUARD_BITS + _SLACK_BITS
+    if (choice := TRIANGLE.fewest_nodes(size_on, level, goal)) is None:
+        return None
+    nodes, rho, _ = choice
+    return _Panel(programs, centre, half, nodes, rho, sizes[rho])
+
+
+def _sampled(panel: _Panel) -> _Samples:
+    nodes, weights = gauss_rule(panel.nodes, precision.table_bits())
+    offsets = list(map(panel.half.__mul__, nodes))
+    points = list(map(panel.centre.__add__, offsets))
+    values = (program.at_points(points) if program else repeat(0) for program in panel.programs)
+    return _Samples(offsets, *(list(map(mul, weights, each)) for each in values))
+
+
+def _integrals(panel: _Panel, samples: _Samples, rate: arb) -> tuple[arb, arb, arb]:
+    """Those of f/w, of g·w, and of the two over the triangle, where w = exp(rate·(a - centre))."""
+    _, _, half, count, rho, (f, g) = panel
+    offsets, outer, inner = samples
+    precision.spend(count * (count // 8 + 8))
+    if not rate.is_zero():
+        growth = list(map(arb.exp, map(rate.__mul__, offsets)))
+        outer, inner = list(map(truediv, outer, growth)), list(map(mul, inner, growth))
+        most = (abs(rate) * half * (rho * rho + 1) / (2 * rho)).exp()
+        f, g = f * most, g * most
+    sums = (arb_mat(2, count, outer + inner) * _legendre(count, precision.table_bits())).entries()
+    mu, nu = sums[:count], sums[count:]
+    within = sum(map(mul, nu, mu[1:]), mu[0] * nu[0]) - sum(map(mul, mu, nu[1:]), arb(0))
+    return (
+        half * (mu[0] + plus_minus(2 * GAUSS.error(f, rho, count))),
+        half * (nu[0] + plus_minus(2 * GAUSS.error(g, rho, count))),
+        half * half * (within / 2 + plus_minus(TRIANGLE.error(f * g, rho, count))),
+    )
+
+
+@lru_cache(maxsize=32)
+def _legendre(count: int, bits: int) -> arb_mat:
+    """Pₖ at the nodes, a column for each k. Bonnet's recurrence costs a ball 1.3 bits a step."""
+    nodes, _ = gauss_rule(count, bits + 2 * count)
+    with precision.working(bits + 2 * count):
+        rows = [[arb(1)] * count, nodes]
+        for k in range(1, count - 1):
+            triples = zip(nodes, rows[-1], rows[-2], strict=True)
+            rows.append([((2 * k + 1) * x * p - k * q) / (k + 1) for x, p, q in triples])
+    with precision.working(bits):
+        return arb_mat(rows).transpose() * 1

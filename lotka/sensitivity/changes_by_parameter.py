@@ -1,0 +1,276 @@
+"""The change that a unit rise in a parameter makes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+from lotka.errors import UndefinedError
+from lotka.numerics.arithmetic.exact import INF, Limit, brief
+from lotka.numerics.bounds.branches import partition
+from lotka.numerics.bounds.zeros import Undecided
+from lotka.numerics.derivatives.leibniz import Atom
+from lotka.numerics.expressions.expr import (
+    ONE,
+    UNDEFINED,
+    ZERO,
+    Expr,
+    Number,
+    X,
+    exp,
+    if_nonnegative,
+    log,
+    pieces,
+    total,
+    where_zero,
+)
+from lotka.numerics.expressions.rewriting import compose, substitute
+from lotka.numerics.integration.calculus import antiderivative, integral, planning
+from lotka.sensitivity.changes import Change
+from lotka.sensitivity.endless import PROBE, Tails
+from lotka.sensitivity.families import THETA, Continuous, Family
+from lotka.sensitivity.freeing import Freed, within
+from lotka.stable.vitals import BIRTH, Vitals
+
+
+class OfParameter(Change):
+    """A unit rise in a parameter."""
+
+    def __init__(self, vitals: Vitals, freed: Freed) -> None:
+        super().__init__(vitals)
+        self.freed = freed
+        self._p_formula = freed.survival
+        if THETA not in freed.survival.free and vitals.mortality.continuous:
+            self._p_formula = Continuous(freed.survival)(X)
+        self.survival = self._in_life(self._p_formula)
+        self._tails = Tails(vitals, freed, self.survival.nearby)
+        self._births: dict[Expr, Expr] = {}
+
+    def _in_life(self, formula: Expr, first: Fraction = BIRTH, last: Limit = INF) -> Family:
+        """A function that is 0 from the last age on, and outside the ages given."""
+        freed = self.freed
+        body = within(formula, (Number(first),), freed.last_ages)
+        body = body if isinstance(last, float) else if_nonnegative(X - last, ZERO, body)
+        return Family(body, freed.value, freed.sides)
+
+    def _while_fertile(self, formula: Expr) -> Family:
+        return self._in_life(within(formula, self.freed.starts, self.freed.ends))
+
+    # The schedules
+
+    @cached_property
+    def log_p(self) -> Expr:
+        """The derivative of log p, but for the drops that move."""
+        if self.freed.hazard is None:
+            return self.survival.steady_slope(log(self.freed.survival))
+        ages = BIRTH, self.vitals.last_age
+        hazard = replace(self.survival, formula=within(self.freed.hazard, (), ()))
+        slope = hazard.steady_slope(self.freed.hazard)
+        steps = [
+            if_nonnegative(X - age, mass, ZERO) for age, mass in hazard.atoms(*ages, closed=False)
+        ]
+        hazard.require_bounded(*ages, closed=False)  # at the last age it may well be infinite
+        return -antiderivative(slope, *ages, by_rules=True) - total(steps)
+
+    @cached_property
+    def _dp(self) -> Expr:
+        """The derivative of p, but for those drops. It need not be 0 where p is."""
+        if self.freed.hazard is None:
+            return self.survival.steady_slope(self.freed.survival)
+        return self.p * self.log_p
+
+    @cached_property
+    def _drops(self) -> list[Atom]:
+        """Where a sudden fall in survival moves, the one at the last age included."""
+        return self.survival.atoms(BIRTH, self.vitals.last_age)
+
+    @cached_property
+    def _fertility(self) -> tuple[Expr, Expr]:
+        """The change in m between its jumps: a common factor and a curve."""
+        family = self._while_fertile(self.freed.shape)
+        common, curve = _split(family, self.freed.shape, self.vitals.alpha, self.vitals.beta)
+        return common, curve * self.freed.factor
+
+    @cached_property
+    def _population(self) -> tuple[Expr, Expr]:
+        """The same for n."""
+        if self.groups:
+            return ZERO, ZERO
+        density = self.freed.population or ZERO
+        return _split(self._in_life(density), density, BIRTH, self.vitals.last_age)
+
+    @cached_property
+    def _population_atoms(self) -> list[Atom]:
+        if self.groups:
+            return []
+        return self._in_life(self.freed.population or ZERO).atoms(BIRTH, self.vitals.last_age)
+
+    def _fertility_atoms(self, weight: Expr) -> list[Atom]:
+        """The point masses in the change of m times a function of age and θ."""
+        family = self._while_fertile(self.freed.shape * weight)
+        atoms = family.atoms(self.vitals.alpha, self.vitals.beta)
+        return [Atom(age, mass * self.freed.factor) for age, mass in atoms]
+
+    @cached_property
+    def _maternity_atoms(self) -> list[Atom]:
+        return self._fertility_atoms(self._p_formula)
+
+    @cached_property
+    def _alive(self) -> Expr | None:
+        """If the fertile ages end as survival is 0: 1 where its formula is not 0, else 0."""
+        beta, last_age = self.vitals.beta, self.vitals.last_age
+        if isinstance(beta, float) or beta >= last_age or THETA not in self.freed.survival.free:
+            return None
+        is_cut = _is_zero(self.p, beta, last_age)
+        return where_zero(self.freed.survival, ZERO, ONE) if is_cut else None
+
+    @cached_property
+    def _revives(self) -> bool:
+        """Whether the least change lets women live through fertile ages that none reach now."""
+        if self._alive is None:
+            return False
+        family = self._while_fertile(where_zero(self.freed.shape, ZERO, self._alive))
+        return not _is_zero(family.at(family.body), Fraction(self.vitals.beta), INF)
+
+    def _require_rational_end(self) -> None:
+        """The last fertile age marks the end of survival only if that end is rational."""
+        for shift in (0, PROBE) if self._alive else ():
+            alive = substitute(self._alive or ONE, {THETA: self.freed.value + shift})
+            with planning():
+                parts = list(partition(alive, self.vitals.alpha, self.vitals.beta + 1))
+            if any(part.body.branching for part in parts):
+                raise Undecided(
+                    "survival ends among the fertile ages, at an age that is irrational for some "
+                    "values of the parameter. Give the fertility law a level or an R0, not a total"
+                )
+
+    def _require_no_revival(self, effect: str) -> None:
+        if self._revives:
+            raise UndefinedError(
+                f"No derivative can be given: nobody lives beyond {brief(self.vitals.beta)} at "
+                f"this very value of the parameter, but some do at any other, so {effect}. Try a "
+                "value close by."
+            )
+
+    @cached_property
+    def maternity_factor(self) -> Expr:
+        vitals, (common, curve) = self.vitals, self._fertility
+        if self.freed.held is None:
+            return common
+        measure, level = self.freed.held
+        if measure == "R0":
+            drift = self.births(ONE) / vitals.R0
+        else:
+            self._require_no_revival("the ages that share the fertility law's total jump")
+            self._require_rational_end()
+            atoms = self._fertility_atoms(self._alive or ONE)
+            self._tails.require(self.freed.shape, vitals.alpha, vitals.beta)
+            gained = integral(curve, vitals.alpha, vitals.beta) + total(mass for _, mass in atoms)
+            drift = gained / vitals.gross_reproduction_rate
+        return self.survival.steady_slope(log(level)) - drift
+
+    @property
+    def population_factor(self) -> Expr:
+        return self._population[0]
+
+    @cached_property
+    def tilt(self) -> Expr | None:
+        rise = -self.log_p / X
+        if rise.free or rise == ZERO or self.freed.held:
+            return None
+        moved = self._drops or self._maternity_atoms or self._population_atoms
+        return rise if not moved and self._fertility == self._population == (ZERO, ZERO) else None
+
+    # The integrals
+
+    def births(self, weight: Expr) -> Expr:
+        if weight not in self._births:
+            vitals, freed = self.vitals, self.freed
+            parts = self.p * self._fertility[1], self.m * self._dp
+            terms = [integral(weight * part, vitals.alpha, vitals.beta) for part in parts]
+            terms += [mass * compose(weight, age) for age, mass in self._maternity_atoms]
+            if self._revives:
+                late = self._while_fertile(freed.shape * freed.factor * self._dp)
+                terms.append(integral(weight * late.at(late.body), Fraction(vitals.beta), INF))
+            if isinstance(vitals.beta, float) or (self._revives and not freed.ends):
+                self._tails.require_with_survival(weight * freed.shape, vitals.alpha)
+            self._births[weight] = total(terms)
+        return self._births[weight]
+
+    def years(self, rate: Expr) -> Expr:
+        smooth = integral(self._dp * exp(-rate * X), BIRTH, self.vitals.last_age)
+        sudden = total(mass * exp(-rate * age) for age, mass in self._drops)
+        if (
+            isinstance(self.vitals.last_age, float)
+            and THETA in (self.freed.hazard or self.freed.survival).free
+        ):
+            self._tails.require_with_survival(exp(-rate * X), BIRTH)
+        return smooth + sudden
+
+    def women(self) -> Expr:
+        ages = BIRTH, self.vitals.last_age
+        smooth = integral(self._population[1], *ages)
+        sudden = total(mass for _, mass in self._population_atoms)
+        self._tails.require(self.freed.population or ZERO, *ages)
+        return smooth + sudden
+
+    def prospects(self, rate: Expr) -> Expr:
+        """∫ δ(p·m)·e^(−sa)·C + ∫ δ(n/p)·e^(sx)·G, where C = ∫₀ `cohorts`, G = `births_after`."""
+        vitals, n = self.vitals, self.vitals.observed
+        self._require_no_revival("the women of those ages come to have births ahead")
+        pairs = [
+            (n, self._fertility[1]),
+            (n, self.m * self.log_p),
+            (self._population[1], self.m),
+            (-n * self._log_p_of_cohorts, self.m),
+        ]
+        terms = [
+            vitals.future(density, weight, rate, vitals.alpha, vitals.beta)
+            for density, weight in pairs
+            if ZERO not in (density, weight)
+        ]
+        for age, mass in self._maternity_atoms:
+            so_far = antiderivative(self.cohorts(rate), BIRTH, vitals.beta)
+            terms.append(mass * exp(-rate * age) * compose(so_far, age))
+        for age, mass in self._cohort_atoms:
+            terms.append(mass * exp(rate * age) * compose(vitals.births_after(rate), age))
+        self._tails.require_of_prospects(rate)
+        return total(terms)
+
+    @cached_property
+    def _log_p_of_cohorts(self) -> Expr:
+        """How fast log(n/p) falls. In a table, n/p is a group's count over the time lived in it."""
+        if not self.groups:
+            return self.log_p
+        means = []
+        for start, end in self.groups:
+            group = self._in_life(self._p_formula, start, self.edge_after[start])
+            lived = integral(self._dp, start, end)
+            lived += total(mass for _, mass in group.atoms(start, end))
+            means.append(lived / self.vitals.years(ZERO, start, end))
+        return pieces([start for start, _ in self.groups[1:]], means)
+
+    @cached_property
+    def _cohort_atoms(self) -> list[Atom]:
+        """The point masses in the change of n/p, at the ages that still have births ahead."""
+        if self.groups:
+            return []
+        vitals = self.vitals
+        density = vitals.observed if self.freed.population is None else self.freed.population
+        return self._in_life(density / self._p_formula).atoms(BIRTH, vitals.beta, closed=False)
+
+
+def _split(family: Family, formula: Expr, lower: Fraction, upper: Limit) -> tuple[Expr, Expr]:
+    """The derivative as a multiple of the formula, if it is one; or else as a curve."""
+    if THETA not in formula.free:
+        return ZERO, ZERO
+    curve = family.steady_slope(family.formula)
+    family.require_bounded(lower, upper)
+    relative = family.steady_slope(log(formula))
+    return (ZERO, curve) if relative.free or relative is UNDEFINED else (relative, ZERO)
+
+
+def _is_zero(curve: Expr, lower: Fraction, upper: Limit) -> bool:
+    with planning():
+        return all(piece.body == ZERO for piece in partition(curve, lower, upper))

@@ -1,0 +1,219 @@
+"""A model's schedules written again, with one of its parameters left free as `THETA`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from lotka.errors import InputError
+from lotka.notation.bridge import as_tree, is_sympy
+from lotka.notation.numeric import to_expr
+from lotka.notation.syntax import canonical
+from lotka.numerics.arithmetic.exact import INF, Limit, limit
+from lotka.numerics.derivatives.sides import from_side
+from lotka.numerics.expressions.expr import (
+    ONE,
+    UNDEFINED,
+    ZERO,
+    Expr,
+    Number,
+    Pieces,
+    X,
+    if_nonnegative,
+)
+from lotka.numerics.expressions.rewriting import nodes, substitute
+from lotka.numerics.integration.calculus import integral
+from lotka.schedules import splines
+from lotka.sensitivity.families import THETA
+from lotka.stable.assembly import Assembly
+from lotka.stable.parameters import FACTORS, full_name, values_of, with_values
+from lotka.stable.parts import Assembled, parts_of
+from lotka.stable.specification import Specification, is_law
+from lotka.stable.vitals import Vitals
+
+_FREE = "free_parameter_"
+"""What stands for `THETA` in the text of a law."""
+_AGES = ("alpha", "beta", "last_age")
+
+
+@dataclass(frozen=True)
+class Freed:
+    """The schedules as functions of `X` and `THETA`. At `value` they are the model's own."""
+
+    value: Expr
+    survival: Expr
+    hazard: Expr | None
+    """If the parameter acts through the hazard; `survival` is then that at `value`."""
+    last_ages: tuple[Expr, ...]
+    """Life ends at the earliest of these."""
+    shape: Expr
+    """Fertility over `factor`, between the latest of `starts` and the earliest of `ends`."""
+    starts: tuple[Expr, ...]
+    ends: tuple[Expr, ...]
+    population: Expr | None
+    factor: Expr = ONE
+    held: tuple[str, Expr] | None = None
+    """What `factor` holds at a level, "R0" or "total", and that level."""
+    sides: tuple[int, ...] = (-1, 1)
+    """Those on which the ages are valid: 1 for a rise in the parameter, and -1 for a fall."""
+
+
+def freed(model: Assembled, name: object) -> Freed:
+    """The model with the parameter of this name set free."""
+    given, vitals = parts_of(model).given, parts_of(model).vitals
+    name = full_name(given, name, also=FACTORS)
+    names = Assembly(given).names
+    if name in given.parameters and name in values_of(given):
+        value = names[canonical(name)]
+        return _rewritten(given, vitals, names | {canonical(name): THETA}, {}, value)
+    if name in FACTORS:
+        return _scaled(vitals, name)
+    if name in _AGES:
+        return _rewritten(given, vitals, names, {name: THETA}, _movable_age(given, name))
+    value = _read(values_of(given)[name], names)
+    return _rewritten(with_values(given, {name: _FREE}), vitals, names | {_FREE: THETA}, {}, value)
+
+
+def _movable_age(given: Specification, name: str) -> Expr:
+    """The value of an age that was given as an argument."""
+    age = limit(values_of(given)[name], name)
+    if isinstance(age, float):
+        raise InputError(f"{name} is infinite, so nothing has a derivative with respect to it.")
+    sources = given.schedules.values() if name == "last_age" else [given.fertility]
+    if any(callable(x) and not (is_law(x) or is_sympy(x)) for x in sources):
+        raise InputError(
+            f"A Python function or a spline is read only up to {name}, so that age cannot move. "
+            f"Give a formula, or compare the models at two values of {name} with model.replace."
+        )
+    return Number(age)
+
+
+def _scaled(vitals: Vitals, role: str) -> Freed:
+    """A whole schedule times θ, at θ = 1."""
+    own = Freed(
+        ONE, vitals.mortality.survival, None, (), vitals.fertility.rate, (), (), vitals.population
+    )
+    if role == "fertility":
+        return replace(own, shape=own.shape * THETA)
+    return replace(own, survival=own.survival**THETA)
+
+
+def _rewritten(
+    given: Specification,
+    vitals: Vitals,
+    names: dict[str, Expr],
+    ages: dict[str, Expr],
+    value: Expr,
+) -> Freed:
+    sources = given.schedules
+    vitals = getattr(vitals, "source", vitals)  # before any division by R0
+
+    def formula(role: str, otherwise: Any) -> Any:
+        return _read(sources[role], names) if _is_formula(sources.get(role)) else otherwise
+
+    survival, hazard = vitals.mortality.survival, None
+    deaths = sources["hazard" if "hazard" in sources else "survival"]
+    stated = vitals.last_age if splines.is_spline(deaths) else _age(given.last_age)
+    last_ages = _finite([ages.get("last_age", stated)], names)
+    if is_law(deaths):
+        last_ages += _finite([deaths.last_age or INF], names)
+        if _holds_around(closed := _read(deaths.survival, names), value):
+            survival = closed
+        else:
+            hazard = _read(deaths.formula, names)
+    elif "survival" in sources:
+        survival = formula("survival", survival)
+    elif THETA in formula("hazard", ZERO).free:
+        hazard = formula("hazard", None)
+
+    law = sources["fertility"] if is_law(sources["fertility"]) else None
+    ranges = [] if law is None else [replace(law, ages=None).fertile_ages, law.ages]
+    if given.fertile_ages is not None and (law or _is_formula(given.fertility)):
+        first, last = map(_age, given.fertile_ages)
+        ranges.append((ages.get("alpha", first), ages.get("beta", last)))
+    elif law is None:
+        ranges.append((vitals.alpha, _last_fertile_age(given, vitals)))
+    starts, ends = (_finite([pair[side] for pair in ranges if pair], names) for side in (0, 1))
+    shape = (
+        formula("fertility", vitals.fertility.rate) if law is None else _read(law.formula, names)
+    )
+    # Only a law with no stated fertile ages is cut short at the last age.
+    limited = last_ages if law is None or given.fertile_ages is not None else ()
+    sides = _valid_sides(starts, ends, limited, value)
+
+    factor: Expr = ONE
+    held = None
+    if law is not None and law.target is not None:
+        held = law.target[0], _read(law.target[1], names)
+        counted, level = (
+            substitute(x, {THETA: value}) for x in (within(shape, starts, ends), held[1])
+        )
+        counted *= vitals.mortality.survival if held[0] == "R0" else ONE
+        factor = level / integral(counted, vitals.alpha, vitals.beta)
+    if given.at_replacement:
+        factor, held = factor / vitals.R0, ("R0", ONE)
+    population = formula("population", vitals.population)
+    if splines.is_spline(given.population):
+        last_knot = splines.knot_range(given.population, "population")[1]
+        population = if_nonnegative(X - last_knot, ZERO, population)
+    parts = survival, hazard, last_ages, shape, starts, ends, population
+    return Freed(value, *parts, factor, held, sides)
+
+
+def _holds_around(survival: Expr, value: Expr) -> bool:
+    """Whether a law's closed form has no special case, as Gompertz's has at a slope of 0."""
+    choices = (node for node in nodes(survival) if isinstance(node, Pieces))
+    special = any(node.selector.free == {THETA} for node in choices)
+    return not special and substitute(survival, {THETA: value}) is not UNDEFINED
+
+
+def _last_fertile_age(given: Specification, vitals: Vitals) -> Limit:
+    """That of a table, a spline or a function, though nobody may live to see it."""
+    if given.fertile_ages is not None and callable(given.fertility):
+        return _age(given.fertile_ages[1])
+    if splines.is_spline(given.fertility):
+        return splines.knot_range(given.fertility, "fertility")[1]
+    return vitals.beta
+
+
+def _valid_sides(
+    starts: tuple[Expr, ...], ends: tuple[Expr, ...], last_ages: tuple[Expr, ...], value: Expr
+) -> tuple[int, ...]:
+    """Those on which the fertile ages neither start before birth nor end after the last age."""
+
+    def any_is_nonnegative(gaps: list[Expr], side: int) -> bool:
+        tests = (if_nonnegative(gap, ONE, ZERO) for gap in gaps)
+        return any(
+            THETA not in x.free or from_side(x, THETA, value, side) == ONE
+            for x in tests
+            if x != ZERO
+        )
+
+    rules = [list(starts), *([last_age - end for end in ends] for last_age in last_ages)]
+    valid = tuple(s for s in (-1, 1) if all(any_is_nonnegative(gaps, s) for gaps in rules))
+    return valid or (-1, 1)
+
+
+def _age(given: object) -> Limit:
+    return INF if given is None else limit(given, "An age")
+
+
+def within(body: Expr, starts: tuple[Expr, ...], ends: tuple[Expr, ...]) -> Expr:
+    """`body` after birth and all of `starts`, and before all of `ends`; 0 at other ages."""
+    for test in (*(X - start for start in starts), *(end - X for end in ends), X):
+        body = if_nonnegative(test, body, ZERO)
+    return body
+
+
+def _finite(ages: list[Any], names: dict[str, Expr]) -> tuple[Expr, ...]:
+    endless = (INF, "oo")
+    return tuple(x if isinstance(x, Expr) else _read(x, names) for x in ages if x not in endless)
+
+
+def _is_formula(source: object) -> bool:
+    return isinstance(source, str | int | float | Fraction) or is_sympy(source)
+
+
+def _read(formula: object, names: dict[str, Expr]) -> Expr:
+    return to_expr(as_tree(formula), names)

@@ -1,0 +1,1 @@
+"""One model's schedules, checked, and the stable theory that follows from them."""

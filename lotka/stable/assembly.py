@@ -1,0 +1,266 @@
+"""From what the user gave to checked schedules."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+from lotka.errors import InputError
+from lotka.notation.bridge import as_tree, is_sympy
+from lotka.notation.numeric import to_expr, to_formula
+from lotka.notation.syntax import Number, canonical
+from lotka.numerics.arithmetic.balls import ends
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, limit
+from lotka.numerics.bounds.branches import Piece, partition, restrict
+from lotka.numerics.domains.boxes import unproved
+from lotka.numerics.expressions.expr import (
+    UNDEFINED,
+    ZERO,
+    Expr,
+    X,
+    exp,
+    if_nonnegative,
+    where_zero,
+)
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.rewriting import compose, derivative
+from lotka.numerics.integration.calculus import antiderivative, integral, planning
+from lotka.numerics.value import Value, expr_of
+from lotka.schedules import splines, validity
+from lotka.schedules.schedule import Schedule
+from lotka.stable.specification import Specification, is_function, is_law
+from lotka.stable.vitals import BIRTH, Fertility, Mortality, Vitals
+
+
+def constant(value: object, what: str) -> Expr:
+    """A number, a `Value` with its bound, or a formula of numbers such as "log(2)/10"."""
+    if isinstance(value, Value):
+        return expr_of(value)
+    try:
+        tree = as_tree(value) if isinstance(value, str) or is_sympy(value) else None
+        result = to_expr(tree or Number(fraction(value, "It")), {})
+    except InputError as error:
+        raise InputError(f"{what} is not a number. {error}") from None
+    if result is UNDEFINED:
+        raise InputError(f"{what} is undefined: {value}.")
+    return result
+
+
+class Assembly:
+    """Builds the parts of a model one by one, so that tables can stand in for any of them."""
+
+    def __init__(self, specification: Specification) -> None:
+        self.given = specification
+        self.notes = list(specification.notes)
+        self.schedules: dict[str, Schedule] = {}
+        """Those built so far, by role."""
+
+    def vitals(self) -> Vitals:
+        """The model, if none of its parts is a table."""
+        if self.given.method is not None:
+            raise InputError("method applies to tables, and this model has none. Leave it out.")
+        mortality = self.mortality()
+        fertility = self.fertility(mortality)
+        population = self.population(mortality, fertility)
+        return Vitals(mortality, fertility, population, tuple(self.notes))
+
+    @cached_property
+    def names(self) -> dict[str, Expr]:
+        """What each name in a formula stands for."""
+        if "a" in self.given.parameters:
+            raise InputError("a is the age, so it cannot be a parameter. Choose another name.")
+        values = self.given.parameters.items()
+        return {"a": X} | {canonical(k): constant(v, f"The parameter {k}") for k, v in values}
+
+    def mortality(self) -> Mortality:
+        """Survival and hazard, from whichever was given."""
+        role = "survival" if self.given.hazard is None else "hazard"
+        source = getattr(self.given, role)
+        last_age = INF if self.given.last_age is None else limit(self.given.last_age, "last_age")
+        if not last_age > 0:
+            raise InputError(f"last_age must be positive, not {brief(last_age)}.")
+        if is_law(source):
+            law = self._law(source, "MortalityLaw", role)
+            last_age = min(last_age, limit(law.last_age or INF, "The law's last age"))
+            hazard = self.schedule(law.formula, "hazard", BIRTH, last_age)[0]
+            survival = to_expr(as_tree(law.survival), self.names)
+            survival = unproved(survival, X) if hazard.assumed else survival
+            return Mortality(survival, hazard.curve, last_age)
+        if splines.is_spline(source) and self.given.last_age is None:
+            last_age = splines.knot_range(source, role)[1]
+            self.notes.append(f"Life ends at the {role} spline's last knot, {brief(last_age)}.")
+        schedule, _ = self.schedule(source, role, BIRTH, last_age)
+        curve = schedule.curve
+        if role == "survival":
+            hazard_curve = -(schedule.slope or derivative(curve)) / curve
+            return Mortality(
+                curve,
+                hazard_curve,
+                last_age,
+                continuous=False,
+                rounding=schedule.tolerance,
+                sampled=schedule.slope is not None,
+            )
+        end = min(last_age, schedule.reach)
+        survival = exp(-antiderivative(curve, BIRTH, end, by_rules=True))
+        if schedule.later_survival is not None:
+            later = compose(survival, Fraction(end)) * schedule.later_survival
+            survival = if_nonnegative(X - Fraction(end), later, survival)
+        return Mortality(survival, curve, last_age)
+
+    def require_fitted(self, age: Limit, *roles: str) -> None:
+        """Refuse a question about an age at which a Python function is only bounded."""
+        for role in ("hazard", "survival", *roles):
+            if role in self.schedules and age > (reach := self.schedules[role].reach):
+                raise InputError(
+                    f"The {role} is a Python function, and was followed only to age "
+                    f"{float(reach):.4g}, but this depends on later ages. Give a last_age beyond "
+                    "those that matter, and a last fertile age; or give a formula."
+                ) from None
+
+    def fertility(self, mortality: Mortality) -> Fertility:
+        """Fertility on the fertile ages, scaled if a law asks for that."""
+        source, ages, target = self.given.fertility, self.given.fertile_ages, None
+        if is_law(source):
+            law = self._law(source, "FertilityLaw", "fertility")
+            law = law if ages is None else law.between(*_fertile_ages(ages))
+            source, target, ages = _on_rational_ages(
+                law, mortality.last_age if ages is None else INF
+            )
+        elif ages is None and splines.is_spline(source):
+            ages = splines.knot_range(source, "fertility")
+        alpha, beta = _fertile_ages(ages)
+        if beta > mortality.last_age:
+            raise InputError(
+                f"The last fertile age, {brief(beta)}, lies beyond the last age, "
+                f"{brief(mortality.last_age)}. Narrow fertile_ages, or raise last_age."
+            )
+        schedule, pieces = self.schedule(source, "fertility", alpha, beta, mortality.survival)
+        with planning():
+            living = validity.support(list(partition(mortality.survival, BIRTH, beta)))
+        fertile = validity.support(pieces)
+        if fertile is None or living is None or living[1] <= fertile[0]:
+            raise InputError(
+                f"There are no births: between ages {brief(alpha)} and {brief(beta)}, fertility is "
+                "zero or nobody is alive. Check fertility and fertile_ages."
+            )
+        if living[1] < beta:
+            beta = living[1]
+            self.notes.append(f"Nobody lives beyond {brief(beta)}, so the fertile ages end there.")
+        rate = schedule.curve
+        if target is not None:
+            measure, level = target
+            if measure == "total":  # survival may end at an irrational age, inside the range
+                with planning():
+                    rate = where_zero(restrict(mortality.survival, alpha, beta), ZERO, rate)
+            counted = rate * mortality.survival if measure == "R0" else rate
+            rate = rate * constant(level, measure) / integral(counted, alpha, beta)
+        return Fertility(rate, alpha, beta)
+
+    def population(self, mortality: Mortality, fertility: Fertility) -> Expr | None:
+        """The density of women, if one was given."""
+        source, end = self.given.population, mortality.last_age
+        if source is None:
+            return None
+        if (
+            splines.is_spline(source)
+            and (last := splines.knot_range(source, "population")[1]) < end
+        ):
+            end = last
+            self.notes.append(f"The population ends at its spline's last knot, {brief(end)}.")
+        schedule, pieces = self.schedule(source, "population", BIRTH, end)
+        with planning():
+            fertile = validity.support(
+                list(partition(fertility.rate, fertility.alpha, fertility.beta))
+            )
+        present = validity.support(pieces)
+        if present is None or (fertile is not None and present[0] >= fertile[1]):
+            raise InputError(
+                "No women are young enough to give birth: the population is zero below age "
+                f"{brief(fertile[1] if fertile else fertility.beta)}, so it would die out. "
+                "Check the population, or leave it out to get the stable quantities."
+            )
+        if isinstance(end, float) or end == mortality.last_age:
+            return schedule.curve
+        return if_nonnegative(X - end, ZERO, schedule.curve)
+
+    def schedule(
+        self, source: Any, role: str, lower: Fraction, upper: Limit, survival: Expr | None = None
+    ) -> tuple[Schedule, list[Piece]]:
+        """A formula, spline or function on a range of ages, checked; and its smooth pieces.
+
+        Give `survival` for a schedule that counts only among those who are alive.
+        """
+        schedule = self._read(source, role, lower, upper, survival)
+        schedule, pieces, notes = validity.checked(schedule, role, lower, upper)
+        self.schedules[role] = schedule
+        self.notes += notes
+        return schedule, pieces
+
+    def _read(
+        self, source: Any, role: str, lower: Fraction, upper: Limit, survival: Expr | None
+    ) -> Schedule:
+        if splines.is_spline(source):
+            first, last = splines.knot_range(source, role)
+            if first > lower or last < upper:
+                raise InputError(
+                    f"The {role} spline covers ages {brief(first)} to {brief(last)}, but is needed "
+                    f"from {brief(lower)} to {brief(upper)}. It is never extrapolated: add knots, "
+                    "or narrow the ages."
+                )
+            return splines.from_spline(source, role)
+        if is_function(source) or is_law(source):  # a law in another role is only called
+            from lotka.schedules.callables import from_callable
+
+            breaks = [fraction(age, "A breakpoint") for age in self.given.breakpoints]
+            self.notes.append(
+                f"The {role} is a Python function, so results that use it are estimates."
+            )
+            return from_callable(source, role, (lower, upper), breaks, self.given.digits, survival)
+        if not (isinstance(source, str | Real) or is_sympy(source) or hasattr(source, "is_nan")):
+            raise InputError(
+                f"The {role} must be a formula, a function, a spline, a law or a lotka.Table, not "
+                f"{type(source).__name__}. For files and data frames, use Model.from_tables."
+            )
+        try:
+            tree = as_tree(source)
+            curve, conditions = to_formula(tree, self.names)
+            return Schedule(curve, str(source).strip(), tree, conditions)
+        except InputError as error:
+            raise InputError(f"In the {role}: {error}") from None
+
+    def _law(self, law: Any, kind: str, role: str) -> Any:
+        if kind not in (base.__name__ for base in type(law).__mro__):
+            raise InputError(f"{law} is not a law of {role}.")
+        return law.bind(self.given.parameters)
+
+
+def _on_rational_ages(law: Any, last_age: Limit) -> tuple[str, Any, tuple[Limit, Limit]]:
+    """A law's formula, target and ages. An irrational age moves outward, with zeros up to it."""
+    formula, ages = law.formula, list(law.fertile_ages)
+    for side, (relation, rounded) in enumerate(((">=", math.floor), ("<=", math.ceil))):
+        if isinstance(age := ages[side], str):
+            formula = f"Piecewise(({formula}, a {relation} {age}), (0, True))"
+            with planning():
+                ages[side] = Fraction(
+                    rounded(ends(ball(constant(age, "An age")))[side] * 10**6), 10**6
+                )
+    return formula, law.target, (ages[0], min(ages[1], last_age))
+
+
+def _fertile_ages(ages: Any) -> tuple[Fraction, Limit]:
+    if isinstance(ages, str) or not hasattr(ages, "__len__") or len(ages) != 2:
+        given = "is missing" if ages is None else f"is {ages!r}"
+        raise InputError(f"fertile_ages {given}: give the first and last fertile age, as [15, 50].")
+    first, last = ages
+    alpha, beta = fraction(first, "The first fertile age"), limit(last, "The last fertile age")
+    if not 0 <= alpha < beta:
+        fault = "start below 0" if alpha < 0 else "are reversed" if alpha > beta else "are equal"
+        raise InputError(
+            f"The fertile ages {brief(alpha)} and {brief(beta)} {fault}. "
+            "Give fertile_ages as [first, last], with 0 <= first < last."
+        )
+    return alpha, beta

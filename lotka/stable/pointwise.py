@@ -1,0 +1,62 @@
+"""A function of age at one age, or at an array of them."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from lotka.errors import BudgetError, InputError, UndefinedError
+from lotka.numerics.arithmetic.exact import brief, fraction
+from lotka.numerics.arithmetic.precision import bits_for, working
+from lotka.numerics.certify import certify, first_accurate
+from lotka.numerics.expressions.expr import ZERO, Computed, Expr
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.rewriting import compose
+from lotka.numerics.value import Value
+
+Ages = Any
+"""One age, or an array of ages."""
+Values = Any
+"""One `Value`, or a NumPy array of them in the shape of the ages."""
+
+_MANY_AGES = 12
+"""From this many ages on, one running integral is cheaper than an integral for each."""
+
+
+def at_ages(
+    name: str,
+    ages: Ages,
+    digits: int,
+    direct: Callable[[Fraction], Expr],
+    curve: Callable[[], Expr] | None = None,
+) -> Values:
+    """`direct` at each age; or for many ages the `curve`, wherever that is accurate enough."""
+    running: Expr | None = None
+
+    def at(given: object) -> Value:
+        nonlocal running
+        age = fraction(given, "An age")
+        if age < 0:
+            raise InputError(f"An age cannot be negative, but one is {brief(age)}.")
+        alone, label = direct(age), f"{name}({brief(age)})"
+        if running is not None and alone != ZERO:
+            try:
+                quick = Computed(partial(ball, compose(running, age)))
+                with working(bits_for(digits)):
+                    quick.ball()
+            except (BudgetError, UndefinedError):
+                running = None  # it spans ages that were not asked for, and may fail at those
+            else:
+                return certify(first_accurate(quick, alone), digits, label)
+        return certify(alone, digits, label)
+
+    if isinstance(ages, str) or not isinstance(ages, Iterable):
+        return at(ages)
+    import numpy
+
+    grid = numpy.array(ages if hasattr(ages, "__len__") else list(ages), dtype=object)
+    if curve is not None and grid.size >= _MANY_AGES:
+        with suppress(BudgetError, UndefinedError):
+            running = curve()
+    return numpy.array([at(age) for age in grid.flat], dtype=object).reshape(grid.shape)

@@ -1,0 +1,92 @@
+"""What the results of this package share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from operator import methodcaller
+from typing import Any, ClassVar, overload
+
+from lotka.display import Finished, Report
+from lotka.errors import BudgetError, UndefinedError, warn
+from lotka.numerics.arithmetic.precision import bits_for, is_estimated, separate_record, working
+from lotka.numerics.certify import certify
+from lotka.numerics.expressions.expr import Expr
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.value import Value, to_value
+from lotka.stable.parts import Assembled, digits_of, vitals_of
+
+_ZERO_BITS = 160
+"""How far beyond its digits to look for the first digit of a number that may well be 0."""
+
+
+def resolved(expr: Expr, digits: int, name: str) -> Value:
+    """As `certify`, but quicker to give up on a zero: here quantities often cancel exactly."""
+    for bits in (bits_for(digits), bits_for(digits) + _ZERO_BITS):
+        with working(bits), separate_record():
+            found, estimated = ball(expr), is_estimated()
+        if not (found.is_finite() and found.contains(0)) or found.is_zero():
+            return certify(expr, digits, name)
+    value = to_value(found, digits, certified=not estimated)
+    warn(f"{name} cannot be told from zero ({value}).")
+    return value
+
+
+class Result(Finished):
+    """Numbers about a model, each computed when first asked for. A pickle holds the question."""
+
+    _question: ClassVar[str]
+    """The method of `Model` that gives this result."""
+    _labels: ClassVar[Mapping[str, str]]
+    """The numbers that are listed, each with what it means."""
+
+    def __init__(self, model: Assembled, *arguments: object) -> None:
+        self._model, self._arguments = model, arguments
+        self._vitals, self._digits = vitals_of(model), digits_of(model)
+        self._known: dict[str, Value] = {}
+
+    def __reduce__(self) -> tuple[Callable[[Any], Any], tuple[object]]:
+        return methodcaller(self._question, *self._arguments), (self._model,)
+
+    def to_dict(self) -> dict[str, Value]:
+        """Those of its numbers that exist, by name."""
+        return self._survey()[0]
+
+    def _survey(self) -> tuple[dict[str, Value], list[str]]:
+        """The numbers that exist, and why the others do not."""
+        values, reasons = {}, []
+        for name in self._labels:
+            try:
+                values[name] = getattr(self, name)
+            except (UndefinedError, BudgetError) as error:
+                reasons.append(str(error))
+        return values, list(dict.fromkeys(reasons))
+
+    def _title(self) -> str:
+        raise NotImplementedError
+
+    def _report(self) -> Report:
+        values, reasons = self._survey()
+        rows = [(self._labels[name], name, repr(value)) for name, value in values.items()]
+        return Report(self._title(), rows, notes=reasons)
+
+
+class certified:
+    """A property of a `Result`: the `Value` of the lazy real that a method gives."""
+
+    def __init__(self, method: Callable[[Any], Expr]) -> None:
+        self._method, self.__doc__ = method, method.__doc__
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    @overload
+    def __get__(self, result: None, owner: type) -> certified: ...
+    @overload
+    def __get__(self, result: Result, owner: type) -> Value: ...
+    def __get__(self, result: Result | None, owner: type) -> Value | certified:
+        if result is None:
+            return self
+        if self._name not in result._known:
+            label = result._labels[self._name]
+            result._known[self._name] = resolved(self._method(result), result._digits, label)
+        return result._known[self._name]

@@ -1,0 +1,88 @@
+"""The linear change of variable that gives an integrand its standard form."""
+
+from fractions import Fraction
+
+from lotka.verifier.algebra.facts import POSITIVE
+from lotka.verifier.algebra.forms import (
+    ONE,
+    ZERO,
+    Apply,
+    Atom,
+    Exp,
+    Form,
+    Group,
+    Integral,
+    Log,
+    Monomial,
+    Variable,
+    shape,
+)
+from lotka.verifier.algebra.operations import BOUNDED, Algebra
+from lotka.verifier.algebra.quotients import base_of, exponent_of
+
+
+def anchored(algebra: Algebra, product: Monomial, s: Variable) -> tuple[Form, Form] | None:
+    """A product's standard variable t = λs + c, and the product as a form in t, times ds/dt.
+
+    The form is written in s. There is none if s is the standard variable already.
+    """
+    candidates = _linear_arguments(product, s, algebra)
+    if not candidates or candidates == [Form.of(s)]:
+        return None
+    options = []
+    for argument in candidates:
+        slope, intercept = argument.line(s) or (ONE, ZERO)
+        back = algebra.quotient(Form.of(s) - intercept, slope)
+        form = algebra.substitute(Form.term(product), {s: back})
+        functions = {a.key for a in form.walk() if isinstance(a, Apply | Integral) and s in a.free}
+        outline = sorted(shape(key.replace(s.key, "$")) for key in functions)
+        rank = (len(str(outline)), outline, argument != Form.of(s))
+        options.append((rank, argument, form * algebra.power(slope, -1)))
+    _, argument, form = min(options, key=lambda option: option[0])
+    return None if argument == Form.of(s) else (argument, form)
+
+
+def _as_in_gamma(product: Monomial, s: Variable, algebra: Algebra) -> Form | None:
+    """c·u, if the product is a polynomial times u^k·exp(−c·u), for a line u and c > 0."""
+    powers = exponent_of(product).by(s)
+    rate, logs = -powers.pop(((s, 1),), ZERO), [Form.term(m).atom for m in powers]
+    if not rate or len(logs) != 1 or not isinstance(log := logs[0], Log):
+        return None
+    line = log.inside.line(s)
+    bases = {base_of(atom) for atom, _ in product if not isinstance(atom, Exp)}
+    if line and bases <= {log.inside, Form.of(s)} and algebra.facts.holds(rate * line[0], POSITIVE):
+        return algebra.quotient(rate * log.inside, line[0])
+    return None
+
+
+def _linear_arguments(product: Monomial, s: Variable, algebra: Algebra) -> list[Form]:
+    """The linear forms in s that could serve as the variable of a product.
+
+    A lone linear form with a pole or a branch point comes first. Otherwise they are the arguments
+    of the foremost kind of function: one with a support, then survival, a tail, and the rest.
+    """
+    if euler := _as_in_gamma(product, s, algebra):
+        return [euler]
+    singular: set[Form] = {Form.of(s)} if dict(product).get(s, 0) < 0 else set()
+    found: dict[tuple[int, str], list[Form]] = {}
+
+    def visit(atom: Atom, nested: bool) -> None:
+        parts = (atom.point,) if isinstance(atom, Integral) else atom.parts
+        for part in parts:
+            line, kind = part.line(s), None
+            if line and isinstance(atom, Group | Log):
+                singular.add(part * (1 / abs(line[0].number or Fraction(1))))
+            elif line and isinstance(atom, Apply) and atom.name not in BOUNDED:
+                kind = (0 if atom.name in algebra.supports else 3 + nested, atom.name)
+            elif line and isinstance(atom, Integral):
+                falling = 1 if nested else 2 if atom.base is None else 5
+                kind = (falling, shape(atom.body.key))
+            if kind and part not in found.setdefault(kind, []):
+                found[kind].append(part)
+            for inner in part.atoms:
+                if s in inner.free:
+                    visit(inner, True)
+
+    for atom, _ in product:
+        visit(atom, False)
+    return list(singular) if len(singular) == 1 else found[min(found)] if found else []

@@ -1,0 +1,335 @@
+"""Where a product vanishes, and how fast it can grow or must fall as its variable grows.
+
+Two things are taken for granted, and each use of them is reported as a condition: survival
+falls faster than any exponential, and an arbitrary function grows more slowly than any.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from lotka.verifier.algebra.facts import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE
+from lotka.verifier.algebra.forms import (
+    ZERO,
+    Apply,
+    Atom,
+    Exp,
+    Form,
+    Group,
+    Integral,
+    Log,
+    Monomial,
+    Rational,
+    Unsupported,
+    Variable,
+    closed,
+)
+from lotka.verifier.algebra.operations import BOUNDED, Algebra, rough_atoms
+from lotka.verifier.algebra.quotients import canonical, exponent_of, exponential
+
+
+def support(algebra: Algebra, product: Monomial, s: Variable) -> tuple[list[Form], list[Form]]:
+    """Points below which the product is zero, and points above which it is."""
+    lows: list[Form] = []
+    highs: list[Form] = []
+    for atom, exponent in product:
+        if exponent < 0 or s not in atom.free:
+            continue
+        if isinstance(atom, Apply) and atom.name in algebra.supports:
+            low, high = algebra.supports[atom.name]
+            argument, below, above = atom.parts[0], [low], [high]
+        elif isinstance(atom, Integral) and atom.base is None:
+            inner = algebra.fresh()
+            ends = support(algebra, only(atom.opened(inner)), inner)[1]
+            argument, below, above = atom.point, [], [end for end in ends if s not in end.free]
+        else:
+            continue
+        if line := argument.line(s):
+            slope, intercept = line
+            if algebra.scope.holds(slope, NEGATIVE):
+                below, above = above, below
+            elif not algebra.scope.holds(slope, POSITIVE):
+                continue
+            lows += [algebra.quotient(end - intercept, slope) for end in below]
+            highs += [algebra.quotient(end - intercept, slope) for end in above]
+    return lows, highs
+
+
+def only(form: Form) -> Monomial:
+    """The monomial of a form with one term."""
+    (product,) = form.terms
+    return product
+
+
+@dataclass
+class Growth:
+    """A bound for large s: a constant times ∏ p(age)^power · exp(rate·s) · s^degree."""
+
+    survival: dict[Form, Form] = field(default_factory=dict)
+    rate: Form | None = ZERO  # None is some rate that could not be named.
+    degree: Form = ZERO
+    logarithmic: bool = False  # Times a power of log s.
+    arbitrary: bool = False  # Times arbitrary functions.
+    rapid: bool = False  # Times a formula that falls faster than any exponential.
+    fading: bool = False  # Times something that tends to 0, at an unknown pace.
+
+    def include(self, other: Growth, power: Rational = 1) -> None:
+        for age, exponent in other.survival.items():
+            self.survival[age] = self.survival.get(age, ZERO) + exponent * power
+        if self.rate is not None:
+            self.rate = None if other.rate is None else self.rate + other.rate * power
+        self.degree += other.degree * power
+        self.logarithmic |= other.logarithmic
+        self.arbitrary |= other.arbitrary
+        self.rapid |= other.rapid
+        self.fading |= other.fading
+
+
+class Infinity:
+    """The behaviour of products as one variable tends to infinity, under the facts in scope."""
+
+    def __init__(self, algebra: Algebra, s: Variable) -> None:
+        self.algebra, self.s, self.holds = algebra, s, algebra.scope.holds
+
+    def vanishes(self, product: Monomial) -> bool:
+        """Whether the product is zero from some point on."""
+        return bool(support(self.algebra, product, self.s)[1])
+
+    def eventually(self, form: Form) -> Form:
+        """The form from some point on: without those terms of its exponents that vanish."""
+
+        def term(product: Monomial) -> Form:
+            gone = {m: c for m, c in exponent_of(product).terms.items() if self.vanishes(m)}
+            return Form.term(product) * exponential(-Form(gone)) if gone else Form.term(product)
+
+        return Form.sum(term(product) * value for product, value in form.terms.items())
+
+    def settles_at(self, product: Monomial) -> int:
+        """1 or −1 for the error function of a line that rises or falls; otherwise 0."""
+        atom = Form.term(product).atom
+        if isinstance(atom, Apply) and atom.name == "erf" and (line := atom.parts[0].line(self.s)):
+            return self.holds(line[0], POSITIVE) - self.holds(line[0], NEGATIVE)
+        return 0
+
+    def cannot_last(self, product: Monomial) -> bool:
+        """Whether the product is g·T/u, with g integrable and T the tail of u > 0, as l(x)·e(x) is.
+
+        Its limit, if it has one, is 0: for u/T = −(log T)′ is not integrable.
+        """
+        for atom, exponent in product:
+            if isinstance(atom, Integral) and atom.base is None and exponent == 1:
+                if atom.point.atom != self.s or self.s in atom.body.free:
+                    continue
+                u = atom.opened(self.s)
+                g = Form.term(product) * u * Form.of(atom) ** -1
+                if self.holds(u, POSITIVE) and len(g.terms) == 1 and self.integrable(only(g)):
+                    return True
+        return False
+
+    def integrable(self, product: Monomial) -> bool:
+        return (
+            self.vanishes(product)
+            or closed(Form.term(product), self.s) in self.algebra.convergent
+            or self.falls(product, faster_than=1)
+        )
+
+    def falls(self, product: Monomial, faster_than: int = 0) -> bool:
+        """Whether the product tends to 0, even when multiplied by this power of s."""
+        growth = self.growth(product)
+        if growth is None or not all(self.holds(x, NONNEGATIVE) for x in growth.survival.values()):
+            return False
+        if growth.rapid or any(self.holds(x, POSITIVE) for x in growth.survival.values()):
+            return True
+        if growth.rate is None or not self.holds(growth.rate, NONPOSITIVE):
+            return False
+        if self.holds(growth.rate, NEGATIVE):
+            return True
+        fading = growth.fading and not growth.logarithmic and not faster_than
+        wanted = NONPOSITIVE if fading else NEGATIVE
+        return not growth.arbitrary and self.holds(growth.degree + faster_than, wanted)
+
+    def explodes(self, product: Monomial) -> bool:
+        """Whether the product is a plain formula that tends to +∞."""
+        powers = tuple(pair for pair in product if pair[0] != Log(Form.of(self.s)) or pair[1] < 0)
+        exact = self._exact(powers)
+        if exact is None or not self.holds(exact[0], NONNEGATIVE):
+            return False
+        degree = POSITIVE if powers == product else NONNEGATIVE
+        return self.holds(exact[0], POSITIVE) or self.holds(exact[1], degree)
+
+    def growth(self, product: Monomial) -> Growth | None:
+        try:
+            return self._growth(product)
+        except Unsupported:
+            return None
+
+    def _growth(self, product: Monomial) -> Growth:
+        product = tuple(pair for pair in product if self.s in pair[0].free)
+        total = self._exponential(exponent_of(product))
+        powers = dict(product)
+        for atom, exponent in product:
+            if isinstance(atom, Group):
+                rate, degree = self._dominant(atom.inside)
+                total.include(Growth(rate=rate, degree=degree), exponent)
+            elif atom == self.s:
+                total.degree += exponent
+            elif not isinstance(atom, Exp):
+                _insist(exponent > 0)
+                total.include(self._factor(atom, powers.get(self.s, 0)), exponent)
+        return total
+
+    def _factor(self, atom: Atom, moment: Rational) -> Growth:
+        match atom:
+            case Apply() if atom.name in self.algebra.fading and not any(atom.orders):
+                line = atom.parts[0].line(self.s)
+                onward = line is not None and self.holds(line[0], POSITIVE)
+                return Growth(fading=onward, arbitrary=not onward)
+            case Apply():
+                return Growth(arbitrary=atom.name not in BOUNDED)
+            case Log() if isinstance(atom.inside.atom, Apply):
+                return Growth(arbitrary=True)
+            case Log():
+                rate, _ = self._dominant(atom.inside)
+                return Growth(degree=Form.of(1)) if rate else Growth(logarithmic=True)
+            case Integral() if self.s in atom.body.free:
+                return self._convolution(atom)
+            case Integral():
+                return self._integral(atom, moment)
+        raise Unsupported("no bound")
+
+    def _integral(self, atom: Integral, moment: Rational) -> Growth:
+        line, inner = atom.point.line(self.s), self.algebra.fresh()
+        if line is None:
+            raise Unsupported("no bound")
+        body = atom.opened(inner)
+        if self.holds(line[0], NEGATIVE):
+            if support(self.algebra, only(body), inner)[0]:
+                return Growth()
+            _insist(all(isinstance(a, Apply) or a == inner for a in body.atoms))
+            return Growth(arbitrary=True)
+        _insist(self.holds(line[0], POSITIVE))
+        if atom.base is None and not Infinity(self.algebra, inner).falls(only(body), 1):
+            # If the integral of s^j·f converges, then s^j times the tail of f tends to 0.
+            if moment > 0 and closed(body * Form.of(inner) ** int(moment), inner) in (
+                self.algebra.convergent
+            ):
+                return Growth(degree=Form.of(-int(moment)), fading=True)
+            return Growth(fading=True)
+        growth = Infinity(self.algebra, inner)._growth(only(body))
+        growth.survival = {
+            canonical(self.algebra.substitute(age, {inner: atom.point})): power
+            for age, power in growth.survival.items()
+        }
+        growth.rate = None if growth.rate is None else growth.rate * line[0]
+        growth.degree += 1
+        return growth if atom.base is None else self._accumulated(growth)
+
+    def _accumulated(self, growth: Growth) -> Growth:
+        """An integral from a fixed point keeps what grows in its integrand, not what falls."""
+
+        def rising(form: Form | None) -> Form | None:
+            if form is None or self.holds(form, NONNEGATIVE):
+                return form
+            return ZERO if self.holds(form, NONPOSITIVE) else None
+
+        survival = {}
+        for age, power in growth.survival.items():
+            if not self.holds(power, NONNEGATIVE):
+                _insist(self.holds(power, NONPOSITIVE))
+                survival[age] = power
+        degree = rising(growth.degree)
+        if degree is None:
+            raise Unsupported("no bound")
+        return Growth(survival, rising(growth.rate), degree, True, growth.arbitrary)
+
+    def _convolution(self, atom: Integral) -> Growth:
+        """∫ u(t)·w(t, s) dt, with u integrable and w a product of falling functions of s ± t.
+
+        It tends to 0 by dominated convergence. If u has bounded support, it grows as w does.
+        """
+        inner = self.algebra.fresh()
+        product = only(atom.opened(inner))
+        fixed = tuple(pair for pair in product if self.s not in pair[0].free)
+        moving = tuple(pair for pair in product if self.s in pair[0].free)
+        along = Infinity(self.algebra, inner)
+        line = atom.point.line(self.s)
+        _insist(
+            self.s not in atom.point.free or (line is not None and self.holds(line[0], POSITIVE))
+        )
+        if along.vanishes(fixed):
+            growth = self._growth(moving)
+            _insist(all(self.holds(power, NONNEGATIVE) for power in growth.survival.values()))
+            return Growth(fading=True) if self.vanishes(moving) else growth
+        _insist(along.integrable(fixed))
+        for part, exponent in moving:
+            tail = part if isinstance(part, Integral) and part.base is None else None
+            _insist(self.falls(((part, exponent),)) or self.vanishes(((part, exponent),)))
+            age = tail or part.parts[0].atom or part
+            _insist(isinstance(age, Integral) and self.s not in age.body.free)
+        return Growth(fading=True)
+
+    def _exponential(self, exponent: Form) -> Growth:
+        growth = Growth()
+        for atom in exponent.atoms:
+            line = atom.point.line(self.s) if isinstance(atom, Integral) else None
+            if isinstance(atom, Integral) and line and self.holds(line[0], POSITIVE):
+                hazard = self.algebra.cumulative_hazard(atom.point)
+                mark = ((atom, 1),)
+                share, whole = exponent.by(self.s).get(mark), hazard.by(self.s).get(mark)
+                endless = atom.base is not None and any(rough_atoms(atom.body, atom.variable))
+                if share and whole and endless:
+                    power = growth.survival[atom.point] = self.algebra.quotient(-share, whole)
+                    exponent = canonical(exponent + hazard * power)
+        for product, factor in exponent.by(self.s).items():
+            alone = Form.term(product).atom
+            if alone == self.s:
+                growth.include(Growth(rate=factor))
+            elif isinstance(alone, Log):
+                rate, degree = self._dominant(alone.inside)
+                growth.include(Growth(rate=rate * factor, degree=degree * factor))
+            elif product and not self.falls(product):
+                exact = self._exact(product)
+                _insist(exact is not None and self.holds(factor, NONPOSITIVE))
+                faster = (*product, (self.s, -1))
+                if self.holds(factor, NEGATIVE) and self.explodes(faster):
+                    growth.rapid = True
+        return growth
+
+    def _exact(self, product: Monomial) -> tuple[Form, Form] | None:
+        """The rate and degree of a product that is exp(rate·s)·s^degree, and no more."""
+        rate = degree = ZERO
+        for atom, exponent in product:
+            line = atom.inside.line(self.s) if isinstance(atom, Exp) else None
+            if atom == self.s:
+                degree += exponent
+            elif line:
+                rate += line[0] * exponent
+            elif isinstance(atom, Exp) and (logs := atom.inside.by(self.s)).keys() == {self._log}:
+                degree += logs[self._log] * exponent
+            else:
+                return None
+        return rate, degree
+
+    @property
+    def _log(self) -> Monomial:
+        return ((Log(Form.of(self.s)), 1),)
+
+    def _dominant(self, form: Form) -> tuple[Form, Form]:
+        """The rate and degree of the term that outgrows all the others."""
+        terms = [(self._exact(product), factor) for product, factor in form.by(self.s).items()]
+        orders = [order for order, _ in terms if order is not None]
+        _insist(len(orders) == len(terms))
+        for (rate, degree), (_, factor) in zip(orders, terms, strict=True):
+            beaten = sum(
+                self.holds(rate - other, POSITIVE)
+                or (rate == other and self.holds(degree - lesser, POSITIVE))
+                for other, lesser in orders
+            )
+            if beaten == len(orders) - 1 and self.holds(factor, NONZERO):
+                return rate, degree
+        raise Unsupported("no bound")
+
+
+def _insist(condition: bool) -> None:
+    if not condition:
+        raise Unsupported("no bound")

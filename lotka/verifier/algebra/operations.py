@@ -1,0 +1,412 @@
+"""Building forms: powers, exponentials, logarithms and steps; and substitution."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from sympy import factorint
+
+from lotka.errors import BudgetError
+from lotka.verifier.algebra.facts import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    NOUGHT,
+    POSITIVE,
+    Facts,
+    Signs,
+    enclosure,
+)
+from lotka.verifier.algebra.forms import (
+    ONE,
+    ZERO,
+    Apply,
+    Atom,
+    Exp,
+    Form,
+    Group,
+    Integral,
+    Log,
+    Meaningless,
+    Monomial,
+    Rational,
+    Step,
+    Symbol,
+    Unsupported,
+    Variable,
+)
+from lotka.verifier.algebra.quotients import (
+    base_of,
+    canonical,
+    exponent_of,
+    exponential,
+    factor,
+    multiplied,
+)
+
+PI = Symbol("pi")
+
+# Functions that are smooth and bounded on the whole line, with their values at 0.
+# All but the cosine are odd.
+BOUNDED = {"sin": 0, "cos": 1, "atan": 0, "erf": 0}
+
+_BRANCHES = ((ONE, POSITIVE), (ZERO, NONPOSITIVE))  # A step's values, and the signs that give them.
+
+
+class Undecided(Exception):
+    """The work can go on only case by case, for each of these signs of a form."""
+
+    def __init__(self, form: Form, *cases: Signs) -> None:
+        super().__init__(form, *cases)
+        self.form, self.cases = form, cases
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A sign that a form must have: for the claim to mean anything, or else `for_proof` only."""
+
+    form: Form
+    signs: Signs
+    for_proof: bool = False
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A condition in words, with a `{}` for each form."""
+
+    text: str
+    forms: tuple[Form, ...] = ()
+
+
+class Algebra(ABC):
+    """The forms that can be built under given facts, and the conditions met on the way.
+
+    `facts` hold throughout, and whatever is cached rests on them alone. `scope` adds what is known
+    of the variables in force; it decides steps, and shows that things are defined.
+    """
+
+    def __init__(self, facts: Facts) -> None:
+        self.facts = self.scope = facts
+        self.values: dict[Atom, Form] = {}
+        self.consulted: set[Atom] = set()  # The atoms whose values have been used.
+        self.supports: dict[str, tuple[Form, Form]] = {}  # Each function is 0 outside its range.
+        self.smooth: set[str] = set()  # Functions that the user has differentiated.
+        self.hazard = ""  # The function whose integral may become infinite at a finite age.
+        self.fading: set[str] = set()  # Functions that tend to 0 at infinity.
+        self.convergent: set[Form] = set()  # Integrands that the user has taken to infinity.
+        self.conditions: list[Condition] = []
+        self.remarks: list[Remark] = []
+        self.unbounded = False  # Whether any integral goes to infinity.
+        self.differentiating = False
+        self._serial = 0
+
+    @abstractmethod
+    def integral(self, body: Form, variable: Variable, low: Form, high: Form | None) -> Form:
+        """The integral of a form; `high` is None for infinity."""
+
+    @abstractmethod
+    def moved(self, atom: Integral, point: Form) -> Form:
+        """An integral with another point, and the same integrand and base."""
+
+    def cumulative_hazard(self, age: Form) -> Form:
+        """The H for which exp(−H) falls faster than any exponential, if there is one."""
+        return ZERO
+
+    def fresh(self, name: str = "a") -> Variable:
+        self._serial += 1
+        return Variable(name, f"#{self._serial:06}{name.encode().hex()}")
+
+    @contextmanager
+    def within(self, scope: Facts) -> Iterator[None]:
+        outer, self.scope = self.scope, scope
+        try:
+            yield
+        finally:
+            self.scope = outer
+
+    def known(self, atom: Atom) -> Form:
+        """An atom, or the value that a hypothesis gives it."""
+        if atom not in self.values:
+            return Form.of(atom)
+        self.consulted.add(atom)
+        return self.updated(self.values[atom])
+
+    def require(self, form: Form, signs: Signs, for_proof: bool = False) -> None:
+        """Notes that a form must have one of these signs, unless that is known."""
+        if step := first_step(form):
+            for value, side in _BRANCHES:
+                with self.within(self.scope.given(step.inside, side)), partly():
+                    self.require(self.substitute(form, {step: value}), signs, for_proof)
+            return
+        possible = self.scope.sign(form)
+        if signs == NONZERO and not form:
+            raise (Unsupported if for_proof else Meaningless)("it divides by zero")
+        if possible and not possible & signs:
+            wanted = (
+                "zero" if signs == NONZERO else "not positive" if 0 not in signs else "negative"
+            )
+            raise (Unsupported if for_proof else Meaningless)(f"{{}} is {wanted}", form)
+        if possible <= signs:
+            return
+        parts = (
+            [part for part, power in factor(form)[1] if power > 0] if signs == NONZERO else [form]
+        )
+        doubtful = (part for part in parts if not self.scope.holds(part, signs))
+        self.conditions += [Condition(part, signs, for_proof) for part in doubtful]
+
+    def power(self, base: Form, exponent: Rational) -> Form:
+        if exponent.denominator == 1 and exponent >= 0:
+            return base ** int(exponent)
+        if step := first_step(base):
+            return self.by_branch(step, base, lambda branch: self.power(branch, exponent))
+        number, factors = factor(base)
+        if not number:
+            if exponent < 0:
+                raise Meaningless("it divides by zero")
+            return ZERO
+        if exponent.denominator == 1:
+            scale = Form.of(number) ** int(exponent)
+            return scale * multiplied(1, tuple((part, q * exponent) for part, q in factors))
+        return multiplied(1, tuple((x, q * exponent) for x, q in self._split(base, root=True)))
+
+    def quotient(self, above: Form, below: Form) -> Form:
+        return canonical(above * self.power(below, -1))
+
+    def exp(self, power: Form) -> Form:
+        size = None if power.free else enclosure(power)
+        if size is not None and abs(size).a > 10**6:
+            raise BudgetError("A number grew too large.")
+        result = ONE
+        for product, value in canonical(power).terms.items():
+            if len(product) == 1 and isinstance(product[0][0], Log) and product[0][1] == 1:
+                result *= self.power(product[0][0].inside, value)
+            elif (atom := Exp(Form.term(product))) in self.values:
+                result *= self.power(self.known(atom), value)
+            else:
+                result *= exponential(Form.term(product, value))
+        return result
+
+    def log(self, form: Form) -> Form:
+        if step := first_step(form):
+            return self.by_branch(step, form, self.log)
+        if not canonical(form):
+            raise Meaningless("it takes the logarithm of zero")
+        total = ZERO
+        for part, exponent in self._split(form, root=False):
+            atom = part.atom
+            total += (atom.inside if isinstance(atom, Exp) else self.known(Log(part))) * exponent
+        return total
+
+    def _split(self, form: Form, root: bool) -> list[tuple[Form, Rational]]:
+        """Powers of factors that are positive if the form is, and whose product it is."""
+        number, factors = factor(form)
+        parts: list[tuple[Form, Rational]] = []
+        doubtful: list[tuple[Form, Rational]] = []
+        weak = not root or all(self.facts.holds(part, NONNEGATIVE) for part, _ in factors)
+        for part, exponent in factors:
+            whole, signs = exponent.denominator == 1, self.facts.sign(part)
+            if whole and exponent % 2 == 0 and not signs <= NONNEGATIVE:
+                parts.append((part * (self.step(part) * 2 - 1), exponent))
+            elif signs == POSITIVE or (weak and (signs <= NONNEGATIVE or not whole)):
+                parts.append((part, exponent))
+            elif whole and signs == NEGATIVE:
+                parts.append((-part, exponent))
+                number = -number
+            else:
+                doubtful.append((part, exponent))
+        sign = 1 if number > 0 else -1
+        if len(doubtful) == 1 and (sign == 1 or doubtful[0][1].denominator == 1):
+            parts.append((doubtful[0][0] * sign, doubtful[0][1]))
+        elif doubtful:
+            parts.append((canonical(multiplied(sign, tuple(doubtful))), 1))
+        elif sign < 0:
+            raise Unsupported("{} is not positive", form)
+        for integer, side in ((abs(number.numerator), 1), (number.denominator, -1)):
+            primes = factorint(integer, limit=1000) if integer < 10**40 else {integer: 1}
+            parts += [(Form.of(int(prime)), side * int(count)) for prime, count in primes.items()]
+        return parts
+
+    def by_branch(self, step: Step, form: Form, function: Callable[[Form], Form]) -> Form:
+        """A function of a form, taken apart where a step is 1 and where it is 0."""
+        values = []
+        for value, side in _BRANCHES:
+            with self.within(self.scope.given(step.inside, side)), partly():
+                values.append(function(self.substitute(form, {step: value})))
+        return values[1] + (values[0] - values[1]) * step
+
+    def step(self, form: Form) -> Form:
+        """1 where the form is positive, and 0 elsewhere."""
+        if inner := first_step(form):
+            return self.by_branch(inner, form, self.step)
+        form = canonical(form)
+        # A derivative looks beside its point, where what is known of the point may fail.
+        signs = (self.facts if self.differentiating else self.scope).sign(form)
+        if signs <= POSITIVE:
+            return ONE
+        if signs <= NONPOSITIVE:
+            return ZERO
+        if not form.varies:
+            raise self.fork(form)
+        number, factors = factor(form)
+        return Form.of(Step(canonical(multiplied(1 if number > 0 else -1, factors))))
+
+    def fork(self, form: Form) -> Undecided:
+        """Cases that settle the sign of a form, and leave out nothing that the facts allow.
+
+        The scope must not narrow them, for the cases are those of the whole claim. And a sign
+        says that the form's denominators are not zero, so those are settled first.
+        """
+        for part, power in factor(form)[1]:
+            if power < 0 and 0 in self.facts.sign(part):
+                return Undecided(part, NOUGHT, NONZERO)
+        return Undecided(form, *(frozenset([x]) for x in sorted(self.facts.sign(form))[::-1]))
+
+    def apply(self, name: str, arguments: list[Form], orders: tuple[int, ...] = ()) -> Form:
+        """The value of a function, or of one of its derivatives."""
+        arguments = [canonical(argument) for argument in arguments]
+        first = arguments[0]
+        if name in BOUNDED:
+            if not first:
+                return Form.of(BOUNDED[name])
+            turns = (first * Form.of(PI) ** -1 * 2).number
+            if name in ("sin", "cos") and turns is not None and turns.denominator == 1:
+                return Form.of((0, 1, 0, -1)[(int(turns) + (name == "cos")) % 4])
+            if name in ("sin", "cos") and len(first.terms) > 1:
+                return self._of_sum(name, first)
+            if factor(first)[0] < 0:
+                return self.known(Apply(name, (0,), -first)) * (1 if name == "cos" else -1)
+        if name in self.supports:
+            low, high = self.supports[name]
+            if self.facts.holds(low - first, POSITIVE) or self.facts.holds(first - high, POSITIVE):
+                return ZERO
+        return self.known(Apply(name, orders or (0,) * len(arguments), *arguments))
+
+    def _of_sum(self, name: str, angle: Form) -> Form:
+        """The sine or cosine of a sum, by the addition formulas."""
+        x = Form.term(*next(iter(angle.terms.items())))
+        sin_x, cos_x, sin_y, cos_y = (
+            self.apply(each, [part]) for part in (x, angle - x) for each in ("sin", "cos")
+        )
+        return sin_x * cos_y + cos_x * sin_y if name == "sin" else cos_x * cos_y - sin_x * sin_y
+
+    def refreshed(self, form: Form) -> Form:
+        """The form built anew, under the facts and values of now."""
+        return self._rebuilt(form, {}, lambda atom: True)
+
+    def updated(self, form: Form) -> Form:
+        """The form with the values that hypotheses have given to its atoms."""
+        keys = [atom.key for atom in self.values]
+        return self._rebuilt(form, {}, lambda atom: any(key in atom.key for key in keys))
+
+    def substitute(self, form: Form, changes: Mapping[Atom, Form]) -> Form:
+        """The form with other forms in place of some atoms, at any depth."""
+        keys = [atom.key for atom in changes]
+        return self._rebuilt(form, changes, lambda atom: any(key in atom.key for key in keys))
+
+    def _rebuilt(
+        self, form: Form, changes: Mapping[Atom, Form], touched: Callable[[Atom], bool]
+    ) -> Form:
+        built: dict[Atom, Form] = {}
+
+        def inner(part: Form) -> Form:
+            return self._rebuilt(part, changes, touched)
+
+        def build(atom: Atom) -> Form:
+            match atom:
+                case _ if atom in changes:
+                    return changes[atom]
+                case Group():
+                    return inner(atom.inside)
+                case Log():
+                    return self.log(inner(atom.inside))
+                case Step():
+                    return self.step(inner(atom.inside))
+                case Apply():
+                    return self.apply(atom.name, list(map(inner, atom.parts)), atom.orders)
+                case Integral():
+                    variable = self.fresh()
+                    old = atom.opened(variable)
+                    new, point = inner(old), canonical(inner(atom.point))
+                    if new == old:
+                        return self.moved(atom, point)
+                    if atom.base is None:
+                        return self.integral(new, variable, point, None)
+                    return self.integral(new, variable, atom.base, point)
+            return self.known(atom)
+
+        def term(product: Monomial) -> Form:
+            for base, exponent in real_powers(product).items():
+                if self.facts.holds(inner(exponent), POSITIVE) and not canonical(inner(base)):
+                    return ZERO
+            result = self.exp(inner(power)) if (power := exponent_of(product)) else ONE
+            for atom, count in product:
+                if not isinstance(atom, Exp):
+                    if atom not in built:
+                        built[atom] = build(atom)
+                    result *= self.power(built[atom], count)
+            return result
+
+        return Form.sum(
+            term(product) * rest if product else rest
+            for product, rest in form.collect(touched).items()
+        )
+
+
+def functions_in(*forms: Form) -> set[str]:
+    """The names of the arbitrary functions that occur, at any depth."""
+    found = {atom.name for form in forms for atom in form.walk() if isinstance(atom, Apply)}
+    return found - BOUNDED.keys()
+
+
+def rough_atoms(form: Form, variable: Symbol) -> Iterator[Apply | Step]:
+    """The atoms that could make a form jump as the variable moves. An integral's end cannot."""
+    for atom in form.atoms:
+        if variable in atom.free:
+            if isinstance(atom, Step) or (isinstance(atom, Apply) and atom.name not in BOUNDED):
+                yield atom
+            for part in atom.parts:
+                yield from rough_atoms(part, variable)
+
+
+def real_powers(product: Monomial) -> dict[Form, Form]:
+    """Each u that enters the product as exp(k·log u) or as log u, with its total exponent there.
+
+    Where u tends to 0 and that exponent is positive, so does the product.
+    """
+    powers: dict[Form, Form] = {}
+    for logs, factor_ in exponent_of(product).collect(lambda a: isinstance(a, Log)).items():
+        if len(logs) == 1 and logs[0][1] == 1:
+            powers[logs[0][0].parts[0]] = factor_
+        elif logs:
+            return {}
+    for atom, exponent in product:
+        if isinstance(atom, Log) and exponent > 0:
+            powers.setdefault(atom.inside, ZERO)
+    for atom, exponent in product:
+        base = base_of(atom)
+        if base in powers:
+            powers[base] += exponent
+        elif exponent < 0 and not isinstance(atom, Exp) and _overlap(base, powers):
+            return {}
+    return powers
+
+
+def _overlap(form: Form, others: Mapping[Form, Form]) -> bool:
+    return any(form.free & other.free for other in others)
+
+
+@contextmanager
+def partly(where: str = "on one branch, ") -> Iterator[None]:
+    """For work on one branch or one auxiliary form, whose lack of a value settles nothing."""
+    try:
+        yield
+    except Meaningless as error:
+        raise Unsupported(where + error.text, *error.forms) from None
+
+
+def first_step(form: Form) -> Step | None:
+    return next((atom for atom in form.atoms if isinstance(atom, Step)), None)

@@ -1,0 +1,158 @@
+"""Arithmetic and the standard functions, applied to forms, with what each requires."""
+
+from fractions import Fraction
+
+from lotka.verifier.algebra.facts import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
+from lotka.verifier.algebra.forms import (
+    ONE,
+    ZERO,
+    Apply,
+    Atom,
+    Exp,
+    Form,
+    Integral,
+    Meaningless,
+    Rational,
+    Unsupported,
+)
+from lotka.verifier.algebra.operations import BOUNDED, PI, Algebra, first_step, functions_in
+from lotka.verifier.algebra.quotients import canonical, factor
+
+_HALF = Fraction(1, 2)
+
+
+def operation(algebra: Algebra, name: str, parts: list[Form]) -> Form:
+    """The result of the operation for which SymPy has this name."""
+    match name, parts:
+        case "Add", _:
+            return Form.sum(parts)
+        case "Mul", [first, *rest]:
+            for part in rest:
+                first *= part
+            return first
+        case "Pow", [base, exponent]:
+            return raised(algebra, base, canonical(exponent))
+        case "Pi", []:
+            return Form.of(PI)
+        case "Exp1", []:
+            return algebra.exp(ONE)
+        case "exp", [power]:
+            return algebra.exp(power)
+        case "log", [inside]:
+            algebra.require(inside, POSITIVE)
+            return algebra.log(inside)
+        case "sinh" | "cosh", [power]:
+            return (
+                algebra.exp(power) + algebra.exp(-power) * (1 if name == "cosh" else -1)
+            ) * _HALF
+        case "tanh", [power]:
+            return ONE - algebra.power(algebra.exp(power * 2) + 1, -1) * 2
+        case "tan", [_]:
+            return algebra.apply("sin", parts) * raised(algebra, algebra.apply("cos", parts), -ONE)
+        case "erfc", [_]:
+            return ONE - algebra.apply("erf", parts)
+        case _, [_] if name in BOUNDED:
+            return algebra.apply(name, parts)
+        case "gamma", [shape]:
+            return _gamma(algebra, canonical(shape))
+        case "Abs", [inside]:
+            return _larger(algebra, inside, -inside)
+        case "Max" | "Min", [first, *rest]:
+            side = 1 if name == "Max" else -1
+            for part in rest:
+                first = _larger(algebra, first * side, part * side) * side
+            return first
+        case "sign", [inside]:
+            return indicator(algebra, inside, POSITIVE) - indicator(algebra, -inside, POSITIVE)
+        case "Heaviside", [inside, *middle]:
+            at_zero = indicator(algebra, inside, NOUGHT) * (middle[0] if middle else _HALF)
+            return indicator(algebra, inside, POSITIVE) + at_zero
+        case "NaN" | "ComplexInfinity", []:
+            raise Meaningless("it holds a division by zero")
+        case "Infinity" | "NegativeInfinity", []:
+            raise Unsupported("oo is no number: it may only be a limit of integration")
+    raise Unsupported(f"there are no rules for {name}")
+
+
+def raised(algebra: Algebra, base: Form, exponent: Form) -> Form:
+    """A power, with what it requires of its base."""
+    if (number := exponent.number) is None:
+        if step := first_step(base):
+            return algebra.by_branch(step, base, lambda branch: raised(algebra, branch, exponent))
+        mortal = vanishes_with_survival(algebra, exponent)
+        if not canonical(base) and algebra.scope.holds(exponent, POSITIVE) and not mortal:
+            return ZERO
+        if not algebra.scope.sign(base) & POSITIVE:
+            raise Unsupported("there are no rules for a power of {}", base)
+        # A negative base may have a meaning, but has no rules.
+        algebra.require(base, POSITIVE, for_proof=not algebra.scope.holds(base, NONNEGATIVE))
+        return algebra.exp(exponent * algebra.log(base))
+    if number.denominator > 1:
+        algebra.require(base, POSITIVE if number < 0 else NONNEGATIVE, number.denominator % 2 == 1)
+    elif number < 0:
+        algebra.require(canonical(base), NONZERO)
+    return algebra.power(base, number)
+
+
+def _gamma(algebra: Algebra, shape: Form) -> Form:
+    """Euler's integral."""
+    if not algebra.scope.holds(shape, POSITIVE):
+        raise Unsupported("gamma has rules only for a positive argument, and {} may not be", shape)
+    t = algebra.fresh("t")
+    body = algebra.exp((shape - 1) * algebra.log(Form.of(t)) - t)
+    return algebra.integral(body, t, ZERO, None)
+
+
+def _larger(algebra: Algebra, one: Form, other: Form) -> Form:
+    if not algebra.differentiating and algebra.scope.holds(one - other, NONNEGATIVE):
+        return one
+    if one.number is not None:  # So that in Max(0, u) the branch of u has u > 0.
+        one, other = other, one
+    return other + (one - other) * algebra.step(one - other)
+
+
+def indicator(algebra: Algebra, form: Form, signs: Signs) -> Form:
+    """1 where the form has one of these signs, and 0 elsewhere."""
+    for part, _ in factor(form)[1] if algebra.hazard in functions_in(form) else ():
+        # The normal form takes survival to be positive, but at high ages it may be 0.
+        if any(_at_an_age(algebra, atom) for atom in part.atoms) and 0 not in algebra.scope.sign(
+            part
+        ):
+            raise Unsupported("there are no rules for a condition on {}", form)
+    if 0 in signs:
+        return ONE - indicator(algebra, form, NONZERO - signs)
+    return Form.sum(algebra.step(form * sign) for sign in sorted(signs))
+
+
+def vanishes_with_survival(algebra: Algebra, form: Form) -> bool:
+    """Whether each term has a factor that is 0 past the end of life, though taken as positive."""
+
+    def mortal(atom: Atom, power: Rational) -> bool:
+        falling = power < 0 if isinstance(atom, Exp) else power > 0
+        alive = Form.of(atom)
+        taken = algebra.hazard in functions_in(alive) and 0 not in algebra.facts.sign(alive)
+        return falling and taken and _at_an_age(algebra, atom)
+
+    return bool(form) and all(any(mortal(*pair) for pair in product) for product in form.terms)
+
+
+def _at_an_age(algebra: Algebra, atom: Atom) -> bool:
+    """Whether an atom may be survival to some age, or the years that are lived after it."""
+    if isinstance(atom, Integral):
+        supported = any(
+            isinstance(part, Apply) and part.name in algebra.supports for part in atom.body.atoms
+        )
+        return bool(atom.point) and not supported
+    return not isinstance(atom, Apply) and any(x.depth for x in atom.parts)
+
+
+def without_cosines(algebra: Algebra, form: Form) -> Form:
+    """The form with 1 − sin² in place of each cos²."""
+    total = ZERO
+    for product, rest in form.collect(lambda a: isinstance(a, Apply) and a.name == "cos").items():
+        for atom, power in product:
+            pairs = int(power // 2) if power > 0 else 0
+            square = ONE - algebra.apply("sin", list(atom.parts)) ** 2
+            rest *= square**pairs * algebra.power(Form.of(atom), power - 2 * pairs)
+        total += rest
+    return total

@@ -1,0 +1,441 @@
+"""From an expression in the notation to its normal form, with a record of the steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+
+from lotka import theory
+from lotka.notation import trees
+from lotka.notation.trees import Tree
+from lotka.verifier.algebra import regularity, standard_functions
+from lotka.verifier.algebra.budget import spend
+from lotka.verifier.algebra.facts import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Facts, Signs
+from lotka.verifier.algebra.forms import (
+    ONE,
+    ZERO,
+    Apply,
+    Atom,
+    Exp,
+    Form,
+    Integral,
+    Meaningless,
+    Step,
+    Symbol,
+    Unsupported,
+    Variable,
+    dummy,
+)
+from lotka.verifier.algebra.integration import Calculus
+from lotka.verifier.algebra.operations import (
+    Condition,
+    Remark,
+    Undecided,
+    functions_in,
+    partly,
+)
+from lotka.verifier.algebra.quotients import canonical, factor
+from lotka.verifier.hypotheses import RELATIONS, SCHEDULES, Hypotheses
+from lotka.verifier.prover.variation import Variation, variation
+
+LOTKA = theory.equation("eol", "lotka")
+
+_HAZARD = Form.of(Apply("mu", (0,), Form.of(dummy(ZERO))))
+_CUMULATIVE_HAZARD = Integral(_HAZARD, ZERO, ZERO)
+
+_CONTINUOUS = (sympy.Abs, sympy.Max, sympy.Min, sympy.log)  # Or else without a value at 0.
+_CLOSE = Fraction(1, 10**9)
+
+Bindings = Mapping[Tree, Form]
+
+
+class AtAJump(Unsupported):
+    """A derivative is taken just where a formula changes."""
+
+
+@dataclass(frozen=True)
+class Integration:
+    """One of the claim's integrals, and what the rules made of it."""
+
+    rules: frozenset[str]
+    body: Form
+    variable: Variable
+    low: Form
+    high: Form | None
+    result: Form
+
+
+@dataclass(frozen=True)
+class Differentiation:
+    """One of the claim's derivatives, and its value."""
+
+    derivative: Tree
+    result: Form
+    implicit: bool
+
+
+Entry = str | Integration | Differentiation  # A name stands for the use of its definition.
+
+
+class Normaliser(Calculus):
+    """A calculus that reads expressions, under hypotheses."""
+
+    def __init__(self, hypotheses: Hypotheses, names: list[str]) -> None:
+        super().__init__(Facts())
+        self.hazard = "mu"
+        self.hypotheses, self.fading = hypotheses, hypotheses.fading
+        self.record: list[Entry] = []
+        self.varied: dict[str, Form] = {}  # Parameters that are away from their own values.
+        self.fertility_scale = ONE
+        self.last_ages: list[Form] = []  # Ages to which, by a hypothesis, nobody survives.
+        self._taken = set(names)
+        self._own_definitions = {name: hypotheses.definitions[name] for name in hypotheses.defined}
+        self._constants: dict[str, tuple[Form, list[Entry]]] = {}
+        self._standing = False
+
+    def define(self, atom: Atom, value: Form) -> None:
+        """Gives an atom a value from now on."""
+        self.values[atom] = value
+        self._constants = {x: y for x, y in self._constants.items() if atom not in y[0].walk()}
+
+    def require(self, form: Form, signs: Signs, for_proof: bool = False) -> None:
+        """Survival is taken to be positive, except where a hypothesis has ended it."""
+        for last in self.last_ages if 0 not in signs else ():
+            if any(self.scope.holds(age - last, NONNEGATIVE) for age in survival_ages(form)):
+                raise Unsupported("{} is 0, since nobody survives", form)
+        super().require(form, signs, for_proof)
+
+    def cumulative_hazard(self, age: Form) -> Form:
+        if "p" in self.hypotheses.defined:
+            return ZERO
+        scope = self.facts.given(age, POSITIVE) if "mu" in self.hypotheses.defined else self.facts
+        with self.unrecorded(), self.within(scope):
+            return -self.log(self._call("p", [age]))
+
+    @contextmanager
+    def unrecorded(self) -> Iterator[None]:
+        """For work that is no part of a proof: it leaves no step and no condition behind."""
+        kept = self.record, self.conditions, self.remarks
+        self.record, self.conditions, self.remarks = [], [], []
+        try:
+            yield
+        finally:
+            self.record, self.conditions, self.remarks = kept
+
+    def freely(self, tree: Tree, bound: Bindings | None = None) -> Form | None:
+        """A normal form, if it can be had without a condition or a division into cases."""
+        with self.unrecorded(), suppress(Unsupported, Undecided):
+            form = canonical(self.form(tree, bound))
+            return None if self.conditions else form
+        return None
+
+    def form(self, tree: Tree, bound: Bindings | None = None) -> Form:
+        """The normal form of an expression, given the forms of its bound variables."""
+        bound = bound or {}
+        spend(2)
+        if tree.is_Rational:
+            return Form.of(Fraction(int(tree.p), int(tree.q)))
+        if tree.is_Symbol:
+            return bound[tree] if tree in bound else self._constant(tree.name)
+        if isinstance(tree, sympy.Integral):
+            body, symbol, lower, upper = trees.outermost(tree)
+            return self._integral(body, symbol, lower, upper, bound)
+        if isinstance(tree, sympy.Derivative):
+            body, symbol = trees.outermost(tree)
+            return self._derivative(body, symbol, bound)
+        if isinstance(tree, sympy.Subs):
+            return self._at(tree.expr, tree.variables, tree.point, bound)
+        if isinstance(tree, sympy.Piecewise):
+            return self._piecewise_tree(list(tree.args), bound)
+        if isinstance(tree, AppliedUndef) and tree.args == (sympy.oo,):
+            s = self.fresh()
+            with partly():
+                return self.limit(self._call(tree.name, [Form.of(s)]), s)
+        parts = [self.form(part, bound) for part in tree.args]
+        for part in parts[1:] if tree.is_Pow else () if tree.is_Add or tree.is_Mul else parts:
+            if self.differentiating or not isinstance(tree, _CONTINUOUS):
+                self._note_survivors(part)
+        if isinstance(tree, AppliedUndef):
+            return self._call(tree.name, parts)
+        return standard_functions.operation(self, type(tree).__name__, parts)
+
+    def _note_survivors(self, argument: Form) -> None:
+        """Says that p is positive at each high age whose survival enters a function's argument.
+
+        The rules take it to be, and 0^p(x) or the integral of p(x)·exp(−p(x)·a) jumps at p(x) = 0.
+        """
+        for atom in argument.atoms:
+            survival = atom.inside.atom if isinstance(atom, Exp) else None
+            if isinstance(survival, Integral) and survival.body == _HAZARD:
+                age = survival.point
+            elif isinstance(atom, Integral) and atom.base is None:
+                if functions_in(atom.body) != {self.hazard}:
+                    continue
+                age = atom.point
+            else:
+                continue
+            if age and not age.varies and not self.is_reached(age):
+                self.remarks.append(Remark("{} > 0", (self._call("p", [age]),)))
+
+    def is_reached(self, age: Form) -> bool:
+        """Whether an age lies below beta, so that somebody survives to it."""
+        return self.facts.holds(self._constant("beta") - age, POSITIVE)
+
+    def _truth(self, condition: Tree, bound: Bindings) -> Form:
+        if isinstance(condition, Relational):
+            return standard_functions.indicator(
+                self, self.difference(condition, bound), RELATIONS[condition.rel_op]
+            )
+        if not isinstance(condition, sympy.And | sympy.Or | sympy.Not):
+            if condition not in (sympy.true, sympy.false):
+                raise Unsupported(f"there are no rules for {type(condition).__name__}")
+            return Form.of(int(bool(condition)))
+        every = ONE
+        for part in condition.args:
+            truth = self._truth(part, bound) if every else ZERO
+            every *= truth if isinstance(condition, sympy.And) else ONE - truth
+        return every if isinstance(condition, sympy.And | sympy.Not) else ONE - every
+
+    def difference(self, relation: Tree, bound: Bindings | None = None) -> Form:
+        """The left side less the right; against infinity, something of the same sign."""
+        left, right = map(infinity_sign, relation.args)
+        if left == right:
+            return self.form(relation.lhs, bound) - self.form(relation.rhs, bound)
+        # The other side must be shown to be finite, with nothing taken on trust.
+        for side in relation.args:
+            if infinity_sign(side):
+                continue
+            if trees.unfold(side, self._own_definitions).has(sympy.oo, -sympy.oo):
+                raise Unsupported("there are no rules for comparing a limit with oo")
+            with partly():
+                self.form(side, bound)
+        return Form.of(left - right)
+
+    def _piecewise_tree(self, branches: list[Tree], bound: Bindings) -> Form:
+        if not branches:
+            raise Meaningless("no branch of a Piecewise applies")
+        value, condition = branches[0].args
+        truth = self._truth(condition, bound)
+        if truth.number is not None:
+            return self.form(value, bound) if truth else self._piecewise_tree(branches[1:], bound)
+        inside, outside = self.scope, self.scope
+        for part in condition.args if isinstance(condition, sympy.And) else [condition]:
+            if isinstance(part, Relational):
+                form, signs = self.difference(part, bound), RELATIONS[part.rel_op]
+                inside = inside.given(form, signs)
+                outside = (
+                    outside.given(form, (NONZERO | NOUGHT) - signs)
+                    if part is condition
+                    else outside
+                )
+        with partly():
+            with self.within(inside):
+                on = self.form(value, bound)
+            with self.within(outside):
+                off = self._piecewise_tree(branches[1:], bound)
+        return off + (on - off) * truth
+
+    def _constant(self, name: str) -> Form:
+        if name in self.varied:
+            return self.varied[name]
+        if name not in self.hypotheses.definitions:
+            return self.known(Symbol(name))
+        if name in self._constants:
+            form, entries = self._constants[name]
+            self.record += entries
+            return form
+        start, notes = len(self.record), len(self.conditions) + len(self.remarks)
+        with self.within(self.facts):
+            form = canonical(self._defined(name, []))
+        if notes == len(self.conditions) + len(self.remarks):
+            self._constants[name] = form, list(dict.fromkeys(self.record[start:]))
+        return form
+
+    def _call(self, name: str, arguments: list[Form]) -> Form:
+        defined = name in self.hypotheses.definitions
+        if name == "p" and not {"p", "mu"} & {*self.hypotheses.defined}:
+            return self.exp(-self.moved(_CUMULATIVE_HAZARD, canonical(arguments[0])))
+        value = self._defined(name, arguments) if defined else self.apply(name, arguments)
+        if self.varied and defined and name in SCHEDULES and not self.differentiating:
+            signs = self.scope.sign(value)
+            if -1 in signs and 1 not in signs:
+                raise Unsupported(f"the value that is substituted makes {name} negative")
+        return value * self.fertility_scale if name == "m" else value
+
+    def _defined(self, name: str, arguments: list[Form]) -> Form:
+        definition = self.hypotheses.definitions[name]
+        self.record.append(name)
+        self.remarks += map(Remark, self.hypotheses.provisos.get(name, ()))
+        outer, self._standing = self._standing, name not in self.hypotheses.defined
+        # A formula that was solved for may lack a value where the function itself has one.
+        solved = name in self.hypotheses.solved or (name == "p" and self._standing)
+        try:
+            with partly("as a hypothesis was solved, ") if solved else nullcontext():
+                bound = dict(zip(definition.parameters, arguments, strict=True))
+                return self.form(definition.body, bound)
+        finally:
+            self._standing = outer
+
+    def variable(self, symbol: Tree, bound: Bindings) -> Variable:
+        around = {each.name for form in bound.values() for each in form.free}
+        return self.fresh(trees.unused_name(symbol.name, self._taken | around))
+
+    def _integral(
+        self, body: Tree, symbol: Tree, lower: Tree, upper: Tree, bound: Bindings
+    ) -> Form:
+        start, end = infinity_sign(lower), infinity_sign(upper)
+        if start and start == end:
+            raise Meaningless("an integral has both its limits at one infinity")
+        if start and end:
+            halves = ((lower, sympy.S.Zero), (sympy.S.Zero, upper))
+            return Form.sum(self._integral(body, symbol, *half, bound) for half in halves)
+        if start:
+            return -self._integral(body, symbol, upper, lower, bound)
+        side = end or 1  # An integral to −∞ is reflected.
+        low = canonical(self.form(lower, bound) * side)
+        high = None if end else canonical(self.form(upper, bound))
+        s, first = self.variable(symbol, bound), len(self.conditions)
+        # In an empty open range every sign would hold, so the integrand is read at its one point.
+        empty = high is not None and not canonical(high - low)
+        closure = NONNEGATIVE if self.differentiating or empty else POSITIVE
+        scopes = self.scope.spanning(s, low, high, closure)
+        inside = scopes[0] if len(scopes) == 1 else self.scope
+        with self.within(inside), partly("in an empty range, ") if empty else nullcontext():
+            integrand = self.form(body, {**bound, symbol: Form.of(s) * side}) * side
+        pending = [each for each in self.conditions[first:] if s in each.form.free]
+        self.conditions[first:] = [each for each in self.conditions[first:] if each not in pending]
+        for scope in self.scope.spanning(s, low, high, POSITIVE) if pending and not empty else ():
+            with self.within(scope):
+                for condition in dict.fromkeys(pending):
+                    regularity.settle(self, condition, s)
+        if end and self.take_as_convergent(integrand, s) and not self._standing:
+            self.note_convergent(integrand)
+        rules = self.antiderivatives.rules = set()
+        result = self.integral(integrand, s, low, high)
+        self.record.append(Integration(frozenset(rules), integrand, s, low, high, result))
+        return result
+
+    @contextmanager
+    def varying(self, changes: Mapping[str, Form], differentiating: bool = True) -> Iterator[None]:
+        """Gives some parameters other values, inside the definitions too."""
+        kept = self.varied, self._constants, self.differentiating
+        self.varied, self._constants = {**self.varied, **changes}, {}
+        self.differentiating |= differentiating
+        try:
+            yield
+        finally:
+            self.varied, self._constants, self.differentiating = kept
+
+    def _at(self, body: Tree, symbols: Tree, points: Tree, bound: Bindings) -> Form:
+        inner, changes = dict(bound), {}
+        for symbol, point in zip(symbols, points, strict=True):
+            if symbol.is_Dummy or symbol in bound:
+                inner[symbol] = self.form(point, bound)
+            elif variation(self.hypotheses, body, symbol) is Variation.MOVES_R:
+                raise Unsupported(f"r changes with {symbol.name}: assume its value instead")
+            else:
+                changes[symbol.name] = self.form(point, bound)
+        with self.varying(changes, differentiating=False):
+            return self.form(body, inner)
+
+    def _derivative(self, body: Tree, symbol: Tree, bound: Bindings) -> Form:
+        """Differentiates in a new variable, which no hypothesis touches, then goes to the point."""
+        point, first = self.form(symbol, bound), len(self.conditions)
+        z = self.near(point, symbol.name)
+        points: dict[Atom, Form] = {z: point}
+        changes, inner, root = {}, dict(bound), None
+        if symbol in bound:
+            inner[symbol] = Form.of(z)
+        else:
+            changes[symbol.name] = Form.of(z)
+            if variation(self.hypotheses, body, symbol) is Variation.MOVES_R:
+                root = self.near(self._constant("r"), "r")
+                points[root], changes["r"] = self._constant("r"), Form.of(root)
+        scope = self.scope
+        for variable, value in points.items():
+            scope = scope.given(value - variable, NOUGHT)
+        with self.within(scope), self.varying(changes):
+            value = self.form(body, inner)
+            with partly():
+                slope = self.derivative(value, z)
+            if root:
+                # Lotka's equation L(k, r) = 1 gives dr/dk = −∂L/∂k ÷ ∂L/∂r.
+                lotka = self.form(LOTKA.lhs)
+                speed = standard_functions.raised(
+                    self, self.derivative(lotka, root), -ONE
+                ) * self.derivative(lotka, z)
+                slope -= self.derivative(value, root) * speed
+                value += lotka
+            regularity.check(self, slope)
+        for atom in slope.walk():
+            if isinstance(atom, Apply) and any(atom.orders):
+                self.smooth.add(atom.name)
+        with partly():
+            for atom in value.walk():
+                if isinstance(atom, Step) and atom.free & points.keys():
+                    self._avoid_jump(self.substitute(atom.inside, points))
+            self.resolve(first, points)
+            slope = self.substitute(slope, points)
+        for atom in slope.atoms if symbol.name not in ("alpha", "beta") else ():
+            if isinstance(atom, Apply) and atom.name in self.supports and not Form.of(atom).varies:
+                low, high = self.supports[atom.name]
+                for beyond in (low - atom.parts[0], atom.parts[0] - high):
+                    if self.facts.sign(beyond) == NONNEGATIVE:
+                        raise Undecided(beyond, POSITIVE, NOUGHT)
+                    if not canonical(beyond):
+                        raise AtAJump("a derivative is taken where m may jump")
+        if not bound and not self.varied:
+            self.record.append(Differentiation(trees.derivative(body, symbol), slope, bool(root)))
+        return slope
+
+    def near(self, point: Form, name: str) -> Variable:
+        """A variable close to a point: what is strictly true of the point is true of it."""
+        z = self.fresh(name)
+        facts = self.facts
+        if point.number is not None:
+            facts = facts.between(z, point - _CLOSE, point + _CLOSE, POSITIVE)
+        for form, strict in facts.rows if isinstance(point.atom, Symbol) else ():
+            if strict and isinstance(point.atom, Symbol) and form.line(point.atom):
+                facts = facts.given(form.renamed(point.atom, z), POSITIVE)
+        if len(facts.rows) > len(self.facts.rows):
+            added = facts.rows[len(self.facts.rows) :]
+            self.scope = Facts(self.scope.rows + added, self.scope.nonzero, facts.functions)
+            self.facts = facts
+        return z
+
+    def _avoid_jump(self, form: Form) -> None:
+        if not canonical(form):
+            raise AtAJump("a derivative is taken where a formula changes")
+        self.require(form, NONZERO)
+
+    def resolve(self, first: int, points: Mapping[Atom, Form]) -> None:
+        """Moves the latest conditions from the variables of a derivative to their points."""
+        conditions: list[Condition] = self.conditions[first:]
+        del self.conditions[first:]
+        for each in conditions:
+            self.require(self.substitute(each.form, points), each.signs, each.for_proof)
+        self.remarks[:] = [
+            Remark(remark.text, tuple(self.substitute(form, points) for form in remark.forms))
+            for remark in self.remarks
+        ]
+
+
+def survival_ages(form: Form) -> list[Form]:
+    """Each age x for which a positive power of p(x) is a factor of the form."""
+    found = []
+    for part, power in factor(form)[1]:
+        inner = part.atom.inside.atom if isinstance(part.atom, Exp) else None
+        if isinstance(inner, Integral) and inner.body == _HAZARD and power < 0:
+            found.append(inner.point)
+    return found
+
+
+def infinity_sign(tree: Tree) -> int:
+    """1 for oo, −1 for −oo, and 0 for anything else."""
+    return 1 if tree == sympy.oo else -1 if tree == -sympy.oo else 0

@@ -1,0 +1,333 @@
+"""The search for a proof: normalise both sides, case by case where that is needed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import sympy
+
+from lotka.errors import BudgetError
+from lotka.notation import trees
+from lotka.notation.trees import Tree
+from lotka.verifier.algebra.budget import Budget
+from lotka.verifier.algebra.facts import NONZERO, NOUGHT
+from lotka.verifier.algebra.forms import (
+    ZERO,
+    Apply,
+    Atom,
+    Form,
+    Integral,
+    Meaningless,
+    Unsupported,
+    dummy,
+)
+from lotka.verifier.algebra.operations import PI, Condition, Remark, Undecided, functions_in
+from lotka.verifier.algebra.quotients import canonical
+from lotka.verifier.algebra.standard_functions import without_cosines
+from lotka.verifier.hypotheses import Hypotheses
+from lotka.verifier.prover import series
+from lotka.verifier.prover.knowledge import Case, Contradiction
+from lotka.verifier.prover.normaliser import LOTKA, AtAJump, Normaliser
+from lotka.verifier.prover.setting import Setting
+
+BUDGET = 500_000
+_MAX_CASES, _MAX_RETRIES = 14, 8
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A claim and its assumptions. With `small`, the sides need agree only to that `order`."""
+
+    claim: Tree
+    assumptions: tuple[Tree, ...] = ()
+    small: Tree | None = None
+    order: int = 0
+    use_lotka: bool = True
+
+
+@dataclass
+class Leaf:
+    """What became of the claim in one case."""
+
+    cases: tuple[Case, ...]
+    setting: Setting
+    left: Form = ZERO
+    right: Form = ZERO
+    power: int = 0  # For an approximation: the power of the small quantity whose term is `left`.
+    obstacle: Unsupported | None = None
+    proved: bool = False
+    conditions: list[Condition] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+
+    @property
+    def demands(self) -> tuple[Case, ...]:
+        """The signs under which the claim holds in this case."""
+        return (*self.cases, *((each.form, each.signs) for each in self.conditions))
+
+
+@dataclass
+class Outcome:
+    """The cases that were looked at. Unless the claim is proved, the last is the one at fault."""
+
+    status: str
+    leaves: list[Leaf] = field(default_factory=list)
+    reason: str = ""
+    problem: Problem | None = None
+
+    @property
+    def weight(self) -> int:
+        """The number of side conditions."""
+        found = {
+            x for leaf in self.leaves for x in (*leaf.remarks, *(c.form for c in leaf.conditions))
+        }
+        return len(found)
+
+
+def prove(problem: Problem, sparingly: bool = True) -> Outcome:
+    """Looks for a proof; then, if `sparingly`, for one without each hypothesis in turn."""
+    budget = Budget(BUDGET)
+    outcome = attempt(problem, budget)
+    if outcome.status != "proved":
+        return outcome
+    hypotheses, spent = Hypotheses.read(problem.assumptions), BUDGET - budget.left
+    doubtful = [x for x in problem.assumptions if x in hypotheses.relations and sparingly]
+    costly = any(leaf.setting.lotka_costs or leaf.setting.unsolved for leaf in outcome.leaves)
+    for assumption in (*doubtful[:_MAX_RETRIES], *[None] * costly):
+        kept = tuple(each for each in problem.assumptions if each is not assumption)
+        leaner = replace(problem, assumptions=kept, use_lotka=assumption is not None)
+        other = attempt(leaner, Budget(spent + spent // 2 + BUDGET // 50))
+        if other.status == "proved" and other.weight <= outcome.weight:
+            outcome, problem = other, leaner
+    hypotheses = Hypotheses.read(problem.assumptions)
+    reached = hypotheses.reach(problem.claim, *hypotheses.relations)
+    reached += hypotheses.reach(LOTKA) if "r" in reached else []
+    idle = [hypotheses.sources[name] for name in hypotheses.defined if name not in reached]
+    needed = tuple(each for each in problem.assumptions if each not in idle)
+    return replace(outcome, problem=replace(problem, assumptions=needed))
+
+
+def attempt(problem: Problem, budget: Budget) -> Outcome:
+    try:
+        with budget.in_force():
+            outcome = Search(problem).explore(())
+    except (BudgetError, RecursionError):
+        outcome = Outcome("unproved", reason="the limit on work was reached")
+    if outcome.status == "impossible":
+        reason = "the hypotheses contradict each other or the model"
+        outcome = Outcome("undefined", reason=": ".join(filter(None, (reason, outcome.reason))))
+    return replace(outcome, problem=problem)
+
+
+def can_all_hold(outcomes: Sequence[Outcome]) -> bool:
+    """False if the side conditions of some proofs are found to leave no case in common."""
+    problems = [each.problem for each in outcomes if each.problem]
+    choices = dict.fromkeys(
+        tuple(leaf.demands for leaf in each.leaves if leaf.proved) for each in outcomes
+    )
+    if len(problems) < 2 or not any(leaf.conditions for each in outcomes for leaf in each.leaves):
+        return True
+    sides = [side for problem in problems for side in problem.claim.args]
+    assumptions = tuple(dict.fromkeys(x for problem in problems for x in problem.assumptions))
+    search = Search(Problem(trees.node(sympy.Eq, trees.add(*sides), sympy.S.Zero), assumptions))
+
+    def extends(chosen: tuple[Case, ...], rest: list[tuple[tuple[Case, ...], ...]]) -> bool:
+        if not rest:
+            return True
+        longer = (tuple(dict.fromkeys(chosen + demands)) for demands in rest[0])
+        return any((x == chosen or search.compatible(x)) and extends(x, rest[1:]) for x in longer)
+
+    with suppress(BudgetError, RecursionError), Budget(BUDGET // 2).in_force():
+        return extends((), list(choices))
+    return True
+
+
+class Search:
+    """The cases of one problem, and what has been learned from those tried so far."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.hypotheses = Hypotheses.read(problem.assumptions)
+        parts = [problem.claim, *self.hypotheses.relations]
+        reached = self.hypotheses.reach(*parts)
+        parts += [
+            each.body for name, each in self.hypotheses.definitions.items() if name in reached
+        ]
+        self.unbounded = any(part.has(sympy.oo, -sympy.oo, sympy.gamma) for part in parts)
+        self.names = [*trees.names(problem.claim), *(x for x in reached if x not in ["a", "x"])]
+        self.convergent = {Form.of(Apply("n", (0,), Form.of(dummy(ZERO))))}
+        self.smooth: set[str] = set()
+
+    def setting(self) -> Setting:
+        """A new setting, not yet prepared."""
+        normaliser = Normaliser(self.hypotheses, self.names)
+        normaliser.unbounded = self.unbounded
+        normaliser.convergent, normaliser.smooth = set(self.convergent), self.smooth
+        return Setting(normaliser, self.problem.claim, self.problem.use_lotka)
+
+    def explore(self, cases: tuple[Case, ...]) -> Outcome:
+        if len(cases) > _MAX_CASES:
+            raise BudgetError("There are too many cases.")
+        try:
+            leaf = self._leaf(cases)
+        except Contradiction as contradiction:
+            return Outcome("impossible", reason=str(contradiction))
+        except Undecided as fork:
+            return self._by_cases(cases, fork)
+        if leaf.proved:
+            return self._discharged(leaf)
+        return Outcome(
+            "undefined" if isinstance(leaf.obstacle, Meaningless) else "unproved", [leaf]
+        )
+
+    def _by_cases(self, cases: tuple[Case, ...], fork: Undecided) -> Outcome:
+        proved: list[Leaf] = []
+        undefined: list[Outcome] = []
+        excepted = False
+        for signs in fork.cases:
+            outcome = self.explore((*cases, (fork.form, signs)))
+            jump = outcome.leaves and isinstance(outcome.leaves[-1].obstacle, AtAJump)
+            if outcome.status == "proved":
+                proved += outcome.leaves
+            elif signs == NOUGHT and (outcome.status == "undefined" or jump):
+                excepted, fallback = True, outcome
+            elif outcome.status == "undefined":
+                undefined.append(outcome)
+            elif outcome.status == "unproved":
+                return outcome
+        if undefined:
+            return replace(undefined[0], status="unproved" if proved else "undefined")
+        if not proved:
+            return fallback if excepted else Outcome("impossible")
+        if excepted:
+            note = Leaf(cases, proved[0].setting, conditions=[Condition(fork.form, NONZERO)])
+            proved.append(note)
+        return Outcome("proved", proved)
+
+    def _discharged(self, leaf: Leaf) -> Outcome:
+        """Removes conditions that only the proof needs, by proving the claim where they fail."""
+        own = [each for each in leaf.conditions if not each.for_proof]
+        extra = [
+            x for x in leaf.conditions if x.for_proof and replace(x, for_proof=False) not in own
+        ]
+        leaf.conditions, leaves = own, [leaf]
+        facts = leaf.setting.normaliser.facts
+        for each in own:
+            facts = facts.given(each.form, each.signs)
+        if facts.contradictory or (own and not self.compatible(leaf.demands)):
+            leaf.obstacle = Meaningless("no values give a meaning to both sides")
+            return Outcome("undefined", leaves)
+        for each in extra:
+            if facts.holds(each.form, each.signs):
+                continue
+            other = Outcome("unproved")
+            if each.signs == NONZERO:
+                other = self.explore((*leaf.cases, (each.form, NOUGHT)))
+            if other.status == "proved":
+                leaves += other.leaves
+                apart = (*leaf.cases, (each.form, NONZERO))
+                leaf.conditions = [
+                    x
+                    for x in leaf.conditions
+                    if x.signs != NONZERO or self._possible((*apart, (x.form, NOUGHT)))
+                ]
+            elif other.status == "undefined":
+                leaf.conditions.append(each)
+            elif other.status == "unproved":
+                if each.signs != NONZERO or self.hypotheses.equations:
+                    leaf.obstacle = Unsupported("the sign of {} is not known", each.form)
+                    return Outcome("unproved", [leaf])
+                leaf.conditions.append(each)
+        if any(x.for_proof for x in leaf.conditions) and not self.compatible(leaf.demands):
+            leaf.obstacle = Unsupported("the proof needs conditions that cannot all hold")
+            return Outcome("unproved", [leaf])
+        return Outcome("proved", leaves)
+
+    def compatible(self, demands: tuple[Case, ...]) -> bool:
+        """False if these signs are found to contradict each other or the hypotheses."""
+        return all(signs == NONZERO for _, signs in demands) or self._possible(demands)
+
+    def _possible(self, cases: tuple[Case, ...]) -> bool:
+        try:
+            with suppress(Undecided, Unsupported):
+                self.setting().prepare(cases)
+        except Contradiction:
+            return False
+        return True
+
+    def _leaf(self, cases: tuple[Case, ...]) -> Leaf:
+        """Starts again while a failure teaches something, and once more with the costly rules."""
+        while True:
+            learned = len(self.convergent) + len(self.smooth)
+            leaf = self._normalised(cases, thorough=False)
+            if leaf.proved or learned == len(self.convergent) + len(self.smooth):
+                break
+        if not leaf.proved and any(map(_cut_short, (leaf.left - leaf.right).atoms)):
+            with suppress(Undecided):
+                if (other := self._normalised(cases, thorough=True)).proved:
+                    return other
+        return leaf
+
+    def _normalised(self, cases: tuple[Case, ...], thorough: bool) -> Leaf:
+        problem, setting = self.problem, self.setting()
+        normaliser = setting.normaliser
+        normaliser.thorough = thorough
+        leaf = Leaf(cases, setting)
+        try:
+            setting.prepare(cases)
+            if problem.small is None:
+                leaf.left, leaf.right = _sides(normaliser, problem.claim.args)
+                leaf.proved = setting.vanishes(without_cosines(normaliser, leaf.left - leaf.right))
+            else:
+                leaf.power, leaf.left = series.leading_error(
+                    normaliser, problem.claim, problem.small, problem.order
+                )
+                leaf.proved = leaf.power >= problem.order
+            leaf.conditions = _still_open(normaliser)
+        except Unsupported as obstacle:
+            leaf.obstacle, leaf.proved = obstacle, False
+        except Contradiction:
+            if cases or not setting.needs_survivors:
+                raise
+            leaf.obstacle = Unsupported("the hypotheses can hold only at ages that nobody reaches")
+        leaf.remarks = list(dict.fromkeys(normaliser.remarks))
+        self.convergent |= {form for form in normaliser.convergent if "#" not in form.key}
+        return leaf
+
+
+def _cut_short(atom: Atom) -> bool:
+    """Whether this is an integral that might be taken apart where the fertile ages begin."""
+    if not isinstance(atom, Integral) or not atom.point:
+        return False
+    return not any(isinstance(part, Apply) and part.name == "m" for part in atom.body.atoms)
+
+
+def _sides(normaliser: Normaliser, sides: Sequence[Tree]) -> list[Form]:
+    """Both normal forms. A side with no meaning outweighs one that no rule could handle."""
+    forms, obstacles = [], []
+    for side in sides:
+        try:
+            forms.append(canonical(normaliser.refreshed(normaliser.form(side))))
+        except Meaningless:
+            raise
+        except Unsupported as obstacle:
+            obstacles.append(obstacle)
+    if obstacles:
+        raise obstacles[0]
+    return forms
+
+
+def _still_open(normaliser: Normaliser) -> list[Condition]:
+    """The conditions met on the way, looked at again with all that is known in the end."""
+    met, normaliser.conditions = dict.fromkeys(normaliser.conditions), []
+    for each in met:
+        if each.form.varies:
+            raise Unsupported("the sign of {} is not known", each.form)
+        form = without_cosines(normaliser, normaliser.refreshed(each.form))
+        normaliser.require(canonical(form), each.signs, each.for_proof)
+    for each in normaliser.conditions:
+        # A condition on plain numbers is true or false, and so may not be left to the reader.
+        if each.form.free <= {PI} and not functions_in(each.form):
+            raise Unsupported("the sign of {} is not known", each.form)
+    return list(dict.fromkeys(normaliser.conditions))

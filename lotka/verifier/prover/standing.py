@@ -1,0 +1,153 @@
+"""What the standing assumptions demand of the schedules that a hypothesis speaks of.
+
+A formula is tried at a few ages. That finds a plain breach, and proves nothing about other ages.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy
+
+from lotka import theory
+from lotka.notation import trees
+from lotka.notation.trees import Tree
+from lotka.verifier.algebra.facts import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
+from lotka.verifier.algebra.forms import ZERO, Apply, Form, Integral, Step, Unsupported
+from lotka.verifier.algebra.operations import Remark, Undecided
+from lotka.verifier.algebra.quotients import canonical
+from lotka.verifier.prover.normaliser import Normaliser
+
+_AGES = (1, 10, 25, 50, 100, 1000, 10**5)
+_REMEDY = ". To end a schedule at a last age, use Piecewise or Max"
+_A = theory.a
+_NOT_NEGATIVE = (
+    ("m", theory.m(_A), "m is negative"),
+    ("n", theory.n(_A), "n is negative"),
+    ("mu", theory.mu(_A), "mu is negative"),
+    ("p", theory.p(_A), "p is negative"),
+    ("p", trees.minus(sympy.S.One, theory.p(_A)), "p is above 1"),
+    ("p", theory.mu(_A), "p rises"),
+)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """A sign that the standing assumptions give a form, and what is wrong if it lacks it."""
+
+    form: Form
+    signs: Signs
+    breach: str
+    lasting: bool  # Whether it is simple enough to keep as a fact.
+
+
+def demands(normaliser: Normaliser, named: Sequence[Form]) -> Iterator[Demand]:
+    """The demands on each schedule that is defined. `named` are the ages that the claim names."""
+    defined = normaliser.hypotheses.defined
+    ends = [normaliser.form(theory.alpha), normaliser.form(theory.beta)]
+    for name, tree, breach in _NOT_NEGATIVE:
+        if name == "m" and name in defined:
+            yield from _in_range(normaliser, tree, breach, [*named, *ends], ends[0], ends[1])
+        elif name in defined:
+            yield from _in_range(normaliser, tree, breach, named, ZERO, None)
+    for age in (ends[0], ends[1] * Fraction(999, 1000)) if "p" in defined else ():
+        if (alive := normaliser.freely(theory.p(_A), {_A: age})) is not None:
+            yield Demand(alive, POSITIVE, "p is not positive at every age below beta", False)
+    if "p" in defined:
+        yield from _continuity(normaliser)
+
+
+def _continuity(normaliser: Normaliser) -> Iterator[Demand]:
+    """That p has one value at, just before and just after each age where its formula changes."""
+    s, facts = normaliser.fresh(), normaliser.facts
+    with normaliser.within(facts.given(Form.of(s), POSITIVE)):
+        form = normaliser.freely(theory.p(_A), {_A: Form.of(s)}) or ZERO
+    lines = (atom.inside.line(s) for atom in form.walk() if isinstance(atom, Step))
+    sloping = (line for line in lines if line and facts.holds(line[0], NONZERO))
+    for edge in dict.fromkeys(normaliser.quotient(-rest, slope) for slope, rest in sloping):
+        for beside in (Form.of(s) - edge, edge - s) if facts.holds(edge, POSITIVE) else ():
+            gap = None
+            with normaliser.unrecorded(), suppress(Unsupported, Undecided):
+                with normaliser.within(facts.given(beside, POSITIVE)):
+                    branch = normaliser.substitute(form, {s: Form.of(s)})
+                gap = canonical(normaliser.substitute(branch - form, {s: edge}))
+            if gap and _plain(gap):
+                where = "" if edge.number is None else f" at age {edge.number}"
+                yield Demand(gap, NOUGHT, f"p jumps{where}, but is taken to be continuous", True)
+
+
+def _in_range(
+    normaliser: Normaliser,
+    tree: Tree,
+    breach: str,
+    named: Sequence[Form],
+    low: Form,
+    high: Form | None,
+) -> Iterator[Demand]:
+    """That a formula is not negative: throughout, at the ages named, at some others, in the end."""
+    s = normaliser.fresh()
+    inside = normaliser.facts.between(s, low, high, POSITIVE)
+    everywhere = None
+    with normaliser.within(inside), normaliser.unrecorded(), suppress(Unsupported, Undecided):
+        form = canonical(normaliser.form(tree, {_A: Form.of(s)}))
+        # Without such a condition on its constants, the hypothesis itself has no meaning.
+        own = not any(x.for_proof or x.form.varies for x in normaliser.conditions)
+        whole = not any(isinstance(atom, Step) for atom in form.walk())
+        everywhere = form if not normaliser.conditions or (own and whole) else None
+    if everywhere is not None:
+        if not inside.sign(everywhere) & NONNEGATIVE:
+            yield Demand(Form.of(-1), NONNEGATIVE, breach, False)
+        if inside.holds(everywhere, NONNEGATIVE):
+            return
+    others = map(Form.of, _AGES) if everywhere is None or _plain(everywhere) else ()
+    for age in dict.fromkeys([*named, *others]):
+        # A hazard such as 1/(100 − a) says nothing of the ages that nobody reaches.
+        doubtful = age not in named and tree == theory.mu(_A)
+        if doubtful and not normaliser.freely(theory.p(_A), {_A: age}):
+            continue
+        if (value := normaliser.freely(tree, {_A: age})) is not None:
+            where = "" if age.number is None else f" at age {age.number}"
+            remedy = _REMEDY if age and high is None and tree.is_Function else ""
+            lasting = age in named and _plain(value)
+            yield Demand(value, NONNEGATIVE, breach + where + remedy, lasting)
+    if everywhere and high is None and _plain(everywhere) and (line := everywhere.line(s)):
+        yield Demand(line[0], NONNEGATIVE, f"{breach} at high ages", True)
+
+
+def survivors(normaliser: Normaliser, gap: Tree, signs: Signs) -> list[Remark]:
+    """That p is positive at the high ages where a hypothesis on `gap` lets it be 0.
+
+    The normal form takes it to be, and would deduce k = 0 from exp(k·p(200)) = 1.
+    """
+    hypotheses = normaliser.hypotheses
+    if "p" in hypotheses.defined:
+        return []
+    others = {name: each for name, each in hypotheses.definitions.items() if name != "p"}
+    gap, remarks = trees.unfold(gap, others), []
+    for part, bound in trees.free_nodes(gap):
+        for start in _first_ages(part):
+            age = None if bound & {*trees.symbols(start)} else normaliser.freely(start)
+            if not age or normaliser.is_reached(age):
+                continue
+            without = normaliser.freely(trees.transform(gap, {part: sympy.S.Zero}.get))
+            if without is None or normaliser.facts.sign(without) & signs:
+                remarks.append(Remark("{} > 0", (normaliser.form(theory.p(start)),)))
+    return remarks
+
+
+def _first_ages(part: Tree) -> list[Tree]:
+    """The age of a value of p; for an integral, that of each p in it where the range starts."""
+    if not isinstance(part, sympy.Integral):
+        return list(part.args) if part.func == theory.p else []
+    body, variable, low, high = trees.outermost(part)
+    ages = (call.args[0] for call in trees.calls(body) if call.func == theory.p)
+    fertile = [variable] if body.has(theory.m(variable)) else []
+    start = {variable: high if low.is_infinite else low}
+    return [trees.substitute(x, start) for x in ages if x.has(variable) and x not in fertile]
+
+
+def _plain(form: Form) -> bool:
+    return not any(isinstance(atom, Apply | Integral) for atom in form.walk())

@@ -1,0 +1,359 @@
+"""Making examples that meet a problem's hypotheses.
+
+The cases are generic on purpose: r of both signs, a population that is not stable, and net
+maternity that is not exponential. Each of those special cases would make some false claim true.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import sympy
+from sympy import Rational
+
+from lotka import theory
+from lotka.errors import LotkaError
+from lotka.notation import reading, trees
+from lotka.notation.trees import Definition, Tree, node
+from lotka.verifier.algebra.budget import Budget
+from lotka.verifier.algebra.facts import NONNEGATIVE
+from lotka.verifier.algebra.forms import Form, Symbol, Unsupported
+from lotka.verifier.algebra.operations import Undecided
+from lotka.verifier.algebra.printing import Writer
+from lotka.verifier.hypotheses import RELATIONS, SCHEDULES, Hypotheses, is_own, while_fertile
+from lotka.verifier.prover.knowledge import Case, Contradiction
+from lotka.verifier.prover.proof import Problem, Search, attempt
+from lotka.verifier.prover.setting import Setting
+from lotka.verifier.refuter.example import AGE, Example, Unsuitable
+
+# Hazard, fertility, fertile ages and population.
+_MODELS = (
+    ("0.004 + a/4000", "(a - 10)*(55 - a)/5000", (15, 48), "(1 + a/20)*exp(-a/15)"),
+    ("0.01 + a^2/200000", "0.01 + a/4000", (18, 43), "(3 + a^2/300)*exp(-a/22)"),
+    ("0.03 + a/1000", "0.9 - a/100", (12, 39), "(2 + a/9)*exp(-a/11)"),
+    ("0.001 + a/9000", "(50 - a)/4000", (21, 47), "(1 + a^2/50)*exp(-a/19)"),
+)
+_HEIGHTS = ("1.3", "0.8", "-0.6", "2.1")
+_AGES = ("23", "7", "37", "61", "29", "3", "44")
+_NUMBERS = ("0.3", "26", "-0.4", "1.7", "53", "0.06", "-3", "0.7")
+_RATES = ("0.04", "0.07", "0.6", "0.02", "0.11", "90", "0.3")
+_CHOICES = (sympy.Piecewise, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign, sympy.Abs)
+_MOST_FORKS = 6
+
+
+def _in_age(text: str) -> Tree:
+    return trees.substitute(reading.read(text), {theory.a: AGE})
+
+
+def invent(problem: Problem, index: int, budget: Budget) -> Example:
+    """The case with this number. Each hypothesis holds in it by construction, or is checked."""
+    try:
+        with budget.in_force():
+            return _Maker(problem, index, budget).make()
+    except (Unsupported, Contradiction, LotkaError, RecursionError) as error:
+        raise Unsuitable from error
+
+
+class _Maker:
+    def __init__(self, problem: Problem, index: int, budget: Budget) -> None:
+        self.problem, self.index, self.budget = problem, index, budget
+        self.given = Hypotheses.read(problem.assumptions)
+        self.parts = [problem.claim, *self.given.relations]
+        self.reached = self.given.reach(*self.parts, theory.phi(0), theory.n(0))
+        self.preferred: dict[Tree, Tree] = {}
+        self.in_schedules = self.given.reach(theory.phi(0), theory.n(0))
+        self.limits: list[Tree] = []
+
+    def make(self) -> Example:
+        hazard, fertility, ends, population = _MODELS[self.index % len(_MODELS)]
+        self.preferred |= dict(zip((theory.alpha, theory.beta), map(Rational, ends), strict=True))
+        if self._may_be_meant_of_every_age():
+            raise Unsuitable
+        invented = self._functions()
+        if "n" not in self.given.defined:
+            scale = self._unknown("n", "1000")
+            invented.append(Definition("n", (AGE,), trees.times(scale, _in_age(population))))
+        schedules = [Definition("m", (AGE,), _in_age(fertility))]
+        # An equation such as e0 = 70 can be solved exactly if the hazard is constant.
+        tied = {*self.given.reach(*self.given.equations)}
+        constant = "p" in tied and not tied & {"m", "n", "r"} and self.index % 3 == 2
+        rate = self._unknown("hazard", "0.02") if constant else _in_age(hazard)
+        schedules.append(Definition("mu", (AGE,), rate))
+        taken = {*self.given.defined, *(["mu"] if "p" in self.given.defined else [])}
+        schedules = [each for each in schedules if each.name not in taken]
+        values: dict[Tree, Tree] = {}
+        if self.given.equations:
+            setting = self._solved(invented, use_lotka=False)
+            if (found := _symbol_values(setting)) is None or theory.r in found:
+                schedules = self._adjustable(schedules, setting, invented)
+                fixed = Symbol("r") in setting.normaliser.values
+                found = _symbol_values(self._solved([*invented, *schedules], use_lotka=fixed))
+            if found is None:
+                raise Unsuitable
+            values = found
+        invented += schedules
+        case = Example(Hypotheses.read(self._assumptions(invented)), values, invented)
+        self._choose_values(case)
+        for relation in self.given.relations:
+            self._check(case, relation)
+        self._check_definitions(case)
+        self._check_fertility(case)
+        if theory.r in values and not case.model.r.overlaps(case.evaluate(theory.r)):
+            raise Unsuitable
+        return case
+
+    def _may_be_meant_of_every_age(self) -> bool:
+        """Whether a name acts as an age in one hypothesis alone, as x does in mu(x + 1) <= 1."""
+        for relation in self.given.relations:
+            others = [x for x in self.problem.assumptions if x is not relation]
+            elsewhere = trees.names(sympy.Tuple(self.problem.claim, *others))
+            places = [x for call in trees.calls(relation) for x in call.args]
+            places += [x for each in relation.atoms(sympy.Integral) for x in each.limits]
+            names = {*trees.names(sympy.Tuple(*places))} & {x.name for x in trees.symbols(relation)}
+            if any(map(is_own, names - {*elsewhere})) and not self.given.ages(relation):
+                return True
+        return False
+
+    def _check_definitions(self, case: Example) -> None:
+        """Each defined number has a value, and the values chosen keep P and e0 finite."""
+        given = self.given
+        if case.formula("n") is None and ("n" in given.defined or "n" in given.reach(*self.parts)):
+            self._check(case, node(sympy.Ge, theory.n(AGE), sympy.S.Zero))
+        numbers = [sympy.Symbol(name) for name in given.defined if name not in given.formulas]
+        for name, total in (("n", theory.P), ("mu", theory.e0), ("p", theory.e0)):
+            if name in given.formulas and any(map(is_own, given.formulas[name].uses)):
+                numbers.append(total)
+        for number in numbers:
+            if not any(map(is_own, trees.names(case.concrete(number, SCHEDULES)))):
+                case.bounds(number)
+
+    def _check_fertility(self, case: Example) -> None:
+        """A formula that could be 0 outside the fertile ages may be meant so, and must be so."""
+        if (formula := self.given.formulas.get("m")) is None:
+            return
+        own = {x: self.given.definitions[x] for x in self.given.defined if is_own(x)}
+        written = trees.unfold(formula.body, own)
+        alpha, beta, near = theory.alpha, theory.beta, Rational(1, 1000)
+
+        def vanishes(age: Tree) -> bool:
+            return not any(case.bounds(formula.at(age)))
+
+        arbitrary = any(is_own(call.name) for call in trees.calls(written))
+        if arbitrary or (written.has(*_CHOICES) and vanishes(beta + 1000)):
+            early = [alpha * near, alpha / 2, alpha * (1 - near)] * (case.bounds(alpha)[1] > 0)
+            if not all(map(vanishes, [*early, beta + near, beta + 10, beta + 50])):
+                raise Unsuitable
+
+    def _unknown(self, owner: str, preferred: str) -> Tree:
+        """A number that an equation may fix; without equations, the preferred number itself."""
+        if not self.given.equations:
+            return Rational(preferred)
+        symbol = sympy.Symbol(f"{owner}[{len(self.preferred)}]")
+        self.preferred[symbol] = Rational(preferred)
+        return symbol
+
+    def _functions(self) -> list[Definition]:
+        """A different formula for each arbitrary function, fit for the part that it plays."""
+        bodies = [
+            each.body for name, each in self.given.definitions.items() if name in self.reached
+        ]
+        calls = {
+            call.name: len(call.args) for part in self.parts + bodies for call in trees.calls(part)
+        }
+        names = [name for name in calls if is_own(name) and name not in self.given.defined]
+        mortality, fertility = self.given.reach(theory.p(0)), self.given.reach(theory.m(0))
+        definitions = []
+        for place, name in enumerate(names):
+            ages = tuple(sympy.Symbol(f"age {i}") for i in range(calls[name]))
+            turn = place + self.index
+            shape = sympy.prod(
+                (1 + (x - i - 1) ** 2 / (40 + 17 * turn)) * sympy.exp(-x / (9 + 4 * turn + 5 * i))
+                for i, x in enumerate(ages)
+            ) * (1 + sympy.prod(ages) ** 2 / 7 if len(ages) > 1 else 1)
+            height = _HEIGHTS[turn % len(_HEIGHTS)]
+            height = height.lstrip("-") if name in self.in_schedules else height
+            if name in mortality:
+                shape = (
+                    sympy.exp(-ages[0] / 60)
+                    if "p" in self.given.defined
+                    else (ages[0] + 20 + turn) / 3000
+                )
+            elif name in fertility:
+                shape /= 12
+            if signs := self.given.function_signs.get(name):
+                height = "-" * (1 not in signs) + height.lstrip("-")
+            body = trees.times(self._unknown(name, height), shape)
+            if any(name in trees.names(equation) for equation in self.given.equations):
+                body = trees.add(
+                    body,
+                    trees.times(
+                        self._unknown(name, "0.4"), shape**2 if name not in mortality else shape
+                    ),
+                )
+            fertile = name in fertility and name not in mortality
+            definitions.append(
+                Definition(name, ages, while_fertile(body, ages[0]) if fertile else body)
+            )
+        return definitions
+
+    def _adjustable(
+        self, schedules: list[Definition], setting: Setting, invented: list[Definition]
+    ) -> list[Definition]:
+        """Fertility for which exp(−ra)·p·m, or else p·m, is a line with unknown coefficients."""
+        mortality = [each for each in schedules if each.name == "mu"]
+        if len(mortality) == len(schedules):
+            return schedules
+        normaliser = self._solved([*invented, *mortality], False, bare=True).normaliser
+        age = normaliser.fresh(AGE.name)
+        survival = Writer()(normaliser.form(theory.p(theory.a), {theory.a: Form.of(age)}))
+        rate = Writer()(
+            setting.normaliser.refreshed(setting.normaliser.values.get(Symbol("r"), Form.of(0)))
+        )
+        # An equation is solved for the unknown whose name comes first.
+        level = self._unknown("level", "0.05")
+        slope = self._unknown("incline" if self.index % 2 else "slope", "0.0003")
+        line = level + slope * (AGE - 30)
+        return [
+            *mortality,
+            Definition("m", (AGE,), line * sympy.exp(rate * AGE) / survival),
+        ]
+
+    def _assumptions(self, invented: list[Definition]) -> tuple[Tree, ...]:
+        given = [x for x in self.problem.assumptions if x not in self.given.relations]
+        made = [node(sympy.Eq, each.head, each.body) for each in invented]
+        ends = (theory.alpha, theory.beta)
+        if self.given.equations and not any(x.has(*ends) for x in self.problem.assumptions):
+            made += [node(sympy.Eq, end, self.preferred[end]) for end in ends]
+        return (*given, *made, *(x for x in self.problem.assumptions if x in self.given.relations))
+
+    def _solved(self, invented: list[Definition], use_lotka: bool, bare: bool = False) -> Setting:
+        assumptions = self._assumptions(invented)
+        if bare:
+            assumptions = tuple(each for each in assumptions if each not in self.given.relations)
+        claim = node(sympy.Eq, sympy.S.Zero, sympy.S.Zero)
+        search = Search(Problem(claim, assumptions, use_lotka=use_lotka))
+        cases: list[Case] = []
+        for depth in range(_MOST_FORKS):
+            try:
+                setting = search.setting()
+                setting.generic = True
+                setting.prepare(cases)
+            except Undecided as fork:
+                cases.append((fork.form, fork.cases[(self.index >> depth) % len(fork.cases)]))
+            else:
+                return setting
+        raise Unsuitable
+
+    def _choose_values(self, case: Example) -> None:
+        """Gives each open number a value, those in the model first."""
+        hypotheses = case.hypotheses
+        in_model = hypotheses.reach(theory.phi(0), theory.alpha, theory.beta)
+        fixed = [case.values[x] for x in case.values if x.name in in_model]
+        in_model += [name for value in fixed for name in trees.names(value)]
+        everywhere = hypotheses.reach(*self.parts, theory.n(0), *case.values.values())
+        bodies = [each.body for name, each in hypotheses.definitions.items() if name in everywhere]
+        functions = {call.name for part in self.parts + bodies for call in trees.calls(part)}
+        ages = [age for part in self.parts[:1] for age in trees.ages(part)]
+        integrals = (
+            x for x, _ in trees.free_nodes(self.problem.claim) if isinstance(x, sympy.Integral)
+        )
+        ends = [
+            end for each in integrals for end in trees.outermost(each)[2:] if self.index % 3 < 2
+        ]
+        limits = [node(sympy.Ge, x, sympy.S.Zero) for x in (theory.alpha, *ages)]
+        limits.append(node(sympy.Gt, theory.beta, theory.alpha))
+        self.limits = limits + [
+            x for x in self.given.relations if x.rel_op != "==" and not self.given.ages(x)
+        ]
+        for name in dict.fromkeys([*in_model, *everywhere]):
+            symbol = sympy.Symbol(name)
+            open_ = is_own(name) and name not in hypotheses.definitions and name not in functions
+            if (open_ or symbol in self.preferred) and symbol not in case.values:
+                pool = (
+                    _AGES
+                    if symbol in ages or symbol in ends
+                    else _RATES
+                    if name in in_model
+                    else _NUMBERS
+                )
+                turn = self.index + 3 * sum(x not in self.preferred for x in case.values)
+                wanted = self.preferred.get(symbol, Rational(pool[turn % len(pool)]))
+                wanted = abs(wanted) if name in self.in_schedules else wanted
+                case.values[symbol] = self._allowed(case, symbol, wanted, name not in in_model)
+        for limit in limits:
+            self._check(case, limit)
+
+    def _allowed(self, case: Example, symbol: Tree, wanted: Tree, with_model: bool) -> Tree:
+        """The wanted value if the inequalities allow it, taken as linear; or else one they do."""
+        low, high = -sympy.oo, sympy.oo
+        for limit in self.limits:
+            gap = trees.minus(*limit.args)
+            names = trees.names(case.concrete(gap, keeping=SCHEDULES))
+            others = [x for x in names if x != symbol.name and (is_own(x) or not with_model)]
+            if symbol.name not in names or others or limit.rel_op == "!=":
+                continue
+            heights = []
+            for trial in (1, 2):
+                case.values[symbol] = Rational(trial)
+                heights.append(Rational(case.bounds(gap)[0]))
+            del case.values[symbol]
+            if slope := heights[1] - heights[0]:
+                edge = 1 - heights[0] / slope
+                if (slope > 0) == (1 in RELATIONS[limit.rel_op]):
+                    low = max(low, edge)
+                else:
+                    high = min(high, edge)
+        if low < wanted < high or low >= high:
+            return wanted if low != high else low
+        if low.is_finite and high.is_finite:
+            inside = low + (high - low) * Rational((3, 7, 9, 1)[self.index % 4], 10)
+        else:
+            inside = low + abs(wanted) if low.is_finite else high - abs(wanted)
+        short = (Rational(str(inside.n(digits))) for digits in (3, 6, 30))
+        return next((each for each in short if low < each < high), inside)
+
+    def _check(self, case: Example, relation: Tree) -> None:
+        signs, ages = RELATIONS[relation.rel_op], self.given.ages(relation)
+        if ages:
+            met = self._at_every_age(case, relation, ages)
+        elif relation.rel_op == "==":
+            # It has been solved exactly. This guards against a solution for another case.
+            (low, high), (other_low, other_high) = map(case.bounds, relation.args)
+            met = low <= other_high and other_low <= high
+        else:
+            low, high = case.bounds(trees.minus(*relation.args))
+            possible = {1: high > 0, 0: low <= 0 <= high, -1: low < 0}
+            met = all(sign in signs for sign, can in possible.items() if can)
+        if not met:
+            raise Unsuitable
+
+    def _at_every_age(self, case: Example, relation: Tree, ages: list[Tree]) -> bool:
+        values = [node(sympy.Eq, x, value) for x, value in case.values.items() if x not in ages]
+        definitions = [x for x in self._assumptions(case.invented) if x not in self.given.relations]
+        problem = Problem(relation, (*definitions, *values))
+        if relation.rel_op == "==":
+            outcome = attempt(problem, self.budget)
+            return outcome.status == "proved" and not outcome.weight
+        setting = Search(replace(problem, claim=node(sympy.Eq, *relation.args))).setting()
+        try:
+            setting.prepare(())
+            normaliser = setting.normaliser
+            bound = {age: Form.of(normaliser.fresh()) for age in ages}
+            for age in bound.values():
+                normaliser.assume(normaliser.facts.given(age, NONNEGATIVE))
+            gap = normaliser.difference(relation, bound)
+        except Undecided:
+            return False
+        return normaliser.facts.holds(gap, RELATIONS[relation.rel_op])
+
+
+def _symbol_values(setting: Setting) -> dict[Tree, Tree] | None:
+    """The values that meet the equations, if nothing but symbols had to be fixed."""
+    normaliser = setting.normaliser
+    if harmless := setting.restates_lotka:
+        del normaliser.values[harmless]
+    equations = [each for each in setting.unused if each.rel_op == "=="]
+    if setting.unsolved or equations or not all(isinstance(x, Symbol) for x in normaliser.values):
+        return None
+    write = Writer("mu", "p", {name: high for name, (_, high) in normaliser.supports.items()})
+    return {write(Form.of(atom)): write(normaliser.known(atom)) for atom in normaliser.values}

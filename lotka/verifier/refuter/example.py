@@ -1,0 +1,113 @@
+"""One concrete case: a model, formulas for the arbitrary functions, and values for the numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import sympy
+
+from lotka import theory
+from lotka.notation import trees
+from lotka.notation.trees import Definition, Tree
+from lotka.numerics.value import Value
+from lotka.verifier.algebra.printing import typeset
+from lotka.verifier.hypotheses import SCHEDULES, Hypotheses
+from lotka.verifier.prover.variation import written_out
+
+if TYPE_CHECKING:
+    from lotka.model.numerical import Model
+
+AGE = sympy.Symbol("the age")  # No text can spell this name, so no user has defined it.
+
+
+class Unsuitable(Exception):
+    """This attempt gave no case that is known to meet the hypotheses."""
+
+
+@dataclass
+class Example:
+    """A case in the making: hypotheses that leave only numbers open, and values for those."""
+
+    hypotheses: Hypotheses
+    values: dict[Tree, Tree]
+    invented: list[Definition]
+    digits: int = 15
+    _model: Model | None = None
+
+    def at_digits(self, digits: int) -> Example:
+        return replace(self, digits=digits, _model=None)
+
+    def concrete(self, tree: Tree, keeping: Sequence[str] = ()) -> Tree:
+        """An expression with all that the model does not know written out."""
+        definitions = self.hypotheses.definitions
+        foreign = {name for name in self.hypotheses.defined if name not in keeping}
+        foreign |= {
+            name
+            for name in definitions
+            if foreign & {*trees.reach([name], definitions)} & {*SCHEDULES}
+        }
+        tree = trees.unfold(
+            written_out(tree, self.hypotheses), {x: definitions[x] for x in foreign}
+        )
+        while found := [symbol for symbol in trees.symbols(tree) if symbol in self.values]:
+            tree = trees.substitute(tree, {symbol: self.values[symbol] for symbol in found})
+        return tree
+
+    def shown(self, name: str, keeping: Sequence[str]) -> tuple[str, str]:
+        """A function's name with its arguments, and its formula, as text."""
+        definition = self.hypotheses.formulas[name]
+        ages = [
+            sympy.Dummy(trees.unused_name("a", {*"axtsuw"[:i]}))
+            for i in range(len(definition.parameters))
+        ]
+        body = trees.evaluated(self.concrete(definition.at(*ages), keeping))
+        return typeset(sympy.Function(name)(*ages)).text, typeset(body).text
+
+    def formula(self, name: str) -> Tree | None:
+        """A schedule as a plain formula in a, if it is one."""
+        if name not in self.hypotheses.formulas:
+            return None
+        tree = self.concrete(self.hypotheses.formulas[name].at(AGE))
+        if trees.symbols(tree) not in ([], [AGE]) or trees.calls(tree):
+            return None
+        if not all(trees.evaluated(x.function).is_polynomial() for x in tree.atoms(sympy.Integral)):
+            return None
+        return trees.evaluated(trees.substitute(tree, {AGE: theory.a})).doit()
+
+    @property
+    def schedules(self) -> dict[str, object]:
+        """The arguments of the model."""
+        names = {"hazard": "mu", "survival": "p", "fertility": "m", "population": "n"}
+        formulas = {key: self.formula(name) for key, name in names.items()}
+        ends = [self.concrete(end) for end in (theory.alpha, theory.beta)]
+        if any(map(trees.names, ends)):
+            raise Unsuitable
+        found: dict[str, object] = {
+            key: typeset(x).text for key, x in formulas.items() if x is not None
+        }
+        return found | {"fertile_ages": tuple(typeset(trees.evaluated(end)).text for end in ends)}
+
+    @property
+    def model(self) -> Model:
+        from lotka.model.numerical import Model
+
+        if self._model is None:
+            self._model = Model(**self.schedules, digits=self.digits)  # type: ignore[arg-type]
+        return self._model
+
+    def evaluate(self, tree: Tree) -> Value:
+        keeping = ["mu", "p", "m", *(["n"] if self.formula("n") is not None else [])]
+        return self.model.evaluate(self.concrete(tree, keeping))
+
+    def bounds(self, tree: Tree) -> tuple[Fraction, Fraction]:
+        """Numbers between which an expression lies: its own value, if that is plainly rational."""
+        plain = self.concrete(tree)
+        number = None if trees.names(plain) else trees.evaluated(plain)
+        if number is not None and number.is_Rational:
+            return Fraction(number.p, number.q), Fraction(number.p, number.q)
+        if not (value := self.evaluate(tree)).certified:
+            raise Unsuitable
+        return value.lower, value.upper

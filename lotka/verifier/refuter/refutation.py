@@ -1,0 +1,126 @@
+"""The search for a counterexample: a case in which certified values of the two sides differ."""
+
+import warnings
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import log10
+
+import sympy
+
+from lotka import theory
+from lotka.errors import BudgetError, LotkaError, LotkaWarning, UndefinedError
+from lotka.notation import trees
+from lotka.notation.trees import Tree
+from lotka.numerics.arithmetic.precision import rationed
+from lotka.numerics.value import Value
+from lotka.verifier.algebra.budget import Budget
+from lotka.verifier.algebra.forms import Unsupported
+from lotka.verifier.algebra.printing import typeset
+from lotka.verifier.hypotheses import SCHEDULES, is_own
+from lotka.verifier.prover.proof import BUDGET, Problem
+from lotka.verifier.refuter.counterexamples import invent
+from lotka.verifier.refuter.example import Example, Unsuitable
+from lotka.verifier.verdict import Counterexample
+
+_ATTEMPTS, _ENOUGH, _MOST_SETBACKS = 12, 6, 2
+_WORK, _WORK_A_CASE = 8_000_000, 5_000_000  # In ball operations.
+_DIGITS, _MOST_DIGITS = 35, 400
+
+
+@dataclass
+class Evidence:
+    """What the numbers say."""
+
+    counterexample: Counterexample | None = None
+    models: int = 0  # On how many the sides agreed,
+    digits: int = _MOST_DIGITS  # and to how many digits at least.
+    undefined: int = 0  # On how many a side had no value,
+    reason: str = ""  # and why.
+
+
+def examine(problem: Problem, hints: tuple[Tree, ...] = ()) -> Evidence:
+    """Tries a few cases; first those that meet the hints, which say where the proof failed."""
+    evidence, setbacks = Evidence(), 0
+    hinted = replace(problem, assumptions=problem.assumptions + hints)
+    attempts = [(hinted, index) for index in range(3 if hints else 0)]
+    agreeing: list[Example] = []
+    budget = Budget(BUDGET // 2)
+    with warnings.catch_warnings(), rationed(_WORK):
+        warnings.simplefilter("ignore", LotkaWarning)
+        for variant, index in attempts + [(problem, index) for index in range(_ATTEMPTS)]:
+            try:
+                with rationed(_WORK_A_CASE):
+                    case = invent(variant, index, budget)
+                    if _compare(case, problem, evidence) is None:
+                        return evidence
+                agreeing.append(case)
+            except UndefinedError as error:
+                evidence.undefined, evidence.reason = evidence.undefined + 1, str(error)
+            except BudgetError:
+                setbacks += 1
+            except (Unsuitable, Unsupported, LotkaError):
+                continue
+            if (
+                len(agreeing) + evidence.undefined >= _ENOUGH + len(attempts)
+                or setbacks >= _MOST_SETBACKS
+            ):
+                break
+        for case in agreeing[:2]:
+            try:
+                digits = _compare(case.at_digits(_digits_for(problem)), problem, evidence)
+            except (Unsuitable, LotkaError):
+                break
+            if digits is None:
+                break
+            evidence.models, evidence.digits = evidence.models + 1, min(evidence.digits, digits)
+    return evidence
+
+
+def _digits_for(problem: Problem) -> int:
+    """Enough to see the effect of the smallest number that was written."""
+    parts = (problem.claim, *problem.assumptions)
+    sizes = [max(abs(x.p), x.q).bit_length() for part in parts for x in part.atoms(sympy.Rational)]
+    return min(max(_DIGITS, 15 + max(sizes, default=0) * 3 // 10), _MOST_DIGITS)
+
+
+def _compare(case: Example, problem: Problem, evidence: Evidence) -> int | None:
+    """The digits to which the sides agree; or none, and a counterexample among the evidence."""
+    left, right = map(case.evaluate, problem.claim.args)
+    if not (left.certified and right.certified):
+        raise Unsuitable
+    if left.upper < right.lower or right.upper < left.lower:
+        evidence.counterexample = _described(case, problem, left, right)
+        return None
+    ends = (left.lower, left.upper, right.lower, right.upper)
+    size = max(map(abs, ends)) if min(ends) > 0 or max(ends) < 0 else Fraction(1)
+    spread = (max(ends) - min(ends)) / size
+    exact = not spread
+    return (
+        case.digits
+        if exact
+        else min(case.digits, int(log10(spread.denominator) - log10(spread.numerator)))
+    )
+
+
+def _described(case: Example, problem: Problem, left: Value, right: Value) -> Counterexample:
+    hypotheses = case.hypotheses
+    used = hypotheses.reach(problem.claim, *problem.assumptions)
+    plain = [name for name in SCHEDULES if case.formula(name) is not None]
+    others = [name for name in hypotheses.formulas if name in used and name not in plain]
+    functions = dict(case.shown(name, [*plain, "mu", "p"]) for name in others)
+    named = {*trees.names(sympy.Tuple(problem.claim, *problem.assumptions))}
+    general = {age.name for each in problem.assumptions for age in trees.ages(each)}
+    general -= {*trees.names(problem.claim)}
+    values = {
+        symbol.name: typeset(trees.evaluated(case.concrete(symbol, plain))).text
+        for symbol in case.values
+        if (is_own(symbol.name) and symbol.name in named - general) or symbol == theory.r
+    }
+    return Counterexample(
+        model=case.model,
+        schedules=case.schedules,
+        functions=functions,
+        values=values,
+        left=left,
+        right=right,
+    )
