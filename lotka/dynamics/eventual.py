@@ -21,7 +21,7 @@ from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import antiderivative, integral, planning
 from lotka.numerics.integration.mesh import Singularity
-from lotka.stable.parts import Assembled, digits_of, vitals_of
+from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.vitals import Sizes
 
 _MAX_CORNERS = 6  # of a path whose momentum is found by formula
@@ -33,7 +33,11 @@ def transition_momentum(model: Assembled, transition: Transition | str) -> Momen
     S1 and S2 are where the observed population and its stable equivalent level off under the
     transition. Nonstable momentum, Q/P, does not depend on it.
     """
-    change, vitals, digits = as_transition(transition), vitals_of(model), digits_of(model)
+    change, vitals, digits = (
+        as_transition(transition),
+        assembly_of(model).curves,
+        assembly_of(model).given.digits,
+    )
     observed, stable = Scenario(model, change), Scenario(model, change, births=ONE)
     stable.check()
     if stable.final_level != ONE:

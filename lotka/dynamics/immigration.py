@@ -17,7 +17,7 @@ from lotka.numerics.expressions.expr import ZERO, Expr
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import integral, planning, value_at
 from lotka.schedules.validity import support
-from lotka.stable.parts import Assembled
+from lotka.stable.assembly import Assembled
 from lotka.stable.pointwise import Ages, Values, at_ages
 from lotka.stable.results import Result, certified
 from lotka.stable.vitals import BIRTH

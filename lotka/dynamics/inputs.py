@@ -17,14 +17,13 @@ from lotka.numerics.expressions.expr import ONE, ZERO, Expr, X, pieces
 from lotka.schedules import splines, validity
 from lotka.schedules.schedule import Schedule
 from lotka.schedules.table import Table
-from lotka.stable.assembly import Assembly
-from lotka.stable.parts import Assembled, parts_of
+from lotka.stable.assembly import Assembled, Assembly, assembly_of
 from lotka.stable.specification import Specification
 from lotka.stable.vitals import BIRTH, Vitals
 
 
 def _assembly(model: Assembled, **changes: Any) -> Assembly:
-    given = parts_of(model).given
+    given = assembly_of(model).given
     blank = Specification(
         parameters=given.parameters, breakpoints=given.breakpoints, digits=given.digits
     )
@@ -38,7 +37,7 @@ def _steps(table: Table, heights: list[Fraction]) -> Expr:
 
 def new_schedule(model: Assembled, source: Any, ages: Any) -> Vitals:
     """The model's mortality with a fertility of another shape, at whatever level it comes."""
-    vitals = parts_of(model).vitals
+    vitals = assembly_of(model).vitals
     if isinstance(source, Table):
         first, last = Fraction(source.edges[0]), source.edges[-1]
         if source.role != "fertility" or ages is not None or last > vitals.last_age:
@@ -61,7 +60,7 @@ def arrivals(model: Assembled, source: Any, ages: Any = None) -> Expr:
 
     A `Table` of kind "population" holds the arrivals per unit of time, spread evenly in each group.
     """
-    last_age = parts_of(model).vitals.last_age
+    last_age = assembly_of(model).vitals.last_age
     if isinstance(source, Table):
         if source.role != "population" or ages is not None:
             raise InputError("A Table of immigrants has the kind 'population', and its own ages.")
@@ -94,7 +93,7 @@ def path(model: Assembled, source: Any, duration: Fraction) -> Expr:
         if callable(source) and not is_sympy(source):
             return _assembly(model).schedule(source, "path", BIRTH, duration)[0].curve
         names = {name: value for name, value in _assembly(model).names.items() if name != "a"}
-        names |= {"t": X, "R0": parts_of(model).vitals.R0}
+        names |= {"t": X, "R0": assembly_of(model).vitals.R0}
         curve, conditions = to_formula(as_tree(source), names)
         typed = Schedule(curve, str(source), conditions=conditions)
         return validity.checked(typed, "path", BIRTH, duration)[0].curve

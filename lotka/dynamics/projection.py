@@ -29,7 +29,7 @@ from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import ONE, ZERO, Expr, exp, fixed
 from lotka.numerics.integration.calculus import integral, value_at
 from lotka.numerics.value import Value, to_value
-from lotka.stable.parts import Assembled, digits_of
+from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.vitals import Sizes, Vitals
 
 _MAX_ROWS = 10_000
@@ -96,7 +96,7 @@ class Projection(Shown):
         self._scenario = scenario_of(
             model, replacement, transition, start, immigration, immigration_ages
         )
-        self._digits = digits_of(model) if digits is None else checked_digits(digits)
+        self._digits = assembly_of(model).given.digits if digits is None else checked_digits(digits)
         self._estimator = Estimator(self._scenario, self._digits)
 
     def __reduce__(self) -> tuple[Callable[[Assembled], Projection], tuple[Assembled]]:

@@ -34,7 +34,7 @@ from lotka.numerics.bounds.branches import restrict
 from lotka.numerics.expressions.expr import ONE, UNDEFINED, ZERO, Expr, X, exp, number, pieces
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import antiderivative, integral, limit_at, planning
-from lotka.stable.parts import Assembled, vitals_of
+from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.vitals import Vitals
 
 NOW = Fraction(0)
@@ -57,7 +57,7 @@ class Scenario:
     @property
     def vitals(self) -> Vitals:
         """The rates before any transition."""
-        return vitals_of(self.model)
+        return assembly_of(self.model).curves
 
     def check(self) -> None:
         """Raise at once if the scenario cannot be projected."""
@@ -274,7 +274,7 @@ def scenario_of(
     ages: Any,
 ) -> Scenario:
     """The scenario that a projection's options describe."""
-    vitals = vitals_of(model)
+    vitals = assembly_of(model).curves
     if replacement not in (True, False):
         raise InputError(
             f"replacement is True or False, not {replacement!r}. For a gradual change, give "

@@ -17,7 +17,7 @@ from lotka.numerics.arithmetic.exact import brief, fraction, limit
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import ONE, ZERO, Expr
 from lotka.numerics.value import Value
-from lotka.stable.parts import Assembled
+from lotka.stable.assembly import Assembled
 from lotka.stable.results import Result
 
 _DIGITS = 4

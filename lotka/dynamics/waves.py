@@ -26,7 +26,7 @@ from lotka.numerics.expressions.expr import X, exp
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import integral
 from lotka.numerics.value import Value, ball_of, to_value
-from lotka.stable.parts import Assembled, digits_of
+from lotka.stable.assembly import Assembled, assembly_of
 
 MAX_COUNT = 100
 MAX_DIGITS = 200
@@ -65,7 +65,7 @@ class Roots(Finished, Sequence[Root]):
         self, found: Sequence[Root], bound: Fraction, proved: bool, model: Assembled
     ) -> None:
         self._roots, self._bound, self._proved = tuple(found), bound, proved
-        self._scenario, self._digits = Scenario(model), digits_of(model)
+        self._scenario, self._digits = Scenario(model), assembly_of(model).given.digits
 
     def __reduce__(self) -> tuple[type[Roots], tuple[Sequence[Root], Fraction, bool, Assembled]]:
         return Roots, (self._roots, self._bound, self._proved, self._scenario.model)
@@ -174,7 +174,7 @@ def roots(model: Assembled, count: int = 3) -> Roots:
     if not (is_whole(count) and 1 <= int(count) <= MAX_COUNT):
         raise InputError(f"count must be a whole number from 1 to {MAX_COUNT}, not {count!r}.")
     scenario = Scenario(model)
-    vitals, digits = scenario.vitals, digits_of(model)
+    vitals, digits = scenario.vitals, assembly_of(model).given.digits
     damped, rate = _Damped(scenario), float(rough(vitals.r))
     guesses, line = locate(damped, rate, float(rough(vitals.A_r)), int(count))
     if len(guesses) < int(count):

@@ -21,7 +21,7 @@ from lotka.numerics.arithmetic.precision import checked_digits
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import ZERO, Expr, log
 from lotka.numerics.value import Value
-from lotka.stable.parts import Assembled, parts_of
+from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.vitals import Sizes
 
 _MAX_CELLS = 1_000_000  # steps × classes in one projection
@@ -156,7 +156,7 @@ class Leslie(Shown):
         >>> model.r, Leslie.from_model(model, 5).r, Leslie.from_model(model, 1).r
         (0.022270, 0.022343, 0.022273)
         """
-        parts, step = parts_of(model), entries.width(width)
+        parts, step = assembly_of(model), entries.width(width)
         fertility, survival, people = discretising.from_model(parts.vitals, step, open_age)
         return cls._assembled(Arithmetic(fertility, survival, parts.given.digits), step, people)
 

@@ -22,10 +22,10 @@ from lotka.numerics.integration.calculus import value_at
 from lotka.numerics.value import Value
 from lotka.schedules.table import Table
 from lotka.stable import idle
-from lotka.stable.assembly import Assembly
-from lotka.stable.parts import Assembled
+from lotka.stable.assembly import Assembled, Assembly
 from lotka.stable.pointwise import Ages, Values, at_ages
 from lotka.stable.specification import ARGUMENTS, ROLES, Specification, checked, is_law, is_symbolic
+from lotka.stable.vitals import Vitals
 
 if TYPE_CHECKING:
     from lotka.dynamics import Projection, Roots, Transition
@@ -106,9 +106,17 @@ class Model(Assembled):
 
             vitals = building.vitals(assembly)
         else:
-            vitals = assembly.vitals()
-        vitals = vitals.at_replacement() if given.at_replacement else vitals
-        vars(self).update(_given=given, _assembly=assembly, _vitals=vitals)
+            vitals = assembly.without_tables()
+        assembly.vitals = vitals.at_replacement() if given.at_replacement else vitals
+        vars(self)["_assembly"] = assembly
+
+    @property
+    def _given(self) -> Specification:
+        return self._assembly.given
+
+    @property
+    def _vitals(self) -> Vitals:
+        return self._assembly.vitals
 
     def __getstate__(self) -> dict[str, Any]:
         return dict(vars(self._given))
@@ -206,7 +214,7 @@ class Model(Assembled):
         return model_from(replace(self._given, at_replacement=True), type(self))
 
     def _titled(self, title: str) -> Model:
-        vars(self)["_given"] = replace(self._given, title=title)
+        self._assembly.given = replace(self._given, title=title)
         return self
 
     # What was given

@@ -20,7 +20,7 @@ from lotka.numerics.value import Value
 from lotka.schedules.age_groups import group_label
 from lotka.schedules.table import Table
 from lotka.sensitivity.response import QUANTITIES
-from lotka.stable.parts import Assembled, digits_of, parts_of, vitals_of
+from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.pointwise import Ages, Values, at_ages
 from lotka.stable.results import resolved
 from lotka.stable.vitals import BIRTH, Vitals
@@ -70,7 +70,7 @@ class Contributions(Shown):
 
 def contribution(model: Assembled, ages: Ages, of: str) -> Values:
     """The density by age of one factor less 1."""
-    vitals = vitals_of(model)
+    vitals = assembly_of(model).curves
     if of not in _KINDS:
         raise InputError(f"of is one of {', '.join(_KINDS)}; not {of!r}.{suggest(str(of), _KINDS)}")
     curve = _density(vitals, of)
@@ -78,12 +78,12 @@ def contribution(model: Assembled, ages: Ages, of: str) -> Values:
     def at(age: Fraction) -> Expr:
         return ZERO if age >= vitals.beta else value_at(curve, age)
 
-    return at_ages("The contribution", ages, digits_of(model), at)
+    return at_ages("The contribution", ages, assembly_of(model).given.digits, at)
 
 
 def contributions(model: Assembled, edges: Iterable[object] | None) -> Contributions:
     """The densities summed over age groups: by default the population's own, or about ten."""
-    vitals = vitals_of(model)
+    vitals = assembly_of(model).curves
     ages = _usual_edges(model) if edges is None else _checked(edges)
 
     def column(kind: str) -> tuple[Value, ...]:
@@ -95,7 +95,7 @@ def contributions(model: Assembled, edges: Iterable[object] | None) -> Contribut
             return integral(curve, start, min(end, vitals.beta))
 
         parts = [part(Fraction(start), end) for start, end in pairwise(ages)]
-        return tuple(resolved(x, digits_of(model), "A contribution") for x in parts)
+        return tuple(resolved(x, assembly_of(model).given.digits, "A contribution") for x in parts)
 
     return Contributions(tuple(ages), *map(column, _KINDS))
 
@@ -125,7 +125,7 @@ def _checked(edges: Iterable[object]) -> list[Limit]:
 
 
 def _usual_edges(model: Assembled) -> list[Limit]:
-    population, vitals = parts_of(model).given.population, parts_of(model).vitals
+    population, vitals = assembly_of(model).given.population, assembly_of(model).vitals
     end = last_birth(vitals)
     if isinstance(population, Table):
         return [*(edge for edge in population.edges if edge < end), end]

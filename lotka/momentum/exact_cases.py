@@ -15,7 +15,7 @@ from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import planning
 from lotka.schedules.table import Table, amended
-from lotka.stable.parts import Assembled, parts_of, vitals_of
+from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.specification import Specification
 from lotka.stable.vitals import Vitals
 
@@ -28,7 +28,7 @@ def balanced_population(model: Assembled, age: object) -> Specification:
     S1 − S2 is linear in n, so the factor is minus the share of the older women over that of the
     younger. It is rounded to a few more digits than the model has.
     """
-    vitals, given = vitals_of(model), parts_of(model).given
+    vitals, given = assembly_of(model).curves, assembly_of(model).given
     n, source = vitals.observed, given.population
     if vitals.r == ZERO and age is not None:
         raise InputError(

@@ -13,7 +13,7 @@ from lotka.numerics.expressions.expr import ZERO, Computed, Expr, X, exp, log
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import antiderivative, integral
-from lotka.stable.parts import Assembled
+from lotka.stable.assembly import Assembled
 from lotka.stable.results import Result, certified
 from lotka.stable.vitals import BIRTH
 

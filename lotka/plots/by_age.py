@@ -27,7 +27,7 @@ from lotka.plots.canvas import (
 from lotka.plots.curves import DIGITS, Floats, at, each, sample
 from lotka.plots.subjects import Subject, subject
 from lotka.schedules.age_groups import parse_label
-from lotka.stable.parts import parts_of
+from lotka.stable.assembly import assembly_of
 from lotka.stable.vitals import BIRTH
 
 if TYPE_CHECKING:
@@ -168,7 +168,7 @@ def _end_of_births(it: Subject) -> float:
 
 def _women_grid(it: Subject, end: float) -> Floats:
     """Ages that crowd where the count of younger women jumps, as it does at a narrow cohort."""
-    vitals = parts_of(it.source).vitals
+    vitals = assembly_of(it.source).vitals
     younger = each(lambda age: certify(vitals.women(BIRTH, fraction(age, "An age")), DIGITS))
     return sample(younger, 0, end, count=41)[0]
 

@@ -15,7 +15,7 @@ from lotka.numerics.expressions.expr import number
 from lotka.plots.canvas import BLUE, GREY, GUIDE, INK, PENS, RED, WASH, axes, finish, note
 from lotka.plots.curves import DIGITS, at, each
 from lotka.plots.subjects import span, subject
-from lotka.stable.parts import parts_of
+from lotka.stable.assembly import assembly_of
 from lotka.stable.vitals import explained
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def lotka_function(
     'Trial growth rate $s$ (per year)'
     """
     it = subject(model, unit)
-    r, R0, vitals = float(it.source.r), float(it.source.R0), parts_of(it.source).vitals
+    r, R0, vitals = float(it.source.r), float(it.source.R0), assembly_of(it.source).vitals
     margin = 0.45 / it.generation
     ends = (min(r, 0) - margin, max(r, 0) + 1.5 * margin) if rates is None else span(rates, "rates")
     trials = np.union1d(np.linspace(*ends, 33), [0, r])

@@ -19,7 +19,7 @@ from lotka.numerics.expressions.expr import ZERO
 from lotka.plots.canvas import BLUE, PALE, PENS, axes, finish, note, one_of
 from lotka.plots.curves import DIGITS, Floats, at, each
 from lotka.plots.subjects import Subject, positive, round_step, subject
-from lotka.stable.parts import parts_of
+from lotka.stable.assembly import assembly_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -90,7 +90,7 @@ def _edges(it: Subject, width: object) -> list[Fraction]:
 
 
 def _of_model(model: Model, kind: str, edges: list[Fraction]) -> Floats:
-    vitals = parts_of(model).vitals
+    vitals = assembly_of(model).vitals
     ends: list[Limit] = [*edges[:-1], INF]
     groups = list(pairwise(ends))
 

@@ -18,7 +18,7 @@ from lotka.model.numerical import Model
 from lotka.numerics.arithmetic.exact import fraction
 from lotka.plots.canvas import plain
 from lotka.plots.curves import DIGITS, Floats, at, floats, sample
-from lotka.stable.parts import parts_of
+from lotka.stable.assembly import assembly_of
 
 _HUMAN = (15, 50)  # mean ages of childbearing that are taken to be in years
 _FEW = 0.005  # the share of lives, or of births, that may fall off the edge
@@ -63,7 +63,7 @@ class Subject:
 
     def titled(self, topic: str) -> str:
         """The topic, and the name of the model if it has one."""
-        name = parts_of(self.source).given.title if isinstance(self.source, Model) else ""
+        name = assembly_of(self.source).given.title if isinstance(self.source, Model) else ""
         return f"{topic} ({plain(name)})" if name else topic
 
     @cached_property

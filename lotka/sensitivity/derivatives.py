@@ -16,7 +16,7 @@ from lotka.sensitivity.changes_by_age import OfFertility, OfHazard
 from lotka.sensitivity.changes_by_parameter import OfParameter
 from lotka.sensitivity.freeing import freed
 from lotka.sensitivity.response import QUANTITIES, Response
-from lotka.stable.parts import Assembled, digits_of, vitals_of
+from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.pointwise import Ages, Values, at_ages
 from lotka.stable.results import Result, certified
 from lotka.stable.vitals import explained
@@ -98,7 +98,7 @@ def by_age(model: Assembled, role: str, ages: Ages, of: str, elasticity: bool) -
 
     The elasticity is s(x)·f(x)/y. Its integral is the elasticity to a factor on the whole schedule.
     """
-    vitals = vitals_of(model)
+    vitals = assembly_of(model).curves
     if not isinstance(of, str) or of not in QUANTITIES:
         raise InputError(
             f"There is no quantity {of!r}.{suggest(str(of), QUANTITIES)} "
@@ -116,4 +116,6 @@ def by_age(model: Assembled, role: str, ages: Ages, of: str, elasticity: bool) -
             rate if age is None else value_at(rate, age, -1 if age == vitals.beta else 1)
         )
 
-    return at_ages(f"The response of {of}", ages, digits_of(model), at, lambda: at(None))
+    return at_ages(
+        f"The response of {of}", ages, assembly_of(model).given.digits, at, lambda: at(None)
+    )

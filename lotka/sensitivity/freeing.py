@@ -26,9 +26,8 @@ from lotka.numerics.expressions.rewriting import nodes, substitute
 from lotka.numerics.integration.calculus import integral
 from lotka.schedules import splines
 from lotka.sensitivity.families import THETA
-from lotka.stable.assembly import Assembly
+from lotka.stable.assembly import Assembled, Assembly, assembly_of
 from lotka.stable.parameters import FACTORS, full_name, values_of, with_values
-from lotka.stable.parts import Assembled, parts_of
 from lotka.stable.specification import Specification, is_law
 from lotka.stable.vitals import Vitals
 
@@ -61,7 +60,7 @@ class Freed:
 
 def freed(model: Assembled, name: object) -> Freed:
     """The model with the parameter of this name set free."""
-    given, vitals = parts_of(model).given, parts_of(model).vitals
+    given, vitals = assembly_of(model).given, assembly_of(model).vitals
     name = full_name(given, name, also=FACTORS)
     names = Assembly(given).names
     if name in given.parameters and name in values_of(given):

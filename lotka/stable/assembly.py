@@ -49,8 +49,24 @@ def constant(value: object, what: str) -> Expr:
     return result
 
 
+class Assembled:
+    """The base of `Model`, which the computations below it can name."""
+
+    _assembly: Assembly
+
+
+def assembly_of(model: object) -> Assembly:
+    """The inside of a numerical model. Every computation reaches a model through this."""
+    if not isinstance(model, Assembled):
+        raise InputError("This needs a numerical Model, in which every parameter has a value.")
+    return model._assembly
+
+
 class Assembly:
-    """Builds the parts of a model one by one, so that tables can stand in for any of them."""
+    """The parts of a model, built one by one so that tables can stand in for any of them."""
+
+    vitals: Vitals
+    """The stable theory, once every part is built."""
 
     def __init__(self, specification: Specification) -> None:
         self.given = specification
@@ -58,7 +74,17 @@ class Assembly:
         self.schedules: dict[str, Schedule] = {}
         """Those built so far, by role."""
 
-    def vitals(self) -> Vitals:
+    @property
+    def curves(self) -> Vitals:
+        """`vitals`, for a computation that needs true integrals of curves."""
+        if not self.vitals.continuous:
+            raise InputError(
+                f"The {self.vitals.method} method sums over age groups, so it has no continuous "
+                "dynamics. Use the method constant or smooth."
+            )
+        return self.vitals
+
+    def without_tables(self) -> Vitals:
         """The model, if none of its parts is a table."""
         if self.given.method is not None:
             raise InputError("method applies to tables, and this model has none. Leave it out.")

@@ -13,7 +13,7 @@ from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import Expr
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.value import Value, to_value
-from lotka.stable.parts import Assembled, digits_of, vitals_of
+from lotka.stable.assembly import Assembled, assembly_of
 
 _ZERO_BITS = 160
 """How far beyond its digits to look for the first digit of a number that may well be 0."""
@@ -41,7 +41,7 @@ class Result(Finished):
 
     def __init__(self, model: Assembled, *arguments: object) -> None:
         self._model, self._arguments = model, arguments
-        self._vitals, self._digits = vitals_of(model), digits_of(model)
+        self._vitals, self._digits = assembly_of(model).curves, assembly_of(model).given.digits
         self._known: dict[str, Value] = {}
 
     def __reduce__(self) -> tuple[Callable[[Any], Any], tuple[object]]:
