@@ -13,8 +13,9 @@ from lotka.errors import InputError
 from lotka.numerics.arithmetic.balls import arb, plus_minus, to_ball
 from lotka.numerics.arithmetic.exact import Limit, fraction
 from lotka.numerics.arithmetic.precision import bits_for, current_bits, working
-from lotka.numerics.expressions.expr import Expr
+from lotka.numerics.expressions.expr import Expr, Pieces, X, fixed, if_nonnegative, pieces
 from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import value_at
 from lotka.numerics.integration.mesh import Singularity
 from lotka.numerics.sampling.approximation import Approximation
@@ -25,6 +26,8 @@ MAX_DIGITS = 200
 SCAN_STEP = 1.01
 """A function is sampled at every 1% of age, at the least."""
 _SLACK = 1e-12
+_JUMP = 1e-9
+"""A relative gap at an edge that is more than the fit's own error can explain."""
 
 
 def from_callable(
@@ -67,11 +70,28 @@ def from_callable(
         reach, decay = approximation.reach, None
         if role == "hazard" and isinstance(reach, Fraction):
             decay = approximation.scan.decay(reach)
+        curve = _true_at_edges(approximation.curve, sampler, ages)
     sampler.check()
     name = getattr(function, "__name__", "<lambda>")
     description = "a Python function" if name == "<lambda>" else f"the Python function {name}"
-    curve, slope = approximation.curve, approximation.slope
+    slope = approximation.slope
     return Schedule(curve, description, slope=slope, reach=reach, later_survival=decay)
+
+
+def _true_at_edges(curve: Expr, sampler: "_Sampler", ages: tuple[Fraction, Limit]) -> Expr:
+    """The curve, with the function's own value at each edge where it jumps from the other side."""
+
+    def at_edge(age: Limit, piece: Expr, side: int) -> Expr:
+        with suppress(InputError):  # a function may fail at an end or a breakpoint
+            if isinstance(age, Fraction):
+                own, fitted = sampler.aside(age), ball(compose(piece, age))
+                if abs(own - fitted) > (abs(own) + abs(fitted)) * _JUMP:
+                    return if_nonnegative((age - X) * side, fixed(own, estimated=True), piece)
+        return piece
+
+    edges, parts = (curve.edges, curve.branches) if isinstance(curve, Pieces) else ((), (curve,))
+    mended = [at_edge(age, part, 1) for age, part in zip((ages[0], *edges), parts, strict=True)]
+    return pieces(edges, [*mended[:-1], at_edge(ages[1], mended[-1], -1)])
 
 
 class _Sampler:
@@ -89,6 +109,11 @@ class _Sampler:
         if value < -1e-3 or len(self.seen).bit_count() == 1:  # fail soon, at little cost
             self.check()
         return value
+
+    def aside(self, age: Fraction) -> arb:
+        """The value at an age. One that is no binary fraction goes as the nearest float."""
+        point = to_ball(age)
+        return self._ball(self._call(point if point.is_exact() else arb(float(age))), float(age))
 
     def _call(self, point: arb) -> Any:
         import mpmath

@@ -239,3 +239,24 @@ def test_a_huge_hazard_in_old_age_excuses_no_negative_one_earlier():
 )
 def test_a_function_may_end_life_without_a_last_age(given, e0):
     assert abs(float(model(6, **given).e0) - e0) < 1e-6
+
+
+def test_at_a_jump_the_value_is_the_one_that_the_function_gives():
+    model = lotka.Model(
+        survival=lambda a: math.exp(-a / 50) * (1 if a <= 10.3 else 0.5),
+        fertility=lambda a: 0.1 if a <= 30 else 0.05 if a < 45 else 0,
+        fertile_ages=(15, 45),
+        breakpoints=[10.3],
+        last_age=80,
+        digits=8,
+    )
+    assert [float(x) for x in model.m([15, 30, 31])] == pytest.approx([0.1, 0.1, 0.05])
+    assert model.evaluate("1 + m(45)").overlaps(1)
+    assert float(model.p(10.3)) == pytest.approx(math.exp(-0.206))
+
+
+def test_what_rests_on_samples_of_zero_is_never_certified():
+    rest = {"fertility": "0.1", "fertile_ages": (15, 45), "digits": 6}
+    with pytest.raises(lotka.UndefinedError):
+        lotka.Model(survival=lambda a: max(0, 1 - a / 80), **rest).mu(90)
+    assert not lotka.Model(survival=lambda a: math.exp(-a / 50), **rest).evaluate("p(oo)").certified

@@ -372,7 +372,7 @@ def product(powers: Iterable[tuple[Expr, Rational]]) -> Expr:
         if not exponent:
             continue
         whole = exponent.denominator == 1
-        if base is UNDEFINED:
+        if base is UNDEFINED or (base is SAMPLED_ZERO and exponent < 0):
             return UNDEFINED
         if type(base) is Number:
             value = _whole(base.value)

@@ -18,6 +18,7 @@ from lotka.numerics.bounds.growth import FLAT
 from lotka.numerics.certify import first_accurate
 from lotka.numerics.expressions.expr import (
     ONE,
+    SAMPLED_ZERO,
     UNDEFINED,
     ZERO,
     Apply,
@@ -213,7 +214,7 @@ def limit_at(expr: Expr, age: Fraction, side: int) -> Expr:
         doubt, limit = _doubt_of_plan(), compose(body, 0)
         if body is not UNDEFINED and (limit is UNDEFINED or body.branching):
             limit = _limit_far_out(in_chart(body, Fraction(0), exp(-X) * Fraction(end)))
-        return limit * doubt
+        return _doubted(limit, doubt)
 
 
 def limit_at_infinity(expr: Expr) -> Expr:
@@ -224,12 +225,16 @@ def limit_at_infinity(expr: Expr) -> Expr:
         if isinstance(limit, Computed) and limit is not UNDEFINED:
             slow = in_chart(body, Fraction(0), exp(X) * (lower + 1))  # for a tail like a power
             limit = first_accurate(limit, _limit_far_out(slow))
-        return limit * _doubt_of_plan()
+        return _doubted(limit, _doubt_of_plan())
 
 
 def _doubt_of_plan() -> Expr:
     """1: as an estimate, if one has helped to choose branches, where it leaves no other trace."""
     return fixed(arb(1), estimated=True) if precision.is_estimated() else ONE
+
+
+def _doubted(limit: Expr, doubt: Expr) -> Expr:
+    return SAMPLED_ZERO if limit == ZERO and doubt != ONE else limit * doubt
 
 
 def _limit_far_out(local: Expr) -> Expr:
