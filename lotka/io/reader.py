@@ -31,18 +31,31 @@ def read_table(
 ) -> Table:
     """Read mortality, fertility or population by age group.
 
-    `source` is a path or an open file (CSV, TSV, aligned text, gzip, Excel), a pandas object,
-    a mapping of columns, or a pair (ages, values). The layouts of the Human Mortality and
-    Fertility Databases and of the UN are recognised. What is ambiguous raises an `InputError`
-    that names the option to settle it; what was assumed is in the table's `notes`. An option
-    that has nothing to act on is refused.
+    The layouts of the Human Mortality and Fertility Databases and of the UN are recognised.
 
-    - `kind`: "mortality", "fertility" or "population", or one of the kinds of `Table`.
-    - `place`, `year`, `sex`, `variant`, `sheet`: which to take, if there are several.
-    - `column`: the name or number of the column of values.
-    - `per`: the base of the rates, such as 1000. `radix`: the births behind lx or Lx.
-    - `exposure`: a second source, by which counts of deaths or births are divided.
-    - `decimal`: "." or ",". `encoding`: that of the text, if not Unicode or Windows-1252.
+    Args:
+        source: A path or an open file (CSV, TSV, aligned text, gzip, Excel), a pandas object,
+            a mapping of columns, or a pair (ages, values).
+        kind: "mortality", "fertility" or "population", or one of the kinds of `Table`. It may be
+            left out if the source holds only one schedule.
+        place: The place to take, by name or code, if there are several.
+        year: The year to take. A year also finds the period that holds it.
+        sex: "female", "male" or "total".
+        variant: The variant of a projection.
+        column: The name or number of the column of values.
+        sheet: The name of a workbook's sheet.
+        per: The base of the rates, such as 1000.
+        radix: The births behind lx or Lx.
+        exposure: A second source, by which counts of deaths or births are divided.
+        decimal: The decimal mark, "." or ",".
+        encoding: The encoding of the text, if it is neither Unicode nor Windows-1252.
+
+    Returns:
+        A `Table`. Its `notes` list what was assumed in reading it.
+
+    Raises:
+        InputError: The source is damaged or ambiguous, or an option has nothing to act on. The
+            message names the option that settles it.
 
     >>> from io import StringIO
     >>> text = "Age group;Births per 1000 women\\n30 to 49;20,5\\n15 to 29;110\\n"
@@ -52,10 +65,7 @@ def read_table(
     30-49  0.0205
     The fertility rates are read as per 1,000.
     """
-    given = {"place": place, "year": year, "sex": sex, "variant": variant, "column": column}
-    given |= {"sheet": sheet, "decimal": decimal, "encoding": encoding}
-    numbers = {"per": per, "radix": radix, "exposure": exposure}
-    table, idle = table_and_idle_options(source, {"kind": kind, **given, **numbers})
+    table, idle = table_and_idle_options(source, dict(locals()))
     for option, reason in idle.items():
         what = describe(source) or f"The {table.role} table"
         raise InputError(f"{what} {reason}, so {option} (--{option}) has no effect. Leave it out.")
