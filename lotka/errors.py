@@ -1,10 +1,16 @@
-"""What can go wrong: bad input, a quantity that does not exist, or too much work."""
+"""What can go wrong: bad input, a quantity that does not exist, or too much work.
+
+Here too is what forgives a slip of spelling, or offers the right one.
+"""
 
 import sys
+import unicodedata
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+from importlib.util import find_spec
 from types import FrameType
+from typing import Literal
 
 _INSIDE = ("lotka", "functools", "contextlib")
 
@@ -36,6 +42,22 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INSIDE:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, LotkaWarning, stacklevel=level)
+
+
+def require(package: str, extra: str, purpose: str) -> None:
+    """Say how to get an optional package, if it is missing. `purpose` is what needs it."""
+    if find_spec(package) is None:
+        raise InputError(f"{purpose} needs the {package} package: pip install 'lotka[{extra}]'.")
+
+
+def unaccented(text: str, form: Literal["NFKD", "NFD"] = "NFKD") -> str:
+    """The text in lower case and without accents. The form "NFD" keeps ² apart from 2.
+
+    >>> unaccented("Côte d'Ivoire")
+    "cote d'ivoire"
+    """
+    letters = unicodedata.normalize(form, text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

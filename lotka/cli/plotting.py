@@ -1,7 +1,6 @@
 """The option --plot, which several commands share. Matplotlib is imported only if it is given."""
 
 from collections.abc import Callable
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +9,7 @@ import typer
 import lotka
 from lotka.cli.options import option
 from lotka.cli.output import print_notes, progress
-from lotka.errors import InputError, LotkaError
+from lotka.errors import InputError, LotkaError, require
 from lotka.io.writing import replacing
 
 _FORMATS = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
@@ -27,8 +26,7 @@ def _checked(file: Path | None) -> Path | None:
         return None
     if file.suffix.lower() not in _FORMATS:
         raise InputError(f"--plot {file}: end the name in one of {', '.join(_FORMATS)}.")
-    if find_spec("matplotlib") is None:
-        raise InputError("--plot needs Matplotlib. Run `pip install matplotlib`, or leave it out.")
+    require("matplotlib", "plot", "--plot")
     return file
 
 

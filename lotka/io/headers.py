@@ -5,6 +5,8 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+from lotka.errors import unaccented
+
 AMBIGUOUS = "LX"
 """The measure of a column that may be either lx or Lx."""
 
@@ -82,9 +84,7 @@ def fold(text: str) -> str:
     >>> fold(" Côte d'Ivoire*")
     'cote d ivoire'
     """
-    letters = unicodedata.normalize("NFKD", text[:300].casefold())
-    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return " ".join(re.findall(r"[^\W_]+", plain))
+    return " ".join(re.findall(r"[^\W_]+", unaccented(text[:300])))
 
 
 def key_of(name: str) -> str | None:

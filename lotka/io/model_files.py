@@ -2,6 +2,7 @@
 
 import codecs
 import tomllib
+from collections.abc import Sequence
 from decimal import Decimal
 from os import PathLike
 from pathlib import Path
@@ -31,19 +32,11 @@ def example_path(name: str) -> Path:
 
 def read(path: str | PathLike[str]) -> dict[str, Any]:
     """The arguments of `Model` that a file holds. Its decimals are kept exactly."""
-    try:
-        content = tomllib.loads(_text(Path(path)), parse_float=Decimal)
-    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(
-            f'{path} is not a model file in TOML: {error}. Write lines such as hazard = "0.02", '
-            "with each formula in straight quotes. For tables, use --mortality and --fertility."
-        ) from None
-    for key in content:
-        if key not in KEYS:
-            hint = suggest(key, KEYS) or f" The keys are {', '.join(KEYS)}."
-            raise InputError(f"Unknown key {key!r} in {path}.{hint}")
+    advice = (
+        'Write lines such as hazard = "0.02", with each formula in straight quotes. For tables, '
+        "use --mortality and --fertility."
+    )
+    content = read_toml(path, "model file", KEYS, MAX_BYTES, advice)
     parameters = content.get("parameters")
     for key in KEYS:
         if isinstance(parameters, dict) and key in parameters and key not in content:
@@ -57,14 +50,29 @@ def read(path: str | PathLike[str]) -> dict[str, Any]:
     return content
 
 
-def _text(path: Path) -> str:
+def read_toml(
+    path: str | PathLike[str], kind: str, keys: Sequence[str], max_bytes: int, advice: str
+) -> dict[str, Any]:
+    """What a TOML file holds, with exact decimals. `advice` says how such a file is written."""
     try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
+        with Path(path).expanduser().open("rb") as file:
+            raw = file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"{path} is too large for a model file: the limit is {MAX_BYTES} bytes.")
+    if len(raw) > max_bytes:
+        raise InputError(f"{path} is too large for a {kind}: the limit is {max_bytes} bytes.")
+    try:
+        content = tomllib.loads(_text(raw), parse_float=Decimal)
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"{path} is not a {kind} in TOML: {error}. {advice}") from None
+    for key in content:
+        if key not in keys:
+            hint = suggest(key, keys) or f" The keys are {', '.join(keys)}."
+            raise InputError(f"Unknown key {key!r} in {path}.{hint}")
+    return content
+
+
+def _text(raw: bytes) -> str:
     try:
         wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = raw.decode("utf-16" if wide else "utf-8-sig")

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from datetime import date
 from typing import IO, Any
 
-from lotka.errors import InputError
+from lotka.errors import InputError, require
 from lotka.io.cells import Native, Unreadable
 from lotka.io.formats import shown_date, shown_number
 
@@ -110,10 +110,9 @@ def sheets(stream: IO[bytes], stack: ExitStack) -> list[Sheet]:
             "The workbook is in the format Strict Open XML, which cannot be read. Save it as an "
             "ordinary Excel workbook (.xlsx) or as CSV."
         )
-    try:
-        import openpyxl
-    except ImportError:
-        raise InputError("Excel files need openpyxl: pip install 'lotka[excel]'.") from None
+    require("openpyxl", "excel", "An Excel file")
+    import openpyxl
+
     with _workbook_errors(), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about fonts, print areas and the like
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True)

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-import tomllib
-from decimal import Decimal
 from fractions import Fraction
 from itertools import islice, pairwise
 from pathlib import Path
@@ -12,6 +10,7 @@ from typing import Any
 
 from lotka.errors import InputError, suggest
 from lotka.io.cells import Cell, is_error, is_missing, numbers, readings, refuse_unreadable
+from lotka.io.model_files import read_toml
 from lotka.io.sources import Page, pages
 from lotka.leslie import entries
 from lotka.numerics.arithmetic.exact import brief, fraction
@@ -35,21 +34,8 @@ def read(path: str | os.PathLike[str], width: object = None) -> dict[str, Any]:
 
 
 def _toml(path: Path) -> dict[str, Any]:
-    try:
-        with path.expanduser().open("rb") as stream:
-            content = stream.read(_MAX_BYTES + 1)
-        if len(content) > _MAX_BYTES:
-            raise InputError(f"{path} is too large to be a Leslie matrix.")
-        found = tomllib.loads(content.decode("utf-8-sig"), parse_float=Decimal)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except (tomllib.TOMLDecodeError, UnicodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML in UTF-8: {error}.") from None
-    for key in found:
-        if key not in _KEYS:
-            raise InputError(
-                f"Unknown key {key!r}; a Leslie file has {', '.join(_KEYS)}.{suggest(key, _KEYS)}"
-            )
+    advice = "Write lines such as fertility = [0, 1.5] and survival = [0.9]."
+    found = read_toml(path, "Leslie file", _KEYS, _MAX_BYTES, advice)
     if found.keys() & set(_KEYS[:3]) not in ({"matrix"}, {"fertility", "survival"}):
         raise InputError("A Leslie file needs either `matrix`, or `fertility` and `survival`.")
     return found

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from lotka.errors import InputError, suggest
+from lotka.errors import InputError, require, suggest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,18 +35,9 @@ PENS: tuple[dict[str, Any], ...] = (
 GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "zorder": 1}
 
 
-def require_matplotlib() -> None:
-    """Say how to get Matplotlib, if it is missing."""
-    if find_spec("matplotlib") is None:
-        raise InputError(
-            "Plots need Matplotlib, which is not installed. Run `pip install matplotlib`, or "
-            "install Lotka with its extra `plot`."
-        )
-
-
 def axes(ax: Axes | None) -> Axes:
     """The Axes given, or those of a new figure. Call it once the numbers are at hand."""
-    require_matplotlib()
+    require("matplotlib", "plot", "A plot")
     from matplotlib.axes import Axes
 
     if ax is None:

@@ -1,13 +1,12 @@
 """Age labels as people write them, and the groups that a column of them describes."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import Literal, NamedTuple, cast
 
-from lotka.errors import InputError
+from lotka.errors import InputError, unaccented
 from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
 
 
@@ -62,8 +61,7 @@ def parse_label(text: str) -> Label | None:
     """
     if len(text) > 60:
         return None
-    plain = unicodedata.normalize("NFD", text.casefold()).translate(_DASHES)
-    plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
+    plain = unaccented(text, "NFD").translate(_DASHES)
     plain = " ".join(_UNITS.sub(" ", plain.removeprefix("y-")).split()).strip("'\"= ")
     for pattern, form, shift in _FORMS:
         if match := pattern.fullmatch(plain):

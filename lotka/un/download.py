@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from lotka.errors import InputError
+from lotka.errors import InputError, require
 from lotka.io.writing import replacing
 from lotka.un.revisions import HOST, Download, Folder, cache_folder, revision_of
 
@@ -87,11 +87,9 @@ def _retrieve(url: str, path: Path, download: Download, progress: Progress | Non
 
 def _content(url: str, size: int, progress: Progress | None) -> bytes:
     """What the server sends. After a failure that may pass, it is asked again."""
-    try:
-        import pooch
-        from requests import RequestException
-    except ImportError:
-        raise InputError("Downloading needs the pooch package: pip install 'lotka[un]'.") from None
+    require("pooch", "un", "Downloading")
+    import pooch
+    from requests import RequestException
 
     downloader = pooch.HTTPDownloader(chunk_size=2**14, timeout=_PATIENCE)
     pauses = list(_PAUSES)

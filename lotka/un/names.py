@@ -1,13 +1,12 @@
 """Find a country or region from the name or code that a person typed."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import lru_cache
 
-from lotka.errors import InputError
+from lotka.errors import InputError, unaccented
 from lotka.un.aliases import COMMON_NAMES, LETTER_CODES
 
 _FILLERS = {"the", "of", "and"}
@@ -61,8 +60,7 @@ def find_place(wanted: str | int | Place, places: Sequence[Place]) -> Place:
 
 
 def _words(name: str) -> list[str]:
-    letters = unicodedata.normalize("NFKD", name.casefold())
-    bare = "".join(c for c in letters if not unicodedata.combining(c) and c not in "'’`")
+    bare = re.sub("['’`]", "", unaccented(name))
     return [_SHORT_WORDS.get(word, word) for word in re.findall(r"[^\W_]+", bare)]
 
 

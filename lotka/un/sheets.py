@@ -7,7 +7,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
-from lotka.errors import InputError
+from lotka.errors import InputError, require
 from lotka.io.writing import replacing
 from lotka.un.revisions import cache_folder
 
@@ -89,12 +89,8 @@ def _converted(content: bytes) -> str:
 
 
 def _women_by_year(content: bytes) -> str:
-    try:
-        import rdata
-    except ImportError:
-        raise InputError(
-            "The 2024 revision needs the rdata package: pip install 'lotka[un]'."
-        ) from None
+    require("rdata", "un", "The 2024 revision")
+    import rdata
 
     try:
         with warnings.catch_warnings():
