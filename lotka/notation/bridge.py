@@ -18,7 +18,7 @@ from lotka.notation.syntax import (
 )
 from lotka.numerics.arithmetic.exact import fraction
 
-_OPERATORS = {
+OPERATORS = {
     "Add": "+",
     "Mul": "*",
     "Pow": "^",
@@ -82,8 +82,8 @@ def from_sympy(expression: Any) -> Node:
         if isinstance(node, sympy.ITE):
             return convert(node.to_nnf(), depth)
         parts = tuple(convert(argument, depth + 1) for argument in node.args)
-        if kind in _OPERATORS:
-            return Operation(_OPERATORS[kind], parts)
+        if kind in OPERATORS:
+            return Operation(OPERATORS[kind], parts)
         if isinstance(node, sympy.Tuple):
             return Tuple(parts)
         return parts[0] if kind == "UnevaluatedExpr" else Call(kind, parts)

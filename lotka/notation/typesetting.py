@@ -1,22 +1,48 @@
-"""A formula as LaTeX, just as it was written: no term moves, and a decimal stays a decimal."""
+"""A formula as LaTeX, just as it was written: no term moves, and names and decimals stay."""
 
+import re
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from typing import Any
 
+from lotka.notation.bridge import OPERATORS, is_sympy
 from lotka.notation.syntax import Call, Name, Node, Number, Operation, Tuple
 
-_CONDITION, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
+# How tightly a piece of text binds. An open piece, such as a sum with Σ, takes in what follows it.
+_CONDITION, _SUM, _OPEN, _PRODUCT, _POWER, _ATOM = range(6)
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "&": r"\land", "|": r"\lor"}
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+)
+GREEK = tuple(_GREEK.split())
+_NAMES = {"oo": r"\infty", "True": r"\text{otherwise}", "true": r"\text{otherwise}"}
+_NAMES |= {"R0": "R_{0}", "e0": "e_{0}", "S1": "S_{1}", "S2": "S_{2}"}
+_FUNCTIONS = {name: "\\" + name for name in ("log", "sin", "cos", "tan", "sinh", "cosh", "tanh")}
+_FUNCTIONS |= {"Min": r"\min", "Max": r"\max", "gamma": r"\Gamma"}
+_ESCAPES = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "\n": " ",
+} | {character: "\\" + character for character in "&%$#_{}"}
 
 
-def latex(tree: Node) -> str:
-    r"""The LaTeX of a syntax tree.
+def latex(formula: Any) -> str:
+    r"""The LaTeX of a syntax tree or of a SymPy expression.
 
     >>> from lotka.notation.syntax import parse
-    >>> print(latex(parse("0.08*exp(-a/60) + (a - 1)^2/3")))
-    0.08 \, e^{-\frac{a}{60}} + \frac{\left(a - 1\right)^{2}}{3}
+    >>> print(latex(parse("0.08*exp(-a/60) + (k1 - k_1)^2/3")))
+    0.08\, e^{-\frac{a}{60}} + \frac{\left(\mathit{k1} - k_{1}\right)^{2}}{3}
     """
-    return _typeset(tree)[0]
+    return _typeset(_arranged(formula) if is_sympy(formula) else formula)[0]
+
+
+def escaped(text: str) -> str:
+    """Text that LaTeX will show as it is."""
+    return "".join(_ESCAPES.get(character, character) for character in text)
 
 
 def _typeset(node: Node) -> tuple[str, int]:
@@ -28,8 +54,8 @@ def _typeset(node: Node) -> tuple[str, int]:
             return _name(name), _ATOM
         case Tuple(items):
             return _bracketed(", ".join(map(latex, items))), _ATOM
-        case Call(name, arguments):
-            return _call(name, arguments)
+        case Call():
+            return _call(node)
     return _operation(node)
 
 
@@ -37,18 +63,16 @@ def _operation(node: Operation) -> tuple[str, int]:
     first, *rest = node.operands
     match node.operator:
         case "neg":
-            return "-" + _within(first, _PRODUCT), _SUM
+            return "-" + _within(first, _OPEN), _SUM
         case "~":
             return r"\lnot " + _within(first, _ATOM), _CONDITION
         case "+":
-            text = " + ".join(_within(term, _SUM) for term in node.operands)
-            return text.replace(" + -", " - "), _SUM
+            head, *tail = (_within(x, _OPEN if _is_sum(x) else _SUM) for x in node.operands)
+            return head + "".join(f" - {x[1:]}" if x[0] == "-" else f" + {x}" for x in tail), _SUM
         case "*" | "/" if (size := _negated(first)) is not None:
-            return "-" + latex(Operation(node.operator, (size, *rest))), _SUM
+            return "-" + _within(Operation(node.operator, (size, *rest)), _OPEN), _SUM
         case "*":
-            factors = [_within(x, _PRODUCT) for x in node.operands if x != Number(Fraction(1))]
-            joined = ((r" \cdot " if x[0].isdigit() else r" \, ") + x for x in factors[1:])
-            return (factors or ["1"])[0] + "".join(joined), _PRODUCT
+            return _product([x for x in node.operands if x != Number(Fraction(1))] or [first])
         case "/":
             return rf"\frac{{{latex(first)}}}{{{latex(rest[0])}}}", _PRODUCT
         case "^":
@@ -59,6 +83,21 @@ def _operation(node: Operation) -> tuple[str, int]:
         for x in node.operands
     )
     return f" {sign} ".join(parts), _CONDITION
+
+
+def _is_sum(node: Node) -> bool:
+    return isinstance(node, Operation) and node.operator == "+"
+
+
+def _product(factors: list[Node]) -> tuple[str, int]:
+    """Factors side by side, with a dot wherever a space could be taken for something else."""
+    last, binding = _typeset(factors[-1])
+    pieces = [_within(factor, _PRODUCT) for factor in factors[:-1]]
+    text, *rest = *pieces, last if binding >= _OPEN else _bracketed(last)
+    for piece in rest:
+        like_a_call = piece.startswith(r"\left(") and not text.endswith(")")
+        text += (r" \cdot " if piece[0].isdigit() or like_a_call else r"\, ") + piece
+    return text, _OPEN if binding == _OPEN else _PRODUCT
 
 
 def _negated(node: Node) -> Node | None:
@@ -73,18 +112,31 @@ def _negated(node: Node) -> Node | None:
     return None
 
 
-def _call(name: str, arguments: tuple[Node, ...]) -> tuple[str, int]:
-    inside = ", ".join(map(latex, arguments))
-    if name == "exp":
-        return f"e^{{{inside}}}", _POWER
-    if name == "sqrt":
-        return rf"\sqrt{{{inside}}}", _ATOM
-    if name in ("abs", "Abs"):
-        return rf"\left|{inside}\right|", _ATOM
-    if name == "Piecewise":
-        rows = (" & ".join(map(latex, row.items)) for row in arguments if isinstance(row, Tuple))
-        return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}", _SUM
-    return rf"\operatorname{{{_plain(name).replace('_', ' ')}}}{_bracketed(inside)}", _POWER
+def _call(call: Call) -> tuple[str, int]:
+    match call.name, call.arguments:
+        case "exp", (power,):
+            return f"e^{{{latex(power)}}}", _POWER
+        case "sqrt", (inside,):
+            return rf"\sqrt{{{latex(inside)}}}", _ATOM
+        case "abs" | "Abs", (inside,):
+            return rf"\left|{latex(inside)}\right|", _ATOM
+        case "Piecewise", rows:
+            lines = (" & ".join(map(latex, row.items)) for row in rows if isinstance(row, Tuple))
+            return r"\begin{cases} " + r" \\ ".join(lines) + r" \end{cases}", _SUM
+        case "Integral" | "Derivative" as name, (body, *inner, last) if inner:
+            return _call(Call(name, (Call(name, (body, *inner)), last)))
+        case "Integral", (body, Tuple((x, low, high))):
+            inside = _within(body, _OPEN)
+            return rf"\int_{{{latex(low)}}}^{{{latex(high)}}} {inside}\, d{latex(x)}", _PRODUCT
+        case "Derivative", (body, Tuple((x, order))):
+            power = "" if order == Number(Fraction(1)) else f"^{{{latex(order)}}}"
+            return rf"\frac{{d{power}}}{{d{latex(x)}{power}}} {_within(body, _POWER)}", _OPEN
+        case "Subs", (body, Tuple(variables), Tuple(points)):
+            pairs = (f"{latex(x)} = {latex(y)}" for x, y in zip(variables, points, strict=True))
+            return rf"\left. {latex(body)} \right|_{{{', '.join(pairs)}}}", _POWER
+    inside = ", ".join(map(latex, call.arguments))
+    brackets = _bracketed(inside) if r"\frac" in inside else f"({inside})"
+    return (_FUNCTIONS.get(call.name) or _name(call.name)) + brackets, _ATOM
 
 
 def _number(value: Fraction) -> tuple[str, int]:
@@ -100,16 +152,14 @@ def _number(value: Fraction) -> tuple[str, int]:
 
 
 def _name(name: str) -> str:
-    if name in ("True", "true"):
-        return r"\text{otherwise}"
-    import sympy
-
-    return r"\infty" if name == "oo" else str(sympy.latex(sympy.Symbol(_plain(name))))
-
-
-def _plain(name: str) -> str:
-    """A SymPy symbol's name may be any text; keep what cannot be read as LaTeX's commands."""
-    return "".join(letter for letter in name if letter.isalnum() or letter == "_") or "x"
+    """A letter with its subscript, or else the name as it was typed. No two names look alike."""
+    if name in _NAMES:
+        return _NAMES[name]
+    parts = ["\\" + part if part in GREEK else part for part in name.split("_")]
+    if re.fullmatch(r"(\\\w+|[A-Za-z])(_\\?[A-Za-z0-9]+)?", "_".join(parts)) and "\\" not in name:
+        return parts[0] if len(parts) == 1 else f"{parts[0]}_{{{parts[1]}}}"
+    style = "mathit" if name.isascii() and name.isidentifier() else "text"
+    return rf"\{style}{{{escaped(name)}}}"
 
 
 def _within(node: Node, level: int) -> str:
@@ -119,3 +169,78 @@ def _within(node: Node, level: int) -> str:
 
 def _bracketed(text: str) -> str:
     return rf"\left({text}\right)"
+
+
+# SymPy has no minus and no quotient. These put them back, and keep the order of all else.
+
+
+def split_product(product: Any) -> tuple[bool, list[Any], list[Any]]:
+    """Whether a SymPy product starts with a minus, and the factors above and below the line."""
+    import sympy
+
+    factors, above, below = list(sympy.Mul.make_args(product)), [], []
+    minus = bool(factors[0].is_Rational and factors[0] < 0)
+    if minus:
+        factors[0] = -factors[0]
+    for part in factors:
+        if part.is_Rational and len(factors) > 1 and not is_decimal(part):
+            above += [sympy.Integer(part.p)] * (part.p != 1)
+            below += [sympy.Integer(part.q)] * (part.q != 1)
+        elif part.is_Pow and part.exp.is_Rational and part.exp < 0:
+            inverse = sympy.Pow(part.base, -part.exp, evaluate=False)
+            below.append(part.base if part.exp == -1 else inverse)
+        else:
+            above.append(part)
+    return minus, above or [sympy.S.One], below
+
+
+def ordered_terms(total: Any) -> list[Any]:
+    """The terms of a SymPy sum in their order, but led by the first that has no minus."""
+    terms = list(total.args)
+    minus = [bool(x.is_Number and x < 0) or (x.is_Mul and split_product(x)[0]) for x in terms]
+    terms.insert(0, terms.pop(0 if all(minus) else minus.index(False)))
+    return terms
+
+
+def is_decimal(number: Any) -> bool:
+    """Whether a SymPy fraction is shown as a decimal: 0.08 is, and 1/2 and 1/3 are not."""
+    return bool(number.q % 5 == 0 and pow(10, 60, number.q) == 0)
+
+
+def _arranged(tree: Any) -> Node:
+    """The syntax tree that shows a SymPy expression."""
+    kind = type(tree).__name__
+    if tree.is_Rational and (tree.q == 1 or is_decimal(tree)):
+        return Number(Fraction(tree.p, tree.q))
+    if tree.is_Rational:
+        return Operation("/", (Number(Fraction(tree.p)), Number(Fraction(tree.q))))
+    if tree.is_Float:
+        return Number(Fraction(str(tree)))
+    if kind == "NegativeInfinity":
+        return Operation("neg", (Name("oo"),))
+    if not tree.args:
+        return Name(tree.name if tree.is_Symbol else str(tree))
+    if tree.is_Mul or (tree.is_Pow and tree.exp.is_Rational and tree.exp < 0):
+        return _quotient(*split_product(tree))
+    parts = tuple(map(_arranged, ordered_terms(tree) if tree.is_Add else tree.args))
+    if tree.is_Pow and tree.exp.is_Rational and 2 * tree.exp == 1:
+        return Call("sqrt", parts[:1])
+    if kind in OPERATORS:
+        return Operation(OPERATORS[kind], parts)
+    return Tuple(parts) if kind in ("Tuple", "ExprCondPair") else Call(kind, parts)
+
+
+def _quotient(minus: bool, above: list[Any], below: list[Any]) -> Node:
+    """A product over a product. Integrals stand after the fraction, as books print them."""
+
+    def product(factors: list[Node]) -> Node:
+        if len(factors) > 1:
+            return Operation("*", tuple(factors))
+        return factors[0] if factors else Number(Fraction(1))
+
+    factors = list(map(_arranged, above))
+    if below:
+        integrals = [x for x in factors if isinstance(x, Call) and x.name == "Integral"]
+        top = product([x for x in factors if x not in integrals])
+        factors = [Operation("/", (top, product(list(map(_arranged, below))))), *integrals]
+    return Operation("neg", (product(factors),)) if minus else product(factors)

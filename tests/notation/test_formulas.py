@@ -92,9 +92,9 @@ def test_sympy_numbers_that_are_not_real_are_refused():
 @pytest.mark.parametrize(
     ("text", "typeset"),
     [
-        ("-2*a/3 - (a - 1)", r"-\frac{2 \, a}{3} - \left(a - 1\right)"),
-        ("a*2*(-a)^-1e-7", r"a \cdot 2 \, \left(-a\right)^{-1 \times 10^{-7}}"),
-        ("log(mu, 2)", r"\operatorname{log}\left(\mu, 2\right)"),
+        ("-2*a/3 - (a - 1)", r"-\frac{2\, a}{3} - \left(a - 1\right)"),
+        ("a*2*(-a)^-1e-7", r"a \cdot 2 \cdot \left(-a\right)^{-1 \times 10^{-7}}"),
+        ("log(mu, 2)", r"\log(\mu, 2)"),
         (
             "Piecewise((1, a <= 3), (0, True))",
             r"\begin{cases} 1 & a \le 3 \\ 0 & \text{otherwise} \end{cases}",

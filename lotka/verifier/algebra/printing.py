@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 import sympy
-from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from lotka.display import Typeset
 from lotka.notation import trees
 from lotka.notation.trees import Tree
+from lotka.notation.typesetting import is_decimal, latex, ordered_terms, split_product
 from lotka.verifier.algebra.forms import (
     Apply,
     Atom,
@@ -27,14 +28,6 @@ from lotka.verifier.algebra.operations import BOUNDED, PI
 from lotka.verifier.algebra.quotients import exponent_of, factor
 
 _MOST_TO_FACTOR = 30
-_ESCAPES = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "\n": " ",
-} | {character: "\\" + character for character in "&%$#_{}"}
 
 
 @dataclass
@@ -143,48 +136,17 @@ class Writer:
 
 def typeset(tree: Tree) -> Typeset:
     """An expression as text that the parser reads back, and as LaTeX."""
-    settings = {"order": "none"}
-    return Typeset(_Text(settings).doprint(tree).replace("**", "^"), _Latex(settings).doprint(tree))
-
-
-def escaped(text: str) -> str:
-    """Text that LaTeX will show as it is."""
-    return "".join(_ESCAPES.get(character, character) for character in text)
-
-
-def _split(product: Tree) -> tuple[bool, list[Tree], list[Tree]]:
-    """Whether a product starts with a minus, and the factors above and below the line."""
-    factors, above, below = list(sympy.Mul.make_args(product)), [], []
-    minus = bool(factors[0].is_Rational and factors[0] < 0)
-    if minus:
-        factors[0] = -factors[0]
-    for part in factors:
-        if part.is_Rational and len(factors) > 1:
-            above += [sympy.Integer(part.p)] * (part.p != 1)
-            below += [sympy.Integer(part.q)] * (part.q != 1)
-        elif part.is_Pow and part.exp.is_Rational and part.exp < 0:
-            below.append(
-                part.base if part.exp == -1 else trees.node(sympy.Pow, part.base, -part.exp)
-            )
-        else:
-            above.append(part)
-    return minus, above or [sympy.S.One], below
-
-
-def _terms(total: Tree) -> list[Tree]:
-    """The terms in their order, but led by the first that has no minus."""
-    terms = list(total.args)
-    terms.insert(0, terms.pop(next((i for i, x in enumerate(terms) if not _negative(x)), 0)))
-    return terms
-
-
-def _negative(tree: Tree) -> bool:
-    return bool(tree.is_Number and tree < 0) or (tree.is_Mul and _split(tree)[0])
+    return Typeset(_Text({"order": "none"}).doprint(tree).replace("**", "^"), latex(tree))
 
 
 class _Text(StrPrinter):  # type: ignore[misc]
     def _print_Dummy(self, symbol: Tree) -> str:
         return str(symbol.name)
+
+    def _print_Rational(self, number: Tree) -> str:
+        if is_decimal(number):
+            return f"{Decimal(f'{number.p * 10**60 // number.q}e-60'):f}".rstrip("0")
+        return str(number)
 
     def _print_Relational(self, relation: Tree) -> str:
         operator = "=" if relation.rel_op == "==" else relation.rel_op
@@ -192,12 +154,12 @@ class _Text(StrPrinter):  # type: ignore[misc]
 
     def _print_Add(self, total: Tree, order: object = None) -> str:
         first, *rest = (
-            f"({self._print(x)})" if x.is_Add else self._print(x) for x in _terms(total)
+            f"({self._print(x)})" if x.is_Add else self._print(x) for x in ordered_terms(total)
         )
         return str(first) + "".join(f" - {x[1:]}" if x[0] == "-" else f" + {x}" for x in rest)
 
     def _print_Mul(self, product: Tree) -> str:
-        minus, above, below = _split(product)
+        minus, above, below = split_product(product)
 
         def joined(factors: list[Tree]) -> str:
             return "*".join(self._bracketed(part, PRECEDENCE["Mul"]) for part in factors)
@@ -214,63 +176,9 @@ class _Text(StrPrinter):  # type: ignore[misc]
 
     def _bracketed(self, tree: Tree, level: int) -> str:
         text = str(self._print(tree))
-        loose = tree.is_Add or tree.is_Mul or (tree.is_Rational and not tree.is_Integer)
+        loose = tree.is_Add or tree.is_Mul or (tree.is_Rational and "/" in text)
         power = tree.is_Pow and (level > PRECEDENCE["Mul"] or text.startswith("1/"))
         return f"({text})" if loose or power or text[0] == "-" else text
-
-
-class _Latex(LatexPrinter):  # type: ignore[misc]
-    def _deal_with_super_sub(self, name: str, style: str = "plain") -> str:
-        if name.isidentifier() and name.isascii():
-            return str(super()._deal_with_super_sub(name, style)).replace("_{inf}", r"_{\infty}")
-        return rf"\text{{{escaped(name)}}}"
-
-    def _print_AppliedUndef(self, call: Tree, exp: str | None = None) -> str:
-        arguments = ", ".join(map(self._print, call.args))
-        text = f"{self._deal_with_super_sub(call.name)}({arguments})"
-        return text if exp is None else f"{text}^{{{exp}}}"
-
-    def _print_Function(self, call: Tree, exp: str | None = None) -> str:
-        if isinstance(call, sympy.core.function.AppliedUndef):
-            return self._print_AppliedUndef(call, exp)
-        return str(super()._print_Function(call, exp))
-
-    def _print_Add(self, total: Tree, order: object = None) -> str:
-        first, *rest = (self._bracketed(x) if x.is_Add else self._print(x) for x in _terms(total))
-        return str(first) + "".join(f" - {x[1:]}" if x[0] == "-" else f" + {x}" for x in rest)
-
-    def _print_Mul(self, product: Tree) -> str:
-        minus, above, below = _split(product)
-        integrals = [part for part in above if isinstance(part, sympy.Integral)] if below else []
-        above = [part for part in above if part not in integrals] or [sympy.S.One]
-        text = self._joined(above, alone=bool(below) or not minus)
-        if below:
-            text = rf"\frac{{{text}}}{{{self._joined(below, alone=True)}}}"
-        return "-" * minus + " ".join([text, *map(self._print, integrals)])
-
-    def _joined(self, factors: list[Tree], alone: bool) -> str:
-        if len(factors) == 1 and alone:
-            return str(self._print(factors[0]))
-        text = ""
-        for part in factors:
-            loose = part.is_Add or _negative(part)
-            piece = self._bracketed(part) if loose else self._print(part)
-            text += (r" \cdot " if piece[0].isdigit() else r"\, ") + piece if text else piece
-        return text
-
-    def _print_Pow(self, power: Tree) -> str:
-        if power.exp.is_Rational and power.exp < 0:
-            return self._print_Mul(power)
-        return str(super()._print_Pow(power))
-
-    def _print_Integral(self, tree: Tree) -> str:
-        body, variable, low, high = trees.outermost(tree)
-        inside = self._bracketed(body) if body.is_Add or _negative(body) else self._print(body)
-        limits = f"_{{{self._print(low)}}}^{{{self._print(high)}}}"
-        return rf"\int{limits} {inside}\, d{self._print(variable)}"
-
-    def _bracketed(self, tree: Tree) -> str:
-        return rf"\left({self._print(tree)}\right)"
 
 
 def sentence(tree: Tree) -> str:

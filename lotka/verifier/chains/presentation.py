@@ -9,7 +9,7 @@ from textwrap import indent
 from typing import Any
 
 from lotka.display import Report, Typeset
-from lotka.verifier.algebra.printing import escaped
+from lotka.notation.typesetting import escaped
 from lotka.verifier.chains.link import Link
 from lotka.verifier.verdict import AN_AGE
 

@@ -33,7 +33,7 @@ def test_printed_text_reads_back_with_the_same_value():
         ("(x^2)^k", r"\left(x^{2}\right)^{k}"),
         (
             "Integral(p(a) - 1, (a, 0, beta))/e0",
-            r"\frac{1}{e_{0}} \int_{0}^{\beta} \left(p(a) - 1\right)\, da",
+            r"\frac{1}{e_{0}}\, \int_{0}^{\beta} \left(p(a) - 1\right)\, da",
         ),
     ],
 )
