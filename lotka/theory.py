@@ -24,7 +24,8 @@ from sympy.core.function import AppliedUndef
 
 from lotka.errors import InputError, suggest
 from lotka.notation import reading, trees
-from lotka.notation.definitions import DEFINITIONS, TO_COME
+from lotka.notation.definitions import DEFINITIONS
+from lotka.notation.quantities import TO_COME
 from lotka.notation.trees import Tree
 
 __all__ = [

@@ -1,9 +1,11 @@
 """The names that the papers' notation reserves."""
 
 from lotka.errors import InputError
+from lotka.notation.quantities import QUANTITIES, Standing
 
-CONSTANTS = ("alpha", "beta", "r", "R0", "e0", "b", "A_r", "A_0", "P", "Q", "S1", "S2")
-FUNCTIONS = ("p", "mu", "m", "phi", "n", "v", "m_0", "c", "c_r", "c_0")
+_FIXED = [row for row in QUANTITIES.values() if row.standing is Standing.FIXED]
+CONSTANTS = tuple(row.name for row in _FIXED if not row.variable)
+FUNCTIONS = tuple(row.name for row in _FIXED if row.variable)
 
 _OTHER_WORDS = {"nrr": "R0", "birthrate": "b", "inf": "oo", "infinity": "oo"}
 
