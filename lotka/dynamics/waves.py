@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, overload
 
-from lotka.display import Finished, Report
+from lotka.display import Report, Reported
 from lotka.dynamics.estimates import Estimator
 from lotka.dynamics.ranges import Vague, reach, rough
 from lotka.dynamics.rates import maternity
@@ -49,7 +49,7 @@ class Root:
         return complex(float(self.real), float(self.imag))
 
 
-class Roots(Finished, Sequence[Root]):
+class Roots(Reported, Sequence[Root]):
     """The leading roots with a positive imaginary part, by falling real part.
 
     No other complex root has a real part above `bound`: the argument principle has counted them.
@@ -127,7 +127,7 @@ class Roots(Finished, Sequence[Root]):
         return term.real + plus_minus(abs(term) * arb(2) ** (8 - solution.bits))
 
     def _report(self) -> Report:
-        rows = [[repr(getattr(root, name)) for name in _FIELDS] for root in self]
+        rows = [[getattr(root, name) for name in _FIELDS] for root in self]
         note = f"No other complex root has a real part above {_rounded_up(self.bound)}."
         if not self._proved:
             note = "By estimate, n" + note[1:]

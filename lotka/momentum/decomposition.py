@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from lotka.display import Report, Shown
+from lotka.display import Report, Reported, listing
 from lotka.errors import BudgetError, LotkaError, UndefinedError
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import Expr, log
@@ -35,7 +35,7 @@ LABELS = {
 _FACTORS = ("nonstable", "stable", "offset")
 
 
-class Momentum(Shown):
+class Momentum(Reported):
     """The growth still to come once fertility is at replacement: nonstable × stable × offset.
 
     The four sizes are those of Fig. 1 in Espenshade, Olgiati and Levin (2011). Each number is
@@ -149,10 +149,9 @@ class Momentum(Shown):
 
     def _report(self) -> Report:
         values = self.to_dict()
-        rows = [(*LABELS[name], repr(value)) for name, value in values.items()]
         missing = dict.fromkeys(str(self._known[name]) for name in _FORMULAS if name not in values)
         summary = [self.summary()] if {"total", "stable"} & values.keys() else []
-        return Report("Momentum", rows, notes=[*summary, *missing, *self._notes])
+        return listing("Momentum", values, LABELS, [*summary, *missing, *self._notes])
 
     def __getstate__(self) -> dict[str, Any]:
         """The numbers travel; the means of computing them do not."""

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from operator import methodcaller
 from typing import Any, ClassVar, overload
 
-from lotka.display import Finished, Report
-from lotka.errors import BudgetError, UndefinedError, warn
+from lotka.display import Report, Reported, gathered, listing
+from lotka.errors import warn
 from lotka.numerics.arithmetic.precision import bits_for, is_estimated, separate_record, working
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import Expr
@@ -31,7 +31,7 @@ def resolved(expr: Expr, digits: int, name: str) -> Value:
     return value
 
 
-class Result(Finished):
+class Result(Reported):
     """Numbers about a model, each computed when first asked for. A pickle holds the question."""
 
     _question: ClassVar[str]
@@ -53,21 +53,15 @@ class Result(Finished):
 
     def _survey(self) -> tuple[dict[str, Value], list[str]]:
         """The numbers that exist, and why the others do not."""
-        values, reasons = {}, []
-        for name in self._labels:
-            try:
-                values[name] = getattr(self, name)
-            except (UndefinedError, BudgetError) as error:
-                reasons.append(str(error))
-        return values, list(dict.fromkeys(reasons))
+        return gathered(self._labels, lambda name: getattr(self, name))
 
     def _title(self) -> str:
         raise NotImplementedError
 
     def _report(self) -> Report:
         values, reasons = self._survey()
-        rows = [(self._labels[name], name, repr(value)) for name, value in values.items()]
-        return Report(self._title(), rows, notes=reasons)
+        labels = {name: (label, name) for name, label in self._labels.items()}
+        return listing(self._title(), values, labels, reasons)
 
 
 class certified:
