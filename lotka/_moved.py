@@ -1,67 +1,119 @@
-"""The migration of stored pickles, which name each class by the module that it then lived in."""
+"""Pickles that stay open however the modules move.
 
+A pickle names a class by its name alone, and `HOMES` says where that class lives today. Stored
+pickles call `made` and `blank`, so those two functions and this module must keep their names.
+Release 0.1.0 named modules too; `install` stands in for those that are gone.
+"""
+
+import copyreg
 import sys
-from collections.abc import Callable
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any, TypeVar
 
-MOVED = {
-    "lotka.analysis.ages": "lotka.momentum.contributions",
-    "lotka.batch.decomposition": "lotka.batch.arrays",
-    "lotka.countries": "lotka.countries.survey",
-    "lotka.data.contents": "lotka.io.contents",
-    "lotka.derivation.chain": "lotka.verifier.chains.chain",
-    "lotka.derivation.link": "lotka.verifier.chains.link",
-    "lotka.leslie.algebra": "lotka.leslie.demography",
-    "lotka.leslie.arithmetic": "lotka.leslie.enclosing",
-    "lotka.leslie.symbolic": "lotka.leslie.symbolic_matrix",
-    "lotka.model": "lotka.model.numerical",
-    "lotka.momentum": "lotka.momentum.decomposition",
-    "lotka.numerics.charts": "lotka.numerics.bounds.charts",
-    "lotka.numerics.laplace": "lotka.numerics.integration.laplace",
-    "lotka.numerics.mesh": "lotka.numerics.integration.mesh",
-    "lotka.published": "lotka.countries.published",
-    "lotka.symbolic.trees": "lotka.notation.trees",
-    "lotka.symbolic_model.equation": "lotka.model.symbolic.equation",
-    "lotka.symbolic_model.model": "lotka.model.symbolic.facade",
-    "lotka.symbolic_model.momentum": "lotka.model.symbolic.sizes",
-    "lotka.symbolic_model.nodes": "lotka.model.symbolic.nodes",
-    "lotka.symbolic_model.root": "lotka.model.symbolic.root",
-    "lotka.symbolic_model.vitals": "lotka.model.symbolic.stable_theory",
-    "lotka.transition_arcs": "lotka.countries.arcs",
+HOMES = {
+    "lotka": "BudgetError Derivation FertilityPath Frontier InputError Leslie Levelling Linear "
+    "LotkaError Model Momentum SymbolicModel Table UndefinedError Value Verdict",
+    "lotka.approximations": "Approximation Comparison",
+    "lotka.batch.arrays": "Decompositions",
+    "lotka.countries.arcs": "Arc Arcs",
+    "lotka.countries.published": "Summary Table1",
+    "lotka.countries.survey": "PlaceYear World",
+    "lotka.display": "Typeset",
+    "lotka.dynamics.waves": "Root Roots",
+    "lotka.io.contents": "Absent",
+    "lotka.laws": "Beta Brass CoaleMcNeil Constant DeMoivre Fit Gamma GammaGompertz Gompertz "
+    "Hadwiger Kannisto LogLogistic Makeham Normal Schmertmann Siler Uniform Weibull",
+    "lotka.laws.mortality": "Sum",
+    "lotka.leslie.demography": "Algebra Lead _unity",
+    "lotka.leslie.enclosing": "Arithmetic Trajectory",
+    "lotka.leslie.grid": "Grid",
+    "lotka.leslie.spectrum": "Eigenvalue",
+    "lotka.leslie.symbolic_matrix": "_growth",
+    "lotka.model.symbolic.equation": "LotkaEquation",
+    "lotka.model.symbolic.nodes": "AtZero Integral",
+    "lotka.model.symbolic.root": "root_function",
+    "lotka.model.symbolic.sizes": "ModelMomentum",
+    "lotka.model.symbolic.stable_theory": "SymbolicVitals",
+    "lotka.momentum.contributions": "Contributions",
+    "lotka.notation.trees": "Subs",
+    "lotka.numerics.bounds.charts": "Divergence",
+    "lotka.numerics.integration.laplace": "NoRoot",
+    "lotka.numerics.integration.mesh": "Singularity",
+    "lotka.sweeps": "Figures Sweep",
+    "lotka.un": "CountryTables Place",
+    "lotka.verifier.chains.link": "Link",
+    "lotka.verifier.verdict": "Counterexample Step",
 }
-"""Each module that a pickle of 0.1.0 may name, and where its classes went."""
+"""For each module, the names in it that a pickle may hold. A name may move, but never leave."""
+
+_HOME_OF = {name: module for module, names in HOMES.items() for name in names.split()}
+_GONE = {
+    "lotka.analysis": "ages",
+    "lotka.batch": "decomposition",
+    "lotka.data": "contents",
+    "lotka.derivation": "chain link",
+    "lotka.leslie": "algebra arithmetic symbolic",
+    "lotka.numerics": "charts laplace mesh",
+    "lotka.symbolic": "trees",
+    "lotka.symbolic_model": "equation model momentum nodes root vitals",
+    "lotka": "analysis data derivation published symbolic symbolic_model transition_arcs",
+}
+"""For each package of 0.1.0, the modules that its pickles may name and that no longer exist."""
+
+_Class = TypeVar("_Class", bound=type)
 
 
-def lookup(module: str) -> Callable[[str], object]:
-    """A `__getattr__` that finds the classes which once lived in this module."""
-
-    def moved(name: str) -> object:
-        if name.startswith("__") or module not in MOVED or (name.islower() and module in _PACKAGES):
-            raise AttributeError(f"module {module!r} has no attribute {name!r}")
-        return getattr(import_module(MOVED[module]), name)
-
-    return moved
+def named(name: str) -> Any:
+    """What a pickle means by a name. It is the `__getattr__` of a module that has lost a class."""
+    if name not in _HOME_OF:
+        raise AttributeError(f"Lotka has no {name!r} here.")
+    return getattr(import_module(_HOME_OF[name]), name)
 
 
-_PACKAGES = ("lotka.countries", "lotka.model", "lotka.momentum")
-"""These modules are now packages, in which a name in lower case is that of a module."""
+def made(name: str, /, *arguments: object, **options: object) -> Any:
+    """The result of calling what has this name."""
+    return named(name)(*arguments, **options)
+
+
+def blank(name: str, /, *arguments: object) -> Any:
+    """An object of the class with this name, to which `pickle` then gives its state."""
+    kind = named(name)
+    return kind.__new__(kind, *arguments)
+
+
+def by_name(kind: _Class) -> _Class:
+    """Let a class and its subclasses pickle under their names in `HOMES`, without a module."""
+    kind.__reduce_ex__ = _reduced  # type: ignore[method-assign,assignment]
+    return kind
+
+
+def _reduced(thing: object, protocol: int) -> tuple[Any, ...]:
+    make, arguments, *state = object.__reduce_ex__(thing, max(protocol, 2))
+    kind, name = type(thing), type(thing).__name__
+    if name in _HOME_OF and named(name) is kind:  # and not a user's own subclass
+        if make is kind:
+            return made, (name, *arguments), *state
+        if make is copyreg.__newobj__:  # type: ignore[attr-defined]
+            return blank, (name, *arguments[1:]), *state
+    return make, arguments, *state
 
 
 class _Finder:
     """Stands in for a module that is gone. It is asked last, so it hides no real one."""
 
     def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        if not name.startswith("lotka.") or not any(f"{x}.".startswith(f"{name}.") for x in MOVED):
+        package, _dot, module = name.rpartition(".")
+        if module not in _GONE.get(package, "").split():
             return None
-        return ModuleSpec(name, self, is_package=name not in MOVED)  # type: ignore[arg-type]
+        return ModuleSpec(name, self, is_package=name in _GONE)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__getattr__"] = lookup(module.__name__)
+        vars(module)["__getattr__"] = named
 
 
 def install() -> None:

@@ -12,9 +12,12 @@ from importlib.util import find_spec
 from types import FrameType
 from typing import Literal
 
+from lotka._moved import by_name
+
 _INSIDE = ("lotka", "functools", "contextlib")
 
 
+@by_name
 class LotkaError(Exception):
     """The base of every error that Lotka raises on purpose."""
 

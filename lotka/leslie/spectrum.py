@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cmp_to_key
 from typing import NamedTuple
 
+from lotka._moved import by_name
 from lotka.errors import BudgetError, UndefinedError
 from lotka.leslie.demography import Algebra, Lead, Scalar, is_zero
 from lotka.numerics.arithmetic.polynomials import (
@@ -21,6 +22,7 @@ from lotka.numerics.value import Value
 _MAX_DEGREE = 1000  # of a polynomial whose every root is wanted
 
 
+@by_name
 class Eigenvalue(NamedTuple):
     """real + i·imag. `complex()` converts it."""
 

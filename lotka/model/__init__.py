@@ -1,5 +1,5 @@
 """The models that users hold, numerical and symbolic, and their arguments."""
 
-from lotka._moved import lookup
+from lotka._moved import named
 
-__getattr__ = lookup(__name__)
+__getattr__ = named  # for pickles of 0.1.0, when this package was one module

@@ -12,6 +12,7 @@ from functools import cached_property
 from numbers import Real
 from typing import Any
 
+from lotka._moved import by_name
 from lotka.errors import InputError, UndefinedError
 from lotka.numerics.arithmetic import decimals
 from lotka.numerics.arithmetic.balls import NAN, arb, exactly, plus_minus, power, to_ball
@@ -23,6 +24,7 @@ _0 = Fraction(0)
 _SMALLEST, _LARGEST = arb(2) ** -400_000, arb(2) ** 400_000
 
 
+@by_name
 @dataclass(frozen=True, eq=False, repr=False)
 class Value(Enclosure):
     """A number that lies within `radius` of `midpoint`: provably so if `certified`.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import lru_cache
 
+from lotka._moved import by_name
 from lotka.errors import InputError, unaccented
 from lotka.un.aliases import COMMON_NAMES, LETTER_CODES
 
@@ -13,6 +14,7 @@ _FILLERS = {"the", "of", "and"}
 _SHORT_WORDS = {"st": "saint", "dem": "democratic", "rep": "republic", "fed": "federated"}
 
 
+@by_name
 @dataclass(frozen=True)
 class Place:
     """A country or region under its UN name and numeric (M49) code.
