@@ -103,3 +103,11 @@ def test_a_jump_placed_by_a_value_gives_a_bound_that_covers_each_place():
 def test_a_total_is_spread_over_the_living_ages_though_they_end_at_an_irrational_one(encloses):
     survival = "Piecewise((1, a^2 < 1000), (0, True))"
     encloses(lotka.Model(survival=survival, fertility=Uniform(15, 50, total=2)).R0, 2)
+
+
+def test_survival_whose_terms_nearly_cancel_is_proved_valid_by_its_slope(encloses):
+    """The inverse Gaussian law with the mean 10. With a larger second term it turns negative."""
+    first, second = (f"erfc(sqrt(10/a)*(a/10 {sign} 1))/2" for sign in "-+")
+    encloses(level(hazard=None, survival=f"{first} - exp(4)*{second}").e0, 10)
+    with pytest.raises(lotka.InputError, match="negative"):
+        level(hazard=None, survival=f"{first} - 1.1*exp(4)*{second}")

@@ -18,12 +18,30 @@ from lotka.numerics.bounds.branches import (
     restrict,
 )
 from lotka.numerics.bounds.charts import in_chart
-from lotka.numerics.expressions.expr import Apply, Exp, Expr, Pieces, Product, Sum, X, exp, product
+from lotka.numerics.expressions.expr import (
+    Apply,
+    Exp,
+    Expr,
+    Pieces,
+    Product,
+    Sum,
+    X,
+    exp,
+    product,
+    terms_of,
+)
 from lotka.numerics.expressions.program import Program, ball
 from lotka.numerics.expressions.rational import as_line, as_polynomial, real_roots, value_of
-from lotka.numerics.expressions.rewriting import compose, derivative, is_differentiable, nodes
+from lotka.numerics.expressions.rewriting import (
+    compose,
+    derivative,
+    is_differentiable,
+    multiplied_out,
+    nodes,
+)
 
-_MOST_INTERVALS = 1500
+_FEW_INTERVALS, _MOST_INTERVALS = 60, 1500
+_FAR = 2**16
 
 
 @dataclass(frozen=True)
@@ -62,7 +80,10 @@ def signs(piece: Piece) -> Signs:
     by_form = _by_form(body, piece)
     if by_form.nonzero or (by_form.sign and body.branching):
         return by_form
-    searched = _searched(piece)
+    searched = _searched(piece, _FEW_INTERVALS)
+    if not searched.sign and None in (searched.negative_at, searched.positive_at):
+        by_slope = _by_slope(piece)
+        searched = by_slope if by_slope.sign else _searched(piece)
     return searched if searched.sign or not by_form.sign else by_form
 
 
@@ -171,14 +192,45 @@ def _at_least(branch: Expr, known: Expr, piece: Piece) -> bool:
     return ratio_of(branch, known) > 0 or signs(piece._replace(body=branch)).sign > 0
 
 
-def _searched(piece: Piece) -> Signs:
+def _by_slope(piece: Piece) -> Signs:
+    """Where terms nearly cancel, their sum may show its sign once it is multiplied out.
+
+    Or its slope may: a function that falls to 0 or more is positive, and so on.
+    """
+    body, lower, upper = piece
+    if lower < 0 or not isinstance(body, Sum) or not is_smooth(piece):
+        return Signs()
+    if (plain := _by_terms(multiplied_out(body), piece)).sign:
+        return plain
+    slope = _by_terms(multiplied_out(derivative(body)), piece)
+    last = (
+        HalfLine(_FAR * (lower + 1)).limit(body)
+        if isinstance(upper, float)
+        else compose(body, upper)
+    )
+    for end, sign in ((compose(body, lower), slope.sign), (last, -slope.sign)):
+        if sign and end is not None and ball(end * sign) >= 0:
+            return _definite(sign, piece) if slope.nonzero else Signs(sign)
+    return Signs()
+
+
+def _by_terms(body: Expr, piece: Piece) -> Signs:
+    """The sign that all terms share, with no search among them as a whole."""
+    terms = [signs(piece._replace(body=term * weight)) for term, weight in terms_of(body)]
+    if len({term.sign for term in terms}) != 1:
+        return Signs()
+    sign = terms[0].sign
+    return _definite(sign, piece) if any(term.nonzero for term in terms) else Signs(sign)
+
+
+def _searched(piece: Piece, most: int = _MOST_INTERVALS) -> Signs:
     """Branch and bound, breadth first. An end where the function vanishes goes by its envelope."""
     body, lower, upper = piece
     found: dict[int, Fraction] = {}
     weak: set[int] = set()  # signs proved, across a kink, with no point to show for them
     nonzero, programs = True, _Programs()
     waiting: deque[tuple[Fraction, Limit]] = deque([(lower, upper)])
-    for _ in range(_MOST_INTERVALS):
+    for _ in range(most):
         if not waiting or len(found) == 2:
             break
         low, high = waiting.popleft()

@@ -30,7 +30,7 @@ _NOTHING: frozenset[Variable] = frozenset()
 class Expr:
     """A node. Two are equal if they have the same structure."""
 
-    __slots__ = ("_hash", "_key", "branching", "children", "depth", "entire", "free")
+    __slots__ = ("_hash", "_key", "branching", "children", "depth", "entire", "free", "slope")
 
     def __init__(self, key: Hashable, children: Iterable[Expr] = ()) -> None:
         self._key = key
@@ -51,6 +51,8 @@ class Expr:
         self.entire: bool = entire
         """Whether its form shows it to be analytic everywhere."""
         self.depth: int = depth
+        self.slope: Expr | None = None
+        """Its derivative by `X`, once that has been found."""
 
     def rebuilt(self, children: Sequence[Expr]) -> Expr:
         """The same operation on other children."""

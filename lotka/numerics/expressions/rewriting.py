@@ -22,10 +22,12 @@ from lotka.numerics.expressions.expr import (
     number,
     pieces,
     product,
+    terms_of,
     total,
 )
 
 Recurse = Callable[[Expr], Expr]
+_MOST_TERMS = 30
 
 
 def rewrite(expr: Expr, rule: Callable[[Expr, Recurse], Expr]) -> Expr:
@@ -77,9 +79,34 @@ def compose(expr: Expr, argument: Operand) -> Expr:
     return expr if argument is X else substitute(expr, {X: number(argument)})
 
 
+def multiplied_out(expr: Expr) -> Expr:
+    """For X > 0, the same function with its short sums multiplied out, so that more can cancel."""
+
+    def rule(node: Expr, recurse: Recurse) -> Expr:
+        node = descend(node, recurse) if node.free and not node.branching else node
+        if not isinstance(node, Product) or not node.free:
+            return node
+        terms: list[Expr] = [ONE]
+        for base, q in node.factors.items():
+            if isinstance(base, Sum) and q in (1, 2, 3) and len(terms) < _MOST_TERMS:
+                for _ in range(int(q)):
+                    terms = [x * part * weight for x in terms for part, weight in terms_of(base)]
+            elif isinstance(base, Product) and base.children == (X,):  # such as the root of 1/X
+                terms = [x * X ** (base.factors[X] * q) for x in terms]
+            else:
+                terms = [x * product([(base, q)]) for x in terms]
+        return total(terms)
+
+    return rewrite(expr, rule)
+
+
 def derivative(expr: Expr, variable: Variable = X) -> Expr:
     """The derivative, branch by branch: jumps between branches leave no trace in it."""
-    return rewrite(expr, lambda node, recurse: chain_rule(node, recurse, variable))
+    if variable is not X:
+        return rewrite(expr, lambda node, recurse: chain_rule(node, recurse, variable))
+    if expr.slope is None:  # bounds on a tail ask for it again at each new start
+        expr.slope = chain_rule(expr, derivative, X)
+    return expr.slope
 
 
 def chain_rule(node: Expr, slope: Recurse, variable: Variable) -> Expr:
