@@ -23,11 +23,23 @@ class LotkaError(Exception):
 
 
 class InputError(LotkaError, ValueError):
-    """The input is invalid. The message names the value at fault and the remedy."""
+    """The input is invalid. The message names the value at fault and the remedy.
+
+    >>> import lotka
+    >>> lotka.Leslie([1, 4], [1.5])
+    Traceback (most recent call last):
+    lotka.errors.InputError: The survival of class 1 is 1.5, but a survival is a probability...
+    """
 
 
 class UndefinedError(LotkaError, ArithmeticError):
-    """The input is valid, but the quantity asked for does not exist."""
+    """The input is valid, but the quantity asked for does not exist.
+
+    >>> import lotka
+    >>> lotka.Leslie([0, 0], [0.5]).r
+    Traceback (most recent call last):
+    lotka.errors.UndefinedError: No class is fertile...
+    """
 
 
 class BudgetError(LotkaError, RuntimeError):

@@ -12,7 +12,7 @@ from lotka.cli.options import (
     option,
 )
 from lotka.cli.output import fail, print_json, print_notes, progress
-from lotka.display import Report
+from lotka.display import Report, listing
 from lotka.errors import BudgetError, InputError, LotkaError, UndefinedError
 
 _FILE = "A whole matrix, or the columns fertility and survival, as CSV or .xlsx; or TOML."
@@ -82,8 +82,8 @@ def command(
         print_json(values)
     else:
         for title, labels in (("Growth", LABELS), ("Momentum", decomposition.LABELS | _GAP)):
-            if rows := [(*labels[name], values[name]) for name in labels if name in values]:
-                print(Report(title, rows), end="\n\n")
+            if (report := listing(title, values, labels)).rows:
+                print(report, end="\n\n")
         if shown := [name for name in (*_VECTORS, "deviation") if name in values]:
             table = list(zip(leslie.classes, *(values[name] for name in shown), strict=True))
             print(Report("Classes", table, ["ages", *(name.replace("_", " ") for name in shown)]))

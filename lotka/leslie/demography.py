@@ -25,6 +25,9 @@ from typing import Any
 from lotka.errors import UndefinedError
 
 Scalar = Any  # an exact rational, a ball or a SymPy expression
+Formula = Callable[["Algebra"], Scalar]
+CellFormula = Callable[["Algebra", int, int], Scalar]
+"""Takes a row and a column too, counted from 0."""
 
 
 class Lead(Enum):

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 from weakref import WeakKeyDictionary
 
 from lotka.errors import BudgetError, warn
 from lotka.leslie import entries, spectrum
-from lotka.leslie.demography import Algebra, Scalar, is_zero
+from lotka.leslie.demography import Algebra, CellFormula, Formula, Scalar, is_zero
 from lotka.leslie.spectrum import Eigenvalue
 from lotka.numerics.arithmetic import precision
 from lotka.numerics.arithmetic.balls import from_fmpq, to_fmpq
@@ -21,10 +20,6 @@ from lotka.numerics.expressions.program import ball
 from lotka.numerics.value import Value
 
 _EXACT_BITS = 60_000  # the total size of entries above which exact arithmetic is too slow
-
-Formula = Callable[[Algebra], Scalar]
-CellFormula = Callable[[Algebra, int, int], Scalar]
-"""Takes a row and a column too, counted from 0."""
 
 
 def scalars(values: Sequence[Expr]) -> list[Scalar]:
@@ -50,15 +45,6 @@ class Arithmetic:
         self.fertility, self.survival, self.replacement = fertility, survival, replacement
         self._bits = precision.bits_for(digits)
         self._algebras: dict[int, tuple[Algebra, float | None]] = {}
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        rates = (entries.Travelling(row, self.digits) for row in (self.fertility, self.survival))
-        return Arithmetic, (*rates, self.digits, self.replacement)
-
-    @property
-    def is_open(self) -> bool:
-        """Whether the last class keeps some of its members."""
-        return self.survival[-1] != expr.ZERO
 
     def at_replacement(self) -> Arithmetic:
         """That of L₀, if there is one."""
@@ -91,14 +77,6 @@ class Arithmetic:
     def value(self, name: str, formula: Formula, unit: Fraction | int = 1) -> Value:
         """A formula's result, times `unit`."""
         return certify(self.lazy(formula) * unit, self.digits, name)
-
-    def vector(self, name: str, formula: Callable[[Algebra, int], Scalar]) -> tuple[Value, ...]:
-        """A formula's result for each class."""
-
-        def entry(index: int) -> Value:
-            return self.value(name, lambda a: formula(a, index))
-
-        return tuple(map(entry, range(self.size)))
 
     def floats(self, formula: CellFormula, rows: int) -> list[list[float]]:
         """A whole table. It works in balls alone, which is quicker than in long fractions."""
@@ -155,18 +133,15 @@ class Arithmetic:
 class Trajectory:
     """The entries of Lᵗ·n, as a `CellFormula`. The steps taken so far are kept for each algebra."""
 
-    def __init__(self, people: list[Expr], digits: int) -> None:
-        self._people, self._digits = people, digits
+    def __init__(self, people: list[Expr], *_: int) -> None:  # a pickle of 0.1.0 adds the digits
+        self.people = people
         self._paths: WeakKeyDictionary[Algebra, tuple[list[list[Scalar]], float | None]]
         self._paths = WeakKeyDictionary()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Trajectory, (entries.Travelling(self._people, self._digits), self._digits)
 
     def __call__(self, algebra: Algebra, time: int, index: int) -> Scalar:
         if algebra not in self._paths:
             with precision.separate_record():
-                self._paths[algebra] = [scalars(self._people)], precision.doubt()
+                self._paths[algebra] = [scalars(self.people)], precision.doubt()
         path, doubt = self._paths[algebra]
         precision.mark_estimated(doubt)
         while len(path) <= time:

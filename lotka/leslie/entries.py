@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Set
 from fractions import Fraction
 from itertools import islice, pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 from lotka.errors import InputError
 from lotka.notation.bridge import as_tree
@@ -189,10 +189,12 @@ def class_labels(count: int, width: Fraction, is_open: bool) -> tuple[str, ...]:
     return tuple([*labels[:-1], f"{edges[-2]}+"] if is_open else labels)
 
 
-def portable(values: list[Expr], digits: int) -> list[object]:
+def portable(values: list[Entry], digits: int) -> list[object]:
     """Entries as a user might give them. One with no formula goes as a `Value` of more digits."""
 
-    def plain(value: Expr) -> object:
+    def plain(value: Entry) -> object:
+        if not isinstance(value, Expr):
+            return value
         if isinstance(value, Number):
             return value.value
         return value.source if isinstance(value, _Constant) else _enclosure(value)
@@ -201,17 +203,8 @@ def portable(values: list[Expr], digits: int) -> list[object]:
         return list(map(plain, values))
 
 
-class Travelling(NamedTuple):
-    """Pickles as the list `values`, by way of `portable`."""
-
-    values: list[Expr]
-    digits: int
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _arrived, (portable(self.values, self.digits),)
-
-
 def _arrived(values: list[object]) -> list[Expr]:
+    """Undo `portable`. Pickles of 0.1.0 call it by this name."""
     return [converted(value, "An entry") for value in values]
 
 

@@ -7,18 +7,25 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from lotka.display import Report, Shown
-from lotka.leslie.enclosing import Arithmetic, CellFormula
+from lotka.display import Report, Reported
+from lotka.leslie.demography import Algebra, CellFormula
+from lotka.leslie.enclosing import Arithmetic, Trajectory
+from lotka.leslie.entries import _arrived, portable
 from lotka.numerics.value import Value
 
 _SHOWN = 12  # rows and columns
 _DIGITS = 6  # of each entry shown
 
 
-class Grid(Shown):
+class Grid(Reported):
     """Rows of `Value`s: `grid[i, j]` or `grid[i][j]`, counting from 0.
 
-    `numpy.array(grid)` and `to_frame()` give floats, without their bounds.
+    `numpy.array(grid)` and `to_frame()` give floats, without their bounds. A large grid prints
+    abridged, and is exported whole.
+
+    >>> from lotka import Leslie
+    >>> Leslie([1, 4], [0.5], digits=3).elasticities[0, 1]
+    0.333
     """
 
     def __init__(
@@ -31,6 +38,29 @@ class Grid(Shown):
     ) -> None:
         self._title, self._rows, self._columns = title, tuple(rows), tuple(columns)
         self._arithmetic, self._formula = arithmetic, formula
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        """The labels, the matrix's entries, and a population to project or a formula's name."""
+        given, formula = self._arithmetic, self._formula
+        people = formula.people if isinstance(formula, Trajectory) else []
+        lists = [portable(row, given.digits) for row in (given.fertility, given.survival, people)]
+        name = None if people else formula.__name__
+        return (
+            (self._title, self._rows, self._columns),
+            lists,
+            given.digits,
+            given.replacement,
+            name,
+        )
+
+    def __setstate__(self, state: Any) -> None:
+        if isinstance(state, dict):  # as 0.1.0 stored it
+            vars(self).update(state)
+            return
+        (self._title, self._rows, self._columns), lists, digits, replacement, name = state
+        fertility, survival, people = map(_arrived, lists)
+        self._arithmetic = Arithmetic(fertility, survival, digits, replacement)
+        self._formula = getattr(Algebra, name) if name else Trajectory(people)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -58,7 +88,15 @@ class Grid(Shown):
         return numpy.array(self._floats(), dtype=dtype or float)
 
     def to_frame(self) -> Any:
-        """A pandas data frame of floats, with the labels."""
+        """The entries as floats, which is far quicker than reading each as a `Value`.
+
+        Returns:
+            A pandas data frame, with the labels.
+
+        >>> from lotka import Leslie
+        >>> Leslie([1, 4], [0.5]).matrix.to_frame().to_numpy().tolist()
+        [[1.0, 4.0], [0.5, 0.0]]
+        """
         import pandas
 
         return pandas.DataFrame(self._floats(), index=self._rows, columns=self._columns)
@@ -69,6 +107,10 @@ class Grid(Shown):
 
     def _floats(self) -> list[list[float]]:
         return self._arithmetic.floats(self._formula, len(self))
+
+    def _table(self) -> Report:
+        rows = [(label, *row) for label, row in zip(self._rows, self, strict=True)]
+        return Report(self._title, rows, ["", *self._columns])
 
     def _report(self) -> Report:
         rows, columns = _abridged(len(self._rows)), _abridged(len(self._columns))

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
-from lotka.display import STABLE_LABELS, Report
-from lotka.errors import BudgetError, UndefinedError
+from lotka.display import Report, gathered, listing
 from lotka.leslie.demography import Algebra, Lead
+from lotka.notation.quantities import QUANTITIES, find
 from lotka.numerics.arithmetic.exact import brief
 
 if TYPE_CHECKING:
     from lotka.leslie.matrix import Leslie
 
+_SHARED = ("r", "R0", "e0", "birth_rate", "A_r", "A_0")
 LABELS = {
     "growth_factor": ("Growth factor per step", "λ"),
-    **STABLE_LABELS,
-    "generation_time": ("Generation time", "log(R0)/r"),
+    **{name: (row.label, row.name) for name in _SHARED if (row := find(name))},
+    "generation_time": (QUANTITIES["generation_time"].label, "log(R0)/r"),
     "damping_ratio": ("Damping ratio", "λ/|λ2|"),
 }
+"""The members that a matrix reports. A new row in the table of quantities adds nothing here."""
 _LEADS = {
     Lead.OPEN_CLASS: "The open last class outlasts births, so λ is its survival.",
     Lead.TIE: "The survival of the open last class equals the root of Lotka's equation.",
@@ -42,13 +45,7 @@ def notes(algebra: Algebra) -> tuple[str, ...]:
 def report(leslie: Leslie) -> Report:
     """The figures that exist, and why any other does not."""
     size = len(leslie.classes)
-    rows: list[tuple[str, ...]] = []
-    missing: dict[str, None] = {}
-    for name, label in LABELS.items():
-        try:
-            if name != "damping_ratio" or size <= _QUICK:
-                rows.append((*label, repr(getattr(leslie, name))))
-        except (UndefinedError, BudgetError) as error:
-            missing[str(error)] = None
+    names = [name for name in LABELS if name != "damping_ratio" or size <= _QUICK]
+    values, reasons = gathered(names, partial(getattr, leslie))
     title = f"Leslie matrix: {size} class{'es' * (size > 1)} of width {brief(leslie.width)}"
-    return Report(title, rows, notes=[*missing, *leslie.notes])
+    return listing(title, values, LABELS, [*reasons, *leslie.notes])

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, partial
-from operator import methodcaller
+from functools import cached_property
 from typing import Any
 
 import sympy
 
-from lotka.display import Report, Shown, Typeset
+from lotka.display import Report, Typeset
 from lotka.errors import InputError, suggest
 from lotka.leslie import entries
+from lotka.leslie.base import LeslieBase, Population
 from lotka.leslie.cases import by_cases
-from lotka.leslie.demography import Algebra
+from lotka.leslie.demography import Algebra, CellFormula, Formula
 from lotka.leslie.entries import as_sympy
-from lotka.leslie.matrix import Leslie, Population
 from lotka.leslie.symbolic_momentum import MatrixMomentum
 from lotka.momentum.with_symbols import SymbolicMomentum
 from lotka.stable.specification import substitutions
@@ -25,30 +26,23 @@ _EXPLICIT_BELOW = 5  # classes
 _MAX_STEPS = 50
 
 
-class SymbolicLeslie(Shown):
+class SymbolicLeslie(LeslieBase[Any, Any, Any]):
     """What `Leslie` gives when an entry has free symbols: the same quantities, in SymPy.
 
-    It has no eigenvalues but λ, and so no damping ratio.
+    Vectors are columns. It has no eigenvalues but λ, and so no damping ratio.
 
     Symbols are taken to be positive, and an open class's survival to be below 1. Lotka's root is
     in radicals if there are under five classes and his equation is at most cubic in a power of λ.
     Otherwise it is the symbol λ, which `lotka_equation` defines. Where the symbols decide whether
     that root or an open class's survival is the growth factor, a result is a `Piecewise`.
 
+    >>> from lotka import Leslie
     >>> leslie = Leslie([0, "f"], ["s"])
     >>> leslie.R0, leslie.growth_factor
     (f*s, sqrt(f*s))
     >>> leslie.subs(f=8, s=0.5).growth_factor
     2.00000000000000
     """
-
-    width: Any
-    """The length of a class, and of a step."""
-    _births: list[Any]
-    _lives: list[Any]
-    _people: list[Any] | None
-    _digits: int
-    _replacement: bool
 
     def __init__(
         self,
@@ -58,29 +52,17 @@ class SymbolicLeslie(Shown):
         population: list[Any] | None,
         digits: int,
     ) -> None:
-        vars(self).update(
-            width=sympy.Rational(width),
-            _births=list(map(as_sympy, fertility)),
-            _lives=list(map(as_sympy, survival)),
-            _people=None if population is None else list(map(as_sympy, population)),
-            _digits=digits,
-            _replacement=False,
-        )
+        vars(self).update(width=sympy.Rational(width), digits=digits)
+        self._births, self._lives = list(map(as_sympy, fertility)), list(map(as_sympy, survival))
+        self._people = population and list(map(as_sympy, population))
+        self._replacement = False
         if any(symbol.name == _LAMBDA.name for symbol in self.symbols):
             raise InputError("The name lambda stands for the growth factor; choose another.")
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"A Leslie matrix cannot change. Make a new one to set {name}.")
 
     @cached_property
     def _algebra(self) -> Algebra:
         algebra = Algebra(self._births, self._lives, _growth)
         return algebra.replacement if self._replacement else algebra
-
-    @property
-    def digits(self) -> int:
-        """Those of the `Leslie` that `subs` gives."""
-        return self._digits
 
     @property
     def symbols(self) -> tuple[Any, ...]:
@@ -89,9 +71,19 @@ class SymbolicLeslie(Shown):
         return tuple(sorted(everything.free_symbols, key=str))
 
     def subs(self, *changes: Any, **values: Any) -> Any:
-        """The matrix with values for symbols; a `Leslie` once all have one.
+        """The matrix with values for symbols.
 
-        It takes keywords, a dictionary, a list of pairs, or one name and its value.
+        Args:
+            *changes: A dictionary, a list of pairs, or one name and its value.
+            **values: Values by the names of their symbols.
+        Returns:
+            A `Leslie` once every symbol has a number, and otherwise a `SymbolicLeslie`.
+        Raises:
+            InputError: There is no such symbol, or a value makes an entry invalid.
+
+        >>> from lotka import Leslie
+        >>> Leslie([0, "f"], ["s"]).subs(f=8).R0
+        8*s
         """
         named = {str(key): value for key, value in substitutions(changes, values, "f", "2")}
         names = list(map(str, self.symbols))
@@ -101,96 +93,46 @@ class SymbolicLeslie(Shown):
                 raise InputError(f"The matrix has no symbol {name}.{suggest(name, names)}")
             replacement = as_sympy(entries.converted(value, name))
             known |= {symbol: replacement for symbol in self.symbols if str(symbol) == name}
-        result = self._remade(known)()
+        result = self._call(lambda items: [item.xreplace(known) for item in items])()
         return result.at_replacement() if self._replacement else result
 
-    def _remade(self, known: dict[Any, Any]) -> partial[Any]:
-        """The call that makes the matrix, before any `at_replacement`, with these values."""
-
-        def given(items: list[Any]) -> list[Any]:
-            return [item.xreplace(known) for item in items]
-
-        births, lives = given(self._births), given(self._lives)
-        people = self._people and given(self._people)
-        return partial(Leslie, births, lives, self.width, population=people, digits=self._digits)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        make = self._remade({})
-        return (methodcaller("at_replacement"), (make(),)) if self._replacement else (make, ())
-
-    @property
-    def matrix(self) -> Any:
-        """L."""
-        return self._square(self._algebra.entry)
-
     def at_replacement(self) -> SymbolicLeslie:
-        """L₀, with every fertility divided by R0."""
+        """L₀, with every fertility divided by R0.
+
+        Returns:
+            A `SymbolicLeslie`, with the same population.
+        Raises:
+            UndefinedError: R0 is 0 or infinite.
+
+        >>> from lotka import Leslie
+        >>> Leslie([0, "f"], ["s"]).at_replacement().fertility
+        (0, 1/s)
+        """
         _ = self._algebra.replacement  # raises if there is none
-        result: SymbolicLeslie = self._remade({})()
-        vars(result).update(_replacement=True)
+        result: SymbolicLeslie = self._call(list)()
+        result._replacement = True
         return result
 
-    @property
-    def classes(self) -> tuple[str, ...]:
-        """The ages of each class; a plus marks an open one."""
-        width = Fraction(self.width.p, self.width.q)
-        return entries.class_labels(len(self._births), width, self._lives[-1] != 0)
-
-    @property
-    def fertility(self) -> tuple[Any, ...]:
-        """The first row."""
-        return tuple(self._algebra.fertility)
-
-    @property
-    def survival(self) -> tuple[Any, ...]:
-        """The entries below the diagonal; and then the corner, if the last class is open."""
-        return tuple(self._lives if self._lives[-1] != 0 else self._lives[:-1])
-
-    @property
-    def population(self) -> tuple[Any, ...] | None:
-        """The population that came with the matrix, if any."""
-        return None if self._people is None else tuple(self._people)
-
     def lotka_equation(self) -> Any:
-        """Lotka's equation, cleared of fractions. The symbol λ is its largest real root."""
+        """Lotka's equation, cleared of fractions.
+
+        Returns:
+            A SymPy equation in the symbol λ, which is its largest real root.
+        Raises:
+            UndefinedError: A newborn can have no daughters.
+
+        >>> from lotka import Leslie
+        >>> Leslie([0, "f"], ["s"]).lotka_equation()
+        Eq(-f*s + lambda**2, 0)
+        """
         self._algebra.require_births()
         terms = (c * _LAMBDA**k for k, c in enumerate(self._algebra.lotka_polynomial()))
         return sympy.Eq(sympy.Add(*terms), 0, evaluate=False)
 
     @property
-    def growth_factor(self) -> Any:
-        """λ."""
-        return by_cases(self._algebra, lambda a: a.growth)
-
-    @property
     def r(self) -> Any:
         """log(λ)/width."""
         return sympy.log(self.growth_factor) / self.width
-
-    @property
-    def R0(self) -> Any:
-        """The net reproduction rate."""
-        return self._algebra.R0
-
-    @property
-    def e0(self) -> Any:
-        """Life expectancy."""
-        return self._algebra.lifetime * self.width
-
-    @property
-    def birth_rate(self) -> Any:
-        """The stable birth rate."""
-        return by_cases(self._algebra, lambda a: 1 / (a.stable_size * self.width))
-
-    @property
-    def A_r(self) -> Any:
-        """The mean age of mothers in the stable population."""
-        return by_cases(self._algebra, lambda a: a.stable_mean_age * self.width)
-
-    @property
-    def A_0(self) -> Any:
-        """The mean age of childbearing in a cohort."""
-        return self._algebra.replacement.mean_age * self.width
 
     @property
     def generation_time(self) -> Any:
@@ -202,50 +144,24 @@ class SymbolicLeslie(Shown):
 
         return by_cases(self._algebra, time)
 
-    @property
-    def first_order_growth_factor(self) -> Any:
-        """1 + (R0 − 1)/Σ i·l(i)·f(i), which is near λ if R0 is near 1."""
-        return by_cases(self._algebra, lambda a: a.first_order_growth)
-
-    @property
-    def birth_ratio(self) -> Any:
-        """B∞/B₀ for a stable start."""
-        return by_cases(self._algebra, lambda a: a.birth_ratio)
-
-    @property
-    def period(self) -> int:
-        """The greatest common divisor of the fertile ages, in steps."""
-        return self._algebra.proven_period()
-
-    @property
-    def stable_distribution(self) -> Any:
-        """w, as a column that sums to 1."""
-        return by_cases(self._algebra, lambda a: sympy.Matrix(a.distribution))
-
-    @property
-    def reproductive_value(self) -> Any:
-        """v, as a column that starts with 1."""
-        return by_cases(self._algebra, lambda a: sympy.Matrix(a.value))
-
-    @property
-    def sensitivities(self) -> Any:
-        """∂λ/∂L[i, j]."""
-        return by_cases(self._algebra, lambda a: self._square(a.sensitivity))
-
-    @property
-    def elasticities(self) -> Any:
-        """∂ log λ/∂ log L[i, j]."""
-        return by_cases(self._algebra, lambda a: self._square(a.elasticity))
-
-    @property
-    def fundamental_matrix(self) -> Any:
-        """(I − U)⁻¹."""
-        return self._square(self._algebra.visits)
-
     def project(
         self, population: Population = None, steps: int = 3, *, replacement: bool = False
     ) -> Any:
-        """Lᵗ·n for t = 0, …, `steps`, or L₀ᵗ·n: a row for each time."""
+        """Lᵗ·n for t = 0, …, `steps`, or L₀ᵗ·n.
+
+        Args:
+            population: One count for each class. By default, the matrix's own.
+            steps: How many steps to take.
+            replacement: Whether to project under L₀, with every fertility divided by R0.
+        Returns:
+            A SymPy matrix, with a row for each time and a column for each class.
+        Raises:
+            InputError: There is no population, it does not fit, or there are too many steps.
+
+        >>> from lotka import Leslie
+        >>> Leslie([0, "f"], ["s"]).project([1, 0], steps=2).tolist()
+        [[1, 0], [0, s], [f*s, 0]]
+        """
         replacement = entries.switch(replacement, "replacement")
         algebra = self._algebra.replacement if replacement else self._algebra
         rows = [self._counts(population)]
@@ -254,31 +170,76 @@ class SymbolicLeslie(Shown):
         return sympy.Matrix(rows)
 
     def momentum(self, population: Population = None) -> SymbolicMomentum:
-        """The three kinds of momentum, the offset and the four sizes."""
+        """The three kinds of momentum, the offset and the four sizes.
+
+        Args:
+            population: One count for each class. By default, the matrix's own.
+        Returns:
+            A `Momentum` of SymPy expressions. Without a population it has stable momentum alone.
+        Raises:
+            InputError: The population does not fit the classes.
+
+        >>> from lotka import Leslie
+        >>> Leslie([0, "f"], ["s"]).momentum([1, 0]).total
+        s/2 + 1/2
+        """
         given = population is not None or self._people is not None
-        return MatrixMomentum(self._algebra, self._counts(population) if given else None)
+        return MatrixMomentum(self, self._algebra, self._counts(population) if given else None)
 
     def deviation(self, population: Population = None) -> Any:
-        """V, the population less its stable equivalent."""
-        people = self._counts(population)
-        return by_cases(self._algebra, lambda a: sympy.Matrix(a.deviation(people)))
+        """The population less its stable equivalent, by class: V in the 2011 paper's Eq. 12.
 
-    def k1(self, population: Population = None) -> Any:
-        """The stationary size that V tends to under L₀."""
+        Args:
+            population: One count for each class. By default, the matrix's own.
+        Returns:
+            A SymPy column.
+        Raises:
+            InputError: There is no population, or it does not fit the classes.
+            UndefinedError: The population has no stable equivalent.
+
+        >>> from lotka import Leslie
+        >>> Leslie([0, "f"], ["s"]).deviation([1, 0])[0].simplify()
+        1/2
+        """
         people = self._counts(population)
-        return by_cases(self._algebra, lambda a: a.stationary_limit(a.deviation(people)))
+        return self._vector("A deviation", lambda a: a.deviation(people))
 
     def _counts(self, population: Population) -> list[Any]:
         return list(map(as_sympy, entries.counts_or(population, self._people, len(self._births))))
 
-    def _square(self, formula: Any) -> Any:
-        size = len(self._births)
-        return sympy.Matrix([[formula(i, j) for j in range(size)] for i in range(size)])
+    def _now(self, formula: Formula) -> Any:
+        return formula(self._algebra)
+
+    def _number(
+        self, name: str, formula: Formula, unit: Any = 1, *, needs_growth: bool = True
+    ) -> Any:
+        if needs_growth:
+            return by_cases(self._algebra, lambda a: formula(a) * unit)
+        return formula(self._algebra) * unit
+
+    def _vector(self, name: str, formula: Formula) -> Any:
+        return self._number(name, lambda a: sympy.Matrix(formula(a)))
+
+    def _square(self, title: str, formula: CellFormula, *, needs_growth: bool = True) -> Any:
+        def square(algebra: Algebra) -> Any:
+            classes = range(len(self._births))
+            return sympy.Matrix([[formula(algebra, i, j) for j in classes] for i in classes])
+
+        return self._number(title, square, needs_growth=needs_growth)
+
+    def _given(self, values: list[Any]) -> tuple[Any, ...]:
+        return tuple(values)
+
+    def _scalars(self, population: Population) -> Callable[[], list[Any]]:
+        return self._counts(population).copy
 
     def _report(self) -> Report:
         rows = [("fertility", self.fertility), ("survival", self.survival)]
         cells = [[name, *(Typeset(str(x), sympy.latex(x)) for x in row)] for name, row in rows]
         return Report(f"Symbolic Leslie matrix: {len(self._births)} classes", cells)
+
+    def _table(self) -> Report:
+        return replace(self._report(), header=["", *self.classes])
 
 
 def _growth(algebra: Algebra) -> Any:

@@ -1,5 +1,6 @@
 """The sizes behind the momentum of a Leslie matrix with symbols."""
 
+from operator import methodcaller
 from typing import Any
 
 from lotka.errors import UndefinedError
@@ -11,9 +12,14 @@ from lotka.momentum.with_symbols import SymbolicMomentum
 class MatrixMomentum(SymbolicMomentum):
     """Each size comes from the matrix's algebra."""
 
-    def __init__(self, algebra: Algebra, people: list[Any] | None) -> None:
+    def __init__(self, matrix: object, algebra: Algebra, people: list[Any] | None) -> None:
         super().__init__("Momentum", people is not None)
-        self._algebra, self._people = algebra, people
+        self._matrix, self._algebra, self._people = matrix, algebra, people
+
+    def __reduce__(self) -> Any:
+        if "_matrix" not in vars(self):  # it came from a pickle of 0.1.0
+            return super().__reduce__()
+        return methodcaller("momentum", self._people), (self._matrix,)
 
     @property
     def stable(self) -> Any:

@@ -33,6 +33,14 @@ class Value(Enclosure):
     An order comparison is true only if it holds for every number within the bounds, and `==` only
     for identical enclosures; `overlaps` asks whether two numbers may be equal.
 
+    Args:
+        midpoint: The centre of the enclosure, as a number or as decimal text.
+        error: Its radius.
+        goal: The most significant digits to print.
+        certified: Whether the bound is proven.
+    Raises:
+        InputError: The midpoint or the radius is no finite number, or the radius is negative.
+
     >>> import lotka
     >>> e0 = lotka.Model(hazard="0.03", fertility="0.1", fertile_ages=(15, 45), digits=20).e0
     >>> print(e0, e0.certified, f"{e0 / 2:.2f}")
@@ -86,14 +94,32 @@ class Value(Enclosure):
         return self.goal if a * d * 10 ** (self.goal + 1) <= abs(c) * b else self._printed.digits
 
     def overlaps(self, other: Value | float | Fraction) -> bool:
-        """Whether the two enclosures have a number in common."""
+        """Whether the two enclosures have a number in common.
+
+        Args:
+            other: A `Value`, or a plain number, which is taken to be exact.
+        Returns:
+            False if the two numbers surely differ, and True if they may be equal.
+        Raises:
+            InputError: `other` is not a number.
+
+        >>> Value("0.33", "0.01").overlaps(Fraction(1, 3))
+        True
+        """
         that = self._operand(other)
         if that is None:
             raise InputError(f"A Value can be compared with a number, not with {other!r}.")
         return self.lower <= that.upper and that.lower <= self.upper
 
     def to_json(self) -> dict[str, str | bool]:
-        """The printed digits, with a radius that covers their rounding too."""
+        """The printed digits, with a radius that covers their rounding too.
+
+        Returns:
+            A dictionary of `value` and `radius`, as text, and `certified`.
+
+        >>> Value("0.25", 0, goal=3).to_json()["value"]
+        '0.250'
+        """
         return {
             "value": self._printed.text,
             "radius": self._printed.radius,
@@ -101,15 +127,42 @@ class Value(Enclosure):
         }
 
     def exp(self) -> Value:
-        """The exponential, with its bound."""
+        """The exponential, with its bound.
+
+        Returns:
+            A `Value` that holds the exponential of every number in this one.
+        Raises:
+            UndefinedError: The result is too large to hold.
+
+        >>> Value(1, 0, goal=6).exp()
+        2.71828
+        """
         return self._through(arb.exp)
 
     def log(self) -> Value:
-        """The natural logarithm, with its bound."""
+        """The natural logarithm, with its bound.
+
+        Returns:
+            A `Value` that holds the logarithm of every number in this one.
+        Raises:
+            UndefinedError: The number is, or may be, 0 or less.
+
+        >>> Value(2, 0, goal=6).log()
+        0.693147
+        """
         return self._through(arb.log)
 
     def sqrt(self) -> Value:
-        """The square root, with its bound."""
+        """The square root, with its bound.
+
+        Returns:
+            A `Value` that holds the root of every number in this one.
+        Raises:
+            UndefinedError: The number is, or may be, negative.
+
+        >>> Value(2, 0, goal=6).sqrt()
+        1.41421
+        """
         return self._through(arb.sqrt)
 
     @cached_property

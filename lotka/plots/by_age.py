@@ -44,7 +44,17 @@ _KINDS = {
 def survival(
     model: Model, ax: Axes | None = None, *, label: str | None = None, unit: str | None = None
 ) -> Axes:
-    """p(a). Draw several models on the same Axes, each with a `label`, to compare them.
+    """p(a), the share of those born who are still alive at each age.
+
+    Args:
+        model: A numerical `Model`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        label: The curve's name in the legend, to compare several models on the same Axes.
+        unit: The unit of age, such as "days". By default it is years if mothers are of human ages.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `model` is of another kind, or has free symbols.
 
     >>> from matplotlib.figure import Figure
     >>> survival(Model.example(), Figure().add_subplot()).get_xlabel()
@@ -61,7 +71,22 @@ def survival(
 def hazard(
     model: Model, ax: Axes | None = None, *, label: str | None = None, unit: str | None = None
 ) -> Axes:
-    """μ(a), on a logarithmic scale unless it is 0 somewhere."""
+    """μ(a), on a logarithmic scale unless it is 0 somewhere.
+
+    Args:
+        model: A numerical `Model`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        label: The curve's name in the legend, to compare several models on the same Axes.
+        unit: The unit of age, such as "days". By default it is years if mothers are of human ages.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `model` is of another kind, or has free symbols.
+
+    >>> from matplotlib.figure import Figure
+    >>> hazard(Model.example("constant-box"), Figure().add_subplot(), label="Flat").get_title()
+    'Hazard'
+    """
     it = subject(model, unit)
     margin = it.last_death / 500  # a hazard may be infinite at either end of life
     ages, rates = sample(it.source.mu, margin, it.last_death - margin, it.death_grid, log=True)
@@ -76,7 +101,22 @@ def hazard(
 def fertility(
     model: Model, ax: Axes | None = None, *, label: str | None = None, unit: str | None = None
 ) -> Axes:
-    """m(a), over the net maternity function p·m, whose area is R0. With a `label`, m alone."""
+    """m(a), over the net maternity function p·m, whose area is R0. With a `label`, m alone.
+
+    Args:
+        model: A numerical `Model`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        label: The curve's name in the legend, to compare several models on the same Axes.
+        unit: The unit of age, such as "days". By default it is years if mothers are of human ages.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `model` is of another kind, or has free symbols.
+
+    >>> from matplotlib.figure import Figure
+    >>> fertility(Model.example("constant-box"), Figure().add_subplot(), label="Flat").get_title()
+    'Fertility'
+    """
     it = subject(model, unit)
     ages, rates = sample(it.source.m, 0, _end_of_births(it), it.fertile_grid)
     if label is None:
@@ -97,7 +137,23 @@ def reproductive_value(
     label: str | None = None,
     unit: str | None = None,
 ) -> Axes:
-    """Fisher's v(x) (Eq. 3), or the left eigenvector of a Leslie matrix."""
+    """Fisher's v(x) (Eq. 3), or the left eigenvector of a Leslie matrix.
+
+    Args:
+        model: A numerical `Model` or `Leslie`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        label: The curve's name in the legend, to compare several models on the same Axes.
+        unit: The unit of age, such as "days". By default it is years if mothers are of human ages.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `model` is of another kind, or has free symbols.
+        UndefinedError: There is no reproductive value.
+
+    >>> from matplotlib.figure import Figure
+    >>> reproductive_value(Leslie([1, 4], [0.5]), Figure().add_subplot()).get_title()
+    'Reproductive value'
+    """
     it = subject(model, unit, Model, Leslie)
     if isinstance(model, Leslie):
         values = np.array(model.reproductive_value, dtype=float)
@@ -117,7 +173,22 @@ def weights(
 ) -> Axes:
     """Momentum as a weighted mean of the ratio of two age distributions (Eqs. 5, 8 and 9).
 
-    `kind` is "total", "nonstable" or "stable". The weight is drawn relative to its value at birth.
+    The weight is drawn relative to its value at birth.
+
+    Args:
+        model: A numerical `Model`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        kind: "total", "nonstable" or "stable".
+        unit: The unit of age, such as "days". By default it is years if mothers are of human ages.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `model` or `kind` is none of those.
+        UndefinedError: That kind of momentum does not exist.
+
+    >>> from matplotlib.figure import Figure
+    >>> weights(Model.example("constant-box"), Figure().add_subplot(), kind="stable").get_title()
+    'Stable momentum...'
     """
     above, below, weight, words = _KINDS[one_of(kind, _KINDS, "kind")]
     it = subject(model, unit)
@@ -138,7 +209,23 @@ def weights(
 
 
 def fit(fit: Fit, ax: Axes | None = None, *, unit: str = "years") -> Axes:
-    """A fitted law over the rates of its table. Several fits to one table may share the Axes."""
+    """A fitted law over the rates of its table. Several fits to one table may share the Axes.
+
+    Args:
+        fit: A result of a law's `fit`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        unit: The unit of age, for the labels.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `fit` is not such a result.
+
+    >>> from matplotlib.figure import Figure
+    >>> from lotka import Table, laws
+    >>> deaths = Table([40, 50, 60, 70, 80], [0.002, 0.005, 0.012, 0.03], "mx")
+    >>> fit(laws.Gompertz.fit(deaths), Figure().add_subplot()).get_title()
+    'A law fitted to mortality'
+    """
     if not isinstance(fit, Fit):
         raise InputError(f"This plot is of a result of Law.fit, not a {type(fit).__name__}.")
     groups = [group for group in map(parse_label, fit.labels) if group is not None]

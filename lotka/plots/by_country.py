@@ -51,7 +51,21 @@ _PLANE = ("Stable momentum, $S_2/Q$ (ratio)", "Nonstable momentum, $Q/P$ (ratio)
 
 
 def stationary_sizes(world: World, ax: Axes | None = None, *, year: int | None = None) -> Axes:
-    """Fig. 3: S2 against S1 for every country. They would be equal if Eq. 1 were exact."""
+    """Fig. 3: S2 against S1 for every country. They would be equal if Eq. 1 were exact.
+
+    Args:
+        world: A result of `lotka.world`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        year: The year to draw, if `world` has several.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `world` is of another kind, or `year` does not choose one of its years.
+        UndefinedError: There is no country among its places.
+
+    >>> import lotka
+    >>> ax = lotka.plots.stationary_sizes(lotka.world(2005))  # doctest: +SKIP
+    """
     rows = _countries(world, year)
     S1, S2 = _column(rows, "S1") / 1000, _column(rows, "S2") / 1000
     ends = [S1.min() / 2, S1.max() * 2]
@@ -65,7 +79,21 @@ def stationary_sizes(world: World, ax: Axes | None = None, *, year: int | None =
 
 
 def deviations(world: World, ax: Axes | None = None, *, year: int | None = None) -> Axes:
-    """Fig. 4: a histogram of 100·(S2 − S1)/S1 by country, with the two extremes named."""
+    """Fig. 4: a histogram of 100·(S2 − S1)/S1 by country, with the two extremes named.
+
+    Args:
+        world: A result of `lotka.world`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        year: The year to draw, if `world` has several.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `world` is of another kind, or `year` does not choose one of its years.
+        UndefinedError: There is no country among its places.
+
+    >>> import lotka
+    >>> ax = lotka.plots.deviations(lotka.world(2005))  # doctest: +SKIP
+    """
     rows = _countries(world, year)
     gaps = 100 * (_column(rows, "S2") / _column(rows, "S1") - 1)
     ax = axes(ax)
@@ -87,8 +115,20 @@ def total_momentum(
 ) -> Axes:
     """A panel of Fig. 5: a histogram of total momentum.
 
-    `development` is "more", "less" (which includes the least developed, as in the paper), "least",
-    or "all", which also marks the world.
+    Args:
+        world: A result of `lotka.world`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        development: "more", "less" (which includes the least developed, as in the paper), "least",
+            or "all", which also marks the world.
+        year: The year to draw, if `world` has several.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `world` is of another kind, or `year` does not choose one of its years.
+        UndefinedError: There is no country among its places.
+
+    >>> import lotka
+    >>> ax = lotka.plots.total_momentum(lotka.world(2005), development="more")  # doctest: +SKIP
     """
     name, levels = _GROUPS[one_of(development, _GROUPS, "development")]
     every = _countries(world, year)
@@ -111,7 +151,22 @@ def decomposition(
     year: int | None = None,
     places: Iterable[str] | str = (),
 ) -> Axes:
-    """Fig. 6: nonstable against stable momentum, by country. Any `places` are labelled."""
+    """Fig. 6: nonstable against stable momentum, by country.
+
+    Args:
+        world: A result of `lotka.world`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        year: The year to draw, if `world` has several.
+        places: The names or codes of places to label.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `world` is of another kind, or `year` does not choose one of its years.
+        UndefinedError: One of the `places` has no momentum in that year.
+
+    >>> import lotka
+    >>> ax = lotka.plots.decomposition(lotka.world(2005), places="Japan")  # doctest: +SKIP
+    """
     year = _checked(world).in_year(year).years[0]
     named = [world[name, year] for name in _listed(places)]
     for row in named:
@@ -135,6 +190,18 @@ def arc(world: World, places: Iterable[str] | str, ax: Axes | None = None) -> Ax
     """The track of each place across the plane of Fig. 6, over the years of `world`.
 
     Open markers are years that the UN projects.
+
+    Args:
+        world: A result of `lotka.world`.
+        places: The name or code of a place, or several.
+        ax: The Axes to draw on. By default, those of a new figure.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: A place is not in `world`, or `world` has only one year.
+
+    >>> import lotka
+    >>> ax = lotka.plots.arc(lotka.world(range(1955, 2025, 5)), "Japan")  # doctest: +SKIP
     """
     courses = [_course(world, place) for place in _listed(places)]
     if not courses:
@@ -155,7 +222,20 @@ def arc(world: World, places: Iterable[str] | str, ax: Axes | None = None) -> Ax
 
 
 def history(world: World, place: str, ax: Axes | None = None) -> Axes:
-    """Total, nonstable and stable momentum of one place, over the years of `world`."""
+    """Total, nonstable and stable momentum of one place, over the years of `world`.
+
+    Args:
+        world: A result of `lotka.world`.
+        place: Its name or code.
+        ax: The Axes to draw on. By default, those of a new figure.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: A place is not in `world`, or `world` has only one year.
+
+    >>> import lotka
+    >>> ax = lotka.plots.history(lotka.world(range(1955, 2025, 5)), "Japan")  # doctest: +SKIP
+    """
     rows = _course(world, place)
     years, seen = _column(rows, "year"), _observed(rows)
     ax = axes(ax)

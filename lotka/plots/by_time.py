@@ -55,9 +55,21 @@ def paths(
 ) -> Axes:
     """Figs. 1 and 2 of the 2011 paper: P and Q, projected under current and replacement fertility.
 
-    The dashed paths merge, and the solid ones level off at S1 and S2. Replacement comes at once,
-    or by a `transition`. Without a population, a model has only the paths from Q, which is then 1.
-    `size_unit` names what the population is counted in, such as "millions".
+    The dashed paths merge, and the solid ones level off at S1 and S2. Without a population, a model
+    has only the paths from Q, which is then 1.
+
+    Args:
+        model: A numerical `Model` or `Leslie`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        transition: How a model reaches replacement, such as "linear:20". By default, at once.
+        until: The last time shown. By default, a few generations.
+        unit: The unit of age, such as "days". By default it is years if mothers are of human ages.
+        size_unit: What the population is counted in, such as "millions".
+    Returns:
+        The Axes.
+    Raises:
+        InputError: An option does not suit the model, as a transition does not suit a matrix.
+        UndefinedError: There is no momentum.
 
     >>> from matplotlib.figure import Figure
     >>> ax = paths(Model.example(), Figure().add_subplot(), size_unit="millions")
@@ -155,8 +167,23 @@ def projection(
 ) -> Axes:
     """One projection through time, or several by name.
 
-    `of` is "population", "births", "growth_rate", or "net_reproduction_rate", which gives the
-    right-hand panels of Goldstein's Fig. 1.
+    Args:
+        path: A result of `model.project`, or a dictionary of them by name.
+        ax: The Axes to draw on. By default, those of a new figure.
+        of: "population", "births", "growth_rate", or "net_reproduction_rate", which gives the
+            right-hand panels of Goldstein's Fig. 1.
+        until: The last time shown. By default, a few generations.
+        unit: The unit of age, such as "days". By default it is years if mothers are of human ages.
+        size_unit: What the population is counted in, such as "millions".
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `path` is no projection, or `of` is none of those.
+
+    >>> from matplotlib.figure import Figure
+    >>> path = Model.example("constant-box").project(start="stable")
+    >>> projection(path, Figure().add_subplot(), until=10).get_title()
+    'Population...'
     """
     topic, y = _COLUMNS[one_of(of, _COLUMNS, "of")]
     if size_unit is not None and "{size}" not in y:
@@ -196,6 +223,21 @@ def birth_waves(
     """Births under current fertility, relative to their stable trend, and the sum over roots.
 
     A model gives the first pair of complex roots; `model.roots(count)` gives more.
+
+    Args:
+        model: A numerical `Model`, or a result of `model.roots(count)`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        until: The last time shown. By default, a few generations.
+        unit: The unit of age, such as "days". By default it is years if mothers are of human ages.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `model` is of another kind, or has free symbols.
+        LotkaError: The model has no population.
+
+    >>> from matplotlib.figure import Figure
+    >>> birth_waves(Model.example("constant-box"), Figure().add_subplot(), until=10).get_title()
+    'Birth waves...'
     """
     it = subject(model.model if isinstance(model, Roots) else model, unit)
     path, end = it.source.project(digits=DIGITS), it.horizon(until, 5)

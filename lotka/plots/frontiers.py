@@ -26,6 +26,17 @@ def lexis(
 ) -> Axes:
     """The left-hand panels of Fig. 1 in Goldstein (2002). The thin diagonals are cohorts.
 
+    Args:
+        transition: A transition, or text such as "frontier:0.5".
+        ax: The Axes to draw on. By default, those of a new figure.
+        fertile_ages: The first and the last fertile age.
+        until: The last time shown. By default, a little after the transition ends.
+        unit: The unit of age, for the labels.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: The transition cannot be read, or the ages are negative or do not rise.
+
     >>> from matplotlib.figure import Figure
     >>> lexis("frontier:0.5", Figure().add_subplot()).get_title()
     'The frontier $t$ = 0.5$\\\\,a$'

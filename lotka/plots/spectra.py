@@ -35,7 +35,16 @@ def lotka_function(
 ) -> Axes:
     """ψ(s) = ∫ exp(−s·a)·p(a)·m(a) da, which is R0 at 0 and falls through 1 at r.
 
-    `rates` are the lowest and the highest s to show.
+    Args:
+        model: A numerical `Model`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        rates: The lowest and the highest s to show. By default they lie around 0 and r.
+        unit: The unit of age, such as "days". By default it is years if mothers are of human ages.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `model` is of another kind, or has free symbols.
+        UndefinedError: Lotka's equation has no root.
 
     >>> from matplotlib.figure import Figure
     >>> lotka_function(Model.example(), Figure().add_subplot()).get_xlabel()
@@ -69,6 +78,19 @@ def roots(model: Model | Roots, ax: Axes | None = None, *, unit: str | None = No
     """r and the complex roots: the first five of a model, or those from `model.roots(count)`.
 
     The shaded part of the plane was not searched. No root is missing from the rest.
+
+    Args:
+        model: A numerical `Model`, or a result of `model.roots(count)`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        unit: The unit of age, such as "days". By default it is years if mothers are of human ages.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `model` is of another kind, or has free symbols.
+
+    >>> from matplotlib.figure import Figure
+    >>> roots(Model.example("constant-box").roots(1), Figure().add_subplot()).get_title()
+    "Roots of Lotka's equation..."
     """
     it = subject(model.model if isinstance(model, Roots) else model, unit)
     found = model if isinstance(model, Roots) else it.roots(5)
@@ -91,7 +113,21 @@ def roots(model: Model | Roots, ax: Axes | None = None, *, unit: str | None = No
 
 
 def eigenvalues(leslie: Leslie, ax: Axes | None = None) -> Axes:
-    """The eigenvalues other than 0. The nearer they are to the circle, the longer waves last."""
+    """The eigenvalues other than 0. The nearer they are to the circle, the longer waves last.
+
+    Args:
+        leslie: A numerical `Leslie`.
+        ax: The Axes to draw on. By default, those of a new figure.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `leslie` is of another kind, or has free symbols.
+        BudgetError: Its eigenvalues are too many, or cannot be told apart.
+
+    >>> from matplotlib.figure import Figure
+    >>> eigenvalues(Leslie([1, 4], [0.5]), Figure().add_subplot()).get_title()
+    'Eigenvalues of the Leslie matrix'
+    """
     subject(leslie, None, Leslie)
     growth, values = float(leslie.growth_factor), np.array(leslie.eigenvalues, dtype=float)
     others = np.delete(values, np.hypot(*(values - [growth, 0]).T).argmin(), axis=0)

@@ -38,8 +38,16 @@ def pyramid(
 ) -> Axes:
     """The share of women in each age group: observed as bars, stable and stationary as outlines.
 
-    `kinds` chooses among "observed", "stable" and "stationary". `width` is that of a model's age
-    groups, the last of which holds all the older women too.
+    Args:
+        model: A numerical `Model` or `Leslie`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        kinds: Some of "observed", "stable" and "stationary". By default, all that there are.
+        width: That of a model's age groups, the last of which holds all the older women too.
+        unit: The unit of age, such as "days". By default it is years if mothers are of human ages.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: A kind is unknown or needs a population, or the width does not suit.
 
     >>> from matplotlib.figure import Figure
     >>> pyramid(Model.example(), Figure().add_subplot()).get_legend_handles_labels()[1]

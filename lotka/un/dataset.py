@@ -2,13 +2,13 @@
 
 import hashlib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from lotka.display import Report
+from lotka.display import Report, Reported
 from lotka.errors import InputError
 from lotka.numerics.arithmetic.exact import INF, fraction
 from lotka.schedules.table import Table
@@ -25,11 +25,20 @@ _KINDS = {"4": "country", "3": "region", "2": "region", "0": "region"}  # by loc
 
 
 @dataclass(frozen=True)
-class CountryTables:
+class CountryTables(Reported):
     """The women of one place in one year, with the rates of the five years before.
 
-    `fertility` counts births of both sexes, and `srb` is the boys born per girl. `population` is
-    in thousands. `notes` give the source and any caveat.
+    Args:
+        place: The country or region.
+        year: That of the population.
+        revision: That of World Population Prospects, 2019 or 2024.
+        mortality: Death rates.
+        fertility: Births of both sexes per woman and year.
+        population: Women, in thousands.
+        srb: Boys born per girl.
+        notes: The source of the data.
+
+    >>> tables("Japan", 2005).to_frame().loc["fertility"]  # doctest: +SKIP
     """
 
     place: Place
@@ -58,6 +67,16 @@ class CountryTables:
         beside = f'<div style="display:flex;gap:2em;align-items:start">{cells}</div>'
         return self._heading()._repr_html_() + beside
 
+    def _table(self) -> Report:
+        """A row for each age group of each of the three tables."""
+        tables = {name: getattr(self, name) for name in ("mortality", "fertility", "population")}
+        rows = [
+            (name, ages, value)
+            for name, table in tables.items()
+            for ages, value in zip(table.labels, table.values, strict=True)
+        ]
+        return replace(self._heading(), rows=rows, header=("table", "ages", "value"), keys=2)
+
     def _heading(self) -> Report:
         srb = f"{float(self.srb):g} boys are born per girl."
         return Report(self.title, (), notes=[srb, *self.notes])
@@ -66,11 +85,23 @@ class CountryTables:
 def tables(
     place: str | int | Place, year: int | str, *, revision: int = 2024, data: Folder = None
 ) -> CountryTables:
-    """The UN's tables for a country or region, given by name, numeric code or ISO code.
+    """The UN's tables for a country or region.
 
-    The population of year Y goes with the rates of (Y − 5)–Y, as in the 2011 paper. `data` names a
-    folder that holds wpp2019/ and wpp2024/; without it, $LOTKA_DATA does, or else the cache that
-    `lotka data fetch` fills.
+    The population of year Y goes with the rates of (Y − 5)–Y, as in the 2011 paper.
+
+    Args:
+        place: A name, a numeric code, an ISO code or a `Place`.
+        year: That of the population, a multiple of 5.
+        revision: That of World Population Prospects, 2019 or 2024.
+        data: A folder that holds wpp2019/ and wpp2024/. By default it is $LOTKA_DATA, or else the
+            cache that `lotka data fetch` fills.
+    Returns:
+        The `CountryTables` of its women.
+    Raises:
+        InputError: The data are missing or damaged, or have no such place or year.
+
+    >>> tables("South Korea", 1980).title  # doctest: +SKIP
+    'Republic of Korea, 1980'
     """
     dataset = Dataset(revision, data)
     when = dataset.year(year)
@@ -78,7 +109,19 @@ def tables(
 
 
 def places(revision: int = 2024, *, data: Folder = None) -> tuple[Place, ...]:
-    """Every country, region and group that has data by age, in the UN's order."""
+    """Every country, region and group that has data by age, in the UN's order.
+
+    Args:
+        revision: That of World Population Prospects, 2019 or 2024.
+        data: A folder that holds wpp2019/ and wpp2024/. By default it is $LOTKA_DATA, or else the
+            cache that `lotka data fetch` fills.
+    Returns:
+        A `Place` for each.
+    Raises:
+        InputError: The data are missing or damaged.
+
+    >>> [place for place in places() if place.kind == "country"]  # doctest: +SKIP
+    """
     return Dataset(revision, data).places
 
 

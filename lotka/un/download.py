@@ -27,14 +27,22 @@ def fetch(
     mirror: str | None = None,
     progress: Progress | None = None,
 ) -> Path:
-    """Download the files of a revision that are missing, and return their folder.
+    """Download the files of a revision that are missing.
 
-    They go under `data`, else under $LOTKA_DATA, else into the user's cache. A damaged file in the
-    cache is fetched again. Anywhere else it may hold the user's edits, so the call is refused.
+    A file takes its name only when it is whole and its SHA-256 checksum is right. A damaged file in
+    the cache is fetched again. Anywhere else it may hold the user's edits, so the call is refused.
 
-    A file takes its name only when it is whole and its SHA-256 checksum is right. `mirror` stands
-    in for the host and must serve the same paths. `progress` is called with a file's name, the
-    bytes received and the bytes expected.
+    Args:
+        revision: That of World Population Prospects, 2019 or 2024.
+        data: The folder to put them under. By default it is $LOTKA_DATA, or else the user's cache.
+        mirror: An address that stands in for the host, and serves the same paths.
+        progress: Called with a file's name, the bytes received and the bytes expected.
+    Returns:
+        The revision's folder.
+    Raises:
+        InputError: A download fails or is not the UN's file, or a user's edits would be lost.
+
+    >>> folder = fetch(2019)  # doctest: +SKIP
     """
     edition = revision_of(revision)
     folder = edition.folder(data)

@@ -17,10 +17,17 @@ _SHORT_WORDS = {"st": "saint", "dem": "democratic", "rep": "republic", "fed": "f
 @by_name
 @dataclass(frozen=True)
 class Place:
-    """A country or region under its UN name and numeric (M49) code.
+    """A country or region of the UN's data.
 
-    `kind` is "country", "region" (the world, a continent or a part of one) or "group" (by income,
-    say). A country's `development` is "more", "less" or "least", as the UN groups them.
+    Args:
+        name: As the UN writes it.
+        code: Its numeric (M49) code.
+        kind: "country", "region" (the world, a continent or a part of one) or "group" (by income,
+            say).
+        development: For a country, "more", "less" or "least", as the UN groups them.
+
+    >>> print(Place("Japan", 392, "country", "more"))
+    Japan (392)
     """
 
     name: str

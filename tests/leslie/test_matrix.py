@@ -397,3 +397,14 @@ def test_eigenvalues_keep_most_of_the_digits_of_their_entries():
     entry = lotka.Value(Fraction(7, 10), Fraction(1, 10**14))
     leslie = Leslie([0, entry, entry, entry], [0.9, 0.9, 0.9], digits=11)
     assert [z.real.digits for z in leslie.eigenvalues] == [11] * 4
+
+
+def test_a_matrix_and_its_grids_are_exported_whole():
+    leslie = Leslie([0, 1, 4], [0.5, 0.25], width=5, digits=4)
+    assert leslie.to_json()["R0"] == leslie.R0.to_json()
+    assert leslie.to_frame().loc["e0", "value"] == 5 * (1 + 0.5 + 0.125)
+    assert leslie.matrix.to_csv().splitlines()[:2] == [",0–5,5–10,10–15", "0–5,0,1.000,4.000"]
+    path = leslie.project([8, 0, 0], steps=20)
+    assert "…" in str(path)
+    assert len(path.to_json()["rows"]) == 21
+    assert "$f_{1}$" in Leslie(["f1", 1], ["s"]).to_latex()

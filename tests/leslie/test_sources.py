@@ -160,7 +160,7 @@ def test_a_symbolic_matrix_takes_values_as_a_symbolic_model_does():
 @pytest.mark.parametrize("entry", ["f", "pi"])
 def test_a_stored_matrix_names_no_inner_class(entry):
     stored = pickle.dumps(Leslie([0, entry], [0.5], population=[1, 2]).at_replacement(), protocol=2)
-    assert set(re.findall(rb"lotka[.\w]*", stored)) == {b"lotka.leslie.matrix"}
+    assert set(re.findall(rb"lotka[.\w]*", stored)) == {b"lotka._moved"}
     assert pickle.loads(stored).growth_factor == 1
 
 
