@@ -11,22 +11,30 @@ from lotka.errors import UndefinedError
 from lotka.evaluation.drops import Drop, drops_of, refusal
 from lotka.numerics.arithmetic.balls import arb
 from lotka.numerics.arithmetic.exact import brief
-from lotka.numerics.derivatives.leibniz import Mark, differentiate
+from lotka.numerics.derivatives.leibniz import differentiate
+from lotka.numerics.derivatives.marks import Mark, marks, masses, unmarked
 from lotka.numerics.derivatives.sides import bounds
 from lotka.numerics.expressions.expr import (
     ONE,
     UNDEFINED,
     ZERO,
-    Apply,
     Expr,
+    Number,
     Variable,
     X,
     fixed,
     if_nonnegative,
     total,
 )
-from lotka.numerics.expressions.rewriting import nodes, substitute
-from lotka.numerics.nested.integrals import INFINITIES, Integral, replaced
+from lotka.numerics.expressions.rewriting import derivative, nodes, substitute
+from lotka.numerics.nested.integrals import (
+    INFINITIES,
+    MINUS_INFINITY,
+    PLUS_INFINITY,
+    Integral,
+    is_line,
+    replaced,
+)
 from lotka.numerics.nested.resolution import Resolver
 from lotka.numerics.nested.separation import separate
 from lotka.stable.vitals import Vitals
@@ -37,9 +45,6 @@ class _Alive(Mark):
 
     name, is_mass = "p", False
 
-    def __call__(self, *arguments: Expr) -> Expr:
-        return super().__call__(*arguments) if arguments[0].free else ONE
-
     def derivative(self, *arguments: Expr) -> Expr:
         return -_SUDDEN(*arguments) * self(*arguments)
 
@@ -48,9 +53,6 @@ class _Sudden(Mark):
     """0 but for the drops: marks a term μ, or a derivative of μ of some order."""
 
     name, is_mass = "mu", True
-
-    def __call__(self, *arguments: Expr) -> Expr:
-        return super().__call__(*arguments) if arguments[0].free else ZERO
 
     @cached_property
     def _next_order(self) -> Mark:
@@ -92,9 +94,9 @@ class Jumps:
     def require_steady(self, function: Expr, variable: Variable, point: Expr) -> None:
         """Refuse a derivative where a limit of integration passes the deaths in a drop."""
         integrals = (node for node in nodes(function) if isinstance(node, Integral))
-        if point.free or not any(_masses(_marks(x, None)) for x in integrals):
+        if point.free or not any(masses(x) for x in integrals):
             return
-        for mark in _masses(_marks(differentiate(function, variable, point), variable)):
+        for mark in masses(differentiate(function, variable, point), variable):
             age = substitute(mark.children[0], {variable: point})
             if not age.free:
                 low, high = bounds(age)
@@ -106,62 +108,74 @@ class Jumps:
                             f"{brief(drop.first)}."
                         )
 
-    def unmarked(self, expr: Expr, variable: Variable | None = None) -> Expr:
-        """The expression without its marks, or without those that depend on `variable`."""
-        return replaced(
-            expr, {m: ONE if m.function is _ALIVE else ZERO for m in _marks(expr, variable)}
-        )
+    unmarked = staticmethod(unmarked)
 
     def counted(self, resolver: Resolver, whole: Integral) -> Expr | None:
         """The value of an integral that has marks in it."""
         age = whole.variable
-        marks = _marks(whole.body, age)
-        body = self.unmarked(whole.body, age)
-        outer = _marks(body, None)
-        if outer and separate(body, age) is None:  # the marks of outer ages would be buried
-            if _masses(outer):
+        body = unmarked(whole.body, age)
+        if marks(body) and separate(body, age) is None:  # the marks of outer ages would be buried
+            if masses(body):
                 raise UndefinedError("Survival has a drop, so take mu out of the inner integral.")
-            body = self.unmarked(body)
-        elif not marks:
+            body = unmarked(body)
+        elif not marks(whole.body, age):
             return None
         smooth = whole.rebuilt([body, whole.lower, whole.upper])
         result = resolver.value(smooth) if isinstance(smooth, Integral) else smooth
         inside = resolver.within(age, resolver.span(whole.lower, whole.upper))
-        spans = [inside.span(mark.children[0]) for mark in _masses(marks)]
+        spans = [inside.span(mark.children[0]) for mark in masses(whole.body, age)]
         met = [
             drop
             for drop in self._drops
             if any(low < drop.last and drop.first <= high for low, high in spans)
         ]
-        return result + total(_point_mass(whole, marks, drop) for drop in met)
+        return result + total(_point_mass(_by_age_at_death(whole), drop) for drop in met)
 
 
-def _point_mass(whole: Integral, marks: list[Apply], drop: Drop) -> Expr:
-    """What the deaths in one drop add to an integral."""
+def _by_age_at_death(whole: Integral) -> Integral:
+    """The integral over the argument of μ, if that is a line in its variable, as 20 + t is."""
+    old = whole.variable
+    argument = masses(whole.body, old)[0].children[0]
+    if argument is old or not is_line(argument, old):
+        return whole
+    if not isinstance(slope := derivative(argument, old), Number):
+        return whole
+    age = Variable(old.name)
+    lower, upper = (
+        (PLUS_INFINITY if INFINITIES[end] * slope.value > 0 else MINUS_INFINITY)
+        if end in INFINITIES
+        else substitute(argument, {old: end})
+        for end in (whole.lower, whole.upper)
+    )
+    inverse = (age - substitute(argument, {old: ZERO})) / slope
+    return Integral(substitute(whole.body, {old: inverse}) / slope, age, lower, upper)
+
+
+def _point_mass(whole: Integral, drop: Drop) -> Expr:
+    """What the deaths in one drop add to an integral: their share, times the weight of μ before."""
     age, alive, sudden = whole.variable, Variable("p"), Variable("mu")
     plain = {_ALIVE(age): alive, _SUDDEN(age): sudden}
-    weight = differentiate(replaced(whole.body, plain), sudden, ZERO) / alive
-    direct = all(mark in plain for mark in marks)
-    terms = separate(substitute(weight, {alive: ONE, sudden: ZERO}), age) if direct else None
+    found = marks(whole.body, age)
+    weight = differentiate(replaced(whole.body, plain), sudden, ZERO)
+    is_linear = found.keys() <= plain.keys() and sudden not in weight.free
+    terms = None
+    if found.keys() <= plain.keys():
+        terms = separate(substitute(weight, {alive: ONE, sudden: ZERO}), age)
+
+    def weight_before() -> Expr:
+        return total(g * drop.before(substitute(h, {age: X})) for g, h in terms or ())
+
     share = drop.share
-    if terms is None or share is UNDEFINED or weight.free & {alive, sudden}:
+    if terms is None or share is UNDEFINED or not is_linear or alive in (weight / alive).free:
+        if terms is not None and is_linear and share == ONE and weight_before() == ZERO:
+            return ZERO  # all die, but with no weight: as none has any life left to lose
         if drop.slight is None:
-            raise refusal(drop, any(x.function not in (_ALIVE, _SUDDEN) for x in marks))
+            raise refusal(drop, any(kind not in (_ALIVE, _SUDDEN) for kind in found.values()))
         if terms is None or not drop.slight:
             return fixed(arb(0), estimated=True, noise=drop.slight)
         share = fixed(arb(0, 2 * drop.slight), estimated=True)
-    mass = total(g * drop.before(substitute(h, {age: X})) for g, h in terms)
     passed = [
         ONE * (INFINITIES[end] > 0) if end in INFINITIES else if_nonnegative(end - drop.age, 1, 0)
         for end in (whole.lower, whole.upper)
     ]
-    return mass * share * (passed[1] - passed[0])
-
-
-def _marks(expr: Expr, variable: Variable | None) -> list[Apply]:
-    found = nodes(expr, lambda node: variable is None or variable in node.free)
-    return [node for node in found if isinstance(node, Apply) and isinstance(node.function, Mark)]
-
-
-def _masses(marks: list[Apply]) -> list[Apply]:
-    return [mark for mark in marks if mark.function is not _ALIVE]
+    return weight_before() * share * (passed[1] - passed[0])

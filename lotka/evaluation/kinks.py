@@ -2,14 +2,17 @@
 
 from lotka.errors import InputError
 from lotka.evaluation.provisos import provided
-from lotka.numerics.arithmetic.balls import acb, arb, plus_minus
+from lotka.numerics.arithmetic.balls import arb, plus_minus
 from lotka.numerics.arithmetic.precision import current_bits
 from lotka.numerics.bounds.branches import critical_parts
+from lotka.numerics.derivatives.breakpoints import first_choice, flattened
 from lotka.numerics.derivatives.leibniz import differentiate, may_have_moving_pole
 from lotka.numerics.derivatives.sides import agreed, from_side
-from lotka.numerics.expressions.expr import UNDEFINED, ZERO, Computed, Expr, Function, Variable
+from lotka.numerics.expressions.expr import UNDEFINED, ZERO, Computed, Expr, Variable, pieces
 from lotka.numerics.expressions.rewriting import nodes, substitute
-from lotka.numerics.nested.integrals import INFINITIES, Integral
+from lotka.numerics.nested.integrals import INFINITIES, Integral, replaced
+
+Pair = tuple[Expr, Expr]
 
 _NONE = "The derivative does not exist: the function jumps or bends there."
 
@@ -17,52 +20,71 @@ _NONE = "The derivative does not exist: the function jumps or bends there."
 def derivative_at(function: Expr, variable: Variable, order: int, point: Expr) -> Expr:
     """The derivative at `point`. At the end of a function's domain it is one-sided.
 
-    Where two branches meet, it is an estimate unless they are equal by their form.
+    Where two branches meet, it is an estimate unless they are equal by their form. If it depends
+    on other variables, it is undefined on every range of them on which it does not exist.
     """
-    orders, assumed = [function], list[Expr]()
+    assumed: list[Expr] = []
+    orders = _orders(function, variable, order, point, assumed)
+    uniform = _uniformly(assumed, variable, point)
+    if point.free or function.free - {variable}:
+        if point.free:
+            slope = substitute(orders[-1], {variable: point})
+        else:
+            slope = _from_both_sides(orders, variable, point)[-1][0]
+        exists = existence(function, variable, order, point)
+        return slope + exists + (ZERO if point.free else uniform)
+    *lower, highest = _from_both_sides(orders, variable, point)
+    return agreed(*highest, lower, _NONE) + provided(left for left, _ in lower) + uniform
+
+
+def existence(function: Expr, variable: Variable, order: int, point: Expr) -> Expr:
+    """0 where the derivative exists, and undefined elsewhere, but for single points."""
+    others = function.free - {variable}
+    if not point.free and not others:
+        return provided([derivative_at(function, variable, order, point)])
+    if not function.branching or (isinstance(point, Variable) and point not in others):
+        return ZERO
+    if (choice := first_choice(point)) is not None:  # the point may rest on a kink for a while
+        points = (replaced(point, {choice: case}) for case in choice.branches)
+        cases = [existence(function, variable, order, x) for x in points]
+        return pieces(choice.edges, cases, choice.selector)
+    orders = [flattened(f, variable) for f in _orders(function, variable, order, point, [])]
+    pairs = _from_both_sides(orders, variable, point)
+    return _where_equal(pairs) + provided(left for left, _ in pairs[:-1] if not left.free)
+
+
+def _orders(
+    function: Expr, variable: Variable, order: int, point: Expr, assumed: list[Expr]
+) -> list[Expr]:
+    """The function and its derivatives up to this order, branch by branch."""
+    orders = [function]
     for _ in range(order):
         orders.append(differentiate(orders[-1], variable, point, assumed))
-    uniform = _uniformly(assumed, variable, point)
-    if point.free:
-        return substitute(orders[-1], {variable: point})
+    return orders
+
+
+def _from_both_sides(orders: list[Expr], variable: Variable, point: Expr) -> list[Pair]:
+    """What must be equal: the function's own value and its limit, then each order's two limits."""
     left, right = ([from_side(f, variable, point, side) for f in orders] for side in (-1, 1))
     left = right if left[0] is UNDEFINED else left
     right = left if right[0] is UNDEFINED else right
-    exists = provided(x for x in left[:-1] if not x.free) + uniform
-    own = substitute(function, {variable: point})
-    pairs = list(zip(left[:-1], right[:-1], strict=True))
-    pairs += [] if own is UNDEFINED else [(own, left[0])]
-    if left[-1].free or right[-1].free or any((one - other).free for one, other in pairs):
-        return left[-1] + exists if left == right else UNDEFINED
-    return agreed(left[-1], right[-1], pairs, _NONE) + exists
+    own = from_side(orders[0], variable, point, 0)
+    return [(left[0] if own is UNDEFINED else own, left[0]), *zip(left, right, strict=True)]
 
 
-class Differentiable(Function):
-    """Finite at a point where a function has a derivative of this order; on a range, always.
-
-    A derivative keeps no trace of the function's jumps, so one taken inside another needs this.
-    """
-
-    name, entire, within_one = "a condition", True, True
-
-    def __init__(self, function: Expr, variable: Variable, order: int) -> None:
-        self._question = function, variable, order
-
-    def __call__(self, *arguments: Expr) -> Expr:
-        function, variable, _ = self._question
-        if not function.branching or function.free != {variable}:
-            return ZERO
-        (point,) = arguments
-        return super().__call__(point) if point.free else derivative_at(*self._question, point)
-
-    def on_interval(self, *arguments: arb) -> arb:
-        return arb(0)
-
-    def on_box(self, *arguments: acb) -> acb:
-        return acb(0)
-
-    def derivative(self, *arguments: Expr) -> Expr:
-        return ZERO
+def _where_equal(pairs: list[Pair]) -> Expr:
+    """0 in the branches in which each pair is equal, and undefined in the others."""
+    gaps = [one - other for one, other in pairs if one != other]
+    varying = [gap for gap in gaps if gap.free]
+    if not varying:
+        return provided([agreed(ZERO, ZERO, [(gap, ZERO) for gap in gaps], _NONE)])
+    if (choice := first_choice(varying[0])) is None:
+        return UNDEFINED
+    cases = [
+        _where_equal([(replaced(gap, {choice: case}), ZERO) for gap in gaps])
+        for case in choice.branches
+    ]
+    return pieces(choice.edges, cases, choice.selector)
 
 
 def _uniformly(integrals: list[Expr], variable: Variable, point: Expr) -> Expr:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from lotka.errors import InputError, UndefinedError, suggest
 from lotka.evaluation.jumps import Jumps
-from lotka.evaluation.kinks import Differentiable, derivative_at
+from lotka.evaluation.kinks import derivative_at, existence
 from lotka.notation import reserved
 from lotka.notation.numeric import Builder
 from lotka.notation.syntax import Call, Name, Node, Number, Tuple, walk
@@ -24,7 +24,7 @@ from lotka.numerics.domains.requirements import (
 )
 from lotka.numerics.expressions import expr
 from lotka.numerics.expressions.expr import Expr, Variable
-from lotka.numerics.expressions.rewriting import compose, nodes
+from lotka.numerics.expressions.rewriting import compose, nodes, substitute
 from lotka.numerics.integration.calculus import limit_at_infinity, planning, value_at
 from lotka.numerics.nested.integrals import MINUS_INFINITY, PLUS_INFINITY, Integral, integral_of
 from lotka.numerics.nested.resolution import Resolver
@@ -73,6 +73,8 @@ class Translator(Builder):
     """Those names that stand for the model's own parameters."""
     integrals: int = 0
     derivatives: int = 0
+    points: tuple[tuple[Variable, Expr], ...] = ()
+    """Where each of the enclosing derivatives is taken."""
 
     def naming(self, names: Mapping[str, Expr]) -> Translator:
         """The translator for a scope in which these names are bound."""
@@ -203,12 +205,14 @@ class Translator(Builder):
         self._require_independent(name.name, body)
         variable = Variable(name.name)
         scope = replace(self.naming({name.name: variable}), derivatives=self.derivatives + count)
+        point, outer = self.build(name), dict(self.points)
+        scope = replace(scope, points=(*self.points, (variable, substitute(point, outer))))
         function = scope.formula(Call("Derivative", (body, *earlier)) if earlier else body)
-        point = self.build(name)
         self.require(condition.at({variable: point}) for condition in function.conditions)
         self.jumps.require_steady(function.value, variable, point)
-        if self.derivatives and point.free:
-            self._existing(Differentiable(function.value, variable, count)(point))
+        if outer and function.value.branching:  # the outer derivatives will not see its jumps
+            there, place = (substitute(x, outer) for x in (function.value, point))
+            self._existing(existence(there, variable, count, place))
         slope = derivative_at(function.value, variable, count, point)
         return slope if slope.free else self._existing(slope)
 

@@ -25,12 +25,13 @@ from lotka.numerics.expressions.expr import (
     total,
     where_zero,
 )
-from lotka.numerics.expressions.rewriting import compose, substitute
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import antiderivative, integral, planning
 from lotka.sensitivity.changes import Change
-from lotka.sensitivity.endless import PROBE, Tails
+from lotka.sensitivity.endless import Tails
 from lotka.sensitivity.families import THETA, Continuous, Family
-from lotka.sensitivity.freeing import Freed, within
+from lotka.sensitivity.freeing import Freed, alive, within
 from lotka.stable.vitals import BIRTH, Vitals
 
 
@@ -117,33 +118,41 @@ class OfParameter(Change):
         return self._fertility_atoms(self._p_formula)
 
     @cached_property
-    def _alive(self) -> Expr | None:
-        """If the fertile ages end as survival is 0: 1 where its formula is not 0, else 0."""
+    def _is_cut(self) -> bool:
+        """Whether nobody lives beyond the last fertile age, though that is not the last age."""
         beta, last_age = self.vitals.beta, self.vitals.last_age
-        if isinstance(beta, float) or beta >= last_age or THETA not in self.freed.survival.free:
-            return None
-        is_cut = _is_zero(self.p, beta, last_age)
-        return where_zero(self.freed.survival, ZERO, ONE) if is_cut else None
+        return not isinstance(beta, float) and beta < last_age and _is_zero(self.p, beta, last_age)
+
+    @cached_property
+    def _alive(self) -> Expr:
+        """1 at the ages that somebody reaches and 0 at the others, for any θ nearby."""
+        survival, alpha, beta = self.freed.survival, self.vitals.alpha, self.vitals.beta
+        if THETA in survival.free:
+            return where_zero(survival, ZERO, ONE)
+        own = alive(survival, alpha, beta)
+        return if_nonnegative(X - Fraction(beta), ZERO, own) if self._is_cut else own
 
     @cached_property
     def _revives(self) -> bool:
         """Whether the least change lets women live through fertile ages that none reach now."""
-        if self._alive is None:
+        if THETA not in self.freed.survival.free or not self._is_cut:
             return False
         family = self._while_fertile(where_zero(self.freed.shape, ZERO, self._alive))
         return not _is_zero(family.at(family.body), Fraction(self.vitals.beta), INF)
 
-    def _require_rational_end(self) -> None:
-        """The last fertile age marks the end of survival only if that end is rational."""
-        for shift in (0, PROBE) if self._alive else ():
-            alive = substitute(self._alive or ONE, {THETA: self.freed.value + shift})
-            with planning():
-                parts = list(partition(alive, self.vitals.alpha, self.vitals.beta + 1))
-            if any(part.body.branching for part in parts):
-                raise Undecided(
-                    "survival ends among the fertile ages, at an age that is irrational for some "
-                    "values of the parameter. Give the fertility law a level or an R0, not a total"
-                )
+    def _gain_in_total(self) -> Expr:
+        """The change in ∫ m, over the ages that somebody reaches, before a law is scaled back."""
+        ages = self.vitals.alpha, self.vitals.beta
+        self._require_no_revival("the ages that share the fertility law's total jump")
+        reached = alive(self.p, *ages)
+        with planning():
+            if not ball(integral((self.survival.at(self._alive) - reached) ** 2, *ages)).contains(
+                0
+            ):
+                raise Undecided("the ages that share the fertility law's total may jump")
+        self._tails.require(self.freed.shape, *ages)
+        sudden = total(mass for _, mass in self._fertility_atoms(self._alive))
+        return integral(self._fertility[1] * reached, *ages) + sudden
 
     def _require_no_revival(self, effect: str) -> None:
         if self._revives:
@@ -155,19 +164,14 @@ class OfParameter(Change):
 
     @cached_property
     def maternity_factor(self) -> Expr:
-        vitals, (common, curve) = self.vitals, self._fertility
+        vitals = self.vitals
         if self.freed.held is None:
-            return common
+            return self._fertility[0]
         measure, level = self.freed.held
         if measure == "R0":
             drift = self.births(ONE) / vitals.R0
         else:
-            self._require_no_revival("the ages that share the fertility law's total jump")
-            self._require_rational_end()
-            atoms = self._fertility_atoms(self._alive or ONE)
-            self._tails.require(self.freed.shape, vitals.alpha, vitals.beta)
-            gained = integral(curve, vitals.alpha, vitals.beta) + total(mass for _, mass in atoms)
-            drift = gained / vitals.gross_reproduction_rate
+            drift = self._gain_in_total() / vitals.gross_reproduction_rate
         return self.survival.steady_slope(log(level)) - drift
 
     @property

@@ -11,6 +11,7 @@ from lotka.notation.bridge import as_tree, is_sympy
 from lotka.notation.numeric import to_expr
 from lotka.notation.syntax import canonical
 from lotka.numerics.arithmetic.exact import INF, Limit, limit
+from lotka.numerics.bounds.branches import restrict
 from lotka.numerics.derivatives.sides import from_side
 from lotka.numerics.expressions.expr import (
     ONE,
@@ -21,9 +22,10 @@ from lotka.numerics.expressions.expr import (
     Pieces,
     X,
     if_nonnegative,
+    where_zero,
 )
 from lotka.numerics.expressions.rewriting import nodes, substitute
-from lotka.numerics.integration.calculus import integral
+from lotka.numerics.integration.calculus import integral, planning
 from lotka.schedules import splines
 from lotka.sensitivity.families import THETA
 from lotka.stable.assembly import Assembled, Assembly, assembly_of
@@ -148,7 +150,8 @@ def _rewritten(
         counted, level = (
             substitute(x, {THETA: value}) for x in (within(shape, starts, ends), held[1])
         )
-        counted *= vitals.mortality.survival if held[0] == "R0" else ONE
+        p = vitals.mortality.survival
+        counted *= p if held[0] == "R0" else alive(p, vitals.alpha, vitals.beta)
         factor = level / integral(counted, vitals.alpha, vitals.beta)
     if given.at_replacement:
         factor, held = factor / vitals.R0, ("R0", ONE)
@@ -158,6 +161,12 @@ def _rewritten(
         population = if_nonnegative(X - last_knot, ZERO, population)
     parts = survival, hazard, last_ages, shape, starts, ends, population
     return Freed(value, *parts, factor, held, sides)
+
+
+def alive(survival: Expr, alpha: Fraction, beta: Limit) -> Expr:
+    """1 at the fertile ages that share a law's total, and 0 at those that nobody reaches."""
+    with planning():
+        return where_zero(restrict(survival, alpha, beta), ZERO, ONE)
 
 
 def _holds_around(survival: Expr, value: Expr) -> bool:

@@ -105,3 +105,50 @@ def test_a_join_is_certified_only_if_its_sides_are_proved_equal(right, certified
 def test_a_derivative_of_a_derivative_is_refused_at_a_jump():
     with pytest.raises(lotka.UndefinedError):
         lotka.Model.example("constant-box").evaluate("Derivative(m(k), k, k)", k=15)
+
+
+@pytest.mark.parametrize(
+    ("expression", "x"),
+    [
+        ("Derivative(y*m(x), x, x, y)", 15),
+        ("Derivative(Heaviside(x - y), x, y)", 1),
+        ("Integral(Derivative(Derivative(t*m(x), x), x), (t, 0, 1))", 15),
+        ("Integral(Derivative(Max(m(t), x), x), (t, 0, 50))", "0.1"),
+        ("Integral(Subs(Derivative(Abs(x - t), x), x, t), (t, 0, 1))", 0),
+        ("Integral(Subs(Derivative(Abs(x^2 + 2*x + 1 - (t + 1)^2), x), x, t), (t, 0, 1))", 0),
+        ("Integral(Subs(Derivative(Abs(x), x), x, m(t)), (t, 0, 20))", 0),
+    ],
+)
+def test_other_variables_do_not_hide_a_jump_or_a_kink(expression, x):
+    with pytest.raises(lotka.UndefinedError):
+        model("endless").evaluate(expression, x=x, y=1)
+
+
+@pytest.mark.parametrize(
+    ("expression", "x", "truth"),
+    [
+        ("Derivative(y*x^2*m(x), x, x, y)", 16, 0.2),
+        ("Integral(Derivative(Max(m(t), x), x), (t, 0, 10))", "0.1", 10),
+        ("Derivative(Max(exp(x), 2), x)", 1, exp(1)),
+        ("Derivative(phi(x), x)/phi(x)", "A_r", -0.02),
+        ("Derivative(v(x), x) - (r + 0.02)*v(x)", "A_r", -0.1),
+        ("Derivative(Integral(Piecewise((1, p(a) > x), (0, True)), (a, 0, 50)), x)", 0.5, -100),
+        ("Integral(Integral(t, (t, 0, p(a))), (a, 0, x))", 50, 12.5 * (1 - exp(-2))),
+        ("Integral(t*mu(x + t)*p(x + t)/p(x), (t, 0, oo))", 20, 50 * (1 - exp(-0.8))),
+        ("Integral(mu(x - 2*t)*p(x - 2*t), (t, 0, x/2))", 70, 0.5),
+        ("Integral(mu(a)*Integral(p(t), (t, a, oo)), (a, 0, oo))", 0, 50 - 110 * exp(-1.2)),
+    ],
+)
+def test_an_ordinary_question_is_certified_though_survival_drops(expression, x, truth):
+    found = model("short").evaluate(expression, x=x, y=1)
+    assert found.certified
+    assert float(found) == pytest.approx(truth, 1e-9)
+
+
+@pytest.mark.parametrize(
+    "expression",
+    ["Integral(mu(a), (a, 0, 60))", "Derivative(Max(x, Integral(mu(a)*p(a), (a, 0, oo))), x)"],
+)
+def test_the_deaths_at_the_last_age_are_never_left_out(expression):
+    with pytest.raises(lotka.UndefinedError):
+        model("short").evaluate(expression, x=0.9)

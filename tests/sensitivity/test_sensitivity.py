@@ -218,7 +218,6 @@ def test_a_zero_that_is_not_seen_to_cancel_is_enclosed_with_a_warning():
         ("0", {"fertility": "0.1 + k^3/(a - 15 + k^2)^2"}, "comes into being"),
         ("0", {"survival": GROWING, "fertility": TOTAL}, "total jump"),
         ("45", BOX | {"survival": CUT}, "meet at age 45"),
-        ("1500", {"survival": CUT.replace("a < k", "a^2 < k"), "fertility": TOTAL}, "irrational"),
         ("0", {"hazard": "Piecewise((0.02, exp(-a) > k), (0.1, True))"}, "from infinity"),
         ("0", {"hazard": "0.02 + sqrt(k)"}, "undefined"),
     ],

@@ -19,6 +19,7 @@ from lotka.numerics.arithmetic.precision import current_bits, separate_record, w
 from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.branches import critical_parts, ratio_of
 from lotka.numerics.bounds.zeros import Undecided, proved_sign, zeros
+from lotka.numerics.derivatives.marks import unmarked
 from lotka.numerics.expressions.expr import (
     ZERO,
     Computed,
@@ -28,8 +29,12 @@ from lotka.numerics.expressions.expr import (
     Pieces,
     Variable,
     X,
+    combination,
+    factors_of,
     fixed,
+    if_nonnegative,
     pieces,
+    terms_of,
 )
 from lotka.numerics.expressions.program import NOT_ANALYTIC, ball
 from lotka.numerics.expressions.rational import as_polynomial
@@ -80,7 +85,8 @@ class Motion:
         if any(isinstance(node, Integral) for x in (gap, *limits, self.point) for node in nodes(x)):
             raise self._entangled()
         level, nearby = (
-            substitute(gap, {self.age: X, self.parameter: x}) for x in (self.point, self.nearby)
+            substitute(unmarked(gap), {self.age: X, self.parameter: x})
+            for x in (self.point, self.nearby)
         )
         with working(_BITS):
             span = self.span or [bound for end in limits for bound in _bounds(end)]
@@ -203,12 +209,18 @@ def moving_gaps(body: Expr, motion: Motion, *, kinks: bool = False) -> Iterator[
     both = {motion.age, motion.parameter}
     for node in nodes(body, lambda node: node.branching and motion.parameter in node.free):
         if isinstance(node, Pieces) and both <= node.selector.free <= body.free:
-            for edge, (below, above) in zip(node.edges, pairwise(node.branches), strict=True):
-                gap = node.selector - edge
+            for gap, is_kink in _gaps(node):
                 if _vanishes(substitute(gap, {motion.age: X, motion.parameter: motion.point})):
                     raise Undecided("the formula changes branch at this very value")
-                if kinks or (above != below and not ratio_of(above - below, gap)):
+                if kinks or not is_kink:
                     yield gap
+
+
+def _gaps(choice: Pieces) -> Iterator[tuple[Expr, bool]]:
+    """Each gap of a choice, and whether the branches meet there by their form."""
+    for edge, (below, above) in zip(choice.edges, pairwise(choice.branches), strict=True):
+        gap = choice.selector - edge
+        yield gap, above == below or bool(ratio_of(above - below, gap))
 
 
 def _vanishes(function: Expr) -> bool:
@@ -218,7 +230,8 @@ def _vanishes(function: Expr) -> bool:
 def flattened(body: Expr, parameter: Variable) -> Expr:
     """The same function, with no choice inside a selector, divisor or root that θ moves.
 
-    So |a − 28| < θ becomes 28 − a < θ below age 28, and a − 28 < θ from there on.
+    So |a − 28| < θ becomes 28 − a < θ below age 28, and a − 28 < θ from there on. A condition
+    loses its divisors too, since it may change at their zeros as well as at its own.
     """
 
     def rule(node: Expr, recurse: Recurse) -> Expr:
@@ -230,14 +243,41 @@ def flattened(body: Expr, parameter: Variable) -> Expr:
         else:
             parts = [part for part, _ in critical_parts(node) if part in node.children]
         for part in parts:
-            if parameter in part.free and (inner := _first_choice(part)) is not None:
+            if parameter in part.free and (inner := first_choice(part)) is not None:
                 cases = [recurse(replaced(node, {inner: case})) for case in inner.branches]
                 return recurse(pieces(inner.edges, cases, inner.selector))
+        if isinstance(node, Pieces) and parameter in node.selector.free:
+            return _without_divisors(node, parameter)
         return node
 
     return rewrite(body, rule)
 
 
-def _first_choice(expr: Expr) -> Pieces | None:
+def first_choice(expr: Expr) -> Pieces | None:
+    """One of the outermost choices in an expression, other than under an integral."""
     outside_integrals = nodes(expr, lambda node: node.branching and not isinstance(node, Integral))
     return next((node for node in outside_integrals if isinstance(node, Pieces)), None)
+
+
+def _without_divisors(choice: Pieces, parameter: Variable) -> Expr:
+    """The same choice but at single points: u/d >= 0 is u >= 0 where d > 0, and else u <= 0."""
+
+    def divisor_of(gap: Expr) -> Expr | None:
+        factors = (factor for term, _ in terms_of(gap) for factor in factors_of(term).items())
+        divisors = (base for base, q in factors if q < 0 and q.denominator == 1)
+        return next((base for base in divisors if base.free - {parameter}), None)
+
+    def choose(gap: Expr, above: Expr, below: Expr) -> Expr:
+        if (divisor := divisor_of(gap)) is None:
+            return if_nonnegative(gap, above, below)
+        cleared = combination((term * divisor, weight) for term, weight in terms_of(gap))
+        return if_nonnegative(
+            divisor, choose(cleared, above, below), choose(-cleared, above, below)
+        )
+
+    if divisor_of(choice.selector) is None or all(is_kink for _, is_kink in _gaps(choice)):
+        return choice
+    result = choice.branches[0]
+    for edge, branch in zip(choice.edges, choice.branches[1:], strict=True):
+        result = choose(choice.selector - edge, branch, result)
+    return result

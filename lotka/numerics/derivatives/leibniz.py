@@ -14,13 +14,12 @@ from typing import NamedTuple
 from lotka.errors import InputError
 from lotka.numerics.bounds.branches import critical_parts, ratio_of, zero_factor
 from lotka.numerics.derivatives.breakpoints import Breakpoint, Motion, flattened, moving_gaps
+from lotka.numerics.derivatives.marks import marks, masses
 from lotka.numerics.expressions.expr import (
     ONE,
     UNDEFINED,
     ZERO,
-    Apply,
     Expr,
-    Function,
     Pieces,
     Variable,
     X,
@@ -46,13 +45,6 @@ class Atom(NamedTuple):
 
     age: Expr
     mass: Expr
-
-
-class Mark(Function):
-    """A caller's note of a jump in the formula beside it, or of a point mass at that jump."""
-
-    is_mass: bool
-    """If not, it is a factor 1, whose derivative holds the mass."""
 
 
 def differentiate(
@@ -82,8 +74,8 @@ def differentiate(
         # Even a kink may not pass a point mass, so the caller must see where each one is.
         jumps += total(
             place.at(mark)
-            for mark, is_mass in _marks(whole).items()
-            for gap in (moving_gaps(body, motion, kinks=True) if is_mass else ())
+            for mark in masses(body, age)
+            for gap in moving_gaps(body, motion, kinks=True)
             for place in motion.breakpoints(gap, lower, upper)
         )
         return inside + jumps
@@ -100,16 +92,10 @@ def _prepared(integral: Integral, variable: Variable) -> Integral:
     if not _has_moving_choice(best, variable):
         return best
     # A jump that moves gives an atom, so its mark would count it a second time.
-    moving = (x for x, is_mass in _marks(best).items() if variable in x.free and not is_mass)
+    found = marks(best.body, best.variable).items()
+    moving = (mark for mark, kind in found if variable in mark.free and not kind.is_mass)
     body = flattened(replaced(best.body, dict.fromkeys(moving, ONE)), variable)
     return Integral(body, best.variable, best.lower, best.upper)
-
-
-def _marks(integral: Integral) -> dict[Expr, bool]:
-    """The marks that depend on the variable of integration, and whether each is a mass."""
-    varying = nodes(integral.body, lambda node: integral.variable in node.free)
-    applied = (node for node in varying if isinstance(node, Apply))
-    return {x: x.function.is_mass for x in applied if isinstance(x.function, Mark)}
 
 
 def may_have_moving_pole(integral: Integral, variable: Variable) -> bool:
@@ -130,9 +116,13 @@ def atoms(
     """An atom for each limit that moves, and for each jump of a `flattened` body that does.
 
     A jump lies where a branch changes, or at a zero of one of the `poles`, as in atan(1/(a − θ)).
+    A pole that is left inside a condition may hide a jump of any size, so its mass is undefined.
     """
+    moving = list(moving_gaps(body, motion))
+    divisors = (part for gap in moving for part, q in critical_parts(gap) if q and q < 0)
+    hidden = [part for part in divisors if {motion.age, motion.parameter} <= part.free]
     gaps: list[Expr] = []
-    for gap in (*moving_gaps(body, motion), *poles):
+    for gap in (*moving, *hidden, *poles):
         if not any(ratio_of(gap, known) for known in gaps):
             gaps.append(gap)
     counted: list[Breakpoint] = []
@@ -142,6 +132,8 @@ def atoms(
                 continue
             counted.append(place)
             jump = _beside(body, place, -1) - _beside(body, place, 1)
+            if any(map(place.is_zero_of, hidden)):
+                jump = UNDEFINED
             # The jump is taken in the direction in which the gap rises, which the limits show.
             mass = jump * differentiate(place.age, motion.parameter, motion.point)
             from_below = _by_side(place, upper, mass, ZERO)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
+from fractions import Fraction
 
 from lotka.errors import UndefinedError
 from lotka.numerics.arithmetic.balls import NAN, arb, ends
@@ -9,6 +10,7 @@ from lotka.numerics.arithmetic.exact import Limit
 from lotka.numerics.arithmetic.precision import mark_estimated, working
 from lotka.numerics.bounds.zeros import Undecided
 from lotka.numerics.derivatives.leibniz import differentiate
+from lotka.numerics.derivatives.marks import masses
 from lotka.numerics.expressions.expr import (
     UNDEFINED,
     ZERO,
@@ -17,9 +19,12 @@ from lotka.numerics.expressions.expr import (
     Number,
     Pieces,
     Variable,
+    X,
 )
 from lotka.numerics.expressions.program import ball
-from lotka.numerics.expressions.rewriting import Recurse, descend, rewrite
+from lotka.numerics.expressions.rational import as_polynomial, value_of
+from lotka.numerics.expressions.rewriting import Recurse, descend, rewrite, substitute
+from lotka.numerics.nested.integrals import Integral
 from lotka.numerics.nested.resolution import Resolver
 
 _BITS = (200, 500)
@@ -35,14 +40,17 @@ def from_side(function: Expr, variable: Variable, point: Expr, side: int) -> Exp
     def rule(node: Expr, recurse: Recurse) -> Expr:
         if variable not in node.free:
             return node
-        if isinstance(node, Pieces) and node.selector.free and not recurse(node.selector).free:
-            exists = recurse(node.selector) is not UNDEFINED
-            return recurse(node.branches[taken(node, recurse)]) if exists else UNDEFINED
+        if isinstance(node, Pieces) and node.selector.free:
+            level = _plainly(recurse(node.selector))
+            if level is UNDEFINED:
+                return UNDEFINED
+            if not level.free:
+                return recurse(node.branches[taken(node, level, recurse)])
         return point if node is variable else descend(node, recurse)
 
-    def taken(choice: Pieces, at_point: Recurse) -> int:
+    def taken(choice: Pieces, level: Expr, at_point: Recurse) -> int:
         for bits in _BITS:
-            low, high = bounds(at_point(choice.selector), bits)
+            low, high = bounds(level, bits)
             below, above = bisect_left(choice.edges, low), bisect_right(choice.edges, high)
             if below == above:
                 return below
@@ -67,12 +75,26 @@ def from_side(function: Expr, variable: Variable, point: Expr, side: int) -> Exp
     return rewrite(function, rule)
 
 
+def _plainly(expr: Expr) -> Expr:
+    """A polynomial in one variable as a number, if its terms cancel when it is multiplied out."""
+    if len(expr.free) == 1 and not expr.branching:
+        exact = as_polynomial(substitute(expr, dict.fromkeys(expr.free, X)))
+        if exact is not None and exact.degree() < 1:
+            return Number(value_of(exact, Fraction(0)))
+    return expr
+
+
 def bounds(constant: Expr, bits: int = _BITS[0]) -> tuple[Limit, Limit]:
     """Fractions, or infinities, below and above a constant that may hold integrals."""
     if isinstance(constant, Number):
         return constant.value, constant.value
     with working(bits):
-        return ends(ball(Resolver(bits, lambda *_: None, {}).resolve(constant)))
+        return ends(ball(Resolver(bits, _refuse_masses, {}).resolve(constant)))
+
+
+def _refuse_masses(_: Resolver, whole: Integral) -> None:
+    if masses(whole.body, whole.variable):
+        raise Undecided("a condition holds an integral that may have a point mass in it")
 
 
 def agreed(left: Expr, right: Expr, others: Iterable[tuple[Expr, Expr]], refusal: str) -> Expr:

@@ -71,6 +71,15 @@ def typed_end(draw):
     return {"survival": draw.choice(forms)}
 
 
+def irrational_end(draw):
+    return {"survival": f"Max(0, 1 - a^2/{draw.named('w', 900, 1900)})"}
+
+
+def end_just_before_beta(draw):
+    """Survival reaches 0 less than a year before the last fertile age that is given."""
+    return {"survival": f"Max(0, 1 - a/({draw.named('w', 45.2, 45.9)}))"}
+
+
 def growing_support(draw):
     """Valid for a share of 0 or more. Any more gives survivors at ages that had none."""
     share, end = draw.named("share", 0, 0), draw(30, 44)
@@ -131,6 +140,12 @@ def late_start(draw):
     return {"fertility": laws.Gamma(start, shape, draw(2, 4), **draw.height())}
 
 
+def law_between_given_ages(draw):
+    draw.last_ages = (53, 70)
+    law = laws.Gamma(15, 3, draw.knob("fertility.scale", 2, 4), total=draw(1.5, 3))
+    return {"fertility": law, "fertile_ages": (15, draw.knob("beta", 46, 46.1))}
+
+
 def _typed(draw, formula):
     draw.last_ages = (53, 70)  # A last age may cut a law short, but not ages that were given.
     ages = (draw.knob("alpha", 12, 16), draw.knob("beta", 46, 52))
@@ -140,6 +155,7 @@ def _typed(draw, formula):
 def step_or_kink(draw):
     age = draw.named("k", 17, 29)
     forms = [f"Piecewise((1, a < {age}), (2, True))", f"Min(a/{age}, 1)", f"Abs(a - {age})/9"]
+    forms += [f"Piecewise((1, {draw.randint(1, 4)}/(a - {age}) > {x}), (2, True))" for x in (0, 1)]
     return _typed(draw, f"{draw(0.1, 0.2)}*{draw.choice(forms)}")
 
 
@@ -187,6 +203,11 @@ class Case:
 def endless_case(seed):
     """Fertility has no last age, and the hazard rises without bound."""
     return Case(seed, [senescence], [hadwiger, normal, late_start])
+
+
+def cut_law_case(seed):
+    """A law is held at a total, and survival ends inside the fertile ages."""
+    return Case(seed, [irrational_end, end_just_before_beta], [law_between_given_ages])
 
 
 def quantity(model, name):

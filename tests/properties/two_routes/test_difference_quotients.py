@@ -8,7 +8,7 @@ import pytest
 from lotka import LotkaError, Model, Value
 
 from ..random_models import Draw
-from .cases import Case, in_turn, quantity, some_seeds
+from .cases import Case, cut_law_case, in_turn, quantity, some_seeds
 
 DIGITS, FINE = 6, 19
 STEP = Fraction(1, 10**10)
@@ -38,9 +38,12 @@ def jumps(moved, step):
         return False  # The comparison will meet this error too, and report it.
 
 
-@pytest.mark.parametrize("seed", some_seeds(8, 240))
-def test_a_sensitivity_is_the_limit_of_difference_quotients(compare, seed):
-    case, draw = Case(seed), Draw(seed)
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [(Case, x) for x in some_seeds(8, 240)] + [(cut_law_case, x) for x in some_seeds(2, 40)],
+)
+def test_a_sensitivity_is_the_limit_of_difference_quotients(compare, kind, seed):
+    case, draw = kind(seed), Draw(seed)
     compare.subject = str(case)
     model = cache(lambda: case.model(DIGITS))
     fine = cache(lambda steps: case.model(FINE, dict(steps)))
@@ -68,7 +71,8 @@ def test_a_sensitivity_is_the_limit_of_difference_quotients(compare, seed):
             )
 
     check(of_mortality)
-    check(draw.choice(of_fertility))
+    for knob in of_fertility if kind is cut_law_case else [draw.choice(of_fertility)]:
+        check(knob)
 
 
 INTEGRANDS = (
@@ -83,6 +87,8 @@ INTEGRANDS = (
     "Piecewise((1, a^2 < 30*k), (3, True))*p(a)",
     "Min(a, k)*mu(a)*p(a)",
     "p(a)*Integral(phi(x), (x, a, k + 9))",
+    "Piecewise((1, 3/(a - k) > 1), (2, True))*p(a)",
+    "Piecewise((a, p(a) > k/40), (0, True))*m(a)",
 )
 LIMITS = ("0, oo", "k/2, 70", "5, 3*k/2", "k - 8, k^2/17", "k, oo", "2*k, 11")
 
