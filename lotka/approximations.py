@@ -8,10 +8,10 @@ its formula; the bound of that `Value` says nothing of how near the formula is t
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lotka.display import Report, Shown
+from lotka.display import Report, Reported
 from lotka.errors import InputError
 from lotka.numerics.arithmetic.balls import arb, to_ball
 from lotka.numerics.arithmetic.exact import fraction
@@ -168,7 +168,7 @@ class Approximation(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Shown):
+class Comparison(Reported):
     """The exact momentum of a stable population under a transition, and the formulas for it."""
 
     transition: str
@@ -180,11 +180,16 @@ class Comparison(Shown):
         """Each formula's value and error, by its name."""
         return dict(self._rows)
 
-    def _report(self) -> Report:
-        rows = [("exact", repr(self.exact), "")]
-        for name, (value, error) in self.approximations.items():
-            rows.append((name, repr(value), "0" if error.overlaps(0) else f"{float(error):+.3%}"))
+    def _table(self) -> Report:
+        rows = [("exact", self.exact, None), *((name, *found) for name, found in self._rows)]
         return Report(f"Stable momentum under {self.transition}", rows, ("", "momentum", "error"))
+
+    def _report(self) -> Report:
+        rows = [
+            (name, value, "0" if error.overlaps(0) else f"{float(error):+.3%}")
+            for name, (value, error) in self._rows
+        ]
+        return replace(self._table(), rows=[("exact", self.exact, None), *rows])
 
 
 def compare(model: Any, transition: Transition | str) -> Comparison:

@@ -1,13 +1,11 @@
 """The certified decomposition of many models, in this process or through an executor."""
 
-import csv
-import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
-from lotka.display import Report
+from lotka.display import Report, Reported, listing
 from lotka.errors import InputError, LotkaError
 
 if TYPE_CHECKING:
@@ -18,7 +16,7 @@ Figure = Any
 
 
 @dataclass(frozen=True, kw_only=True)
-class Figures:
+class Figures(Reported):
     """One model's quantities, named as in `Model` and `Momentum`.
 
     A quantity that could not be had is None, and `problem` says why. Without a population, the
@@ -41,19 +39,25 @@ class Figures:
     offset: Figure = None
     problem: str = ""
 
+    def _report(self) -> Report:
+        known = {name: x for name, x in vars(self).items() if x is not None and x != ""}
+        return listing("", known, {name: [name] for name in known})
+
 
 QUANTITIES = tuple(field.name for field in fields(Figures))[:-1]
 _OF_MOMENTUM = QUANTITIES[QUANTITIES.index("stable") :]
 _STABLE = QUANTITIES[: QUANTITIES.index("P")]
+_SHOWN = 20  # rows, in a notebook
 
 Row = TypeVar("Row", bound=Figures)
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Generic[Row]):
+class Sweep(Reported, Generic[Row]):
     """Rows of `Figures`, in the order of the models."""
 
     rows: Sequence[Row]
+    _columns: ClassVar[tuple[str, ...]] = (*QUANTITIES, "problem")
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -65,52 +69,39 @@ class Sweep(Generic[Row]):
         return self.rows[index]
 
     def to_records(self) -> list[dict[str, Any]]:
-        """A dictionary for each row, with plain floats, and None for what is missing."""
+        """The rows as plain data, without bounds.
+
+        Returns:
+            A dictionary for each row, with floats, and None for what is missing.
+
+        >>> import lotka
+        >>> lotka.sweep([lotka.Model.example("constant-box")]).to_records()[0]["e0"]
+        50.0
+        """
 
         def plain(name: str, cell: Any) -> Any:
             return float(cell) if name in QUANTITIES and cell is not None else cell
 
-        return [{name: plain(name, getattr(row, name)) for name in self._columns()} for row in self]
-
-    def to_frame(self) -> Any:
-        """A pandas data frame of floats, with NaN for what is missing."""
-        import pandas
-
-        frame = pandas.DataFrame(self.to_records(), columns=self._columns())
-        return frame.astype(dict.fromkeys(QUANTITIES, float))
-
-    def to_csv(self) -> str:
-        """Every column as CSV text. Certified figures keep all their digits."""
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(self._columns())
-        writer.writerows([_cell(getattr(row, name)) for name in self._columns()] for row in self)
-        return text.getvalue()
+        return [{name: plain(name, getattr(row, name)) for name in self._columns} for row in self]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self):,} rows>"
 
-    def __str__(self) -> str:
-        return str(self._report(len(self)))
-
     def _repr_html_(self) -> str:
-        return self._report(20)._repr_html_()
+        report = self._report()
+        more = [f"And {len(self) - _SHOWN:,} more rows: see .rows or .to_frame()."]
+        notes = [*(more if len(self) > _SHOWN else ()), *report.notes]
+        return replace(report, rows=report.rows[:_SHOWN], notes=notes)._repr_html_()
 
-    def _columns(self) -> list[str]:
-        return [*QUANTITIES, "problem"]
+    def _table(self) -> Report:
+        rows = [[getattr(row, name) for name in self._columns] for row in self]
+        return replace(self._report(), rows=rows, header=self._columns, keys=0)
 
-    def _report(self, most: int) -> Report:
+    def _report(self) -> Report:
         shown = ("r", "R0", "total", "nonstable", "stable")
-        rows = [
-            (index, *("" if (x := getattr(row, name)) is None else repr(x) for name in shown))
-            for index, row in enumerate(self.rows[:most])
-        ]
-        problems = [f"{i}: {row.problem}" for i, row in enumerate(self.rows[:most]) if row.problem]
-        return Report("", rows, ("", *shown), [*problems, *self._left_out(most)])
-
-    def _left_out(self, most: int) -> list[str]:
-        more = len(self) - most
-        return [f"And {more:,} more rows: see .rows or .to_frame()."] if more > 0 else []
+        rows = [(i, *(getattr(row, name) for name in shown)) for i, row in enumerate(self)]
+        problems = [f"{i}: {row.problem}" for i, row in enumerate(self) if row.problem]
+        return Report("", rows, ("", *shown), problems)
 
 
 def sweep(
@@ -157,10 +148,3 @@ def _figures(source: Any) -> Figures:
         except LotkaError as error:
             problems.append(str(error))
     return Figures(**found, problem=" ".join(dict.fromkeys(problems)))
-
-
-def _cell(value: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
-    if isinstance(value, str):
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    return "" if value is None else repr(value)

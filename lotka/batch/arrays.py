@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,17 +15,14 @@ from lotka.batch.faults import (
     float_array,
     group_starts,
 )
+from lotka.display import Report, Reported
 from lotka.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 _CELLS_AT_ONCE = 40_000  # small enough that the work stays in the processor's cache
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Decompositions:
+class Decompositions(Reported):
     """One float for each table in each array, named as in `Model` and `Momentum`.
 
     A quantity that a table lacks is NaN, and `problems` maps that table's row to the reason.
@@ -51,8 +48,12 @@ class Decompositions:
     def __len__(self) -> int:
         return len(self.r)
 
-    def to_frame(self) -> "pd.DataFrame":
-        """A data frame with one row for each table, and its problem, if any, in the last column."""
+    def to_frame(self) -> Any:
+        """A row for each table, made straight from the arrays, since there may be millions.
+
+        Returns:
+            A pandas data frame, with each table's problem, if any, in the last column.
+        """
         import pandas as pd
 
         frame = pd.DataFrame({name: getattr(self, name) for name in _QUANTITIES})
@@ -62,11 +63,16 @@ class Decompositions:
     def __repr__(self) -> str:
         return f"<{len(self):,} tables, constant method, {len(self.problems):,} with problems>"
 
-    def __str__(self) -> str:
-        return f"{repr(self)[1:-1]}\n{self.to_frame()}"
+    def _table(self, most: int | None = None) -> Report:
+        columns = (getattr(self, name)[:most].tolist() for name in _QUANTITIES)
+        rows = [
+            (*row, self.problems.get(i, "")) for i, row in enumerate(zip(*columns, strict=True))
+        ]
+        more = [f"And {len(self) - len(rows):,} more rows."] if len(rows) < len(self) else []
+        return Report(repr(self)[1:-1], rows, (*_QUANTITIES, "problem"), more, keys=0, floats=".5g")
 
-    def _repr_html_(self) -> str:
-        return f"<p>{repr(self)[1:-1]}</p>{self.to_frame().to_html(max_rows=10)}"
+    def _report(self) -> Report:
+        return self._table(most=10)
 
 
 _QUANTITIES = tuple(field.name for field in fields(Decompositions))[:-1]

@@ -9,7 +9,7 @@ import typer
 import lotka
 from lotka.cli import data, evaluate, leslie, momentum, project, roots, verify, world
 from lotka.cli.help import Command, FormulaCommand
-from lotka.cli.output import fail
+from lotka.cli.output import fail, tell
 from lotka.errors import LotkaError
 
 app = typer.Typer(
@@ -51,7 +51,7 @@ def _options(
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+    tell(f"Warning: {message}")
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -9,12 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lotka.cli.help import Command
-from lotka.cli.options import (
-    Json,
-    option,
-)
+from lotka.cli.options import Json, option
 from lotka.cli.output import print_json
-from lotka.display import Report
+from lotka.display import Report, harmless
 
 if TYPE_CHECKING:
     from lotka.un.download import Progress
@@ -49,7 +46,7 @@ def fetch(
     if json:
         print_json({"revision": revision, "folder": str(folder)})
     else:
-        print(f"The {revision} revision is in {folder}, and every checksum is right.")
+        print(harmless(f"The {revision} revision is in {folder}, and every checksum is right."))
 
 
 @app.command(cls=Command)

@@ -6,13 +6,7 @@ from typing import Annotated
 
 import typer
 
-from lotka.cli.options import (
-    Digits,
-    Json,
-    Settings,
-    refuse_options,
-    values_of,
-)
+from lotka.cli.options import Digits, Json, Settings, refuse_options, values_of
 from lotka.cli.output import print_json, print_notes, progress
 from lotka.cli.source import Source, with_source
 from lotka.errors import InputError

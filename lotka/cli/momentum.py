@@ -1,16 +1,10 @@
 """lotka momentum"""
 
-from typing import TYPE_CHECKING
-
 from lotka.cli import plotting
 from lotka.cli.options import Digits, Json, Transition
 from lotka.cli.output import fail, print_json, print_notes, progress
 from lotka.cli.source import Source, with_source
-from lotka.display import STABLE_LABELS, Report
-from lotka.errors import BudgetError, LotkaError, UndefinedError
-
-if TYPE_CHECKING:
-    from lotka.numerics.value import Value
+from lotka.display import STABLE_LABELS, Report, gathered, listing
 
 
 @with_source
@@ -27,20 +21,16 @@ def command(
     """
     from lotka.momentum.decomposition import LABELS
 
-    values: dict[str, Value] = {}
-    missing: list[LotkaError] = []
     with progress("Reading the model") as shown:
         model = source.model(digits)
         result = model.momentum(transition)
-        wanted = dict.fromkeys(STABLE_LABELS, model) | {
-            name: result for name in LABELS if model.has_population or name == "stable"
-        }
-        for name, owner in wanted.items():
+
+        def figure(name: str) -> object:
             shown.update(f"Computing {name} to {digits} digits")
-            try:
-                values[name] = getattr(owner, name)
-            except (UndefinedError, BudgetError) as error:
-                missing.append(error)
+            return getattr(result if name in LABELS else model, name)
+
+        of_momentum = LABELS if model.has_population else ["stable"]
+        values, missing = gathered([*STABLE_LABELS, *of_momentum], figure)
     if json:
         print_json(values)
         print_notes(result.notes)
@@ -48,8 +38,8 @@ def command(
         if values.keys() & {"total", "stable"}:
             print(result.summary(), end="\n\n")
         for title, labels in (("Momentum", LABELS), ("Stable population", STABLE_LABELS)):
-            if rows := [(*labels[name], repr(values[name])) for name in labels if name in values]:
-                print(Report(title, rows), end="\n\n")
+            if values.keys() & labels.keys():
+                print(listing(title, values, labels), end="\n\n")
         print(_assumptions(result.notes, all(value.certified for value in values.values())))
     plotting.momentum(plot, model, transition)
     if missing:

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
+from lotka.display import harmless
 from lotka.io.writing import STANDARD_OUTPUT, same_file, write_text
 
 _PATIENCE = 1.0
@@ -22,11 +23,16 @@ def print_json(content: Any) -> None:
     print(json.dumps(content, indent=2, default=lambda value: value.to_json()))
 
 
+def tell(message: str) -> None:
+    """Say something on standard error, where no user's text may steer the terminal."""
+    print(harmless(message), file=sys.stderr)
+
+
 def send_csv(text: str, rows: int, output: Path | None, printed: bool) -> None:
     """Write CSV to the file `output`, if there is one, and print it if that is wanted too."""
     if output is not None:
         write_text(output, text)
-        print(f"Wrote {rows:,} rows to {output}.", file=sys.stderr)
+        tell(f"Wrote {rows:,} rows to {output}.")
     if printed and (output is None or not same_file(output, STANDARD_OUTPUT)):
         print(text, end="")
 
@@ -34,13 +40,13 @@ def send_csv(text: str, rows: int, output: Path | None, printed: bool) -> None:
 def print_notes(notes: Iterable[str]) -> None:
     """Put what a report would say on standard error, beside JSON or CSV."""
     for note in notes:
-        print(f"Note: {note}", file=sys.stderr)
+        tell(f"Note: {note}")
 
 
 def fail(*reasons: object) -> NoReturn:
     """End with status 2, for bad input or a quantity that does not exist."""
     for reason in dict.fromkeys(map(str, reasons)):
-        print(f"Error: {reason}", file=sys.stderr)
+        tell(f"Error: {reason}")
     raise SystemExit(2)
 
 
@@ -60,7 +66,7 @@ class Progress:
             self._display.update(self._display.task_ids[0], description=task)
         elif self._plain and time.monotonic() > self._last_line + _QUIET:
             self._last_line = time.monotonic()
-            print(f"{task}...", file=sys.stderr)
+            tell(f"{task}...")
 
     def show(self) -> None:
         """Start to show the work."""

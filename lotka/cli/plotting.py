@@ -76,13 +76,11 @@ def leslie(file: Path | None, matrix: Any) -> None:
         momentum(file, matrix)
 
 
-def world(file: Path | None, found: Any, places: list[str] | None) -> None:
-    """Figs. 3 to 6, for the year that the report sums up. For chosen places, arcs or Fig. 6."""
+def world(file: Path | None, found: Any, year: int, places: list[str] | None) -> None:
+    """Figs. 3 to 6, for one year. For chosen places, arcs or Fig. 6."""
     if file is None:
         return
-    from lotka.countries.published import PAPER_YEAR
-
-    plots, year = lotka.plots, PAPER_YEAR if PAPER_YEAR in found.years else found.years[-1]
+    plots = lotka.plots
     if not places:
         _draw(
             file,

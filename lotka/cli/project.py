@@ -7,15 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from lotka.cli import plotting
-from lotka.cli.options import (
-    Csv,
-    Digits,
-    Json,
-    Output,
-    Transition,
-    one_format,
-    option,
-)
+from lotka.cli.options import Csv, Digits, Json, Output, Transition, one_format, option
 from lotka.cli.output import fail, print_json, print_notes, progress, send_csv
 from lotka.cli.source import Source, with_source
 from lotka.display import Report
@@ -104,13 +96,16 @@ def command(
                 missing.append(error)
     names = [*columns, *groups]
     notes.append("The errors are estimated, not proven.")
-    send_csv(_csv(rows, names), len(rows), output, printed=csv)
+    table = Report(
+        "", [[time, *map(row.get, names)] for time, row in rows.items()], ["time", *names]
+    )
+    send_csv(table.to_csv(bounds=False), len(rows), output, printed=csv)
     if json:
         print_json(rows)
     if json or csv or output is not None:
         print_notes(notes)
     else:
-        cells = [[time, *(row.get(name, "-") for name in names)] for time, row in rows.items()]
+        cells = [[time, *(str(row.get(name, "-")) for name in names)] for time, row in rows.items()]
         header = ["time", *(name.replace("_", " ") for name in names)]
         print(Report(path.title, cells, header, notes))
     plotting.project(plot, path, times)
@@ -120,7 +115,6 @@ def command(
 
 def _times(texts: list[str], horizon: Fraction) -> list[str]:
     """Each time as it was typed, and ranges written out."""
-    from lotka.dynamics.projection import written
     from lotka.numerics.arithmetic.exact import brief, fraction
 
     times = []
@@ -140,13 +134,6 @@ def _times(texts: list[str], horizon: Fraction) -> list[str]:
         count = (last - first) // step + 1
         if len(times) + count > _MAX_TIMES:
             raise InputError(f"--at {text} gives more than {_MAX_TIMES} times. Take longer steps.")
-        times += [written(first + index * step) for index in range(count)]
+        steps = (first + index * step for index in range(count))
+        times += [brief(t) if Fraction(brief(t)) == t else str(t) for t in steps]  # exactly t
     return list(dict.fromkeys(times))
-
-
-def _csv(rows: dict[str, dict[str, Any]], names: list[str]) -> str:
-    """Every cell is a number, or a name made of checked numbers, so none needs quoting."""
-    lines = [["time", *names]]
-    for time, row in rows.items():
-        lines.append([time, *(row[n].to_json()["value"] if n in row else "" for n in names)])
-    return "".join(",".join(line) + "\n" for line in lines)

@@ -3,13 +3,10 @@
 from typing import Annotated
 
 from lotka.cli import plotting
-from lotka.cli.options import (
-    Digits,
-    Json,
-    option,
-)
+from lotka.cli.options import Digits, Json, option
 from lotka.cli.output import print_json, print_notes, progress
 from lotka.cli.source import Source, with_source
+from lotka.display import harmless
 
 
 @with_source
@@ -35,7 +32,7 @@ def command(
         print_json({"roots": [{"real": root.real, "imag": root.imag} for root in found]})
         print_notes(model.notes)
     else:
-        print(found, f"The real root is r = {model.r!r}.", *model.notes, sep="\n")
+        print(found, f"The real root is r = {model.r!r}.", *map(harmless, model.notes), sep="\n")
     plotting.roots(plot, model, found)
     if len(found) < count:
         raise SystemExit(2)  # the warning has said why

@@ -1,22 +1,13 @@
 """lotka world"""
 
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from lotka.cli import plotting
 from lotka.cli.data import Data, Revision
-from lotka.cli.options import (
-    Csv,
-    Json,
-    Output,
-    one_format,
-    option,
-)
+from lotka.cli.options import Csv, Json, Output, one_format, option
 from lotka.cli.output import fail, print_json, print_notes, progress, send_csv
 from lotka.errors import InputError
-
-if TYPE_CHECKING:
-    from lotka.countries.survey import World
 
 
 def command(
@@ -49,6 +40,7 @@ def command(
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
+    from lotka.countries.published import PAPER_YEAR
     from lotka.countries.survey import world
 
     one_format(csv, json)
@@ -72,6 +64,7 @@ def command(
             executor=executor,
         )
 
+    year = PAPER_YEAR if PAPER_YEAR in found.years else found.years[-1]
     if csv or output is not None:
         send_csv(found.to_csv(), len(found), output, printed=csv)
     if json:
@@ -79,16 +72,8 @@ def command(
     if json or csv or output is not None:
         print_notes(found.notes)
     else:
-        print(_report(found, whole=not countries))
-    plotting.world(plot, found, countries)
+        comparisons = [] if countries else [found.summary(year), found.table_1(year)]
+        print(found, *comparisons, sep="\n\n")
+    plotting.world(plot, found, year, countries)
     if problems := [f"{row.name}, {row.year}: {row.problem}" for row in found if row.problem]:
         fail(*problems)
-
-
-def _report(found: "World", whole: bool) -> str:
-    """The rows, and the paper's figures for the paper's year, or else for the last."""
-    from lotka.countries.published import PAPER_YEAR
-
-    year = PAPER_YEAR if PAPER_YEAR in found.years else found.years[-1]
-    parts = [found, found.summary(year), found.table_1(year)] if whole else [found]
-    return "\n\n".join(map(str, parts))

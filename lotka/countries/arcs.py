@@ -9,7 +9,7 @@ from statistics import StatisticsError, correlation, fmean, median, quantiles
 from typing import Any
 
 from lotka.countries.survey import PlaceYear, world
-from lotka.display import Report, Shown
+from lotka.display import Report, Reported
 from lotka.errors import InputError
 from lotka.un.dataset import Dataset
 from lotka.un.names import Place, find_place
@@ -25,7 +25,7 @@ _COLUMNS = ("tfr", "total", "nonstable", "stable", "offset")
 
 
 @dataclass(frozen=True, repr=False)
-class Arc(Shown):
+class Arc(Reported):
     """One place's total fertility and momentum in each of `years`, as floats."""
 
     place: Place
@@ -56,18 +56,6 @@ class Arc(Shown):
         """The highest nonstable momentum."""
         return max(self.nonstable)
 
-    @property
-    def peak_year(self) -> int:
-        """The year of that peak."""
-        return self.years[self.nonstable.index(self.peak)]
-
-    def to_frame(self) -> Any:
-        """A pandas data frame with a row for each year."""
-        import pandas
-
-        columns = {name: getattr(self, name) for name in _COLUMNS}
-        return pandas.DataFrame(columns, pandas.Index(self.years, name="year"))
-
     def _at(self, year: int) -> float:
         return self.nonstable[self.years.index(year)]
 
@@ -78,13 +66,12 @@ class Arc(Shown):
         return next((year for i, year in enumerate(self.years) if max(self.tfr[i:]) <= level), None)
 
     def _report(self) -> Report:
-        columns = ([f"{x:.3f}" for x in getattr(self, name)] for name in _COLUMNS)
-        rows = list(zip(self.years, *columns, strict=True))
-        return Report(f"Momentum in {self.place.name}", rows, ("year", *_COLUMNS))
+        rows = list(zip(self.years, *(getattr(self, name) for name in _COLUMNS), strict=True))
+        return Report(f"Momentum in {self.place.name}", rows, ("year", *_COLUMNS), floats=".3f")
 
 
 @dataclass(frozen=True, repr=False)
-class Arcs(Shown):
+class Arcs(Reported):
     """The `Arc` of each place, as in `arcs["Japan"]`.
 
     It prints a test of the conjecture in Espenshade, Olgiati and Levin (2011), that nonstable
@@ -110,19 +97,16 @@ class Arcs(Shown):
         except InputError:
             return False
 
-    def to_frame(self) -> Any:
-        """A pandas data frame with a row for each place and year."""
-        import pandas
-
-        return pandas.concat({arc.place.name: arc.to_frame() for arc in self}, names=["place"])
+    def _table(self) -> Report:
+        rows = [(arc.place.name, *row) for arc in self for row in arc._report().rows]
+        header = ("place", "year", *_COLUMNS)
+        return Report("Momentum of women", rows, header, self.notes, keys=2, floats=".3f")
 
     def profile(self, since: str = "onset") -> Any:
         """The quartiles of nonstable momentum by the years since "onset" or "low", as a data frame.
 
         It counts only the places that had a transition from high fertility.
         """
-        import pandas
-
         if since not in ("onset", "low"):
             raise InputError(f"since is 'onset' or 'low', not {since!r}.")
         found: dict[int, list[float]] = {}
@@ -135,7 +119,7 @@ class Arcs(Shown):
             for time, xs in sorted(found.items())
         ]
         names = ["years", "places", "lower_quartile", "median", "upper_quartile"]
-        return pandas.DataFrame(rows, columns=names).set_index("years")
+        return Report("", rows, names).to_frame()
 
     def _report(self) -> Report:
         """Each comparison is between times that fertility fixes: a peak would favour a fall."""

@@ -4,9 +4,8 @@ import math
 import statistics
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
-from lotka.display import Report, Shown
+from lotka.display import Report, Reported, listing
 from lotka.errors import UndefinedError
 from lotka.sweeps import Figures
 
@@ -39,7 +38,7 @@ KINDS = ("total", "nonstable", "stable")
 
 
 @dataclass(frozen=True, repr=False)
-class Summary(Shown):
+class Summary(Reported):
     """How close S1 and S2 are across countries, as in Figs. 3 and 4 of the 2011 paper.
 
     A deviation is 100·(S2 − S1)/S1, in per cent. `within` maps 0.1, 0.2 and 0.3 to the share of
@@ -56,6 +55,13 @@ class Summary(Shown):
     sd: float
     lowest: tuple[str, float]
     highest: tuple[str, float]
+
+    def _table(self) -> Report:
+        figures = vars(self) | {f"within_{x}": share for x, share in self.within.items()}
+        del figures["within"]
+        figures["lowest_place"], figures["lowest"] = self.lowest
+        figures["highest_place"], figures["highest"] = self.highest
+        return listing("Deviation of S2 from S1", figures, {name: [name] for name in figures})
 
     def _report(self) -> Report:
         ours = {
@@ -77,7 +83,7 @@ class Summary(Shown):
 
 
 @dataclass(frozen=True, repr=False)
-class Table1(Shown):
+class Table1(Reported):
     """Table 1 of the 2011 paper, redone. `ours` and `printed` map a region's name to its total,
     nonstable and stable momentum."""
 
@@ -85,13 +91,10 @@ class Table1(Shown):
     ours: Mapping[str, tuple[float, ...]]
     printed: Mapping[str, tuple[float, ...]]
 
-    def to_frame(self) -> Any:
-        """Both sets of figures as a pandas data frame, indexed by region."""
-        import pandas
-
-        columns = [*KINDS, *(f"printed_{kind}" for kind in KINDS)]
-        rows = {name: (*ours, *self.printed[name]) for name, ours in self.ours.items()}
-        return pandas.DataFrame.from_dict(rows, orient="index", columns=columns)
+    def _table(self) -> Report:
+        rows = [(name, *ours, *self.printed[name]) for name, ours in self.ours.items()]
+        header = ("", *KINDS, *(f"printed_{kind}" for kind in KINDS))
+        return Report(f"Table 1 for {self.year}", rows, header, [_OTHER_INPUTS], floats=".3f")
 
     def _report(self) -> Report:
         rows = [

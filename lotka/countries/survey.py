@@ -10,7 +10,7 @@ from typing import Any
 from lotka.countries.published import KINDS, Summary, Table1, summary_of, table_1_of
 from lotka.display import Report
 from lotka.errors import InputError
-from lotka.sweeps import QUANTITIES, Figure, Figures, Sweep, sweep
+from lotka.sweeps import QUANTITIES, Figures, Sweep, sweep
 from lotka.un.dataset import FERTILITY_AGES, MORTALITY_AGES, POPULATION_AGES, Dataset
 from lotka.un.names import Place, find_place
 from lotka.un.revisions import Folder
@@ -37,6 +37,7 @@ class World(Sweep[PlaceYear]):
     revision: int
     method: str
     notes: tuple[str, ...]
+    _columns = ("name", "code", "kind", "development", "year", *Sweep._columns)
 
     @property
     def years(self) -> tuple[int, ...]:
@@ -81,18 +82,12 @@ class World(Sweep[PlaceYear]):
         every = self.in_year(year)
         return table_1_of(every.years[0], [(row.name, row) for row in every])
 
-    def _columns(self) -> list[str]:
-        return ["name", "code", "kind", "development", "year", *super()._columns()]
-
-    def _report(self, most: int) -> Report:
-        names = (*KINDS, "offset", "R0")
-        rows = [
-            (row.year, *(_shown(getattr(row, name)) for name in names), row.code, row.name)
-            for row in self.rows[:most]
-        ]
+    def _report(self) -> Report:
+        names = ("year", *KINDS, "offset", "R0", "code")
+        rows = [(*(getattr(row, name) for name in names), row.name) for row in self]
         problems = [f"{row.name}, {row.year}: {row.problem}" for row in self if row.problem]
-        notes = [*self._left_out(most), *problems, *self.notes]
-        return Report("Momentum of women", rows, ("year", *names, "code", "place"), notes)
+        notes = [*problems, *self.notes]
+        return Report("Momentum of women", rows, (*names, "place"), notes, floats=".4f")
 
 
 def world(
@@ -193,7 +188,3 @@ def _certified(
 
 def _listed(items: Any) -> Iterable[Any]:
     return items if isinstance(items, Iterable) and not isinstance(items, str) else [items]
-
-
-def _shown(figure: Figure) -> str:
-    return "" if figure is None else f"{figure:.4f}" if isinstance(figure, float) else repr(figure)

@@ -7,11 +7,10 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import islice, pairwise
-from math import nan
 from operator import methodcaller
-from typing import Any
+from typing import Any, Never
 
-from lotka.display import Report, Shown
+from lotka.display import Report, Reported
 from lotka.dynamics import convergence
 from lotka.dynamics.census import Ages, Census
 from lotka.dynamics.estimates import Estimator, Quantity
@@ -48,7 +47,7 @@ def paths(model: Assembled, *, digits: int | None = None) -> dict[str, Projectio
     }
 
 
-class Projection(Shown):
+class Projection(Reported):
     """The solution of B(t) = ∫ n(a, t)·m(a, t) da, where n(a, t) = p(a)·B(t − a).
 
     Ask for any time from 0 to `horizon`; the work is done then, and kept. The error bounds are
@@ -70,6 +69,8 @@ class Projection(Shown):
     (0.76522714 (estimated), 50.031378 (estimated), 54.022274)
     """
 
+    _refusal = "A projection cannot change. Use replace({name}=...)."
+
     def __init__(
         self,
         model: Assembled,
@@ -80,7 +81,7 @@ class Projection(Shown):
         immigration: Any = None,
         immigration_ages: Any = None,
         digits: int | None = None,
-        **unknown: Any,
+        **misspelt: Never,
     ) -> None:
         self._model = model
         self._options: dict[str, Any] = {
@@ -91,7 +92,7 @@ class Projection(Shown):
             "immigration_ages": immigration_ages,
             "digits": digits,
         }
-        for name in unknown:
+        for name in misspelt:
             raise InputError(f"A projection has no option {name!r}.{suggest(name, self._options)}")
         self._scenario = scenario_of(
             model, replacement, transition, start, immigration, immigration_ages
@@ -101,11 +102,6 @@ class Projection(Shown):
 
     def __reduce__(self) -> tuple[Callable[[Assembled], Projection], tuple[Assembled]]:
         return methodcaller("project", **self._options), (self._model,)
-
-    def __setattr__(self, name: str, value: object) -> None:
-        if not name.startswith("_"):
-            raise AttributeError(f"A projection cannot change. Use replace({name}=...).")
-        super().__setattr__(name, value)
 
     def replace(self, **changes: Any) -> Projection:
         """A projection of the same model, with the same options but for those given."""
@@ -316,28 +312,62 @@ class Projection(Shown):
         t = self._scenario.time(time)
         return self._estimator.value(_column(column, t), f"{_NAMES[column]} at time {brief(t)}")
 
-    def _rows(self, times: Iterable[object]) -> list[tuple[Fraction, list[Value | None]]]:
+    def _table(self, times: Iterable[object] | None = None) -> Report:
         """Each value has the digits that the first pair of solutions can give it."""
+        if times is None:
+            step = Fraction(f"{float(self._scenario.generation):.1g}")
+            times = [step * index for index in range(5)]
         checked = [self._scenario.time(time) for time in _listed(times, "times")]
         self._estimator.first(_column("population", NOW))  # raises if there is nothing to show
-        return [(t, [self._estimator.quick(_column(name, t)) for name in _NAMES]) for t in checked]
+        rows = [(t, *(self._estimator.quick(_column(name, t)) for name in _NAMES)) for t in checked]
+        return Report(self.title, rows, ("time", *_NAMES))
 
-    def to_frame(self, times: Iterable[object]) -> Any:
-        """Births, population and growth rate at each time, as a pandas data frame of floats."""
-        import pandas
+    def to_frame(self, times: Iterable[object] | None = None) -> Any:
+        """Births, population and growth rate at each time, as floats.
 
-        rows = self._rows(times)
-        index = pandas.Index([float(time) for time, _ in rows], name="time")
-        cells = [[nan if value is None else float(value) for value in row] for _, row in rows]
-        return pandas.DataFrame(cells, index, list(_NAMES))
+        Args:
+            times: Up to 10,000 times. By default five, about a generation apart.
+        Returns:
+            A pandas data frame, indexed by time.
+        Raises:
+            InputError: A time is not between 0 and the horizon.
 
-    def to_csv(self, times: Iterable[object]) -> str:
-        """The same table as CSV text, with the digits that the error estimates justify."""
-        lines = [["time", *_NAMES]]
-        for time, row in self._rows(times):
-            cells = ("" if value is None else str(value.to_json()["value"]) for value in row)
-            lines.append([written(time), *cells])
-        return "".join(",".join(line) + "\n" for line in lines)
+        >>> import lotka
+        >>> lotka.Model.example("constant-box", digits=3).project().to_frame([0, 10]).shape
+        (2, 3)
+        """
+        return self._table(times).to_frame()
+
+    def to_csv(self, times: Iterable[object] | None = None, *, bounds: bool | None = False) -> str:
+        """The table of `to_frame` as CSV, with the digits that the error estimates justify.
+
+        Args:
+            times: As in `to_frame`.
+            bounds: Whether to add columns for each figure's radius and its certification.
+        Returns:
+            The text, with a line of column names.
+        """
+        return self._table(times).to_csv(bounds=bounds)
+
+    def to_latex(self, times: Iterable[object] | None = None) -> str:
+        """The table of `to_frame` as LaTeX.
+
+        Args:
+            times: As in `to_frame`.
+        Returns:
+            A `tabular` environment.
+        """
+        return self._table(times).to_latex()
+
+    def to_json(self, times: Iterable[object] | None = None) -> dict[str, Any]:
+        """The table of `to_frame` as plain data, with each figure's bound.
+
+        Args:
+            times: As in `to_frame`.
+        Returns:
+            A dictionary with the `title`, the `notes` and the `rows`.
+        """
+        return self._table(times).to_json()
 
     @property
     def title(self) -> str:
@@ -351,11 +381,10 @@ class Projection(Shown):
         return f"The {start} population under {course}{arrivals}"
 
     def _report(self) -> Report:
-        step = Fraction(f"{float(self._scenario.generation):.1g}")
-        rows = [
-            [brief(time), *("undefined" if v is None else str(replace(v, goal=6)) for v in row)]
-            for time, row in self._rows(step * index for index in range(5))
-        ]
+        def short(value: Any) -> str:
+            return "undefined" if value is None else str(replace(value, goal=6))
+
+        rows = [(time, *map(short, values)) for time, *values in self._table().rows]
         return Report(self.title, rows, ["time", "births", "population", "growth rate"])
 
 
@@ -368,11 +397,6 @@ def _column(name: str, time: Fraction) -> Quantity:
     if name == "population":
         return lambda solution: solution.total(time)
     return lambda solution: solution.change(time) / solution.total(time)
-
-
-def written(time: Fraction) -> str:
-    """A time as text that means exactly that time."""
-    return brief(time) if Fraction(brief(time)) == time else str(time)
 
 
 def _listed(values: Any, what: str) -> list[object]:

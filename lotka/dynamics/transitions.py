@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import islice, pairwise
 from typing import Any
 
+from lotka.display import Unchanging
 from lotka.errors import InputError, suggest
 from lotka.numerics.arithmetic.exact import brief, fraction
 
@@ -84,7 +85,16 @@ class Frontier(Transition):
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Linear(Transition):
+class _Timed(Transition, Unchanging):
+    """A transition that its duration fixes."""
+
+    duration: Fraction
+
+    def __init__(self, duration: object, *, e0: object = None) -> None:
+        super().__init__(e0, duration=_time(duration, "The duration"))
+
+
+class Linear(_Timed):
     """Fertility at every age moves linearly to replacement over `duration`.
 
     At time t it is multiplied by 1 − (1 − 1/R0)·t/duration (Li and Tuljapurkar 1999).
@@ -94,11 +104,6 @@ class Linear(Transition):
     linear:50
     """
 
-    duration: Fraction
-
-    def __init__(self, duration: object, *, e0: object = None) -> None:
-        super().__init__(e0, duration=_time(duration, "The duration"))
-
     def _text(self) -> str:
         return f"linear:{brief(self.duration)}"
 
@@ -106,8 +111,7 @@ class Linear(Transition):
         return f"fertility moved linearly to replacement by time {brief(self.duration)}"
 
 
-@dataclass(frozen=True, init=False, repr=False)
-class Levelling(Transition):
+class Levelling(_Timed):
     """The growth rate of births falls linearly from r to 0 over `duration` (Schoen and Kim 1998).
 
     So B(t) = B(0)·exp(r·t − r·t²/(2·duration)) until then, and is constant afterwards. The level
@@ -116,11 +120,6 @@ class Levelling(Transition):
     >>> Levelling(40)
     levelling:40
     """
-
-    duration: Fraction
-
-    def __init__(self, duration: object, *, e0: object = None) -> None:
-        super().__init__(e0, duration=_time(duration, "The duration"))
 
     def _text(self) -> str:
         return f"levelling:{brief(self.duration)}"

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, overload
 
-from lotka.display import Report, Reported
+from lotka.display import Report, Reported, listing
 from lotka.dynamics.estimates import Estimator
 from lotka.dynamics.ranges import Vague, reach, rough
 from lotka.dynamics.rates import maternity
@@ -33,7 +33,7 @@ MAX_DIGITS = 200
 
 
 @dataclass(frozen=True)
-class Root:
+class Root(Reported):
     """A root s = real + i·imag of ∫ e^(−sa)·φ(a) da = 1. Its conjugate is a root too."""
 
     real: Value
@@ -47,6 +47,9 @@ class Root:
 
     def __complex__(self) -> complex:
         return complex(float(self.real), float(self.imag))
+
+    def _report(self) -> Report:
+        return listing("A root of Lotka's equation", vars(self), {x: [x] for x in vars(self)})
 
 
 class Roots(Reported, Sequence[Root]):
@@ -126,16 +129,15 @@ class Roots(Reported, Sequence[Root]):
         term = -2 * first(s)[0] / kernel(s, slope=True)[1] * (s * to_ball(time)).exp()
         return term.real + plus_minus(abs(term) * arb(2) ** (8 - solution.bits))
 
+    def _table(self, names: Sequence[str] = tuple(Root.__annotations__)) -> Report:
+        rows = [[getattr(root, name) for name in names] for root in self]
+        nothing = "No" if self._proved else "By estimate, no"
+        note = f"{nothing} other complex root has a real part above {_rounded_up(self.bound)}."
+        return Report("Complex roots of Lotka's equation", rows, names, [note], keys=0)
+
     def _report(self) -> Report:
-        rows = [[getattr(root, name) for name in _FIELDS] for root in self]
-        note = f"No other complex root has a real part above {_rounded_up(self.bound)}."
-        if not self._proved:
-            note = "By estimate, n" + note[1:]
-        header = [name.replace("_", "-") for name in _FIELDS]
-        return Report("Complex roots of Lotka's equation", rows, header if rows else (), [note])
-
-
-_FIELDS = ("real", "imag", "period", "half_life")
+        header = ("real", "imag", "period", "half-life") if self else ()
+        return replace(self._table(("real", "imag", "period", "half_life")), header=header)
 
 
 def _rounded_up(bound: Fraction) -> Decimal:
@@ -196,8 +198,7 @@ def roots(model: Assembled, count: int = 3) -> Roots:
         if known >= goal or (damped.estimated and extra > 4):
             break
     if found and known < digits:
-        message = f"Some roots have only {known} of the {digits} digits asked for."
-        warn(message)
+        warn(f"Some roots have only {known} of the {digits} digits asked for.")
     return Roots(found, line, not damped.estimated, model)
 
 

@@ -6,12 +6,12 @@ from math import log, nan, sqrt
 from statistics import fmean
 from typing import Any
 
-from lotka.display import Report, Shown
+from lotka.display import Report, Reported
 from lotka.laws.mortality import MortalityLaw
 
 
 @dataclass(frozen=True, repr=False)
-class Fit(Shown):
+class Fit(Reported):
     """A fitted law, and how well it fits. The work is done in floats: nothing is certified.
 
     The measures of error refer to the logarithms of death rates, and to fertility rates as they
@@ -56,12 +56,10 @@ class Fit(Shown):
         variance = fmean([(rate - centre) ** 2 for rate in observed])
         return 1 - self.rmse**2 / variance if variance and len(set(observed)) > 1 else nan
 
-    def to_frame(self) -> Any:
-        """The observed and fitted rates as a pandas data frame, indexed by age label."""
-        import pandas
-
-        columns = {"observed": self.observed, "fitted": self.fitted, "residual": self.residuals}
-        return pandas.DataFrame(columns, index=pandas.Index(self.labels, name="age"))
+    def _table(self) -> Report:
+        rows = list(zip(self.labels, self.observed, self.fitted, self.residuals, strict=True))
+        header = ("age", "observed", "fitted", "residual")
+        return Report(repr(self.law), rows, header, self.notes, floats=".6g")
 
     def _report(self) -> Report:
         of = "log rates" if isinstance(self.law, MortalityLaw) else "rates"

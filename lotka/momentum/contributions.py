@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice, pairwise
 from math import floor, log10
-from typing import Any
 
-from lotka.display import Report, Shown
+from lotka.display import Report, Reported
 from lotka.errors import InputError, suggest
 from lotka.momentum.offset import last_birth, mean_h
 from lotka.numerics.arithmetic.exact import INF, Limit, limit
@@ -31,7 +30,7 @@ _USUAL_GROUPS = 12
 
 
 @dataclass(frozen=True, repr=False)
-class Contributions(Shown):
+class Contributions(Reported):
     """For each age group, its part of each factor less 1. Over all ages they sum to that.
 
     With w and w₀ the weights of Eqs. 8 and 9 of the 2011 paper, the densities by age are
@@ -52,19 +51,9 @@ class Contributions(Shown):
     stable: tuple[Value, ...]
     offset: tuple[Value, ...]
 
-    def to_frame(self) -> Any:
-        """A pandas data frame of floats, with a row for each age group."""
-        import pandas
-
-        columns = {kind: [float(part) for part in getattr(self, kind)] for kind in _KINDS}
-        return pandas.DataFrame(columns, pandas.Index(self._groups(), name="ages"))
-
-    def _groups(self) -> list[str]:
-        return [group_label(*ends) for ends in pairwise(self.edges)]
-
     def _report(self) -> Report:
-        columns = [map(repr, getattr(self, kind)) for kind in _KINDS]
-        rows = list(zip(self._groups(), *columns, strict=True))
+        groups = [group_label(*ends) for ends in pairwise(self.edges)]
+        rows = list(zip(groups, *(getattr(self, kind) for kind in _KINDS), strict=True))
         return Report("What each age group adds to each factor", rows, ("ages", *_KINDS))
 
 

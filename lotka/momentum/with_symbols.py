@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from lotka.display import Report, Shown
+from lotka.display import Report, Reported, gathered, listing
 from lotka.errors import UndefinedError
 from lotka.momentum.decomposition import LABELS
 
 
-class SymbolicMomentum(Shown, ABC):
+class SymbolicMomentum(Reported, ABC):
     """As `Momentum`, but each figure is a SymPy expression, derived when it is asked for."""
 
     def __init__(self, title: str, has_population: bool) -> None:
@@ -56,8 +56,15 @@ class SymbolicMomentum(Shown, ABC):
         """The size at which the stable equivalent population levels off."""
         return self.Q * self.stable
 
+    @property
+    def _names(self) -> list[str]:
+        return list(LABELS) if self._has_population else ["stable"]
+
     def _report(self) -> Report:
         """Only names: the formulas can fill pages."""
-        names = LABELS if self._has_population else ["stable"]
-        rows = [(*LABELS[name], f".{name}") for name in names]
-        return Report(self._title, rows, notes=["Each is a SymPy expression."])
+        members = {name: f".{name}" for name in self._names}
+        return listing(self._title, members, LABELS, ["Each is a SymPy expression."])
+
+    def _table(self) -> Report:
+        formulas, reasons = gathered(self._names, lambda name: getattr(self, name))
+        return listing(self._title, formulas, LABELS, reasons)

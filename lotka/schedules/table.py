@@ -1,13 +1,11 @@
 """A schedule given as one exact number for each age group."""
 
-import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice, pairwise
-from typing import Any
 
-from lotka.display import Report
+from lotka.display import Report, Reported
 from lotka.errors import InputError, suggest
 from lotka.numerics.arithmetic.exact import Limit, brief, fraction
 from lotka.schedules.age_groups import group_label, groups_of
@@ -35,7 +33,7 @@ _NOT_LISTS = (str, bytes, Mapping, set, frozenset)
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Table:
+class Table(Reported):
     """Mortality, fertility or population by age group.
 
     `ages` holds a label for each value ("15-19", "85+", "<1", or a bare first age), in any
@@ -165,23 +163,6 @@ class Table:
             notes=(*self.notes, f"Fertility counts both sexes, at {brief(ratio)} boys per girl."),
         )
 
-    def to_frame(self) -> Any:
-        """The table as a pandas data frame of floats, indexed by age label."""
-        import pandas
-
-        floats = {
-            name: [math.nan if cell is None else float(cell) for cell in column]
-            for name, column in self.columns.items()
-        }
-        return pandas.DataFrame(floats, index=pandas.Index(self.labels, name="age"))
-
-    def _rows(self) -> list[list[str]]:
-        columns = self.columns
-        return [["age", *columns]] + [
-            [label, *("" if cell is None else brief(cell) for cell in cells)]
-            for label, *cells in zip(self.labels, *columns.values(), strict=True)
-        ]
-
     def __len__(self) -> int:
         return len(self.values)
 
@@ -189,18 +170,14 @@ class Table:
         span = f"{len(self)} groups from age {brief(self.edges[0])} to {brief(self.edges[-1])}"
         return f"<Table of {self.kind}: {span}{f', {self.source}' if self.source else ''}>"
 
-    def __str__(self) -> str:
-        rows = self._rows()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = [
-            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-            for row in rows
-        ]
-        return "\n".join(filter(None, [self.source, *lines, *self.notes]))
+    def _table(self) -> Report:
+        rows = list(zip(self.labels, *self.columns.values(), strict=True))
+        return Report(self.source, rows, ("age", *self.columns), self.notes, flush_right=True)
 
-    def _repr_html_(self) -> str:
-        head, *body = self._rows()
-        return Report(self.source, body, head, self.notes)._repr_html_()
+    def _report(self) -> Report:
+        whole = self._table()
+        rows = [[brief(x) if isinstance(x, Fraction) else x for x in row] for row in whole.rows]
+        return replace(whole, rows=rows)
 
 
 def has_bare_end(table: Table) -> bool:

@@ -29,7 +29,7 @@ def test_an_arc_holds_each_years_decomposition():
 
 def test_a_transition_is_dated_by_falls_that_last():
     relapse = arc("A", (6, 5, 5.8, 4, 2.4, 2.6, 2), (1, 1.1, 1, 1.2, 1.5, 1.3, 1.1))
-    assert (relapse.onset_year, relapse.low_year, relapse.peak_year) == (2030, 2105, 2055)
+    assert (relapse.onset_year, relapse.low_year) == (2030, 2105)
     assert arc("B", (3, 2), (1, 1)).onset_year is None
 
 
