@@ -27,6 +27,7 @@ nav:
   - Reference:
       - command-line.md
       - plots.md
+      - results.md
       - api.md
       - architecture.md
       - benchmarks.md

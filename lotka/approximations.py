@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from lotka._moved import by_name
 from lotka.display import Report, Reported
 from lotka.errors import InputError
 from lotka.numerics.arithmetic.balls import arb, to_ball
@@ -51,6 +52,19 @@ def goldstein(
 
     It is exact at k = 0 and 1, and a little too high between them.
 
+    Args:
+        birth_rate: b, of the stable population.
+        e0: Life expectancy at birth.
+        R0: The net reproduction rate.
+        r: The intrinsic growth rate.
+        A_0: The mean age of mothers in a cohort.
+        k: The frontier's slope: 0 is a change at once, and 1 a change between cohorts.
+        digits: The significant digits of the result.
+    Returns:
+        The formula's `Value`.
+    Raises:
+        InputError: A figure that must be positive is not, or r and R0 − 1 differ in sign.
+
     >>> goldstein(birth_rate=0.04, e0=56, R0=2.17, r=0.027, A_0=29, k=0.5, digits=4)
     2.272
     """
@@ -72,6 +86,18 @@ def keyfitz(
 ) -> Value:
     """b·e0·(R0 − 1)/(r·A_0·R0): replacement at once, at every age (Eq. 1). It is exact.
 
+    Args:
+        birth_rate: b, of the stable population.
+        e0: Life expectancy at birth.
+        R0: The net reproduction rate.
+        r: The intrinsic growth rate.
+        A_0: The mean age of mothers in a cohort.
+        digits: The significant digits of the result.
+    Returns:
+        The formula's `Value`.
+    Raises:
+        InputError: A figure that must be positive is not, or r and R0 − 1 differ in sign.
+
     >>> keyfitz(birth_rate=0.04, e0=56, R0=2.17, r=0.027, A_0=29, digits=4)
     1.542
     """
@@ -83,6 +109,18 @@ def frauenthal(
 ) -> Value:
     """b·e0·(R0 − 1)/(r·A_0): replacement for the cohorts yet unborn (Eq. 2). It is exact.
 
+    Args:
+        birth_rate: b, of the stable population.
+        e0: Life expectancy at birth.
+        R0: The net reproduction rate.
+        r: The intrinsic growth rate.
+        A_0: The mean age of mothers in a cohort.
+        digits: The significant digits of the result.
+    Returns:
+        The formula's `Value`.
+    Raises:
+        InputError: A figure that must be positive is not, or r and R0 − 1 differ in sign.
+
     >>> frauenthal(birth_rate=0.04, e0=56, R0=2.17, r=0.027, A_0=29, digits=4)
     3.347
     """
@@ -91,6 +129,15 @@ def frauenthal(
 
 def goldstein_birth_ratio(*, R0: object, k: object, digits: int = 15) -> Value:
     """B∞/B₀ ≈ R0^(k − ½), under the frontier t = k·a (Eq. 10).
+
+    Args:
+        R0: The net reproduction rate.
+        k: The frontier's slope: 0 is a change at once, and 1 a change between cohorts.
+        digits: The significant digits of the result.
+    Returns:
+        The formula's `Value`.
+    Raises:
+        InputError: A figure that must be positive is not.
 
     >>> goldstein_birth_ratio(R0=2.25, k=1, digits=4)
     1.500
@@ -103,7 +150,19 @@ def goldstein_simple(
 ) -> Value:
     """Momentum ≈ b·e0·R0^(k − ½), under the frontier t = k·a (Eq. 11).
 
-    For a longer life in the final population, give that `e0`. Pakistan's slow decline in Table 1:
+    For a longer life in the final population, give that `e0`.
+    The example is Pakistan's slow decline in Table 1.
+
+    Args:
+        birth_rate: b, of the stable population.
+        e0: Life expectancy at birth.
+        R0: The net reproduction rate.
+        k: The frontier's slope: 0 is a change at once, and 1 a change between cohorts.
+        digits: The significant digits of the result.
+    Returns:
+        The formula's `Value`.
+    Raises:
+        InputError: A figure that must be positive is not.
 
     >>> 112 * goldstein_simple(birth_rate=0.040, e0=56, R0=2.17, k=1, digits=3)
     370
@@ -120,6 +179,15 @@ def li_tuljapurkar_factor(*, r: object, duration: object, digits: int = 15) -> V
 
     It is exact if γ is at most the first fertile age (Li and Tuljapurkar 1999, in Goldstein 2002).
 
+    Args:
+        r: The intrinsic growth rate.
+        duration: γ, the time that the change takes.
+        digits: The significant digits of the result.
+    Returns:
+        The formula's `Value`.
+    Raises:
+        InputError: The duration is negative.
+
     >>> li_tuljapurkar_factor(r=0.027, duration=10, digits=4)
     1.148
     """
@@ -134,6 +202,15 @@ def schoen_kim_factor(*, r: object, duration: object, digits: int = 15) -> Value
     """e^(rγ/2): the growth of births while their growth rate falls linearly to 0 over γ years.
 
     It also approximates `li_tuljapurkar_factor` (Schoen and Kim 1998, in Goldstein 2002).
+
+    Args:
+        r: The intrinsic growth rate.
+        duration: γ, the time that the change takes.
+        digits: The significant digits of the result.
+    Returns:
+        The formula's `Value`.
+    Raises:
+        InputError: The duration is negative.
 
     >>> schoen_kim_factor(r=0.027, duration=10, digits=4)
     1.145
@@ -160,6 +237,7 @@ def _evaluate(formula: Callable[..., arb], digits: int, **figures: object) -> Va
         return to_value(formula(**balls), digits, certified)
 
 
+@by_name
 class Approximation(NamedTuple):
     """One formula's momentum, and its error relative to the exact value."""
 
@@ -194,6 +272,14 @@ class Comparison(Reported):
 
 def compare(model: Any, transition: Transition | str) -> Comparison:
     """The formulas that have been published for this kind of transition, beside the exact value.
+
+    Args:
+        model: A numerical model.
+        transition: A `Frontier`, `Linear` or `Levelling`, or its text.
+    Returns:
+        A `Comparison`, with each formula's value and relative error.
+    Raises:
+        InputError: No formula has been published for the transition.
 
     >>> import lotka
     >>> compare(lotka.Model.example("siler-brass", digits=6), "linear:50")

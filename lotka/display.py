@@ -16,19 +16,11 @@ from fractions import Fraction
 from html import escape
 from typing import Any, ClassVar, Protocol, runtime_checkable
 
+from lotka._moved import by_name
 from lotka.errors import BudgetError, UndefinedError
 
-STABLE_LABELS = {
-    "r": ("Intrinsic growth rate", "r"),
-    "R0": ("Net reproduction rate", "R0"),
-    "e0": ("Life expectancy", "e0"),
-    "birth_rate": ("Birth rate", "b"),
-    "A_r": ("Mean age of mothers", "A_r"),
-    "A_0": ("The same in a cohort", "A_0"),
-}
-"""The words and the symbol under which each stable quantity is reported."""
 
-
+@by_name
 @dataclass(frozen=True)
 class Typeset:
     """A cell that is plain text in a terminal and mathematics in a notebook or in LaTeX."""
@@ -113,7 +105,7 @@ class Report:
             return " & ".join(map(self._latex, cells)) + r" \\"
 
         columns = max(map(len, (self.header, *self.rows))) or 1
-        lines = [f"% {_latex_text(remark)}" for remark in (self.title, *self.notes) if remark]
+        lines = [f"% {latex_text(remark)}" for remark in (self.title, *self.notes) if remark]
         lines += [rf"\begin{{tabular}}{{{'l' * columns}}}", r"\hline"]
         lines += [line(self.header), r"\hline"] if self.header else []
         return "\n".join([*lines, *map(line, self.rows), r"\hline", r"\end{tabular}"])
@@ -187,7 +179,7 @@ class Report:
         text = self._text(cell)
         if isinstance(cell, int | float | Fraction) and text[-1].isdigit():
             return "$" + re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", text) + "$"
-        return _latex_text(text)
+        return latex_text(text)
 
 
 def listing(
@@ -215,6 +207,7 @@ def gathered(
     return values, list(dict.fromkeys(reasons))
 
 
+@by_name
 class Unchanging:
     """An object whose public members cannot be set."""
 
@@ -355,7 +348,8 @@ def _decimal(number: Fraction) -> str:
     return format(Context(prec=digits).divide(number.numerator, number.denominator), "g")
 
 
-def _latex_text(text: str) -> str:
+def latex_text(text: str) -> str:
+    """Text that LaTeX will show as it is."""
     return harmless(text).translate(_ESCAPES)
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from lotka.display import Report, Reported, listing
-from lotka.errors import InputError, LotkaError
+from lotka.errors import InputError, LotkaError, suggest
+from lotka.notation import quantities
 
 if TYPE_CHECKING:
     from lotka.model.numerical import Model
@@ -44,7 +46,7 @@ class Figures(Reported):
         return listing("", known, {name: [name] for name in known})
 
 
-QUANTITIES = tuple(field.name for field in fields(Figures))[:-1]
+QUANTITIES = tuple(each.name for each in fields(Figures))[:-1]
 _OF_MOMENTUM = QUANTITIES[QUANTITIES.index("stable") :]
 _STABLE = QUANTITIES[: QUANTITIES.index("P")]
 _SHOWN = 20  # rows, in a notebook
@@ -57,7 +59,12 @@ class Sweep(Reported, Generic[Row]):
     """Rows of `Figures`, in the order of the models."""
 
     rows: Sequence[Row]
-    _columns: ClassVar[tuple[str, ...]] = (*QUANTITIES, "problem")
+    of: tuple[str, ...] = field(default=(), kw_only=True)
+    """The quantities that were asked for, if not the usual ones."""
+
+    @property
+    def _columns(self) -> tuple[str, ...]:
+        return (*(self.of or QUANTITIES), "problem")
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -80,7 +87,7 @@ class Sweep(Reported, Generic[Row]):
         """
 
         def plain(name: str, cell: Any) -> Any:
-            return float(cell) if name in QUANTITIES and cell is not None else cell
+            return float(cell) if name in (self.of or QUANTITIES) and cell is not None else cell
 
         return [{name: plain(name, getattr(row, name)) for name in self._columns} for row in self]
 
@@ -98,20 +105,30 @@ class Sweep(Reported, Generic[Row]):
         return replace(self._report(), rows=rows, header=self._columns, keys=0)
 
     def _report(self) -> Report:
-        shown = ("r", "R0", "total", "nonstable", "stable")
+        shown = self.of or ("r", "R0", "total", "nonstable", "stable")
         rows = [(i, *(getattr(row, name) for name in shown)) for i, row in enumerate(self)]
         problems = [f"{i}: {row.problem}" for i, row in enumerate(self) if row.problem]
         return Report("", rows, ("", *shown), problems)
 
 
 def sweep(
-    models: Iterable["Model | Callable[[], Model]"], executor: Executor | None = None
+    models: Iterable["Model | Callable[[], Model]"],
+    executor: Executor | None = None,
+    *,
+    of: Iterable[str] = (),
 ) -> Sweep[Figures]:
     """Every main quantity of each model, to that model's digits. One failure loses no other row.
 
-    An item may also be a function without arguments that returns a model, so that reading and
-    checking are shared out too. Any `concurrent.futures` executor will do, but only processes
-    save time, since ball arithmetic holds a lock.
+    Args:
+        models: Numerical models. An item may also be a function without arguments that returns
+            one, so that reading and checking are shared out too.
+        executor: Any executor of `concurrent.futures`. Only processes save time, since ball
+            arithmetic holds a lock.
+        of: Any of the notation's named numbers, such as "e_dagger", in place of the usual ones.
+    Returns:
+        A `Sweep`, with a row for each model.
+    Raises:
+        InputError: An item is not a numerical model, or `of` names no quantity.
 
     >>> from lotka import Model
     >>> models = [Model(hazard=mu, fertility="0.1", fertile_ages=(15, 45), digits=4)
@@ -125,26 +142,43 @@ def sweep(
         raise InputError(
             f"An executor is an object such as ProcessPoolExecutor(), not {executor!r:.60}."
         )
-    return Sweep(tuple((executor.map if executor else map)(_figures, models)))
+    chosen = tuple(dict.fromkeys([of] if isinstance(of, str) else of))
+    numbers = [name for name, row in quantities.QUANTITIES.items() if not row.variable]
+    for name in chosen:
+        if (row := quantities.find(name)) is None or row.variable:
+            raise InputError(
+                f"of takes the notation's numbers, not {name!r}.{suggest(str(name), numbers)}"
+            )
+    rows = (executor.map if executor else map)(partial(_figures, of=chosen), models)
+    return Sweep(tuple(rows), of=chosen)
 
 
-def _figures(source: Any) -> Figures:
+def _figures(source: Any, of: tuple[str, ...]) -> Figures:
     from lotka.model.numerical import Model
 
+    found, problems = dict.fromkeys(of), []
     try:
         model = source() if callable(source) else source
     except LotkaError as error:
-        return Figures(problem=str(error))
+        return _row(found, [error])
     if not isinstance(model, Model):
         raise InputError(
             f"A sweep takes models with no free parameter, or functions that make them, not a "
             f"{type(model).__name__}."
         )
 
-    found, problems = {}, []
-    for name in QUANTITIES if model.has_population else _STABLE:
+    for name in of or (QUANTITIES if model.has_population else _STABLE):
         try:
-            found[name] = getattr(model.momentum() if name in _OF_MOMENTUM else model, name)
+            if name in QUANTITIES:
+                found[name] = getattr(model.momentum() if name in _OF_MOMENTUM else model, name)
+            elif row := quantities.find(name):
+                found[name] = model.evaluate(row.name)
         except LotkaError as error:
-            problems.append(str(error))
-    return Figures(**found, problem=" ".join(dict.fromkeys(problems)))
+            problems.append(error)
+    return _row(found, problems)
+
+
+def _row(found: dict[str, Figure], problems: list[LotkaError]) -> Figures:
+    row = Figures(problem=" ".join(dict.fromkeys(map(str, problems))))
+    vars(row).update(found)  # which may go beyond the usual quantities
+    return row

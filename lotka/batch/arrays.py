@@ -91,13 +91,23 @@ def decompose(
 ) -> Decompositions:
     """Lotka's r and the decomposition of momentum (2011 paper, Eqs. 5, 8 and 9) for many tables.
 
-    `mortality` (death rates), `fertility` (births per woman and unit of time) and `population`
-    (women) hold one table in each row. A single row is shared by all tables. Give either `srb`,
-    the boys born per girl, as one number or one for each table; or `daughters=True`.
+    Each array of rates or of women holds one table in each row. A single row is shared by all.
 
-    The `_ages` give the start of each group. Mortality and population start at 0 and their last
-    group is open. The last fertility group is as wide as the one before, unless `fertility_ages`
-    has one more entry, which is its end.
+    Args:
+        mortality: Death rates.
+        fertility: Births per woman and unit of time.
+        population: The women in each group.
+        mortality_ages: The start of each group, from 0. The last group is open.
+        fertility_ages: The start of each group. The last is as wide as the one before, unless one
+            more entry gives its end.
+        population_ages: As for mortality.
+        srb: The boys born per girl, as one number or one for each table.
+        daughters: Whether `fertility` counts daughters alone. Give this or `srb`.
+    Returns:
+        `Decompositions`, with an array for each quantity. A bad table loses only its own row.
+    Raises:
+        InputError: The arrays' shapes or ages do not fit together, or it is unclear what fertility
+            counts.
 
     >>> found = decompose(
     ...     mortality=[[0.02], [0.01], [-1]], mortality_ages=[0],

@@ -4,7 +4,7 @@ from lotka.cli import plotting
 from lotka.cli.options import Digits, Json, Transition
 from lotka.cli.output import fail, print_json, print_notes, progress
 from lotka.cli.source import Source, with_source
-from lotka.display import STABLE_LABELS, Report, gathered, listing
+from lotka.display import Report, gathered, listing
 
 
 @with_source
@@ -20,6 +20,7 @@ def command(
     Try: lotka momentum --example siler-brass --digits 50
     """
     from lotka.momentum.decomposition import LABELS
+    from lotka.stable.results import STABLE_LABELS
 
     with progress("Reading the model") as shown:
         model = source.model(digits)

@@ -106,6 +106,16 @@ class Arcs(Reported):
         """The quartiles of nonstable momentum by the years since "onset" or "low", as a data frame.
 
         It counts only the places that had a transition from high fertility.
+
+        Args:
+            since: "onset" for the start of the transition, or "low" for its end.
+        Returns:
+            A pandas data frame, indexed by those years, with the number of places too.
+        Raises:
+            InputError: `since` is neither.
+
+        >>> import lotka
+        >>> lotka.arcs().profile("low")  # doctest: +SKIP
         """
         if since not in ("onset", "low"):
             raise InputError(f"since is 'onset' or 'low', not {since!r}.")
@@ -181,6 +191,19 @@ def arcs(
     """The decomposition of momentum from 1955 to `until`, for every UN country or for `places`.
 
     The figures are those of `lotka.world`. Years after 2020 rest on the UN's projections.
+
+    Args:
+        places: Names or codes. By default, every country.
+        revision: The UN's revision: 2024 or 2019.
+        data: The folder of the data, as in `lotka.un.tables`.
+        until: The last year.
+    Returns:
+        `Arcs`, with an `Arc` for each place.
+    Raises:
+        InputError: A year, a place or an option is unknown, or the data have not been fetched.
+
+    >>> import lotka
+    >>> lotka.arcs("Japan")["Japan"].peak  # doctest: +SKIP
     """
     dataset = Dataset(revision, data)
     years = [year for year in dataset.revision.years if year <= dataset.year(until)]

@@ -37,7 +37,7 @@ class World(Sweep[PlaceYear]):
     revision: int
     method: str
     notes: tuple[str, ...]
-    _columns = ("name", "code", "kind", "development", "year", *Sweep._columns)
+    _columns = ("name", "code", "kind", "development", "year", *QUANTITIES, "problem")
 
     @property
     def years(self) -> tuple[int, ...]:
@@ -63,7 +63,18 @@ class World(Sweep[PlaceYear]):
             return False
 
     def in_year(self, year: int | None = None) -> "World":
-        """The rows of one year, which need not be named if it is the only one."""
+        """The rows of one year, which need not be named if it is the only one.
+
+        Args:
+            year: One of `years`. It may be left out if there is only one.
+        Returns:
+            A `World` of that year.
+        Raises:
+            InputError: The year is not one of `years`.
+
+        >>> import lotka
+        >>> lotka.world([1980, 2005]).in_year(2005)  # doctest: +SKIP
+        """
         years = self.years
         if year is None and len(years) == 1:
             return self
@@ -73,12 +84,35 @@ class World(Sweep[PlaceYear]):
         return replace(self, rows=rows)
 
     def summary(self, year: int | None = None) -> Summary:
-        """The paper's measures of how well nonstable × stable gives total momentum, by country."""
+        """The paper's measures of how well nonstable × stable gives total momentum, by country.
+
+        Args:
+            year: One of `years`. It may be left out if there is only one.
+        Returns:
+            A `Summary`, which prints beside the paper's figures.
+        Raises:
+            InputError: The year is not one of `years`.
+            UndefinedError: There are fewer than two countries.
+
+        >>> import lotka
+        >>> lotka.world(2005).summary().correlation  # doctest: +SKIP
+        """
         every = self.in_year(year)
         return summary_of(every.years[0], [(r.name, r) for r in every if r.kind == "country"])
 
     def table_1(self, year: int | None = None) -> Table1:
-        """The world and its major regions, beside the paper's Table 1."""
+        """The world and its major regions, beside the paper's Table 1.
+
+        Args:
+            year: One of `years`. It may be left out if there is only one.
+        Returns:
+            A `Table1` of those regions that have rows.
+        Raises:
+            InputError: The year is not one of `years`.
+
+        >>> import lotka
+        >>> lotka.world(2005).table_1().to_frame()  # doctest: +SKIP
+        """
         every = self.in_year(year)
         return table_1_of(every.years[0], [(row.name, row) for row in every])
 
@@ -102,10 +136,25 @@ def world(
 ) -> World:
     """The decomposition of momentum for every country and region of the UN, or for `places`.
 
-    `year` is one year, several, or None for all that the revision has. By default the work is done
-    in floats, under the `constant` method, by `lotka.batch`. With `digits`, an `executor` or
-    another `method`, each row comes from `Model.from_country` and holds `Value`s.
-    `revision` and `data` are as in `lotka.un.tables`.
+    By default the work is done in floats, under the `constant` method, by `lotka.batch`. With
+    `digits`, an `executor` or another `method`, each row comes from `Model.from_country` and holds
+    `Value`s.
+
+    Args:
+        year: One year, several, or None for all that the revision has.
+        revision: The UN's revision: 2024 or 2019.
+        data: The folder of the data, as in `lotka.un.tables`.
+        places: Names or codes. By default, every place.
+        method: "constant", "smooth" or "midpoint".
+        digits: The significant digits to certify.
+        executor: Shares out certified work, as in `lotka.sweep`.
+    Returns:
+        A `World`. A row that cannot be computed says why in its `problem`.
+    Raises:
+        InputError: A year, a place or an option is unknown, or the data have not been fetched.
+
+    >>> import lotka
+    >>> lotka.world(2005)["Japan"].total  # doctest: +SKIP
     """
     dataset = Dataset(revision, data)
     wanted = dataset.revision.years if year is None else _listed(year)

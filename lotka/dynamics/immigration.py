@@ -32,6 +32,14 @@ class Immigration(Result):
 
     At or above replacement there is no limit, and `UndefinedError` says so.
 
+    Args:
+        model: A numerical model.
+        source: I(x): a formula in `a`, a function, a spline or a `Table`.
+        ages: The first and last age at which a formula or a function holds.
+    Raises:
+        InputError: The immigration is negative somewhere, or zero everywhere.
+        UndefinedError: R0 is not below 1.
+
     >>> import lotka
     >>> found = lotka.Model.example("makeham-gamma", digits=5).immigration("0.01", ages=(20, 40))
     >>> found.inflow, found.size, found.holding_inflow
@@ -100,7 +108,20 @@ class Immigration(Result):
         return self._sustained.inflow * self._vitals.P / self._sustained.size
 
     def density(self, age: Ages) -> Values:
-        """The women per unit of age: p(a)·(B + ∫₀ᵃ I/p dx)."""
+        """The women per unit of age: p(a)·(B + ∫₀ᵃ I/p dx).
+
+        Args:
+            age: One age, or several.
+        Returns:
+            A `Value`, or one for each age.
+        Raises:
+            InputError: An age is negative.
+
+        >>> import lotka
+        >>> model = lotka.Model.example("makeham-gamma", digits=4)
+        >>> model.immigration("0.01", ages=(20, 40)).density(30)
+        0.3142
+        """
         vitals = self._vitals
 
         def at(x: Fraction) -> Expr:

@@ -63,6 +63,9 @@ class Projection(Reported):
         immigration_ages: The first and last age at which a formula or a function holds.
         digits: The significant digits to reach, if not the model's.
 
+    Raises:
+        InputError: An option is unknown, or its value does not fit the model or the other options.
+
     >>> import lotka
     >>> path = lotka.Model.example("siler-brass", digits=8).project(replacement=True)
     >>> path.births(40), path.population(40), path.limit
@@ -104,7 +107,20 @@ class Projection(Reported):
         return methodcaller("project", **self._options), (self._model,)
 
     def replace(self, **changes: Any) -> Projection:
-        """A projection of the same model, with the same options but for those given."""
+        """A projection of the same model, with the same options but for those given.
+
+        Args:
+            changes: Any options of `Projection`.
+        Returns:
+            A new `Projection`.
+        Raises:
+            InputError: As for `Projection`.
+
+        >>> import lotka
+        >>> path = lotka.Model.example("constant-box", digits=4).project()
+        >>> path.replace(replacement=True).title
+        'The observed population under replacement fertility'
+        """
         return Projection(self._model, **self._options | changes)
 
     @property
@@ -123,25 +139,86 @@ class Projection(Reported):
         return self._scenario.horizon
 
     def births(self, time: object) -> Value:
-        """B(t), daughters born per unit of time."""
+        """B(t), daughters born per unit of time.
+
+        Args:
+            time: From 0 to the horizon.
+        Returns:
+            A `Value`, whose bound is an estimate.
+        Raises:
+            InputError: The time is not between 0 and the horizon.
+
+        >>> import lotka
+        >>> lotka.Model.example("constant-box", digits=4).project().births(10)
+        990.7 (estimated)
+        """
         return self._value("births", time)
 
     def population(self, time: object) -> Value:
-        """N(t), the number of women."""
+        """N(t), the number of women.
+
+        Args:
+            time: From 0 to the horizon.
+        Returns:
+            A `Value`, whose bound is an estimate.
+        Raises:
+            InputError: The time is not between 0 and the horizon.
+
+        >>> import lotka
+        >>> lotka.Model.example("constant-box", digits=4).project().population(10)
+        2.417e+4 (estimated)
+        """
         return self._value("population", time)
 
     def growth_rate(self, time: object) -> Value:
-        """r(t) = N′(t)/N(t)."""
+        """r(t) = N′(t)/N(t).
+
+        Args:
+            time: From 0 to the horizon.
+        Returns:
+            A `Value`, whose bound is an estimate.
+        Raises:
+            InputError: The time is not between 0 and the horizon.
+
+        >>> import lotka
+        >>> lotka.Model.example("constant-box", digits=4).project().growth_rate(10)
+        0.02099 (estimated)
+        """
         return self._value("growth_rate", time)
 
     def rho(self, time: object) -> Value:
-        """ρ(t) = r(t) − r: the growth that the intrinsic rate of the moment leaves unexplained."""
+        """ρ(t) = r(t) − r: the growth that the intrinsic rate of the moment leaves unexplained.
+
+        Args:
+            time: From 0 to the horizon.
+        Returns:
+            A `Value`, whose bound is an estimate.
+        Raises:
+            InputError: The time is not between 0 and the horizon.
+
+        >>> import lotka
+        >>> lotka.Model.example("constant-box", digits=4).project().rho(10)
+        0.002540 (estimated)
+        """
         t = self._scenario.time(time)
         growth, r = _column("growth_rate", t), self._rates(t).r
         return self._estimator.value(lambda s: growth(s) - s.exact(r), f"ρ({brief(t)})")
 
     def residual_growth(self, time: object) -> Value:
-        """exp ∫₀ᵗ ρ = N(t)·e^(−rt)/P. Under current fertility it tends to Q/P (Eq. 6)."""
+        """exp ∫₀ᵗ ρ = N(t)·e^(−rt)/P. Under current fertility it tends to Q/P (Eq. 6).
+
+        Args:
+            time: From 0 to the horizon.
+        Returns:
+            A `Value`, whose bound is an estimate.
+        Raises:
+            InputError: The time is not between 0 and the horizon.
+            UndefinedError: Fertility changes along the path.
+
+        >>> import lotka
+        >>> lotka.Model.example("constant-box", digits=4).project().residual_growth(10)
+        1.005 (estimated)
+        """
         t = self._scenario.time(time)
         if self._scenario.ends or self._scenario.begins:
             raise UndefinedError("Residual growth needs one intrinsic rate, so constant fertility.")
@@ -151,7 +228,20 @@ class Projection(Reported):
         )
 
     def density(self, time: object, age: object) -> Value:
-        """n(a, t), women per unit of age."""
+        """n(a, t), women per unit of age.
+
+        Args:
+            time: From 0 to the horizon.
+            age: Any age from 0.
+        Returns:
+            A `Value`. It is certified for women who were born before the projection starts.
+        Raises:
+            InputError: The time is out of range, or the age is negative.
+
+        >>> import lotka
+        >>> lotka.Model.example("constant-box", digits=4).project().density(10, 30)
+        301.2
+        """
         t, a, scenario = self._scenario.time(time), fraction(age, "The age"), self._scenario
         if a < 0:
             raise InputError(f"The age must not be negative, but is {age}.")
@@ -172,7 +262,21 @@ class Projection(Reported):
         )
 
     def age_distribution(self, time: object, edges: Iterable[object]) -> tuple[Value, ...]:
-        """The women at a time in each age group between `edges`, the last of which may be inf."""
+        """The women at a time in each age group between `edges`, the last of which may be inf.
+
+        Args:
+            time: From 0 to the horizon.
+            edges: Two or more rising ages.
+        Returns:
+            A `Value` for each group.
+        Raises:
+            InputError: The time is out of range, or the edges do not rise.
+
+        >>> import lotka
+        >>> path = lotka.Model.example("constant-box", digits=4).project()
+        >>> path.age_distribution(10, [0, 15, "inf"])
+        (1.142e+4 (estimated), 1.275e+4 (estimated))
+        """
         t, ages = self._scenario.time(time), [limit(a, "An edge") for a in _listed(edges, "edges")]
         if len(ages) < 2 or ages[0] < 0 or any(a >= b for a, b in pairwise(ages)):
             raise InputError("edges must be two or more rising ages, such as [0, 15, 65, 'inf'].")
@@ -185,7 +289,20 @@ class Projection(Reported):
         return self._estimator.value(lambda s: s.total(time, ONE, (lower, upper)), name)
 
     def net_reproduction_rate(self, time: object) -> Value:
-        """∫ φ(a, t) da, the period rate (Goldstein 2002, Fig. 1). It may precede time 0."""
+        """∫ φ(a, t) da, the period rate (Goldstein 2002, Fig. 1). It may precede time 0.
+
+        Args:
+            time: Any time up to the horizon.
+        Returns:
+            A `Value`.
+        Raises:
+            InputError: The time is past the horizon.
+
+        >>> import lotka
+        >>> path = lotka.Model.example("constant-box", digits=4).project()
+        >>> path.replace(transition="linear:20").net_reproduction_rate(10)
+        1.336
+        """
         scenario, change = self._scenario, self._scenario.transition
         t = fraction(time, "The time")
         if isinstance(change, Frontier) and change.k < 0 and t < 0:
@@ -222,6 +339,17 @@ class Projection(Reported):
 
         Along a path of constant fertility, nonstable momentum tends to 1 (the fifth question of
         Espenshade, Olgiati and Levin 2011).
+
+        Args:
+            time: From 0 to the horizon.
+        Returns:
+            A `Momentum`, whose sizes are estimates.
+        Raises:
+            InputError: The time is not between 0 and the horizon.
+
+        >>> import lotka
+        >>> lotka.Model.example("constant-box", digits=4).project().momentum(10).total
+        1.606 (estimated)
         """
         t = self._scenario.time(time)
         rates, ages = self._rates(t), (NOW, self._scenario.fertile_ages[1])
@@ -290,6 +418,20 @@ class Projection(Reported):
         """The time after which "population" or "births" stays within a share of its limit.
 
         Under current fertility the limit is the stable trend. The time has at most 8 digits.
+
+        Args:
+            tolerance: The share, such as 0.01 for 1%.
+            of: "population" or "births".
+        Returns:
+            A `Value`, whose bound is an estimate.
+        Raises:
+            InputError: The tolerance or `of` is not valid.
+            UndefinedError: There is no limit, or it is 0.
+
+        >>> import lotka
+        >>> path = lotka.Model.example("constant-box", digits=4).project()
+        >>> path.replace(replacement=True).time_to_limit(0.05)
+        107.6 (estimated)
         """
         share = convergence.checked_tolerance(tolerance)
         if of not in ("population", "births"):
@@ -346,6 +488,14 @@ class Projection(Reported):
             bounds: Whether to add columns for each figure's radius and its certification.
         Returns:
             The text, with a line of column names.
+
+        Raises:
+            InputError: As in `to_frame`.
+
+        >>> import lotka
+        >>> path = lotka.Model.example("constant-box", digits=3).project()
+        >>> path.to_csv([10]).split()
+        ['time,births,population,growth_rate', '10,991,2.42e+4,0.0210']
         """
         return self._table(times).to_csv(bounds=bounds)
 
@@ -356,6 +506,14 @@ class Projection(Reported):
             times: As in `to_frame`.
         Returns:
             A `tabular` environment.
+
+        Raises:
+            InputError: As in `to_frame`.
+
+        >>> import lotka
+        >>> path = lotka.Model.example("constant-box", digits=3).project()
+        >>> "growth" in path.to_latex([10])
+        True
         """
         return self._table(times).to_latex()
 
@@ -366,6 +524,14 @@ class Projection(Reported):
             times: As in `to_frame`.
         Returns:
             A dictionary with the `title`, the `notes` and the `rows`.
+
+        Raises:
+            InputError: As in `to_frame`.
+
+        >>> import lotka
+        >>> path = lotka.Model.example("constant-box", digits=3).project()
+        >>> path.to_json([10])["rows"][0]["births"]["value"]
+        '991'
         """
         return self._table(times).to_json()
 

@@ -36,6 +36,12 @@ class Settling(Result):
     From the last fertile age on, births are a weighted mean of earlier births, so their extremes
     come before that time. They are searched for on a grid, and are estimates to four digits.
 
+    Args:
+        model: A numerical model with a population.
+        tolerance: The share of the limit within which a path counts as settled.
+    Raises:
+        InputError: The tolerance is not a share between 0 and 1.
+
     >>> import lotka
     >>> path = lotka.Model.example("siler-brass", digits=6).settling(0.01)
     >>> path.population_time, path.trough
@@ -105,7 +111,20 @@ class Settling(Result):
         return self._wave.half_life
 
     def swing(self, first_age: object, last_age: object) -> tuple[Value, Value]:
-        """The least and the greatest size of an age group from now on, over its final size."""
+        """The least and the greatest size of an age group from now on, over its final size.
+
+        Args:
+            first_age: Where the group starts.
+            last_age: Where it ends, which may be "inf".
+        Returns:
+            Two `Value`s, which are estimates.
+        Raises:
+            InputError: The ages do not rise, or nobody lives to the first.
+
+        >>> import lotka
+        >>> lotka.Model.example("constant-box", digits=4).settling().swing(0, 5)
+        (0.7234 (estimated), 1.418 (estimated))
+        """
         first, last = fraction(first_age, "The first age"), limit(last_age, "The last age")
         if not 0 <= first < min(last, self._vitals.last_age):
             raise InputError(f"The ages {brief(first)} and {brief(last)} must rise, within a life.")

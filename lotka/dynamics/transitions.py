@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import islice, pairwise
 from typing import Any
 
+from lotka._moved import by_name
 from lotka.display import Unchanging
 from lotka.errors import InputError, suggest
 from lotka.numerics.arithmetic.exact import brief, fraction
@@ -16,6 +17,7 @@ _MAX_POINTS = 2000
 _MAX_SLOPE = 100
 
 
+@by_name
 @dataclass(frozen=True, init=False, repr=False)
 class Transition:
     """The base of every transition."""
@@ -52,6 +54,15 @@ class Frontier(Transition):
 
     Every transition takes `e0`, a longer life expectancy for the final population. It scales the
     eventual size, and leaves births as they are (Goldstein's Table 1).
+
+    Args:
+        k: The slope of the frontier, within ±100.
+        fertility: The shape of the new schedule, as `Model` takes it.
+        fertile_ages: The first and last age of that shape.
+        e0: A longer life expectancy for the final population.
+    Raises:
+        InputError: k is out of range, e0 is not positive, or `fertile_ages` comes without
+            `fertility`.
 
     >>> Frontier(0.5, e0=85)
     frontier:0.5,e0=85
@@ -100,6 +111,12 @@ class Linear(_Timed):
     At time t it is multiplied by 1 − (1 − 1/R0)·t/duration (Li and Tuljapurkar 1999).
     `e0` is as in `Frontier`.
 
+    Args:
+        duration: The time that the change takes.
+        e0: A longer life expectancy for the final population.
+    Raises:
+        InputError: The duration is negative, or e0 is not positive.
+
     >>> Linear(50)
     linear:50
     """
@@ -116,6 +133,12 @@ class Levelling(_Timed):
 
     So B(t) = B(0)·exp(r·t − r·t²/(2·duration)) until then, and is constant afterwards. The level
     of fertility is whatever gives those births. `e0` is as in `Frontier`.
+
+    Args:
+        duration: The time that the change takes.
+        e0: A longer life expectancy for the final population.
+    Raises:
+        InputError: The duration is negative, or e0 is not positive.
 
     >>> Levelling(40)
     levelling:40
@@ -136,6 +159,14 @@ class FertilityPath(Transition):
     model's R0 unless time 0 is given, and stays at its last rate, which must be 1 for momentum.
     Or `level` is a formula in t and R0, or a function of t, that holds until `duration`, after
     which the rate is 1. `e0` is as in `Frontier`.
+
+    Args:
+        level: Up to 2,000 points of the path, or a formula or a function.
+        duration: How long a formula or a function holds.
+        e0: A longer life expectancy for the final population.
+    Raises:
+        InputError: A time or a rate is negative, a time has two rates, or `duration` is missing for
+            a formula or given for points.
 
     >>> FertilityPath({20: 1.5, 60: 1})
     path:20=1.5,60=1
@@ -209,6 +240,13 @@ _FORMS = "frontier:0.5, linear:50, levelling:40, path:20=1.5,60=1, keyfitz or fr
 
 def as_transition(transition: Transition | str) -> Transition:
     """The transition that a text such as `frontier:0.5` names. One that is made passes through.
+
+    Args:
+        transition: A `Transition`, or its text.
+    Returns:
+        A `Transition`.
+    Raises:
+        InputError: The text names no transition.
 
     >>> as_transition("frauenthal, e0=85")
     frontier:1,e0=85

@@ -99,6 +99,18 @@ class Roots(Reported, Sequence[Root]):
         Q(s) = ∫ e^(−st)·G(t) dt / ∫ a·e^(−sa)·φ(a) da, where G is the births to the observed
         population. The bound is on this partial sum. As roots are added, the sum tends to the
         projection under current fertility, and sooner at later times.
+
+        Args:
+            time: From 0 to the horizon.
+            count: How many of the roots to use. By default, all.
+        Returns:
+            A `Value`, whose bound is an estimate.
+        Raises:
+            InputError: The time or the count is out of range.
+
+        >>> import lotka
+        >>> lotka.Model.example("constant-box", digits=4).roots(1).births(100)
+        5362 (estimated)
         """
         self._scenario.check()
         t, vitals = self._scenario.time(time), self._scenario.vitals

@@ -10,6 +10,7 @@ from lotka.errors import BudgetError, LotkaError, UndefinedError
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import Expr, log
 from lotka.numerics.value import Value
+from lotka.stable.results import labels_of
 from lotka.stable.vitals import Sizes
 
 _FORMULAS: dict[str, Callable[[Sizes], Expr]] = {
@@ -22,16 +23,7 @@ _FORMULAS: dict[str, Callable[[Sizes], Expr]] = {
     "S1": lambda sizes: sizes.S1(),
     "S2": lambda sizes: sizes.stable() * sizes.Q(),
 }
-LABELS = {
-    "total": ("Total momentum", "S1/P"),
-    "nonstable": ("Nonstable momentum", "Q/P"),
-    "stable": ("Stable momentum", "S2/Q"),
-    "offset": ("Offset", "S1/S2"),
-    "P": ("Observed population", "P"),
-    "Q": ("Stable equivalent", "Q"),
-    "S1": ("Stationary limit of P", "S1"),
-    "S2": ("Stationary limit of Q", "S2"),
-}
+LABELS = labels_of(*_FORMULAS)
 _FACTORS = ("nonstable", "stable", "offset")
 
 
@@ -117,12 +109,30 @@ class Momentum(Reported):
         return self._notes
 
     def to_dict(self) -> dict[str, Value]:
-        """Those of the eight numbers that exist, by name."""
+        """Those of the eight numbers that exist, by name.
+
+        Returns:
+            A `Value` under each name.
+
+        >>> import lotka
+        >>> lotka.Model.example("siler-brass", digits=4).momentum().to_dict()["total"]
+        1.714
+        """
         outcomes = {name: self._outcome(name) for name in _FORMULAS}
         return {name: value for name, value in outcomes.items() if isinstance(value, Value)}
 
     def summary(self) -> str:
-        """The result in one plain sentence."""
+        """The result in one plain sentence.
+
+        Returns:
+            The sentence. Without a population, it speaks of a stable one.
+        Raises:
+            UndefinedError: Neither total nor stable momentum exists.
+
+        >>> import lotka
+        >>> print(lotka.Model.example("siler-brass", digits=4).momentum().summary())
+        If fertility went to replacement at once, the population would still grow by 71%.
+        """
         observed = isinstance(self._outcome("total"), Value)
         subject = "the population" if observed else "a stable population"
         change = 100 * (float(self.total if observed else self.stable) - 1)

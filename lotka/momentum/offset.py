@@ -97,12 +97,38 @@ class OffsetCovariance(Result):
         return r * (waiting(vitals) / vitals.prospects(r) - stable_wait)
 
     def u(self, age: Ages) -> Values:
-        """n/c_r: the size of the stable population that has as many women of this age."""
+        """n/c_r: the size of the stable population that has as many women of this age.
+
+        Args:
+            age: One age, or several.
+        Returns:
+            A `Value`, or one for each age.
+        Raises:
+            InputError: An age is negative.
+            UndefinedError: Nobody lives to that age.
+
+        >>> import lotka
+        >>> lotka.Model.example("constant-box", digits=4).offset_covariance().u(20)
+        2.064e+4
+        """
         curve = self._vitals.n / self._vitals.c_r
         return at_ages("u", age, self._digits, lambda x: value_at(curve, x))
 
     def h(self, age: Ages) -> Values:
-        """v₀/v, below the last fertile age."""
+        """v₀/v, below the last fertile age.
+
+        Args:
+            age: One age, or several.
+        Returns:
+            A `Value`, or one for each age.
+        Raises:
+            InputError: An age is negative.
+            UndefinedError: No births are ahead at that age.
+
+        >>> import lotka
+        >>> lotka.Model.example("constant-box", digits=4).offset_covariance().h(20)
+        0.7329
+        """
         vitals, end = self._vitals, last_birth(self._vitals)
 
         def at(x: Fraction) -> Expr:

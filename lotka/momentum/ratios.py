@@ -23,6 +23,12 @@ class AgeRatios(Result):
 
     They are those of Kim and Schoen (1993), and of Kim, Schoen and Sarma (1991).
 
+    Args:
+        model: A numerical model with a population.
+        under: The age below which women count as young.
+    Raises:
+        InputError: `under` is not positive.
+
     >>> import lotka
     >>> found = lotka.Model.example("siler-brass", digits=4).age_ratios()
     >>> found.exact, found.at_crossover, found.share_ratio

@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from lotka.display import Report, Reported, gathered, listing
+from lotka.display import Report, Reported, Typeset, gathered, listing
 from lotka.errors import UndefinedError
 from lotka.momentum.decomposition import LABELS
+from lotka.notation.typesetting import latex
 
 
 class SymbolicMomentum(Reported, ABC):
@@ -67,4 +68,5 @@ class SymbolicMomentum(Reported, ABC):
 
     def _table(self) -> Report:
         formulas, reasons = gathered(self._names, lambda name: getattr(self, name))
-        return listing(self._title, formulas, LABELS, reasons)
+        cells = {name: Typeset(str(formula), latex(formula)) for name, formula in formulas.items()}
+        return listing(self._title, cells, LABELS, reasons)

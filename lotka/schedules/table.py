@@ -36,8 +36,7 @@ _NOT_LISTS = (str, bytes, Mapping, set, frozenset)
 class Table(Reported):
     """Mortality, fertility or population by age group.
 
-    `ages` holds a label for each value ("15-19", "85+", "<1", or a bare first age), in any
-    order, or else the edges of the groups, one more than the values. `kind` names the values:
+    `kind` names the values:
 
     ============  ==============================================================
     `mx`          deaths per person and unit of time
@@ -48,10 +47,20 @@ class Table(Reported):
     `population`  women in the group
     ============  ==============================================================
 
-    `columns` holds any further columns of a life table, such as `ax`. A bare last age opens a
-    mortality or population table; a fertility group is never open. A mortality table with
-    missing or zero values at the oldest ages is closed earlier. `notes` records each such step.
-    `source` is a name for reports.
+    A bare last age opens a mortality or population table; a fertility group is never open. A
+    mortality table with missing or zero values at the oldest ages is closed earlier. `notes`
+    records each such step.
+
+    Args:
+        ages: A label for each value ("15-19", "85+", "<1", or a bare first age), in any order; or
+            else the edges of the groups, one more than the values.
+        values: A number for each group, for up to 5,000 groups.
+        kind: One of the names above.
+        columns: Any further columns of a life table, such as `ax`.
+        radix: The births behind `lx` or `Lx`.
+        source: A name for reports.
+    Raises:
+        InputError: The groups overlap or leave a gap, or a value is missing or impossible.
 
     >>> table = Table(["0", "1-4", "5+"], [0.03, 0.002, 0.015], "mx")
     >>> table.edges
@@ -145,6 +154,13 @@ class Table(Reported):
 
     def daughters(self, srb: object) -> "Table":
         """Fertility in daughters, asfr / (1 + srb), where `srb` is the boys born per girl.
+
+        Args:
+            srb: The sex ratio at birth, such as 1.05.
+        Returns:
+            A `Table` of kind `daughters`.
+        Raises:
+            InputError: The table is not of `asfr`, or the ratio is out of range.
 
         >>> Table(["15-49"], [0.082], "asfr").daughters(srb=1.05).values
         (Fraction(1, 25),)

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, overload
 
 from lotka.display import Report, Reported, gathered, listing
 from lotka.errors import warn
+from lotka.notation.quantities import Standing, find
 from lotka.numerics.arithmetic.precision import bits_for, is_estimated, separate_record, working
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import Expr
@@ -17,6 +18,19 @@ from lotka.stable.assembly import Assembled, assembly_of
 
 _ZERO_BITS = 160
 """How far beyond its digits to look for the first digit of a number that may well be 0."""
+
+
+def labels_of(*names: str) -> dict[str, tuple[str, str]]:
+    """The words and the symbol under which each of these rows of the table is reported."""
+    rows = {name: row for name in names if (row := find(name))}
+    return {
+        name: (row.label, row.definition if row.standing is Standing.REPORTED else row.name)
+        for name, row in rows.items()
+    }
+
+
+STABLE_LABELS = labels_of("r", "R0", "e0", "birth_rate", "A_r", "A_0")
+"""What a report says of a stable population."""
 
 
 def resolved(expr: Expr, digits: int, name: str) -> Value:
@@ -48,7 +62,15 @@ class Result(Reported):
         return methodcaller(self._question, *self._arguments), (self._model,)
 
     def to_dict(self) -> dict[str, Value]:
-        """Those of its numbers that exist, by name."""
+        """Those of its numbers that exist, by name.
+
+        Returns:
+            A `Value` under each name.
+
+        >>> import lotka
+        >>> lotka.Model.example("siler-brass", digits=4).age_ratios().to_dict()["exact"]
+        1.714
+        """
         return self._survey()[0]
 
     def _survey(self) -> tuple[dict[str, Value], list[str]]:
