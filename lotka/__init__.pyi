@@ -7,11 +7,11 @@ from . import theory as theory
 from . import un as un
 from .countries.arcs import arcs as arcs
 from .countries.survey import world as world
-from .dynamics import FertilityPath as FertilityPath
-from .dynamics import Frontier as Frontier
-from .dynamics import Levelling as Levelling
-from .dynamics import Linear as Linear
-from .dynamics import Projection as Projection
+from .dynamics.projection import Projection as Projection
+from .dynamics.transitions import FertilityPath as FertilityPath
+from .dynamics.transitions import Frontier as Frontier
+from .dynamics.transitions import Levelling as Levelling
+from .dynamics.transitions import Linear as Linear
 from .errors import BudgetError as BudgetError
 from .errors import InputError as InputError
 from .errors import LotkaError as LotkaError

@@ -286,7 +286,8 @@ def compare(model: Any, transition: Transition | str) -> Comparison:
     Stable momentum under linear:50
     ...
     """
-    from lotka.dynamics import transition_momentum, transitions
+    from lotka.dynamics import transitions
+    from lotka.dynamics.eventual import transition_momentum
 
     transition = transitions.as_transition(transition)
     exact = transition_momentum(model, transition).stable

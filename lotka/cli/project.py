@@ -51,7 +51,7 @@ def command(
 
     Try: lotka project --example siler-brass --at 10 --at 40 --replacement
     """
-    from lotka.dynamics import Projection
+    from lotka.dynamics.projection import Projection
 
     one_format(csv, json)
     missing: list[LotkaError] = []

@@ -23,7 +23,7 @@ def command(
 
     Try: lotka roots --example siler-brass --count 3
     """
-    from lotka.dynamics import roots
+    from lotka.dynamics.waves import roots
 
     with progress("Finding and counting the roots"):
         model = source.model(digits)

@@ -8,9 +8,10 @@ from functools import cache, cached_property
 from math import ceil, inf
 from typing import ClassVar
 
-from lotka.dynamics import Projection, Root, roots
 from lotka.dynamics.convergence import checked_tolerance
+from lotka.dynamics.projection import Projection
 from lotka.dynamics.ranges import rough
+from lotka.dynamics.waves import Root, roots
 from lotka.errors import InputError, UndefinedError
 from lotka.momentum.offset import last_birth
 from lotka.numerics.arithmetic.exact import brief, fraction, limit

@@ -28,9 +28,11 @@ from lotka.stable.specification import ARGUMENTS, ROLES, Specification, checked,
 from lotka.stable.vitals import Vitals
 
 if TYPE_CHECKING:
-    from lotka.dynamics import Projection, Roots, Transition
     from lotka.dynamics.immigration import Immigration
+    from lotka.dynamics.projection import Projection
     from lotka.dynamics.settling import Settling
+    from lotka.dynamics.transitions import Transition
+    from lotka.dynamics.waves import Roots
     from lotka.momentum.contributions import Contributions
     from lotka.momentum.offset import OffsetCovariance
     from lotka.momentum.ratios import AgeRatios
@@ -403,7 +405,7 @@ class Model(Assembled):
         """
         if transition is None:
             return self._momentum
-        from lotka.dynamics import transition_momentum
+        from lotka.dynamics.eventual import transition_momentum
 
         return transition_momentum(self, transition)
 
@@ -426,19 +428,19 @@ class Model(Assembled):
 
     def project(self, **options: Any) -> Projection:
         """The population through time, by the renewal equation. `Projection` lists the options."""
-        from lotka.dynamics import Projection
+        from lotka.dynamics.projection import Projection
 
         return Projection(self, **options)
 
     def paths(self, *, digits: int | None = None) -> dict[str, Projection]:
         """The four paths of Fig. 1: from P and from Q, under current and replacement fertility."""
-        from lotka.dynamics import paths
+        from lotka.dynamics.projection import paths
 
         return paths(self, digits=digits)
 
     def roots(self, count: int = 3) -> Roots:
         """The leading complex roots of Lotka's equation, with a proof that none is skipped."""
-        from lotka.dynamics import roots
+        from lotka.dynamics.waves import roots
 
         return roots(self, count)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from lotka.display import Report, Reported, listing
+from lotka.display import Report, Reported, gathered, listing
 from lotka.errors import BudgetError, LotkaError, UndefinedError
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import Expr, log
@@ -118,8 +118,7 @@ class Momentum(Reported):
         >>> lotka.Model.example("siler-brass", digits=4).momentum().to_dict()["total"]
         1.714
         """
-        outcomes = {name: self._outcome(name) for name in _FORMULAS}
-        return {name: value for name, value in outcomes.items() if isinstance(value, Value)}
+        return gathered(_FORMULAS, self._get)[0]
 
     def summary(self) -> str:
         """The result in one plain sentence.
@@ -133,7 +132,7 @@ class Momentum(Reported):
         >>> print(lotka.Model.example("siler-brass", digits=4).momentum().summary())
         If fertility went to replacement at once, the population would still grow by 71%.
         """
-        observed = isinstance(self._outcome("total"), Value)
+        observed = "total" in gathered(["total"], self._get)[0]
         subject = "the population" if observed else "a stable population"
         change = 100 * (float(self.total if observed else self.stable) - 1)
         if abs(change) < 0.05:
@@ -142,24 +141,19 @@ class Momentum(Reported):
         amount = f"{abs(change):.{0 if abs(change) >= 10 else 1}f}"
         return f"{self._premise}, {subject} would still {verb} by {amount}%."
 
-    def _outcome(self, name: str) -> Value | LotkaError:
+    def _get(self, name: str) -> Value:
         if name not in self._known and self._sizes is not None:
             try:
                 expr = _FORMULAS[name](self._sizes)
                 self._known[name] = certify(expr, self._digits, LABELS[name][0])
             except (UndefinedError, BudgetError) as error:
                 self._known[name] = error
-        return self._known[name]
-
-    def _get(self, name: str) -> Value:
-        outcome = self._outcome(name)
-        if isinstance(outcome, LotkaError):
+        if isinstance(outcome := self._known[name], LotkaError):
             raise outcome
         return outcome
 
     def _report(self) -> Report:
-        values = self.to_dict()
-        missing = dict.fromkeys(str(self._known[name]) for name in _FORMULAS if name not in values)
+        values, missing = gathered(_FORMULAS, self._get)
         summary = [self.summary()] if {"total", "stable"} & values.keys() else []
         return listing("Momentum", values, LABELS, [*summary, *missing, *self._notes])
 

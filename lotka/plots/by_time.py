@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lotka.dynamics import Projection, Roots, Transition, as_transition
+from lotka.dynamics.projection import Projection
+from lotka.dynamics.transitions import Transition, as_transition
+from lotka.dynamics.waves import Roots
 from lotka.errors import InputError
 from lotka.leslie import Leslie
 from lotka.model.numerical import Model

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from lotka.dynamics import Frontier, Transition, as_transition
+from lotka.dynamics.transitions import Frontier, Transition, as_transition
 from lotka.errors import InputError
 from lotka.numerics.arithmetic.exact import brief
 from lotka.plots.canvas import BLUE, GUIDE, INK, PALE, axes, finish, plain

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lotka.dynamics import Roots
+from lotka.dynamics.waves import Roots
 from lotka.leslie import Leslie
 from lotka.model.numerical import Model
 from lotka.numerics.arithmetic.exact import fraction

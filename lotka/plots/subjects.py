@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from lotka.dynamics import Roots, roots
+from lotka.dynamics.waves import Roots, roots
 from lotka.errors import InputError, LotkaError, LotkaWarning
 from lotka.leslie import Leslie
 from lotka.model.numerical import Model

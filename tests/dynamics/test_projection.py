@@ -8,7 +8,7 @@ import pytest
 
 import lotka
 from lotka import InputError, LotkaWarning, Model, UndefinedError
-from lotka.dynamics import Projection, paths
+from lotka.dynamics.projection import Projection, paths
 
 
 def close(value, expected, tolerance):

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from lotka import InputError, UndefinedError, approximations
-from lotka.dynamics import FertilityPath, Frontier, Levelling, Linear, Projection, as_transition
+from lotka.dynamics.projection import Projection
+from lotka.dynamics.transitions import FertilityPath, Frontier, Levelling, Linear, as_transition
 
 
 def close(value, expected, tolerance):

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from lotka import InputError, LotkaWarning, Model, Table
-from lotka.dynamics import Projection, roots
+from lotka.dynamics.projection import Projection
+from lotka.dynamics.waves import roots
 
 
 def holds(root, truth):
