@@ -8,7 +8,6 @@ Release 0.1.0 named modules too; `install` stands in for those that are gone.
 import copyreg
 import sys
 from importlib import import_module
-from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, TypeVar
 
@@ -49,18 +48,14 @@ HOMES = {
 """For each module, the names in it that a pickle may hold. A name may move, but never leave."""
 
 _HOME_OF = {name: module for module, names in HOMES.items() for name in names.split()}
-_GONE = {
-    "lotka.analysis": "ages",
-    "lotka.batch": "decomposition",
-    "lotka.data": "contents",
-    "lotka.derivation": "chain link",
-    "lotka.leslie": "algebra arithmetic symbolic",
-    "lotka.numerics": "charts laplace mesh",
-    "lotka.symbolic": "trees",
-    "lotka.symbolic_model": "equation model momentum nodes root vitals",
-    "lotka": "analysis data derivation published symbolic symbolic_model transition_arcs",
-}
-"""For each package of 0.1.0, the modules that its pickles may name and that no longer exist."""
+GONE = (
+    "analysis analysis.ages batch.decomposition data data.contents derivation derivation.chain "
+    "derivation.link leslie.algebra leslie.arithmetic leslie.symbolic numerics.charts "
+    "numerics.laplace numerics.mesh published symbolic symbolic.trees symbolic_model "
+    "symbolic_model.equation symbolic_model.model symbolic_model.momentum symbolic_model.nodes "
+    "symbolic_model.root symbolic_model.vitals transition_arcs"
+)
+"""The former modules that a pickle of 0.1.0 may name. No new module may take one of these names."""
 
 _Class = TypeVar("_Class", bound=type)
 
@@ -100,22 +95,8 @@ def _reduced(thing: object, protocol: int) -> tuple[Any, ...]:
     return make, arguments, *state
 
 
-class _Finder:
-    """Stands in for a module that is gone. It is asked last, so it hides no real one."""
-
-    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        package, _dot, module = name.rpartition(".")
-        if module not in _GONE.get(package, "").split():
-            return None
-        return ModuleSpec(name, self, is_package=name in _GONE)  # type: ignore[arg-type]
-
-    def create_module(self, spec: ModuleSpec) -> None:
-        return None
-
-    def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__getattr__"] = named
-
-
 def install() -> None:
-    """Let `pickle` find the modules that are gone."""
-    sys.meta_path.append(_Finder())
+    """Let `pickle` find a stand-in for each module that is gone."""
+    for module in GONE.split():
+        stand_in = sys.modules[f"lotka.{module}"] = ModuleType(f"lotka.{module}")
+        vars(stand_in)["__getattr__"] = named

@@ -1,19 +1,16 @@
 """lotka leslie"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from lotka.cli import plotting
-from lotka.cli.options import (
-    Digits,
-    Json,
-    option,
-)
+from lotka.cli.options import Digits, Json, option
 from lotka.cli.output import fail, print_json, print_notes, progress
-from lotka.display import Report, listing
-from lotka.errors import BudgetError, InputError, LotkaError, UndefinedError
+from lotka.display import Report, gathered, listing
+from lotka.errors import InputError
 
 _FILE = "A whole matrix, or the columns fertility and survival, as CSV or .xlsx; or TOML."
 _VECTORS = ("stable_distribution", "reproductive_value")
@@ -49,15 +46,6 @@ def command(
     from lotka.leslie.reports import LABELS
     from lotka.momentum import decomposition
 
-    values: dict[str, Any] = {}
-    missing: list[LotkaError] = []
-
-    def attempt(name: str, compute: Any, *arguments: object) -> None:
-        try:
-            values[name] = compute(*arguments)
-        except (UndefinedError, BudgetError) as error:
-            missing.append(error)
-
     with progress("Analysing the matrix"):
         people = None if population is None else population.replace(",", " ").split()
         leslie = Leslie.from_file(file, width=width, population=people, digits=digits)
@@ -66,15 +54,15 @@ def command(
             raise InputError(f"Give numbers in place of {names}. Symbols work only in Python.")
         leslie = leslie.at_replacement() if replacement else leslie
         observed, result = leslie.population is not None, leslie.momentum()
-        for name in (*LABELS, "period", *_VECTORS, *(_MATRICES if matrices else ())):
-            attempt(name, getattr, leslie, name)
+        own = (*LABELS, "period", *_VECTORS, *(_MATRICES if matrices else ()))
+        asked: dict[str, Any] = {name: partial(getattr, leslie, name) for name in own}
         for name in decomposition.LABELS if observed else ["stable"]:
-            attempt(name, getattr, result, name)
+            asked[name] = partial(getattr, result, name)
         if observed:
-            attempt("k1", leslie.k1)
-            attempt("deviation", leslie.deviation)
+            asked |= {"k1": leslie.k1, "deviation": leslie.deviation}
         if steps is not None:
-            attempt("projection", leslie.project, None, steps)
+            asked["projection"] = partial(leslie.project, steps=steps)
+        values, missing = gathered(asked, lambda name: asked[name]())
         grids = [name for name in (*_MATRICES, "projection") if name in values]
         if json:
             values |= {name: list(values[name]) for name in grids}

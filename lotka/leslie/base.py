@@ -36,17 +36,13 @@ class LeslieBase(Reported, ABC, Generic[Number, Vector, Square]):
     """Whether the formulas see `_births` divided by R0."""
 
     @abstractmethod
-    def _now(self, formula: Formula) -> Scalar:
-        """A formula's result, as the algebra gives it."""
-
-    @abstractmethod
     def _number(
         self, name: str, formula: Formula, unit: Any = 1, *, needs_growth: bool = True
     ) -> Number:
         """A formula's result times `unit`. Only one that `needs_growth` depends on what sets λ."""
 
     @abstractmethod
-    def _vector(self, name: str, formula: Callable[[Algebra], list[Scalar]]) -> Vector:
+    def _vector(self, name: str, formula: Formula) -> Vector:
         """A formula's result, which has an entry for each class."""
 
     @abstractmethod
@@ -60,6 +56,14 @@ class LeslieBase(Reported, ABC, Generic[Number, Vector, Square]):
     @abstractmethod
     def _scalars(self, population: Population) -> Callable[[], list[Scalar]]:
         """Checks a population now, and gives it to a formula later."""
+
+    def _each(self, name: str, formula: Formula) -> tuple[Number, ...]:
+        """A formula's entry for each class, as a number of its own."""
+
+        def entry(index: int) -> Number:
+            return self._number(name, lambda a: formula(a)[index], needs_growth=False)
+
+        return tuple(map(entry, range(len(self._births))))
 
     def _call(self, convert: Callable[[list[Any]], list[Any]]) -> partial[Any]:
         """The call that makes the matrix, before any `at_replacement`, from converted entries."""
@@ -86,11 +90,7 @@ class LeslieBase(Reported, ABC, Generic[Number, Vector, Square]):
     @property
     def fertility(self) -> tuple[Number, ...]:
         """f, the first row."""
-
-        def entry(index: int) -> Number:
-            return self._number("A fertility", lambda a: a.fertility[index], needs_growth=False)
-
-        return tuple(map(entry, range(len(self._births))))
+        return self._each("A fertility", lambda a: a.fertility)
 
     @property
     def survival(self) -> tuple[Number, ...]:
@@ -158,7 +158,7 @@ class LeslieBase(Reported, ABC, Generic[Number, Vector, Square]):
     @property
     def period(self) -> int:
         """The greatest common divisor of the fertile ages, in steps. Above 1, waves never fade."""
-        return int(self._now(Algebra.proven_period))
+        return int(self._number("The period", Algebra.proven_period, needs_growth=False))
 
     @property
     def birth_ratio(self) -> Number:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import islice, pairwise
 from typing import Any
 
-from lotka.errors import InputError
+from lotka.errors import InputError, UndefinedError
 from lotka.notation.bridge import as_tree
 from lotka.notation.numeric import to_expr
 from lotka.notation.syntax import Name, walk
@@ -162,6 +162,15 @@ def counts_or(population: object, default: list[Entry] | None, classes: int) -> 
     if default is None:
         raise InputError("Give a population: one count for each class.")
     return default
+
+
+def with_momentum(people: list[Entry] | None) -> list[Entry]:
+    """The population, if there is one that has a size."""
+    if people is None:
+        raise UndefinedError("Only stable momentum exists without a population.")
+    if all(count in (0, ZERO) for count in people):
+        raise UndefinedError("The population is empty, so it has no momentum.")
+    return people
 
 
 def steps(value: object, most: int) -> int:

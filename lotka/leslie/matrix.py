@@ -9,7 +9,7 @@ from os import PathLike
 from typing import Any
 
 from lotka.display import Report
-from lotka.errors import InputError, UndefinedError
+from lotka.errors import InputError
 from lotka.leslie import discretising, entries, reports, spectrum
 from lotka.leslie.base import LeslieBase, Population
 from lotka.leslie.demography import Algebra, CellFormula, Formula, Scalar
@@ -20,7 +20,7 @@ from lotka.momentum.decomposition import Momentum
 from lotka.numerics.arithmetic.exact import brief
 from lotka.numerics.arithmetic.precision import checked_digits
 from lotka.numerics.certify import certify
-from lotka.numerics.expressions.expr import ZERO, Expr, log
+from lotka.numerics.expressions.expr import Expr, log
 from lotka.numerics.value import Value
 from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.vitals import Sizes
@@ -302,11 +302,8 @@ class Leslie(LeslieBase[Value, tuple[Value, ...], Grid]):
         people = self._counts(population) if given else None
 
         def size(formula: Callable[[Algebra, list[Scalar]], Scalar]) -> Expr:
-            if people is None:
-                raise UndefinedError("Only stable momentum exists without a population.")
-            if all(each == ZERO for each in people):
-                raise UndefinedError("The population is empty, so it has no momentum.")
-            return self._arithmetic.lazy(lambda a: formula(a, scalars(people)))
+            counts = entries.with_momentum(people)
+            return self._arithmetic.lazy(lambda a: formula(a, scalars(counts)))
 
         sizes = Sizes(
             P=lambda: size(lambda _, n: sum(n)),
@@ -345,17 +342,10 @@ class Leslie(LeslieBase[Value, tuple[Value, ...], Grid]):
     def _report(self) -> Report:
         return reports.report(self)
 
-    def _now(self, formula: Formula) -> Scalar:
-        return self._arithmetic.now(formula)
-
     def _number(self, name: str, formula: Formula, unit: Any = 1, **_: bool) -> Value:
         return self._arithmetic.value(name, formula, unit)
 
-    def _vector(self, name: str, formula: Formula) -> tuple[Value, ...]:
-        def entry(index: int) -> Value:
-            return self._number(name, lambda a: formula(a)[index])
-
-        return tuple(map(entry, range(len(self._births))))
+    _vector = LeslieBase._each
 
     def _given(self, values: list[Expr]) -> tuple[Value, ...]:
         return tuple(certify(each, self.digits) for each in values)

@@ -207,9 +207,6 @@ class SymbolicLeslie(LeslieBase[Any, Any, Any]):
     def _counts(self, population: Population) -> list[Any]:
         return list(map(as_sympy, entries.counts_or(population, self._people, len(self._births))))
 
-    def _now(self, formula: Formula) -> Any:
-        return formula(self._algebra)
-
     def _number(
         self, name: str, formula: Formula, unit: Any = 1, *, needs_growth: bool = True
     ) -> Any:

@@ -3,9 +3,9 @@
 from operator import methodcaller
 from typing import Any
 
-from lotka.errors import UndefinedError
 from lotka.leslie.cases import by_cases
 from lotka.leslie.demography import Algebra
+from lotka.leslie.entries import with_momentum
 from lotka.momentum.with_symbols import SymbolicMomentum
 
 
@@ -27,19 +27,12 @@ class MatrixMomentum(SymbolicMomentum):
 
     @property
     def P(self) -> Any:
-        return sum(self._counts())
+        return sum(with_momentum(self._people))
 
     @property
     def Q(self) -> Any:
-        return by_cases(self._algebra, lambda a: a.equivalent(self._counts()))
+        return by_cases(self._algebra, lambda a: a.equivalent(with_momentum(self._people)))
 
     @property
     def S1(self) -> Any:
-        return self._algebra.stationary_limit(self._counts())
-
-    def _counts(self) -> list[Any]:
-        if self._people is None:
-            raise UndefinedError("Only stable momentum exists without a population.")
-        if all(count == 0 for count in self._people):
-            raise UndefinedError("The population is empty, so it has no momentum.")
-        return self._people
+        return self._algebra.stationary_limit(with_momentum(self._people))

@@ -60,9 +60,42 @@ def revision_of(year: int | str) -> Revision:
     raise InputError(f"Lotka does not know the UN revision {year!r}. Choose {known}.")
 
 
-_CRAN = "cran/wpp2019/a1693cc46274ad5905bd93327e988f91692fb4da/data"
-_PPGP = "PPgp/wpp2024/2da7768ae64fc74105d3f9e98f9a74d37b62f99a"
-_PPGP_POPULATIONS = "PPgp/wpp2024/33717a3954eb204bbe3045fac19db275f81e5ad2/data"
+def _downloads(manifest: str) -> dict[str, Download]:
+    """Read a folder on the host from each line, and its files from the indented lines below."""
+    files, source = {}, ""
+    for line in manifest.strip().splitlines():
+        if line.startswith(" "):
+            name, sha256, size = line.split()
+            files[name] = Download(source, sha256, int(size))
+        else:
+            source = line
+    return files
+
+
+_FILES_2019 = """
+cran/wpp2019/a1693cc46274ad5905bd93327e988f91692fb4da/data
+  UNlocations.txt   94b98973a1976d5076e7a90b388b2dcaef845c24616390681dedf83a07b59bb5   37494
+  e0F.txt           a46c5214dad525d64298de2041a94c2bbacffe226a5d0ce8e330729d5b24f8e0   30035
+  mxF.txt           73da1c60e4bc3b893d44712cf3a8314a427809ae694d20bf1960b41600e48ebd 1959330
+  percentASFR.txt   e0b53accd1f4ea397a8fc66d8b72955bbca6ddabd86df6a4239997976bbb623e  474585
+  popF.txt          5ddbfbd2bb9fd0d314ccf54ad1d9ecbd2a676c2f3bd5258ff902da4938a1cf89  692310
+  sexRatio.txt      0a78b9d7ce34767f4cdcc4e9c7a4d63c6cef4caf2c9bb2ffc99a43adaf737ecc   44414
+  tfr.txt           b2e762ec4706d7676a10b52c51a26a99574a4147b7a95b3c7280a54906523de2   29528
+"""
+_FILES_2024 = """
+PPgp/wpp2024/2da7768ae64fc74105d3f9e98f9a74d37b62f99a/data
+  UNlocations.txt   9d8cc77383c4dbd368a4c2cbbeeeff9dfc7037ace7c8ecb709ff17a0786be6eb   48400
+PPgp/wpp2024/2da7768ae64fc74105d3f9e98f9a74d37b62f99a/data-raw
+  e0F5.txt          ad47cda5f04914cf3dacda6a8c557e26fc385f98b5b4c0a58f15db9d02b43ff0   39741
+  mxF5.txt          70fc9a3d7aab9190636cfbf6bf235f4032f45ee671008d46f44066d8e8a2b198 2260290
+  percentASFR55.txt 91e0225e24e2b75225a52b658d7c404be3be84207a84ee364ac484931498b821 1113228
+  sexRatio5.txt     8a9c6ccd380d08d159ced43aed6d7db8fbad786c6c0eaaaae7975c669b3dff79   57827
+  tfr5.txt          4031f0c4112e52d2f71d84df6cca289153cbbf515eade6c9877876a2f6a579a3   35577
+  tfrprojMed5.txt   b5c8a5a7a1a1cc4c69820b4621986f00b712989651da378a60b6a56753e18c89   38163
+PPgp/wpp2024/33717a3954eb204bbe3045fac19db275f81e5ad2/data
+  popAge5dt.rda     def756fd8119b0cf3130905f267606fdcccc34e3170de93fb5e202d00ec9e86a  835930
+  popprojAge5dt.rda 7281d7501e193418cbdd6451648c362fe12065caf8695aa794ceb0acfb0dd6fc 2878235
+"""
 
 REVISIONS = {
     2019: Revision(
@@ -73,43 +106,7 @@ REVISIONS = {
         sex_ratio="sexRatio.txt",
         total_fertility=("tfr.txt",),
         population=("popF.txt",),
-        files={
-            "UNlocations.txt": Download(
-                _CRAN,
-                "94b98973a1976d5076e7a90b388b2dcaef845c24616390681dedf83a07b59bb5",
-                37_494,
-            ),
-            "e0F.txt": Download(
-                _CRAN,
-                "a46c5214dad525d64298de2041a94c2bbacffe226a5d0ce8e330729d5b24f8e0",
-                30_035,
-            ),
-            "mxF.txt": Download(
-                _CRAN,
-                "73da1c60e4bc3b893d44712cf3a8314a427809ae694d20bf1960b41600e48ebd",
-                1_959_330,
-            ),
-            "percentASFR.txt": Download(
-                _CRAN,
-                "e0b53accd1f4ea397a8fc66d8b72955bbca6ddabd86df6a4239997976bbb623e",
-                474_585,
-            ),
-            "popF.txt": Download(
-                _CRAN,
-                "5ddbfbd2bb9fd0d314ccf54ad1d9ecbd2a676c2f3bd5258ff902da4938a1cf89",
-                692_310,
-            ),
-            "sexRatio.txt": Download(
-                _CRAN,
-                "0a78b9d7ce34767f4cdcc4e9c7a4d63c6cef4caf2c9bb2ffc99a43adaf737ecc",
-                44_414,
-            ),
-            "tfr.txt": Download(
-                _CRAN,
-                "b2e762ec4706d7676a10b52c51a26a99574a4147b7a95b3c7280a54906523de2",
-                29_528,
-            ),
-        },
+        files=_downloads(_FILES_2019),
     ),
     2024: Revision(
         year=2024,
@@ -120,52 +117,6 @@ REVISIONS = {
         total_fertility=("tfr5.txt", "tfrprojMed5.txt"),
         population=("popAge5dt.rda", "popprojAge5dt.rda"),
         caveats=("The five-year sets of 2024 come from UN staff but are not official UN tables.",),
-        files={
-            "UNlocations.txt": Download(
-                f"{_PPGP}/data",
-                "9d8cc77383c4dbd368a4c2cbbeeeff9dfc7037ace7c8ecb709ff17a0786be6eb",
-                48_400,
-            ),
-            "e0F5.txt": Download(
-                f"{_PPGP}/data-raw",
-                "ad47cda5f04914cf3dacda6a8c557e26fc385f98b5b4c0a58f15db9d02b43ff0",
-                39_741,
-            ),
-            "mxF5.txt": Download(
-                f"{_PPGP}/data-raw",
-                "70fc9a3d7aab9190636cfbf6bf235f4032f45ee671008d46f44066d8e8a2b198",
-                2_260_290,
-            ),
-            "percentASFR55.txt": Download(
-                f"{_PPGP}/data-raw",
-                "91e0225e24e2b75225a52b658d7c404be3be84207a84ee364ac484931498b821",
-                1_113_228,
-            ),
-            "sexRatio5.txt": Download(
-                f"{_PPGP}/data-raw",
-                "8a9c6ccd380d08d159ced43aed6d7db8fbad786c6c0eaaaae7975c669b3dff79",
-                57_827,
-            ),
-            "tfr5.txt": Download(
-                f"{_PPGP}/data-raw",
-                "4031f0c4112e52d2f71d84df6cca289153cbbf515eade6c9877876a2f6a579a3",
-                35_577,
-            ),
-            "tfrprojMed5.txt": Download(
-                f"{_PPGP}/data-raw",
-                "b5c8a5a7a1a1cc4c69820b4621986f00b712989651da378a60b6a56753e18c89",
-                38_163,
-            ),
-            "popAge5dt.rda": Download(
-                _PPGP_POPULATIONS,
-                "def756fd8119b0cf3130905f267606fdcccc34e3170de93fb5e202d00ec9e86a",
-                835_930,
-            ),
-            "popprojAge5dt.rda": Download(
-                _PPGP_POPULATIONS,
-                "7281d7501e193418cbdd6451648c362fe12065caf8695aa794ceb0acfb0dd6fc",
-                2_878_235,
-            ),
-        },
+        files=_downloads(_FILES_2024),
     ),
 }
