@@ -85,7 +85,8 @@ def by_name(kind: _Class) -> _Class:
 
 
 def _reduced(thing: object, protocol: int) -> tuple[Any, ...]:
-    make, arguments, *state = object.__reduce_ex__(thing, max(protocol, 2))
+    recipe: Any = object.__reduce_ex__(thing, max(protocol, 2))
+    make, arguments, *state = recipe
     kind, name = type(thing), type(thing).__name__
     if name in _HOME_OF and named(name) is kind:  # and not a user's own subclass
         if make is kind:

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from functools import partial
 from operator import methodcaller
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, SupportsInt, TypeVar
 
 from lotka._moved import made
 from lotka.display import Reported
@@ -17,7 +17,9 @@ from lotka.numerics.expressions.expr import ZERO
 Population = Iterable[object] | None
 """One count for each class; or None, for the matrix's own."""
 
-Number, Vector, Square = TypeVar("Number"), TypeVar("Vector"), TypeVar("Square")
+Number = TypeVar("Number", bound=SupportsInt)
+Vector = TypeVar("Vector")
+Square = TypeVar("Square")
 
 
 class LeslieBase(Reported, ABC, Generic[Number, Vector, Square]):

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 from lotka.display import Report, gathered, listing
 from lotka.leslie.demography import Algebra, Lead
-from lotka.notation.quantities import QUANTITIES, find
+from lotka.notation.quantities import QUANTITIES
 from lotka.numerics.arithmetic.exact import brief
+from lotka.stable.results import labels_of
 
 if TYPE_CHECKING:
     from lotka.leslie.matrix import Leslie
 
-_SHARED = ("r", "R0", "e0", "birth_rate", "A_r", "A_0")
 LABELS = {
     "growth_factor": ("Growth factor per step", "λ"),
-    **{name: (row.label, row.name) for name in _SHARED if (row := find(name))},
+    **labels_of("r", "R0", "e0", "birth_rate", "A_r", "A_0"),
     "generation_time": (QUANTITIES["generation_time"].label, "log(R0)/r"),
     "damping_ratio": ("Damping ratio", "λ/|λ2|"),
 }
