@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from lotka.errors import InputError, suggest
 from lotka.evaluation.jumps import Jumps
 from lotka.evaluation.translator import Translator
-from lotka.notation.bridge import as_tree
+from lotka.notation.requests import request_of
 from lotka.notation.reserved import CONSTANTS, FUNCTIONS
-from lotka.notation.syntax import Name, canonical, walk
+from lotka.notation.syntax import Name, walk
 from lotka.numerics.arithmetic.precision import bits_for, is_estimated, separate_record, working
 from lotka.numerics.domains.boxes import unproved
 from lotka.numerics.domains.regions import check_on_region
@@ -24,6 +24,8 @@ def translate(
     parameters: Mapping[str, Expr],
     values: Mapping[str, object],
     digits: int,
+    assuming: object = (),
+    notation: Mapping[str, str] | None = None,
 ) -> Expr:
     """`expression`, text or SymPy, given the model's own `parameters` and the caller's `values`.
 
@@ -31,21 +33,19 @@ def translate(
     """
     own = {name: x for name, x in parameters.items() if name not in CONSTANTS and not x.free}
     jumps = Jumps(vitals, bits_for(digits))
-    translator = Translator(own, vitals, jumps, frozenset(own))
-    tree = as_tree(expression)
+    tree, settings = request_of(expression, own, values, assuming, notation)
+    translator = Translator(own, vitals, jumps, frozenset(own), frozenset({*own, *settings}))
     used = {node.name for node in walk(tree) if isinstance(node, Name)}
     given: dict[str, Expr] = {}
-    for name, value in ((canonical(name), value) for name, value in values.items()):
+    for name, value in settings.items():
         if name in (*CONSTANTS, *FUNCTIONS, *own):
             raise InputError(f"{name} belongs to the model, so it cannot be set here.")
-        if name not in used and (len(name) > 1 or name.swapcase() in (*own, *used - {*values})):
+        if name not in used and (len(name) > 1 or name.swapcase() in (*own, *used - {*settings})):
             raise InputError(
                 f"A value is given for {name}, which the expression does not use."
                 f"{suggest(name, [*used, *own])} To change the model, use model.replace."
             )
-        given[name] = (
-            expr_of(value) if isinstance(value, Value) else translator.build(as_tree(value))
-        )
+        given[name] = expr_of(value) if isinstance(value, Value) else translator.build(value)
     translator.require(finite(x) for name, x in (own | given).items() if name in used)
     resolver = Resolver(bits_for(digits), jumps.counted, {})
     expr = jumps.unmarked(resolver.resolve(translator.naming(given).build(tree)))

@@ -1,5 +1,6 @@
 """What all laws share: checked parameters, and formulas with those parameters filled in."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
@@ -8,6 +9,8 @@ from typing import Any, ClassVar, Self
 from lotka.display import Report
 from lotka.errors import InputError
 from lotka.laws.templates import fill, free_names, tree_of, value_of, written
+from lotka.notation import scopes
+from lotka.notation.bridge import as_tree
 from lotka.notation.numeric import to_expr
 from lotka.notation.syntax import canonical
 from lotka.numerics.arithmetic.exact import INF, fraction
@@ -71,7 +74,7 @@ class Law:
         >>> Gompertz("k/1000", "b").bind({"k": 0.03})
         Gompertz(level=0.00003, slope='b')
         """
-        wanted = self.free_names
+        wanted = {name for value in self._values() for name in _names_in(text_of(value))}
         texts = {
             canonical(name): text_of(self._checked(name, value))
             for name, value in values.items()
@@ -87,7 +90,7 @@ class Law:
             if isinstance(value, Law):
                 return value.bind(values)
             text = text_of(value)
-            return fill(text, texts) if free_names(text) & set(texts) else value
+            return fill(text, texts) if _names_in(text) & set(texts) else value
 
         return replace(self, **{name: bound(value) for name, value in self.parameters.items()})
 
@@ -159,7 +162,8 @@ def text_of(value: Parameter) -> str:
         return written(value)
     if hasattr(value, "is_Float"):  # SymPy would print a float to 15 digits, and so change it
         floats = [atom for atom in value.atoms() if atom.is_Float]
-        return str(value.subs({atom: fraction(atom) for atom in floats}))
+        text = str(value.subs({atom: fraction(atom) for atom in floats}))
+        return re.sub(r"\be(?=\*\*)", "(1*e)", text)  # SymPy's symbol e is not Euler's number
     return "oo" if value == INF else str(value)
 
 
@@ -169,6 +173,11 @@ def settled(text: str) -> Fraction | float | str:
         return text
     value = value_of(text)
     return value if isinstance(value, Fraction) or value == INF else text
+
+
+def _names_in(text: str) -> set[str]:
+    """The names that could be given a value: the free ones, and those that give way, as in e^2."""
+    return set(scopes.free_names(as_tree(text)))
 
 
 def _shown(value: Parameter) -> str:

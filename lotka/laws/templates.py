@@ -9,8 +9,12 @@ from fractions import Fraction
 from functools import cache, lru_cache, reduce
 from typing import Any
 
-from lotka.errors import InputError, suggest
-from lotka.notation.syntax import Call, Name, Node, Number, Operation, Tuple, canonical, parse, walk
+from lotka.errors import InputError, UndefinedError
+from lotka.notation.bridge import as_tree
+from lotka.notation.meanings import open_names, resolved
+from lotka.notation.numeric import to_expr
+from lotka.notation.syntax import Call, Name, Node, Number, Operation, Tuple, canonical
+from lotka.numerics.certify import certify
 
 Functions = Mapping[str, Callable[..., Any]]
 
@@ -27,7 +31,12 @@ _OPERATORS: Functions = {
     ">=": operator.ge,
 }
 
-tree_of = lru_cache(maxsize=512)(parse)
+
+@lru_cache(maxsize=512)
+def tree_of(text: str) -> Node:
+    """The tree of a formula or a condition, in which every free name is the user's own."""
+    tree = as_tree(text, statement=True)
+    return resolved(tree, open_names(tree))
 
 
 def fill(template: str, texts: Mapping[str, str]) -> str:
@@ -58,9 +67,10 @@ def written(number: Fraction) -> str:
     return str(Decimal(f"{int(number * 10**places)}e-{places}")).lower()
 
 
-def free_names(text: str) -> set[str]:
+@lru_cache(maxsize=512)
+def free_names(text: str) -> frozenset[str]:
     """The parameters and variables in a formula."""
-    return {node.name for node in walk(tree_of(text)) if isinstance(node, Name)} - set(_CONSTANTS)
+    return frozenset(open_names(as_tree(text, statement=True)))
 
 
 def value_of(text: str) -> Fraction | float:
@@ -71,7 +81,7 @@ def value_of(text: str) -> Fraction | float:
             return value  # type: ignore[no-any-return]
     except InputError:
         raise
-    except (ArithmeticError, TypeError, ValueError):
+    except (UndefinedError, ArithmeticError, TypeError, ValueError):
         pass
     raise InputError(f"{text!r:.80} is not a real number of moderate size.")
 
@@ -94,9 +104,8 @@ def evaluate(tree: Node, values: Mapping[str, Any], functions: Functions) -> Any
             return [evaluate(item, values, functions) for item in items]
         case Call(name, below) | Operation(name, below):
             function = functions.get(name.lower())
-            if function is None:
-                known = [word for word in functions if word.isalpha()]
-                raise InputError(f"A law's parameter cannot use {name!r}.{suggest(name, known)}")
+            if function is None:  # Only a parameter can hold it, so it is a constant.
+                return float(certify(to_expr(tree, {}), 17, "A law's parameter"))
             return function(*(evaluate(node, values, functions) for node in below))
 
 
@@ -119,8 +128,8 @@ _SCALARS: Functions = {
     "0": Fraction,
     "^": _power,
     "abs": abs,
-    "min": min,
-    "max": max,
+    "min": lambda *items: min(items),
+    "max": lambda *items: max(items),
 }
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from lotka.errors import InputError, UndefinedError
 from lotka.notation.bridge import as_tree
 from lotka.notation.numeric import to_expr
+from lotka.notation.scopes import free_names
 from lotka.notation.syntax import Name, walk
 from lotka.numerics.arithmetic.balls import arb, plus_minus
 from lotka.numerics.arithmetic.exact import brief, fraction, is_whole
@@ -102,9 +103,9 @@ def _read(formula: Any) -> Any:
     """A formula in SymPy, with exact decimals. The user's own symbols are kept."""
     import sympy
 
-    from lotka.model.symbolic.to_sympy import Reader, free_names
+    from lotka.model.symbolic.to_sympy import Reader
 
-    symbols = {name: sympy.Symbol(name) for name in free_names(as_tree(formula))}
+    symbols = {name: sympy.Symbol(name) for name in free_names(as_tree(formula)) if name != "inf"}
     symbols |= {as_tree(own).name: own for own in getattr(formula, "free_symbols", ())}  # type: ignore[union-attr]
     return Reader(symbols).read(formula, "the formula")
 

@@ -413,15 +413,38 @@ class Model(Assembled):
     def _momentum(self) -> Momentum:
         return Momentum(self._vitals.sizes, self.digits, self.notes)
 
-    def evaluate(self, expression: Any, /, **values: Any) -> Value:
-        """Any expression in the papers' notation, as text or SymPy, with values for free names.
+    def evaluate(
+        self,
+        expression: Any,
+        /,
+        *,
+        assuming: Any = (),
+        notation: Mapping[str, str] | None = None,
+        **values: Any,
+    ) -> Value:
+        """Any expression in the notation.
+
+        Args:
+            expression: Text or SymPy.
+            assuming: Definitions of names of your own, such as ["f(x) = x*l(x)"].
+            notation: New names for your symbols, such as {"S": "l"}.
+            **values: A number, a `Value` or an expression for each free name.
+
+        Returns:
+            The value, to the model's digits.
+
+        Raises:
+            InputError: The expression cannot be read, or a name has no value.
+            UndefinedError: Some part of it has no finite real value on this model.
 
         >>> Model.example(digits=10).evaluate("Integral(c_r(x)*v(x), (x, 0, beta))/(b*A_r)")
         1.000000000
         """
         from lotka.evaluation import translate
 
-        expr = translate(expression, self._vitals, self._assembly.names, values, self.digits)
+        expr = translate(
+            expression, self._vitals, self._assembly.names, values, self.digits, assuming, notation
+        )
         return certify(expr, self.digits, "The expression")
 
     # The path to the limit

@@ -1,9 +1,13 @@
-"""Syntax trees from SymPy, which is imported only when one of its objects is met."""
+"""The one way from text or SymPy to a checked syntax tree. SymPy is imported only if it is met."""
 
+from collections.abc import Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from lotka.errors import InputError
+from lotka.notation import grammar
+from lotka.notation.scopes import free_names, renamed, variables_in
 from lotka.notation.syntax import (
     MAX_DEPTH,
     MAX_LENGTH,
@@ -14,7 +18,7 @@ from lotka.notation.syntax import (
     Operation,
     Tuple,
     canonical,
-    parse,
+    parse_statement,
 )
 from lotka.numerics.arithmetic.exact import fraction
 
@@ -48,11 +52,75 @@ def is_sympy(thing: object) -> bool:
     return hasattr(thing, "free_symbols") and hasattr(thing, "is_Atom")
 
 
-def as_tree(formula: object) -> Node:
-    """The tree of text, of a SymPy expression, or of a plain number."""
-    if isinstance(formula, str):
-        return parse(formula)
-    return from_sympy(formula) if is_sympy(formula) else Number(fraction(formula, "A formula"))
+def as_tree(
+    source: object, notation: Mapping[str, str] | None = None, *, statement: bool = False
+) -> Node:
+    """The checked tree of text, of a SymPy expression, or of a plain number.
+
+    Args:
+        source: The formula. A tree is taken too, and is checked like any other.
+        notation: New names for the user's symbols, such as {"S": "l"}, all changed at once.
+        statement: Whether it may be an equation or an inequality, and need not be a number.
+
+    Raises:
+        InputError: The formula cannot be read, or breaks a rule of `grammar`.
+    """
+    if isinstance(source, str) and not notation:
+        return _checked_text(source, statement)
+    if isinstance(source, str):
+        tree = _parsed(source)
+    elif isinstance(source, Node):
+        tree = source
+    else:
+        tree = from_sympy(source) if is_sympy(source) else Number(fraction(source, "A formula"))
+    if names := renaming(notation):
+        tree = _with_notation(tree, names)
+    return _checked(tree, statement)
+
+
+def renaming(notation: Mapping[str, str] | None) -> dict[str, str]:
+    """A user's `notation`, with each name as it stands in syntax trees."""
+    if not isinstance(notation, Mapping | None):
+        raise InputError("notation must be a table of names, such as {'S': 'l'}.")
+
+    def name_in(word: object) -> str:
+        tree = _parsed(str(word))
+        if not isinstance(tree, Name):
+            raise InputError(f"notation renames single names, as in {{'S': 'l'}}, not {word!r}.")
+        return tree.name
+
+    return {name_in(old): name_in(new) for old, new in (notation or {}).items()}
+
+
+def _with_notation(tree: Node, names: Mapping[str, str]) -> Node:
+    """The renamed tree, provided that no variable captures a name that was not its own."""
+    marks = {old: f"{new}#" for old, new in names.items() if old != new}
+    apart = grammar.checked(renamed(tree, marks))
+    variables = variables_in(apart)
+    for name in (*free_names(apart), *variables):
+        if variables & {f"{name}#", name.removesuffix("#")} - {name}:
+            raise InputError(
+                f"notation gives two symbols the name {name.removesuffix('#')}, and one is a "
+                "variable of integration or differentiation. Choose another name."
+            )
+    return renamed(tree, names)
+
+
+def _parsed(text: str) -> Node:
+    return parse_statement(text)
+
+
+@lru_cache(maxsize=512)
+def _checked_text(text: str, statement: bool) -> Node:
+    return _checked(_parsed(text), statement)
+
+
+def _checked(tree: Node, statement: bool) -> Node:
+    if statement:
+        return grammar.checked(tree)
+    if isinstance(tree, Operation) and tree.operator == "=":
+        raise InputError("This is an equation. Give only its right-hand side.")
+    return grammar.number(tree)
 
 
 def from_sympy(expression: Any) -> Node:

@@ -1,10 +1,13 @@
 """From a syntax tree to an expression that can be evaluated."""
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from lotka.errors import InputError, suggest
-from lotka.notation.syntax import COMPARISONS, Call, Name, Node, Number, Operation, Tuple
+from lotka.notation.grammar import STANDARD
+from lotka.notation.meanings import resolved
+from lotka.notation.syntax import Call, Name, Node, Number, Operation, children
 from lotka.numerics.domains import requirements
 from lotka.numerics.domains.boxes import Broken, check, unproved
 from lotka.numerics.domains.requirements import Condition, Formula
@@ -15,16 +18,14 @@ from lotka.numerics.integration.calculus import planning
 
 CONSTANTS = {"pi": PI, "E": expr.exp(1)}
 _MAX_DEPTH = 130
-_NAMED_COMPARISONS = {"Eq": "=", "Ne": "!=", "Lt": "<", "Le": "<=", "Gt": ">", "Ge": ">="}
-_NAMED_OPERATORS = _NAMED_COMPARISONS | {"And": "&", "Or": "|", "Not": "~"}
 _NO_BRANCH = Formula(
     UNDEFINED, [requirements.not_negative(-ONE, "has a Piecewise with no branch that holds")]
 )
 
 
 def to_formula(tree: Node, names: Mapping[str, Expr]) -> Formula:
-    """What `tree` means, given the meaning of each name in it, and on what conditions."""
-    return Builder(names).formula(tree)
+    """What a checked tree means, given the meaning of each name in it, and on what conditions."""
+    return Builder(names).formula(resolved(tree, names))
 
 
 def to_expr(tree: Node, names: Mapping[str, Expr]) -> Expr:
@@ -49,8 +50,11 @@ class Builder:
 
     def formula(self, tree: Node) -> Formula:
         """The value of a tree, with its conditions kept apart from those gathered so far."""
-        apart = replace(self, conditions=[])
-        return Formula(apart.build(tree), apart.conditions)
+        start = len(self.conditions)
+        value = self.build(tree)
+        conditions = self.conditions[start:]
+        del self.conditions[start:]
+        return Formula(value, conditions)
 
     def require(self, conditions: Iterable[Condition]) -> None:
         """Add to the conditions."""
@@ -60,12 +64,13 @@ class Builder:
         """The value of a tree."""
         if isinstance(tree, Number):
             return expr.Number(tree.value)
-        if isinstance(tree, Tuple):
-            raise InputError("A comma stands where a number is due. Write decimals with a point.")
         if isinstance(tree, Name):
             result = self.names.get(tree.name) or CONSTANTS.get(tree.name) or self.other_name(tree)
+        elif isinstance(tree, Call):
+            result = self._call(tree)
         else:
-            result = self._call(tree) if isinstance(tree, Call) else self._operation(tree)
+            assert isinstance(tree, Operation)
+            result = self._operation(tree)
         if result.depth > _MAX_DEPTH:
             raise InputError("The formula is nested too deep, or has too many branches.")
         return result
@@ -74,7 +79,7 @@ class Builder:
         """+1 for `oo`, -1 for `-oo`, and 0 for anything else."""
         if isinstance(tree, Operation) and tree.operator == "neg":
             return -self.infinity(tree.operands[0])
-        return int(tree in (Name("oo"), Name("inf")))
+        return int(tree == Name("oo"))
 
     def other_name(self, tree: Name) -> Expr:
         """A name that is neither given nor a constant."""
@@ -82,7 +87,7 @@ class Builder:
             raise InputError(f"{tree.name} is not a finite number.")
         if tree.name in CALLS:
             raise InputError(f"{tree.name} is a function; as a parameter it needs a value.")
-        hint = " Write exp(x) for e to the power x." if tree.name == "e" else ""
+        hint = " Write E, or e^1, for the base of logarithms." if tree.name == "e" else ""
         raise InputError(
             f"Unknown name {tree.name!r}.{hint or suggest(tree.name, [*self.names, *CONSTANTS])} "
             "The age is a; any other name needs a value in `parameters`."
@@ -92,28 +97,34 @@ class Builder:
         """A function that is not one of the usual ones."""
         if tree.name in self.names:
             raise InputError(f"{tree.name} is not a function. Write {tree.name}*(...) to multiply.")
-        options = [*known, *CALLS, *SYNONYMS, "Piecewise"]
+        if tree.name in STANDARD:
+            raise InputError(f"{tree.name} cannot be computed in this formula.")
+        options = [*known, *STANDARD, *SYNONYMS]
         raise InputError(f"Unknown function {tree.name!r}.{suggest(tree.name, options)}")
 
     def _call(self, tree: Call) -> Expr:
         if tree.name == "Piecewise":
             result = _NO_BRANCH
             for branch in reversed(tree.arguments):
-                if not isinstance(branch, Tuple) or len(branch.items) != 2:
-                    raise InputError("Write Piecewise((x, condition), ..., (y, True)).")
-                result = self._choice(branch.items[1], self.formula(branch.items[0]), result)
+                value, test = children(branch)
+                result = self._choice(test, self.formula(value), result)
             self.require(result.conditions)
             return result.value
-        if tree.name in CALLS or tree.name in SYNONYMS:
+        if tree.name in CALLS:
             arguments = [self.build(argument) for argument in tree.arguments]
             value = call(tree.name, *arguments)
-            self.require(requirements.of_call(SYNONYMS.get(tree.name, tree.name), arguments))
+            self.require(requirements.of_call(tree.name, arguments))
             return value
+        if tree.name in ("floor", "ceiling"):
+            if not isinstance(argument := self.build(tree.arguments[0]), expr.Number):
+                raise InputError(
+                    f"{tree.name} can be computed only of a decimal or a fraction. Write a "
+                    "function with steps as a Piecewise."
+                )
+            return expr.Number((math.floor if tree.name == "floor" else math.ceil)(argument.value))
         return self.other_call(tree)
 
     def _operation(self, tree: Operation) -> Expr:
-        if tree.operator in (*COMPARISONS, "&", "|", "~"):
-            raise InputError("A condition is not a number: write Piecewise((x, a < 5), (y, True)).")
         if tree.operator in ("*", "/"):
             return self._product(tree)
         operands = [self.build(operand) for operand in tree.operands]
@@ -129,19 +140,20 @@ class Builder:
         factors = [self.formula(operand) for operand in tree.operands]
         if tree.operator == "/":
             divisor, conditions = factors[1]
-            factors[1] = Formula(1 / divisor, [*conditions, requirements.not_zero(divisor)])
+            if not (isinstance(divisor, expr.Number) and divisor.value):
+                conditions = [*conditions, requirements.not_zero(divisor)]
+            factors[1] = Formula(1 / divisor, conditions)
         result = expr.product((factor.value, 1) for factor in factors)
-        self.require(requirements.of_product(result, factors))
+        if any(factor.conditions for factor in factors):
+            self.require(requirements.of_product(result, factors))
         return result
 
     def _choice(self, test: Node, then: Formula, otherwise: Formula) -> Formula:
         """A test is read from left to right, and only as far as is needed to decide it."""
-        if isinstance(test, Call) and test.name in _NAMED_OPERATORS:
-            test = Operation(_NAMED_OPERATORS[test.name], test.arguments)
         match test:
-            case Name("True" | "true"):
+            case Name("True"):
                 return then
-            case Name("False" | "false"):
+            case Name("False"):
                 return otherwise
             case Operation("&", parts):
                 for part in reversed(parts):
@@ -153,17 +165,16 @@ class Builder:
                 return otherwise
             case Operation("~", (part,)):
                 return self._choice(part, otherwise, then)
-            case Operation(operator, (left, right)) if operator in COMPARISONS:
-                return self._comparison(operator, left, right, then, otherwise)
-        raise InputError("A condition must be a comparison, such as a < 5, or True.")
+        assert isinstance(test, Operation)
+        left, right = test.operands
+        return self._comparison(test.operator, left, right, then, otherwise)
 
     def _comparison(
         self, operator: str, left: Node, right: Node, then: Formula, otherwise: Formula
     ) -> Formula:
-        sides = replace(self, conditions=[])
-        values = [sides.build(x) for x in (left, right) if not self.infinity(x)]
-        if len(values) == 2:
-            gap = values[0] - values[1]
+        sides = [self.formula(x) for x in (left, right) if not self.infinity(x)]
+        if len(sides) == 2:
+            gap = sides[0].value - sides[1].value
         else:
             gap = expr.Number(self.infinity(left) - self.infinity(right))
         if operator in ("<", ">", "!="):  # the opposites of >=, <= and =
@@ -175,4 +186,4 @@ class Builder:
             return if_nonnegative(-gap if operator in ("<=", ">") else gap, first, second)
 
         value, conditions = requirements.either(choose, then, otherwise)
-        return Formula(value, [*sides.conditions, *conditions])
+        return Formula(value, [*(x for side in sides for x in side.conditions), *conditions])

@@ -7,7 +7,7 @@ _FIXED = [row for row in QUANTITIES.values() if row.standing is Standing.FIXED]
 CONSTANTS = tuple(row.name for row in _FIXED if not row.variable)
 FUNCTIONS = tuple(row.name for row in _FIXED if row.variable)
 
-_OTHER_WORDS = {"nrr": "R0", "birthrate": "b", "inf": "oo", "infinity": "oo"}
+_OTHER_WORDS = {"nrr": "R0", "birthrate": "b", "infinity": "oo"}
 
 
 def _outline(name: str) -> str:

@@ -121,7 +121,9 @@ class Assembly:
         schedule, _ = self.schedule(source, role, BIRTH, last_age)
         curve = schedule.curve
         if role == "survival":
-            hazard_curve = -(schedule.slope or derivative(curve)) / curve
+            hazard_curve = where_zero(
+                curve, UNDEFINED, -(schedule.slope or derivative(curve)) / curve
+            )
             return Mortality(
                 curve,
                 hazard_curve,

@@ -27,6 +27,7 @@ from lotka.numerics.expressions.expr import (
     exp,
     if_nonnegative,
     log,
+    where_zero,
 )
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import (
@@ -266,6 +267,11 @@ class Vitals:
         return _requiring(self.e0, self.birth_rate * self.e0 * slope / (self.A_0 * self.R0))
 
     @property
+    def S2(self) -> Expr:
+        """The size at which the stable equivalent population levels off."""
+        return self.stable_momentum * self.Q
+
+    @property
     def sizes(self) -> Sizes:
         """What a `Momentum` is made from."""
         return Sizes(lambda: self.P, lambda: self.Q, lambda: self.S1, lambda: self.stable_momentum)
@@ -317,6 +323,21 @@ class Vitals:
         if not isinstance(self.beta, float):
             rate = if_nonnegative(self.beta - X, rate, ZERO)
         return if_nonnegative(X - self.alpha, rate, ZERO)
+
+    @property
+    def phi(self) -> Expr:
+        """Net maternity."""
+        return self.p * self.m
+
+    @property
+    def m_0(self) -> Expr:
+        """Fertility at replacement."""
+        return self.m / self.R0
+
+    @cached_property
+    def d(self) -> Expr:
+        """The density of deaths, which is zero once nobody is alive."""
+        return where_zero(self.p, ZERO, self.mu * self.p)
 
     @cached_property
     def n(self) -> Expr:

@@ -273,15 +273,35 @@ class SymbolicModel(Shown):
             raise InputError(f"An age cannot be negative, but one is {source}.")
         return self._vitals.public(function(value), new.public)
 
-    def evaluate(self, expression: Any, /, **values: Any) -> Formula:
-        """Any expression in the papers' notation, as text or SymPy. Other names stay free, unless
-        they are given values.
+    def evaluate(
+        self,
+        expression: Any,
+        /,
+        *,
+        assuming: Any = (),
+        notation: Mapping[str, str] | None = None,
+        **values: Any,
+    ) -> Formula:
+        """Any expression in the notation. Other names stay free, unless they are given values.
+
+        Args:
+            expression: Text or SymPy.
+            assuming: Definitions of names of your own, such as ["f(x) = x*l(x)"].
+            notation: New names for your symbols, such as {"S": "l"}.
+            **values: A number or a formula for any free name.
+
+        Returns:
+            A SymPy expression, in closed form where a rule finds one.
+
+        Raises:
+            InputError: The expression cannot be read.
+            UndefinedError: An integral in it diverges.
 
         >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
         >>> model.evaluate("Integral(a*p(a), (a, 0, oo))/e0"), model.evaluate("Derivative(e0, k)")
         (1/k, -1/k**2)
         """
-        return evaluate(self._vitals, expression, values)
+        return evaluate(self._vitals, expression, values, assuming, notation)
 
     # Display
 

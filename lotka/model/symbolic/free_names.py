@@ -9,8 +9,10 @@ import sympy
 
 from lotka.errors import InputError
 from lotka.model.symbolic.nodes import Formula
-from lotka.model.symbolic.to_sympy import CONSTANTS, Reader, free_names
+from lotka.model.symbolic.to_sympy import CONSTANTS, Reader
 from lotka.notation.bridge import as_tree, from_sympy, is_sympy
+from lotka.notation.meanings import open_names
+from lotka.notation.scopes import free_names
 from lotka.notation.syntax import canonical
 from lotka.numerics.value import Value
 from lotka.stable.specification import Specification, is_law
@@ -57,7 +59,7 @@ class Parameters:
         found = {name: sympy.Symbol(name) for name, value in declared.items() if value is None}
         for part in _formulas_in(*filter(is_law, sources)):
             if isinstance(part, str):
-                found |= {name: sympy.Symbol(name) for name in free_names(as_tree(part))}
+                found |= {name: sympy.Symbol(name) for name in open_names(as_tree(part))}
         for part in filter(is_sympy, _formulas_in(*sources)):
             found |= {name_of(x): x for x in sorted(part.free_symbols, key=str)}
         self.symbols: dict[str, Formula] = {

@@ -218,6 +218,11 @@ class SymbolicVitals(Schedules):
         gradual = self.last_age is not oo and self.survival.subs(a, self.last_age) == 0
         return self._in_life(x, self.hazard.subs(a, x), S.Zero if gradual else sympy.nan)
 
+    def d(self, x: Formula) -> Formula:
+        if not x.has(sympy.Dummy):
+            return self._in_life(x, (self.hazard * self.survival).subs(a, x), S.Zero)
+        return self.mu_in_integrals(x) * self.p(x)
+
     def n(self, x: Formula) -> Formula:
         return self._in_life(x, self._observed.subs(a, x), S.Zero)
 

@@ -11,26 +11,21 @@ from lotka.errors import InputError, suggest
 from lotka.model.symbolic.definite import Integrator
 from lotka.model.symbolic.nodes import Formula
 from lotka.model.symbolic.switches import corners, may_jump
-from lotka.notation import reading
+from lotka.notation import grammar, meanings, reading, scopes
 from lotka.notation.bridge import as_tree
-from lotka.notation.syntax import Call, Name, Node, Number, Tuple, children, walk
-from lotka.numerics.expressions.functions import CALLS, SYNONYMS
+from lotka.notation.meanings import open_names
+from lotka.notation.scopes import binding, calls_in, outermost
+from lotka.notation.syntax import Call, Name, Node, Number, Tuple
 
 CONSTANTS = {**reading.CONSTANTS, "inf": sympy.oo}
 _LARGEST = 2000  # for an exact power or factorial
 
 _FUNCTIONS: Mapping[str, Callable[..., Formula]] = {
-    **{name: getattr(sympy, name) for name in CALLS if hasattr(sympy, name)},
     **{
         name: getattr(sympy, name)
-        for name in ("And", "Or", "Not", "Eq", "Ne", "Lt", "Le", "Gt", "Ge")
+        for name in grammar.FUNCTIONS.keys() - grammar.IN_SIMPLER_TERMS.keys()
     },
-    "log2": lambda x: sympy.log(x, 2),
-    "log10": lambda x: sympy.log(x, 10),
-    "log1p": lambda x: sympy.log(1 + x),
-    "expm1": lambda x: sympy.exp(x) - 1,
-    "Rational": truediv,
-    "beta": lambda x, y: sympy.gamma(x) * sympy.gamma(y) / sympy.gamma(x + y),
+    "factorial": sympy.factorial,
     "Piecewise": sympy.Piecewise,
 }
 _OPERATORS: Mapping[str, Callable[..., Formula]] = {
@@ -53,22 +48,6 @@ _FACTORIAL_LIKE = (
 )
 
 
-def free_names(tree: Node) -> list[str]:
-    """The names in a tree that no integral binds, in order of appearance."""
-    if isinstance(tree, Name):
-        return [] if tree.name in CONSTANTS else [tree.name]
-    if isinstance(tree, Call) and tree.name == "Integral" and len(tree.arguments) > 1:
-        body, variable, ends = _outermost(tree)
-        inside = [name for name in free_names(body) if name != variable]
-        return list(dict.fromkeys(inside + free_names(Tuple(ends))))
-    return list(dict.fromkeys(name for part in children(tree) for name in free_names(part)))
-
-
-def calls_in(tree: Node) -> list[Call]:
-    """Every call in a tree, each before those inside it."""
-    return [node for node in walk(tree) if isinstance(node, Call)]
-
-
 @dataclass(frozen=True)
 class Reader:
     """Builds SymPy from a formula, given what each name and each function of age stands for.
@@ -87,7 +66,7 @@ class Reader:
     def read(self, formula: object, what: str) -> Formula:
         """The meaning of text, of SymPy or of a number. `what` names it in an error."""
         try:
-            result = self._build(as_tree(formula))
+            result = self._build(meanings.resolved(as_tree(formula), self.names))
         except InputError as error:
             raise InputError(f"In {what}: {error}") from None
         if not isinstance(result, sympy.Expr) or result in (sympy.nan, sympy.zoo):
@@ -95,7 +74,7 @@ class Reader:
         return result
 
     def condition(self, text: str) -> Formula:
-        return self._build(as_tree(text))
+        return self._build(meanings.resolved(as_tree(text, statement=True), self.names))
 
     def _build(self, tree: Node) -> Any:
         match tree:
@@ -107,12 +86,18 @@ class Reader:
                 return tuple(map(self._build, items))
             case Call("Integral", _):
                 return self._integral(tree)
-            case Call("Derivative", (body, *variables)):
-                return self._derivative(body, variables)
-            case Call("Subs", (body, variable, point)):
-                return self._substitution(body, _only(variable), self._build(_only(point)))
+            case Call("Derivative"):
+                return self._derivative(tree)
+            case Call("Subs"):
+                return self._substitution(tree)
+            case Call(name, arguments) if (
+                name in grammar.IN_SIMPLER_TERMS.keys() - _FUNCTIONS.keys()
+            ):
+                simpler = as_tree(grammar.IN_SIMPLER_TERMS[name])
+                values = dict(zip("xy", arguments, strict=False))
+                return self._build(scopes.substituted(simpler, values))
             case Call(name, arguments):
-                return self._call(SYNONYMS.get(name, name), list(map(self._build, arguments)))
+                return self._call(name, list(map(self._build, arguments)))
         operands = list(map(self._build, tree.operands))
         if tree.operator == "^" and _is_huge_power(*operands):
             raise InputError("A power is too large to be written out exactly.")
@@ -133,12 +118,12 @@ class Reader:
             if arguments[0].is_negative and name not in ("m", "m_0", "phi"):
                 raise InputError(f"An age cannot be negative, but {name} is taken at one.")
             return self.functions[name](arguments[0])
+        if name in self.names and name not in _FUNCTIONS:
+            raise InputError(f"{name} is not a function. Write {name}*(...) to multiply.")
         if name not in _FUNCTIONS:
             raise InputError(
                 f"Unknown function {name!r}.{suggest(name, [*self.functions, *_FUNCTIONS])}"
             )
-        if name in CALLS and len(arguments) not in CALLS[name][1]:
-            raise InputError(f"{name} cannot take {len(arguments)} argument(s).")
         if name in _FACTORIAL_LIKE and any(
             x.is_Rational and abs(x) > _LARGEST for x in arguments[:1]
         ):
@@ -146,7 +131,7 @@ class Reader:
         return _applied(_FUNCTIONS[name], arguments, name)
 
     def _integral(self, tree: Call) -> Formula:
-        body, name, ends = _outermost(tree)
+        body, name, ends = outermost(tree)
         lower, upper = map(self._build, ends)
         rising = self.integrator.precedes(lower, upper)
         ages = all(end.is_extended_nonnegative for end in (lower, upper))
@@ -162,23 +147,12 @@ class Reader:
         )
         return self.integrator.integral(inner._build(body), variable, lower, upper)
 
-    def _derivative(self, body: Node, variables: list[Node]) -> Formula:
-        if not variables:
-            return self._build(body)
-        *earlier, last = variables
-        if isinstance(last, Number) and earlier:
-            last = Tuple((earlier.pop(), last))
-        variable, order = (
-            last.items if isinstance(last, Tuple) and len(last.items) == 2 else (last, None)
-        )
-        count = 1 if order is None else self._build(order)
-        if not isinstance(variable, Name) or count not in range(1, 5):
-            raise InputError(
-                "Write Derivative(v(x), x), or Derivative(v(x), (x, 2)) up to order 4."
-            )
+    def _derivative(self, tree: Call) -> Formula:
+        body, name, (order,) = outermost(tree)
+        count = self._build(order)
 
         def slope(inner: Reader, symbol: Formula) -> Formula:
-            result = inner._derivative(body, earlier)
+            result = inner._build(body)
             undefined: list[Formula] = []
             for _ in range(count):
                 if symbol in self.bound and self._may_jump(result, symbol):
@@ -192,20 +166,25 @@ class Reader:
                     undefined += corners(function, result, symbol)
             return sympy.Piecewise((sympy.nan, sympy.Or(*undefined)), (result, True))
 
-        if (symbol := self._symbol(variable.name)) is not None:
+        if (symbol := self._symbol(name)) is not None:
             return slope(self, symbol)
-        return self._at(variable, self._name(variable.name), slope)
+        return self._at(name, self._name(name), slope)
 
     def _may_jump(self, formula: Formula, x: Formula) -> bool:
         precedes = self.integrator.precedes
         return may_jump(formula, x, lambda edge: precedes(edge, x) or precedes(x, edge))
 
-    def _substitution(self, body: Node, variable: Node, point: Formula) -> Formula:
-        symbol = self._symbol(variable.name) if isinstance(variable, Name) else None
-        inside = {*free_names(body), *(call.name for call in calls_in(body))}
+    def _substitution(self, tree: Call) -> Formula:
+        scope = binding(tree)
+        assert scope is not None
+        body, (*earlier, name), (*points, last) = scope
+        if earlier:  # The grammar sees to it that making them in turn is making them at once.
+            body = Call("Subs", (body, Tuple(tuple(map(Name, earlier))), Tuple(tuple(points))))
+        symbol, point = self._symbol(name), self._build(last)
+        inside = {*open_names(body), *(call.name for call in calls_in(body))}
         if symbol is not None and not symbol.is_Dummy and inside & {*self.derived, *self.functions}:
             return substitute(self.settle(self._build(body)), {symbol: point})
-        return self._at(variable, point, lambda inner, _: inner._build(body))
+        return self._at(name, point, lambda inner, _: inner._build(body))
 
     def _symbol(self, name: str) -> Formula | None:
         """The symbol of a name that can vary where it stands, inside the quantities too."""
@@ -213,14 +192,12 @@ class Reader:
         return found if found is not None and found.is_Symbol else None
 
     def _at(
-        self, variable: Node, point: Formula, build: Callable[["Reader", Formula], Formula]
+        self, name: str, point: Formula, build: Callable[["Reader", Formula], Formula]
     ) -> Formula:
         """Builds with a fresh symbol for the variable, and only then puts the point in."""
-        if not isinstance(variable, Name):
-            raise InputError("Write Subs(expression, x, value).")
         symbol = sympy.Dummy("x", real=True)
-        names = {**self.names, variable.name: symbol}
-        inner = replace(self, names=names, derived=self.derived - {variable.name})
+        names = {**self.names, name: symbol}
+        inner = replace(self, names=names, derived=self.derived - {name})
         return build(inner, symbol).subs(symbol, point)
 
 
@@ -235,26 +212,7 @@ def substitute(formula: Formula, points: Mapping[Formula, Formula]) -> Formula:
     return formula.subs(points, simultaneous=True)
 
 
-def _outermost(tree: Call) -> tuple[Node, str, tuple[Node, ...]]:
-    """The body, variable and ends of the last range of an integral."""
-    *inner, last = tree.arguments
-    match last:
-        case Tuple((Name(name), lower, upper)) if inner:
-            return (
-                Call("Integral", tuple(inner)) if len(inner) > 1 else inner[0],
-                name,
-                (lower, upper),
-            )
-    raise InputError("An integral needs both limits: write Integral(p(a), (a, 0, beta)).")
-
-
-def _only(tree: Node) -> Node:
-    return tree.items[0] if isinstance(tree, Tuple) and len(tree.items) == 1 else tree
-
-
 def _applied(function: Callable[..., Formula], arguments: list[Any], name: str) -> Formula:
-    if name != "Piecewise" and any(isinstance(argument, tuple) for argument in arguments):
-        raise InputError("A comma stands where a number is due. Write decimals with a point.")
     try:
         return function(*arguments)
     except (TypeError, ValueError, AttributeError) as error:

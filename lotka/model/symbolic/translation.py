@@ -9,43 +9,61 @@ from lotka.errors import InputError, suggest
 from lotka.model.symbolic.free_names import name_of
 from lotka.model.symbolic.nodes import Formula
 from lotka.model.symbolic.stable_theory import SymbolicVitals
-from lotka.model.symbolic.to_sympy import Reader, calls_in, free_names, substitute
+from lotka.model.symbolic.to_sympy import Reader, substitute
 from lotka.notation import reserved
 from lotka.notation.bridge import as_tree, is_sympy
-from lotka.notation.syntax import Call, Name, Node, Tuple, children
+from lotka.notation.meanings import open_names, quantity_of, written_out
+from lotka.notation.quantities import QUANTITIES, Quantity, Standing
+from lotka.notation.requests import request_of
+from lotka.notation.scopes import binding, calls_in, free_names
+from lotka.notation.syntax import Call, Node, children
+from lotka.numerics.value import Value
 
-_ATTRIBUTES = {"r": "rate", "b": "birth_rate"}
 _BUILT_IN = ("r", "alpha", "beta")  # The other quantities are defined with these.
 
 
-def evaluate(vitals: SymbolicVitals, expression: Any, values: Mapping[str, Any]) -> Formula:
+def evaluate(
+    vitals: SymbolicVitals,
+    expression: Any,
+    values: Mapping[str, Any],
+    assuming: Any = (),
+    notation: Mapping[str, str] | None = None,
+) -> Formula:
     """The expression in the user's symbols, with these values for some of them."""
     free, names = vitals.parameters.inner, dict(vitals.parameters.values)
-    tree = as_tree(expression)
+    tree, given = request_of(expression, names, values, assuming, notation)
+    own = {*names, *given}
+    # A quantity with a fast route stays a name, unless the user has taken that name.
+    routes = {
+        name: row
+        for name, row in QUANTITIES.items()
+        if row.route and (row.standing is Standing.FIXED or quantity_of(as_tree(row.head), own))
+    }
+    tree = written_out(tree, own, keep=routes)
     used = free_names(tree)
-    _check_variables(tree, vitals)
-    for name in set(used) & set(reserved.CONSTANTS):
-        meaning = getattr(vitals, _ATTRIBUTES.get(name, name))
+    _check_variables(tree, vitals, routes)
+    for name in (name for name in used if name in routes and not routes[name].variable):
+        meaning = vitals.rate if name == "r" else getattr(vitals, routes[name].route)
         if names.setdefault(name, meaning) != meaning:
             raise InputError(
                 f"{name} is both a parameter and a name of the notation. Rename the parameter."
             )
     derived = frozenset(names.keys() - free.keys())
-    given = {name_of(name): value for name, value in values.items()}
     for name in given.keys() & {*derived, *reserved.CONSTANTS} - free.keys():
         raise InputError(f"{name} comes from the model, so it cannot be given a value.")
     for name in given.keys() - {*used, *free}:
         raise InputError(f"The expression has no name {name!r}.{suggest(name, used)}")
 
-    new = NewNames(names, real=True).adopt(expression)
+    new = NewNames(names, real=True).adopt(tree, like=[expression])
     for name in new.inner:
         reserved.reject_near_miss(name)
-    names |= new.adopt(*given.values()).inner
-    functions = {name: getattr(vitals, name) for name in reserved.FUNCTIONS}
+    formulas = {name: x.midpoint if isinstance(x, Value) else x for name, x in given.items()}
+    names |= new.adopt(*formulas.values(), like=values.values()).inner
+    functions = {name: getattr(vitals, row.route) for name, row in routes.items() if row.variable}
     functions["mu"] = vitals.mu_in_integrals
     reader = Reader(names, functions, vitals.integrator, vitals.with_root, derived)
-    points = {names[x]: Reader(names).read(given[x], f"the value of {x}") for x in given}
-    result = vitals.with_root(reader.read(expression, "the expression"))
+    points = {names[x]: Reader(names).read(formulas[x], f"the value of {x}") for x in given}
+    result = vitals.with_root(reader.read(tree, "the expression"))
     return vitals.public(substitute(result, points), new.public)
 
 
@@ -57,10 +75,12 @@ class NewNames:
         self.inner: dict[str, Formula] = {}
         self.public: dict[Formula, Formula] = {}  # The user's symbol for each inner one.
 
-    def adopt(self, *sources: Any) -> "NewNames":
+    def adopt(self, *sources: Any, like: Iterable[Any] = ()) -> "NewNames":
+        """Take in the names of some formulas. SymPy's among them or in `like` lend their symbols."""
+        lenders = filter(is_sympy, (*sources, *like))
+        own = {name_of(x): x for source in lenders for x in source.free_symbols}
         for source in sources:
-            own = {name_of(x): x for x in source.free_symbols} if is_sympy(source) else {}
-            for name in set(free_names(as_tree(source))) - self._known - self.inner.keys():
+            for name in set(open_names(as_tree(source))) - self._known - self.inner.keys():
                 symbol = own.get(name, sympy.Symbol(name))
                 plain = symbol.is_real is None
                 self.inner[name] = type(symbol)(symbol.name, **self._sign) if plain else symbol
@@ -68,18 +88,19 @@ class NewNames:
         return self
 
 
-def _check_variables(tree: Node, vitals: SymbolicVitals) -> None:
+def _check_variables(tree: Node, vitals: SymbolicVitals, routes: Mapping[str, Quantity]) -> None:
     """Refuses to vary a name that also acts inside a quantity, where it could not be followed."""
     parameters = vitals.parameters
+    numbers = {name for name, row in routes.items() if not row.variable}
     for kind, name, body in _variables(tree):
-        calls = [call for call in calls_in(body) if call.name in reserved.FUNCTIONS]
-        quantities = [x for x in free_names(body) if x in reserved.CONSTANTS and x != name]
+        calls = [call for call in calls_in(body) if call.name in routes.keys() - numbers]
+        quantities = [x for x in free_names(body) if x in numbers and x != name]
         quantities += [call.name for call in calls]
         hidden = name in parameters.values or name in _BUILT_IN
         if kind == "Integral":
             hidden &= not any(name in free_names(call) for call in calls)  # It is an age.
         else:
-            hidden = (hidden or name in reserved.CONSTANTS) and name not in parameters.inner
+            hidden = (hidden or name in numbers) and name not in parameters.inner
         if hidden and quantities:
             raise InputError(
                 f"It is unclear whether {quantities[0]} varies with {name} in this {kind}. Use "
@@ -89,11 +110,12 @@ def _check_variables(tree: Node, vitals: SymbolicVitals) -> None:
 
 def _variables(tree: Node, bound: frozenset[str] = frozenset()) -> Iterator[tuple[str, str, Node]]:
     """Each name that is made to vary, with the operation and its body."""
-    if isinstance(tree, Call) and tree.name in ("Integral", "Derivative", "Subs"):
-        for each in tree.arguments[1 : 2 if tree.name == "Subs" else None]:
-            first = each.items[0] if isinstance(each, Tuple) and each.items else each
-            if isinstance(first, Name) and first.name not in bound:
-                yield tree.name, first.name, tree.arguments[0]
-                bound |= {first.name} if tree.name == "Integral" else set()
-    for part in children(tree):
+    if not (isinstance(tree, Call) and (scope := binding(tree))):
+        for part in children(tree):
+            yield from _variables(part, bound)
+        return
+    body, names, outside = scope
+    yield from ((tree.name, name, body) for name in names if name not in bound)
+    yield from _variables(body, bound.union(names) if tree.name == "Integral" else bound)
+    for part in outside:
         yield from _variables(part, bound)
