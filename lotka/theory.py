@@ -20,25 +20,21 @@ alternative approach", Demography 39.
 """
 
 import sympy
-from sympy.core.function import AppliedUndef
 
 from lotka.errors import InputError, suggest
-from lotka.notation import reading, trees
-from lotka.notation.definitions import DEFINITIONS
-from lotka.notation.quantities import TO_COME
+from lotka.notation import meanings, reading, trees
+from lotka.notation.bridge import as_tree
+from lotka.notation.definitions import DEFINITIONS, definition_of
+from lotka.notation.quantities import QUANTITIES, TO_COME, Standing
 from lotka.notation.trees import Tree
 
-__all__ = [
-    *("a", "x", "t", "alpha", "beta", "r", "R0", "e0", "b", "A_r", "A_0", "P", "Q", "S1", "S2"),
-    *("p", "mu", "m", "phi", "n", "v", "m_0", "c", "c_r", "c_0"),
-    *("definition", "equation", "equations", "unfold"),
-]
-
-a, x, t = sympy.symbols("a x t")
-alpha, beta, r, R0, e0, b, A_r, A_0 = sympy.symbols("alpha beta r R0 e0 b A_r A_0")
-P, Q, S1, S2 = sympy.symbols("P Q S1 S2")
-p, mu, m, phi, n, v = map(sympy.Function, ("p", "mu", "m", "phi", "n", "v"))
-m_0, c, c_r, c_0 = map(sympy.Function, ("m_0", "c", "c_r", "c_0"))
+_NAMES = {name: sympy.Symbol(name) for name in ("a", "x", "t")} | {
+    name: sympy.Function(name) if row.variable else sympy.Symbol(name)
+    for name, row in QUANTITIES.items()
+    if row.standing is not Standing.REPORTED
+}
+__all__ = ["definition", "equation", "equations", "unfold"]
+__all__ += _NAMES
 
 _DISCOUNTED = "Integral(exp(-r*a)*p(a)*m(a), (a, x, beta))"
 _FRONTIER = "Integral(exp(r*(k - 1)*a)*{}(a), (a, 0, beta))"
@@ -77,6 +73,12 @@ _EQUATIONS: dict[str, dict[int | str, str]] = {
 }
 
 
+def __getattr__(name: str) -> Tree:
+    if name not in _NAMES:
+        raise AttributeError(f"lotka.theory has no {name}.{suggest(name, __all__)}")
+    return _NAMES[name]
+
+
 def __dir__() -> list[str]:
     return __all__
 
@@ -86,22 +88,46 @@ def definition(quantity: object) -> Tree:
 
     p, mu, m, n, alpha and beta are given, and r is the root of `equation("eol", "lotka")`.
 
+    Args:
+        quantity: A name such as "R0", or a function at an age such as "e(x)"; text or SymPy.
+
+    Returns:
+        A SymPy expression.
+
+    Raises:
+        InputError: This is no named quantity, or is one of those that are given.
+
     >>> definition("c_r(20)")
     b*p(20)*exp(-20*r)
     """
     tree = reading.expression(quantity)
-    if not (tree.is_Symbol or isinstance(tree, AppliedUndef)) or tree.name not in DEFINITIONS:
-        raise InputError(f"{tree} has no definition. These have one: {', '.join(DEFINITIONS)}.")
-    return trees.evaluated(DEFINITIONS[tree.name].at(*tree.args))
+    row = meanings.quantity_of(as_tree(quantity), reported=True)
+    if row is None or not row.definition:
+        defined = ", ".join(each.head for each in QUANTITIES.values() if each.definition)
+        raise InputError(f"{tree} has no definition. These have one: {defined}.")
+    if len(tree.args) > 1:
+        raise InputError(f"{row.name} takes one age, not {len(tree.args)}.")
+    return trees.evaluated(definition_of(row).at(*tree.args))
 
 
 def unfold(expression: object) -> Tree:
     """An expression with every named quantity written out, down to p, mu, m, n and r.
 
+    Args:
+        expression: Text or SymPy.
+
+    Returns:
+        A SymPy expression, with a new variable for each integral.
+
+    Raises:
+        InputError: The expression cannot be read.
+
     >>> unfold("c(x)")
     n(x)/Integral(n(_a), (_a, 0, oo))
     """
-    return trees.evaluated(trees.unfold(reading.expression(expression), DEFINITIONS))
+    reading.require_plain(expression)
+    tree = reading.expression(meanings.written_out(as_tree(expression)))
+    return trees.evaluated(trees.unfold(tree, DEFINITIONS))
 
 
 def equation(paper: str, number: int | str) -> Tree:
@@ -110,6 +136,16 @@ def equation(paper: str, number: int | str) -> Tree:
     "eol" has 1 to 11, "keyfitz" and "lotka"; its Eq. 1 is an approximation. "goldstein" has 1 to
     11, with k for the paper's m, A_0 for its μ, phi for its φ₁, and B(0) = 1 in Eqs. 6 and 7; its
     Eqs. 3, 9, 10 and 11 are approximations.
+
+    Args:
+        paper: "eol" or "goldstein".
+        number: The equation's number or name.
+
+    Returns:
+        A SymPy equation, in which nothing has been cancelled.
+
+    Raises:
+        InputError: There is no such paper or equation.
 
     >>> equation("eol", 2).lhs
     Q
@@ -124,6 +160,15 @@ def equation(paper: str, number: int | str) -> Tree:
 
 def equations(paper: str) -> dict[int | str, Tree]:
     """All the equations of a paper, by number; see `equation`.
+
+    Args:
+        paper: "eol" or "goldstein".
+
+    Returns:
+        Each SymPy equation, under its number or name.
+
+    Raises:
+        InputError: There is no such paper.
 
     >>> len(equations("goldstein"))
     11

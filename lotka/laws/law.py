@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any, ClassVar, Self
 
+from lotka._moved import by_name
 from lotka.display import Report
 from lotka.errors import InputError
 from lotka.laws.templates import fill, free_names, tree_of, value_of, written
@@ -20,6 +21,7 @@ Parameter = Any
 """A number; or text or SymPy, which may hold free names; or None, for a name of its own."""
 
 
+@by_name
 @dataclass(frozen=True, repr=False)
 class Law:
     """A schedule with a name, a formula in the age `a`, and parameters.

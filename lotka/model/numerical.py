@@ -10,6 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lotka._moved import by_name
 from lotka.display import Report, Typeset
 from lotka.errors import InputError, LotkaError, UndefinedError
 from lotka.io import model_files
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 _CHANGED = " (changed)"
 
 
+@by_name
 class Model(Assembled):
     """Schedules of age, and the stable population and momentum that follow from them.
 

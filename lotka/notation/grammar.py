@@ -14,7 +14,7 @@ Comparisons and logic are operations, even if typed as `Eq` or `And`, and synony
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from lotka.errors import InputError
+from lotka.errors import InputError, suggest
 from lotka.notation.scopes import free_names
 from lotka.notation.syntax import COMPARISONS, Call, Name, Node, Number, Operation, Tuple
 from lotka.numerics.expressions.functions import CALLS, SYNONYMS
@@ -104,6 +104,8 @@ def _call(name: str, arguments: tuple[Node, ...]) -> Call:
         _require_count(name, arguments, FUNCTIONS[name])
     elif meant := _SLIPS.get(name.lower()):
         raise InputError(f"Unknown function {name!r}. Did you mean {meant!r}?")
+    elif any(isinstance(x, Tuple) for x in arguments) and (hint := suggest(name, _FORMS)):
+        raise InputError(f"Unknown function {name!r}.{hint}")
     return Call(name, tuple(map(number, arguments)))
 
 

@@ -273,8 +273,9 @@ def _reject_near_miss(tree: Name | Call) -> None:
     options = _FUNCTION_WORDS if isinstance(tree, Call) else _NUMBER_WORDS
     outline = name.replace("_", "").casefold()
     for word in get_close_matches(outline, options, n=1, cutoff=0.82):
-        numbered = name.startswith(options[word]) and not name[len(options[word]) :].isalpha()
-        if word == outline or (len(word) > 4 and not numbered):  # entropy2 is a second entropy
+        ending = outline.removeprefix(word)
+        longer = ending != outline and (len(ending) > 1 or ending.isdigit())  # as entropy2 is
+        if word == outline or (len(word) > 4 and not longer):
             raise InputError(f"Unknown name {name!r}. Did you mean {options[word]!r}?")
 
 

@@ -12,11 +12,14 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
+from lotka._moved import by_name
+
 Tree = Any  # A SymPy expression or condition.
 
 _LETTERS = "axtsuwyz"
 
 
+@by_name
 class Subs(sympy.Subs):  # type: ignore[misc]
     """A substitution that equals only one written the same way.
 

@@ -139,7 +139,7 @@ class TestSurvivalThatDropsAtTheLastAge:
         ("A0", lotka.InputError, "Did you mean 'A_0'"),
         ("k*r", lotka.InputError, "k has no value"),
         ("p", lotka.InputError, r"write p\(a\)"),
-        ("Integral(p(a), a)", lotka.InputError, "with its limits"),
+        ("Integral(p(a), a)", lotka.InputError, "both limits"),
         ("Derivative(b, r)", lotka.InputError, "whether b varies"),
         ("Integral(1/p(a), (a, 0, oo))", lotka.UndefinedError, "diverges at infinity"),
         ("Integral(1/(a - 3), (a, 0, 5))", lotka.UndefinedError, "diverges at 3"),

@@ -148,7 +148,7 @@ def test_every_law_can_be_named_in_a_file():
         (lambda: laws.Gompertz("a/1000", 0.1), "cannot depend on the age"),
         (lambda: laws.Gompertz("9^9^9", 0.1), "not a real number"),
         (lambda: laws.Gompertz("1/0", 0.1), "not a real number"),
-        (lambda: laws.Gompertz("open(1)", 0.1), "cannot use 'open'"),
+        (lambda: laws.Gompertz("open(1)", 0.1), "Unknown function 'open'"),
         (lambda: laws.Brass(50, 15, total=1), "needs end > start"),
         (lambda: laws.Brass(15, 50), "exactly one of total"),
         (lambda: laws.Brass(15, 50, total=1, R0=1), "exactly one of total"),

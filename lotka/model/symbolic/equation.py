@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import sympy
 from sympy import S
 
+from lotka._moved import by_name
 from lotka.errors import InputError, UndefinedError
 from lotka.model.numerical import model_from
 from lotka.model.symbolic.free_names import Parameters
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from lotka.model.symbolic.stable_theory import SymbolicVitals
 
 
+@by_name
 class LotkaEquation:
     """What `Root` needs to know of a model."""
 

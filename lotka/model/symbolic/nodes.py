@@ -10,6 +10,7 @@ from mpmath.libmp import prec_to_dps
 from sympy.printing.precedence import precedence
 from sympy.printing.pretty.stringpict import prettyForm
 
+from lotka._moved import by_name
 from lotka.errors import LotkaError
 from lotka.model.symbolic.switches import JUMPS, switch_of, switching_parts
 
@@ -30,6 +31,7 @@ def removable(rate: Formula, generic: Formula, series: Sequence[Formula]) -> For
     return sympy.Piecewise((AtZero(rate, *series), sympy.Eq(rate, 0)), (generic, True))
 
 
+@by_name
 class AtZero(sympy.Function):  # type: ignore[misc]
     """c₀ + c₁·k + c₂·k² + O(k³), for use only where k = 0; so it prints and evaluates as c₀.
 
@@ -74,6 +76,7 @@ class AtZero(sympy.Function):  # type: ignore[misc]
         return rf"\left({printer._print(self.args[1])}\right){power}"
 
 
+@by_name
 class Integral(sympy.Integral):  # type: ignore[misc]
     """An integral with no known closed form. Once it holds only numbers, `evalf` uses Lotka's
     integrator, since mpmath's can miss a peak, or hang on Gompertz survival to infinity."""

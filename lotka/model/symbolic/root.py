@@ -8,6 +8,7 @@ from weakref import WeakValueDictionary
 import sympy
 from mpmath.libmp import prec_to_dps
 
+from lotka._moved import made
 from lotka.errors import LotkaError
 from lotka.model.symbolic.nodes import Formula
 
@@ -118,5 +119,5 @@ def _solved(root: type[Root], values: tuple[Formula, ...], digits: int) -> Formu
 
 
 copyreg.pickle(
-    _RootClass, lambda root: "Root" if root is Root else (root_function, (root.equation,))
+    _RootClass, lambda root: "Root" if root is Root else (made, ("root_function", root.equation))
 )

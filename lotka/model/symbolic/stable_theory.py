@@ -11,6 +11,7 @@ from typing import Any
 import sympy
 from sympy import S, exp, oo
 
+from lotka._moved import by_name
 from lotka.errors import InputError, UndefinedError
 from lotka.model.symbolic.definite import Integrator
 from lotka.model.symbolic.equation import LotkaEquation
@@ -26,6 +27,7 @@ a = AGE
 _X = sympy.Dummy("x", positive=True)
 
 
+@by_name
 class SymbolicVitals(Schedules):
     """Derives each quantity when it is asked for. If `closed` is false, no integral is done."""
 

@@ -30,7 +30,7 @@ _FUNCTIONS: Mapping[str, Callable[..., Formula]] = {
 }
 _OPERATORS: Mapping[str, Callable[..., Formula]] = {
     **reading.OPERATORS,
-    "*": sympy.Mul,
+    "*": lambda *factors: _product(sympy.Mul(*factors)),
     "/": truediv,
     "neg": neg,
 }
@@ -70,7 +70,7 @@ class Reader:
         except InputError as error:
             raise InputError(f"In {what}: {error}") from None
         if not isinstance(result, sympy.Expr) or result in (sympy.nan, sympy.zoo):
-            raise InputError(f"In {what}: {formula} is not a number, or is undefined at some age.")
+            raise InputError(f"In {what}: it is not a number, or is undefined at some age.")
         return result
 
     def condition(self, text: str) -> Formula:
@@ -210,6 +210,19 @@ def substitute(formula: Formula, points: Mapping[Formula, Formula]) -> Formula:
                 f"Symbol({symbol.name!r}, real=True), or give the value to the model's subs."
             )
     return formula.subs(points, simultaneous=True)
+
+
+def _product(product: Formula) -> Formula:
+    """A product in which p·log(p) is 0 wherever p is, as after the last age."""
+
+    def one_for_zero(curve: Formula) -> Formula:
+        if isinstance(curve, sympy.Piecewise):
+            return sympy.Piecewise(*((one_for_zero(value), test) for value, test in curve.args))
+        return sympy.S.One if curve == 0 else curve
+
+    factors = sympy.Mul.make_args(product)
+    logs = {sympy.log(x): x for x in factors if isinstance(x, sympy.Piecewise)}
+    return sympy.Mul(*(sympy.log(one_for_zero(logs[x])) if x in logs else x for x in factors))
 
 
 def _applied(function: Callable[..., Formula], arguments: list[Any], name: str) -> Formula:

@@ -76,7 +76,7 @@ class NewNames:
         self.public: dict[Formula, Formula] = {}  # The user's symbol for each inner one.
 
     def adopt(self, *sources: Any, like: Iterable[Any] = ()) -> "NewNames":
-        """Take in the names of some formulas. SymPy's among them or in `like` lend their symbols."""
+        """Take in the names of some formulas. SymPy's, here or in `like`, lend their symbols."""
         lenders = filter(is_sympy, (*sources, *like))
         own = {name_of(x): x for source in lenders for x in source.free_symbols}
         for source in sources:
