@@ -15,6 +15,7 @@ nav:
       - countries.md
       - certified.md
   - Algebra:
+      - Notation: notation.md
       - evaluate.md
       - verifier.md
       - symbolic-models.md

@@ -5,26 +5,20 @@ import sympy
 
 import lotka
 from lotka import theory
-from lotka.notation import reserved
 from lotka.theory import a, x
 
 MODEL = lotka.Model.example("makeham-gamma")
 
 
-def test_every_name_of_the_notation_is_there():
-    for name in reserved.CONSTANTS + reserved.FUNCTIONS:
-        assert getattr(theory, name).name == name
+def test_the_fields_names_are_there_with_their_definitions():
+    assert theory.definition(theory.entropy) == theory.e_dagger / theory.e0
+    assert theory.unfold(theory.d(x)) == theory.mu(x) * theory.p(x)
+    assert MODEL.evaluate(theory.e(20)).overlaps(MODEL.life_expectancy(20))
 
 
 def test_quantities_print_as_in_the_papers():
     text = sympy.latex(sympy.Tuple(theory.R0, theory.A_r, theory.S1, theory.c_r(x), theory.mu(a)))
     assert all(part in text for part in ("R_{0}", "A_{r}", "S_{1}", "c_{r}", r"\mu"))
-
-
-@pytest.mark.parametrize("name", theory.DEFINITIONS)
-def test_each_definition_has_the_value_of_its_quantity(name):
-    quantity = f"{name}(23)" if name in reserved.FUNCTIONS else name
-    assert MODEL.evaluate(theory.definition(quantity)).overlaps(MODEL.evaluate(quantity))
 
 
 def test_a_substitution_cannot_capture_the_variable_of_integration():

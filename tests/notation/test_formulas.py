@@ -57,7 +57,7 @@ def test_each_function_agrees_with_sympy(name, precise, encloses):
         ("2a", r"Write \* for multiplication"),
         ("np.exp(a)", "no prefix"),
         ("0,5*a", "decimals with a point"),
-        ("e^a", r"Write exp\(x\)"),
+        ("e*a", "Write E, or e"),
         ("epx(a)", "Did you mean 'exp'"),
         ("exp(a", "never closed"),
         ("exp(a, 2)", "takes 1 argument"),

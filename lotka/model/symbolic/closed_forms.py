@@ -20,6 +20,8 @@ def closed_form(body: Formula, a: Formula, lower: Formula, upper: Formula) -> Fo
     >>> closed_form(a * exp(-k * a), a, S.Zero, oo)
     k**(-2)
     """
+    if (value := _power_times_its_log(body, a, lower, upper)) is not None:
+        return value
     terms = split(body, a, lower, upper)
     if terms is None:
         return None
@@ -30,6 +32,20 @@ def closed_form(body: Formula, a: Formula, lower: Formula, upper: Formula) -> Fo
             return None
         values.append(value)
     return sympy.Add(*values)
+
+
+def _power_times_its_log(body: Formula, a: Formula, *ends: Formula) -> Formula | None:
+    """∫ P·log P = B·P·(log P − k/(k + 1))/((k + 1)·B′), for P = Bᵏ with B linear and k > 0."""
+    logs = [x for x in sympy.Mul.make_args(body) if isinstance(x, sympy.log) and x.has(a)]
+    if len(logs) != 1 or oo in ends:
+        return None
+    curve = logs[0].args[0]
+    (base, k), scale = curve.as_base_exp(), body / (curve * logs[0])
+    if scale.has(a) or k.has(a) or not k.is_positive or (line := line_of(base, a)) is None:
+        return None
+    primitive = base * curve * (logs[0] - k / (k + 1)) / ((k + 1) * line[1])
+    first, last = (S.Zero if base.subs(a, x) == 0 else primitive.subs(a, x) for x in ends)
+    return scale * (last - first)
 
 
 def _growth(formula: Formula, a: Formula) -> tuple[Formula, Formula] | None:

@@ -213,16 +213,17 @@ def substitute(formula: Formula, points: Mapping[Formula, Formula]) -> Formula:
 
 
 def _product(product: Formula) -> Formula:
-    """A product in which p·log(p) is 0 wherever p is, as after the last age."""
+    """A product in which p·log(p) is fit to integrate: it is 0 where p is, and log undoes exp."""
 
-    def one_for_zero(curve: Formula) -> Formula:
+    def log_of(curve: Formula) -> Formula:
         if isinstance(curve, sympy.Piecewise):
-            return sympy.Piecewise(*((one_for_zero(value), test) for value, test in curve.args))
-        return sympy.S.One if curve == 0 else curve
+            return sympy.Piecewise(*((log_of(value), test) for value, test in curve.args))
+        return sympy.S.Zero if curve == 0 else sympy.expand_log(sympy.log(curve), deep=False)
 
     factors = sympy.Mul.make_args(product)
-    logs = {sympy.log(x): x for x in factors if isinstance(x, sympy.Piecewise)}
-    return sympy.Mul(*(sympy.log(one_for_zero(logs[x])) if x in logs else x for x in factors))
+    curves = [x.args[0] for x in factors if isinstance(x, sympy.log)]
+    logs = {sympy.log(x): log_of(x) for x in curves if {*sympy.Mul.make_args(x)} <= {*factors}}
+    return sympy.Mul(*(logs.get(x, x) for x in factors)) if logs else product
 
 
 def _applied(function: Callable[..., Formula], arguments: list[Any], name: str) -> Formula:

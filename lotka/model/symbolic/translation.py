@@ -16,7 +16,7 @@ from lotka.notation.meanings import open_names, quantity_of, written_out
 from lotka.notation.quantities import QUANTITIES, Quantity, Standing
 from lotka.notation.requests import request_of
 from lotka.notation.scopes import binding, calls_in, free_names
-from lotka.notation.syntax import Call, Node, children
+from lotka.notation.syntax import Call, Name, Node, children
 from lotka.numerics.value import Value
 
 _BUILT_IN = ("r", "alpha", "beta")  # The other quantities are defined with these.
@@ -51,14 +51,14 @@ def evaluate(
     derived = frozenset(names.keys() - free.keys())
     for name in given.keys() & {*derived, *reserved.CONSTANTS} - free.keys():
         raise InputError(f"{name} comes from the model, so it cannot be given a value.")
-    for name in given.keys() - {*used, *free}:
+    for name in given.keys() - {*used, *free, *(call.name for call in calls_in(tree))}:
         raise InputError(f"The expression has no name {name!r}.{suggest(name, used)}")
 
     new = NewNames(names, real=True).adopt(tree, like=[expression])
     for name in new.inner:
         reserved.reject_near_miss(name)
     formulas = {name: x.midpoint if isinstance(x, Value) else x for name, x in given.items()}
-    names |= new.adopt(*formulas.values(), like=values.values()).inner
+    names |= new.adopt(*formulas.values(), *map(Name, given), like=values.values()).inner
     functions = {name: getattr(vitals, row.route) for name, row in routes.items() if row.variable}
     functions["mu"] = vitals.mu_in_integrals
     reader = Reader(names, functions, vitals.integrator, vitals.with_root, derived)
@@ -80,7 +80,8 @@ class NewNames:
         lenders = filter(is_sympy, (*sources, *like))
         own = {name_of(x): x for source in lenders for x in source.free_symbols}
         for source in sources:
-            for name in set(open_names(as_tree(source))) - self._known - self.inner.keys():
+            names_in = open_names if isinstance(source, str) else free_names
+            for name in set(names_in(as_tree(source))) - self._known - self.inner.keys():
                 symbol = own.get(name, sympy.Symbol(name))
                 plain = symbol.is_real is None
                 self.inner[name] = type(symbol)(symbol.name, **self._sign) if plain else symbol
