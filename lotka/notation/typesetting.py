@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from lotka.notation.bridge import OPERATORS, is_sympy
+from lotka.notation.quantities import QUANTITIES, Standing
 from lotka.notation.syntax import Call, Name, Node, Number, Operation, Tuple
 
 # How tightly a piece of text binds. An open piece, such as a sum with Σ, takes in what follows it.
@@ -17,7 +18,11 @@ _GREEK = (
 )
 GREEK = tuple(_GREEK.split())
 _NAMES = {"oo": r"\infty", "True": r"\text{otherwise}", "true": r"\text{otherwise}"}
-_NAMES |= {"R0": "R_{0}", "e0": "e_{0}", "S1": "S_{1}", "S2": "S_{2}"}
+_NAMES |= {
+    row.name: re.sub(r"([_^])(\w)", r"\1{\2}", row.latex)
+    for row in QUANTITIES.values()
+    if row.standing is not Standing.REPORTED
+}
 _FUNCTIONS = {name: "\\" + name for name in ("log", "sin", "cos", "tan", "sinh", "cosh", "tanh")}
 _FUNCTIONS |= {"Min": r"\min", "Max": r"\max", "gamma": r"\Gamma"}
 _ESCAPES = {
@@ -51,7 +56,7 @@ def _typeset(node: Node) -> tuple[str, int]:
         case Number(value):
             return _number(value)
         case Name(name):
-            return _name(name), _ATOM
+            return _name(name), _POWER if "^" in _name(name) else _ATOM
         case Tuple(items):
             return _bracketed(", ".join(map(latex, items))), _ATOM
         case Call():

@@ -2,6 +2,7 @@ import pytest
 import sympy
 
 import lotka
+from lotka.notation.bridge import as_tree
 from lotka.notation.typesetting import latex
 
 
@@ -30,3 +31,8 @@ def test_a_name_is_never_a_command(name):
     shown = latex(sympy.Symbol(name))
     assert shown.startswith(r"\text{")
     assert name not in shown
+
+
+def test_a_quantity_is_shown_as_its_row_says():
+    shown = latex(as_tree("e_dagger^2 + entropy*l(x)"))
+    assert shown == r"\left(e^{\dagger}\right)^{2} + \mathcal{H}\, \ell(x)"
