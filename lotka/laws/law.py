@@ -76,7 +76,7 @@ class Law:
         >>> Gompertz("k/1000", "b").bind({"k": 0.03})
         Gompertz(level=0.00003, slope='b')
         """
-        wanted = {name for value in self._values() for name in _names_in(text_of(value))}
+        wanted = self._names()
         texts = {
             canonical(name): text_of(self._checked(name, value))
             for name, value in values.items()
@@ -120,6 +120,10 @@ class Law:
         for value in self.parameters.values():
             for item in value if isinstance(value, tuple) else [value]:
                 yield from item._values() if isinstance(item, Law) else [item]
+
+    def _names(self) -> set[str]:
+        """The names that `bind` would take."""
+        return {name for value in self._values() for name in _names_in(text_of(value))}
 
     def _texts(self) -> dict[str, str]:
         named = self.parameters.items()

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lotka._moved import by_name
-from lotka.display import Report, Typeset
+from lotka.display import Report, Typeset, Unchanging
 from lotka.errors import InputError, LotkaError, UndefinedError
 from lotka.io import model_files
 from lotka.momentum.decomposition import Momentum
@@ -25,6 +25,7 @@ from lotka.schedules.table import Table
 from lotka.stable import idle
 from lotka.stable.assembly import Assembled, Assembly
 from lotka.stable.pointwise import Ages, Values, at_ages
+from lotka.stable.resolving import require_schedules
 from lotka.stable.specification import ARGUMENTS, ROLES, Specification, checked, is_law, is_symbolic
 from lotka.stable.vitals import Vitals
 
@@ -43,7 +44,7 @@ _CHANGED = " (changed)"
 
 
 @by_name
-class Model(Assembled):
+class Model(Assembled, Unchanging):
     """Schedules of age, and the stable population and momentum that follow from them.
 
     Each schedule is a formula in the age `a` (text or SymPy), a Python function, a SciPy spline,
@@ -67,6 +68,8 @@ class Model(Assembled):
     >>> model.r
     0.0184481724067099230161018339828
     """
+
+    _refusal = "A model cannot change. Make a new one with replace({name}=...)."
 
     def __new__(cls, **arguments: Any) -> Any:
         if is_symbolic(arguments):
@@ -99,11 +102,7 @@ class Model(Assembled):
     __new__.__wrapped__ = __init__  # type: ignore[attr-defined]  # for help() and notebooks
 
     def _assemble(self, given: Specification) -> None:
-        if (given.hazard is None) == (given.survival is None):
-            both = "not both" if given.hazard is not None else "one of the two"
-            raise InputError(f"Give hazard or survival: {both}.")
-        if given.fertility is None:
-            raise InputError("fertility is missing: give m(a), and fertile_ages.")
+        require_schedules(given)
         assembly = Assembly(given)
         if any(isinstance(source, Table) for source in given.schedules.values()):
             from lotka.stable.tables import building
@@ -127,9 +126,6 @@ class Model(Assembled):
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
         self._assemble(Specification(**state))
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"A model cannot change. Make a new one with replace({name}=...).")
 
     # Other ways to make one
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 from lotka.errors import InputError
@@ -31,6 +30,7 @@ from lotka.numerics.integration.calculus import antiderivative, integral, planni
 from lotka.numerics.value import Value, expr_of
 from lotka.schedules import splines, validity
 from lotka.schedules.schedule import Schedule
+from lotka.stable.resolving import Births, births_of, deaths_of, is_formula, pair_of_ages
 from lotka.stable.specification import Specification, is_function, is_law
 from lotka.stable.vitals import BIRTH, Fertility, Mortality, Vitals
 
@@ -108,11 +108,11 @@ class Assembly:
         last_age = INF if self.given.last_age is None else limit(self.given.last_age, "last_age")
         if not last_age > 0:
             raise InputError(f"last_age must be positive, not {brief(last_age)}.")
+        deaths = deaths_of(self.given, self.given.parameters)
         if is_law(source):
-            law = self._law(source, "MortalityLaw", role)
-            last_age = min(last_age, limit(law.last_age or INF, "The law's last age"))
-            hazard = self.schedule(law.formula, "hazard", BIRTH, last_age)[0]
-            survival = to_expr(as_tree(law.survival), self.names)
+            last_age = min(last_age, limit(deaths.last_age or INF, "The law's last age"))
+            hazard = self.schedule(deaths.hazard, "hazard", BIRTH, last_age)[0]
+            survival = to_expr(as_tree(deaths.survival), self.names)
             survival = unproved(survival, X) if hazard.assumed else survival
             return Mortality(survival, hazard.curve, last_age)
         if splines.is_spline(source) and self.given.last_age is None:
@@ -151,13 +151,13 @@ class Assembly:
 
     def fertility(self, mortality: Mortality) -> Fertility:
         """Fertility on the fertile ages, scaled if a law asks for that."""
-        source, ages, target = self.given.fertility, self.given.fertile_ages, None
-        if is_law(source):
-            law = self._law(source, "FertilityLaw", "fertility")
-            law = law if ages is None else law.between(*_fertile_ages(ages))
-            source, target, ages = _on_rational_ages(
-                law, mortality.last_age if ages is None else INF
-            )
+        stated = self.given.fertile_ages
+        births = births_of(
+            self.given, self.given.parameters, None if stated is None else _fertile_ages(stated)
+        )
+        source, ages, target = births.shape, births.ages, births.target
+        if is_law(self.given.fertility):
+            source, ages = _on_rational_ages(births, mortality.last_age)
         elif ages is None and splines.is_spline(source):
             ages = splines.knot_range(source, "fertility")
         alpha, beta = _fertile_ages(ages)
@@ -248,7 +248,7 @@ class Assembly:
                 f"The {role} is a Python function, so results that use it are estimates."
             )
             return from_callable(source, role, (lower, upper), breaks, self.given.digits, survival)
-        if not (isinstance(source, str | Real) or is_sympy(source) or hasattr(source, "is_nan")):
+        if not is_formula(source):
             raise InputError(
                 f"The {role} must be a formula, a function, a spline, a law or a lotka.Table, not "
                 f"{type(source).__name__}. For files and data frames, use Model.from_tables."
@@ -260,15 +260,10 @@ class Assembly:
         except InputError as error:
             raise InputError(f"In the {role}: {error}") from None
 
-    def _law(self, law: Any, kind: str, role: str) -> Any:
-        if kind not in (base.__name__ for base in type(law).__mro__):
-            raise InputError(f"{law} is not a law of {role}.")
-        return law.bind(self.given.parameters)
 
-
-def _on_rational_ages(law: Any, last_age: Limit) -> tuple[str, Any, tuple[Limit, Limit]]:
-    """A law's formula, target and ages. An irrational age moves outward, with zeros up to it."""
-    formula, ages = law.formula, list(law.fertile_ages)
+def _on_rational_ages(law: Births, last_age: Limit) -> tuple[str, tuple[Limit, Limit]]:
+    """A law's formula and ages. An irrational age moves outward, with zeros up to it."""
+    formula, ages = law.shape, list(law.ages)
     for side, (relation, rounded) in enumerate(((">=", math.floor), ("<=", math.ceil))):
         if isinstance(age := ages[side], str):
             formula = f"Piecewise(({formula}, a {relation} {age}), (0, True))"
@@ -276,14 +271,11 @@ def _on_rational_ages(law: Any, last_age: Limit) -> tuple[str, Any, tuple[Limit,
                 ages[side] = Fraction(
                     rounded(ends(ball(constant(age, "An age")))[side] * 10**6), 10**6
                 )
-    return formula, law.target, (ages[0], min(ages[1], last_age))
+    return formula, (ages[0], min(ages[1], last_age) if law.ends_with_life else ages[1])
 
 
 def _fertile_ages(ages: Any) -> tuple[Fraction, Limit]:
-    if isinstance(ages, str) or not hasattr(ages, "__len__") or len(ages) != 2:
-        given = "is missing" if ages is None else f"is {ages!r}"
-        raise InputError(f"fertile_ages {given}: give the first and last fertile age, as [15, 50].")
-    first, last = ages
+    first, last = pair_of_ages(ages)
     alpha, beta = fraction(first, "The first fertile age"), limit(last, "The last fertile age")
     if not 0 <= alpha < beta:
         fault = "start below 0" if alpha < 0 else "are reversed" if alpha > beta else "are equal"

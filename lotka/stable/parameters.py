@@ -110,7 +110,7 @@ def _names_in(source: Any, what: str) -> set[str]:
     if isinstance(source, tuple | list):
         return {name for part in source for name in _names_in(part, what)}
     if is_law(source):
-        return set(source.free_names)
+        return set(source._names())
     if not (isinstance(source, str) or is_sympy(source)):
         return set()
     try:

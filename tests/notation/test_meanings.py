@@ -73,6 +73,7 @@ def test_a_models_own_parameters_keep_their_names():
     law = lotka.laws.Gompertz("e^2", 0.1)
     assert law.bind({"e": 3}).level == 9
     assert not law.is_symbolic
+    assert lotka.Model(hazard=law, parameters={"e": 0.5}, **BIRTHS).mu(0).overlaps(0.25)
     assert lotka.laws.Gompertz(sympy.Symbol("e") ** 2, 0.1).is_symbolic
 
 

@@ -21,6 +21,7 @@ from lotka.momentum.with_symbols import SymbolicMomentum
 from lotka.notation.bridge import is_sympy
 from lotka.notation.syntax import canonical
 from lotka.stable import idle
+from lotka.stable.resolving import pair_of_ages, require_schedules
 from lotka.stable.specification import ROLES, Specification, checked, is_law, substitutions
 
 
@@ -43,6 +44,7 @@ class SymbolicModel(Shown):
     """
 
     _vitals: SymbolicVitals
+    _refusal = Model._refusal
 
     def __init__(
         self,
@@ -74,9 +76,6 @@ class SymbolicModel(Shown):
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
         vars(self)["_vitals"] = SymbolicVitals.restored(state)
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"A model cannot change. Make a new one with replace({name}=...).")
 
     def __getattr__(self, name: str) -> Any:
         numerical = not name.startswith("_") and hasattr(Model, name)
@@ -356,17 +355,9 @@ def _symbols_in(arguments: Mapping[str, Any]) -> dict[str, Formula]:
 
 def _complete(given: Specification) -> Specification:
     """The same arguments, if none that a model needs is missing."""
-    if (given.hazard is None) == (given.survival is None):
-        both = "not both" if given.hazard is not None else "one of the two"
-        raise InputError(f"Give hazard or survival: {both}.")
-    if given.fertility is None:
-        raise InputError("fertility is missing: give m(a), and fertile_ages.")
+    require_schedules(given)
     ages = given.fertile_ages
     if ages is not None or not is_law(given.fertility):
-        if isinstance(ages, str) or not hasattr(ages, "__len__") or len(ages) != 2:
-            raise InputError(
-                "Give fertile_ages as the first and last fertile age, such as [15, 50]."
-            )
-        ages = tuple(ages)
+        ages = pair_of_ages(ages)
     parameters = {canonical(name): value for name, value in given.parameters.items()}
     return replace(given, fertile_ages=ages, parameters=parameters)

@@ -1,21 +1,19 @@
 """The schedules of a model with free parameters, read into SymPy and checked."""
 
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import sympy
 from sympy import S, exp, oo
 
 from lotka.errors import InputError
-from lotka.laws import FertilityLaw, MortalityLaw
 from lotka.laws.law import text_of
 from lotka.model.symbolic.definite import Integrator
 from lotka.model.symbolic.free_names import AGE, Parameters
 from lotka.model.symbolic.nodes import Formula
 from lotka.model.symbolic.to_sympy import Reader
-from lotka.notation.bridge import is_sympy
 from lotka.numerics.arithmetic.exact import INF
+from lotka.stable.resolving import births_of, deaths_of, is_formula
 from lotka.stable.specification import Specification, is_law
 
 a = AGE
@@ -35,12 +33,13 @@ class Schedules:
         self._read_mortality()
         self.survival: Formula = self.survival.replace(exp, _as_powers)
         self._read_fertility()
-        self.population = None if given.population is None else self._schedule("population")
+        self.population = (
+            None if given.population is None else self._schedule(given.population, "population")
+        )
         self._check()
 
-    def _schedule(self, role: str) -> Formula:
-        source = getattr(self.given, role)
-        if not (isinstance(source, str | Real) or is_sympy(source) or hasattr(source, "is_nan")):
+    def _schedule(self, source: Any, role: str) -> Formula:
+        if not is_formula(source):
             raise InputError(
                 f"With free parameters, the {role} must be a formula or a law of its kind, not "
                 f"{source!r:.60}. Fit a law to a table, or give every parameter a value."
@@ -53,23 +52,19 @@ class Schedules:
         return Reader(self.parameters.values).read(source, what)
 
     def _read_mortality(self) -> None:
-        given = self.given
-        law = given.survival if given.hazard is None else given.hazard
-        self.last_age = oo if given.last_age is None else self._constant(given.last_age, "last_age")
-        if isinstance(law, MortalityLaw):
-            law = law.bind(self._numbers)
-            self.hazard = self._reader.read(law.formula, "the hazard")
-            self.survival = self._reader.read(law.survival, "the survival")
-            self._law_conditions += law.conditions
-            if law.last_age is not None:
-                self.last_age = Integrator().earlier(
-                    self.last_age, self._constant(law.last_age, "last_age")
-                )
-        elif given.survival is not None:
-            self.survival = self._schedule("survival")
+        deaths = deaths_of(self.given, self._numbers)
+        self._law_conditions += deaths.conditions
+        stated = (age for age in (self.given.last_age, deaths.last_age) if age is not None)
+        ends = [self._constant(age, "last_age") for age in stated] or [oo]
+        self.last_age = Integrator().earlier(ends[0], ends[-1])
+        if deaths.hazard is None:
+            self.survival = self._schedule(deaths.survival, "survival")
             self.hazard = tidied(-self.survival.diff(a) / self.survival, a)
+            return
+        self.hazard = self._schedule(deaths.hazard, "hazard")
+        if deaths.survival is not None:
+            self.survival = self._schedule(deaths.survival, "survival")
         else:
-            self.hazard = self._schedule("hazard")
             x = sympy.Dummy("x", positive=True)
             cumulative = (
                 Integrator().integral(term.subs(a, x), x, S.Zero, a)
@@ -78,22 +73,19 @@ class Schedules:
             self.survival = sympy.Mul(*(exp(-_before_poles(term)) for term in cumulative))
 
     def _read_fertility(self) -> None:
-        law, ages = self.given.fertility, self.given.fertile_ages
+        ages = self.given.fertile_ages
+        if ages is not None and is_law(self.given.fertility):
+            ages = [text_of(self._constant(age, "fertile_ages")) for age in ages]
+        births = births_of(self.given, self._numbers, ages)
+        self._law_conditions += births.conditions
+        self.shape = self._schedule(births.shape, "fertility")
         self.target: tuple[str, Formula] | None = None
-        if isinstance(law, FertilityLaw):
-            law = law.bind(self._numbers)
-            self._law_conditions += law.conditions
-            self.shape = self._reader.read(law.formula, "the fertility")
-            if law.target:
-                self.target = law.target[0], self._constant(law.target[1], law.target[0])
-            if ages is not None:
-                law = law.between(*(text_of(self._constant(x, "fertile_ages")) for x in ages))
-            ages = law.fertile_ages
-        else:
-            self.shape = self._schedule("fertility")
-        self.alpha, self.beta = (self._constant(age, "fertile_ages") for age in ages)
+        if births.target:
+            measure, level = births.target
+            self.target = measure, self._constant(level, measure)
+        self.alpha, self.beta = (self._constant(age, "fertile_ages") for age in births.ages)
         outlives = self.beta is oo or (self.beta - self.last_age).is_extended_positive
-        if is_law(law) and self.given.fertile_ages is None and outlives:
+        if births.ends_with_life and outlives:
             self.beta = self.last_age
         if self.given.at_replacement:
             self.target = "R0", S.One
