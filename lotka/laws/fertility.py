@@ -22,13 +22,16 @@ _OPTIONS = (*_SCALES, "ages")
 class FertilityLaw(Law):
     """A law for m(a), in daughters per woman and unit of time.
 
-    Exactly one of three keywords sets its height:
+    Exactly one of `level`, `total` and `R0` sets its height.
 
-    - `level` is the factor in the law's formula;
-    - `total` is the integral of m over the fertile ages, the gross reproduction rate;
-    - `R0` is the net reproduction rate under the survival of whichever model takes the law.
+    Args:
+        level: The factor in the law's formula.
+        total: The integral of m over the fertile ages, the gross reproduction rate.
+        R0: The net reproduction rate under the survival of whichever model takes the law.
+        ages: The first and last age, outside which the law is cut off before any scaling.
 
-    `ages=(first, last)` cuts the law off outside those ages, before any scaling.
+    Raises:
+        InputError: The height is not set exactly once, or the law has no fertile ages.
 
     >>> Normal(mean=28, sd=6, total=1).between(15, 50).scaled(R0=1.2)
     Normal(mean=28, sd=6, R0=1.2, ages=(15, 50))
@@ -84,11 +87,37 @@ class FertilityLaw(Law):
         return settled(first), settled(last)
 
     def scaled(self, *, total: Parameter = None, R0: Parameter = None) -> Self:
-        """The same shape, scaled to this total or this net reproduction rate."""
+        """The same shape, scaled to this total or this net reproduction rate.
+
+        Args:
+            total, R0: The new height. Give one of the two.
+
+        Returns:
+            A new law of the same kind.
+
+        Raises:
+            InputError: Both are given, or neither.
+
+        >>> Uniform(15, 45, level=0.1).scaled(R0=1)
+        Uniform(start=15, end=45, R0=1)
+        """
         return replace(self, level=None, total=total, R0=R0)
 
     def between(self, first: Parameter, last: Parameter) -> Self:
-        """The same law, cut off outside these ages. A total or an R0 then holds within them."""
+        """The same law, cut off outside these ages. A total or an R0 then holds within them.
+
+        Args:
+            first, last: The ages.
+
+        Returns:
+            A new law of the same kind.
+
+        Raises:
+            InputError: No fertile age is left.
+
+        >>> Uniform(15, 45, level=0.1).between(20, 40)
+        Uniform(start=15, end=45, level=0.1, ages=(20, 40))
+        """
         ages = self._checked("ages", (first, last))
         return replace(self, ages=_within(self.ages, ages) if self.ages else ages)
 
@@ -133,6 +162,19 @@ class FertilityLaw(Law):
         law is cut off outside the table's ages, or outside `ages` if those are given. `weights`
         has one entry for each of the table's groups. Any parameter of the shape that is given by
         name is held at that value.
+
+        Args:
+            table: A `Table` of fertility.
+            srb: Boys born per girl.
+            ages: The first and last age to use.
+            weights: One entry for each of the table's groups.
+            **fixed: Parameters to hold at these values.
+
+        Returns:
+            A `Fit`, whose `law` is the fitted one.
+
+        Raises:
+            InputError: The table is of another kind, or has too few groups.
 
         >>> from lotka import Table
         >>> table = Table([15, 20, 25, 30, 35, 40], [0.01, 0.04, 0.06, 0.04, 0.01], "daughters")
@@ -183,6 +225,10 @@ def _within(
 class Uniform(FertilityLaw):
     """m(a) = level, from start to end.
 
+    Args:
+        start, end: The first and last fertile age.
+        level, total, R0, ages: As for `FertilityLaw`.
+
     >>> float(Uniform(15, 45, total=3)(20).round(12))
     0.1
     """
@@ -198,6 +244,10 @@ class Uniform(FertilityLaw):
 @dataclass(frozen=True, repr=False)
 class Brass(FertilityLaw):
     """m(a) = level·(a − start)·(end − a)², which peaks a third of the way from start to end.
+
+    Args:
+        start, end: The first and last fertile age.
+        level, total, R0, ages: As for `FertilityLaw`.
 
     >>> Brass(15, 50, level="1/60000").formula
     '(1/60000)*(a - 15)*(50 - a)^2'
@@ -219,6 +269,10 @@ class Brass(FertilityLaw):
 class Normal(FertilityLaw):
     """m(a) = level times the normal density with this mean and standard deviation, from age 0.
 
+    Args:
+        mean, sd: Those of the whole density, before it is cut off.
+        level, total, R0, ages: As for `FertilityLaw`.
+
     >>> float(Normal(mean=28, sd=6, level=1)(28).round(4))
     0.0665
     """
@@ -234,6 +288,11 @@ class Normal(FertilityLaw):
 @dataclass(frozen=True, repr=False)
 class Gamma(FertilityLaw):
     """m(a) = level times the gamma density of a − start, whose mean is shape·scale.
+
+    Args:
+        start: The first fertile age.
+        shape, scale: Those of the gamma density.
+        level, total, R0, ages: As for `FertilityLaw`.
 
     >>> Gamma(start=14, shape=4, scale=3.5, level=1).fertile_ages
     (Fraction(14, 1), inf)
@@ -258,6 +317,11 @@ class Beta(FertilityLaw):
     """m(a) = level times the beta density on the ages from start to end.
 
     It is proportional to (a − start)^(shape1 − 1)·(end − a)^(shape2 − 1).
+
+    Args:
+        start, end: The first and last fertile age.
+        shape1, shape2: Those of the beta density.
+        level, total, R0, ages: As for `FertilityLaw`.
 
     >>> float(Beta(10, 50, shape1=2, shape2=2, level=1)(30).round(4))
     0.0375
@@ -288,6 +352,11 @@ class Hadwiger(FertilityLaw):
 
     This is level times an inverse Gaussian density, with variance mean²/(2·shape²).
 
+    Args:
+        mean: The mean age of the curve.
+        shape: The higher it is, the narrower the curve.
+        level, total, R0, ages: As for `FertilityLaw`.
+
     >>> float(Hadwiger(mean=28, shape=3, level=1)(28).round(4))
     0.0604
     """
@@ -306,6 +375,11 @@ class CoaleMcNeil(FertilityLaw):
 
     Here z = (a − origin)/stretch − 6.06. This is the standard curve of first marriage, moved and
     stretched; its mean is about origin + 11.36·stretch. A little of it lies before the origin.
+
+    Args:
+        origin: The age at which the curve begins to count.
+        stretch: Its width, relative to the standard's.
+        level, total, R0, ages: As for `FertilityLaw`.
 
     >>> float(CoaleMcNeil(origin=16, stretch=1, level=1)(22.06).round(4))
     0.0716
@@ -327,6 +401,12 @@ class Schmertmann(FertilityLaw):
     It has five pieces and a continuous slope. It ends at age 50, unless that is less than a third
     or more than three times as far beyond half as half is beyond peak. Its knots assume human
     ages in years.
+
+    Args:
+        start: The first fertile age.
+        peak: The age of highest fertility.
+        half: The later age at which it has fallen by half.
+        level, total, R0, ages: As for `FertilityLaw`.
 
     >>> Schmertmann(start=15, peak=27, half=35, level=0.1)([15, 27, 35, 50]).round(12).tolist()
     [0.0, 0.1, 0.05, 0.0]

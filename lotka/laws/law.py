@@ -28,6 +28,13 @@ class Law:
 
     A parameter is a number, or a formula as text or SymPy. If it holds a name that the model does
     not bind, the model is symbolic. None stands for a symbol with the parameter's own name.
+
+    Raises:
+        InputError: A parameter cannot be read, or is outside the law's range.
+
+    >>> from lotka.laws import Gompertz
+    >>> Gompertz("k/1000", 0.1).free_names
+    {'k'}
     """
 
     source: ClassVar[str] = ""
@@ -71,6 +78,15 @@ class Law:
 
     def bind(self, values: Mapping[str, object]) -> Self:
         """The same law with values for some of its free names. Other names are ignored.
+
+        Args:
+            values: A number or a formula for each name.
+
+        Returns:
+            A law of the same kind.
+
+        Raises:
+            InputError: The law is not valid with these values.
 
         >>> from lotka.laws import Gompertz
         >>> Gompertz("k/1000", "b").bind({"k": 0.03})

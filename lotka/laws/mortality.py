@@ -81,6 +81,18 @@ class MortalityLaw(Law):
         only the groups within those ages. `weights` has one entry for each of the table's groups;
         its deaths are a good choice. Any parameter given by name is held at that value.
 
+        Args:
+            table: A `Table` of mortality.
+            ages: The first and last age to use.
+            weights: One entry for each of the table's groups.
+            **fixed: Parameters to hold at these values.
+
+        Returns:
+            A `Fit`, whose `law` is the fitted one.
+
+        Raises:
+            InputError: The table is of another kind, or has too few groups.
+
         >>> from lotka import Table
         >>> table = Table([60, 70, 80, 90, 100], [0.019, 0.051, 0.13, 0.32], "mx")
         >>> round(float(Gompertz.fit(table).law.slope), 3)
@@ -149,6 +161,9 @@ class Sum(MortalityLaw):
 class Constant(MortalityLaw):
     """μ(a) = rate: no ageing, and exponential survival.
 
+    Args:
+        rate: The hazard.
+
     >>> Constant(0.02).survival
     'exp(-0.02*a)'
     """
@@ -164,6 +179,9 @@ class Constant(MortalityLaw):
 @dataclass(frozen=True, repr=False)
 class DeMoivre(MortalityLaw):
     """μ(a) = 1/(omega − a): deaths spread evenly over the ages up to omega.
+
+    Args:
+        omega: The last age.
 
     >>> DeMoivre(100).survival
     '1 - a/100'
@@ -185,6 +203,10 @@ class DeMoivre(MortalityLaw):
 @dataclass(frozen=True, repr=False)
 class Gompertz(MortalityLaw):
     """μ(a) = level·exp(slope·a), which falls with age if the slope is negative.
+
+    Args:
+        level: The hazard at birth.
+        slope: Its rate of growth with age.
 
     >>> float(Gompertz(level=3e-5, slope=0.1)(80).round(4))
     0.0894
@@ -245,6 +267,11 @@ def least_constant(values: Mapping[str, Any]) -> Any:
 class Makeham(_WithConstant):
     """μ(a) = constant + level·exp(slope·a): Gompertz's law, and a risk that ignores age.
 
+    Args:
+        constant: The hazard that does not depend on age.
+        level: The hazard of the exponential term at birth.
+        slope: Its rate of growth with age.
+
     >>> Makeham(constant=4e-4, level=2e-5, slope=0.105).formula
     '0.0004 + 0.00002*exp(0.105*a)'
     """
@@ -265,6 +292,13 @@ class Makeham(_WithConstant):
 @dataclass(frozen=True, repr=False)
 class Siler(_WithConstant):
     """μ(a) = infant·exp(−decline·a) + constant + level·exp(slope·a): the entire span of life.
+
+    Args:
+        infant: The hazard of the falling term at birth.
+        decline: Its rate of decline with age.
+        constant: The hazard that does not depend on age.
+        level: The hazard of the rising term at birth.
+        slope: Its rate of growth with age.
 
     >>> Siler(0.08, 1.2, 0.001, 3e-5, 0.1).formula
     '0.08*exp(-1.2*a) + 0.001 + 0.00003*exp(0.1*a)'
@@ -290,6 +324,10 @@ class Siler(_WithConstant):
 class Weibull(MortalityLaw):
     """μ(a) = (shape/scale)·(a/scale)^(shape − 1). With a shape below 1 it is infinite at birth.
 
+    Args:
+        shape: The power of age in the cumulative hazard.
+        scale: The age at which the cumulative hazard is 1.
+
     >>> Weibull(shape=7, scale=72).survival
     'exp(-(a/72)^7)'
     """
@@ -309,6 +347,10 @@ class Kannisto(MortalityLaw):
     """μ(a) = g/(1 + g), where g = level·exp(slope·a): a hazard that levels off at 1.
 
     The ceiling is 1 per unit of age, so the law is meant for ages in years.
+
+    Args:
+        level: The value of g at birth.
+        slope: Its rate of growth with age.
 
     >>> float(Kannisto(level=2e-5, slope=0.11)(200).round(4))
     1.0
@@ -339,6 +381,11 @@ class GammaGompertz(MortalityLaw):
 
     Each woman follows Gompertz's law times her frailty, which at birth is gamma distributed with
     mean 1 and this variance. The frail die first, so the hazard levels off at slope/variance.
+
+    Args:
+        level: The hazard at birth.
+        slope: The rate at which each woman's hazard grows with age.
+        variance: The variance of frailty at birth.
 
     >>> float(GammaGompertz(level=3e-5, slope=0.1, variance=0.2)(300).round(4))
     0.5
@@ -376,6 +423,10 @@ class LogLogistic(MortalityLaw):
 
     Survival falls only as a power of age: e0 is finite only for a shape above 1, and a stable
     population exists only for r ≥ 0.
+
+    Args:
+        shape: The power of age in the odds of having died.
+        scale: The median age at death.
 
     >>> LogLogistic(shape=4, scale=60).survival
     '1/(1 + (a/60)^4)'

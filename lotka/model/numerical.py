@@ -8,13 +8,14 @@ from fractions import Fraction
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Never
 
 from lotka._moved import by_name
 from lotka.display import Report, Typeset, Unchanging
 from lotka.errors import InputError, LotkaError, UndefinedError
 from lotka.io import model_files
 from lotka.momentum.decomposition import Momentum
+from lotka.notation.quantities import QUANTITIES
 from lotka.notation.typesetting import latex
 from lotka.numerics.arithmetic.exact import Limit, brief
 from lotka.numerics.certify import certify
@@ -63,6 +64,11 @@ class Model(Assembled, Unchanging):
         breakpoints: Ages at which a Python function jumps or has a kink.
         method: For tables: "constant", "smooth" or "midpoint".
         digits: The significant digits to reach, up to 2,000.
+        **unknown: Any other keyword is refused, with a suggestion.
+
+    Raises:
+        InputError: A schedule is missing, cannot be read or is impossible, or an argument would
+            have no effect.
 
     >>> model = Model(hazard="0.02", fertility="0.1", fertile_ages=(15, 45), digits=30)
     >>> model.r
@@ -131,7 +137,21 @@ class Model(Assembled, Unchanging):
 
     @classmethod
     def from_file(cls, path: str | PathLike[str], *, digits: int = 15) -> Model:
-        """The model in a TOML file, whose keys are the arguments of `Model`."""
+        """The model in a TOML file, whose keys are the arguments of `Model`.
+
+        Args:
+            path: The file.
+            digits: The significant digits to reach.
+
+        Returns:
+            A `Model`, with the file's name as its title.
+
+        Raises:
+            InputError: The file cannot be read, or describes no valid numerical model.
+
+        >>> Model.from_file(model_files.example_path("constant-box"), digits=5).e0
+        50.000
+        """
         arguments = checked(model_files.read(path))
         if is_symbolic(arguments):
             raise InputError(f"A law in {path} has a name with no value. Add it to [parameters].")
@@ -141,7 +161,21 @@ class Model(Assembled, Unchanging):
 
     @classmethod
     def example(cls, name: str = "siler-brass", *, digits: int = 15) -> Model:
-        """A built-in model. An unknown name gets the list of them."""
+        """A built-in model. An unknown name gets the list of them.
+
+        Args:
+            name: The model's name.
+            digits: The significant digits to reach.
+
+        Returns:
+            A `Model`.
+
+        Raises:
+            InputError: There is no such example.
+
+        >>> Model.example("constant-box", digits=5).e0
+        50.000
+        """
         return cls.from_file(model_files.example_path(name), digits=digits)._titled(name)
 
     @classmethod
@@ -151,17 +185,66 @@ class Model(Assembled, Unchanging):
         fertility: Any = None,
         population: Any = None,
         *,
+        srb: object = None,
+        daughters: bool = False,
+        method: str | None = None,
+        e0: object = None,
+        total_population: object = None,
+        place: Any = None,
+        year: Any = None,
+        sex: Any = None,
+        variant: Any = None,
+        column: Any = None,
+        sheet: Any = None,
+        decimal: Any = None,
+        encoding: Any = None,
+        mortality_kind: Any = None,
+        mortality_per: Any = None,
+        fertility_per: Any = None,
+        radix: Any = None,
+        exposure: Any = None,
         digits: int = 15,
-        **options: Any,
+        **misspelt: Never,
     ) -> Model:
         """The model of age-grouped tables: files, data frames, arrays or `Table`s.
 
         Say what the fertility rates count, with `srb=1.05` for both sexes or `daughters=True`.
-        The other options are `method`, `e0`, `total_population` and those of `read_table`.
+
+        Args:
+            mortality: Death rates or a life table: a path, a data frame, (ages, values) or a
+                `Table`.
+            fertility: Birth rates, likewise. Leave it out if `mortality` holds them too.
+            population: The women in each age group, likewise.
+            srb: Boys born per girl, if `fertility` counts both sexes.
+            daughters: Whether `fertility` counts daughters alone.
+            method: "constant", "smooth" or "midpoint".
+            e0: Life expectancy, for a table of mortality that stops before the end of life.
+            total_population: The number of women, for a table that lacks the old ages.
+            place, year, sex, variant, column, sheet, decimal, encoding: As for `read_table`. Each
+                applies to every source, unless it maps "mortality", "fertility" or "population" to
+                the value for each.
+            mortality_kind: "mx", "qx", "lx" or "Lx".
+            mortality_per, fertility_per: The base of the rates, such as 1000.
+            radix: The births behind lx or Lx.
+            exposure: A source by which counts of deaths are divided.
+            digits: The significant digits to reach.
+            **misspelt: Any other keyword is refused, with a suggestion.
+
+        Returns:
+            A `Model`. Its `notes` list what was assumed in reading the tables.
+
+        Raises:
+            InputError: A table is ambiguous, or it is unclear what fertility counts.
+
+        >>> deaths, births = ([0, 50], [0.01, 0.05]), ([15, 25, 35], [0.06, 0.04, 0.01])
+        >>> Model.from_tables(deaths, births, daughters=True, method="constant", digits=5).R0
+        0.85495
         """
+        arguments = dict(locals())  # Each option is named once, in the signature.
         from lotka.model.table_arguments import specification
 
-        given = specification(mortality, fertility, population, **options)
+        del arguments["cls"], arguments["digits"], arguments["misspelt"]
+        given = specification(**arguments, **misspelt)
         return model_from(replace(given, digits=digits), cls)
 
     @classmethod
@@ -175,7 +258,24 @@ class Model(Assembled, Unchanging):
         method: str | None = None,
         digits: int = 15,
     ) -> Model:
-        """The women of a UN country or region in `year`, with the last five years' rates."""
+        """The women of a UN country or region in `year`, with the last five years' rates.
+
+        Args:
+            place: The name or code of the country or region.
+            year: The year of the population.
+            revision: The revision of the World Population Prospects.
+            data: A folder that holds the data, as for `lotka.un.tables`.
+            method: "constant", "smooth" or "midpoint".
+            digits: The significant digits to reach.
+
+        Returns:
+            A `Model`, titled with the place and year.
+
+        Raises:
+            InputError: The data have no such place or year.
+
+        >>> japan = Model.from_country("Japan", 2020, revision=2019)  # doctest: +SKIP
+        """
         from lotka import un
         from lotka.model.table_arguments import specification
 
@@ -191,6 +291,15 @@ class Model(Assembled, Unchanging):
         `parameters` changes only those that it names. A name is a key of the model's own
         `parameters`; a law's parameter, as "slope" or "hazard.level"; or "alpha", "beta" or
         "last_age". Any other name is refused, unless a new formula uses it.
+
+        Args:
+            **changes: Any arguments of `Model`.
+
+        Returns:
+            A new `Model`, or a `SymbolicModel` if a name is left free.
+
+        Raises:
+            InputError: The new model is not valid, or a change would have no effect.
 
         >>> Model.example("constant-box").replace(hazard="0.01", digits=5).e0
         100.00
@@ -210,7 +319,17 @@ class Model(Assembled, Unchanging):
         return model
 
     def at_replacement(self) -> Model:
-        """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0."""
+        """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0.
+
+        Returns:
+            A new `Model`.
+
+        Raises:
+            UndefinedError: R0 is infinite.
+
+        >>> Model.example(digits=5).at_replacement().R0
+        1.0000
+        """
         return model_from(replace(self._given, at_replacement=True), type(self))
 
     def _titled(self, title: str) -> Model:
@@ -313,39 +432,158 @@ class Model(Assembled, Unchanging):
     # Functions of age
 
     def p(self, age: Ages) -> Values:
-        """The probability of surviving from birth to `age`."""
+        """The probability of surviving from birth to `age`.
+
+        Args:
+            age: One age, or an array of ages.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> Model.example(digits=5).p(20)
+        0.91523
+        """
         return self._along("p", age, self._vitals.p)
 
     def mu(self, age: Ages) -> Values:
-        """The hazard, -p'/p."""
+        """The hazard, -p'/p.
+
+        Args:
+            age: One age, or an array of ages.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative.
+            UndefinedError: Nobody reaches that age.
+
+        >>> Model.example(digits=5).mu(20)
+        0.0012217
+        """
         return self._along("mu", age, self._vitals.mu)
 
     def m(self, age: Ages) -> Values:
-        """Fertility, which is zero outside the fertile ages."""
+        """Fertility, which is zero outside the fertile ages.
+
+        Args:
+            age: One age, or an array of ages.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> Model.example(digits=5).m(20)
+        0.075000
+        """
         return self._along("m", age, self._vitals.m)
 
     def n(self, age: Ages) -> Values:
-        """The observed density of women."""
+        """The observed density of women.
+
+        Args:
+            age: One age, or an array of ages.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative.
+            UndefinedError: The model has no population.
+
+        >>> Model.example(digits=5).n(20)
+        0.57963
+        """
         return self._along("n", age, self._vitals.n)
 
     def c(self, age: Ages) -> Values:
-        """The observed age distribution, n/P."""
+        """The observed age distribution, n/P.
+
+        Args:
+            age: One age, or an array of ages.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative.
+            UndefinedError: The model has no population.
+
+        >>> Model.example(digits=5).c(20)
+        0.018396
+        """
         return self._along("c", age, self._vitals.c)
 
     def c_r(self, age: Ages) -> Values:
-        """The stable age distribution, b·exp(-r·a)·p(a)."""
+        """The stable age distribution, b·exp(-r·a)·p(a).
+
+        Args:
+            age: One age, or an array of ages.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative.
+            UndefinedError: No stable age distribution exists.
+
+        >>> Model.example(digits=5).c_r(20)
+        0.017796
+        """
         return self._along("c_r", age, self._vitals.c_r)
 
     def c_0(self, age: Ages) -> Values:
-        """The stationary age distribution, p(a)/e0."""
+        """The stationary age distribution, p(a)/e0.
+
+        Args:
+            age: One age, or an array of ages.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative.
+            UndefinedError: Life expectancy is infinite.
+
+        >>> Model.example(digits=5).c_0(20)
+        0.013479
+        """
         return self._along("c_0", age, self._vitals.c_0)
 
     def life_expectancy(self, age: Ages) -> Values:
-        """e(x), the mean time left to live at `age`: ∫ₓ p(a) da/p(x)."""
+        """e(x), the mean time left to live at `age`: ∫ₓ p(a) da/p(x).
+
+        Args:
+            age: One age, or an array of ages.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative.
+            UndefinedError: Nobody reaches that age.
+
+        >>> Model.example(digits=5).life_expectancy(20)
+        53.905
+        """
         return self._each("e", age, self._vitals.life_expectancy, lambda: self._vitals.e)
 
     def reproductive_value(self, age: Ages) -> Values:
         """Fisher's v(x) = ∫ₓ^β exp(-r·(a - x))·p(a)·m(a) da/p(x) (Eq. 3).
+
+        Args:
+            age: One age, or an array of ages.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative.
 
         >>> Model.example("siler-brass", digits=5).reproductive_value([0, 20, 50])
         array([1.0000, 1.4876, 0], dtype=object)
@@ -353,11 +591,37 @@ class Model(Assembled, Unchanging):
         return self._each("v", age, self._vitals.reproductive_value, lambda: self._vitals.v)
 
     def total_weight(self, age: Ages) -> Values:
-        """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9)."""
+        """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9).
+
+        Args:
+            age: One age, or an array of ages.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> Model.example(digits=5).total_weight(20)
+        0.031057
+        """
         return self._weight(age, ZERO, self._vitals.R0 * self._vitals.A_0)
 
     def nonstable_weight(self, age: Ages) -> Values:
-        """The weight of c/c_r in nonstable momentum, ∫ₓ^β exp(-r·a)·p·m da/A_r (Eq. 8)."""
+        """The weight of c/c_r in nonstable momentum, ∫ₓ^β exp(-r·a)·p·m da/A_r (Eq. 8).
+
+        Args:
+            age: One age, or an array of ages.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> Model.example(digits=5).nonstable_weight(20)
+        0.031307
+        """
         return self._weight(age, self._vitals.r, self._vitals.A_r)
 
     def _weight(self, ages: Ages, rate: Expr, whole: Expr) -> Values:
@@ -389,7 +653,21 @@ class Model(Assembled, Unchanging):
         return at_ages(name, ages, self.digits, checked_direct, running)
 
     def life_table(self, ages: Iterable[Any] | None = None, *, radix: Any = 1) -> Any:
-        """The life table on a grid of ages, as a pandas data frame. The last group is open."""
+        """The life table on a grid of ages, as a pandas data frame. The last group is open.
+
+        Args:
+            ages: The first age of each group, if not the usual ones.
+            radix: The number of births.
+
+        Returns:
+            A data frame of floats, with a row for each group.
+
+        Raises:
+            InputError: The ages do not rise, or the radix is not positive.
+
+        >>> len(Model.example(digits=5).life_table([0, 15, 65]))
+        3
+        """
         from lotka.stable.tables.frames import life_table
 
         return life_table(self._vitals, ages, radix)
@@ -400,6 +678,18 @@ class Model(Assembled, Unchanging):
         """Total momentum, and its decomposition into nonstable × stable × offset.
 
         Fertility goes to replacement at once, or by a `transition` such as "frontier:0.5".
+
+        Args:
+            transition: How fertility reaches replacement, if not at once.
+
+        Returns:
+            A `Momentum`. Without a population, only its stable part has a value.
+
+        Raises:
+            InputError: The transition cannot be read.
+
+        >>> Model.example(digits=5).momentum().total
+        1.7145
         """
         if transition is None:
             return self._momentum
@@ -447,20 +737,85 @@ class Model(Assembled, Unchanging):
 
     # The path to the limit
 
-    def project(self, **options: Any) -> Projection:
-        """The population through time, by the renewal equation. `Projection` lists the options."""
+    def project(
+        self,
+        *,
+        replacement: bool = False,
+        transition: Transition | str | None = None,
+        start: str = "observed",
+        immigration: Any = None,
+        immigration_ages: Any = None,
+        digits: int | None = None,
+        **misspelt: Never,
+    ) -> Projection:
+        """The population through time, by the renewal equation.
+
+        Args:
+            replacement: Divide fertility by R0 from time 0.
+            transition: Bring it to replacement gradually, as in "linear:50".
+            start: "observed", or "stable" for the stable equivalent population.
+            immigration: The women who arrive per unit of age and of time: a formula in `a`, a
+                function, a spline or a `Table`.
+            immigration_ages: The first and last age at which such a formula or function holds.
+            digits: The significant digits to reach, if not the model's.
+            **misspelt: Any other keyword is refused, with a suggestion.
+
+        Returns:
+            A `Projection`, which does its work when a time is asked for.
+
+        Raises:
+            InputError: The options conflict, or the model uses the midpoint method.
+
+        >>> Model.example(digits=5).project(replacement=True).limit
+        54.022
+        """
         from lotka.dynamics.projection import Projection
 
-        return Projection(self, **options)
+        return Projection(
+            self,
+            replacement=replacement,
+            transition=transition,
+            start=start,
+            immigration=immigration,
+            immigration_ages=immigration_ages,
+            digits=digits,
+            **misspelt,
+        )
 
     def paths(self, *, digits: int | None = None) -> dict[str, Projection]:
-        """The four paths of Fig. 1: from P and from Q, under current and replacement fertility."""
+        """The four paths of Fig. 1: from P and from Q, under current and replacement fertility.
+
+        Args:
+            digits: The significant digits to reach, if not the model's.
+
+        Returns:
+            Each `Projection`, by name.
+
+        Raises:
+            InputError: The model uses the midpoint method, which has no continuous dynamics.
+
+        >>> len(Model.example(digits=5).paths())
+        4
+        """
         from lotka.dynamics.projection import paths
 
         return paths(self, digits=digits)
 
     def roots(self, count: int = 3) -> Roots:
-        """The leading complex roots of Lotka's equation, with a proof that none is skipped."""
+        """The leading complex roots of Lotka's equation, with a proof that none is skipped.
+
+        Args:
+            count: How many to find.
+
+        Returns:
+            The `Roots`.
+
+        Raises:
+            InputError: The model uses the midpoint method, which has no continuous dynamics.
+
+        >>> len(Model.example(digits=5).roots(1))
+        1
+        """
         from lotka.dynamics.waves import roots
 
         return roots(self, count)
@@ -472,6 +827,15 @@ class Model(Assembled, Unchanging):
 
         `name` is a key of `parameters`; a law's parameter, as "slope" or "hazard.level"; "alpha",
         "beta" or "last_age"; or "fertility" or "hazard", for a factor on that whole schedule.
+
+        Args:
+            name: The parameter.
+
+        Returns:
+            A `Sensitivity`.
+
+        Raises:
+            InputError: The model has no such parameter.
 
         >>> Model.example(digits=6).sensitivity("fertility").elasticity.R0
         1.00000
@@ -486,6 +850,20 @@ class Model(Assembled, Unchanging):
         """s(a), such that a small change δm adds ∫ s·δm da to the quantity `of`.
 
         For r it is exp(-r·a)·p(a)/A_r. The elasticity is s·m over the quantity.
+
+        Args:
+            age: One age, or an array of ages.
+            of: The quantity, such as "r", "R0" or "total".
+            elasticity: Give the elasticity instead.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative, or the quantity is unknown.
+
+        >>> Model.example(digits=5).sensitivity_to_fertility(20)
+        0.021045
         """
         from lotka.sensitivity.derivatives import by_age
 
@@ -497,13 +875,37 @@ class Model(Assembled, Unchanging):
         """s(x), such that a small change δμ adds ∫ s·δμ dx to the quantity `of`.
 
         For r it is -∫ₓ^β exp(-r·a)·p·m da/A_r. The elasticity is s·μ over the quantity.
+
+        Args:
+            age: One age, or an array of ages.
+            of: The quantity, such as "r", "R0" or "total".
+            elasticity: Give the elasticity instead.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative, or the quantity is unknown.
+
+        >>> Model.example(digits=5).sensitivity_to_hazard(20)
+        -0.031307
         """
         from lotka.sensitivity.derivatives import by_age
 
         return by_age(self, "hazard", age, of, elasticity)
 
     def offset_covariance(self) -> OffsetCovariance:
-        """The offset S1/S2 as a covariance, with its bound and its first-order form."""
+        """The offset S1/S2 as a covariance, with its bound and its first-order form.
+
+        Returns:
+            An `OffsetCovariance`.
+
+        Raises:
+            UndefinedError: The model has no population.
+
+        >>> Model.example(digits=5).offset_covariance().offset
+        1.0113
+        """
         from lotka.momentum.offset import OffsetCovariance
 
         return OffsetCovariance(self)
@@ -512,19 +914,59 @@ class Model(Assembled, Unchanging):
         """The model with its women below `age` rescaled so that S1 = S2, to the model's digits.
 
         By default the age is that at which a woman adds as much to S1 as to S2.
+
+        Args:
+            age: The age below which the women are rescaled.
+
+        Returns:
+            A new `Model`.
+
+        Raises:
+            UndefinedError: The model has no population.
+
+        >>> round(float(Model.example(digits=5).without_offset().momentum().offset), 3)
+        1.0
         """
         from lotka.momentum.exact_cases import balanced_population
 
         return model_from(balanced_population(self, age), type(self))
 
     def contribution(self, age: Ages, of: str = "total") -> Values:
-        """The density by age of "total", "nonstable", "stable" or "offset", less 1."""
+        """The density by age of "total", "nonstable", "stable" or "offset", less 1.
+
+        Args:
+            age: One age, or an array of ages.
+            of: Which of the four.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`.
+
+        Raises:
+            InputError: An age is negative, or `of` is none of the four.
+            UndefinedError: The model has no population.
+
+        >>> Model.example(digits=5).contribution(20)
+        0.011328
+        """
         from lotka.momentum.contributions import contribution
 
         return contribution(self, age, of)
 
     def contributions(self, edges: Iterable[Any] | None = None) -> Contributions:
-        """What each age group adds to the three kinds of momentum and to the offset."""
+        """What each age group adds to the three kinds of momentum and to the offset.
+
+        Args:
+            edges: The ages that bound the groups, if not the usual ones.
+
+        Returns:
+            The `Contributions`.
+
+        Raises:
+            InputError: The edges do not rise.
+
+        >>> Model.example(digits=5).contributions([0, 15, 50]).total[0]
+        0.58631
+        """
         from lotka.momentum.contributions import contributions
 
         return contributions(self, edges)
@@ -534,19 +976,59 @@ class Model(Assembled, Unchanging):
 
         `arrivals` are women per unit of age and of time, between two `ages` if those are given: a
         formula in `a`, a function, a spline or a `Table`.
+
+        Args:
+            arrivals: The immigrants.
+            ages: The first and last age at which they arrive.
+
+        Returns:
+            An `Immigration`.
+
+        Raises:
+            UndefinedError: Fertility is not below replacement.
+
+        >>> model = Model(hazard="0.02", fertility="0.03", fertile_ages=(15, 45), digits=5)
+        >>> model.immigration("1", (20, 30)).births
+        9.8840
         """
         from lotka.dynamics.immigration import Immigration
 
         return Immigration(self, arrivals, ages)
 
     def settling(self, tolerance: object = 0.01) -> Settling:
-        """The time to stationarity at replacement, and the size of the waves on the way."""
+        """The time to stationarity at replacement, and the size of the waves on the way.
+
+        Args:
+            tolerance: How near to its limit the population must stay, as a share of that limit.
+
+        Returns:
+            A `Settling`.
+
+        Raises:
+            InputError: The model uses the midpoint method, which has no continuous dynamics.
+
+        >>> Model.example(digits=5).settling().period
+        30.801
+        """
         from lotka.dynamics.settling import Settling
 
         return Settling(self, tolerance)
 
     def age_ratios(self, under: object = 30) -> AgeRatios:
-        """Total momentum beside two approximations that compare c with c_0 (footnote 3)."""
+        """Total momentum beside two approximations that compare c with c_0 (footnote 3).
+
+        Args:
+            under: The age below which the shares of the two distributions are compared.
+
+        Returns:
+            The `AgeRatios`.
+
+        Raises:
+            UndefinedError: The model has no population.
+
+        >>> Model.example(digits=5).age_ratios().exact
+        1.7145
+        """
         from lotka.momentum.ratios import AgeRatios
 
         return AgeRatios(self, under)
@@ -573,11 +1055,12 @@ class Model(Assembled, Unchanging):
 
     def _repr_html_(self) -> str:
         rows = self._rows(typeset=True)
-        for name, symbol in (("r", "r"), ("R0", "R_0"), ("e0", "e_0"), ("birth_rate", "b")):
+        for row in (QUANTITIES[name] for name in ("r", "R0", "e0", "b")):
+            symbol = Typeset(row.name, row.latex)
             try:
-                rows.append((Typeset(name, symbol), repr(getattr(self, name))))
+                rows.append((symbol, repr(getattr(self, row.route))))
             except LotkaError as error:
-                rows.append((Typeset(name, symbol), error))
+                rows.append((symbol, error))
         return self._report(rows)._repr_html_()
 
 

@@ -33,6 +33,16 @@ class SymbolicModel(Shown):
     closed form where a rule finds one, and otherwise holds integrals. r is an implicit function
     of the parameters, which differentiates and evaluates. Results hold under `conditions`.
 
+    Args:
+        hazard, survival, fertility, population: As for `Model`, but only formulas and laws.
+        fertile_ages, last_age: As for `Model`. They may hold free names.
+        parameters: Values for names. A name given `None` stays free.
+        digits: Those of the model that `subs` gives.
+        **unknown: Any other keyword is refused, with a suggestion.
+
+    Raises:
+        InputError: No name is free, or the model is invalid for all values of its parameters.
+
     >>> model = Model(hazard="mu", fertility="f", fertile_ages=(15, 45),
     ...               parameters={"mu": None, "f": None})
     >>> model.R0
@@ -89,6 +99,20 @@ class SymbolicModel(Shown):
 
         It takes keywords, a dictionary, a list of pairs, or one name and its value. A name may be
         text or a symbol, and a value may hold other symbols. A decimal means itself.
+
+        Args:
+            *changes: A dictionary, a list of pairs, or one name and its value.
+            **values: Values by name.
+
+        Returns:
+            A `SymbolicModel`, or a `Model` if no parameter is left free.
+
+        Raises:
+            InputError: The model has no such parameter, or is not valid with these values.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.subs(k=0.02).e0
+        50.0000000000000
         """
         named = {name_of(key): value for key, value in substitutions(changes, values, "mu", "0.02")}
         known = [*self._vitals.parameters.values]
@@ -98,13 +122,35 @@ class SymbolicModel(Shown):
         return self.replace(parameters=named)
 
     def replace(self, **changes: Any) -> Any:
-        """A model like this one but for the arguments given, as in `Model.replace`."""
+        """A model like this one but for the arguments given, as in `Model.replace`.
+
+        Args:
+            **changes: Any arguments of `SymbolicModel`.
+
+        Returns:
+            A `SymbolicModel`, or a `Model` if no parameter is left free.
+
+        Raises:
+            InputError: The new model is not valid.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.replace(hazard="2*k", parameters={"k": None}).e0
+        1/(2*k)
+        """
         given = idle.changed(self._vitals.given, _checked(changes))
         symbols = {**self._vitals.parameters.symbols, **_symbols_in(changes)}
         return _model(_complete(given), symbols)
 
     def at_replacement(self) -> SymbolicModel:
-        """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0."""
+        """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0.
+
+        Returns:
+            A new `SymbolicModel`.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.at_replacement().r
+        0
+        """
         given = replace(self._vitals.given, at_replacement=True)
         model: SymbolicModel = _model(given, self._vitals.parameters.symbols)
         return model
@@ -165,7 +211,21 @@ class SymbolicModel(Shown):
         return self._quantity("r")
 
     def lotka_equation(self, rate: Any = "r") -> Formula:
-        """∫ exp(−rate·a)·p(a)·m(a) da = 1, with a symbol or a value of your own for the rate."""
+        """∫ exp(−rate·a)·p(a)·m(a) da = 1, with a symbol or a value of your own for the rate.
+
+        Args:
+            rate: A name, a number or a SymPy expression.
+
+        Returns:
+            A SymPy equation.
+
+        Raises:
+            InputError: The rate cannot be read.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.lotka_equation(0)
+        Eq((1 - exp(-30*k))*exp(-15*k)/(10*k), 1)
+        """
         births = self._of(rate, self._vitals.births, "the rate", real=True)
         return sympy.Eq(births, 1, evaluate=False)
 
@@ -200,7 +260,21 @@ class SymbolicModel(Shown):
         return self._quantity("variance")
 
     def momentum(self, transition: None = None) -> SymbolicMomentum:
-        """Total momentum, and its decomposition into nonstable × stable × offset."""
+        """Total momentum, and its decomposition into nonstable × stable × offset.
+
+        Args:
+            transition: Must be None, since a gradual transition needs numbers.
+
+        Returns:
+            A `SymbolicMomentum`.
+
+        Raises:
+            InputError: A transition is given.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.at_replacement().momentum().stable
+        1
+        """
         if transition is not None:
             raise InputError("A gradual transition needs numbers: call subs(...) first.")
         return ModelMomentum(self._vitals)
@@ -211,48 +285,206 @@ class SymbolicModel(Shown):
     # Functions of age. An age is a number, a name, a SymPy expression, or a list of these.
 
     def p(self, age: Any) -> Formula:
-        """The probability of surviving from birth to `age`."""
+        """The probability of surviving from birth to `age`.
+
+        Args:
+            age: A number, a name, a SymPy expression, or a list of these.
+
+        Returns:
+            A SymPy expression, or a list of them.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.p("x")
+        exp(-k*x)
+        """
         return self._of(age, self._vitals.p)
 
     def mu(self, age: Any) -> Formula:
-        """The hazard, −p′/p."""
+        """The hazard, −p′/p.
+
+        Args:
+            age: A number, a name, a SymPy expression, or a list of these.
+
+        Returns:
+            A SymPy expression, or a list of them.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.mu(20)
+        k
+        """
         return self._of(age, self._vitals.mu)
 
     def m(self, age: Any) -> Formula:
-        """Fertility, which is zero outside the fertile ages."""
+        """Fertility, which is zero outside the fertile ages.
+
+        Args:
+            age: A number, a name, a SymPy expression, or a list of these.
+
+        Returns:
+            A SymPy expression, or a list of them.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.m(20)
+        1/10
+        """
         return self._of(age, self._vitals.m)
 
     def n(self, age: Any) -> Formula:
-        """The observed density of women."""
+        """The observed density of women.
+
+        Args:
+            age: A number, a name, a SymPy expression, or a list of these.
+
+        Returns:
+            A SymPy expression, or a list of them.
+
+        Raises:
+            InputError: An age is negative.
+            UndefinedError: The model has no population.
+
+        >>> k = sympy.Symbol("k")
+        >>> model = Model(hazard=k, fertility="0.1", fertile_ages=(15, 45), population="exp(-a)")
+        >>> model.n(20)
+        exp(-20)
+        """
         return self._of(age, self._vitals.n)
 
     def c(self, age: Any) -> Formula:
-        """The observed age distribution, n/P."""
+        """The observed age distribution, n/P.
+
+        Args:
+            age: A number, a name, a SymPy expression, or a list of these.
+
+        Returns:
+            A SymPy expression, or a list of them.
+
+        Raises:
+            InputError: An age is negative.
+            UndefinedError: The model has no population.
+
+        >>> k = sympy.Symbol("k")
+        >>> model = Model(hazard=k, fertility="0.1", fertile_ages=(15, 45), population="exp(-a)")
+        >>> model.c(20)
+        exp(-20)
+        """
         return self._of(age, self._vitals.c)
 
     def c_r(self, age: Any) -> Formula:
-        """The stable age distribution, b·exp(−r·a)·p(a)."""
+        """The stable age distribution, b·exp(−r·a)·p(a).
+
+        Args:
+            age: A number, a name, a SymPy expression, or a list of these.
+
+        Returns:
+            A SymPy expression, or a list of them.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.at_replacement().c_r(20)
+        k*exp(-20*k)
+        """
         return self._of(age, self._vitals.c_r)
 
     def c_0(self, age: Any) -> Formula:
-        """The stationary age distribution, p(a)/e0."""
+        """The stationary age distribution, p(a)/e0.
+
+        Args:
+            age: A number, a name, a SymPy expression, or a list of these.
+
+        Returns:
+            A SymPy expression, or a list of them.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.c_0(20)
+        k*exp(-20*k)
+        """
         return self._of(age, self._vitals.c_0)
 
     def life_expectancy(self, age: Any) -> Formula:
-        """e(x) = ∫ₓ p(a) da/p(x)."""
+        """e(x) = ∫ₓ p(a) da/p(x).
+
+        Args:
+            age: A number, a name, a SymPy expression, or a list of these.
+
+        Returns:
+            A SymPy expression, or a list of them.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.life_expectancy(20)
+        1/k
+        """
         return self._of(age, self._vitals.e)
 
     def reproductive_value(self, age: Any) -> Formula:
-        """Fisher's v(x) = ∫ₓ^β exp(−r·(a − x))·p(a)·m(a) da/p(x) (Eq. 3)."""
+        """Fisher's v(x) = ∫ₓ^β exp(−r·(a − x))·p(a)·m(a) da/p(x) (Eq. 3).
+
+        Args:
+            age: A number, a name, a SymPy expression, or a list of these.
+
+        Returns:
+            A SymPy expression, or a list of them.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.reproductive_value(0)
+        1
+        """
         return self._of(age, self._vitals.v)
 
     def total_weight(self, age: Any) -> Formula:
-        """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9)."""
+        """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9).
+
+        Args:
+            age: A number, a name, a SymPy expression, or a list of these.
+
+        Returns:
+            A SymPy expression, or a list of them.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.total_weight(50)
+        0
+        """
         vitals = self._vitals
         return self._of(age, lambda x: vitals.births_after(x, 0, 1 / (vitals.R0 * vitals.A_0)))
 
     def nonstable_weight(self, age: Any) -> Formula:
-        """The weight of c/c_r in nonstable momentum, ∫ₓ^β exp(−r·a)·p·m da/A_r (Eq. 8)."""
+        """The weight of c/c_r in nonstable momentum, ∫ₓ^β exp(−r·a)·p·m da/A_r (Eq. 8).
+
+        Args:
+            age: A number, a name, a SymPy expression, or a list of these.
+
+        Returns:
+            A SymPy expression, or a list of them.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
+        >>> model.nonstable_weight(50)
+        0
+        """
         vitals = self._vitals
         return self._of(age, lambda x: vitals.births_after(x, vitals.rate, 1 / vitals.A_r))
 
