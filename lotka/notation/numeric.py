@@ -106,8 +106,8 @@ class Builder:
         if tree.name == "Piecewise":
             result = _NO_BRANCH
             for branch in reversed(tree.arguments):
-                value, test = children(branch)
-                result = self._choice(test, self.formula(value), result)
+                then, test = children(branch)
+                result = self._choice(test, self.formula(then), result)
             self.require(result.conditions)
             return result.value
         if tree.name in CALLS:

@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
-from sympy.logic.boolalg import Boolean, BooleanAtom
+from sympy.logic.boolalg import BooleanAtom
 
 from lotka.errors import InputError
 from lotka.notation import grammar, reserved, trees
@@ -45,11 +45,6 @@ def read(source: object) -> Tree:
 def expression(source: object) -> Tree:
     """As `read`, for what must have a value."""
     return _read(source, statement=False)
-
-
-def is_condition(tree: Tree) -> bool:
-    """Whether a tree is true or false, and not a number."""
-    return isinstance(tree, Boolean) and not tree.is_Symbol
 
 
 def require_plain(source: object) -> None:
