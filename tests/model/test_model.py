@@ -296,7 +296,7 @@ def test_a_notebook_shows_typeset_formulas_and_keeps_labels_as_text(tmp_path):
     path = tmp_path / "<b>$x$.toml"
     path.write_text('hazard = "0.02*sqrt(a)"\nfertility = 0.5\nfertile_ages = [15, 45]')
     html = lotka.Model.from_file(path)._repr_html_()
-    assert r"$0.02 \, \sqrt{a}$" in html
+    assert r"$0.02\, \sqrt{a}$" in html
     assert "&lt;b&gt;" in html
     assert "$x$" not in html
 
