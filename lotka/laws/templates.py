@@ -104,7 +104,9 @@ def evaluate(tree: Node, values: Mapping[str, Any], functions: Functions) -> Any
             return [evaluate(item, values, functions) for item in items]
         case Call(name, below) | Operation(name, below):
             function = functions.get(name.lower())
-            if function is None:  # Only a parameter can hold it, so it is a constant.
+            # No template holds any other call, so it is part of a parameter, and is a constant.
+            unusual = name in ("log", "Piecewise") and len(below) > 1 and not open_names(tree)
+            if function is None or unusual:
                 return float(certify(to_expr(tree, {}), 17, "A law's parameter"))
             return function(*(evaluate(node, values, functions) for node in below))
 

@@ -84,7 +84,18 @@ def test_a_quantity_is_not_taken_for_constant_in_a_parameter():
     assert FREE.evaluate("Derivative(e_dagger, k)") == -(sympy.Symbol("k") ** -2)
 
 
-@pytest.mark.parametrize("text", ["log10(1000)", "cbrt(27)", "Max(3)", "binomial(3, 2)", "e^0 + 2"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "log10(1000)",
+        "log(8, 2)",
+        "Piecewise((3, 1 < 2 < 3), (0, True))",
+        "cbrt(27)",
+        "Max(3)",
+        "binomial(3, 2)",
+        "e^0 + 2",
+    ],
+)
 def test_what_one_reader_reads_all_read(text):
     assert float(lotka.laws.Gompertz(text, 0.1)(0)) == pytest.approx(3)
     assert float(lotka.Model(hazard=text, **BIRTHS).mu(1)) == pytest.approx(3)

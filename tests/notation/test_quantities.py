@@ -6,6 +6,7 @@ import pytest
 import sympy
 
 import lotka
+from lotka.notation.bridge import as_tree
 from lotka.notation.quantities import QUANTITIES
 
 BIRTHS = {"fertility": "0.1", "fertile_ages": (15, 45)}
@@ -56,6 +57,10 @@ def test_lifespan_measures_have_their_known_values():
     # Half die at 50 and half at 60.
     assert STEPS.evaluate("lifespan_variance").overlaps(25)
     assert STEPS.evaluate("e_dagger/log(2)").overlaps(5)
+
+
+def test_the_definitions_obey_the_grammar_as_they_are_written():
+    assert [row.name for row in DEFINED if as_tree(row.definition) != row.tree] == []
 
 
 def test_deaths_at_the_last_age_count_in_an_integral_of_d():

@@ -22,7 +22,12 @@ if TYPE_CHECKING:
 
 @by_name
 class LotkaEquation:
-    """What `Root` needs to know of a model."""
+    """Lotka's equation ψ(r) = 1 for one model: what `Root` needs to know.
+
+    Attributes:
+        symbols: The parameters that r depends on.
+        identity: Equal for two models exactly when they have the same equation.
+    """
 
     def __init__(self, vitals: SymbolicVitals) -> None:
         self._vitals, given, parameters = vitals, vitals.given, vitals.parameters
@@ -42,6 +47,7 @@ class LotkaEquation:
 
     @cached_property
     def special_rates(self) -> list[tuple[Formula, Formula]]:
+        """0 and each other rate at which a closed form changes branch, each with ψ there."""
         vitals = self._vitals
         vanishing = [branch.args[0] for branch in vitals.births(RATE).atoms(AtZero)]
         rates = {S.Zero, *(-k.subs(RATE, 0) for k in vanishing if k.diff(RATE) == 1)}
@@ -52,6 +58,7 @@ class LotkaEquation:
         return found
 
     def slope(self, symbol: Formula) -> Formula:
+        """The derivative of r with respect to one of `symbols`."""
         if symbol not in self._slopes:
             vitals = self._vitals
             inner = vitals.parameters.inner[self.names[self.symbols.index(symbol)]]
@@ -64,6 +71,7 @@ class LotkaEquation:
         return self._slopes[symbol]
 
     def solve(self, values: tuple[Formula, ...], digits: int) -> Formula:
+        """r, for numbers in the place of `symbols`."""
         vitals = self._vitals
         exact = [x if x.is_Number else x.evalf(digits + 30) for x in values]
         beta, last = (

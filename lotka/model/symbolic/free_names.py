@@ -9,10 +9,10 @@ import sympy
 
 from lotka.errors import InputError
 from lotka.model.symbolic.nodes import Formula
-from lotka.model.symbolic.to_sympy import CONSTANTS, Reader
+from lotka.model.symbolic.to_sympy import Reader
 from lotka.notation.bridge import as_tree, from_sympy, is_sympy
 from lotka.notation.meanings import open_names
-from lotka.notation.scopes import free_names
+from lotka.notation.scopes import CONSTANTS, free_names
 from lotka.notation.syntax import canonical
 from lotka.numerics.value import Value
 from lotka.stable.specification import Specification, is_law

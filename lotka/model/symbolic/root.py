@@ -1,8 +1,10 @@
 """Lotka's r as a SymPy function of a model's parameters."""
 
+from __future__ import annotations
+
 import copyreg
 from functools import lru_cache
-from typing import Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar
 from weakref import WeakValueDictionary
 
 import sympy
@@ -12,27 +14,8 @@ from lotka._moved import made
 from lotka.errors import LotkaError
 from lotka.model.symbolic.nodes import Formula
 
-
-class Equation(Protocol):
-    """Lotka's equation ψ(r) = 1 for one model. It must pickle."""
-
-    @property
-    def symbols(self) -> tuple[Formula, ...]:
-        """The parameters that r depends on."""
-
-    @property
-    def identity(self) -> tuple[Formula, ...]:
-        """Equal for two models exactly when they have the same equation."""
-
-    @property
-    def special_rates(self) -> list[tuple[Formula, Formula]]:
-        """0 and each other rate at which a closed form changes branch, each with ψ there."""
-
-    def slope(self, symbol: Formula) -> Formula:
-        """The derivative of r with respect to one of `symbols`."""
-
-    def solve(self, values: tuple[Formula, ...], digits: int) -> Formula:
-        """r, for numbers in the place of `symbols`."""
+if TYPE_CHECKING:
+    from lotka.model.symbolic.equation import LotkaEquation
 
 
 class _RootClass(sympy.FunctionClass):  # type: ignore[misc]
@@ -47,7 +30,7 @@ class Root(sympy.Function, metaclass=_RootClass):  # type: ignore[misc]
     that make no valid model leave it standing.
     """
 
-    equation: ClassVar[Equation]
+    equation: ClassVar[LotkaEquation]
     is_real = True
 
     @classmethod
@@ -86,7 +69,7 @@ class Root(sympy.Function, metaclass=_RootClass):  # type: ignore[misc]
 _CLASSES: WeakValueDictionary[Any, type[Root]] = WeakValueDictionary()
 
 
-def root_function(equation: Equation) -> type[Root]:
+def root_function(equation: LotkaEquation) -> type[Root]:
     """The function r of an equation; the same one each time, so that expressions compare equal."""
 
     def in_floats(*values: Any) -> Any:

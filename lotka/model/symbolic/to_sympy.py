@@ -14,10 +14,10 @@ from lotka.model.symbolic.switches import corners, may_jump
 from lotka.notation import grammar, meanings, reading, scopes
 from lotka.notation.bridge import as_tree
 from lotka.notation.meanings import open_names
+from lotka.notation.reading import CONSTANTS
 from lotka.notation.scopes import binding, calls_in, outermost
 from lotka.notation.syntax import Call, Name, Node, Number, Tuple
 
-CONSTANTS = {**reading.CONSTANTS, "inf": sympy.oo}
 _LARGEST = 2000  # for an exact power or factorial
 
 _FUNCTIONS: Mapping[str, Callable[..., Formula]] = {

@@ -17,7 +17,6 @@ from lotka.notation.quantities import QUANTITIES, Quantity, Standing
 from lotka.notation.requests import request_of
 from lotka.notation.scopes import binding, calls_in, free_names
 from lotka.notation.syntax import Call, Name, Node, children
-from lotka.numerics.value import Value
 
 _BUILT_IN = ("r", "alpha", "beta")  # The other quantities are defined with these.
 
@@ -57,12 +56,11 @@ def evaluate(
     new = NewNames(names, real=True).adopt(tree, like=[expression])
     for name in new.inner:
         reserved.reject_near_miss(name)
-    formulas = {name: x.midpoint if isinstance(x, Value) else x for name, x in given.items()}
-    names |= new.adopt(*formulas.values(), *map(Name, given), like=values.values()).inner
+    names |= new.adopt(*given.values(), *map(Name, given), like=values.values()).inner
     functions = {name: getattr(vitals, row.route) for name, row in routes.items() if row.variable}
     functions["mu"] = vitals.mu_in_integrals
     reader = Reader(names, functions, vitals.integrator, vitals.with_root, derived)
-    points = {names[x]: Reader(names).read(formulas[x], f"the value of {x}") for x in given}
+    points = {names[x]: Reader(names).read(given[x], f"the value of {x}") for x in given}
     result = vitals.with_root(reader.read(tree, "the expression"))
     return vitals.public(substitute(result, points), new.public)
 
