@@ -12,10 +12,10 @@ from lotka.errors import InputError
 from lotka.notation import grammar, reserved
 from lotka.notation.quantities import QUANTITIES, Quantity, Standing
 from lotka.notation.scopes import binding, free_names, mapped, substituted, variables_in
-from lotka.notation.syntax import Call, Name, Node, Number, Operation, children, walk
+from lotka.notation.syntax import MAX_DEPTH, Call, Name, Node, Number, Operation, children, walk
 
 _E, _ONE = Name("e"), Number(Fraction(1))
-_MOST_NODES = 100_000
+_MOST_NODES, _MOST_LEVELS = 100_000, 20
 _MATHEMATICS = {
     "e^x": "the exponential function, exp(x)",
     "Gamma": "the gamma function",
@@ -210,6 +210,8 @@ def with_definitions(tree: Node, definitions: Mapping[str, Defined], own: Collec
             raise InputError(
                 f"The definition of {name} depends on itself. Give one of the two another name."
             )
+        if len(waiting) == _MOST_LEVELS:
+            raise InputError(f"Definitions may rest on one another {_MOST_LEVELS} deep.")
         body = visit(resolved(body, {*own, *variables}), (*waiting, name), frozenset(variables))
         if hidden := sorted(bound & {*free_names(body)} - {*variables}):
             raise InputError(
@@ -217,8 +219,12 @@ def with_definitions(tree: Node, definitions: Mapping[str, Defined], own: Collec
                 f"argument of {name}, or use another name."
             )
         node = _applied(name, Defined(variables, body), node)
-        size += sum(1 for _ in walk(node))
-        if size > _MOST_NODES:
+        level = [node]
+        for _ in range(2 * MAX_DEPTH):
+            level = [part for each in level for part in children(each)]
+            if (size := size + len(level)) > _MOST_NODES or not level:
+                break
+        if level:
             raise InputError("The definitions are too large when they are written out.")
         return node
 

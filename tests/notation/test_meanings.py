@@ -57,6 +57,7 @@ def test_names_are_read_alike_on_both_kinds_of_model(model, text, options, expec
         ("Derivative(p(x), x, 9)", {"x": 1}, "order 8"),
         ("H", {"assuming": ["H = G", "G = 2*H"]}, "depends on itself"),
         ("e0", {"assuming": ["mu(x) = 1"]}, "belongs to the model"),
+        ("f(f(f(f(1))))", {"assuming": [f"f(x) = {'sin(' * 50}x{')' * 50}"]}, "too large"),
         ("s", {"assuming": ["s > 0"]}, "must define"),
         ("Integral(H, (s, 0, 1))", {"assuming": ["H = s"]}, "unclear whether H varies"),
         ("Integral(s*a, (a, 0, 1))", {"notation": {"s": "a"}}, "two symbols the name a"),
