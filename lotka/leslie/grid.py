@@ -113,18 +113,13 @@ class Grid(Reported):
         return Report(self._title, rows, ["", *self._columns])
 
     def _report(self) -> Report:
-        rows, columns = _abridged(len(self._rows)), _abridged(len(self._columns))
+        rows, columns = _abridged(self._rows), _abridged(self._columns)
 
         def cell(row: int | None, column: int | None) -> str:
-            if row is None or column is None:
-                return "…"
-            return _short(self._value(row, column))
+            return "…" if row is None or column is None else _short(self._value(row, column))
 
-        def label(labels: Sequence[str], index: int | None) -> str:
-            return "…" if index is None else labels[index]
-
-        body = [[label(self._rows, i), *(cell(i, j) for j in columns)] for i in rows]
-        return Report(self._title, body, ["", *(label(self._columns, j) for j in columns)])
+        body = [[label, *(cell(i, j) for j in columns)] for i, label in rows.items()]
+        return Report(self._title, body, ["", *columns.values()])
 
 
 def _short(value: Value) -> str:
@@ -134,7 +129,7 @@ def _short(value: Value) -> str:
     return text.rstrip("0").rstrip(".") if exact and "." in text and "e" not in text else text
 
 
-def _abridged(count: int) -> list[int | None]:
-    if count <= _SHOWN:
-        return list(range(count))
-    return [*range(_SHOWN - 3), None, count - 2, count - 1]
+def _abridged(labels: Sequence[str]) -> dict[int | None, str]:
+    """The labels that are shown, by position. None stands for those left out."""
+    every = list(enumerate(labels))
+    return dict(every if len(every) <= _SHOWN else [*every[: _SHOWN - 3], (None, "…"), *every[-2:]])

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from os import PathLike
 from typing import Any
 
-from lotka.display import Report
+from lotka.display import Report, gathered, listing
 from lotka.errors import InputError
 from lotka.leslie import discretising, entries, reports, spectrum
 from lotka.leslie.base import LeslieBase, Population
@@ -26,6 +26,7 @@ from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.vitals import Sizes
 
 _MAX_CELLS = 1_000_000  # steps × classes in one projection
+_QUICK = 200  # classes whose every eigenvalue, and so the damping ratio, is found at once
 
 
 class Leslie(LeslieBase[Value, tuple[Value, ...], Grid]):
@@ -340,7 +341,12 @@ class Leslie(LeslieBase[Value, tuple[Value, ...], Grid]):
         return tuple(map(gap, range(len(people))))
 
     def _report(self) -> Report:
-        return reports.report(self)
+        """The figures that exist, and why any other does not."""
+        size = len(self._births)
+        names = [name for name in reports.LABELS if name != "damping_ratio" or size <= _QUICK]
+        values, reasons = gathered(names, partial(getattr, self))
+        title = f"Leslie matrix: {size} class{'es' * (size > 1)} of width {brief(self.width)}"
+        return listing(title, values, reports.LABELS, [*reasons, *self.notes])
 
     def _number(self, name: str, formula: Formula, unit: Any = 1, **_: bool) -> Value:
         return self._arithmetic.value(name, formula, unit)

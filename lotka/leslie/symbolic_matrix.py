@@ -19,6 +19,7 @@ from lotka.leslie.demography import Algebra, CellFormula, Formula
 from lotka.leslie.entries import as_sympy
 from lotka.leslie.symbolic_momentum import MatrixMomentum
 from lotka.momentum.with_symbols import SymbolicMomentum
+from lotka.notation.typesetting import latex
 from lotka.stable.specification import substitutions
 
 _LAMBDA = sympy.Symbol("lambda", positive=True)
@@ -232,7 +233,7 @@ class SymbolicLeslie(LeslieBase[Any, Any, Any]):
 
     def _report(self) -> Report:
         rows = [("fertility", self.fertility), ("survival", self.survival)]
-        cells = [[name, *(Typeset(str(x), sympy.latex(x)) for x in row)] for name, row in rows]
+        cells = [[name, *(Typeset(str(x), latex(x)) for x in row)] for name, row in rows]
         return Report(f"Symbolic Leslie matrix: {len(self._births)} classes", cells)
 
     def _table(self) -> Report:

@@ -407,4 +407,4 @@ def test_a_matrix_and_its_grids_are_exported_whole():
     path = leslie.project([8, 0, 0], steps=20)
     assert "…" in str(path)
     assert len(path.to_json()["rows"]) == 21
-    assert "$f_{1}$" in Leslie(["f1", 1], ["s"]).to_latex()
+    assert "$f_{1}$" in Leslie(["f_1", 1], ["s"]).to_latex()
