@@ -239,7 +239,15 @@ def _evaluate(formula: Callable[..., arb], digits: int, **figures: object) -> Va
 
 @by_name
 class Approximation(NamedTuple):
-    """One formula's momentum, and its error relative to the exact value."""
+    """One formula's momentum, and its error relative to the exact value.
+
+    Attributes:
+        value: The formula's momentum.
+        error: Its error, relative to the exact value.
+
+    >>> Approximation(Value(1.5, 0, goal=2), Value(0.25, 0, goal=2)).error
+    0.25
+    """
 
     value: Value
     error: Value
@@ -247,7 +255,17 @@ class Approximation(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Reported):
-    """The exact momentum of a stable population under a transition, and the formulas for it."""
+    """The exact momentum of a stable population under a transition, and the formulas for it.
+
+    Attributes:
+        transition: The transition, as text.
+        exact: The momentum that the formulas approximate.
+
+    >>> import lotka
+    >>> found = compare(lotka.Model.example("constant-box", digits=4), "frontier:0")
+    >>> found.transition
+    'frontier:0'
+    """
 
     transition: str
     exact: Value

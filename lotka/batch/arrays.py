@@ -27,6 +27,16 @@ class Decompositions(Reported):
 
     A quantity that a table lacks is NaN, and `problems` maps that table's row to the reason.
     Without populations, the last seven arrays are NaN throughout. Nothing here is certified.
+
+    Attributes:
+        r, R0, e0, birth_rate, A_r, A_0, stable: What the rates alone decide.
+        P, Q, S1, S2, total, nonstable, offset: What needs a population too.
+        problems: By row, why a table lacks a quantity.
+
+    >>> ages = {"mortality_ages": [0], "fertility_ages": [15, 45]}
+    >>> found = decompose([[0.02]], [0.1], daughters=True, **ages)
+    >>> found.e0.round(6).tolist()
+    [50.0]
     """
 
     r: Floats
@@ -53,6 +63,11 @@ class Decompositions(Reported):
 
         Returns:
             A pandas data frame, with each table's problem, if any, in the last column.
+
+        >>> ages = {"mortality_ages": [0], "fertility_ages": [15, 45]}
+        >>> found = decompose([[0.02]], [0.1], daughters=True, **ages)
+        >>> found.to_frame().shape
+        (1, 15)
         """
         import pandas as pd
 

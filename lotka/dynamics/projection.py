@@ -54,6 +54,7 @@ class Projection(Reported):
     estimates. Where a quantity jumps, its value is the one just after the jump.
 
     Args:
+        model: The numerical `Model` to project.
         replacement: Divide fertility by R0 from time 0.
         transition: Bring it to replacement gradually, as in "linear:50" or `Frontier(0.5)`.
         start: "observed"; or "stable" for the stable equivalent population, whose size is Q, or 1

@@ -16,21 +16,28 @@ class Fit(Reported):
 
     The measures of error refer to the logarithms of death rates, and to fertility rates as they
     are. They ignore any weights.
+
+    Attributes:
+        law: The law, which a model takes.
+        converged: Whether the search ended at a minimum that lies inside the law's range and
+            determines every parameter. If not, `law` is only the best one met, and a note says why.
+        labels: The age groups that were fitted.
+        observed: Their rates in the table.
+        fitted: Their rates under the law.
+        notes: The groups that were left out, and why the fit did not converge.
+
+    >>> from lotka import Table, laws
+    >>> deaths = Table([40, 50, 60, 70, 80], [0.002, 0.005, 0.012, 0.03], "mx")
+    >>> laws.Gompertz.fit(deaths).converged
+    True
     """
 
     law: Any
-    """The law, which a model takes."""
     converged: bool
-    """Whether the search ended at a minimum that lies inside the law's range and determines every
-    parameter. If not, `law` is only the best one met, and a note says why."""
     labels: tuple[str, ...]
-    """The age groups that were fitted."""
     observed: tuple[float, ...]
-    """Their rates in the table."""
     fitted: tuple[float, ...]
-    """Their rates under the law."""
     notes: tuple[str, ...]
-    """The groups that were left out, and why the fit did not converge."""
 
     @property
     def residuals(self) -> tuple[float, ...]:

@@ -33,6 +33,12 @@ class Momentum(Reported):
     The four sizes are those of Fig. 1 in Espenshade, Olgiati and Levin (2011). Each number is
     computed when it is first asked for, so one that does not exist does not block the others.
 
+    Args:
+        sizes: The means to compute the sizes, which `Model.momentum` or `Leslie.momentum` supplies.
+        digits: The significant digits of each number.
+        notes: What is printed below the numbers.
+        premise: The words that open the summary.
+
     >>> import lotka
     >>> result = lotka.Model.example("siler-brass", digits=6).momentum()
     >>> result.total, result.nonstable, result.stable, result.offset

@@ -32,6 +32,10 @@ def verify(claim: Any, assuming: Any = (), **values: Any) -> Verdict:
         assuming: Equations and inequalities, such as `R0 = 1`, `k <= 1` or `n(x) = k*c_r(x)`.
             An equation may define a name or a function.
         values: Values for the claim's parameters.
+    Returns:
+        A `Verdict`, which is true only if the claim is proved.
+    Raises:
+        InputError: The claim or an assumption cannot be read, or a value is for an unused name.
 
     Always assumed: p is continuous, with p(0) = 1 and p′ = −μp; beta is finite, and p > 0 below
     it; m ≥ 0, and zero outside [alpha, beta]; r solves Lotka's equation; p falls fast enough for

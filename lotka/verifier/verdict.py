@@ -79,6 +79,11 @@ class Verdict:
         counterexample: For a refuted claim: a `model`, its `schedules`, the `functions` and
             `values` of the other names, and the values of the `left` and `right` sides.
         agreement: For an unproved claim, how many `digits` agreed, and on how many `models`.
+
+    >>> import lotka
+    >>> verdict = lotka.verify("p(0) = 1")
+    >>> verdict.status, bool(verdict)
+    ('proved', True)
     """
 
     status: Status
@@ -97,7 +102,15 @@ class Verdict:
         return self.status == "proved"
 
     def to_json(self) -> dict[str, Any]:
-        """The verdict as plain lists, text and numbers."""
+        """The verdict as plain lists, text and numbers.
+
+        Returns:
+            A dictionary for `json.dumps`, with a key for each attribute.
+
+        >>> import lotka
+        >>> lotka.verify("p(0) = 1").to_json()["status"]
+        'proved'
+        """
         return {
             "status": self.status,
             "claim": self.claim.text,

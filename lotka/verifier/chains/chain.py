@@ -31,6 +31,8 @@ class Derivation:
         title: What is derived.
         start: The first expression, in the papers' notation.
         assuming: Hypotheses and definitions for every link, as in `verify`.
+    Raises:
+        InputError: The title is not text, or the start or an assumption cannot be read.
 
     >>> weights = (
     ...     Derivation("The weights sum to one", "Integral(phi(a), (a, x, beta), (x, 0, beta))")
@@ -62,7 +64,19 @@ class Derivation:
         return self._lines[-1].after if self._lines else self.start
 
     def step(self, expression: Any, remark: str = "") -> Derivation:
-        """The last expression equals this one, for all schedules."""
+        """The last expression equals this one, for all schedules.
+
+        Args:
+            expression: The next expression, in the papers' notation.
+            remark: Why, in words.
+        Returns:
+            A derivation with one more link.
+        Raises:
+            InputError: The expression cannot be read.
+
+        >>> Derivation("Survival", "p(0)").step("1", "all are born alive").status
+        'proved'
+        """
         return self._longer(expression, remark)
 
     def approximately(
@@ -71,6 +85,20 @@ class Derivation:
         """The last expression is this one plus O(small^order), as `small` tends to 0.
 
         When the small quantity is r, fertility keeps its shape and R0 follows r to 1.
+
+        Args:
+            expression: The next expression, in the papers' notation.
+            remark: Why, in words.
+            small: The name of the quantity that tends to 0.
+            order: The power of it that the error has.
+        Returns:
+            A derivation with one more link.
+        Raises:
+            InputError: The expression cannot be read, `small` is not one name, or the order is out
+                of range.
+
+        >>> Derivation("Growth", "exp(k)").approximately("1 + k", small="k", order=2).status
+        'proved'
         """
         symbol = reading.expression(small)
         if not symbol.is_Symbol:
@@ -82,7 +110,21 @@ class Derivation:
         return self._longer(expression, remark, relation="≈", small=small, order=order)
 
     def cited(self, expression: Any, source: str, *, relation: str = "=") -> Derivation:
-        """A link taken on trust from the theorem named in `source`. It is never shown as proved."""
+        """A link taken on trust from the theorem named in `source`. It is never shown as proved.
+
+        Args:
+            expression: The next expression, in the papers' notation.
+            source: The theorem, and where it stands.
+            relation: One of "=", "<", "<=", ">", ">=", "->" and "≈".
+        Returns:
+            A derivation with one more link.
+        Raises:
+            InputError: The expression cannot be read, the source is empty, or the relation is
+                unknown.
+
+        >>> Derivation("Jensen", "exp(r*A_0)").cited("R0", "Jensen", relation=">=").status
+        'cited'
+        """
         if relation not in _CITABLE:
             raise InputError(
                 f"A cited relation is one of =, <, <=, >, >=, -> and ≈, not {relation!r}."
@@ -92,7 +134,19 @@ class Derivation:
         return self._longer(expression, source, relation=_CITABLE[relation], cited=True)
 
     def differs(self, expression: Any, remark: str = "") -> Derivation:
-        """The last expression is not this one in general: there is a counterexample."""
+        """The last expression is not this one in general: there is a counterexample.
+
+        Args:
+            expression: The next expression, in the papers' notation.
+            remark: Why, in words.
+        Returns:
+            A derivation with one more link.
+        Raises:
+            InputError: The expression cannot be read.
+
+        >>> Derivation("Two ages", "A_r").differs("A_0").end
+        'A_0'
+        """
         return self._longer(expression, remark, relation="≠")
 
     def _longer(self, expression: Any, remark: str, **kind: Any) -> Derivation:
@@ -135,15 +189,40 @@ class Derivation:
         return self.status in ("proved", "cited")
 
     def to_latex(self) -> str:
-        """A paragraph with an `align*` environment; it needs amsmath."""
+        """The derivation, for a paper.
+
+        Returns:
+            A paragraph with an `align*` environment; it needs amsmath.
+
+        >>> chain = Derivation("Survival", "p(0)").step("1")
+        >>> "{align*}" in chain.to_latex()
+        True
+        """
         return presentation.latex(self._page())
 
     def to_markdown(self) -> str:
-        """A heading, the chain as display mathematics, and a numbered list of the remarks."""
+        """The derivation as Markdown.
+
+        Returns:
+            A heading, the chain as display mathematics, and a numbered list of the remarks.
+
+        >>> chain = Derivation("Survival", "p(0)").step("1")
+        >>> print(chain.to_markdown())
+        #... Survival
+        ...
+        """
         return presentation.markdown(self._page())
 
     def to_json(self) -> dict[str, Any]:
-        """The derivation and its verdicts as plain lists, text and numbers."""
+        """The derivation and its verdicts as plain lists, text and numbers.
+
+        Returns:
+            A dictionary for `json.dumps`.
+
+        >>> chain = Derivation("Survival", "p(0)").step("1")
+        >>> chain.to_json()["status"]
+        'proved'
+        """
         return presentation.json(self._page())
 
     def __str__(self) -> str:
