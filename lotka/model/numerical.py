@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Never
 
 from lotka._moved import by_name
-from lotka.display import Report, Typeset, Unchanging
+from lotka.display import Report, Typeset
 from lotka.errors import InputError, LotkaError, UndefinedError
 from lotka.io import model_files
+from lotka.model.members import Members
 from lotka.momentum.decomposition import Momentum
-from lotka.notation.quantities import QUANTITIES
+from lotka.notation.quantities import QUANTITIES, Quantity
 from lotka.notation.typesetting import latex
 from lotka.numerics.arithmetic.exact import Limit, brief
 from lotka.numerics.certify import certify
@@ -45,7 +46,7 @@ _CHANGED = " (changed)"
 
 
 @by_name
-class Model(Assembled, Unchanging):
+class Model(Assembled, Members[Value]):
     """Schedules of age, and the stable population and momentum that follow from them.
 
     Each schedule is a formula in the age `a` (text or SymPy), a Python function, a SciPy spline,
@@ -74,8 +75,6 @@ class Model(Assembled, Unchanging):
     >>> model.r
     0.0184481724067099230161018339828
     """
-
-    _refusal = "A model cannot change. Make a new one with replace({name}=...)."
 
     def __new__(cls, **arguments: Any) -> Any:
         if is_symbolic(arguments):
@@ -373,222 +372,23 @@ class Model(Assembled, Unchanging):
         """The assumptions made in building the model."""
         return self._vitals.notes
 
-    # Numbers
+    # Numbers, and functions of age
 
-    @cached_property
-    def R0(self) -> Value:
-        """The net reproduction rate, ∫ p(a)·m(a) da."""
-        return certify(self._vitals.R0, self.digits, "R0")
-
-    @cached_property
-    def gross_reproduction_rate(self) -> Value:
-        """∫ m(a) da."""
-        return certify(self._vitals.gross_reproduction_rate, self.digits, "The gross rate")
-
-    @cached_property
-    def e0(self) -> Value:
-        """Life expectancy at birth, ∫ p(a) da."""
-        return certify(self._vitals.e0, self.digits, "e0")
-
-    @cached_property
-    def r(self) -> Value:
-        """The intrinsic growth rate: the real root of Lotka's equation ∫ exp(-r·a)·p·m da = 1."""
+    def _number(self, row: Quantity) -> Value:
         try:
-            return certify(self._vitals.r, self.digits, "r")
+            return certify(getattr(self._vitals, row.route), self.digits, row.name)
         except UndefinedError:
-            self._assembly.require_fitted(self._vitals.beta, "fertility")
+            if row.name == "r":
+                self._assembly.require_fitted(self._vitals.beta, "fertility")
             raise
 
-    @cached_property
-    def birth_rate(self) -> Value:
-        """The stable birth rate, b = 1/∫ exp(-r·a)·p(a) da."""
-        return certify(self._vitals.birth_rate, self.digits, "The birth rate")
-
-    @cached_property
-    def death_rate(self) -> Value:
-        """The stable death rate, b - r."""
-        return certify(self._vitals.birth_rate - self._vitals.r, self.digits, "The death rate")
-
-    @cached_property
-    def A_r(self) -> Value:
-        """The mean age of childbearing in the stable population, ∫ a·exp(-r·a)·p·m da."""
-        return certify(self._vitals.A_r, self.digits, "A_r")
-
-    @cached_property
-    def A_0(self) -> Value:
-        """The mean age of childbearing in a cohort, ∫ a·p·m da/R0."""
-        return certify(self._vitals.A_0, self.digits, "A_0")
-
-    @cached_property
-    def generation_time(self) -> Value:
-        """log(R0)/r, the time that the stable population takes to grow by R0; A_0 if r = 0."""
-        return certify(self._vitals.generation_time, self.digits, "The generation time")
-
-    @cached_property
-    def childbearing_variance(self) -> Value:
-        """The variance of the age at childbearing in a cohort, ∫ (a - A_0)²·p·m da/R0."""
-        return certify(self._vitals.variance, self.digits, "The variance")
-
-    # Functions of age
-
-    def p(self, age: Ages) -> Values:
-        """The probability of surviving from birth to `age`.
-
-        Args:
-            age: One age, or an array of ages.
-
-        Returns:
-            A `Value`, or an array of them in the shape of `age`.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> Model.example(digits=5).p(20)
-        0.91523
-        """
-        return self._along("p", age, self._vitals.p)
-
-    def mu(self, age: Ages) -> Values:
-        """The hazard, -p'/p.
-
-        Args:
-            age: One age, or an array of ages.
-
-        Returns:
-            A `Value`, or an array of them in the shape of `age`.
-
-        Raises:
-            InputError: An age is negative.
-            UndefinedError: Nobody reaches that age.
-
-        >>> Model.example(digits=5).mu(20)
-        0.0012217
-        """
-        return self._along("mu", age, self._vitals.mu)
-
-    def m(self, age: Ages) -> Values:
-        """Fertility, which is zero outside the fertile ages.
-
-        Args:
-            age: One age, or an array of ages.
-
-        Returns:
-            A `Value`, or an array of them in the shape of `age`.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> Model.example(digits=5).m(20)
-        0.075000
-        """
-        return self._along("m", age, self._vitals.m)
-
-    def n(self, age: Ages) -> Values:
-        """The observed density of women.
-
-        Args:
-            age: One age, or an array of ages.
-
-        Returns:
-            A `Value`, or an array of them in the shape of `age`.
-
-        Raises:
-            InputError: An age is negative.
-            UndefinedError: The model has no population.
-
-        >>> Model.example(digits=5).n(20)
-        0.57963
-        """
-        return self._along("n", age, self._vitals.n)
-
-    def c(self, age: Ages) -> Values:
-        """The observed age distribution, n/P.
-
-        Args:
-            age: One age, or an array of ages.
-
-        Returns:
-            A `Value`, or an array of them in the shape of `age`.
-
-        Raises:
-            InputError: An age is negative.
-            UndefinedError: The model has no population.
-
-        >>> Model.example(digits=5).c(20)
-        0.018396
-        """
-        return self._along("c", age, self._vitals.c)
-
-    def c_r(self, age: Ages) -> Values:
-        """The stable age distribution, b·exp(-r·a)·p(a).
-
-        Args:
-            age: One age, or an array of ages.
-
-        Returns:
-            A `Value`, or an array of them in the shape of `age`.
-
-        Raises:
-            InputError: An age is negative.
-            UndefinedError: No stable age distribution exists.
-
-        >>> Model.example(digits=5).c_r(20)
-        0.017796
-        """
-        return self._along("c_r", age, self._vitals.c_r)
-
-    def c_0(self, age: Ages) -> Values:
-        """The stationary age distribution, p(a)/e0.
-
-        Args:
-            age: One age, or an array of ages.
-
-        Returns:
-            A `Value`, or an array of them in the shape of `age`.
-
-        Raises:
-            InputError: An age is negative.
-            UndefinedError: Life expectancy is infinite.
-
-        >>> Model.example(digits=5).c_0(20)
-        0.013479
-        """
-        return self._along("c_0", age, self._vitals.c_0)
-
-    def life_expectancy(self, age: Ages) -> Values:
-        """e(x), the mean time left to live at `age`: ∫ₓ p(a) da/p(x).
-
-        Args:
-            age: One age, or an array of ages.
-
-        Returns:
-            A `Value`, or an array of them in the shape of `age`.
-
-        Raises:
-            InputError: An age is negative.
-            UndefinedError: Nobody reaches that age.
-
-        >>> Model.example(digits=5).life_expectancy(20)
-        53.905
-        """
-        return self._each("e", age, self._vitals.life_expectancy, lambda: self._vitals.e)
-
-    def reproductive_value(self, age: Ages) -> Values:
-        """Fisher's v(x) = ∫ₓ^β exp(-r·(a - x))·p(a)·m(a) da/p(x) (Eq. 3).
-
-        Args:
-            age: One age, or an array of ages.
-
-        Returns:
-            A `Value`, or an array of them in the shape of `age`.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> Model.example("siler-brass", digits=5).reproductive_value([0, 20, 50])
-        array([1.0000, 1.4876, 0], dtype=object)
-        """
-        return self._each("v", age, self._vitals.reproductive_value, lambda: self._vitals.v)
+    def _at_ages(self, row: Quantity, ages: Ages) -> Values:
+        vitals = self._vitals
+        direct = {"e": vitals.life_expectancy, "v": vitals.reproductive_value}
+        if row.name in direct:
+            return self._each(row.name, ages, direct[row.name], lambda: getattr(vitals, row.route))
+        curve, beta = getattr(vitals, row.route), vitals.beta
+        return self._each(row.name, ages, lambda x: value_at(curve, x, -1 if x == beta else 1))
 
     def total_weight(self, age: Ages) -> Values:
         """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9).
@@ -632,10 +432,6 @@ class Model(Assembled, Unchanging):
             lambda age: vitals.births(rate, start=age) / whole,
             lambda: vitals.births_after(rate) / whole,
         )
-
-    def _along(self, name: str, ages: Ages, curve: Expr) -> Values:
-        beta = self._vitals.beta
-        return self._each(name, ages, lambda age: value_at(curve, age, -1 if age == beta else 1))
 
     def _each(
         self,

@@ -121,7 +121,7 @@ _ROWS = (
              "2*Integral(a*p(a), (a, 0, oo)) - e0^2"),
     Quantity("GRR", r"\mathrm{GRR}", "Gross reproduction rate", "Integral(m(a), (a, 0, beta))",
              spellings=("gross_reproduction_rate",), route="gross_reproduction_rate"),
-    Quantity("death_rate", r"\mathrm{CDR}", "Death rate", "b - r"),
+    Quantity("death_rate", r"\mathrm{CDR}", "Death rate", "b - r", route="death_rate"),
     Quantity("generation_time", r"T_{\mathrm{gen}}", "Generation time", "log(R0)/r",
              route="generation_time"),
     Quantity("childbearing_variance", r"\sigma_m^2", "Variance of the age at childbearing",

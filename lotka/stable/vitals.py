@@ -223,6 +223,11 @@ class Vitals:
             "above -r.",
         )
 
+    @property
+    def death_rate(self) -> Expr:
+        """The death rate of the stable population."""
+        return self.birth_rate - self.r
+
     @cached_property
     def A_r(self) -> Expr:
         """The mean age of childbearing in the stable population."""

@@ -10,6 +10,7 @@ import sympy
 
 from lotka.display import Report, Shown, Typeset
 from lotka.errors import InputError, suggest
+from lotka.model.members import Members
 from lotka.model.numerical import Model, model_from
 from lotka.model.symbolic.free_names import Parameters, name_of
 from lotka.model.symbolic.nodes import Formula
@@ -19,13 +20,14 @@ from lotka.model.symbolic.to_sympy import Reader
 from lotka.model.symbolic.translation import NewNames, evaluate
 from lotka.momentum.with_symbols import SymbolicMomentum
 from lotka.notation.bridge import is_sympy
+from lotka.notation.quantities import Quantity
 from lotka.notation.syntax import canonical
 from lotka.stable import idle
 from lotka.stable.resolving import pair_of_ages, require_schedules
 from lotka.stable.specification import ROLES, Specification, checked, is_law, substitutions
 
 
-class SymbolicModel(Shown):
+class SymbolicModel(Members[Formula], Shown):
     """A model whose quantities are SymPy expressions in its free parameters.
 
     `Model` returns one when a parameter has no value. The arguments and the names of the
@@ -54,7 +56,6 @@ class SymbolicModel(Shown):
     """
 
     _vitals: SymbolicVitals
-    _refusal = Model._refusal
 
     def __init__(
         self,
@@ -190,25 +191,8 @@ class SymbolicModel(Shown):
 
     # Numbers
 
-    @property
-    def R0(self) -> Formula:
-        """The net reproduction rate, ∫ p(a)·m(a) da."""
-        return self._quantity("R0")
-
-    @property
-    def gross_reproduction_rate(self) -> Formula:
-        """∫ m(a) da."""
-        return self._quantity("gross_reproduction_rate")
-
-    @property
-    def e0(self) -> Formula:
-        """Life expectancy at birth, ∫ p(a) da."""
-        return self._quantity("e0")
-
-    @property
-    def r(self) -> Formula:
-        """The root of `lotka_equation`: explicit where it can be, and otherwise r(parameters)."""
-        return self._quantity("r")
+    def _number(self, row: Quantity) -> Formula:
+        return self._quantity(row.route)
 
     def lotka_equation(self, rate: Any = "r") -> Formula:
         """∫ exp(−rate·a)·p(a)·m(a) da = 1, with a symbol or a value of your own for the rate.
@@ -228,36 +212,6 @@ class SymbolicModel(Shown):
         """
         births = self._of(rate, self._vitals.births, "the rate", real=True)
         return sympy.Eq(births, 1, evaluate=False)
-
-    @property
-    def birth_rate(self) -> Formula:
-        """The stable birth rate, b = 1/∫ exp(−r·a)·p(a) da; NaN where that integral diverges."""
-        return self._quantity("birth_rate")
-
-    @property
-    def death_rate(self) -> Formula:
-        """The stable death rate, b − r."""
-        return self.birth_rate - self.r
-
-    @property
-    def A_r(self) -> Formula:
-        """The mean age of childbearing in the stable population, ∫ a·exp(−r·a)·p·m da."""
-        return self._quantity("A_r")
-
-    @property
-    def A_0(self) -> Formula:
-        """The mean age of childbearing in a cohort, ∫ a·p·m da/R0."""
-        return self._quantity("A_0")
-
-    @property
-    def generation_time(self) -> Formula:
-        """log(R0)/r, with its limit A_0 at r = 0."""
-        return self._quantity("generation_time")
-
-    @property
-    def childbearing_variance(self) -> Formula:
-        """The variance of the age at childbearing in a cohort."""
-        return self._quantity("variance")
 
     def momentum(self, transition: None = None) -> SymbolicMomentum:
         """Total momentum, and its decomposition into nonstable × stable × offset.
@@ -284,171 +238,8 @@ class SymbolicModel(Shown):
 
     # Functions of age. An age is a number, a name, a SymPy expression, or a list of these.
 
-    def p(self, age: Any) -> Formula:
-        """The probability of surviving from birth to `age`.
-
-        Args:
-            age: A number, a name, a SymPy expression, or a list of these.
-
-        Returns:
-            A SymPy expression, or a list of them.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
-        >>> model.p("x")
-        exp(-k*x)
-        """
-        return self._of(age, self._vitals.p)
-
-    def mu(self, age: Any) -> Formula:
-        """The hazard, −p′/p.
-
-        Args:
-            age: A number, a name, a SymPy expression, or a list of these.
-
-        Returns:
-            A SymPy expression, or a list of them.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
-        >>> model.mu(20)
-        k
-        """
-        return self._of(age, self._vitals.mu)
-
-    def m(self, age: Any) -> Formula:
-        """Fertility, which is zero outside the fertile ages.
-
-        Args:
-            age: A number, a name, a SymPy expression, or a list of these.
-
-        Returns:
-            A SymPy expression, or a list of them.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
-        >>> model.m(20)
-        1/10
-        """
-        return self._of(age, self._vitals.m)
-
-    def n(self, age: Any) -> Formula:
-        """The observed density of women.
-
-        Args:
-            age: A number, a name, a SymPy expression, or a list of these.
-
-        Returns:
-            A SymPy expression, or a list of them.
-
-        Raises:
-            InputError: An age is negative.
-            UndefinedError: The model has no population.
-
-        >>> k = sympy.Symbol("k")
-        >>> model = Model(hazard=k, fertility="0.1", fertile_ages=(15, 45), population="exp(-a)")
-        >>> model.n(20)
-        exp(-20)
-        """
-        return self._of(age, self._vitals.n)
-
-    def c(self, age: Any) -> Formula:
-        """The observed age distribution, n/P.
-
-        Args:
-            age: A number, a name, a SymPy expression, or a list of these.
-
-        Returns:
-            A SymPy expression, or a list of them.
-
-        Raises:
-            InputError: An age is negative.
-            UndefinedError: The model has no population.
-
-        >>> k = sympy.Symbol("k")
-        >>> model = Model(hazard=k, fertility="0.1", fertile_ages=(15, 45), population="exp(-a)")
-        >>> model.c(20)
-        exp(-20)
-        """
-        return self._of(age, self._vitals.c)
-
-    def c_r(self, age: Any) -> Formula:
-        """The stable age distribution, b·exp(−r·a)·p(a).
-
-        Args:
-            age: A number, a name, a SymPy expression, or a list of these.
-
-        Returns:
-            A SymPy expression, or a list of them.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
-        >>> model.at_replacement().c_r(20)
-        k*exp(-20*k)
-        """
-        return self._of(age, self._vitals.c_r)
-
-    def c_0(self, age: Any) -> Formula:
-        """The stationary age distribution, p(a)/e0.
-
-        Args:
-            age: A number, a name, a SymPy expression, or a list of these.
-
-        Returns:
-            A SymPy expression, or a list of them.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
-        >>> model.c_0(20)
-        k*exp(-20*k)
-        """
-        return self._of(age, self._vitals.c_0)
-
-    def life_expectancy(self, age: Any) -> Formula:
-        """e(x) = ∫ₓ p(a) da/p(x).
-
-        Args:
-            age: A number, a name, a SymPy expression, or a list of these.
-
-        Returns:
-            A SymPy expression, or a list of them.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
-        >>> model.life_expectancy(20)
-        1/k
-        """
-        return self._of(age, self._vitals.e)
-
-    def reproductive_value(self, age: Any) -> Formula:
-        """Fisher's v(x) = ∫ₓ^β exp(−r·(a − x))·p(a)·m(a) da/p(x) (Eq. 3).
-
-        Args:
-            age: A number, a name, a SymPy expression, or a list of these.
-
-        Returns:
-            A SymPy expression, or a list of them.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
-        >>> model.reproductive_value(0)
-        1
-        """
-        return self._of(age, self._vitals.v)
+    def _at_ages(self, row: Quantity, ages: Any) -> Formula:
+        return self._of(ages, getattr(self._vitals, row.route))
 
     def total_weight(self, age: Any) -> Formula:
         """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9).

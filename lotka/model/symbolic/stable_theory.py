@@ -151,6 +151,10 @@ class SymbolicVitals(Schedules):
     def birth_rate(self) -> Formula:
         return 1 / self.years(self.rate)
 
+    @property
+    def death_rate(self) -> Formula:
+        return self.birth_rate - self.rate
+
     @cached_property
     def A_r(self) -> Formula:
         return self.births(self.rate, a)
