@@ -50,6 +50,7 @@ plugins:
       handlers:
         python:
           options:
+            inherited_members: true
             extensions: [docs/fence_doctests.py]
             filters: ["!^_"]
             heading_level: 3

@@ -39,3 +39,13 @@ def test_a_sweep_takes_only_numerical_models():
             sweep([item])
     with pytest.raises(InputError, match="in a list"):
         sweep(box(fertility="0.1"))
+
+
+def test_a_sweep_gives_any_number_in_the_table_of_quantities():
+    found = sweep([box(fertility="0.1"), partial(box, fertility="-1")], of=["e_dagger", "NRR", "r"])
+    good, bad = pickle.loads(pickle.dumps(found))
+    assert good.e_dagger.overlaps(50)  # under a constant hazard it equals e0
+    assert (good.NRR.overlaps(box(fertility="0.1").R0), bad.e_dagger) == (True, None)
+    assert list(found.to_frame()) == ["e_dagger", "NRR", "r", "problem"]
+    with pytest.raises(InputError, match="Did you mean 'e_dagger'"):
+        sweep([], of="e_dager")

@@ -227,11 +227,8 @@ def _certified(
     checked_digits(digits)
     choose_method(method, None)
 
-    options: dict[str, Any] = {
-        "revision": dataset.revision.year,
-        "data": dataset.folder.parent.absolute(),
-    }
-    make = partial(Model.from_country, method=method, digits=digits, **options)
+    revision, folder = dataset.revision.year, dataset.folder.parent.absolute()
+    make = partial(Model.from_country, revision=revision, data=folder, method=method, digits=digits)
     return sweep([partial(make, place.code, year) for place, year in cases], executor)
 
 

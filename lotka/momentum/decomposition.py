@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from lotka.display import Report, Reported, gathered, listing
 from lotka.errors import BudgetError, LotkaError, UndefinedError
@@ -13,7 +13,7 @@ from lotka.numerics.value import Value
 from lotka.stable.results import labels_of
 from lotka.stable.vitals import Sizes
 
-_FORMULAS: dict[str, Callable[[Sizes], Expr]] = {
+FORMULAS: dict[str, Callable[[Sizes], Expr]] = {
     "total": lambda sizes: sizes.S1() / sizes.P(),
     "nonstable": lambda sizes: sizes.Q() / sizes.P(),
     "stable": lambda sizes: sizes.stable(),
@@ -23,11 +23,60 @@ _FORMULAS: dict[str, Callable[[Sizes], Expr]] = {
     "S1": lambda sizes: sizes.S1(),
     "S2": lambda sizes: sizes.stable() * sizes.Q(),
 }
-LABELS = labels_of(*_FORMULAS)
+LABELS = labels_of(*FORMULAS)
 _FACTORS = ("nonstable", "stable", "offset")
 
+Number = TypeVar("Number")
 
-class Momentum(Reported):
+
+class Factors(Reported, Generic[Number]):
+    """The four sizes behind momentum and their ratios, as numbers or as formulas."""
+
+    def _get(self, name: str) -> Number:
+        raise NotImplementedError
+
+    @property
+    def total(self) -> Number:
+        """S1/P, the eventual size over the present one (Eq. 5)."""
+        return self._get("total")
+
+    @property
+    def nonstable(self) -> Number:
+        """Q/P, the part due to the gap between the observed and the stable ages (Eq. 8)."""
+        return self._get("nonstable")
+
+    @property
+    def stable(self) -> Number:
+        """S2/Q, the part due to the gap between the stable and the stationary ages (Eq. 9)."""
+        return self._get("stable")
+
+    @property
+    def offset(self) -> Number:
+        """S1/S2, by which total momentum differs from nonstable × stable."""
+        return self._get("offset")
+
+    @property
+    def P(self) -> Number:
+        """The size of the observed population."""
+        return self._get("P")
+
+    @property
+    def Q(self) -> Number:
+        """The size of the stable equivalent population (Eq. 2)."""
+        return self._get("Q")
+
+    @property
+    def S1(self) -> Number:
+        """The size at which the observed population levels off (Eq. 4)."""
+        return self._get("S1")
+
+    @property
+    def S2(self) -> Number:
+        """The size at which the stable equivalent population levels off."""
+        return self._get("S2")
+
+
+class Momentum(Factors[Value]):
     """The growth still to come once fertility is at replacement: nonstable × stable × offset.
 
     The four sizes are those of Fig. 1 in Espenshade, Olgiati and Levin (2011). Each number is
@@ -57,53 +106,13 @@ class Momentum(Reported):
         self._known: dict[str, Value | LotkaError] = {}
 
     @property
-    def total(self) -> Value:
-        """S1/P, the eventual size over the present one (Eq. 5)."""
-        return self._get("total")
-
-    @property
-    def nonstable(self) -> Value:
-        """Q/P, the part due to the gap between the observed and the stable ages (Eq. 8)."""
-        return self._get("nonstable")
-
-    @property
-    def stable(self) -> Value:
-        """S2/Q, the part due to the gap between the stable and the stationary ages (Eq. 9)."""
-        return self._get("stable")
-
-    @property
-    def offset(self) -> Value:
-        """S1/S2, by which total momentum differs from nonstable × stable."""
-        return self._get("offset")
-
-    @property
-    def P(self) -> Value:
-        """The size of the observed population."""
-        return self._get("P")
-
-    @property
-    def Q(self) -> Value:
-        """The size of the stable equivalent population (Eq. 2)."""
-        return self._get("Q")
-
-    @property
-    def S1(self) -> Value:
-        """The size at which the observed population levels off (Eq. 4)."""
-        return self._get("S1")
-
-    @property
-    def S2(self) -> Value:
-        """The size at which the stable equivalent population levels off."""
-        return self._get("S2")
-
-    @property
     def shares(self) -> dict[str, Value]:
         """log(factor)/log(total) for `nonstable`, `stable` and `offset`. They sum to 1."""
         if self.total.overlaps(1):
             raise UndefinedError("Total momentum is 1, so its logarithm cannot be shared out.")
         if self._sizes is None:
             return {name: self._get(name).log() / self.total.log() for name in _FACTORS}
-        logs = {name: log(_FORMULAS[name](self._sizes)) for name in ("total", *_FACTORS)}
+        logs = {name: log(FORMULAS[name](self._sizes)) for name in ("total", *_FACTORS)}
         return {
             name: certify(logs[name] / logs["total"], self._digits, f"The {name} share")
             for name in _FACTORS
@@ -124,7 +133,7 @@ class Momentum(Reported):
         >>> lotka.Model.example("siler-brass", digits=4).momentum().to_dict()["total"]
         1.714
         """
-        return gathered(_FORMULAS, self._get)[0]
+        return gathered(FORMULAS, self._get)[0]
 
     def summary(self) -> str:
         """The result in one plain sentence.
@@ -150,7 +159,7 @@ class Momentum(Reported):
     def _get(self, name: str) -> Value:
         if name not in self._known and self._sizes is not None:
             try:
-                expr = _FORMULAS[name](self._sizes)
+                expr = FORMULAS[name](self._sizes)
                 self._known[name] = certify(expr, self._digits, LABELS[name][0])
             except (UndefinedError, BudgetError) as error:
                 self._known[name] = error
@@ -159,7 +168,7 @@ class Momentum(Reported):
         return outcome
 
     def _report(self) -> Report:
-        values, missing = gathered(_FORMULAS, self._get)
+        values, missing = gathered(FORMULAS, self._get)
         summary = [self.summary()] if {"total", "stable"} & values.keys() else []
         return listing("Momentum", values, LABELS, [*summary, *missing, *self._notes])
 
