@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Never
 
 from lotka._moved import by_name
 from lotka.display import Report, Typeset
-from lotka.errors import InputError, LotkaError, UndefinedError
+from lotka.errors import InputError, LotkaError
 from lotka.io import model_files
 from lotka.model.members import Members
 from lotka.momentum.decomposition import Momentum
@@ -375,12 +375,9 @@ class Model(Assembled, Members[Value]):
     # Numbers, and functions of age
 
     def _number(self, row: Quantity) -> Value:
-        try:
-            return certify(getattr(self._vitals, row.route), self.digits, row.name)
-        except UndefinedError:
-            if row.name == "r":
-                self._assembly.require_fitted(self._vitals.beta, "fertility")
-            raise
+        if row.name == "r":
+            self._assembly.require_fitted_root()
+        return certify(getattr(self._vitals, row.route), self.digits, row.name)
 
     def _at_ages(self, row: Quantity, ages: Ages) -> Values:
         vitals = self._vitals

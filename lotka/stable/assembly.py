@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from lotka.errors import InputError
+from lotka.errors import BudgetError, InputError, UndefinedError
 from lotka.notation.bridge import as_tree, is_sympy
 from lotka.notation.numeric import to_expr, to_formula
 from lotka.notation.syntax import Number, canonical
 from lotka.numerics.arithmetic.balls import ends
 from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, limit
+from lotka.numerics.arithmetic.precision import bits_for, working
 from lotka.numerics.bounds.branches import Piece, partition, restrict
 from lotka.numerics.domains.boxes import unproved
 from lotka.numerics.expressions.expr import (
@@ -148,6 +150,19 @@ class Assembly:
                     f"{float(reach):.4g}, but this depends on later ages. Give a last_age beyond "
                     "those that matter, and a last fertile age; or give a formula."
                 ) from None
+
+    def require_fitted_root(self) -> None:
+        """Refuse r if it hangs on such ages, as it does where it nearly outweighs the hazard."""
+        if all(schedule.reach >= self.vitals.beta for schedule in self.schedules.values()):
+            return
+        digits = self.given.digits
+        with suppress(UndefinedError, BudgetError), working(bits_for(digits)):
+            root = ball(self.vitals.r)
+            if root.is_finite() and (
+                root.contains(0) or root.rel_accuracy_bits() > 3 * min(digits, 10)
+            ):
+                return
+        self.require_fitted(self.vitals.beta, "fertility")
 
     def fertility(self, mortality: Mortality) -> Fertility:
         """Fertility on the fertile ages, scaled if a law asks for that."""
