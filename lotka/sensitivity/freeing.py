@@ -33,6 +33,8 @@ from lotka.stable.parameters import FACTORS, full_name, values_of, with_values
 from lotka.stable.specification import Specification, is_law
 from lotka.stable.vitals import Vitals
 
+Names = dict[str, Expr]
+
 _FREE = "free_parameter_"
 """What stands for `THETA` in the text of a law."""
 _AGES = ("alpha", "beta", "last_age")
@@ -58,6 +60,8 @@ class Freed:
     """What `factor` holds at a level, "R0" or "total", and that level."""
     sides: tuple[int, ...] = (-1, 1)
     """Those on which the ages are valid: 1 for a rise in the parameter, and -1 for a fall."""
+    parameter: str | None = None
+    """The name of the parameter in formulas, if it has one."""
 
 
 def freed(model: Assembled, name: object) -> Freed:
@@ -67,7 +71,8 @@ def freed(model: Assembled, name: object) -> Freed:
     names = Assembly(given).names
     if name in given.parameters and name in values_of(given):
         value = names[canonical(name)]
-        return _rewritten(given, vitals, names | {canonical(name): THETA}, {}, value)
+        free = _rewritten(given, vitals, names | {canonical(name): THETA}, {}, value)
+        return replace(free, parameter=canonical(name))
     if name in FACTORS:
         return _scaled(vitals, name)
     if name in _AGES:
@@ -92,53 +97,25 @@ def _movable_age(given: Specification, name: str) -> Expr:
 
 def _scaled(vitals: Vitals, role: str) -> Freed:
     """A whole schedule times θ, at θ = 1."""
-    own = Freed(
-        ONE, vitals.mortality.survival, None, (), vitals.fertility.rate, (), (), vitals.population
+    last_ages, starts, ends = (
+        _finite([x], {}) for x in (vitals.last_age, vitals.alpha, vitals.beta)
     )
+    survival, shape = vitals.mortality.survival, vitals.fertility.rate
+    own = Freed(ONE, survival, None, last_ages, shape, starts, ends, vitals.population)
     if role == "fertility":
         return replace(own, shape=own.shape * THETA)
     return replace(own, survival=own.survival**THETA)
 
 
 def _rewritten(
-    given: Specification,
-    vitals: Vitals,
-    names: dict[str, Expr],
-    ages: dict[str, Expr],
-    value: Expr,
+    given: Specification, vitals: Vitals, names: Names, ages: Names, value: Expr
 ) -> Freed:
-    sources = given.schedules
+    """The schedules, read again with these meanings of the names and of the `_AGES`."""
     vitals = getattr(vitals, "source", vitals)  # before any division by R0
-
-    def formula(role: str, otherwise: Any) -> Any:
-        return _read(sources[role], names) if _is_formula(sources.get(role)) else otherwise
-
-    survival, hazard = vitals.mortality.survival, None
-    deaths = sources["hazard" if "hazard" in sources else "survival"]
-    stated = vitals.last_age if splines.is_spline(deaths) else _age(given.last_age)
-    last_ages = _finite([ages.get("last_age", stated)], names)
-    if is_law(deaths):
-        last_ages += _finite([deaths.last_age or INF], names)
-        if _holds_around(closed := _read(deaths.survival, names), value):
-            survival = closed
-        else:
-            hazard = _read(deaths.formula, names)
-    elif "survival" in sources:
-        survival = formula("survival", survival)
-    elif THETA in formula("hazard", ZERO).free:
-        hazard = formula("hazard", None)
-
-    law = sources["fertility"] if is_law(sources["fertility"]) else None
-    ranges = [] if law is None else [replace(law, ages=None).fertile_ages, law.ages]
-    if given.fertile_ages is not None and (law or _is_formula(given.fertility)):
-        first, last = map(_age, given.fertile_ages)
-        ranges.append((ages.get("alpha", first), ages.get("beta", last)))
-    elif law is None:
-        ranges.append((vitals.alpha, _last_fertile_age(given, vitals)))
-    starts, ends = (_finite([pair[side] for pair in ranges if pair], names) for side in (0, 1))
-    shape = (
-        formula("fertility", vitals.fertility.rate) if law is None else _read(law.formula, names)
-    )
+    law = given.fertility if is_law(given.fertility) else None
+    survival, hazard, last_ages = _mortality(given, vitals, names, ages, value)
+    starts, ends = _fertile_ages(given, vitals, names, ages)
+    shape = _formula(law.formula if law else given.fertility, names) or vitals.fertility.rate
     # Only a law with no stated fertile ages is cut short at the last age.
     limited = last_ages if law is None or given.fertile_ages is not None else ()
     sides = _valid_sides(starts, ends, limited, value)
@@ -147,20 +124,55 @@ def _rewritten(
     held = None
     if law is not None and law.target is not None:
         held = law.target[0], _read(law.target[1], names)
-        counted, level = (
+        p = vitals.mortality.survival
+        weight = p if held[0] == "R0" else alive(p, vitals.alpha, vitals.beta)
+        rate, level = (
             substitute(x, {THETA: value}) for x in (within(shape, starts, ends), held[1])
         )
-        p = vitals.mortality.survival
-        counted *= p if held[0] == "R0" else alive(p, vitals.alpha, vitals.beta)
-        factor = level / integral(counted, vitals.alpha, vitals.beta)
+        factor = level / integral(rate * weight, vitals.alpha, vitals.beta)
     if given.at_replacement:
         factor, held = factor / vitals.R0, ("R0", ONE)
-    population = formula("population", vitals.population)
-    if splines.is_spline(given.population):
+
+    population = _formula(given.population, names) or vitals.population
+    if population is not None and splines.is_spline(given.population):
         last_knot = splines.knot_range(given.population, "population")[1]
         population = if_nonnegative(X - last_knot, ZERO, population)
     parts = survival, hazard, last_ages, shape, starts, ends, population
     return Freed(value, *parts, factor, held, sides)
+
+
+def _mortality(
+    given: Specification, vitals: Vitals, names: Names, ages: Names, value: Expr
+) -> tuple[Expr, Expr | None, tuple[Expr, ...]]:
+    """The fields `survival`, `hazard` and `last_ages` of `Freed`."""
+    own = vitals.mortality.survival
+    source = given.survival if given.hazard is None else given.hazard
+    stated = vitals.last_age if splines.is_spline(source) else _age(given.last_age)
+    last_ages = _finite([ages.get("last_age", stated)], names)
+    if is_law(source):
+        last_ages += _finite([source.last_age or INF], names)
+        if _holds_around(closed := _read(source.survival, names), value):
+            return closed, None, last_ages
+        return own, _read(source.formula, names), last_ages
+    formula = _formula(source, names)
+    if given.hazard is None:
+        return formula or own, None, last_ages
+    return own, formula if formula and THETA in formula.free else None, last_ages
+
+
+def _fertile_ages(
+    given: Specification, vitals: Vitals, names: Names, ages: Names
+) -> tuple[tuple[Expr, ...], tuple[Expr, ...]]:
+    """The fields `starts` and `ends` of `Freed`."""
+    law = given.fertility if is_law(given.fertility) else None
+    ranges = [] if law is None else [replace(law, ages=None).fertile_ages, law.ages]
+    if given.fertile_ages is not None and (law or _is_formula(given.fertility)):
+        first, last = map(_age, given.fertile_ages)
+        ranges.append((ages.get("alpha", first), ages.get("beta", last)))
+    elif law is None:
+        ranges.append((vitals.alpha, _last_fertile_age(given, vitals)))
+    starts, ends = (_finite([pair[side] for pair in ranges if pair], names) for side in (0, 1))
+    return starts, ends
 
 
 def alive(survival: Expr, alpha: Fraction, beta: Limit) -> Expr:
@@ -214,7 +226,7 @@ def within(body: Expr, starts: tuple[Expr, ...], ends: tuple[Expr, ...]) -> Expr
     return body
 
 
-def _finite(ages: list[Any], names: dict[str, Expr]) -> tuple[Expr, ...]:
+def _finite(ages: list[Any], names: Names) -> tuple[Expr, ...]:
     endless = (INF, "oo")
     return tuple(x if isinstance(x, Expr) else _read(x, names) for x in ages if x not in endless)
 
@@ -223,5 +235,10 @@ def _is_formula(source: object) -> bool:
     return isinstance(source, str | int | float | Fraction) or is_sympy(source)
 
 
-def _read(formula: object, names: dict[str, Expr]) -> Expr:
+def _formula(source: object, names: Names) -> Expr | None:
+    """A schedule read again, if it was given as a formula."""
+    return _read(source, names) if _is_formula(source) else None
+
+
+def _read(formula: object, names: Names) -> Expr:
     return to_expr(as_tree(formula), names)
