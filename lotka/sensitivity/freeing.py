@@ -30,6 +30,7 @@ from lotka.schedules import splines
 from lotka.sensitivity.families import THETA
 from lotka.stable.assembly import Assembled, Assembly, assembly_of
 from lotka.stable.parameters import FACTORS, full_name, values_of, with_values
+from lotka.stable.resolving import is_formula
 from lotka.stable.specification import Specification, is_law
 from lotka.stable.vitals import Vitals
 
@@ -166,7 +167,7 @@ def _fertile_ages(
     """The fields `starts` and `ends` of `Freed`."""
     law = given.fertility if is_law(given.fertility) else None
     ranges = [] if law is None else [replace(law, ages=None).fertile_ages, law.ages]
-    if given.fertile_ages is not None and (law or _is_formula(given.fertility)):
+    if given.fertile_ages is not None and (law or is_formula(given.fertility)):
         first, last = map(_age, given.fertile_ages)
         ranges.append((ages.get("alpha", first), ages.get("beta", last)))
     elif law is None:
@@ -231,13 +232,9 @@ def _finite(ages: list[Any], names: Names) -> tuple[Expr, ...]:
     return tuple(x if isinstance(x, Expr) else _read(x, names) for x in ages if x not in endless)
 
 
-def _is_formula(source: object) -> bool:
-    return isinstance(source, str | int | float | Fraction) or is_sympy(source)
-
-
 def _formula(source: object, names: Names) -> Expr | None:
     """A schedule read again, if it was given as a formula."""
-    return _read(source, names) if _is_formula(source) else None
+    return _read(source, names) if is_formula(source) else None
 
 
 def _read(formula: object, names: Names) -> Expr:
