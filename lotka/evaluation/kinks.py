@@ -13,19 +13,27 @@ from lotka.numerics.expressions.rewriting import nodes, substitute
 from lotka.numerics.nested.integrals import INFINITIES, Integral, replaced
 
 Pair = tuple[Expr, Expr]
+Sides = tuple[int, ...]
+_BOTH = (-1, 1)
 
+SLIGHTLY = Computed(lambda: plus_minus(arb(2) ** (8 - current_bits())))
+"""Any step that is small at the working precision."""
 _NONE = "The derivative does not exist: the function jumps or bends there."
 
 
-def derivative_at(function: Expr, variable: Variable, order: int, point: Expr) -> Expr:
-    """The derivative at `point`. At the end of a function's domain it is one-sided.
+def derivative_at(
+    function: Expr, variable: Variable, order: int, point: Expr, sides: Sides = _BOTH
+) -> Expr:
+    """The derivative at `point`. It is one-sided at the end of a domain, or if `sides` says so.
 
     Where two branches meet, it is an estimate unless they are equal by their form. If it depends
     on other variables, it is undefined on every range of them on which it does not exist.
     """
     assumed: list[Expr] = []
     orders = _orders(function, variable, order, point, assumed)
-    uniform = _uniformly(assumed, variable, point)
+    # An integral inside another is bounded along with that one.
+    outermost = [x for x in assumed if point.free or x.free <= function.free]
+    uniform = _uniformly(outermost, variable, point)
     if point.free or function.free - {variable}:
         if point.free:
             slope = substitute(orders[-1], {variable: point})
@@ -33,7 +41,7 @@ def derivative_at(function: Expr, variable: Variable, order: int, point: Expr) -
             slope = _from_both_sides(orders, variable, point)[-1][0]
         exists = existence(function, variable, order, point)
         return slope + exists + (ZERO if point.free else uniform)
-    *lower, highest = _from_both_sides(orders, variable, point)
+    *lower, highest = _from_both_sides(orders, variable, point, sides)
     return agreed(*highest, lower, _NONE) + provided(left for left, _ in lower) + uniform
 
 
@@ -63,9 +71,13 @@ def _orders(
     return orders
 
 
-def _from_both_sides(orders: list[Expr], variable: Variable, point: Expr) -> list[Pair]:
+def _from_both_sides(
+    orders: list[Expr], variable: Variable, point: Expr, sides: Sides = _BOTH
+) -> list[Pair]:
     """What must be equal: the function's own value and its limit, then each order's two limits."""
-    left, right = ([from_side(f, variable, point, side) for f in orders] for side in (-1, 1))
+    left, right = (
+        [from_side(f, variable, point, side) for f in orders] for side in (sides[0], sides[-1])
+    )
     left = right if left[0] is UNDEFINED else left
     right = left if right[0] is UNDEFINED else right
     own = from_side(orders[0], variable, point, 0)
@@ -89,11 +101,10 @@ def _where_equal(pairs: list[Pair]) -> Expr:
 
 def _uniformly(integrals: list[Expr], variable: Variable, point: Expr) -> Expr:
     """0, if the integrals are bounded for all values in a small ball around `point` at once."""
-    nearby = point + Computed(lambda: plus_minus(arb(2) ** (8 - current_bits())))
     bounded = []
     for integral in integrals:
         if not point.free and (integral.free <= {variable} or _may_be_improper(integral)):
-            bounded.append(substitute(integral, {variable: nearby}))
+            bounded.append(substitute(integral, {variable: point + SLIGHTLY}))
         elif isinstance(integral, Integral) and may_have_moving_pole(integral, variable):
             raise InputError(
                 f"Cannot differentiate this integral in {variable.name} inside another integral: "

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Never
+from typing import TYPE_CHECKING, Any, Never, overload
 
 from lotka._moved import by_name
 from lotka.display import Report, Typeset
@@ -615,48 +615,54 @@ class Model(Assembled, Members[Value]):
 
     # Sensitivity, and the questions that close the 2011 paper
 
-    def sensitivity(self, name: str) -> Sensitivity:
-        """The derivatives and elasticities of r, R0, e0 and momentum with respect to a parameter.
-
-        `name` is a key of `parameters`; a law's parameter, as "slope" or "hazard.level"; "alpha",
-        "beta" or "last_age"; or "fertility" or "hazard", for a factor on that whole schedule.
+    @overload
+    def sensitivity(self, name: str, of: None = None) -> Sensitivity: ...
+    @overload
+    def sensitivity(self, name: str, of: str) -> Value: ...
+    def sensitivity(self, name: str, of: str | None = None) -> Sensitivity | Value:
+        """The derivatives and elasticities of the model's quantities with respect to a parameter.
 
         Args:
-            name: The parameter.
+            name: A key of `parameters`; a law's parameter, as "slope" or "hazard.level"; "alpha",
+                "beta" or "last_age"; or "fertility" or "hazard", for a factor on that schedule.
+            of: Any expression in the notation, such as "v(20)".
 
         Returns:
-            A `Sensitivity`.
+            A `Sensitivity`, or with `of` the derivative of that expression.
 
         Raises:
-            InputError: The model has no such parameter.
+            InputError: The model has no such parameter, or `of` cannot be read.
+            UndefinedError: There is no derivative, or none that can be certified.
 
         >>> Model.example(digits=6).sensitivity("fertility").elasticity.R0
+        1.00000
+        >>> Model.example(digits=6).sensitivity("fertility", of="log(GRR)")
         1.00000
         """
         from lotka.sensitivity.derivatives import Sensitivity
 
-        return Sensitivity(self, name)
+        change = Sensitivity(self, name)
+        return change if of is None else change.of(of)
 
     def sensitivity_to_fertility(
         self, age: Ages, of: str = "r", *, elasticity: bool = False
     ) -> Values:
-        """s(a), such that a small change δm adds ∫ s·δm da to the quantity `of`.
-
-        For r it is exp(-r·a)·p(a)/A_r. The elasticity is s·m over the quantity.
+        """s(a), such that a small change δm adds ∫ s·δm da to `of`. For r it is e^(−ra)·p(a)/A_r.
 
         Args:
             age: One age, or an array of ages.
-            of: The quantity, such as "r", "R0" or "total".
-            elasticity: Give the elasticity instead.
+            of: A quantity, or any expression in the notation.
+            elasticity: Whether to give s·m divided by `of`.
 
         Returns:
-            A `Value`, or an array of them in the shape of `age`.
+            A `Value`, or an array of them.
 
         Raises:
-            InputError: An age is negative, or the quantity is unknown.
+            InputError: An age is negative, or `of` cannot be read.
+            UndefinedError: `of` has no value, or it weighs fertility at a single age.
 
-        >>> Model.example(digits=5).sensitivity_to_fertility(20)
-        0.021045
+        >>> Model.example(digits=6).sensitivity_to_fertility(25, of="GRR")
+        1.00000
         """
         from lotka.sensitivity.derivatives import by_age
 
@@ -665,23 +671,22 @@ class Model(Assembled, Members[Value]):
     def sensitivity_to_hazard(
         self, age: Ages, of: str = "r", *, elasticity: bool = False
     ) -> Values:
-        """s(x), such that a small change δμ adds ∫ s·δμ dx to the quantity `of`.
-
-        For r it is -∫ₓ^β exp(-r·a)·p·m da/A_r. The elasticity is s·μ over the quantity.
+        """s(x), such that a small change δμ adds ∫ s·δμ dx to `of`. For e0 it is −∫ₓ p da.
 
         Args:
             age: One age, or an array of ages.
-            of: The quantity, such as "r", "R0" or "total".
-            elasticity: Give the elasticity instead.
+            of: A quantity, or any expression in the notation.
+            elasticity: Whether to give s·μ divided by `of`.
 
         Returns:
-            A `Value`, or an array of them in the shape of `age`.
+            A `Value`, or an array of them.
 
         Raises:
-            InputError: An age is negative, or the quantity is unknown.
+            InputError: An age is negative, or `of` cannot be read.
+            UndefinedError: `of` has no value, or it weighs the hazard at a single age.
 
-        >>> Model.example(digits=5).sensitivity_to_hazard(20)
-        -0.031307
+        >>> Model.example(digits=6).sensitivity_to_hazard(10, of="log(p(20))")
+        -1.00000
         """
         from lotka.sensitivity.derivatives import by_age
 

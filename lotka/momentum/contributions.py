@@ -10,6 +10,7 @@ from math import floor, log10
 
 from lotka.display import Report, Reported
 from lotka.errors import InputError, suggest
+from lotka.evaluation import translate
 from lotka.momentum.offset import last_birth, mean_h
 from lotka.numerics.arithmetic.exact import INF, Limit, limit
 from lotka.numerics.expressions.expr import ZERO, Expr, X, exp
@@ -18,7 +19,6 @@ from lotka.numerics.integration.calculus import integral, planning, value_at
 from lotka.numerics.value import Value
 from lotka.schedules.age_groups import group_label
 from lotka.schedules.table import Table
-from lotka.sensitivity.response import QUANTITIES
 from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.pointwise import Ages, Values, at_ages
 from lotka.stable.results import resolved
@@ -80,7 +80,8 @@ def contributions(model: Assembled, edges: Iterable[object] | None) -> Contribut
 
         def part(start: Fraction, end: Limit) -> Expr:
             if curve != ZERO and end == vitals.beta == INF:  # n/p may be too steep to integrate
-                return QUANTITIES[kind](vitals) - 1 - integral(curve, BIRTH, start)
+                whole = translate(kind, vitals, {}, {}, assembly_of(model).given.digits)
+                return whole - 1 - integral(curve, BIRTH, start)
             return integral(curve, start, min(end, vitals.beta))
 
         parts = [part(Fraction(start), end) for start, end in pairwise(ages)]

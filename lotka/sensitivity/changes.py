@@ -1,31 +1,89 @@
-"""First-order changes in the four integrals from which `Vitals` builds every quantity."""
+"""A small change in a model: in its schedules, and in the integrals that `Vitals` builds on."""
 
 from __future__ import annotations
 
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 from lotka.numerics.arithmetic.exact import Limit
+from lotka.numerics.derivatives.leibniz import Atom
 from lotka.numerics.expressions.expr import (
     ONE,
+    UNDEFINED,
     ZERO,
     Expr,
+    Number,
+    Variable,
     X,
     exp,
+    if_nonnegative,
+    pieces,
 )
+from lotka.numerics.expressions.rewriting import compose
+from lotka.numerics.nested.integrals import PLUS_INFINITY, integral_of
+from lotka.sensitivity.families import THETA
 from lotka.stable.vitals import Vitals
 
 
 class Change:
-    """No change. Each method is the derivative of an integral, with the discount rate held fixed.
+    """No change. A subclass describes one in two ways, as a parameter θ rises through `point`.
 
-    A population given as a formula keeps its density, and one given as a table its counts.
+    `given` serves any expression. The derivatives of four integrals, each with the discount rate
+    held fixed, serve the fast routes. A population given as a formula keeps its density, and one
+    given as a table its counts.
     """
+
+    point: Expr = ZERO
+    sides: tuple[int, ...] = (-1, 1)
+    """Those on which the model is valid: 1 for a rise in θ, and -1 for a fall."""
+    parameter: str | None = None
+    """The name by which an expression may use θ."""
 
     def __init__(self, vitals: Vitals) -> None:
         self.vitals = vitals
         self.p, self.m = vitals.mortality.survival, vitals.fertility.rate
+        self.counts: Any = getattr(getattr(vitals, "source", vitals), "counts", None)
+        """The population, if it is a table."""
+
+    # The schedules
+
+    def given(self, name: str) -> Expr:
+        """p, mu, m, n, alpha or beta, as a function of `THETA` and, for a schedule, of `X`."""
+        if name == "n" and self.counts:
+            return self._table_of_women()
+        own = getattr(self.vitals, name)
+        return own if isinstance(own, Expr) else Number(own)
+
+    @property
+    def drops(self) -> list[Atom]:
+        """Where a sudden fall in survival moves, the one at the last age included."""
+        return []
+
+    def require_steady_drops(self) -> None:
+        """Refuse unless each drop in survival keeps its age and its share of those alive."""
+
+    def require_no_new_jump(self) -> None:
+        """Refuse unless the schedules can be differentiated in age under an integral."""
+        self.require_steady_drops()
+
+    def _table_of_women(self) -> Expr:
+        """Within each group, the count is spread in proportion to the changing p."""
+        p, age, edges = self.given("p"), Variable("a"), self.counts.edges
+        if THETA not in p.free:
+            return self.vitals.n
+        limits = [PLUS_INFINITY if isinstance(x, float) else Number(x) for x in edges]
+        levels = [
+            count / integral_of(compose(p, age), age, *limits[i : i + 2]) if count else ZERO
+            for i, count in enumerate(self.counts.values)
+        ]
+        women = pieces(edges[1:-1], levels) * p
+        if edges[-1] >= self.vitals.last_age:
+            return women
+        return if_nonnegative(X - edges[-1], UNDEFINED, women)
+
+    # The integrals
 
     @property
     def maternity_factor(self) -> Expr:
@@ -64,8 +122,8 @@ class Change:
     @cached_property
     def edge_after(self) -> dict[Fraction, Limit]:
         """If the population is a table, where each group ends that starts below β."""
-        counts = getattr(getattr(self.vitals, "source", self.vitals), "counts", None)
-        return {a: b for a, b in pairwise(counts.edges if counts else ()) if a < self.vitals.beta}
+        edges = self.counts.edges if self.counts else ()
+        return {a: b for a, b in pairwise(edges) if a < self.vitals.beta}
 
     @cached_property
     def groups(self) -> list[tuple[Fraction, Limit]]:

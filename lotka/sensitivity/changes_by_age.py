@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from lotka.errors import UndefinedError
 from lotka.numerics.arithmetic.exact import Limit
 from lotka.numerics.expressions.expr import (
     ONE,
@@ -16,6 +17,8 @@ from lotka.numerics.expressions.expr import (
 )
 from lotka.numerics.integration.calculus import antiderivative, integral, value_at
 from lotka.sensitivity.changes import Change, own_prospects, own_years
+from lotka.sensitivity.first_order import first_order
+from lotka.sensitivity.impulses import Impulse
 from lotka.stable.vitals import BIRTH, Vitals
 
 
@@ -26,7 +29,25 @@ class _AtAge(Change):
         super().__init__(vitals)
         self.age = age
 
+    @property
+    def rise(self) -> Expr:
+        """θ, as the size of the rise. That cannot make an integral diverge, so it is 0 nearby."""
+        return first_order(ZERO, ZERO, ONE, nearby=ZERO)
+
+    @property
+    def impulse(self) -> Expr:
+        """What is added to the rate."""
+        assert self.age is not None
+        return self.rise * Impulse(self.age)(X)
+
+    def require_no_new_jump(self) -> None:
+        raise UndefinedError(
+            "No sensitivity by age can be given for a derivative under an integral. Integrate by "
+            "parts, or write -mu(a)*p(a) for the derivative of p."
+        )
+
     def here(self, curve: Expr) -> Expr:
+        """A curve at the age."""
         return curve if self.age is None else value_at(curve, self.age)
 
     def above(self, body: Expr, lower: Fraction, upper: Limit) -> Expr:
@@ -47,6 +68,9 @@ class _AtAge(Change):
 class OfFertility(_AtAge):
     """One more daughter for each woman who reaches the age, be it a fertile one or not."""
 
+    def given(self, name: str) -> Expr:
+        return super().given(name) + (self.impulse if name == "m" else ZERO)
+
     def births(self, weight: Expr) -> Expr:
         return self.here(weight * self.vitals.p)
 
@@ -57,6 +81,11 @@ class OfFertility(_AtAge):
 
 class OfHazard(_AtAge):
     """log p falls by 1 from the age on."""
+
+    def given(self, name: str) -> Expr:
+        if name == "p" and self.age is not None:
+            return self.vitals.p * exp(-self.rise * if_nonnegative(self.age - X, ZERO, ONE))
+        return super().given(name) + (self.impulse if name == "mu" else ZERO)
 
     @property
     def maternity_factor(self) -> Expr:

@@ -7,10 +7,13 @@ from fractions import Fraction
 from functools import cached_property
 
 from lotka.errors import UndefinedError
+from lotka.evaluation.kinks import SLIGHTLY
 from lotka.numerics.arithmetic.exact import INF, Limit, brief
 from lotka.numerics.bounds.branches import partition
 from lotka.numerics.bounds.zeros import Undecided
+from lotka.numerics.derivatives.breakpoints import may_jump
 from lotka.numerics.derivatives.leibniz import Atom
+from lotka.numerics.derivatives.sides import bounds
 from lotka.numerics.expressions.expr import (
     ONE,
     UNDEFINED,
@@ -26,11 +29,12 @@ from lotka.numerics.expressions.expr import (
     where_zero,
 )
 from lotka.numerics.expressions.program import ball
-from lotka.numerics.expressions.rewriting import compose
-from lotka.numerics.integration.calculus import antiderivative, integral, planning
+from lotka.numerics.expressions.rewriting import compose, derivative
+from lotka.numerics.integration.calculus import antiderivative, integral, limit_at, planning
 from lotka.sensitivity.changes import Change
 from lotka.sensitivity.endless import Tails
 from lotka.sensitivity.families import THETA, Continuous, Family
+from lotka.sensitivity.first_order import first_order
 from lotka.sensitivity.freeing import Freed, alive, within
 from lotka.stable.vitals import BIRTH, Vitals
 
@@ -41,6 +45,7 @@ class OfParameter(Change):
     def __init__(self, vitals: Vitals, freed: Freed) -> None:
         super().__init__(vitals)
         self.freed = freed
+        self.point, self.sides, self.parameter = freed.value, freed.sides, freed.parameter
         self._p_formula = freed.survival
         if THETA not in freed.survival.free and vitals.mortality.continuous:
             self._p_formula = Continuous(freed.survival)(X)
@@ -58,7 +63,90 @@ class OfParameter(Change):
     def _while_fertile(self, formula: Expr) -> Family:
         return self._in_life(within(formula, self.freed.starts, self.freed.ends))
 
-    # The schedules
+    # The schedules, for every θ nearby
+
+    def given(self, name: str) -> Expr:
+        freed = self.freed
+        if name in ("alpha", "beta"):
+            return self._fertile_age(name)
+        if name == "m":
+            return self._changing_fertility
+        if name == "p":
+            return self._until_death(self._changing_survival)
+        if name == "mu" and (freed.hazard or THETA in freed.survival.free):
+            return freed.hazard or -derivative(log(freed.survival))
+        if name == "mu":
+            return self.vitals.mortality.hazard
+        return super().given(name) if self.counts else self._until_death(freed.population or ZERO)
+
+    def require_steady_drops(self) -> None:
+        survival = self.freed.survival
+        may_drop = not self.vitals.mortality.continuous and may_jump(survival)
+        if self.drops or (THETA in survival.free and may_drop) or self._last_drop_appears():
+            raise Undecided(
+                "the parameter may change a sudden drop in survival, and an integral holds mu or a "
+                "derivative. Integrate by parts, so that it holds p instead"
+            )
+
+    def _last_drop_appears(self) -> bool:
+        """Whether nobody lives to the last age at this value of θ, but some may at the next."""
+        last_age = self.vitals.last_age
+        if isinstance(last_age, float) or bounds(limit_at(self.p, last_age, -1))[0] > 0:
+            return False
+        ends = [end for end in self.freed.last_ages if self.survival.at(end) == Number(last_age)]
+        gains = (self._dp + derivative(self.p) * self.survival.slope(end) for end in ends)
+        return any(limit_at(gain, last_age, -1) != ZERO for gain in gains)
+
+    def _until_death(self, formula: Expr) -> Expr:
+        for last_age in self.freed.last_ages:
+            formula = if_nonnegative(X - last_age, ZERO, formula)
+        return formula
+
+    @cached_property
+    def _changing_survival(self) -> Expr:
+        """Given by its hazard, survival is known to first order, and far out for all θ nearby."""
+        hazard, point = self.freed.hazard, self.point
+        if hazard is None:
+            return self.freed.survival
+        step = first_order(point, ZERO, ONE, nearby=ZERO)
+        here = self.p * exp(step * self.log_p)
+        if not isinstance(self.vitals.last_age, float):
+            return here
+        near = replace(self.survival, value=point + SLIGHTLY)
+        level, slope = (
+            antiderivative(f, BIRTH, INF, by_rules=True)
+            for f in (near.at(hazard), near.slope(hazard))
+        )
+        is_near = first_order(point, ZERO, ZERO, nearby=ONE)
+        return (1 - is_near) * here + is_near * exp(-level - step * slope)
+
+    @cached_property
+    def _changing_fertility(self) -> Expr:
+        freed = self.freed
+        self._require_no_revival("the fertile ages jump")
+        rate = freed.shape * freed.factor
+        if freed.held:
+            rate *= first_order(self.point, ONE, self.maternity_factor - self._fertility[0])
+        if self._is_cut or (freed.held and freed.held[0] == "total"):
+            rate *= self._alive
+        return within(rate, freed.starts, freed.ends + freed.last_ages)
+
+    def _fertile_age(self, name: str) -> Expr:
+        """alpha is the latest of the starts, and beta the earliest of the ends."""
+        own, freed = super().given(name), self.freed
+        if name == "alpha":
+            ages = {ZERO, *freed.starts}
+        else:
+            ages = {*freed.ends, *freed.last_ages, *[own] * self._is_cut}
+        ends_with_life = name == "beta" and self._is_cut and THETA in freed.survival.free
+        if not ends_with_life and all(THETA not in age.free for age in ages):
+            return own
+        deciding = [age for age in ages if self.survival.at(age) == own]
+        if ends_with_life or len(deciding) != 1:
+            raise Undecided(f"how {name} moves is not known. Write 0 or oo in its place")
+        return deciding[0]
+
+    # Their derivatives
 
     @cached_property
     def log_p(self) -> Expr:
@@ -82,8 +170,7 @@ class OfParameter(Change):
         return self.p * self.log_p
 
     @cached_property
-    def _drops(self) -> list[Atom]:
-        """Where a sudden fall in survival moves, the one at the last age included."""
+    def drops(self) -> list[Atom]:
         return self.survival.atoms(BIRTH, self.vitals.last_age)
 
     @cached_property
@@ -130,7 +217,7 @@ class OfParameter(Change):
         if THETA in survival.free:
             return where_zero(survival, ZERO, ONE)
         own = alive(survival, alpha, beta)
-        return if_nonnegative(X - Fraction(beta), ZERO, own) if self._is_cut else own
+        return if_nonnegative(Fraction(beta) - X, own, ZERO) if self._is_cut else own
 
     @cached_property
     def _revives(self) -> bool:
@@ -183,7 +270,7 @@ class OfParameter(Change):
         rise = -self.log_p / X
         if rise.free or rise == ZERO or self.freed.held:
             return None
-        moved = self._drops or self._maternity_atoms or self._population_atoms
+        moved = self.drops or self._maternity_atoms or self._population_atoms
         return rise if not moved and self._fertility == self._population == (ZERO, ZERO) else None
 
     # The integrals
@@ -204,7 +291,7 @@ class OfParameter(Change):
 
     def years(self, rate: Expr) -> Expr:
         smooth = integral(self._dp * exp(-rate * X), BIRTH, self.vitals.last_age)
-        sudden = total(mass * exp(-rate * age) for age, mass in self._drops)
+        sudden = total(mass * exp(-rate * age) for age, mass in self.drops)
         if (
             isinstance(self.vitals.last_age, float)
             and THETA in (self.freed.hazard or self.freed.survival).free

@@ -4,40 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from operator import attrgetter
 from typing import Any, ClassVar
 
 from lotka.display import Report
-from lotka.errors import InputError, suggest
-from lotka.numerics.expressions.expr import ONE, ZERO, Expr
+from lotka.errors import InputError
+from lotka.notation.quantities import find
+from lotka.numerics.expressions.expr import ZERO, Expr
 from lotka.numerics.integration.calculus import value_at
+from lotka.numerics.value import Value
 from lotka.sensitivity.changes_by_age import OfFertility, OfHazard
 from lotka.sensitivity.changes_by_parameter import OfParameter
+from lotka.sensitivity.expressions import Target
 from lotka.sensitivity.freeing import freed
-from lotka.sensitivity.response import QUANTITIES, Response
+from lotka.sensitivity.response import Response
 from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.pointwise import Ages, Values, at_ages
-from lotka.stable.results import Result, certified
+from lotka.stable.results import STABLE_LABELS, Result, resolved
 from lotka.stable.vitals import explained
 
+_LISTED = (*STABLE_LABELS, "total", "nonstable", "stable", "offset", "P", "Q", "S1", "S2")
 _DIVERGES = (
     "No derivative can be certified: its integral diverges, as it does if the parameter moves a "
     "point at which a rate is infinite. Compare the models at two values close by."
 )
 
 
-def _of(name: str) -> certified:
-    def slope(result: Sensitivity) -> Expr:
-        found = result._response.of(name, relative=bool(result._plain))
-        return explained(found * (result._value if result._plain else ONE), _DIVERGES)
-
-    slope.__doc__ = f"The response of {name}."
-    return certified(slope)
-
-
 class Sensitivity(Result):
     """The derivative dy/dθ of each quantity y with respect to one parameter θ.
+
+    Each number of the notation is an attribute, such as `e0`, `total` or `e_dagger`, and `of` takes
+    any expression. `Model.sensitivity` gives this result.
 
     The schedules' formulas are differentiated under the integrals, with a term for each jump that
     θ moves. No difference is taken, so every digit is certified. `UndefinedError` says where there
@@ -53,7 +51,7 @@ class Sensitivity(Result):
     """
 
     _question = "sensitivity"
-    _labels: ClassVar[Mapping[str, str]] = {name: f"The response of {name}" for name in QUANTITIES}
+    _labels: ClassVar[Mapping[str, str]] = dict.fromkeys(_LISTED, "")
 
     def __init__(self, model: Assembled, name: str) -> None:
         super().__init__(model, name)
@@ -66,10 +64,39 @@ class Sensitivity(Result):
     def __reduce__(self) -> tuple[Callable[[Any], Any], tuple[object]]:
         return (attrgetter("elasticity"), (self._plain,)) if self._plain else super().__reduce__()
 
-    r, R0, e0, birth_rate = _of("r"), _of("R0"), _of("e0"), _of("birth_rate")
-    A_r, A_0 = _of("A_r"), _of("A_0")
-    total, nonstable, stable, offset = _of("total"), _of("nonstable"), _of("stable"), _of("offset")
-    P, Q, S1, S2 = _of("P"), _of("Q"), _of("S1"), _of("S2")
+    def __getattr__(self, name: str) -> Value:
+        if (row := find(name)) is None or row.variable:
+            raise AttributeError(f"A Sensitivity has no attribute {name!r}.")
+        if name not in self._known:
+            self._known[name] = self.of(name)
+        return self._known[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *_LISTED]
+
+    def of(self, expression: object) -> Value:
+        """The derivative of any expression in the notation; or from `elasticity`, its elasticity.
+
+        Args:
+            expression: Text or SymPy, as for `Model.evaluate`.
+
+        Returns:
+            The value, to the model's digits.
+
+        Raises:
+            InputError: The expression cannot be read.
+            UndefinedError: It has no value, or no derivative that can be certified.
+
+        >>> import lotka
+        >>> lotka.Model.example(digits=6).sensitivity("fertility").elasticity.of("R0*m(25)")
+        2.00000
+        """
+        target = Target(assembly_of(self._model), expression)
+        if self._plain:
+            slope = target.log_slope(self._response) * self._value
+        else:
+            slope = target.slope(self._response)
+        return resolved(explained(slope, _DIVERGES), self._digits, f"The response of {expression}")
 
     @cached_property
     def elasticity(self) -> Sensitivity:
@@ -90,29 +117,25 @@ class Sensitivity(Result):
         return Report(self._title(), rows, header, list(notes))
 
 
-def by_age(model: Assembled, role: str, ages: Ages, of: str, elasticity: bool) -> Values:
+def by_age(model: Assembled, role: str, ages: Ages, of: object, elasticity: bool) -> Values:
     """s(x) such that a small change δf in "fertility" or "hazard" adds ∫ s·δf dx to a quantity y.
 
     The elasticity is s(x)·f(x)/y. Its integral is the elasticity to a factor on the whole schedule.
     """
     vitals = assembly_of(model).curves
-    if not isinstance(of, str) or of not in QUANTITIES:
-        raise InputError(
-            f"There is no quantity {of!r}.{suggest(str(of), QUANTITIES)} "
-            f"Give one of {', '.join(QUANTITIES)}."
-        )
+    target = Target(assembly_of(model), of)
     if elasticity not in (True, False):
         raise InputError(f"elasticity is True or False, not {elasticity!r}.")
     kind, rate = (OfFertility, vitals.m) if role == "fertility" else (OfHazard, vitals.mu)
 
     def at(age: Fraction | None) -> Expr:
-        slope = Response(kind(vitals, age)).of(of, elasticity)
+        response = Response(kind(vitals, age))
+        slope = target.log_slope(response) if elasticity else target.slope(response)
         if not elasticity or slope == ZERO:
             return slope
         return slope * (
             rate if age is None else value_at(rate, age, -1 if age == vitals.beta else 1)
         )
 
-    return at_ages(
-        f"The response of {of}", ages, assembly_of(model).given.digits, at, lambda: at(None)
-    )
+    curve = partial(at, None) if target.fast else None
+    return at_ages(f"The response of {of}", ages, assembly_of(model).given.digits, at, curve)

@@ -1,55 +1,40 @@
-"""How each quantity responds to a change in the integrals that it is made from."""
+"""The fast routes: how named quantities respond to a change in the integrals behind them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache, cached_property
 
-from lotka.errors import UndefinedError
+from lotka.notation.quantities import Quantity
 from lotka.numerics.expressions.expr import ZERO, Expr, X, exp
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import antiderivative, integral, planning
 from lotka.sensitivity.changes import Change, own_births, own_prospects
 from lotka.stable.vitals import BIRTH, Vitals
 
-QUANTITIES: Mapping[str, Callable[[Vitals], Expr]] = {
-    "r": lambda vitals: vitals.r,
-    "R0": lambda vitals: vitals.R0,
-    "e0": lambda vitals: vitals.e0,
-    "birth_rate": lambda vitals: vitals.birth_rate,
-    "A_r": lambda vitals: vitals.A_r,
-    "A_0": lambda vitals: vitals.A_0,
-    "total": lambda vitals: vitals.S1 / vitals.P,
-    "nonstable": lambda vitals: vitals.Q / vitals.P,
-    "stable": lambda vitals: vitals.stable_momentum,
-    "offset": lambda vitals: vitals.S1 / (vitals.stable_momentum * vitals.Q),
-    "P": lambda vitals: vitals.P,
-    "Q": lambda vitals: vitals.Q,
-    "S1": lambda vitals: vitals.S1,
-    "S2": lambda vitals: vitals.stable_momentum * vitals.Q,
-}
 _TINY = 2.0**-40
 """Below this size of r·A_r, nothing is divided by r."""
 
 
+def has_fast_route(row: Quantity) -> bool:
+    """Whether `Response` has the quantity. Any other is differentiated by its definition."""
+    return hasattr(Response, row.name)
+
+
 class Response:
-    """The chain rule. Each property but `r` is the derivative of a quantity's logarithm."""
+    """The chain rule. Each property but `r` is the derivative of the logarithm of a quantity."""
 
     def __init__(self, change: Change) -> None:
         self.change, self.vitals = change, change.vitals
         self._prospects = cache(self._find_prospects)
 
-    def of(self, name: str, relative: bool) -> Expr:
-        """The derivative of a quantity, or that divided by the quantity."""
-        quantity = QUANTITIES[name](self.vitals)
-        with planning():
-            ball(quantity)  # it must exist, even if nothing changes it
-        slope: Expr = getattr(self, name)
-        if name != "r":
-            return slope if relative else slope * quantity
-        if relative and quantity == ZERO:
-            raise UndefinedError("r is 0, so it has no elasticity. Use its derivative.")
-        return slope / quantity if relative else slope
+    def slope(self, row: Quantity, value: Expr) -> Expr:
+        """The derivative of a quantity that has this value."""
+        return self.r if row.name == "r" else getattr(self, row.name) * value
+
+    def log_slope(self, row: Quantity, value: Expr) -> Expr:
+        """That derivative divided by the value."""
+        return self.r / value if row.name == "r" else getattr(self, row.name)
 
     def _births(self, rate: Expr, power: int) -> Expr:
         whole = own_births(self.vitals, rate, power)
@@ -78,7 +63,7 @@ class Response:
         return self.change.years(ZERO) / self.vitals.e0
 
     @cached_property
-    def birth_rate(self) -> Expr:
+    def b(self) -> Expr:
         vitals = self.vitals
         if self.change.tilt is not None:
             return ZERO
@@ -100,6 +85,14 @@ class Response:
     def A_0(self) -> Expr:
         return self._births(ZERO, 1) - self.R0
 
+    @property
+    def generation_time(self) -> Expr:
+        """Of log(R0)/r, which is A_0 − r·variance/2 to first order in r."""
+        vitals = self.vitals
+        if vitals.r == ZERO:
+            return self.A_0 - self.r * vitals.variance / (2 * vitals.A_0)
+        return (self.R0 / vitals.generation_time - self.r) / vitals.r
+
     @cached_property
     def P(self) -> Expr:
         return self.change.women() / self.vitals.P + self.change.population_factor
@@ -110,7 +103,7 @@ class Response:
         if self.change.tilt is not None and not self.change.groups:
             return ZERO
         discount = self._through_r(lambda: waiting(vitals) / own_prospects(vitals, vitals.r))
-        return self._prospects(vitals.r) - discount - self.birth_rate - self.A_r
+        return self._prospects(vitals.r) - discount - self.b - self.A_r
 
     @cached_property
     def S1(self) -> Expr:
@@ -118,7 +111,7 @@ class Response:
 
     @cached_property
     def stable(self) -> Expr:
-        return self.birth_rate + self.e0 + self._keyfitz() - self._births(ZERO, 1)
+        return self.b + self.e0 + self._keyfitz() - self._births(ZERO, 1)
 
     def _keyfitz(self) -> Expr:
         """Of (R0 − 1)/r. By Lotka's equation that is ∫ φ(a) ∫₀ᵃ e^(−rx) dx da, for r = 0 too."""

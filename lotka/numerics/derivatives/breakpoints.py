@@ -216,6 +216,12 @@ def moving_gaps(body: Expr, motion: Motion, *, kinks: bool = False) -> Iterator[
                     yield gap
 
 
+def may_jump(expr: Expr) -> bool:
+    """Whether some of its branches do not meet by their form."""
+    choices = (node for node in nodes(expr, lambda x: x.branching) if isinstance(node, Pieces))
+    return not all(is_kink for choice in choices for _, is_kink in _gaps(choice))
+
+
 def _gaps(choice: Pieces) -> Iterator[tuple[Expr, bool]]:
     """Each gap of a choice, and whether the branches meet there by their form."""
     for edge, (below, above) in zip(choice.edges, pairwise(choice.branches), strict=True):

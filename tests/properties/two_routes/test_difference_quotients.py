@@ -75,6 +75,47 @@ def test_a_sensitivity_is_the_limit_of_difference_quotients(compare, kind, seed)
         check(knob)
 
 
+EXPRESSIONS = (
+    "v(19)",
+    "e_dagger",
+    "GRR*generation_time",
+    "e(A_0/2)",
+    "Integral(c_r(a), (a, 0, A_r))",
+    "childbearing_variance",
+    "gini",
+    "Integral(a*mu(a)*p(a), (a, 0, 29))",
+    "Integral(Max(phi(a), 0.03), (a, alpha, 29.5))",
+    "m(23.456)*p(21)",
+    "Integral(m(a)*Integral(p(x), (x, a/2, a)), (a, 10, 40))",
+)
+
+
+def is_known_limit(expression, knob, error):
+    """New survivors make m jump, and e† rise like share·log(share). The manual lists the rest."""
+    if knob == "share":
+        return expression == "e_dagger" or "nobody lives" in str(error)
+    return any(cause in str(error) for cause in ("sudden drop", "infinite moves with a jump"))
+
+
+@pytest.mark.parametrize("seed", some_seeds(11, 440))
+def test_the_sensitivity_of_an_expression_is_the_limit_of_difference_quotients(compare, seed):
+    case, draw, expression = Case(seed), Draw(seed), in_turn(EXPRESSIONS, seed)
+    compare.subject = f"{expression} on {case}"
+    *of_fertility, of_mortality = case.knobs
+    for knob in (of_mortality, draw.choice(of_fertility)):
+        value = case.knobs[knob]
+        step = STEP * value * draw.choice([1, -1]) if value else STEP
+        moved = cache(lambda h, knob=knob: case.model(FINE, {knob: h}).evaluate(expression))
+        compare(
+            f"d/d {knob}",
+            lambda knob=knob: case.model(DIGITS).sensitivity(knob, of=expression),
+            partial(quotient, moved, step),
+            DIGITS - 1,
+            scale=Fraction(1, 10) / (value or 1),
+            excused=partial(is_known_limit, expression, knob),
+        )
+
+
 INTEGRANDS = (
     "exp(-k*a/900)*phi(a)",
     "Piecewise((a, a < k), (2*k, True))*p(a)",
