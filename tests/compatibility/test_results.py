@@ -3,15 +3,19 @@
 Run this file once at a release, to store that release's results and what was read from them.
 """
 
+import copy
+import io
 import json
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 import sympy
 
 import lotka
-from lotka import Leslie, Model, Table, approximations, laws
+from lotka import Leslie, Model, Table, _moved, approximations, laws
 
 HERE = Path(__file__).parent
 MADE_UP = {"revision": 2019, "data": HERE.parent / "un" / "made_up"}
@@ -155,6 +159,73 @@ def test_a_stored_result_says_what_it_said(kind, pickled, reading):
     assert str(KINDS[kind][1](result)) == reading
     assert str(KINDS[kind][1](pickle.loads(pickle.dumps(result)))) == reading
     assert repr(result)
+
+
+class Inspector(pickle.Unpickler):
+    """Opens a pickle, and notes what it names in the package."""
+
+    def __init__(self, pickled):
+        super().__init__(io.BytesIO(pickled))
+        self.names = set()
+
+    def find_class(self, module, name):
+        if module.partition(".")[0] == "lotka":
+            self.names.add(f"{module}.{name}")
+        return super().find_class(module, name)
+
+
+def assert_names_no_module(thing):
+    inspector = Inspector(pickle.dumps(thing))
+    opened = inspector.load()
+    assert inspector.names <= {"lotka._moved.made", "lotka._moved.blank"}
+    return opened
+
+
+# The verifier's results still name their modules.
+VERDICTS = ("proof", "refutation", "derivation", "link")
+
+
+# A parameter that no formula uses is now refused, so only a stored model can have one.
+@pytest.mark.parametrize(
+    "kind", [x for x in KINDS if "no formula uses" not in x and x not in VERDICTS]
+)
+def test_a_new_pickle_names_no_inner_module(kind):
+    result = KINDS[kind][0]()
+    assert type(assert_names_no_module(result)) is type(result)
+
+
+def test_nor_do_those_of_models_and_their_parts():
+    stored = pickle.loads((HERE / "0.1.0.pickle").read_bytes())
+    assert_names_no_module([stored, matrix().eigenvalues])
+
+
+def test_every_name_is_at_its_home_and_every_law_has_one():
+    names = " ".join(_moved.HOMES.values()).split()
+    assert [_moved.named(name).__name__ for name in names] == names
+    kinds = [getattr(laws, name) for name in laws.__all__]
+    made = {x.__name__ for x in kinds if isinstance(x, type) and not x.__subclasses__()}
+    assert made <= set(names)
+
+
+def test_no_stand_in_hides_a_module():
+    paths = [Path(lotka.__file__).parent.joinpath(*x.split(".")) for x in _moved.GONE.split()]
+    assert [x for x in paths if x.with_suffix(".py").exists() or any(x.glob("*.py"))] == []
+
+
+@pytest.mark.parametrize("kind", ["contributions", "leslie grid"])
+def test_a_stored_result_opens_before_lotka_is_imported(kind):
+    pickled = pickle.loads((HERE / "0.1.0" / "results.pickle").read_bytes())[kind]
+    code = "import pickle, sys; print(type(pickle.load(sys.stdin.buffer)).__name__.lower())"
+    printed = subprocess.check_output([sys.executable, "-c", code], input=pickled)
+    assert printed.decode().strip() == kind.split()[-1]
+
+
+class Makeham(laws.Makeham):
+    """A user's own class, with the name of one of ours."""
+
+
+def test_a_subclass_stays_itself():
+    assert type(copy.deepcopy(Makeham(0.001, 3e-5, 0.1))) is Makeham
 
 
 if __name__ == "__main__":
