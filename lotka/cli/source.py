@@ -40,7 +40,7 @@ class Source:
     population: Annotated[Path | None, option("FILE", "Women, by age.", _TABLES)] = None
     method: Annotated[
         str | None,
-        option("NAME", "Within age groups: constant, smooth or midpoint.", _TABLES),
+        option("NAME", "Within age groups: constant, smooth, midpoint or pulse.", _TABLES),
     ] = None
     country: Annotated[
         str | None, option("NAME", "A country or region, by name or code.", _COUNTRIES)

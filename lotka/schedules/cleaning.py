@@ -43,12 +43,13 @@ def close_earlier(
     """The edges of a mortality table without the oldest groups, if those say nothing."""
     count = len(values)
     is_open = edges[-1] == INF
-    if kind == "qx" and 1 in values[:-1]:
-        count = values.index(Fraction(1)) + 1
-    elif kind == "qx" and not is_open and values[-1] == 1:
-        notes.append("The last qx is 1, so the last mortality group is taken as open.")
-        return (*edges[:-1], INF)
-    elif kind in ("mx", "qx") and not all(values):
+    final = {"qx": 1, "lx": 0}.get(kind, -1)  # the value after which nobody is left
+    if final in values and (kind == "qx" or not any(values[values.index(Fraction(0)) :])):
+        i = values.index(Fraction(final))
+        if i + 1 < count:
+            notes.append(f"Nobody is left for the groups from age {brief(edges[i + 1])} on.")
+        return edges[: i + 2] if kind == "qx" else (*edges[: i + 1], INF)
+    if kind in ("mx", "qx") and not all(values):
         count = _until_ragged(edges, values, kind)
     while count > 1 and not values[count - 1] and (is_open or values[count - 1] is not None):
         if kind in ("mx", "qx") and not is_open:
@@ -96,8 +97,6 @@ def _may_open(edges: tuple[Limit, ...], values: Column, kind: str, i: int) -> bo
             return True
         first, own = (edges[j + 1] - edges[j] if kind == "Lx" else 1 for j in (0, i))
         return value / own < _FEW * (values[0] or 0) / first
-    if kind == "qx" and value == 1:
-        return True
     hazard = sum(_cumulative(edges, values, kind, j) for j in range(i + 1))
     is_high = value * start >= (1 if kind == "mx" else edges[i + 1] - start)
     return is_high and hazard > -math.log(_FEW)
@@ -131,9 +130,11 @@ def complete(edges: tuple[Limit, ...], values: Column, kind: str) -> tuple[Fract
                 "that is meant."
             )
         if kind == "qx" and value > 1:
+            highest = max(filter(None, values))
+            base = 100 if highest == 100 else 1000 if highest <= 1000 else 100_000
             raise InputError(
                 f"qx is {brief(value)} at age {group_label(start, end)}, but a probability is at "
-                "most 1. If the table is per 1,000, say so with per=1000 (--mortality-per 1000)."
+                f"most 1. If the table is per {base:,}, say per={base} (--mortality-per {base})."
             )
         if kind == "lx" or (kind == "Lx" and end != INF):
             level = value if kind == "lx" else value / (end - start)

@@ -85,6 +85,7 @@ class Table(Reported):
     """What was assumed in reading it."""
     _bare_end: bool = field(init=False)
     _others: tuple[tuple[str, Column], ...] = field(init=False)
+    _per_class: bool = field(init=False, default=False)
 
     def __init__(
         self,
@@ -199,6 +200,11 @@ class Table(Reported):
 def has_bare_end(table: Table) -> bool:
     """Whether the last group is open only because its age was bare: "85", not "85+"."""
     return table._bare_end
+
+
+def may_be_per_class(table: Table) -> bool:
+    """Whether its source leaves open if fertility is a rate, or the young of a whole class."""
+    return table._per_class
 
 
 def amended(table: Table, **fields: object) -> Table:

@@ -49,8 +49,8 @@ def test_a_width_taken_from_a_neighbour_is_noted():
         ("mx", [0.01, 0, 0.3, 0.7], (0, 80, 90, 100, INF)),
         ("mx", [0.1, 0.001, 0, 0.7], (0, 80, 90, 100, INF)),
         ("mx", [0.01, 0.001, None, None], (0, 80, 90)),
-        ("qx", [0.5, 1, 1, 1], (0, 80, INF)),
-        ("lx", [100, 30, 2, 0], (0, 80, 90, INF)),
+        ("qx", [0.5, 1, 1, 1], (0, 80, 90)),
+        ("lx", [100, 30, 0, 0], (0, 80, 90, INF)),
     ],
 )
 def test_a_table_is_closed_before_the_ages_that_say_nothing(kind, values, edges):

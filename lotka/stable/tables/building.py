@@ -1,5 +1,6 @@
 """The vitals of a model with tables: which ages they cover, and which rule sums them."""
 
+import math
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import pairwise
@@ -15,9 +16,11 @@ from lotka.numerics.integration.calculus import planning
 from lotka.schedules import validity
 from lotka.schedules.age_groups import group_label
 from lotka.schedules.schedule import Schedule
-from lotka.schedules.table import Table, amended, has_bare_end
+from lotka.schedules.table import Table, amended, has_bare_end, may_be_per_class
 from lotka.stable.assembly import Assembly
+from lotka.stable.tables import pulse
 from lotka.stable.tables.births import fertile_groups, fertility_curve
+from lotka.stable.tables.columns import among_the_living
 from lotka.stable.tables.constant import ConstantVitals
 from lotka.stable.tables.grouped import TableMortality, TableVitals
 from lotka.stable.tables.hazards import Hazards
@@ -26,6 +29,8 @@ from lotka.stable.tables.midpoint import MidpointVitals
 from lotka.stable.tables.sums import exact_sum
 from lotka.stable.vitals import BIRTH, Fertility, Mortality, Vitals
 
+_RULES = {"constant": ConstantVitals, "midpoint": MidpointVitals, "pulse": pulse.PulseVitals}
+
 
 def vitals(assembly: Assembly) -> Vitals:
     """The model, if some of its parts are tables."""
@@ -33,11 +38,14 @@ def vitals(assembly: Assembly) -> Vitals:
     tables = _tables(given.schedules)
     method = choose_method(given.method, tables.get("mortality"))
     notes.append(f"Method: {method} ({METHODS[method]}).")
-    if method == "midpoint" and len(tables) < len(given.schedules):
+    if method in ("midpoint", "pulse") and len(tables) < len(given.schedules):
         raise InputError(
-            "The midpoint rule sums over age groups, so every schedule must be a table. With "
+            f"The {method} rule sums over age groups, so every schedule must be a table. With "
             "formulas, use the constant or the smooth method."
         )
+    extinct: Limit = INF
+    if "mortality" in tables:
+        tables["mortality"], extinct = _ended(tables, method)
     e0 = _supplied(given.table_options, "e0", tables.get("mortality"))
     total = _supplied(given.table_options, "total_population", tables.get("population"))
     for role, table in tables.items():
@@ -49,9 +57,10 @@ def vitals(assembly: Assembly) -> Vitals:
 
     life = None
     if "mortality" in tables:
-        life = _hazards(tables["mortality"], method)
+        life = _hazards(tables["mortality"], method, extinct)
         notes += life.notes
         last_age = INF if given.last_age is None else limit(given.last_age, "last_age")
+        last_age = min(last_age, extinct)
         if not last_age > life.start:
             raise InputError(f"last_age, {brief(last_age)}, must lie beyond the table's first age.")
         mortality: Mortality = TableMortality.of(life, last_age)
@@ -61,7 +70,13 @@ def vitals(assembly: Assembly) -> Vitals:
         living = mortality = assembly.mortality()
     last_age = mortality.last_age if life else _end_of_life(mortality)
     if "fertility" in tables:
-        fertility = _fertility(tables["fertility"], method, given.fertile_ages, last_age)
+        rates = tables["fertility"] = _before(extinct, tables["fertility"])
+        fertility = _fertility(rates, method, given.fertile_ages, last_age)
+        is_unclear = may_be_per_class(rates) and given.method is None
+        if method == "pulse" or is_unclear:
+            fertility = pulse.without_curve(fertility, is_unclear)
+        elif may_be_per_class(rates):
+            notes.append(pulse.AS_RATES)
     else:
         whole = life is None or (life.start == 0 and life.end == INF)
         if not whole and (getattr(given.fertility, "target", None) or ("",))[0] == "R0":
@@ -73,8 +88,8 @@ def vitals(assembly: Assembly) -> Vitals:
     population = assembly.population(mortality, fertility) if counts is None else None
 
     kind = TableVitals
-    if life is not None and "fertility" in tables:
-        kind = {"constant": ConstantVitals, "midpoint": MidpointVitals}.get(method, kind)
+    if life is not None and "fertility" in tables and not is_unclear:
+        kind = _RULES.get(method, kind)
     parts = life, tables.get("fertility"), counts, e0, total
     result = kind(mortality, fertility, population, tuple(notes), method, *parts)
     if e0 is not None and life is not None and life.entering is not None:
@@ -90,9 +105,39 @@ def vitals(assembly: Assembly) -> Vitals:
     return result
 
 
-def _hazards(table: Table, method: str) -> Hazards:
+def _ended(tables: Mapping[str, Table], method: str) -> tuple[Table, Limit]:
+    """The mortality table up to the age that it says nobody reaches, and that age.
+
+    If under 1 in 1,000 are left before it, and the population has older women, its 0 is a rounded
+    figure, and life goes on.
+    """
+    table, end = among_the_living(tables["mortality"])
+    lx, counts = table.columns.get("lx", ()), tables.get("population")
+    if method == "pulse" and lx and all(lx) and not table.edges[0]:
+        table = amended(table, kind="lx", values=lx, _others=())  # the sums are of lx as printed
+    if counts and any(n for n, age in zip(counts.values, counts.edges, strict=False) if age >= end):
+        left = (
+            lx[-1] / lx[0]
+            if lx and lx[0] and lx[-1]
+            else math.prod(1 - q for q in table.values[:-1])
+        )
+        if left < Fraction(1, 1000):
+            return table, INF
+    return table, end
+
+
+def _before(end: Limit, fertility: Table) -> Table:
+    """Fertility without the groups that nobody reaches, which may have rates all the same."""
+    count = sum(age < end for age in fertility.edges[:-1])
+    if not count or fertility.edges[-1] <= end:
+        return fertility
+    edges = (*fertility.edges[:count], min(fertility.edges[count], end))
+    return amended(fertility, edges=edges, values=fertility.values[:count])
+
+
+def _hazards(table: Table, method: str, last_age: Limit) -> Hazards:
     try:
-        return Hazards(table, method)
+        return Hazards(table, method, last_age)
     except (OverflowError, ZeroDivisionError):
         raise InputError(
             "The mortality table has ages or values beyond the range of floats, in which the "

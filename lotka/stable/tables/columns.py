@@ -7,8 +7,8 @@ from typing import NamedTuple
 from lotka.errors import InputError
 from lotka.numerics.arithmetic.exact import INF, Limit
 from lotka.schedules.age_groups import group_label, spans
-from lotka.schedules.cleaning import Column
-from lotka.schedules.table import Table
+from lotka.schedules.cleaning import Column, shortened
+from lotka.schedules.table import Table, amended
 from lotka.stable.tables import smoothing
 
 _STEEPEST = 30
@@ -58,6 +58,21 @@ def is_full(table: Table) -> bool:
 def is_time_lived_alone(table: Table) -> bool:
     """Whether the table gives Lx, and no lx beside it."""
     return table.kind == "Lx" and "lx" not in table.columns
+
+
+def among_the_living(table: Table) -> tuple[Table, Limit]:
+    """The table with an open last group, and the age that nobody reaches, if lx or qx gives one."""
+    if table.kind == "lx" and not table.values[-1]:
+        edges = table.edges[:-1]
+    elif table.kind == "qx" and table.values[-1] == 1 and table.edges[-1] != INF:
+        edges = table.edges
+    else:
+        return table, INF
+    opened = (*edges[:-1], INF)
+    _, *others = [(name, shortened(cells, name, opened)) for name, cells in table.columns.items()]
+    values = table.values[: len(edges) - 1]
+    living = amended(table, edges=opened, values=values, _others=tuple(others), _bare_end=False)
+    return living, edges[-1]
 
 
 def resolve(table: Table, refine: bool) -> LifeTable:

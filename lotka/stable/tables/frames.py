@@ -15,6 +15,7 @@ from lotka.numerics.expressions.expr import ZERO, Expr
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import integral, value_at
 from lotka.schedules.table import MAX_GROUPS
+from lotka.stable.tables.grouped import TableVitals
 from lotka.stable.vitals import Vitals
 
 _BITS = (140, 420, 1260, 2400)
@@ -24,6 +25,9 @@ nobody dies in the group. The last is enough for the fewest deaths that a float 
 _FLOAT_BITS = 53
 _FEWEST_BITS = 20
 """An entry that is known to fewer bits than these is left out."""
+_NO_RADIX = (
+    "The table does not say how many live to its first age, and so gives no lx, dx, Lx or Tx."
+)
 _UNKNOWN = "At age {}, so few die that some entries cannot be computed. Use wider groups."
 
 
@@ -39,7 +43,9 @@ def life_table(vitals: Vitals, ages: Iterable[object] | None = None, radix: obje
     if births <= 0:
         raise InputError(f"The radix must be positive, not {brief(births)}.")
     groups: list[tuple[Fraction, Limit]] = [*pairwise(grid), (grid[-1], INF)]
-    columns, later = _Columns(vitals, births), arb(0)
+    source = getattr(vitals, "source", vitals)
+    entrants = source.among_entrants() if isinstance(source, TableVitals) else None
+    columns, later = _Columns(entrants or vitals, births), arb(0)
     rows = []
     for start, end in reversed(groups):
         row, later = columns.row(start, end, later)
@@ -49,6 +55,9 @@ def life_table(vitals: Vitals, ages: Iterable[object] | None = None, radix: obje
     names = ["n", "mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex"]
     frame = pandas.DataFrame(rows[::-1], pandas.Index(index, name="age"), names)
     frame.attrs["notes"] = [*vitals.notes, *columns.reasons]
+    if entrants:
+        frame[["lx", "dx", "Lx", "Tx"]] = float("nan")
+        frame.attrs["notes"].append(_NO_RADIX)
     return frame
 
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
-from lotka.errors import UndefinedError
+from lotka.errors import LotkaError, UndefinedError
 from lotka.numerics.arithmetic.balls import arb, to_ball
 from lotka.numerics.arithmetic.exact import INF, Limit, brief
 from lotka.numerics.expressions.expr import ZERO, Computed, Expr, X, exp, number, pieces, total
@@ -25,11 +26,11 @@ _UNKNOWN_START = (
 )
 
 
-def _lacking(reason: str) -> Expr:
-    """A curve over ages that no table reaches: to use it is an error."""
+def lacking(reason: str, error: type[LotkaError] = UndefinedError) -> Expr:
+    """A curve that the tables do not give: to use it is an error."""
 
     def refuse() -> arb:
-        raise UndefinedError(reason)
+        raise error(reason)
 
     return Computed(refuse) * exp(X)  # not a constant, whose slope would be taken for 0
 
@@ -37,7 +38,7 @@ def _lacking(reason: str) -> Expr:
 def _within(curve: Expr, start: Limit, end: Limit, role: str) -> Expr:
     if start == 0 and end == INF:
         return curve
-    beyond = _lacking(f"The {role} table covers only ages {brief(start)} to {brief(end)}.")
+    beyond = lacking(f"The {role} table covers only ages {brief(start)} to {brief(end)}.")
     if isinstance(end, float):
         return pieces([Fraction(start)], [beyond, curve])
     # The table's last age itself is still known, so the curve is also cut off from above.
@@ -66,7 +67,7 @@ class TableMortality(Mortality):
     def survival(self) -> Expr:
         """p(a)."""
         if self._life.entering is None:
-            return _lacking(_UNKNOWN_START.format(brief(self._life.start)))
+            return lacking(_UNKNOWN_START.format(brief(self._life.start)))
         return _within(self._life.curves[1], self._life.start, self._life.end, "mortality")
 
 
@@ -172,6 +173,15 @@ class TableVitals(Vitals):
             return super().life_expectancy(age) if age else self.e0
         self._need_ages(age, self.last_age)
         return self._years(ZERO, age, self.last_age) / value_at(self._survival, age)
+
+    def among_entrants(self) -> TableVitals | None:
+        """The model of those who reach the table's first age, if it does not say how many do."""
+        if self.life is None or not self._starts_unknown:
+            return None
+        life = copy.copy(self.life)
+        life.entering = Fraction(1)
+        mortality = TableMortality.of(life, self.last_age)
+        return replace(self, life=life, mortality=mortality, population=None, given_e0=None)
 
     def _mean_power(self, power: int) -> Expr:
         self._need_ages(self.alpha, self.beta)

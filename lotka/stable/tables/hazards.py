@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lotka.errors import InputError
 from lotka.numerics.arithmetic.balls import arb, to_ball
-from lotka.numerics.arithmetic.exact import INF, Limit
+from lotka.numerics.arithmetic.exact import INF, Limit, brief
 from lotka.numerics.expressions.expr import Computed, Expr, X, exp, log, number, pieces
 from lotka.schedules.table import Table
 from lotka.stable.tables import smoothing
@@ -59,22 +59,27 @@ class Hazards:
     """A mortality table under one method: a `Hazard` for each of its `groups`.
 
     `columns` is what the table says of each group. `entering` is survival to its first age, or
-    None if it does not say; the curves then take that as 1.
+    None if it does not say; the curves then take that as 1. Nobody reaches `last_age`, which cuts
+    an open last group short.
     """
 
-    def __init__(self, table: Table, method: str) -> None:
+    def __init__(self, table: Table, method: str, last_age: Limit = INF) -> None:
         life = resolve(table, refine=method == "smooth")
         self.columns, self.entering = life.groups, life.entering
         self.notes: list[str] = []
         known = list(life.groups)
-        unknown = known.pop() if known[-1].rate is None and known[-1].dying is None else None
-        if not known:
+        is_unknown = known[-1].rate is None and known[-1].dying is None
+        unknown = known.pop() if is_unknown or last_age != INF else None
+        if not known and last_age == INF:
             raise InputError(
                 f"{table.kind} for one age group gives no death rate. Add more ages, or give mx."
             )
-        rule = {"constant": self._level, "smooth": self._tilted, "midpoint": self._by_textbook}
-        self.groups = rule[method](table, known)
-        if unknown:
+        rule = {"smooth": self._tilted, "midpoint": self._by_textbook}.get(method, self._level)
+        self.groups = rule(table, known) if known else []
+        if unknown and last_age != INF:
+            self.groups.append(self._until(unknown, last_age))
+            self.columns = (*self.columns[:-1], unknown._replace(lived=None))
+        elif unknown:
             last = self.groups[-1]
             tilt = float(last.tilt) * (method == "smooth")
             rise = smoothing.rounded(-tilt / math.expm1(-tilt)) if tilt else 1
@@ -85,6 +90,20 @@ class Hazards:
             )
         self.start, self.end = self.groups[0].start, self.groups[-1].end
         self.edges = [group.start for group in self.groups]
+
+    def _until(self, group: Group, last_age: Limit) -> Hazard:
+        """The constant hazard of the last group, whose survivors die at `last_age`.
+
+        It keeps the time lived in the group, if the table gives that. If not, they live half of the
+        group on average, or less if the hazard of the group before is higher.
+        """
+        width = float(last_age - group.start)
+        mean = 1 / (float(group.rate) * width) if group.rate else 0.5
+        hazard = smoothing.total_for_mean(mean) / width
+        if self.groups and not group.rate:
+            hazard = max(hazard, _mean(self.columns[-2]))
+        self.notes.append(f"By the table, nobody lives to age {brief(last_age)}.")
+        return Hazard(group.start, INF, smoothing.rounded(hazard, 15))
 
     def _level(self, table: Table, groups: list[Group]) -> list[Hazard]:
         if is_time_lived_alone(table):

@@ -5,6 +5,7 @@
   both give back the table's rates.
 - `midpoint`: the textbook rule, which sums over groups and does not integrate. Its curves serve
   only to look inside a group: survival is the `smooth` curve through the textbook's life table.
+- `pulse`: the ecologist's rule. Fertility is the young that a female has at a group's first age.
 """
 
 from lotka.errors import InputError, suggest
@@ -15,6 +16,7 @@ METHODS = {
     "constant": "rates are constant within each age group",
     "smooth": "rates bend within each age group, and keep the group's own",
     "midpoint": "each age group's events happen at its middle, as in textbooks",
+    "pulse": "each class's young are born at its first age, so that R0 is the sum of lx·mx",
 }
 
 
@@ -25,7 +27,7 @@ def choose_method(method: str | None, mortality: Table | None) -> str:
         return "smooth" if full else "constant"
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(
-            f"The method is constant, smooth or midpoint, not {method!r}."
+            f"The method is constant, smooth, midpoint or pulse, not {method!r}."
             + suggest(str(method), METHODS)
         )
     return method
