@@ -36,7 +36,7 @@ def options(
     radix: Annotated[_Text, option("N", "The births behind lx or Lx.", _TABLES)] = None,
     exposure: Annotated[
         Path | None,
-        option("FILE", "Exposure, if --mortality holds counts of deaths.", _TABLES),
+        option("FILE", "Exposure, or its column, if --mortality holds counts of deaths.", _TABLES),
     ] = None,
     e0: Annotated[
         _Text, option("AGE", "Life expectancy, if mortality lacks some ages.", _TABLES)
@@ -47,8 +47,14 @@ def options(
     place: Annotated[_Each, option("NAME", "The place, by name or code.", _CHOICES)] = None,
     sex: Annotated[_Each, option("SEX", "female, male or total.", _CHOICES)] = None,
     variant: Annotated[_Each, option("NAME", "The variant of a projection.", _CHOICES)] = None,
+    where: Annotated[
+        _Each, option("COLUMN=VALUE", "Keep the rows with this value. Repeat as needed.", _CHOICES)
+    ] = None,
+    age: Annotated[
+        _Each, option("NAME", "The column of ages, by name or number.", _CHOICES)
+    ] = None,
     sheet: Annotated[_Each, option("NAME", "The sheet of a workbook.", _CHOICES)] = None,
-    column: Annotated[_Each, option("NAME", "The column, by name or number.", _CHOICES)] = None,
+    column: Annotated[_Each, option("NAME", "The column of values, likewise.", _CHOICES)] = None,
     decimal: Annotated[_Each, option("MARK", "The decimal mark: . or ,", _CHOICES)] = None,
     encoding: Annotated[_Each, option("NAME", "The encoding of the text.", _CHOICES)] = None,
 ) -> dict[str, Any]:

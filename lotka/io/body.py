@@ -2,69 +2,91 @@
 
 import re
 from collections.abc import Iterator
-from functools import lru_cache
 from itertools import pairwise
 
 from lotka.errors import InputError
+from lotka.io.age_labels import TOTAL, age_of, is_worded_age
 from lotka.io.cells import is_error, is_value, readings
-from lotka.io.headers import fold, key_of, meaning_of, sex_in
-from lotka.io.layout import Layout, cell_at, is_damaged_age
+from lotka.io.headers import fold, key_of, meaning_of, sex_in, years_of
+from lotka.io.layout import NOTE, Layout, cell_at, is_damaged_age, lone_cell
 from lotka.io.sources import SPACE, SPACES, Row
-from lotka.schedules.age_groups import parse_label
-from lotka.schedules.table import MAX_GROUPS
 
 _MAX_NOTES = 10
-TOTAL = re.compile(r"(?:grand |sub ?)?(?:totals?|tot|all|sum|tfr|insgesamt|ensemble)\b.*")
-_NOTE = re.compile(r"\s*(?:[#*©†]|(?:source|note|quelle|fuente)s?\b|[^\W\d][^:]{0,40}:)", re.I)
-_REMARKS = re.compile(r"|unnamed.*|(?:foot)?notes?|remarks?|comments?|flags?|sources?|status")
+REMARKS = re.compile(
+    r"|unnamed.*|(?:obs )?(?:(?:foot)?notes?|remarks?|comments?|flags?|sources?|status)|symbol"
+)
+HEADINGS = ("sex of section", "year of section", "section")
+"""The names of the further columns that the headings between a table's rows make."""
+Headings = tuple[str, str, str]
 
 
-def data_rows(layout: Layout, keys: list[str | None], notes: list[str]) -> Iterator[Row]:
-    """The rows that hold data, each as wide as the header. Remarks and empty rows drop out.
+def headings_in(text: str, before: Headings = ("", "", "")) -> Headings:
+    """The headings that hold after a line with this text alone."""
+    return sex_in(text) or before[0], meaning_of(text).year or before[1], text or before[2]
 
-    A remark that has numbers where the values are, or that speaks of males, is named in the
+
+def data_rows(
+    layout: Layout, keys: list[str | None], notes: list[str]
+) -> Iterator[tuple[int, list[str], Headings]]:
+    """The rows that hold data, each as wide as the header, with the headings over it.
+
+    Remarks and empty rows drop out. A remark that has numbers where the values are is named in the
     `notes`. Rows under a second, different header are refused.
     """
-    width, header = len(keys), [name.casefold() for name in layout.header]
+    width, first = len(keys), layout.ages[0]
     spaced = layout.page.separator in (SPACE, SPACES)
-    values = [i for i, key in enumerate(keys) if key is None and i not in layout.ages]
-    is_age = lru_cache(2 * MAX_GROUPS)(parse_label)
+    values = [i for i, key in enumerate(keys) if key is None]
+    header_rows = [_plain(cells) for line, cells in layout.page.head if line <= layout.after]
+    has_blocks = len(layout.ages) > 1 and not layout.across
 
     def is_whole(cells: list[str]) -> bool:
         return bool(layout.page.sheet) or needed <= len(cells) <= width
 
     def is_remark(cells: list[str], age: str) -> bool:
         if layout.across:
-            return len(cells) != width and bool(_NOTE.match(cells[0]))
+            return len(cells) != width and bool(NOTE.match(cells[0]))
         if is_error(age) or (is_whole(cells) and is_damaged_age(age)):
             return False
         if keys[0] == "place" and not age.strip() and TOTAL.fullmatch(fold(cells[0])):
             return True
-        return bool(_NOTE.match(cells[0])) or (spaced and not age[:1].isdigit())
+        if first and age.strip() and is_whole(cells) and not spaced and cells[0][:1] != "#":
+            return False
+        return bool(NOTE.match(cells[0])) or (spaced and not age[:1].isdigit())
 
     first_rows = [
         cells
         for line, cells in layout.page.head
         if line > layout.after and len(cells) > 1
-        if layout.across or is_age(cell_at(cells, layout.ages[0]))
+        if layout.across or age_of(cell_at(cells, first))
     ]
     needed = _needed_width(layout, keys, first_rows)
     usual = max(width, min(map(len, first_rows), default=0))
-    begun, other_header = False, 0
+    innermost = max([first, *(i for i, key in enumerate(keys) if key in ("sex", "measure"))])
+    headings = headings_in(layout.title.rpartition("\n")[2])
+    previous: list[str] = []
+    other_header, in_footnotes = 0, False
     for line, cells in layout.page.rows():
         if line <= layout.after:
             continue
-        age = cell_at(cells, layout.ages[0])
-        if layout.across or not is_age(age):
+        age = cell_at(cells, first)
+        if has_blocks and not age.strip():
+            age = next((text for i in layout.ages if (text := cell_at(cells, i).strip())), "")
+        if layout.across or in_footnotes or not age_of(age) or (len(age) > 3 and years_of(age)):
+            heading = lone_cell(cells)
             columns = layout.ages if layout.across else values
-            repeats_header = [cell.strip().casefold() for cell in cells] == header
+            repeats_header = _plain(cells) in header_rows
             filled = not repeats_header and any(is_value(cell_at(cells, i)) for i in columns)
-            filled = filled or (is_error(age) and not layout.across)
+            if heading and (years_of(heading) or not (is_value(heading) or is_error(age))):
+                headings = headings_in(heading, headings)
+                in_footnotes |= bool(re.fullmatch("(?:foot)?notes?", fold(heading)))
+                continue
+            if not layout.across and not in_footnotes and not repeats_header:
+                is_group = age_of(age) or (is_worded_age(age) and len(cells) == width > 2)
+                filled |= is_error(age) or bool(is_group and len(age) < 30)
             if not filled or is_remark(cells, age):
-                telling = is_whole(cells) if filled else _names_males(cells)
-                if telling and len(notes) < _MAX_NOTES:
+                if filled and is_whole(cells) and len(notes) < _MAX_NOTES:
                     notes.append(f"Line {line}, {cells[0].strip()[:40]!r}, is left out.")
-                if begun and key_of(age) in ("age", "start") and any(map(str.strip, cells[1:])):
+                if previous and key_of(age) in ("age", "start") and any(map(str.strip, cells[1:])):
                     other_header = 0 if repeats_header else line
                 continue
         if other_header:
@@ -72,7 +94,6 @@ def data_rows(layout: Layout, keys: list[str | None], notes: list[str]) -> Itera
                 f"Line {other_header} starts a second table, with another header. Give each table "
                 "its own file or sheet."
             )
-        begun = True
         if len(cells) != width:
             pushed = (
                 len(cells) > usual and layout.page.separator == "," and _has_split(cells, values)
@@ -83,7 +104,27 @@ def data_rows(layout: Layout, keys: list[str | None], notes: list[str]) -> Itera
                     "quotes round any cell that holds the separator, and fill empty ones."
                 )
             cells = (cells + [""] * width)[:width]
-        yield line, cells
+        if not cells[0] and previous and cells[innermost].strip():
+            cells = _unmerged(cells, previous, layout.header[:innermost], keys)
+        previous = cells
+        yield line, cells, headings
+
+
+def _plain(cells: list[str]) -> list[str]:
+    return [cell.strip().casefold() for cell in cells if cell.strip()]
+
+
+def _unmerged(
+    cells: list[str], previous: list[str], header: list[str], keys: list[str | None]
+) -> list[str]:
+    """A row whose first cells are empty because they are merged with the labels above them."""
+    whole = list(cells)
+    for i, name in enumerate(header):
+        if cells[i].strip() or (is_value(previous[i]) and not keys[i]):
+            break
+        if not name or not REMARKS.fullmatch(fold(name)):
+            whole[i] = previous[i]
+    return whole
 
 
 def _needed_width(layout: Layout, keys: list[str | None], rows: list[list[str]]) -> int:
@@ -92,9 +133,11 @@ def _needed_width(layout: Layout, keys: list[str | None], rows: list[list[str]])
     """
     if layout.page.sheet:
         return 0
+    if len(layout.ages) > 1 and not layout.across:  # a later block may be shorter
+        keys = keys[: layout.ages[1]]
     for i in reversed(range(len(keys))):
         name = layout.header[i]
-        if name and _REMARKS.fullmatch(fold(name)):
+        if name and REMARKS.fullmatch(fold(name)):
             continue
         if keys[i] or any(meaning_of(name)) or any(readings(cell_at(row, i)) for row in rows):
             return i + 1
@@ -118,10 +161,10 @@ def split_number(layout: Layout, rows: list[Row], column: int) -> tuple[int, str
     beside = column + 1
     if layout.page.separator != "," or beside == len(layout.header) or not layout.header[column]:
         return None
-    name = layout.header[beside] or cell_at(layout.below, beside)
+    name = layout.header[beside] or " ".join(layout.stacks[beside])
     if key_of(name):
         return None
-    is_spare = bool(_REMARKS.fullmatch(fold(name))) and "%" not in name
+    is_spare = bool(REMARKS.fullmatch(fold(name))) and "%" not in name
     if not is_spare and not any(meaning_of(name)):
         others = [
             cells[beside] for _, cells in rows if not _are_halves(*cells[column : beside + 1])
@@ -134,8 +177,3 @@ def split_number(layout: Layout, rows: list[Row], column: int) -> tuple[int, str
         if (is_spare or re.match(r"0\d", right)) and _are_halves(left, right):
             return line, f"{left},{right}"
     return None
-
-
-def _names_males(cells: list[str]) -> bool:
-    """Whether a row is the heading of a section for males."""
-    return bool(cells) and not any(map(str.strip, cells[1:])) and sex_in(cells[0]) == "male"

@@ -1,14 +1,17 @@
 """A source read as far as named series of numbers, among which the user's options choose."""
 
+import copy
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from lotka.errors import InputError, suggest
 from lotka.io.cells import SIGNS, Native, is_value, numbers, readings, refuse_unreadable, sign_of
+from lotka.io.choices import choose, matches, plural
+from lotka.io.dimensions import SELECTORS, Where, keep
 from lotka.io.headers import AMBIGUOUS, fold, measure_of, per_of, sex_in, sex_of, without_remark
 from lotka.io.layout import Layout, find_layout
-from lotka.io.selection import SELECTORS, Series, choose, matches, plural, select
+from lotka.io.selection import Series, series_of
 from lotka.io.sources import Page, pages
 from lotka.schedules.table import ROLES
 
@@ -36,6 +39,9 @@ class Options:
     per: Fraction | None
     decimal: str | None
     encoding: str | None
+    age: str | int | None
+    where: Where
+    has_exposure: bool
 
     @property
     def role(self) -> str | None:
@@ -49,20 +55,41 @@ class Contents:
     def __init__(self, source: object, options: Options) -> None:
         with pages(source, options.encoding, options.sheet) as found:
             self.layout = _layout(found, options)
-            selection = select(self.layout, options.wanted)
-        self.options, self.chosen, self.notes = options, selection.chosen, selection.notes
+            refuse_unreadable(self.layout.after, self.layout.header)
+            kept = keep(self.layout, options.wanted, options.where)
+        hidden_rows = self.layout.page.hidden_rows
+        is_asked_for = options.where or any(
+            options.wanted[key] for key in kept.keys if key in SELECTORS
+        )
+        if is_asked_for and all(line in hidden_rows for line, _ in kept.rows):
+            hidden_rows = frozenset()
+        every = series_of(self.layout, kept, hidden_rows)
+        self.options, self.chosen, self.notes = options, kept.chosen, kept.notes
+        self._advice = f" {kept.advice}" if kept.advice else ""
         self.exposure: Contents | None = None
         self._narrowed: set[str] = set()  # the selectors that chose among columns
         self.from_un = {"locid", "agegrpstart"} <= set(map(fold, self.layout.header))
         self.from_database = "last modified" in self.layout.title.casefold()
-        self._all = [one for one in selection.series if not self._is_out_of_sight(one)]
-        self._hidden = [one for one in selection.series if self._is_out_of_sight(one)]
+        self._all = [one for one in every if not self._is_out_of_sight(one)]
+        self._hidden = [one for one in every if self._is_out_of_sight(one)]
         self.series = self._candidates() if options.column is None else self._named(options.column)
         if self._hidden:
             self.notes.append(f"What the workbook hides is left out: {_names(self._hidden)}.")
         for one in self.series:
             if one.meaning.measure == AMBIGUOUS and options.kind in ("lx", "Lx"):
                 one.meaning = one.meaning._replace(measure=options.kind)
+
+    def exposure_in(self, column: str) -> "Contents | None":
+        """The same source with this column as its population, if it has such a column."""
+        if not (found := self._called(column)):
+            return None
+        beside = copy.copy(self)
+        beside.options = replace(self.options, kind="population", column=column, per=None)
+        beside.series = [
+            replace(one, meaning=one.meaning._replace(measure="exposure")) for one in found
+        ]
+        self.series = [one for one in self.series if one not in found]
+        return beside
 
     def _is_out_of_sight(self, series: Series) -> bool:
         """Whether a workbook hides the whole series, and no option asks for it."""
@@ -103,46 +130,73 @@ class Contents:
             stated.discard("population")
         return stated.pop() if len(stated) == 1 else None
 
+    def _called(self, column: str | int) -> list[Series]:
+        text = str(column)
+        return (
+            [one for one in self._all if one.name == text]
+            or [one for one in self._all if fold(one.name) == fold(text) != ""]
+            or [one for one in self._all if str(one.position) == text]
+            or [one for one in self._all if fold(text) in filter(None, map(fold, one.aliases))]
+        )
+
     def _named(self, column: str | int) -> list[Series]:
         """The series that the user chose, taken for what the user asked."""
-        found = (
-            [one for one in self._all if one.name == column]
-            or [one for one in self._all if fold(one.name) == fold(str(column)) != ""]
-            or [one for one in self._all if str(one.position) == str(column)]
-        )
-        if not found:
+        if not (found := self._called(column)):
             near = suggest(str(column), [one.name for one in self._all])
             raise InputError(f"There is no column {column!r}.{near} {self.offer()}")
         kind, role = self.options.kind, self.options.role
+        if len({one.meaning.measure for one in found} - {None}) > 1:
+            return found  # a long table's column of values, whose rows say what they are
         for one in found:
             measure = one.meaning.measure or self._measure_in_title()
             if role and measure not in MEASURES[role]:
                 measure = None
-            one.meaning = one.meaning._replace(measure=kind if kind in ROLES else measure)
+            is_count = self.options.has_exposure or (measure in COUNTS and _are_whole(one))
+            if kind in ROLES and not (is_count and kind in ("mx", "asfr", "daughters")):
+                measure = kind
+            one.meaning = one.meaning._replace(measure=measure)
         if found[0].meaning.measure in COUNTS:
             found += [one for one in self._all if one.meaning.measure in MEASURES["population"]]
         return found
 
     def offer(self) -> str:
         """A sentence that lists the columns of values, and others on what is hidden."""
-        offer = f"Its columns of values are: {_names(self._all) or 'none'}."
+        offer = f"Its columns of values are: {_names(self._numeric()) or 'none'}."
         if self._hidden:
             offer += f" These are hidden, and so not read: {_names(self._hidden)}."
         return offer + _on_hidden_sheets([self.layout.page])
+
+    def measures(self) -> set[str | None]:
+        """What the source's series measure, whether or not they were asked for."""
+        return {one.meaning.measure for one in self._all}
+
+    def _numeric(self) -> list[Series]:
+        return [one for one in self._all if any(is_value(cell.text) for cell in one.cells)]
 
     def find(self, *measures: str | None) -> Series | None:
         """The series of the first of these measures that is there, for the sex and year asked."""
         for measure in measures:
             found = [one for one in self.series if one.meaning.measure == measure]
+            undecided = []
             for selector in ("sex", "year"):
-                found = self._narrow(found, selector)
+                try:
+                    found = self._narrow(found, selector)
+                except InputError as error:
+                    undecided.append(str(error))
+            if undecided:
+                raise InputError(" ".join(undecided) + self._advice)
             if len(found) > 1:
-                names = [f"{one.name[:40]!r} (number {one.position})" for one in found[:12]]
+                names = [f"{one.name[:150]!r} (number {one.position})" for one in found[:12]]
                 raise InputError(
-                    f"Several {'rows' if self.layout.across else 'columns'} could be meant: "
+                    self._advice.strip()
+                    or f"Several {'rows' if self.layout.across else 'columns'} could be meant: "
                     f"{', '.join(names)}. Choose one by name or number with column= (--column)."
                 )
             if found:
+                if repeated := found[0].drop_repeated_groups():
+                    groups = ", ".join(repeated[:6]) + " and more" * (len(repeated) > 6)
+                    if (note := f"Other groups cover the ages of {groups}.") not in self.notes:
+                        self.notes.append(note)
                 return found[0]
         return None
 
@@ -230,6 +284,7 @@ class Contents:
             if not is_usual and (selector, role) != ("sex", "fertility"):
                 self.notes.append(f"The {role} table has no {plural(selector)} to choose from.")
         parts = [chosen[key] for key in SELECTORS if key in chosen]
+        parts += [f"{key[6:]} = {text}" for key, text in chosen.items() if key.startswith("where ")]
         if parts:
             self.notes.insert(0, f"The {role} table is that of: {', '.join(parts)}.")
         return ", ".join([name, *parts] if name else parts)
@@ -238,6 +293,11 @@ class Contents:
         """The options that were given and found nothing to act on, each with the reason."""
         page, options = self.layout.page, self.options
         idle = {name: f"has no {plural(name)} to choose from" for name in self._idle_selectors()}
+        for name in options.where:
+            if f"where {name}" not in self.chosen:
+                idle[f"where {name}"] = f"has no column {name!r}"
+        if options.age is not None and not self.layout.heeds_age:
+            idle["age"] = f"has no ages in a column {options.age!r}"
         if options.sheet is not None and not page.sheet:
             idle["sheet"] = "is not a workbook"
         if options.encoding is not None and not page.decoded:
@@ -260,7 +320,7 @@ class Contents:
 def _speaks_of(title: str, selector: str, wanted: str) -> bool:
     if selector == "sex":
         return sex_of(wanted) is not None and sex_of(wanted) == sex_in(title)
-    periods = re.findall(r"\b\d{4}[-–]\d{4}\b", title) if selector == "year" else []
+    periods = re.findall(r"\b\d{4}[-–/]\d\d(?:\d\d)?\b", title) if selector == "year" else []
     if any(matches("year", wanted, (period,)) for period in periods):
         return True
     return bool(fold(wanted)) and any(
@@ -268,8 +328,14 @@ def _speaks_of(title: str, selector: str, wanted: str) -> bool:
     )
 
 
+def _are_whole(series: Series) -> bool:
+    options = [readings(cell.text).values() for cell in series.cells]
+    return all(any(number % 1 == 0 for number in numbers) for numbers in options if numbers)
+
+
 def _names(series: list[Series]) -> str:
-    return ", ".join(one.name[:40] or f"number {one.position}" for one in series[:30])
+    names = dict.fromkeys(one.name[:150] or f"number {one.position}" for one in series)
+    return ", ".join(list(names)[:30])
 
 
 def _on_hidden_sheets(found: list[Page]) -> str:
@@ -281,7 +347,7 @@ def _layout(found: list[Page], options: Options) -> Layout:
     """The table in a text, or on the one sheet of a workbook that can be meant."""
     sheets = [page.sheet for page in found if page.sheet]
     rivals = [[page] for page in found] if sheets else [found]
-    layouts = [layout for one in rivals if (layout := find_layout(one))]
+    layouts = [layout for one in rivals if (layout := find_layout(one, options.age))]
     measures = MEASURES.get(options.role or "", ())
     for page in found:  # a sheet of unsaved formulas shows no table, but may be the one meant
         shows_table = any(layout.page is page for layout in layouts)
@@ -295,9 +361,13 @@ def _layout(found: list[Page], options: Options) -> Layout:
             fault = (
                 "No table was found. It needs a column headed 'age', with groups such as '15-19' "
                 "below it, and a column of numbers beside it, headed for example mx, asfr or "
-                "population."
+                "population. If the ages have another name, give that or the number of their "
+                "column with age= (--age)."
             )
+            if options.age is not None:
+                fault = f"No table has its ages in a column {options.age!r}. Check age= (--age)."
         raise InputError(fault + _on_hidden_sheets(found))
+    layouts = [one for one in layouts if one.heeds_age] or layouts
     fitting = [
         one
         for one in layouts

@@ -1,55 +1,95 @@
 """Where the table stands on a page: its title, its header, and the way its ages run."""
 
 import re
-from collections.abc import Sequence, Set
-from dataclasses import dataclass
-from itertools import pairwise
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise, takewhile
 
+from lotka.io.age_labels import age_of, first_age, is_summary, is_worded_age, split_name
 from lotka.io.cells import Unreadable, is_date, is_error, is_missing, is_value, readings
-from lotka.io.headers import fold, key_of, meaning_of, measure_of, years_of
+from lotka.io.headers import (
+    fold,
+    key_of,
+    may_name_ages,
+    meaning_of,
+    measure_of,
+    position_of,
+    years_of,
+)
 from lotka.io.sources import SPACE, SPACES, Page, Row
-from lotka.schedules.age_groups import parse_label
+from lotka.io.stacks import Stack, stacked
+from lotka.schedules.age_groups import Label
 
 _REACH = 8
 """The first age must come within this many rows of the header."""
 _AGE_LIKE = re.compile(r"[^#\d]{0,8}\d{1,3}(?:\D{1,6}\d{1,3})?\D{0,3}")
+NOTE = re.compile(r"\s*(?:[#*©†]|(?:source|note|quelle|fuente)s?\b|[^\W\d][^:]{0,40}:)", re.I)
+"""How a remark begins."""
 
 
 @dataclass(frozen=True)
 class Layout:
     """A table on a page. Its body is what follows line `after`.
 
-    `ages` is the column of ages or, if they run `across`, the columns that ages head.
-    `above` and `below` are the rows next to the header, which may hold sexes or units.
+    `ages` has the column of ages of each block, where blocks stand side by side. If the ages run
+    `across`, it has the columns that they head. `stacks` has what else heads each column.
     """
 
     page: Page
     title: str
     header: list[str]
+    stacks: list[Stack]
     after: int
     ages: tuple[int, ...]
     across: bool = False
-    above: Sequence[str] = ()
-    below: Sequence[str] = ()
+    heeds_age: bool = False
+    """Whether the ages are those that the option `age` names."""
 
 
-def find_layout(pages: Sequence[Page]) -> Layout | None:
-    """The first reading of a text or sheet that shows a table. One with a header is best."""
-    for find in (_with_header, _without_header):
-        for page in pages:
-            rows = [
-                (line, [cell if cell == cell.strip() else cell.strip() for cell in cells])
-                for line, cells in page.head
-                if any(map(str.strip, cells))
-            ]
-            if layout := find(page, rows):
-                return layout
-    return None
+def find_layout(pages: Sequence[Page], age: str | int | None = None) -> Layout | None:
+    """The surest reading of a text or sheet that shows a table. `age` may name its ages."""
+    every = [(page, filled_rows(page)) for page in pages]
+    if age is not None:
+        for page, rows in every:
+            layout = _with_header(page, rows, age)
+            if not layout and str(age).isdecimal() and int(age):
+                layout = _without_header(page, rows, int(age) - 1)
+            if layout:
+                return replace(layout, heeds_age=True)
+    # Spaces split any line of prose, so they are the last separator to be believed.
+    spaced = [one for one in every if one[0].separator in (SPACE, SPACES)]
+    delimited = [one for one in every if one[0].separator not in (SPACE, SPACES)]
+    attempts = [
+        (_with_header, delimited),
+        (_with_ages_in_names, delimited),
+        (_with_unknown_header, delimited),
+        (_with_header, spaced),
+        (_with_ages_in_names, spaced),
+        (_without_header, every),
+    ]
+    found = (find(page, rows) for find, tried in attempts for page, rows in tried)
+    return next(filter(None, found), None)
+
+
+def filled_rows(page: Page) -> list[Row]:
+    """The first rows of a page, without the empty ones, and with no spaces round their cells."""
+    return [
+        (line, [cell if cell == cell.strip() else cell.strip() for cell in cells])
+        for line, cells in page.head
+        if any(map(str.strip, cells))
+    ]
 
 
 def cell_at(cells: Sequence[str], column: int) -> str:
     """A row's cell, which is empty beyond the row's end."""
     return cells[column] if column < len(cells) else ""
+
+
+def lone_cell(cells: Sequence[str]) -> str:
+    """The text of a row that has only one, as a heading has; or nothing."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    return filled[0] if len(filled) == 1 else ""
 
 
 def is_damaged_age(text: str) -> bool:
@@ -58,56 +98,129 @@ def is_damaged_age(text: str) -> bool:
 
 
 def _is_age(text: str) -> bool:
-    return parse_label(text) is not None or is_date(text) or isinstance(text, Unreadable)
+    return age_of(text) is not None or is_date(text) or isinstance(text, Unreadable)
 
 
-def _is_body(cells: list[str], column: int) -> bool:
-    others = cells[:column] + cells[column + 1 :]
-    return _is_age(cell_at(cells, column)) and any(
-        is_value(cell) or is_missing(cell) for cell in others
+def _is_body(cells: list[str], column: int, is_named: bool = False) -> bool:
+    """Whether a row has an age and a value. In a column that `is_named`, more passes for an age."""
+    age, others = cell_at(cells, column), cells[:column] + cells[column + 1 :]
+    if years_of(age) and (lone_cell(cells) or not is_named):
+        return False
+    if _is_age(age):
+        return any(is_value(cell) or is_missing(cell) for cell in others)
+    is_group = is_named and (is_worded_age(age) or is_summary(age))
+    return is_group and any(is_value(cell) or (cell and is_missing(cell)) for cell in others)
+
+
+def _layout(page: Page, rows: list[Row], i: int, ages: tuple[int, ...], across: bool) -> Layout:
+    """The table whose header is row i, with the further rows of names above and below that."""
+    line, header = rows[i]
+    first = ages[0] if across else ages[0] + 1
+    below = list(takewhile(lambda row: _continues_header(row[1], ages[0], across), rows[i + 1 :]))
+    if not below and not across and i + 1 < len(rows) and _numbers_columns(rows[i + 1][1]):
+        line = rows[i + 1][0]
+    top = i
+    while top and i - top < _REACH and not NOTE.match(rows[top - 1][1][0]):
+        earlier, cells = rows[top - 1]
+        adjoins = earlier + 1 == rows[top][0] and (page.sheet or len(cells) >= len(header))
+        if not any(cells[1:]) or not (adjoins or top == i):
+            break
+        top -= 1
+    if page.sheet:  # whose rows end with their last filled cell
+        header = header + [""] * (max(len(cells) for _, cells in rows[top:]) - len(header))
+    above = [cells for _, cells in rows[top:i] if page.separator not in (SPACE, SPACES)]
+    names, stacks = stacked(header, above, [cells for _, cells in below], first)
+    title = "\n".join(" ".join(filter(None, cells)) for _, cells in rows[:i])
+    after = below[-1][0] if below else line
+    return Layout(
+        page, title, names, stacks, after, ages if across else _blocks(header, *ages), across
     )
 
 
-def _title(rows: Sequence[Row]) -> str:
-    return "\n".join(" ".join(filter(None, cells)) for _, cells in rows)
+def _continues_header(cells: list[str], column: int, across: bool) -> bool:
+    """Whether a row has names or units, and is neither data nor the heading of a section."""
+    values = cells[column if across else column + 1 :]
+    if any(is_value(cell) and not years_of(cell) for cell in cells) or all(map(is_missing, values)):
+        return False
+    if (heading := meaning_of(lone_cell(cells))).sex or heading.year:
+        return False
+    if across:
+        return not any(map(years_of, cells)) and sum(map(bool, values)) > 1
+    age = cell_at(cells, column)
+    return not (_is_age(age) or is_damaged_age(age) or is_summary(age))
 
 
-def _age_column(cells: list[str], hidden: Set[int] = frozenset()) -> int | None:
-    """The column that a header names as the ages. A hidden one serves only if no other does."""
-    visible = ["" if i in hidden else cell for i, cell in enumerate(cells)]
-    if hidden and (column := _age_column(visible)) is not None:
-        return column
+def _numbers_columns(cells: list[str]) -> bool:
+    """Whether a row only counts the columns, as in a yearbook: 1, 2, 3, 4 or A, 1, 2, 3."""
+    counting = [str(number) for number in range(1, len(cells) + 1)]
+    lettered = len(cells[0]) == 1 and cells[0].isalpha()
+    return len(cells) > 3 and (cells == counting or (lettered and cells[1:] == counting[:-1]))
+
+
+def _blocks(header: list[str], column: int) -> tuple[int, ...]:
+    """The columns of ages. One that follows a column of values starts another block."""
+    found = [column]
+    for i in range(column + 2, len(header)):
+        name, before = header[i], header[i - 1]
+        is_age = key_of(name) == "age" and not key_of(before)
+        follows_values = not before or any(meaning_of(before))
+        if i > found[-1] + 1 and name and (name == header[column] or (is_age and follows_values)):
+            found.append(i)
+    return tuple(found)
+
+
+def _age_column(page: Page, cells: list[str], body: list[Row]) -> int | None:
+    """The column that a header names as the ages. Of several, that with the most to say."""
     keys = [key_of(cell) for cell in cells[:200]]
-    if "start" in keys:
-        return keys.index("start")
-    named = [i for i, key in enumerate(keys) if key == "age"]
-    return min(named, key=lambda i: fold(cells[i]) == "x", default=None)  # R heads row numbers X
+    named = [i for i, key in enumerate(keys) if key in ("age", "start")]
+    if not named and page.separator not in (SPACE, SPACES):
+        named = [i for i, cell in enumerate(cells[:200]) if may_name_ages(cell)]
+    named = [i for i in named if i not in page.hidden_columns] or named
+    named = [i for i in named if keys[i] == "start"] or named
+    named = [i for i in named if fold(cells[i]) != "x"] or named  # R heads row numbers X
+    if len(named) < 2:
+        return named[0] if named else None
+
+    def merit(i: int) -> tuple[int, bool, bool]:
+        labels = set(filter(None, (age_of(cell_at(row, i)) for _, row in body)))
+        is_code = cells[i].isupper() or "code" in fold(cells[i])
+        return len(labels), any(label.form != "bare" for label in labels), not is_code
+
+    later_blocks = _blocks(cells, named[0])[1:] or (len(cells),)
+    return max((i for i in named if i < later_blocks[0]), key=merit)
 
 
-def _with_header(page: Page, rows: list[Row]) -> Layout | None:
-    for i, (line, cells) in enumerate(rows):
+def _with_header(page: Page, rows: list[Row], age: str | int | None = None) -> Layout | None:
+    for i, (_, cells) in enumerate(rows):
         if len(cells) < 2:
             continue
-        column = _age_column(cells, page.hidden_columns)
-        if (ages := _ages_across(cells, column is not None)) and any(
-            is_value(cell_at(later, j)) for _, later in rows[i + 1 : i + _REACH] for j in ages[:3]
-        ):
-            return Layout(page, _title(rows[:i]), cells, line, ages, across=True)
+        if age is None:
+            column = _age_column(page, cells, rows[i + 1 :])
+        elif (column := position_of(age, cells, by_number=False)) is None:
+            continue
+        ages = _ages_across(cells, column is not None)
+        if ages and _are_values(rows[i + 1 : i + _REACH], ages):
+            return _layout(page, rows, i, ages, across=True)
         if column is None:
             continue
         for j in range(i + 1, min(i + _REACH, len(rows))):
             later = rows[j][1]
-            if _is_body(later, column):
+            if _is_body(later, column, is_named=True):
                 if page.separator == SPACE and not _aligned(cells, rows[j:], column):
                     break
-                above = rows[i - 1][1] if i else []
-                below = rows[i + 1][1] if j > i + 1 else []
-                if any(map(readings, below)):
-                    below = []
-                return Layout(page, _title(rows[:i]), cells, line, (column,), False, above, below)
-            if _age_column(later) is not None and any(meaning_of(c).measure for c in later):
-                break  # this row was a title, and the header is still to come
+                return _layout(page, rows, i, (column,), across=False)
+            if age is None and {"age", "start"} & set(map(key_of, later)):
+                is_prose = len(later) > len(cells) or not key_of(cells[column])
+                if (is_prose and not page.sheet) or any(map(measure_of, later)):
+                    break  # this row was a title, and the header is still to come
     return None
+
+
+def _are_values(rows: list[Row], columns: Sequence[int]) -> bool:
+    """Whether these columns hold numbers, and none of them holds age groups."""
+    cells = [cell_at(row, i) for _, row in rows for i in columns[:3]]
+    last = [cell_at(row, i) for _, row in rows if any(map(is_value, row)) for i in columns[:3]]
+    return any(map(is_value, cells)) and not any(age_of(c) and not readings(c) for c in last)
 
 
 def _aligned(header: list[str], rows: list[Row], column: int) -> bool:
@@ -117,19 +230,59 @@ def _aligned(header: list[str], rows: list[Row], column: int) -> bool:
 
 def _ages_across(cells: list[str], named: bool) -> tuple[int, ...]:
     columns = [i for i, cell in enumerate(cells) if cell and not years_of(cell) and _is_age(cell)]
-    if len(columns) < 2 or columns[-1] - columns[0] >= len(columns) + 2:
+    if len(columns) < 2:
         return ()
-    labels = [label for i in columns if (label := parse_label(cells[i]))]
+    among = [cell for cell in cells[columns[0] : columns[-1]] if cell and not is_summary(cell)]
+    if len(among) > len(columns) + 1:
+        return ()
+    labels = [label for i in columns if (label := age_of(cells[i]))]
     bare = [label.first for label in labels if label.form == "bare"]
     if len(labels) - len(bare) >= 2 and len(labels) >= 2 * len(bare):
         return tuple(columns)
     texts = [cell for i, cell in enumerate(cells) if i not in columns]
-    steps = {b > a for a, b in pairwise(label.first for label in labels)}
+    run = dict.fromkeys(labels) if len(labels) % len(set(labels) or [0]) == 0 else labels
+    starts = [first_age(label) for label in run if label.form != "over"]
+    steps = {b > a for a, b in pairwise(starts)}
     if named and len(steps) == 1:
         return tuple(columns)
+    worded = len(labels) > 4 and not any(readings(label.text) for label in labels)
     headed = any(not cell or key_of(cell) for cell in texts) or len(columns) > 5
     whole = all(age % 1 == 0 for age in bare)
-    return tuple(columns) if headed and whole and len(steps) == 1 and len(labels) > 2 else ()
+    is_run = headed and whole and len(steps) == 1 and len(run) > 2
+    return tuple(columns) if worded or is_run else ()
+
+
+def _with_ages_in_names(page: Page, rows: list[Row]) -> Layout | None:
+    """A table whose header reads pop_0, pop_1 and so on, or "Women 15-19"."""
+    for i, (_, cells) in enumerate(rows):
+        named = {
+            j: parts
+            for j, cell in enumerate(cells)
+            if not readings(cell) and (parts := split_name(cell))
+        }
+        runs = Counter(rest for rest, _ in named.values())
+        sure = {
+            rest
+            for rest, count in runs.items()
+            if count > 1
+            and _are_ages(rest, [label for own, label in named.values() if own == rest])
+        }
+        ages = tuple(j for j, (rest, _) in named.items() if rest in sure)
+        body = rows[i + 1 : i + _REACH]
+        if ages and _are_values(body, ages):
+            others = [j for j in range(min(len(cells), 20)) if j not in ages]
+            if not any(_is_body(body[0][1], j) and not readings(body[0][1][j]) for j in others):
+                return _layout(page, rows, i, ages, across=True)
+    return None
+
+
+def _are_ages(rest: str, labels: list[Label]) -> bool:
+    """Whether the numbers in some names are ages, as they are not in V1, V2, V3."""
+    if sum(label.form != "bare" for label in labels) > 1:
+        return True
+    youngest = min(map(first_age, labels))
+    is_telling = any(meaning_of(rest)) or fold(rest) in ("", "x", "y", "f")
+    return len(labels) > (2 if is_telling else 20) and youngest != 1
 
 
 def _is_damaged(cells: list[str], column: int) -> bool:
@@ -137,37 +290,55 @@ def _is_damaged(cells: list[str], column: int) -> bool:
     age, others = cells[column], cells[:column] + cells[column + 1 :]
     if _is_age(age):
         return not years_of(age)
-    return is_damaged_age(age) and any(is_value(cell) and not years_of(cell) for cell in others)
+    return any(is_value(cell) and not years_of(cell) for cell in others) and bool(age)
 
 
-def _without_header(page: Page, rows: list[Row]) -> Layout | None:
-    """A table whose ages have no name that we know. They must be beyond doubt."""
+def _with_unknown_header(page: Page, rows: list[Row]) -> Layout | None:
+    layout = _without_header(page, rows)
+    return layout if layout and any(layout.header) else None
+
+
+def _without_header(page: Page, rows: list[Row], given: int | None = None) -> Layout | None:
+    """A table whose ages have no name that we know. They must be `given`, or beyond doubt."""
     for i, (_, cells) in enumerate(rows):
         filled = [j for j, cell in enumerate(cells) if cell]
         if len(filled) < 2 or not any(is_value(cells[j]) for j in filled):
             continue
         body = [later for _, later in rows[i : i + _REACH]]
-        columns = [j for j in filled[:20] if all(_is_body(later, j) for later in body[:3])]
+        columns = [
+            j
+            for j in (filled[:40] if given is None else [given])
+            if all(_is_body(later, j, is_named=given is not None) for later in body[:3])
+        ]
         if not columns or all(years_of(cells[j]) for j in filled[1:]):
             continue
-        labelled = [j for j in columns if any(not readings(cell_at(row, j)) for row in body)]
+        labelled = [
+            j
+            for j in columns
+            if any(age_of(c := cell_at(row, j)) and not readings(c) for row in body)
+        ]
         column = (labelled or columns)[0]
         top = i
         while top and len(rows[top - 1][1]) == len(cells) and _is_damaged(rows[top - 1][1], column):
             top -= 1
-        header = rows[top - 1][1] if top else []
-        if not any(header[1:]) or len(header) != len(cells):
+        above = top - 1
+        while above > 0 and lone_cell(rows[above][1]) and rows[above][1][0]:  # a heading
+            above -= 1
+        header = rows[above][1] if top else []
+        fits = len(header) == len(cells) or (page.sheet and len(header) > 1)
+        if not fits or not any(header[1:]):
             header = []
-        unknown = [j for j in filled if j != column and not measure_of(cell_at(header, j))]
+        unknown = [j for j in filled if j != column and not any(meaning_of(cell_at(header, j)))]
         name = cell_at(header, column)
-        if not labelled and (
-            column != filled[0] or len(unknown) > (len(filled) == 2) or key_of(name)
-        ):
+        unknown = [j for j in unknown if not name or cell_at(header, j) != name]  # another block
+        is_plain = column == filled[0] and len(unknown) <= (len(filled) == 2) and not key_of(name)
+        is_prose = page.separator in (SPACE, SPACES) and len(filled) > 2 > len(header)
+        if given is None and (not (labelled or is_plain) or measure_of(name) or is_prose):
             return None
-        if measure_of(name) or (
-            page.separator in (SPACE, SPACES) and len(filled) > 2 > len(header)
-        ):
-            return None
-        title = _title(rows[: top - bool(header)])
-        return Layout(page, title, header or [""] * len(cells), rows[top][0] - 1, (column,))
+        if header:
+            return _layout(page, rows, above, (column,), across=False)
+        title = "\n".join(" ".join(filter(None, cells)) for _, cells in rows[:top])
+        return Layout(
+            page, title, [""] * len(cells), [()] * len(cells), rows[top][0] - 1, (column,)
+        )
     return None

@@ -1,6 +1,5 @@
 """Model files, in TOML, and the examples that come with the package."""
 
-import codecs
 import tomllib
 from collections.abc import Sequence
 from decimal import Decimal
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from lotka.errors import InputError, suggest
+from lotka.io.text import decoded
 
 KEYS = ("hazard", "survival", "last_age", "parameters", "fertility", "fertile_ages", "population")
 MAX_BYTES = 1_000_000
@@ -62,7 +62,9 @@ def read_toml(
     if len(raw) > max_bytes:
         raise InputError(f"{path} is too large for a {kind}: the limit is {max_bytes} bytes.")
     try:
-        content = tomllib.loads(_text(raw), parse_float=Decimal)
+        content = tomllib.loads(
+            decoded(raw).replace("\N{NO-BREAK SPACE}", " "), parse_float=Decimal
+        )
     except (RecursionError, ValueError) as error:
         raise InputError(f"{path} is not a {kind} in TOML: {error}. {advice}") from None
     for key in content:
@@ -70,12 +72,3 @@ def read_toml(
             hint = suggest(key, keys) or f" The keys are {', '.join(keys)}."
             raise InputError(f"Unknown key {key!r} in {path}.{hint}")
     return content
-
-
-def _text(raw: bytes) -> str:
-    try:
-        wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")

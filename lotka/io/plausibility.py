@@ -8,22 +8,18 @@ from fractions import Fraction
 from itertools import pairwise
 
 from lotka.errors import InputError
-from lotka.numerics.arithmetic.exact import brief
-from lotka.schedules.age_groups import Label
+from lotka.io.age_labels import first_age
+from lotka.numerics.arithmetic.exact import Limit, brief
+from lotka.schedules.age_groups import Label, spans
 from lotka.schedules.table import Table
 
 Numbers = Sequence[Fraction | None]
 
 
-def span(label: Label) -> tuple[Fraction, Fraction]:
-    """The numbers by which labels are sorted and matched."""
-    return Fraction(0) if label.form == "under" else label.first, label.last
-
-
 def by_age(labels: Sequence[Label], values: Numbers) -> list[tuple[Fraction, Fraction]]:
     """Each known value with the age at which its group starts, youngest first."""
     return sorted(
-        (span(label)[0], value)
+        (first_age(label), value)
         for label, value in zip(labels, values, strict=True)
         if value is not None
     )
@@ -121,27 +117,103 @@ def refuse_lost_rows(labels: Sequence[Label]) -> None:
             )
 
 
-def refuse_unstated_base(table: Table) -> None:
-    """Rates at human ages that no human population has are most likely per 1,000."""
-    groups = [(*ends, v) for ends, v in zip(pairwise(table.edges), table.values, strict=True) if v]
-    if not groups:
-        return
-    start, _, highest = max(groups, key=lambda one: one[2])
+def _groups(table: Table) -> list[tuple[Fraction, Limit, Fraction]]:
+    return [(*ends, v) for ends, v in zip(spans(table.edges), table.values, strict=True) if v]
+
+
+def is_nil_at_birth(labels: Sequence[Label], values: Numbers) -> bool:
+    """Whether the values start at age 0, with a 0."""
+    return any(age == value == 0 for age, value in by_age(labels, values))
+
+
+def is_human_fertility(table: Table) -> bool:
+    """Whether births come at the ages at which women have them."""
+    groups = _groups(table)
+    return bool(groups) and groups[0][0] >= 8 and 30 <= groups[-1][1] <= 70
+
+
+def _is_too_high(table: Table, base: int) -> bool:
+    """Whether the rates, once divided by `base`, are at human ages and beyond human reach."""
+    groups = _groups(table)
+    if not groups or (highest := max(table.values)) <= base:
+        return False
     if table.role == "fertility":
-        odd = groups[0][0] >= 8 and 30 <= groups[-1][1] <= 70 and highest > 1
-    else:
-        early = sum(rate * (min(end, 50) - age) for age, end, rate in groups if age < 50)
-        human = 40 <= groups[-1][0] <= 130
-        odd = table.kind == "mx" and human and highest > 1 and (early > 5 or highest > 20)
-    if odd:
-        option = f"--{table.role}-per"
-        shares = table.role == "fertility" and 99.9 < float(sum(table.values)) < 100.1
+        return is_human_fertility(table)
+    early = sum(rate * (min(end, 50) - age) for age, end, rate in groups if age < 50)
+    return 40 <= groups[-1][0] <= 130 and (early > 5 * base or highest > 20 * base)
+
+
+def _is_too_low(table: Table) -> bool:
+    if table.role == "fertility":
+        groups = _groups(table)
+        is_whole = is_human_fertility(table) and groups[0][0] <= 20
+        return is_whole and sum(rate * (end - age) for age, end, rate in groups) < 0.02
+    return 75 <= table.edges[-2] <= 130 and 0 < max(table.values) < 0.002
+
+
+def refuse_unlikely_rates(table: Table, stated: Fraction | None) -> None:
+    """Rates that no human population has are per 1,000 or the like, or else they are counts."""
+    if stated and _is_too_low(table):
         raise InputError(
-            f"The {table.role} rate at age {brief(start)} is {brief(highest)}, which looks like a "
-            f"rate per 1,000. Say per=1000 ({option} 1000) if so, or per=1 ({option} 1) if not."
-            + shares
-            * " These add up to 100: if they are percentages, turn them into rates."
+            f"Once divided by {brief(stated)}, the {table.role} rates are far below those of any "
+            f"human population. Counts and their exposure need no base. Say per=1 "
+            f"(--{table.role}-per 1), or give the right base."
         )
+    if not _is_too_high(table, 1):
+        return
+    start, _, highest = max(_groups(table), key=lambda group: group[2])
+    option, events = f"--{table.role}-per", "births" if table.role == "fertility" else "deaths"
+    fault = f"The {table.role} rate at age {brief(start)} is {brief(highest)}"
+    counts = f"If these are counts of {events}, give their exposure with exposure= (--exposure)"
+    if stated:
+        raise InputError(
+            f"{fault} even when divided by {brief(stated)}, which no human population has. "
+            f"{counts}, and no base. If they are rates, correct their base ({option})."
+        )
+    if table.role == "fertility" and 99.9 < sum(table.values) < 100.1:
+        raise InputError(
+            "The values add up to 100, so they look like shares of total fertility. Multiply each "
+            "by the total, and divide it by 100 and by its group's width. Only if the source says "
+            "that they are rates per 1,000, say per=1000 (--fertility-per 1000)."
+        )
+    bases = (1000, 10_000) if table.role == "fertility" else (1000, 100_000)
+    base = next((base for base in bases if not _is_too_high(table, base)), None)
+    if base is None:
+        raise InputError(f"{fault}. {counts}. If they are rates, give their base ({option}).")
+    raise InputError(
+        f"{fault}, which looks like a rate per {base:,}. Say per={base} ({option} {base}) if so, "
+        f"or give the base that the source states, which may be 1. {counts} instead."
+    )
+
+
+def refuse_rates_as_counts(name: str, events: Numbers, people: Numbers) -> None:
+    """Numbers of deaths or births that are all fractions of one, among many, are likely rates."""
+    known = list(filter(None, events))
+    if known and min(known) < max(known) <= 1 and max(filter(None, people)) > 100:
+        raise InputError(
+            f"No value of {name!r} is above 1, so they look like rates or probabilities, and not "
+            "like counts. If so, choose them with column= (--column) and say what they are with "
+            "kind (--mortality-kind). If they are counts, say per=1."
+        )
+
+
+def refuse_unnamed_mortality(labels: Sequence[Label], values: Numbers) -> None:
+    """A file's values without a name are death rates only where they cannot be qx or counts.
+
+    In an abridged table, qx is 1 in an open group, and above 0.55 from 95 to 100. mx is less.
+    """
+    known = by_age(labels, values)
+    if len(known) > 1:
+        (before, _), (age, last) = known[-2:]
+        is_open = any(one.form == "over" and one.first == age for one in labels)
+        ends_as_rate = (last < 2 and last != 1) if age >= 100 else (is_open and last < 0.75)
+        if ends_as_rate and age - before > 1 and max(value for _, value in known[:-1]) < 0.55:
+            return
+    raise InputError(
+        "Nothing says whether the values are death rates, probabilities of dying or counts. Give "
+        "kind='mx' or kind='qx' (--mortality-kind), with per= (--mortality-per) if they have a "
+        "base; or, for counts of deaths, give exposure= (--exposure)."
+    )
 
 
 def refuse_unnamed_survival(labels: Sequence[Label], values: Numbers) -> None:

@@ -1,13 +1,15 @@
 """The one reader of age-grouped tables, for the library and the command line."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 from lotka.errors import InputError
 from lotka.io.contents import MEASURES, Contents, Options
+from lotka.io.dimensions import SELECTORS, Where
 from lotka.io.roles import table_from
-from lotka.io.selection import SELECTORS
 from lotka.io.sources import describe
 from lotka.numerics.arithmetic.exact import brief, fraction
 from lotka.schedules.table import ROLES, Table
@@ -21,6 +23,8 @@ def read_table(
     year: str | int | None = None,
     sex: str | None = None,
     variant: str | None = None,
+    where: Mapping[str | int, object] | None = None,
+    age: str | int | None = None,
     column: str | int | None = None,
     sheet: str | None = None,
     per: object = None,
@@ -31,7 +35,8 @@ def read_table(
 ) -> Table:
     """Read mortality, fertility or population by age group.
 
-    The layouts of the Human Mortality and Fertility Databases and of the UN are recognised.
+    Ages may run down or across, and a long table may have a column of values beside columns that
+    say what each is. A refusal lists the choices that are left, with their values.
 
     Args:
         source: A path or an open file (CSV, TSV, aligned text, gzip, Excel), a pandas object,
@@ -42,11 +47,15 @@ def read_table(
         year: The year to take. A year also finds the period that holds it.
         sex: "female", "male" or "total".
         variant: The variant of a projection.
+        where: The values that rows must have, by the name or number of their column, as in
+            `{"male": 0}`. A list of values keeps the rows that have any of them.
+        age: The name or number of the column of ages, if it is not recognised.
         column: The name or number of the column of values.
         sheet: The name of a workbook's sheet.
         per: The base of the rates, such as 1000.
         radix: The births behind lx or Lx.
-        exposure: A second source, by which counts of deaths or births are divided.
+        exposure: What counts of deaths or births are divided by: a second source, or the name
+            of a column of this one.
         decimal: The decimal mark, "." or ",".
         encoding: The encoding of the text, if it is neither Unicode nor Windows-1252.
 
@@ -68,7 +77,8 @@ def read_table(
     table, idle = table_and_idle_options(source, dict(locals()))
     for option, reason in idle.items():
         what = describe(source) or f"The {table.role} table"
-        raise InputError(f"{what} {reason}, so {option} (--{option}) has no effect. Leave it out.")
+        name = option.split()[0]
+        raise InputError(f"{what} {reason}, so {name} (--{name}) has no effect. Leave it out.")
     return table
 
 
@@ -92,21 +102,49 @@ def table_and_idle_options(
     if base is not None and base <= 0:
         raise InputError(f"per must be positive, such as 1000, not {brief(base)}.")
     wanted = {key: None if given.get(key) is None else str(given[key]).strip() for key in SELECTORS}
+    column, sheet, age, exposure = map(given.get, ("column", "sheet", "age", "exposure"))
+    where = _conditions(given.get("where"))
     options = Options(
-        kind, wanted, given.get("column"), given.get("sheet"), base, decimal, encoding
+        kind, wanted, column, sheet, base, decimal, encoding, age, where, exposure is not None
     )
     name = describe(source)
-    try:
+    what = name or f"The {ROLES.get(kind or '', kind or 'given')} table"
+    with _blaming(what):
         contents = Contents(source, options)
-        if given.get("exposure") is not None:
-            at_risk = replace(options, kind="population", column=None, sheet=None, per=None)
-            contents.exposure = Contents(given["exposure"], at_risk)
+    if isinstance(exposure, str | int | os.PathLike) and not os.path.isfile(str(exposure)):
+        contents.exposure = contents.exposure_in(str(exposure))
+    if exposure is not None and contents.exposure is None:
+        at_risk = replace(options, kind="population", column=None, sheet=None, per=None)
+        with _blaming(describe(exposure) or "The exposure"):
+            contents.exposure = Contents(exposure, at_risk)
+            contents.exposure.need("exposure", "population", None)
+    with _blaming(what):
         table = table_from(contents, name, given.get("radix"))
-    except InputError as error:
-        what = name or f"The {ROLES.get(kind or '', kind or 'given')} table"
-        raise type(error)(f"{what}: {error}") from None
     idle = contents.idle()
     if contents.exposure:
         idle_twice = {"sheet", *contents.exposure.idle()}
         idle = {option: reason for option, reason in idle.items() if option in idle_twice}
     return table, idle
+
+
+def _conditions(where: object) -> Where:
+    if where is None:
+        return {}
+    if not isinstance(where, Mapping):
+        raise InputError(f"where maps columns to values, as in {{'male': 0}}, not {where!r:.60}.")
+    return {
+        str(column): [
+            str(one).strip()
+            for one in (value if isinstance(value, list | tuple | set) else [value])
+        ]
+        for column, value in where.items()
+    }
+
+
+@contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    """Say in an error which source is at fault."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from lotka.errors import InputError
 from lotka.io import plausibility
+from lotka.io.age_labels import first_age
 from lotka.io.cells import SIGNS, Scaled, is_error, is_missing, scales_of, sign_of
 from lotka.io.contents import COUNTS, MEASURES, Contents
-from lotka.io.headers import AMBIGUOUS, fold, measure_of, multiple_of, per_of
+from lotka.io.headers import AMBIGUOUS, MATERNITY, fold, measure_of, multiple_of, per_of
 from lotka.io.selection import Series
 from lotka.numerics.arithmetic.exact import brief
+from lotka.schedules.age_groups import groups_of, spans
 from lotka.schedules.table import LIFE_TABLE_COLUMNS, ROLES, Table, amended
 
 Numbers = list[Fraction | None]
@@ -51,12 +53,27 @@ def table_from(contents: Contents, name: str, radix: object) -> Table:
     table = Table(series.labels, values, kind, columns=columns, radix=radix, source=label)
     if radix is not None and kind in ("lx", "Lx") and sign_of(series.cells) and table.radix != 1:
         raise InputError("The table's own radix is 1. Leave out radix (--radix).")
-    if base is None and kind in ("mx", "asfr", "daughters"):
-        plausibility.refuse_unstated_base(table)
+    if base != 1 and kind in ("mx", "asfr", "daughters"):
+        plausibility.refuse_unlikely_rates(table, base)
     texts = [series.name, series.units, *(cell.text for cell in series.cells)]
     if role == "fertility" and per is None and (base == 100 or "%" in "".join(texts)):
         plausibility.refuse_shares(table)
-    return amended(table, notes=(*contents.notes, *table.notes))
+    per_class = role == "fertility" and _may_be_per_class(contents, series, table)
+    return amended(table, notes=(*contents.notes, *table.notes), _per_class=per_class)
+
+
+def _may_be_per_class(contents: Contents, series: Series, table: Table) -> bool:
+    """Whether fertility may be an ecologist's: the young that a female has in a whole class.
+
+    Two of three signs are enough: its name, a column lx beside it, and ages that are not human.
+    """
+    name = fold(series.name)
+    if series.meaning.measure in COUNTS or re.search(r"rate|asfr|\bper (?:\d|year)", name):
+        return False
+    is_human = plausibility.is_human_fertility(table)
+    measures = contents.measures()
+    has_survivors = "lx" in measures and not (is_human and "Lx" in measures)
+    return sum([bool(MATERNITY.fullmatch(name)), has_survivors, not is_human]) > 1
 
 
 def _only_role(contents: Contents) -> str:
@@ -87,7 +104,7 @@ def _rates_from_counts(contents: Contents, counts: Series, kind: str) -> _Found:
     if at_risk is None:
         raise InputError(
             f"{counts.name!r} holds counts of {counts.meaning.measure}, and no column gives the "
-            f"exposure. Add one, or give a file of it as exposure (--exposure). {holder.offer()}"
+            f"exposure. Name its column or its file with exposure= (--exposure). {holder.offer()}"
         )
     for one in (counts, at_risk):
         if sign_of(one.cells) or SIGNS.keys() & set(one.name + one.units):
@@ -95,20 +112,43 @@ def _rates_from_counts(contents: Contents, counts: Series, kind: str) -> _Found:
                 f"{one.name!r} is in % or ‰, so it holds no counts to make rates from. Give the "
                 "counts; or, if these are the rates, head them mx or asfr."
             )
-    spans = list(map(plausibility.span, counts.labels))
-    people = dict(zip(map(plausibility.span, at_risk.labels), holder.numbers(at_risk), strict=True))
-    if holder is not contents and sorted(map(plausibility.span, at_risk.labels)) != sorted(spans):
-        raise InputError("The counts and the exposure have different age groups. Make them agree.")
-    if not any(people.values()):
+    events, people = contents.numbers(counts), _exposure_by_group(counts, at_risk, holder)
+    if not any(people):
         raise InputError(f"The exposure, {at_risk.name!r}, is missing or 0 at every age.")
+    if not contents.options.per and multiple_of(f"{counts.name} {counts.units}") == 1:
+        plausibility.refuse_rates_as_counts(counts.name, events, people)
     rates: Numbers = []
-    for label, span, count in zip(counts.labels, spans, contents.numbers(counts), strict=True):
-        size = people.get(span)
+    for label, count, size in zip(counts.labels, events, people, strict=True):
         if size is not None and size < 0:
             raise InputError(f"The exposure is negative at age {label.text}. Correct it.")
         rates.append(count / size if size and count is not None else None)
     contents.notes.append(f"The rates are {counts.name!r} divided by {at_risk.name!r}.")
     return _Found(counts, kind, {kind: rates}, _base_of_counts(contents, counts, at_risk, kind))
+
+
+def _exposure_by_group(counts: Series, at_risk: Series, holder: Contents) -> Numbers:
+    """The exposure of each group of the counts. It may have further groups, but no other ones."""
+    people = holder.numbers(at_risk)
+    if counts.labels == at_risk.labels:
+        return people
+    theirs = groups_of(at_risk.labels, len(people), closed=False)
+    by_span = {span: people[i] for span, i in zip(spans(theirs.edges), theirs.order, strict=True)}
+    is_births = counts.meaning.measure == "births"
+    for closed in (False, True)[: 1 + is_births]:
+        own = groups_of(counts.labels, len(counts.labels), closed=closed)
+        if by_span.keys() >= set(spans(own.edges)):
+            return [
+                by_span[span] for _, span in sorted(zip(own.order, spans(own.edges), strict=True))
+            ]
+    raise InputError("The counts and the exposure have different age groups. Make them agree.")
+
+
+def _counts(contents: Contents, measure: str, *others: str) -> Series | None:
+    """The counts of deaths or births. Given an exposure, values without a name are those."""
+    series = contents.find(measure, *others, *[None] * bool(contents.exposure))
+    if series and series.meaning.measure is None:
+        series.meaning = series.meaning._replace(measure=measure)
+    return series
 
 
 def _base_of_counts(
@@ -144,7 +184,7 @@ def _mortality(contents: Contents) -> _Found:
     kinds: list[str] = [name for name in ("mx", "qx", "lx", "Lx") if name in found]
     if kinds and kind not in ROLES:
         return _life_table(contents, found, kinds)
-    if kind in (None, "mortality", "mx") and (counts := contents.find("deaths", "dx")):
+    if kind in (None, "mortality", "mx") and (counts := _counts(contents, "deaths", "dx")):
         rates = _rates_from_counts(contents, counts, "mx")
         if "ax" in found and found["ax"].labels == counts.labels:
             rates.columns["ax"] = contents.numbers(found["ax"])
@@ -152,7 +192,11 @@ def _mortality(contents: Contents) -> _Found:
     series = contents.need(None)
     if kind not in ROLES:
         kind = "mx"
-        plausibility.refuse_unnamed_survival(series.labels, contents.numbers(series))
+        values = contents.numbers(series)
+        plausibility.refuse_unnamed_survival(series.labels, values)
+        if series.name or contents.layout.page.separator or contents.layout.page.sheet:
+            base = contents.base(series, "mortality") or 1
+            plausibility.refuse_unnamed_mortality(series.labels, [v and v / base for v in values])
         under = f" under {series.name[:40]!r}" if series.name else ""
         contents.notes.append(f"The mortality values{under} are taken as death rates, mx.")
     return _Found(series, kind, {kind: contents.numbers(series)})
@@ -177,7 +221,7 @@ def _settle_letter_case(contents: Contents) -> None:
 def _life_table(contents: Contents, found: dict[str, Series], kinds: list[str]) -> _Found:
     labels = found[kinds[0]].labels
     columns = {name: contents.numbers(one) for name, one in found.items() if one.labels == labels}
-    late = min(map(plausibility.span, labels))[0] > 0
+    late = min(map(first_age, labels)) > 0
     beside = "qx" in columns and ("mx" in columns or (late and columns.keys() & {"lx", "Lx"}))
     if beside and (per_of(found["qx"].name) or per_of(found["qx"].units)):
         del columns["qx"]  # only the table's own kind is divided by its base
@@ -190,8 +234,8 @@ def _life_table(contents: Contents, found: dict[str, Series], kinds: list[str]) 
             if not plausibility.like_fertility(labels, rates):
                 raise InputError(
                     f"mx is not the death rate that {witness} implies: it may be per 1,000 "
-                    "(--mortality-per 1000), or fertility. Or choose one of the two as kind "
-                    "(--mortality-kind)."
+                    "(--mortality-per 1000), or fertility. To use only one of the two, say "
+                    f"kind='mx' or kind={witness!r} (--mortality-kind)."
                 )
             contents.notes.append(f"mx does not fit {witness}, so it is not taken as mortality.")
             kinds.remove("mx")
@@ -200,11 +244,18 @@ def _life_table(contents: Contents, found: dict[str, Series], kinds: list[str]) 
         kinds = [name for name in kinds if name in ("lx", "Lx") and name in columns] or kinds
         if "mx" in columns and kinds[0] != "mx" and contents.base(found["mx"], "mortality"):
             del columns["mx"]
+    is_bare_mx = kinds == ["mx"] and MATERNITY.fullmatch(fold(found["mx"].name))
+    has_others = "other" in contents.measures()  # such as an ecologist's px
+    if is_bare_mx and has_others and plausibility.is_nil_at_birth(labels, columns["mx"]):
+        raise InputError(
+            "mx is 0 at birth, as an ecologist's fertility is and a death rate is not. Add a "
+            "column lx or qx; or, if mx is the death rate, say kind='mx' (--mortality-kind)."
+        )
     if kinds == ["Lx"]:
         plausibility.refuse_survivors_as_time_lived(labels, columns["Lx"])
     if kinds == ["lx"] and fold(found["lx"].name).startswith("survival"):
         plausibility.refuse_chances_as_survivors(labels, columns["lx"])
-    if kinds == ["mx"] and fold(found["mx"].name).startswith("mortality"):
+    if kinds == ["mx"] and re.search("mortality|rate", fold(found["mx"].name)):
         plausibility.refuse_chances_as_rates(labels, columns["mx"])
     return _Found(found[kinds[0]], kinds[0], columns)
 
@@ -212,7 +263,8 @@ def _life_table(contents: Contents, found: dict[str, Series], kinds: list[str]) 
 def _fertility(contents: Contents) -> _Found:
     asked = contents.options.kind
     order = ("daughters", "asfr") if asked == "daughters" else ("asfr", "daughters")
-    series = contents.find(*order, "births") or _maternity(contents) or contents.need(None)
+    series = contents.find(*order) or _counts(contents, "births") or _maternity(contents)
+    series = series or contents.need(None)
     kind = "daughters" if "daughters" in (asked, series.meaning.measure) else "asfr"
     if asked == "asfr" and kind == "daughters":
         raise InputError(
@@ -260,7 +312,7 @@ def _fill_infertile_ages(contents: Contents, series: Series, values: Numbers) ->
         i
         for i, (label, cell) in enumerate(zip(series.labels, series.cells, strict=True))
         if is_missing(cell.text) and not is_error(cell.text)
-        if ages and not ages[0] <= plausibility.span(label)[0] <= ages[-1]
+        if ages and not ages[0] <= first_age(label) <= ages[-1]
     ]
     for i in blank:
         values[i] = Fraction(0)

@@ -1,13 +1,24 @@
-"""One pass over a table's rows that keeps a single place, year, sex and variant."""
+"""The rows of one place, year and sex as named series of cells by age."""
 
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections import Counter
+from collections.abc import Set
 from dataclasses import dataclass, field
-from itertools import islice
-from operator import itemgetter
 
-from lotka.errors import InputError, suggest
-from lotka.io.body import TOTAL, data_rows, split_number
+from lotka.errors import InputError
+from lotka.io.age_labels import (
+    TOTAL,
+    age_of,
+    at_an_end,
+    first_age,
+    is_summary,
+    is_worded_age,
+    labels_of,
+    repeated_groups,
+    split_name,
+    with_open_class,
+)
+from lotka.io.body import split_number
 from lotka.io.cells import (
     Cell,
     is_date,
@@ -17,19 +28,22 @@ from lotka.io.cells import (
     readings,
     refuse_unreadable,
 )
-from lotka.io.headers import Meaning, fold, key_of, meaning_of, sex_of, years_of
+from lotka.io.dimensions import SELECTORS, Kept
+from lotka.io.headers import (
+    Meaning,
+    completed,
+    fold,
+    key_of,
+    meaning_of,
+    meanings_of,
+    measure_of,
+    names_unit,
+    names_value,
+    years_of,
+)
 from lotka.io.layout import Layout, cell_at
 from lotka.io.sources import Row
-from lotka.schedules.age_groups import Label, parse_label
-from lotka.schedules.table import MAX_GROUPS
-
-SELECTORS = ("place", "year", "sex", "variant")
-_MAX_CELLS = 2_000_000
-_MAX_CHOICES = 100_000
-_UNKNOWN = re.compile(r"(?:age )?(?:unk|unknown|not stated|not known|unspecified)")
-
-Choice = tuple[str, ...]
-"""A place, year or sex, by every name that the file has for it."""
+from lotka.schedules.age_groups import Label
 
 
 @dataclass
@@ -40,6 +54,8 @@ class Series:
     meaning: Meaning
     units: str = ""
     position: int = 0
+    aliases: tuple[str, ...] = ()
+    """The other texts that head it, by which it may be chosen too."""
     labels: list[Label] = field(default_factory=list)
     cells: list[Cell] = field(default_factory=list)
     hidden: list[Label] = field(default_factory=list)
@@ -47,266 +63,264 @@ class Series:
     split: tuple[int, str] | None = None
     """A line, and a number on it that its own comma may have cut in two."""
 
+    def add(self, label: Label, cell: Cell, is_hidden: bool) -> None:
+        """Append the cell of one age group."""
+        self.labels.append(label)
+        self.cells.append(cell)
+        if is_hidden:
+            self.hidden.append(label)
 
-@dataclass
-class Selection:
-    """The series of one place, year and sex, which were `chosen`, and `notes` on the rest."""
-
-    series: list[Series] = field(default_factory=list)
-    chosen: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    hidden_rows: Set[int] = frozenset()
-
-
-def matches(selector: str, wanted: str, choice: Choice) -> bool:
-    """Whether a file's place, year, sex or variant may be the one asked for."""
-    if selector == "year":
-        if wanted.replace("–", "-") in (name.replace("–", "-") for name in choice):
-            return True
-        spans = filter(None, map(years_of, choice))
-        asked = wanted.isdigit() and years_of(wanted)
-        return any(asked and first <= asked[0] <= last for first, last in spans)
-    if selector == "sex" and sex_of(wanted):
-        return sex_of(wanted) in map(sex_of, choice)
-    return (fold(wanted).lstrip("0") or wanted) in (fold(name).lstrip("0") for name in choice)
+    def drop_repeated_groups(self) -> list[str]:
+        """Leave out the groups whose ages others cover, and return their labels."""
+        known = [not is_missing(cell.text) for cell in self.cells]
+        labels = with_open_class(self.labels, known)
+        repeated = repeated_groups(labels, known)
+        self.labels = [label for i, label in enumerate(labels) if i not in repeated]
+        self.cells = [cell for i, cell in enumerate(self.cells) if i not in repeated]
+        return [labels[i].text for i in sorted(repeated)]
 
 
-def choose(selector: str, wanted: str | None, choices: Iterable[Choice]) -> Choice:
-    """The one choice that is meant, or an error that lists those on offer."""
-    offered = list(choices)
-    found = [one for one in offered if wanted is None or matches(selector, wanted, one)]
-    if selector == "year" and wanted and len(found) > 1:
-        # The population of year Y goes with the rates of the period that ends in Y.
-        exact = [one for one in found if wanted in one]
-        ending = [one for one in found if re.fullmatch(rf"\d+\W{re.escape(wanted)}", one[0])]
-        found = exact or ending or found
-    if len(found) == 1:
-        return found[0]
-    remedy = f"Choose one with {selector}= (--{selector})."
-    if found:
-        raise InputError(f"The table has several {plural(selector)}: {_listing(found)}. {remedy}")
-    names = [name for one in islice(offered, 5000) for name in one]
-    raise InputError(
-        f"The table has no {selector} {wanted!r}."
-        + (suggest(wanted or "", names) if selector == "place" else "")
-        + f" It has: {_listing(offered)}. {remedy} One table may have its own, as in "
-        f"--{selector} 'fertility={_name(offered[0])}'."
-    )
+def series_of(layout: Layout, kept: Kept, hidden_rows: Set[int]) -> list[Series]:
+    """Every series in the rows that were kept."""
+    return (_rows_as_series if layout.across else _columns_as_series)(layout, kept, hidden_rows)
 
 
-def plural(selector: str) -> str:
-    """The word for several places, years, sexes or variants."""
-    return "sexes" if selector == "sex" else f"{selector}s"
-
-
-def _name(choice: Choice) -> str:
-    longest = max(choice, key=lambda name: (not name.isdigit(), len(name)))
-    return "".join(letter if letter.isprintable() else " " for letter in longest[:80])
-
-
-def _listing(choices: list[Choice]) -> str:
-    names = [_name(choice) for choice in choices]
-    if len(set(names)) < len(names):
-        names = [f"{name} ({choice[0]})" for name, choice in zip(names, choices, strict=True)]
-    if len(names) > 40:
-        names = [*names[:30], f"... ({len(names) - 35:,} more)", *names[-5:]]
-    return ("; " if any("," in name for name in names) else ", ").join(names)
-
-
-class _Filter:
-    """Passes the rows that may be wanted, and remembers which choices went by."""
-
-    def __init__(self, selector: str, columns: list[int], wanted: str | None) -> None:
-        self.selector, self.columns, self.wanted = selector, columns, wanted
-        self.seen: dict[Choice, bool] = {}
-        self.spellings: dict[Choice, Choice] = {}
-        self.current: Choice = ("",) * len(columns)
-
-    def read(self, line: int, cells: list[str]) -> None:
-        refuse_unreadable(line, [cells[column] for column in self.columns])
-        choice = tuple([cells[column].strip() for column in self.columns])
-        if any(choice):  # else the cell is merged with the one above
-            if self.selector != "year" and len(self.spellings) < _MAX_CHOICES:
-                choice = self.spellings.setdefault(tuple(map(fold, choice)), choice)
-            self.current = choice
-
-    def is_damaged(self) -> bool:
-        """Whether errors stand where the row should say which table it belongs to."""
-        return any(self.current) and all(map(is_error, filter(None, self.current)))
-
-    def passes(self) -> bool:
-        verdict = self.seen.get(self.current)
-        if verdict is None:
-            if self.wanted is None:
-                verdict = not self.seen
-            else:
-                verdict = matches(self.selector, self.wanted, self.current)
-            if verdict or len(self.seen) < _MAX_CHOICES:
-                self.seen[self.current] = verdict
-        return verdict
-
-
-def select(layout: Layout, wanted: Mapping[str, str | None]) -> Selection:
-    """Read the body of the table, holding only the rows that may be wanted."""
-    refuse_unreadable(layout.after, layout.header)
-    keys = [key_of(name) for name in layout.header]
-    filters = [
-        _Filter(selector, columns, wanted.get(selector))
-        for selector in SELECTORS
-        if (columns := [i for i, key in enumerate(keys) if key == selector])
-    ]
-    kept: list[tuple[list[Choice], Row]] = []
-    selectors = itemgetter(*(i for one in filters for i in one.columns)) if filters else len
-    selection = Selection()
-    before, passing = None, True
-    for row in data_rows(layout, keys, selection.notes):
-        if (now := selectors(row[1])) != before:  # in a big file, rarely
-            for one in filters:
-                one.read(*row)
-            damaged = [one for one in filters if one.is_damaged()]
-            if damaged and all(one.passes() for one in filters if one not in damaged):
-                raise InputError(
-                    f"Line {row[0]} has the error {_name(damaged[0].current)!r} for its "
-                    f"{damaged[0].selector}. Correct it, or remove the row."
-                )
-            before, passing = now, all(one.passes() for one in filters)
-        if passing:
-            kept.append(([one.current for one in filters], row))
-            if len(kept) > 20 * MAX_GROUPS or len(kept) * len(keys) > _MAX_CELLS:
-                raise InputError(f"A table may have at most {MAX_GROUPS:,} age groups. Merge some.")
-    undecided = []
-    for i, one in enumerate(filters):
-        try:
-            choice = choose(one.selector, one.wanted, one.seen) if one.seen else ()
-        except InputError as error:
-            undecided.append(str(error))
-            continue
-        kept = [entry for entry in kept if entry[0][i] == choice]
-        if any(choice):
-            selection.chosen[one.selector] = _name(choice)
-    if undecided:
-        raise InputError(" ".join(undecided))
-    rows = [row for _, row in kept]
-    if not rows:
-        raise InputError("The table has no rows of values under its header.")
-    asked_for = any(one.wanted is not None for one in filters)
-    if not (asked_for and all(line in layout.page.hidden_rows for line, _ in rows)):
-        selection.hidden_rows = layout.page.hidden_rows
-    (_rows_as_series if layout.across else _columns_as_series)(layout, keys, rows, selection)
-    return selection
-
-
-def _label(line: int, text: str) -> Label:
-    label = parse_label(text)
-    if label is None:
-        refuse_unreadable(line, [text])
-        if is_date(text):
-            raise _date_error(line, text)
-        raise InputError(
-            f"Line {line}: {text.strip()[:40]!r} is not an age group. Write one as '7', '15-19' "
-            "or '85+', or remove the row."
+def _refuse_age(line: int, text: str) -> InputError:
+    refuse_unreadable(line, [text])
+    if is_date(text) or text.isdecimal():
+        return InputError(
+            f"Line {line}: the age {text.strip()!r} is a date, which is what a spreadsheet makes "
+            "of a label such as '1-4'. Format the ages as text and type it again, or write "
+            "'1 to 4'."
         )
-    return label
-
-
-def _date_error(line: int, text: str) -> InputError:
     return InputError(
-        f"Line {line}: the age {text.strip()!r} is a date, which is what a spreadsheet makes of a "
-        "label such as '1-4'. Format the ages as text and type it again, or write '1 to 4'."
+        f"Line {line}: {text.strip()[:40]!r} is not an age group. Write one as '7', '15-19' "
+        "or '85+', or remove it."
     )
-
-
-def _rows_as_series(
-    layout: Layout, keys: list[str | None], rows: list[Row], selection: Selection
-) -> None:
-    for i in range(max(layout.ages[0] - 1, 1), min(layout.ages[-1] + 2, len(keys))):
-        name = layout.header[i]  # a damaged age must not drop out with its values
-        suspect = is_missing(name) or re.search(r"\d|^#|^inf(inity)?$", name, re.IGNORECASE)
-        filled = any(is_value(cells[i]) for _, cells in rows)
-        if suspect and filled and not TOTAL.fullmatch(fold(name)):
-            _label(layout.after, name)
-    labels = [_label(layout.after, layout.header[i]) for i in layout.ages]
-    _refuse_serial_dates(labels, [layout.after] * len(labels))
-    naming = [i for i, key in enumerate(keys) if key not in SELECTORS and i not in layout.ages]
-    for position, (line, cells) in enumerate(rows, 1):
-        refuse_unreadable(line, [cells[i] for i in naming if i < layout.ages[0]])
-        texts = [cells[i].strip() for i in naming if not is_error(cells[i])]
-        names = [text for text in texts if text and (years_of(text) or not readings(text))]
-        name = next((text for text in names if any(meaning_of(text))), " ".join(names))
-        values = [Cell(line, cells[i]) for i in layout.ages]
-        hidden = [
-            label
-            for i, label in zip(layout.ages, labels, strict=True)
-            if line in selection.hidden_rows or i in layout.page.hidden_columns
-        ]
-        series = Series(name, meaning_of(name), "", position, labels, values, hidden)
-        selection.series.append(series)
-
-
-def _columns_as_series(
-    layout: Layout, keys: list[str | None], rows: list[Row], selection: Selection
-) -> None:
-    age = layout.ages[0]
-    body = []
-    for line, cells in rows:
-        words = fold(cells[age]) or next((fold(c) for c in cells if TOTAL.fullmatch(fold(c))), "")
-        if TOTAL.fullmatch(words) or _UNKNOWN.fullmatch(words):
-            selection.notes.append(f"Line {line}, {cells[age].strip() or words!r}, is left out.")
-        else:
-            body.append((line, cells))
-    labels = [_label(line, cells[age]) for line, cells in body]
-    _refuse_serial_dates(labels, [line for line, _ in body])
-    keys = [
-        "span" if fold(name) == "n" and _are_widths(labels, [c[i] for _, c in body]) else key
-        for i, (name, key) in enumerate(zip(layout.header, keys, strict=True))
-    ]
-    for key in ("span", "end"):
-        if key in keys and all(label.form == "bare" for label in labels):
-            column = keys.index(key)
-            labels = [
-                _extended(label, key, Cell(line, cells[column]))
-                for label, (line, cells) in zip(labels, body, strict=True)
-            ]
-    measure = keys.index("measure") if "measure" in keys else None
-    for line, cells in body:
-        if measure is not None and is_error(cells[measure]):
-            refuse_unreadable(line, [cells[measure]])
-            raise InputError(f"Line {line} has an error where it should name its measure.")
-    group = ""
-    for i, name in enumerate(layout.header):
-        group = cell_at(layout.above, i) or group
-        if keys[i] is not None or i == age:
-            continue
-        units = cell_at(layout.below, i)
-        meaning = _completed(meaning_of(name), units)
-        if sum(map(bool, layout.above)) > 1 or not cell_at(layout.above, 0):
-            meaning = _completed(meaning, group)
-            units = f"{units} {cell_at(layout.above, i)}"
-        found: dict[str, Series] = {}
-        for label, (line, cells) in zip(labels, body, strict=True):
-            part = name if measure is None or meaning.measure else cells[measure].strip()
-            if part not in found:
-                own = meaning._replace(measure=meaning.measure or meaning_of(part).measure)
-                found[part] = Series(part, own, units, i + 1, split=split_number(layout, body, i))
-            found[part].labels.append(label)
-            found[part].cells.append(Cell(line, cells[i]))
-            if line in selection.hidden_rows or i in layout.page.hidden_columns:
-                found[part].hidden.append(label)
-        selection.series += found.values()
-
-
-def _completed(meaning: Meaning, text: str) -> Meaning:
-    """What a column's own name leaves open may stand in the row below it or above it."""
-    return Meaning(*(own or other for own, other in zip(meaning, meaning_of(text), strict=True)))
 
 
 def _refuse_serial_dates(labels: list[Label], lines: list[int]) -> None:
     """A spreadsheet may also show such a date as a count of days since 1900."""
     dates = [i for i, label in enumerate(labels) if 20_000 < label.first < 80_000]
-    if 0 < len(dates) <= 3 and sum(label.first < 200 for label in labels) + len(dates) == len(
-        lines
-    ):
-        raise _date_error(lines[dates[0]], labels[dates[0]].text)
+    ordinary = sum(label.first < 200 for label in labels)
+    if 0 < len(dates) <= 3 and ordinary + len(dates) == len(lines):
+        raise _refuse_age(lines[dates[0]], str(int(labels[dates[0]].first)))
+
+
+def _units(kept: Kept, cells: list[str]) -> list[str]:
+    """What a row of a long table says of its values' unit, as "Per 1,000" or "thousands" does."""
+    texts = []
+    for i, (name, text) in enumerate(zip(kept.header, cells, strict=True)):
+        if fold(name).startswith("unit mult"):  # in SDMX, a power of ten
+            texts.append({"3": "thousands", "6": "millions"}.get(text.strip()[:1], ""))
+        elif names_unit(name) or (kept.keys[i] == "measure" and i != kept.measure):
+            texts.append("" if readings(text) else text)
+    return list(filter(None, texts))
+
+
+def _rows_as_series(layout: Layout, kept: Kept, hidden_rows: Set[int]) -> list[Series]:
+    runs = _runs_of_ages(layout)
+    _refuse_lost_columns(layout, kept, runs)
+    meanings = meanings_of([texts[0] for texts, _ in runs])
+    naming = [
+        i
+        for i, key in enumerate(kept.keys[: len(layout.header)])
+        if key not in SELECTORS and i not in layout.ages and not names_unit(kept.header[i])
+    ]
+    found: list[Series] = []
+    for line, cells in kept.rows:
+        refuse_unreadable(line, [cells[i] for i in naming if i < layout.ages[0]])
+        texts = [cells[i].strip() for i in naming if not is_error(cells[i])]
+        names = [
+            text for text in texts if years_of(text) or not (readings(text) or is_missing(text))
+        ]
+        names = [
+            cells[i].strip() for i in naming if i < layout.ages[0] and cells[i].strip() in names
+        ] or names
+        own = next((text for text in names if any(meaning_of(text))), " ".join(names))
+        part = "" if kept.measure is None else cells[kept.measure]
+        for (headings, columns), meaning in zip(runs, meanings, strict=True):
+            units = [*headings[1:], *_units(kept, cells)]
+            series = Series(
+                " ".join(filter(None, [own, *headings[: None if len(runs) > 1 else 1]])),
+                completed(meaning, [part, own, *names, *units]),
+                " ".join(units),
+                len(found) + 1,
+                (own, *headings),
+            )
+            for i, label in columns.items():
+                is_hidden = line in hidden_rows or i in layout.page.hidden_columns
+                series.add(label, Cell(line, cells[i]), is_hidden)
+            found.append(series)
+    return found
+
+
+_Run = tuple[tuple[str, ...], dict[int, Label]]
+"""What heads a run of columns besides their ages, and the age of each."""
+
+
+def _runs_of_ages(layout: Layout) -> list[_Run]:
+    """The columns of each series. Where ages come again, as for another sex, a new run starts."""
+    named = {}
+    for i in layout.ages:
+        if not (parts := split_name(layout.header[i])) or is_date(layout.header[i]):
+            raise _refuse_age(layout.after, layout.header[i])
+        named[i] = parts
+    for i in range(layout.ages[0] + 1, len(layout.header)):  # an age merged over several columns
+        if i - 1 in named and layout.header[i] == layout.header[i - 1]:
+            named[i] = named[i - 1]
+    for i, beside in ((min(named) - 1, min(named)), (max(named) + 1, max(named))):
+        name, rest = cell_at(layout.header, i) if i > 0 else "", named[beside][0]
+        fits = is_worded_age(name) and not is_summary(name) and measure_of(name) == measure_of(rest)
+        if fits and (label := at_an_end(name, [label for _, label in named.values()])):
+            named[i] = rest, label
+    _refuse_serial_dates([label for _, label in named.values()], [layout.after] * len(named))
+    repeats = len(set(named.values())) < len(named)
+    shared = [
+        text
+        for text in layout.stacks[layout.ages[0]]
+        if all(text in layout.stacks[i] for i in named)
+    ]
+    runs: dict[tuple[tuple[str, ...], int], dict[int, Label]] = {}
+    seen: Counter[tuple[tuple[str, ...], Label]] = Counter()
+    for i, (rest, label) in sorted(named.items()):
+        headings = (rest, *(layout.stacks[i] if repeats else shared))
+        runs.setdefault((headings, seen[headings, label]), {})[i] = label
+        seen[headings, label] += 1
+    if repeats and len({len(columns) for columns in runs.values()}) > 1:
+        raise InputError(
+            f"Line {layout.after}: some ages head several columns, and others fewer. Give every "
+            "block of columns the same ages, with its name above its first column."
+        )
+    return [(headings, columns) for (headings, _), columns in runs.items()]
+
+
+def _refuse_lost_columns(layout: Layout, kept: Kept, runs: list[_Run]) -> None:
+    """A column of numbers whose age is damaged, or worded unusually, must not drop out."""
+    labels = {i: label for _, columns in runs for i, label in columns.items()}
+    first, last = min(labels), max(labels)
+    measures = {measure_of(headings[0]) for headings, _ in runs} - {None}
+    for i, name in enumerate(layout.header):
+        if i in labels or is_summary(name) or not any(is_value(c[i]) for _, c in kept.rows):
+            continue
+        is_lost = False
+        if max(first - 1, 1) <= i <= last + 1:
+            is_lost = is_missing(name) or bool(re.search(r"\d|^#|^inf(inity)?$", name, re.I))
+            if i - 1 in labels and labels[i - 1].form != "over" and not key_of(name):
+                is_acronym = name.isupper() and len(name) < 5
+                is_other = measure_of(name) not in (None, *measures) or "total" in fold(name)
+                is_lost |= not (is_acronym or is_other or re.search("mean|median|rat", fold(name)))
+        if is_lost or (measure_of(name) in measures and split_name(name)):
+            raise _refuse_age(layout.after, name)
+
+
+def _columns_as_series(layout: Layout, kept: Kept, hidden_rows: Set[int]) -> list[Series]:
+    keys = kept.keys[: len(layout.header)]
+    meanings = meanings_of(layout.header)
+    values = [name for name in layout.header if names_value(name)]
+    values = [name for name in values if "numeric" in name.lower()] or values  # and not rounded
+    found: list[Series] = []
+    for age, end in zip(layout.ages, [*layout.ages[1:], len(keys)], strict=True):
+        columns = range(0 if age == layout.ages[0] else age, end)
+        labels, body = _block(layout, kept, age, columns)
+        for i in columns:
+            if keys[i] is not None or i == kept.measure or not body:
+                continue
+            name, stack = layout.header[i], layout.stacks[i]
+            if fold(name) == "n" and _are_widths(labels, [cells[i] for _, cells in body]):
+                continue
+            has_numbers = any(is_value(cells[i]) for _, cells in body)
+            meaning = completed(meanings[i], stack, name) if has_numbers else meanings[i]
+            if values and name not in values and not (has_numbers and meaning.measure):
+                meaning = Meaning("other")  # a code or a remark
+            is_long = kept.measure is not None and has_numbers and meaning.measure is None
+            is_twin = not name or (layout.header.count(name) > 1 and len(layout.ages) == 1)
+            title = " ".join(filter(None, [*reversed(stack), name])) if is_twin else name
+            split, parts = split_number(layout, body, i), dict[str, Series]()
+            for label, (line, cells) in zip(labels, body, strict=True):
+                part = cells[kept.measure or 0].strip() if is_long else title
+                if part not in parts:
+                    units = [*stack, *_units(kept, cells)]
+                    own = completed(meaning, [part] * is_long + units[len(stack) :])
+                    parts[part] = Series(
+                        part, own, " ".join(units), i + 1, (name, *stack), split=split
+                    )
+                is_hidden = line in hidden_rows or i in layout.page.hidden_columns
+                parts[part].add(label, Cell(line, cells[i]), is_hidden)
+            for series in parts.values():
+                _add_or_continue(found, series, age)
+    return found
+
+
+def _add_or_continue(found: list[Series], series: Series, block: int) -> None:
+    """A block that repeats a name of an earlier one, at older ages, continues its series."""
+
+    def stem(name: str) -> str:
+        return re.sub(r"\.\d$", "", fold(name) and name)  # pandas makes the second mx "mx.1"
+
+    for earlier in reversed(found):
+        is_namesake = stem(earlier.name) == stem(series.name) and earlier.position <= block
+        agrees = all(
+            new in (None, old) for old, new in zip(earlier.meaning, series.meaning, strict=True)
+        )
+        if is_namesake and agrees and first_age(series.labels[0]) != first_age(earlier.labels[0]):
+            earlier.labels += series.labels
+            earlier.cells += series.cells
+            earlier.hidden += series.hidden
+            return
+    found.append(series)
+
+
+def _block(layout: Layout, kept: Kept, age: int, columns: range) -> tuple[list[Label], list[Row]]:
+    """The age groups of one block of columns, and their rows."""
+    body: list[Row] = []
+    left_out: dict[str, str] = {}
+    for line, cells in kept.rows:
+        if len(layout.ages) > 1 and not any(cells[i].strip() for i in columns if i >= age):
+            continue  # this block is shorter than another
+        text = cells[age].strip() or next((c for c in cells if TOTAL.fullmatch(fold(c))), "")
+        if is_summary(text):
+            left_out.setdefault(text, f"Line {line}, {text!r}, is left out.")
+        else:
+            body.append((line, cells))
+        if kept.measure is not None and is_error(cells[kept.measure]):
+            refuse_unreadable(line, [cells[kept.measure]])
+            raise InputError(f"Line {line} has an error where it should name its measure.")
+    kept.notes += left_out.values()
+    labels = []
+    for label, (line, cells) in zip(labels_of([c[age] for _, c in body]), body, strict=True):
+        if label is None:
+            raise _refuse_age(line, cells[age])
+        labels.append(label)
+    _refuse_serial_dates(labels, [line for line, _ in body])
+    _refuse_unnamed_block(labels, body, range(age + 2, columns.stop - 1))
+    keys = {
+        "span"
+        if fold(kept.header[i]) == "n" and _are_widths(labels, [cells[i] for _, cells in body])
+        else kept.keys[i]: i
+        for i in reversed(columns)
+    }
+    for key in ("span", "end"):
+        if key in keys and all(label.form == "bare" for label in labels):
+            labels = [
+                _extended(label, key, Cell(line, cells[keys[key]]))
+                for label, (line, cells) in zip(labels, body, strict=True)
+            ]
+    return labels, body
+
+
+def _refuse_unnamed_block(labels: list[Label], body: list[Row], columns: range) -> None:
+    """A column that goes on where the ages stop starts a second block, which must not be lost."""
+    if len(labels) < 3 or labels[-1].form == "over":
+        return
+    last, step = labels[-1].first, labels[-1].first - labels[-2].first
+    for i in columns:
+        starts = [label.first for _, cells in body[:3] if (label := age_of(cells[i]))]
+        if starts == [last + step, last + 2 * step, last + 3 * step]:
+            raise InputError(
+                f"Column {i + 1} seems to continue the ages, in a second block. Give both blocks "
+                "the same header, with 'age' over the ages."
+            )
 
 
 def _are_widths(labels: list[Label], texts: list[str]) -> bool:

@@ -1,6 +1,5 @@
 """Any source of a table as pages of numbered rows of text, read a row at a time."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -20,13 +19,20 @@ from typing import IO, Any
 from lotka.errors import InputError, suggest
 from lotka.io.cells import Native
 from lotka.io.headers import fold
+from lotka.io.text import encoding_of
 from lotka.io.workbooks import Sheet, sheets
+from lotka.schedules.table import Table
 
 HEAD = 300
 """A table's header must come within this many lines."""
 MAX_LINE = 1_000_000
 MAX_LINES = 50_000_000
 SPACE, SPACES = " ", "  "
+_SAMPLE = 2**22
+"""A text's encoding is told from about this many bytes."""
+_PACKED = re.compile(r"\w+(?:,\w+)*\\\w+")
+"""How Eurostat heads a table's dimensions, with years beside them: "sex,age,geo\\time"."""
+_FLAGS = re.compile(r"(?<=[\d:]) +[a-z@]{1,4}$")
 
 Row = tuple[int, list[str]]
 
@@ -72,7 +78,7 @@ def pages(
                 if isinstance(content := read(), str):
                     yield _text(io.StringIO(content, newline=""), decoded=False)
                 else:
-                    yield _binary(io.BufferedReader(io.BytesIO(content)), encoding, sheet, stack)
+                    yield _binary(io.BytesIO(content), encoding, sheet, stack)
             else:
                 yield [_page(enumerate(map(_cells, _records(source)), 1))]
         except UnicodeError as error:
@@ -101,31 +107,31 @@ def _open(name: "str | os.PathLike[str]") -> io.BufferedReader:
 
 
 def _binary(stream: Any, encoding: str | None, sheet: str | None, stack: ExitStack) -> list[Page]:
-    if stream.peek(2)[:2] == b"\x1f\x8b":
-        stream = io.BufferedReader(stack.enter_context(gzip.GzipFile(fileobj=stream)))
-    start = stream.peek(512)[:512]
+    if not stream.seekable():
+        stream = io.BytesIO(stream.read())
+    start = _start(stream)
+    if start[:2] == b"\x1f\x8b":
+        stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
+        start = _start(stream)
     if start[:4] == b"PK\x03\x04":
         return _workbook(sheets(stream, stack), sheet)
     if start[:4] == b"\xd0\xcf\x11\xe0":
         raise InputError("This is an old or encrypted Excel file. Save it as .xlsx or as CSV.")
     try:
-        name = encoding or _encoding(start)
-        errors = "strict" if encoding or name != "utf-8" else "surrogateescape"
-        text = io.TextIOWrapper(stream, name, errors, newline="")
+        text = io.TextIOWrapper(stream, encoding or encoding_of(start), newline="")
     except LookupError:
         raise InputError(f"{encoding!r} is not a text encoding. Try 'utf-8' or 'cp1252'.") from None
     return _text(text, decoded=True)
 
 
-def _encoding(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    for name, high in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if 2 * high.count(0) > len(high):
-            return name
-    return "utf-8"
+def _start(stream: IO[bytes]) -> bytes:
+    """The first bytes of a stream, cut between two characters. The stream is then rewound."""
+    start = stream.read(_SAMPLE)
+    end = len(start)
+    while end > _SAMPLE - 4000 and len(start) == _SAMPLE and not start[end - 2 : end].isascii():
+        end -= 4
+    stream.seek(0)
+    return start[:end]
 
 
 def _lines(stream: IO[str]) -> Iterator[str]:
@@ -136,10 +142,6 @@ def _lines(stream: IO[str]) -> Iterator[str]:
         if len(line) == MAX_LINE or "\0" in line:
             raise InputError("This is not a table in text. Save it as CSV or as .xlsx.")
         if not line.isascii():
-            try:
-                line.encode()
-            except UnicodeEncodeError:  # not UTF-8, so most likely saved by Windows
-                line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
             line = line.replace("\ufeff", "").replace("\u200b", "")
         yield line
     raise InputError(f"The file has more than {MAX_LINES:,} lines. Cut it to what you need.")
@@ -167,7 +169,13 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
             yield number, [cell.strip('"') for cell in cells]
     else:
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        is_packed = False
         for cells in reader:
+            if reader.line_num == 1:
+                is_packed = any(_PACKED.fullmatch(cell.strip()) for cell in cells)
+            if is_packed and cells:
+                values = (_FLAGS.sub("", cell.strip()) for cell in cells[1:])
+                cells = [*cells[0].split(","), *values]
             yield reader.line_num, cells
 
 
@@ -218,6 +226,8 @@ def _records(source: Any) -> Iterable[Iterable[object]]:
     """The rows of a table held in memory, with its header first if it has one."""
     if _is_pandas(source):
         return _frame(source)
+    if isinstance(source, Table):
+        return [("age", source.kind), *zip(source.labels, source.values, strict=True)]
     if isinstance(source, Mapping):
         if all(map(_is_list, source.values())):
             return chain([list(source)], _across(source.values()))

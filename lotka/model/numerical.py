@@ -63,7 +63,7 @@ class Model(Assembled, Members[Value]):
         parameters: Values for the names in the formulas and laws; any other name is refused. A
             name given `None` stays free, and the result is then a `SymbolicModel`.
         breakpoints: Ages at which a Python function jumps or has a kink.
-        method: For tables: "constant", "smooth" or "midpoint".
+        method: For tables: "constant", "smooth", "midpoint" or "pulse".
         digits: The significant digits to reach, up to 2,000.
         **unknown: Any other keyword is refused, with a suggestion.
 
@@ -193,6 +193,8 @@ class Model(Assembled, Members[Value]):
         year: Any = None,
         sex: Any = None,
         variant: Any = None,
+        where: Any = None,
+        age: Any = None,
         column: Any = None,
         sheet: Any = None,
         decimal: Any = None,
@@ -216,16 +218,16 @@ class Model(Assembled, Members[Value]):
             population: The women in each age group, likewise.
             srb: Boys born per girl, if `fertility` counts both sexes.
             daughters: Whether `fertility` counts daughters alone.
-            method: "constant", "smooth" or "midpoint".
+            method: "constant", "smooth", "midpoint", or "pulse" for an ecologist's lx and mx.
             e0: Life expectancy, for a table of mortality that stops before the end of life.
             total_population: The number of women, for a table that lacks the old ages.
-            place, year, sex, variant, column, sheet, decimal, encoding: As for `read_table`. Each
-                applies to every source, unless it maps "mortality", "fertility" or "population" to
-                the value for each.
+            place, year, sex, variant, where, age, column, sheet, decimal, encoding: As for
+                `read_table`. Each applies to every source, unless it maps "mortality", "fertility"
+                or "population" to the value for each.
             mortality_kind: "mx", "qx", "lx" or "Lx".
             mortality_per, fertility_per: The base of the rates, such as 1000.
             radix: The births behind lx or Lx.
-            exposure: A source by which counts of deaths are divided.
+            exposure: A source, or a column of `mortality`, by which counts of deaths are divided.
             digits: The significant digits to reach.
             **misspelt: Any other keyword is refused, with a suggestion.
 

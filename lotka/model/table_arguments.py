@@ -11,7 +11,8 @@ from lotka.schedules.table import ROLES, Table, amended
 from lotka.stable.specification import Specification
 
 SCHEDULES = ("mortality", "fertility", "population")
-_SHARED = ("place", "year", "sex", "variant", "column", "sheet", "decimal", "encoding")
+_SHARED = ("place", "year", "sex", "variant", "age", "column", "sheet", "decimal", "encoding")
+_CONDITION = re.compile(rf"(?:({'|'.join(SCHEDULES)})=)?([^=]+)=(.*)")
 _OWN = {
     "mortality_kind": ("mortality", "kind"),
     "mortality_per": ("mortality", "per"),
@@ -98,10 +99,19 @@ def _sorted_by_role(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     for name, value in options.items():
         if name in ("per", "kind"):
             raise InputError(f"Say which table {name} is for: mortality_{name}, for example.")
-        if name not in (*_SHARED, *_OWN):
-            known = (*_SHARED, *_OWN, "srb", "daughters", "method", "e0", "total_population")
+        if name not in (*_SHARED, *_OWN, "where"):
+            known = (
+                *_SHARED,
+                *_OWN,
+                "where",
+                "srb",
+                "daughters",
+                "method",
+                "e0",
+                "total_population",
+            )
             raise InputError(f"from_tables has no option {name!r}.{suggest(name, known)}")
-        if value is None:
+        if value is None or name == "where":
             continue
         if name in _OWN:
             role, option = _OWN[name]
@@ -111,6 +121,10 @@ def _sorted_by_role(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         for role in SCHEDULES:
             if (chosen := own.get(role, common)) is not None:
                 by_role[role][name] = chosen
+    for column, (common, own) in _conditions(options.get("where")).items():
+        for role in SCHEDULES:
+            if values := own.get(role, common):
+                by_role[role].setdefault("where", {})[column] = values
     kind = by_role["mortality"].get("kind", "mx")
     if not isinstance(kind, str) or ROLES.get(kind) != "mortality":
         raise InputError(f"The kind of a mortality table is mx, qx, lx or Lx, not {kind!r}.")
@@ -147,13 +161,42 @@ def _common_and_own(name: str, value: object) -> tuple[object, Mapping[str, obje
     return common[0] if common else None, own
 
 
+def _conditions(where: Any) -> dict[str, tuple[Any, dict[str, Any]]]:
+    """For each column that `where` names: its values in all tables, and in single tables.
+
+    They come from {"male": 0} and {"fertility": {"male": 0}}, or from the texts "male=0" and
+    "fertility=male=0".
+    """
+    triples: list[tuple[str | None, object, object]] = []
+    if isinstance(where, Mapping):
+        for key, value in where.items():
+            if key in SCHEDULES and isinstance(value, Mapping):
+                triples += [(key, *condition) for condition in value.items()]
+            else:
+                triples.append((None, key, value))
+    elif where is not None:
+        for text in where if isinstance(where, list | tuple) else [where]:
+            if not (match := _CONDITION.fullmatch(str(text))):
+                raise InputError(f"where takes a column and a value, as in male=0, not {text!r}.")
+            triples.append((match[1], match[2], match[3]))
+    found: dict[str, dict[str | None, list[object]]] = {}
+    for role, column, value in triples:
+        values = found.setdefault(str(column), {}).setdefault(role, [])
+        values += value if isinstance(value, list | tuple | set) else [value]
+    return {
+        column: (given.get(None), {role: values for role, values in given.items() if role})
+        for column, given in found.items()
+    }
+
+
 def _refuse_idle(options: Mapping[str, Any], idle: Mapping[str, Mapping[str, str]]) -> None:
     """Refuse an option that acted on none of the tables that it was given for.
 
     `idle` holds, for each table that was read, why each option had no effect on it.
     """
-    for name in _SHARED:
-        common, own = _common_and_own(name, options.get(name))
+    given = {name: _common_and_own(name, options.get(name)) for name in _SHARED}
+    given |= {f"where {key}": one for key, one in _conditions(options.get("where")).items()}
+    for name, (common, own) in given.items():
         audiences = [[role] for role, value in own.items() if value is not None]
         if common is not None:
             audiences.append([role for role in idle if role not in own])
@@ -165,7 +208,7 @@ def _refuse_idle(options: Mapping[str, Any], idle: Mapping[str, Mapping[str, str
                 for role in roles
             ]
             raise InputError(
-                f"{name} (--{name}) has no effect: "
+                f"{name.split()[0]} (--{name.split()[0]}) has no effect: "
                 f"{'; '.join(reasons) or 'each table is given its own'}. Leave it out."
             )
 
@@ -183,7 +226,8 @@ def _table(role: str, source: object, options: dict[str, Any]) -> tuple[Table, M
             raise InputError(
                 f"The {role} is already a Table, so {name} cannot apply. Leave it out."
             )
-    return source, dict.fromkeys(_SHARED, "is already a Table")
+    conditions = [f"where {column}" for column in options.get("where", ())]
+    return source, dict.fromkeys([*_SHARED, *conditions], "is already a Table")
 
 
 def _in_daughters(table: Table, srb: object, daughters: bool) -> Table:

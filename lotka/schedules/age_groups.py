@@ -32,21 +32,25 @@ _WRITTEN = (str, Label)
 _INFANCY = [(Fraction(0), Fraction(1)), (Fraction(1), Fraction(4))]
 _AGE = r"(\d{1,12}(?:[.,]\d{1,24})?)"
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—―−~_"), "-")
-_UNITS = re.compile(r"(?<![a-z])(?:of age|aged?s?|years?|yrs?|y|old|ans?|jahre?|anos?)(?![a-z])\.?")
-_ABOVE = r"(?:over|older|above|more|up|plus|mas|mais|mehr|alter)"
+_UNITS = re.compile(
+    r"(?<![^\W\d_])(?:of age|aged?s?|years?|yrs?|y|old|ans?|jahre?n?|anos?|ann[io]|jaar|ar"
+    r"|lata?|roky?|let|года?|лет)(?![^\W\d_])\.?|^age(?=[lg][te])"
+)
+_SPELT = {"infant": "<1", "infants": "<1", "under one": "<1", "less than one": "<1"}
+_ABOVE = r"(?:over|older|above|more|up|plus|mas|mais|mehr|alter|piu)"
 _BELOW = r"(?:under|younger|below|less)"
 _FORMS: tuple[tuple[re.Pattern[str], str, int], ...] = tuple(
     (re.compile(pattern), form, shift)
     for pattern, form, shift in (
         (r"(\d{1,12}(?:[.,]\d{1,24})?(?:e[-+]?0?\d)?)", "bare", 0),
-        (rf"(?:from )?{_AGE} ?(?:-+|to|through|a|bis) ?{_AGE}", "range", 0),
+        (rf"(?:from |de |von )?{_AGE} ?(?:-+|to?|through|a|bis) ?{_AGE}", "range", 0),
         (rf"\[ ?{_AGE} ?[,;-] ?{_AGE} ?[)\[]", "interval", 0),
         (rf"{_AGE} ?(?:-|to|bis) ?(?:<|under|unter) ?{_AGE}", "interval", 0),
         (rf"{_AGE} ?(?:\+|(?:(?:and|or|&|et|ou|o|e|und) ?)?{_ABOVE})", "over", 0),
         (rf"\[?{_AGE} ?[,;-] ?(?:inf|∞|ω|w)[)\[]?", "over", 0),
-        (rf"(?:>=|≥|>|\+|over|above|ge|open ?-?) ?{_AGE}", "over", 0),
+        (rf"(?:>=|≥|>|\+|over|older|above|ge|open ?-?) ?{_AGE}", "over", 0),
         (rf"(?:<|under|below|less than|younger than|lt|unter|moins de) ?{_AGE}", "under", 0),
-        (rf"(?:<=|≤) ?{_AGE}", "under", 1),
+        (rf"(?:<=|≤|le) ?{_AGE}", "under", 1),
         (rf"{_AGE} ?(?:and|or|&) ?{_BELOW}", "under", 1),
         (rf"{_AGE} ?-", "dash", 0),
     )
@@ -64,7 +68,7 @@ def parse_label(text: str) -> Label | None:
     plain = unaccented(text, "NFD").translate(_DASHES)
     plain = " ".join(_UNITS.sub(" ", plain.removeprefix("y-")).split()).strip("'\"= ")
     for pattern, form, shift in _FORMS:
-        if match := pattern.fullmatch(plain):
+        if match := pattern.fullmatch(_SPELT.get(plain, plain)):
             numbers = [Fraction(part.replace(",", ".")) + shift for part in match.groups()]
             return Label(form, numbers[0], numbers[-1], text.strip())  # type: ignore[arg-type]
     return None

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from lotka.errors import InputError, require
+from lotka.io.text import decoded
 from lotka.io.writing import replacing
 from lotka.un.revisions import cache_folder
 
@@ -21,8 +22,8 @@ class Sheet:
     def __init__(self, path: Path, content: bytes, remedy: str) -> None:
         self._path, self._remedy = path, remedy
         try:
-            text = _converted(content) if path.suffix == ".rda" else content.decode("utf-8-sig")
-        except (UnicodeDecodeError, _NotPopulations) as error:
+            text = _converted(content) if path.suffix == ".rda" else decoded(content)
+        except (InputError, _NotPopulations) as error:
             raise self.damaged(str(error)) from None
         header, *rows = [line.split("\t") for line in text.splitlines() if line] or [[]]
         self._columns = {name: index for index, name in enumerate(header)}

@@ -33,6 +33,7 @@ USES = [
 ]
 # A value for each option, unlike its default. A new option needs one here.
 VALUES = {
+    "--age": "absent",
     "--ages": "0,15",
     "--assuming": "r=0",
     "--at": "7",
@@ -68,6 +69,7 @@ VALUES = {
     "--total-population": "500",
     "--transition": "linear:10",
     "--variant": "High",
+    "--where": "male=0",
     "--width": "5",
     "--within": "0.5",
     "--year": "2000",

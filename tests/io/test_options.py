@@ -39,6 +39,8 @@ SHARED = {
     "year": (2020, []),
     "sex": ("female", []),
     "variant": ("Medium", []),
+    "age": ("other", []),
+    "where": ({"male": 0}, []),
     "column": ("other", []),
     "sheet": ("Sheet1", ["workbook"]),
     "decimal": (".", ["bytes", "text"]),

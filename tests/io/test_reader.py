@@ -248,7 +248,10 @@ def test_a_further_column_of_qx_per_thousand_is_not_taken_as_it_stands():
 def test_rows_that_are_no_age_group_are_named():
     table = read("country,age,mx\nMales,,\nA,0,0.1\nA,1+,0.2\nTotal,,0.3\n")
     assert table.values == (F("0.1"), F("0.2"))
-    assert table.notes[1:] == ("Line 2, 'Males', is left out.", "Line 5, 'Total', is left out.")
+    assert table.notes[1:] == (
+        "Line 5, 'Total', is left out.",
+        "The mortality table is not of females, but 'male'.",
+    )
 
 
 def test_a_header_may_be_repeated_on_each_page():

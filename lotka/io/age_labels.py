@@ -1,0 +1,204 @@
+"""Ages as offices print them: in codes, in any language, inside names, and with subtotals."""
+
+import html
+import re
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
+
+from lotka.errors import unaccented
+from lotka.io.cells import is_date, is_error
+from lotka.io.headers import fold, without_code
+from lotka.numerics.arithmetic.exact import INF, Limit
+from lotka.schedules.age_groups import Label, parse_label
+from lotka.schedules.table import MAX_GROUPS
+
+_UNSTATED = Fraction(-1)
+"""The first age of an open group that starts wherever the others end."""
+_OPEN_CLASS = re.compile(r"(?:y )?open(?: ended)?(?: age)?(?: class| group| interval)?")
+_FOOTNOTE = re.compile(r"\s*(?:\*+|\(\w\)|\[(?:note )?\w{1,2}\]|(?<=[a-z]{2}) \d{1,2})$")
+_TOTALS = unaccented(
+    "totals?|tot|all|sum|tfr|total[et]|totaal|tod[ao]s|tous|ensemble|insgesamt|gesamt|zusammen|"
+    "alle|i alt|yhteensä|ogółem|razem|celkem|всего|итого|計|合計|総数|总计|合计|계|합계"
+)
+TOTAL = re.compile(rf"(?:grand |sub ?)?(?:{_TOTALS})\b.*|tt?|allages?")
+_NO_GROUP = re.compile(
+    r"(?:age )?(?:unk|unknown|not stated|ns|not known|unspecified)(?: age)?"
+    r"|(?:mean|median|average) age\b.*|crude\b.*"
+)
+_WORD = re.compile(r"[^\W\d_]+")
+_SHORT_UNITS = {"day", "days", "week", "weeks", "month", "months"}
+_IN_NAME = re.compile(
+    r"(?:(?:under|below|less than|lt|over|older than|ge|<|>=?) ?(?:the age of )?)?"
+    r"(?<![\d,])(?<!per )\d{1,3}(?: ?(?:to|[-– ]) ?\d{1,3})?(?![\d,])(?: ?(?:years?|yrs?))?"
+    r"(?:\+| ?(?:plus|p\b|(?:and |or )?(?:over|older|above|more|up)\b))?",
+    re.IGNORECASE,
+)
+
+
+@lru_cache(2 * MAX_GROUPS)
+def age_of(text: str) -> Label | None:
+    """The age group that a cell names, which may have a code before it or a footnote after it.
+
+    >>> [age_of(text).form for text in ("&lt;1 year", "A15: 15-19", "85+ (a)", "Y_OPEN")]
+    ['under', 'range', 'over', 'over']
+    """
+    if label := parse_label(text):
+        return label
+    plain = html.unescape(without_code(text[:200])).strip()
+    if _OPEN_CLASS.fullmatch(fold(plain)):
+        return Label("over", _UNSTATED, _UNSTATED, text.strip())
+    label = parse_label(plain) or parse_label(_FOOTNOTE.sub("", plain))
+    return label._replace(text=text.strip()) if label else None
+
+
+def is_summary(text: str) -> bool:
+    """Whether a cell among the ages stands for a total, an average or those of unknown age."""
+    words = fold(without_code(text))
+    return bool(TOTAL.fullmatch(words) or _NO_GROUP.fullmatch(words))
+
+
+def is_worded_age(text: str) -> bool:
+    """Whether a cell has one or two small numbers among words, as an age in any language has."""
+    pattern = r"[^\d:#]*\d{1,3}(?:[^\d:]+\d{1,3})?[^\d:]*"
+    return len(text) < 200 and bool(re.fullmatch(pattern, text) and _WORD.search(text))
+
+
+def first_age(label: Label) -> Fraction:
+    """The age at which a group starts."""
+    return Fraction(0) if label.form == "under" else label.first
+
+
+def labels_of(texts: Sequence[str]) -> list[Label | None]:
+    """A column of ages, in any language. None stands for a cell that is no age.
+
+    Words that most cells share say nothing of any one group, and are passed over. Other words
+    are understood only at the two ends, where they can but mean "under" and "and over".
+
+    >>> [label.form for label in labels_of(["1歳未満", "1～4歳", "5～9歳", "10～14歳", "15歳以上"])]
+    ['under', 'range', 'range', 'range', 'over']
+    """
+    found = {text: age_of(text) for text in texts}
+    worded = [
+        text
+        for text, label in found.items()
+        if not label and is_worded_age(text) and not is_date(text) and not is_error(text)
+    ]
+    if worded:
+        counts = Counter(word for text in found for word in {*_WORD.findall(unaccented(text))})
+        shared = {
+            word
+            for word, count in counts.items()
+            if count == len(found) or (2 * count > len(found) and word not in _SHORT_UNITS)
+        }
+        found |= {text: _without_words(text, shared) for text in worded}
+        known = [label for label in found.values() if label and label.first != _UNSTATED]
+        found |= {text: at_an_end(text, known) for text in worded if known and not found[text]}
+    return [found[text] for text in texts]
+
+
+def _without_words(text: str, words: set[str]) -> Label | None:
+    rest = _WORD.sub(lambda word: " " if word[0] in words else word[0], unaccented(text))
+    label = parse_label(re.sub(r"(?<=\d) +(?=\d)", "-", rest).lstrip(" ,-"))
+    return label._replace(text=text.strip()) if label else None
+
+
+def at_an_end(text: str, others: list[Label]) -> Label | None:
+    """The open group that a number among unknown words must be, if it adjoins the others."""
+    age, *more = map(Fraction, re.findall(r"\d+", text))
+    youngest, oldest = min(map(first_age, others)), max(others, key=first_age)
+    words = _WORD.findall(fold(text))
+    if more or any(word in _SHORT_UNITS or is_summary(word) for word in words):
+        return None
+    if age == youngest > 0:
+        return Label("under", age, age, text.strip())
+    if oldest.form != "over" and oldest.first < age <= oldest.last + 10:
+        return Label("over", age, age, text.strip())
+    return None
+
+
+def split_name(name: str) -> tuple[str, Label] | None:
+    """What a column's name says besides an age, and that age.
+
+    >>> rest, label = split_name("fertility_rate_15_19")
+    >>> rest, label.first, label.last
+    ('fertility rate', Fraction(15, 1), Fraction(19, 1))
+    """
+    if label := age_of(name):
+        return "", label
+    spaced = re.sub(r"[_.]", " ", name[:300])
+    for match in reversed(list(_IN_NAME.finditer(spaced))):
+        written = re.sub(r"(?<=\d) (?=\d)", "-", match[0].lower())
+        if label := parse_label(re.sub(r"the age of|(?<=older) than|(?<=\d)(p)$", _plain, written)):
+            rest = f"{spaced[: match.start()]} {spaced[match.end() :]}"
+            rest = re.sub(r"\b(?:at )?(?:aged?|ages|years?|old)\b", "", rest, flags=re.IGNORECASE)
+            return " ".join(rest.split()), label._replace(text=name)
+    return None
+
+
+def _plain(match: re.Match[str]) -> str:
+    return "+" if match[1] else ""
+
+
+def with_open_class(labels: list[Label], known: Sequence[bool]) -> list[Label]:
+    """The labels, with a first age for an open group that has none: where the known values end."""
+    if not any(label.first == _UNSTATED for label in labels if label.form == "over"):
+        return labels
+    closed = [one for one, has in zip(labels, known, strict=True) if has and one.form != "over"]
+    start = Fraction(0)
+    if closed:
+        *younger, last = sorted(closed, key=lambda label: (first_age(label), label.last))
+        start = last.last
+        if last.form == "range" and not (younger and younger[-1].last == last.first):
+            start += 1
+        elif last.form == "bare":
+            follows_bare = younger and younger[-1].form == "bare"
+            start += last.first - younger[-1].first if follows_bare else 1
+    return [
+        label._replace(first=start, last=start) if label.first == _UNSTATED else label
+        for label in labels
+    ]
+
+
+def repeated_groups(labels: Sequence[Label], known: Sequence[bool]) -> set[int]:
+    """The positions of the groups whose ages a chain of finer or better known groups covers.
+
+    Offices print 15-19 beside 15, 16 and so on, or an empty 80+ beside 80-89 and 90+. Nothing is
+    returned if the groups overlap in any other way, which is an error.
+    """
+    if all(label.form == "bare" for label in labels):
+        return set()
+    order = sorted(range(len(labels)), key=lambda i: first_age(labels[i]))
+    if not any(known) or not any(_overlap(labels[i], labels[j]) for i, j in pairwise(order)):
+        return set()
+    for past in (1, 0):  # "15-19" ends at 20, and "15-20" does too
+        ends = [(first_age(label), _end(label, past)) for label in labels]
+        filled = [i for i in order if known[i]]
+        low, high = ends[filled[0]][0], max(ends[i][1] for i in filled)
+        chains: dict[Limit, list[int]] = {low: []}  # the longest that reaches each age
+        for i in filled:
+            start, end = ends[i]
+            if start in chains and len(chains[start]) >= len(chains.get(end, ())) and end > start:
+                chains[end] = [*chains[start], i]
+        chain = {ends[i] for i in chains.get(high, ())}
+        others = {*order} - {*chains.get(high, ())}
+        if chain and all(_holds_one(ends[i], chain) for i in others if known[i]):
+            return {i for i in others if ends[i][0] < high and ends[i][1] > low}
+    return set()
+
+
+def _overlap(label: Label, later: Label) -> bool:
+    start = first_age(later)
+    return label.form == "over" or start == first_age(label) or start < label.last
+
+
+def _end(label: Label, past: int) -> Limit:
+    if label.form == "over":
+        return INF
+    return label.last + {"range": past, "bare": 1, "dash": 1}.get(label.form, 0)
+
+
+def _holds_one(group: tuple[Fraction, Limit], chain: set[tuple[Fraction, Limit]]) -> bool:
+    return group not in chain and any(group[0] <= a and b <= group[1] for a, b in chain)

@@ -1,0 +1,246 @@
+"""Made-up files in statistical offices' layouts give the right table, or say what to choose."""
+
+import ast
+import io
+import re
+from fractions import Fraction as F
+
+import pytest
+
+from lotka import InputError, Model, read_table
+
+AGES = ["0", "1-4", "5-14", "15+"]
+MX = ["0.01", "0.002", "0.001", "0.02"]
+QX = ["0.01", "0.008", "0.01", "1"]
+WOMEN = ["10", "40", "90", "300"]
+VALUES = {"mx": MX, "qx": QX, "population": WOMEN}
+CODES = ["Y_LT1", "Y1-4", "Y5-14", "Y_GE15"]
+WORDS = ["Less than 1 year", "1 to 4 years", "5 to 14 years", "15 years and over"]
+FERTILITY = {"age": ["15-29", "30-49"], "asfr": [0.1, 0.03]}
+
+
+def read(text, kind=None, **options):
+    return read_table(io.StringIO(text), kind, **options)
+
+
+def rows(form, ages=AGES):
+    """A line for each age. In `form`, {x} is a value that must not be read."""
+    return "".join(
+        form.format(a=a, m=m, q=q, n=n, i=i, x=f"0.{i + 5}") + "\n"
+        for i, (a, m, q, n) in enumerate(zip(ages, MX, QX, WOMEN, strict=True))
+    )
+
+
+FEMALE = {"sex": "female"}
+LAYOUTS = {
+    "SDMX codes": (
+        "DATAFLOW,freq,indic_de,sex,age,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\n"
+        + rows("A:B(1.0),A,PROBDEATH,F,{a},NO,2020,{q},", CODES)
+        + rows("A:B(1.0),A,LIFEXP,F,{a},NO,2020,7{i},p", CODES),
+        "qx",
+        {},
+    ),
+    "SDMX codes with labels": (
+        "SEX: Sex,AGE: Age,OBS_VALUE\n2: Females,TT: All ages,440\n"
+        + rows("1: Males,A{i}: {a},{x}")
+        + rows("2: Females,A{i}: {a},{n}"),
+        "population",
+        FEMALE,
+    ),
+    "packed dimensions and flags": (
+        "unit,age,geo\\TIME_PERIOD\t2019 \t2020 \n"
+        + rows("NR,{a},AA\t{x} \t{n} p", CODES)
+        + rows("NR,{a},BB\t: \t: c", CODES),
+        "population",
+        {"place": "AA", "year": 2020},
+    ),
+    "elements and serial numbers": (
+        "REF_DATE,Age group,Element,VECTOR,COORDINATE,VALUE,DECIMALS\n"
+        + rows("2019/21,{a},Death probability (qx),v{i},1.{i},{q},5", WORDS)
+        + rows("2019/21,{a},Margin of error (m.e.(qx)),w{i},2.{i},{x},5", WORDS),
+        "qx",
+        {"year": 2020, "column": "VALUE"},
+    ),
+    "unnamed dimensions": (
+        "Indicator,Dim1,Dim2,FactValueNumeric,Value\n"
+        + rows("nMx,Male,{a},{x},0", WORDS)
+        + rows("nMx,Female,{a},{m},0", ["&lt;1 year", *WORDS[1:]]),
+        "mx",
+        FEMALE,
+    ),
+    "a column of units": (
+        "age,measure,unit,value\n" + rows("{a},Deaths,per 1000,{m}e3"),
+        "mx",
+        {},
+    ),
+    "subtotals": (
+        "Age,Population\nAll ages,440\n0-4,50\n0-14,140\n5+,390\nMedian age,31\n" + rows("{a},{n}"),
+        "population",
+        {},
+    ),
+    "an open class": (
+        "age,pop\n0,10\n1-4,40\n5-14,90\n15-19,:\nY_OPEN,300\n",
+        "population",
+        {},
+    ),
+    "another script": (
+        "연령,지역,값\n계,서울,440\n"
+        + rows("{a},서울,{n}", ["0세", "1~4세", "5~14세", "15세 이상"])
+        + rows("{a},부산,{x}", ["0세", "1~4세", "5~14세", "15세 이상"]),
+        "population",
+        {"age": 1, "where": {"지역": "서울"}},
+    ),
+    "a flag for sex": ("age,male,mx\n" + rows("{a},1,{x}") + rows("{a},0,{m}"), "mx", FEMALE),
+    "merged labels": (
+        "Age,Sex,Population\n" + rows("{a},Male,{x}\n,Female,{n}"),
+        "population",
+        FEMALE,
+    ),
+    "sections": (
+        "Males\nage,mx\n" + rows("{a},{x}") + "\nFemales\nage,mx\n" + rows("{a},{m}"),
+        "mx",
+        FEMALE,
+    ),
+    "three rows of header": (
+        ";männlich;;weiblich;\n;Wert [q(x)];;Wert [q(x)];\n;Ziffer;Ziffer;Ziffer;Ziffer\n"
+        + "2020/22;;;;\n"
+        + rows("{a};{x};e;{q};e"),
+        "qx",
+        FEMALE,
+    ),
+    "labels centred over blocks": (
+        ",,Males,,,Females,\nage,px,mx,se,px,mx,se\n" + rows("{a},1,{x},1,1,{m},1"),
+        "mx",
+        FEMALE,
+    ),
+    "a block for each sex": (
+        "Males,,,Females,\nage,qx,,age,qx\n" + rows("{a},{x},,{a},{q}"),
+        "qx",
+        FEMALE,
+    ),
+    "a block for older ages": (
+        "x,mx,x,mx\n0,0.01,15+,0.02\n1-4,0.002,,\n5-14,0.001,,\n",
+        "mx",
+        {"column": 2},
+    ),
+    "letters for sexes": ("age,qx_m,qx_f\n" + rows("{a},{x},{q}"), "qx", FEMALE),
+    "ages in names": (
+        "year,total_pop,pop_under_1,pop_1_4,pop_5_14,pop_15plus\n2020,440,10,40,90,300\n",
+        "population",
+        {},
+    ),
+    "sexes under ages": (
+        "Year,0,,1-4,,5-14,,15+,\n,M,Female,M,Female,M,Female,M,Female\n2020,1,10,2,40,3,90,4,300\n",
+        "population",
+        FEMALE,
+    ),
+    "an empty open group": (
+        "Year,0,1-4,5+,5-14,15+\n1980,9,9,9,…,…\n2010,10,40,…,90,300\n",
+        "population",
+        {"year": 2010},
+    ),
+    "footnotes": (
+        '"Women by age 1 2"\n"Age group 3 4","2020"\n'
+        + rows("{a},{n}", WORDS)
+        + '\nFootnotes:\n1,"Provisional, as yet."\n',
+        "population",
+        {},
+    ),
+    "an actuary's columns": (
+        "At 3.5 percent interest\nx,q(x),D(x),M(x),A(x),a(x)\n" + rows("{a},{q},9,{x},{x},3"),
+        "qx",
+        {},
+    ),
+    "probabilities beside people": ("Age,DeathProb,Population\n" + rows("{a},{q},{n}"), "qx", {}),
+    "an exposure by its column": (
+        "Ikä,K,V\n" + rows("{a},{m}e4,10000"),
+        "mx",
+        {"column": "K", "exposure": "V"},
+    ),
+}
+
+
+@pytest.mark.parametrize(("text", "kind", "options"), LAYOUTS.values(), ids=LAYOUTS)
+def test_an_offices_layout_gives_the_clean_table(text, kind, options):
+    table = read(text, "population" if kind == "population" else "mortality", **options)
+    assert (table.kind, list(table.labels)) == (kind, AGES)
+    assert list(table.values) == [F(value) for value in VALUES[kind]]
+
+
+def test_a_header_merged_over_the_sexes_is_read_from_a_workbook():
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in [("Age", "Population"), (None, "Total", "Male", "Female"), (0, 21, 10, 11)]:
+        book.active.append(row)
+    book.active.merge_cells("A1:A2")
+    book.active.merge_cells("B1:D1")
+    book.save(saved := io.BytesIO())
+    assert read_table(io.BytesIO(saved.getvalue()), sex="female").values == (11,)
+
+
+LONG = "year,origin,Zone,age,serial,value\n" + "".join(
+    rows(f"{year},{origin},{zone},{{a}},v{{i}}{origin},{{n}}{origin}")
+    for year in (2019, 2020)
+    for origin in (0, 1)
+    for zone in ("N", "S")
+)
+
+
+def test_one_refusal_lists_every_choice_and_its_advice_can_be_followed():
+    with pytest.raises(InputError, match=r"2019, 2020.*'origin' \(0, 1\).*'Zone' \(N, S\)") as no:
+        read(LONG, "population")
+    where = ast.literal_eval(re.search(r"where=(\{.*\})", str(no.value))[1])
+    assert read(LONG, "population", year=2020, where=where).values == (100, 400, 900, 3000)
+
+
+COUNTS = "age,2020\n0,60\n1,12\n5,15\n15,210\n50,1500\n80,1300\n"
+EXPOSURE = {"age": [0, 1, 5, 15, 50, 80], "exposure": [5e3, 2e4, 5e4, 175e3, 1e5, 1e4]}
+REFUSED = [
+    ("Alter,1960\n0,0.2\n1,0.1\n2,0.6\n", "mortality", {}, "kind='mx' or kind='qx'"),
+    ("Age,M,F\n0,0.007,0.005\n1,0.004,0.003\n", "mortality", {}, "several sexes"),
+    (COUNTS, "mortality", {}, "for counts of deaths, give exposure"),
+    (COUNTS, "mx", {"per": 1000}, "even when divided by 1000.*counts of deaths"),
+    (COUNTS, "mortality", {"per": 1000, "exposure": EXPOSURE}, "need no base"),
+    (COUNTS, "mortality", {"exposure": io.StringIO("none")}, "The exposure: No table"),
+    (COUNTS.replace("2020", "deaths"), "mx", {"column": 2}, "holds counts of deaths"),
+    ("age,death chance,pop\n0,0.1,500\n1,0.2,400\n", "mortality", {}, "rates or probabilities"),
+    ("age,2020\n15,30\n25,50\n35,20\n", "fertility", {}, "shares of total fertility"),
+    ("age,qx\n0,350\n1,100000\n", None, {}, "per=100000"),
+    ("age,px,mx\n0,1,0\n1,0.6,0.8\n", "mortality", {}, "ecologist's fertility"),
+    ("year,0,1,2,3,Older\n2020,1,2,3,4,50\n", "population", {}, "'Older' is not an age"),
+    ("0,.1,3,.4\n1,.2,4,.5\n2,.3,5,.6\n", "qx", {"age": 1, "column": 2}, "second block"),
+    ("age,pop\n0-1,1\n1-2,1\n2-3,1\n4-5,1\n", None, {}, "leave a gap"),
+    ("Ikä,A,B\n0,1,2\n1,3,4\n", "population", {}, r"age= \(--age\)"),
+    ("age,pop\n0,1\n1,3\n", None, {"age": "Alter"}, "age .*has no effect"),
+    ("age,z,pop\n0,a,1\n0,b,3\n", None, {"where": {"z": "c"}}, "No row has 'c'.*a, b"),
+    ("age,pop\n0,1\n", None, {"where": "z=c"}, "maps columns to values"),
+]
+
+
+@pytest.mark.parametrize(("text", "kind", "options", "message"), REFUSED, ids=range(len(REFUSED)))
+def test_what_could_be_misread_is_refused(text, kind, options, message):
+    with pytest.raises(InputError, match=message):
+        read(text, kind, **options)
+
+
+@pytest.mark.parametrize("title", ["", "Norland, Deaths (period 5x1)\tLast modified: 2020\n"])
+def test_values_that_are_given_an_exposure_are_counts(title):
+    for exposure in (EXPOSURE, read_table(EXPOSURE)):
+        table = read(title + COUNTS, "mortality", exposure=exposure)
+        assert (table.values[0], table.values[-1]) == (F("0.012"), F("0.13"))
+
+
+def test_an_abridged_table_that_cannot_be_qx_is_of_rates():
+    assert read("x,2010/12\n" + rows("{a},{m}"), "mortality", year=2011).kind == "mx"
+
+
+def test_where_tells_lx_from_Lx():
+    text = "age,indicator,value\n0,lx,100\n1,lx,90\n0,Lx,95\n1,Lx,400\n"
+    assert list(read(text, where={"indicator": "Lx"}).columns) == ["Lx"]
+
+
+@pytest.mark.parametrize(
+    "where", [{"male": 0}, {"mortality": {"male": [0]}}, ["male=0"], "mortality=male=0"]
+)
+def test_a_condition_need_fit_only_one_of_a_models_tables(where):
+    deaths = io.StringIO("age,male,mx\n0+,1,0.04\n0+,0,0.02\n")
+    assert float(Model.from_tables(deaths, FERTILITY, srb=1, where=where).e0) == 50
