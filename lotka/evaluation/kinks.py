@@ -7,7 +7,7 @@ from lotka.numerics.arithmetic.precision import current_bits
 from lotka.numerics.bounds.branches import critical_parts
 from lotka.numerics.derivatives.breakpoints import first_choice, flattened
 from lotka.numerics.derivatives.leibniz import differentiate, may_have_moving_pole
-from lotka.numerics.derivatives.sides import agreed, from_side
+from lotka.numerics.derivatives.sides import agreed, from_side, is_absent
 from lotka.numerics.expressions.expr import UNDEFINED, ZERO, Computed, Expr, Variable, pieces
 from lotka.numerics.expressions.rewriting import nodes, substitute
 from lotka.numerics.nested.integrals import INFINITIES, Integral, replaced
@@ -78,8 +78,10 @@ def _from_both_sides(
     left, right = (
         [from_side(f, variable, point, side) for f in orders] for side in (sides[0], sides[-1])
     )
-    left = right if left[0] is UNDEFINED else left
-    right = left if right[0] is UNDEFINED else right
+    if left[0] is UNDEFINED and is_absent(orders[0], variable, point, sides[0]):
+        left = right
+    if right[0] is UNDEFINED and is_absent(orders[0], variable, point, sides[-1]):
+        right = left
     own = from_side(orders[0], variable, point, 0)
     return [(left[0] if own is UNDEFINED else own, left[0]), *zip(left, right, strict=True)]
 

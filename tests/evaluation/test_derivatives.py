@@ -152,3 +152,25 @@ def test_an_ordinary_question_is_certified_though_survival_drops(expression, x, 
 def test_the_deaths_at_the_last_age_are_never_left_out(expression):
     with pytest.raises(lotka.UndefinedError):
         model("short").evaluate(expression, x=0.9)
+
+
+@pytest.mark.parametrize(
+    ("changes", "function", "x"),
+    [
+        ({"survival": "1 - a/45", "last_age": 45}, "v(x)", 45),
+        ({"hazard": "1/(80 - a)", "last_age": 80}, "d(x)", 80),
+        ({"fertility": "0.1/sqrt(a - 15)"}, "m(x)", 15),
+        ({}, "Piecewise(((1 - exp(-30*x))/x, x > 0), (30, True))", 0),
+        ({}, "Piecewise((x*log(x), x > 0), (0, True))", 0),
+        ({}, "Piecewise((sin(x)/x, x > 0), (x, True))", 0),
+    ],
+)
+def test_a_side_whose_formula_fails_only_at_the_point_still_counts(changes, function, x):
+    model = lotka.Model.example("constant-box").replace(**changes)
+    with pytest.raises(lotka.UndefinedError):
+        model.evaluate(f"Derivative({function}, x)", x=x)
+
+
+def test_at_birth_a_derivative_is_taken_from_above():
+    box = lotka.Model.example("constant-box")
+    assert box.evaluate("Derivative(d(x) + e(x), x)", x=0).overlaps(Fraction(-1, 2500))

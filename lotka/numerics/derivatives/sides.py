@@ -20,6 +20,7 @@ from lotka.numerics.expressions.expr import (
     Pieces,
     Variable,
     X,
+    pieces,
 )
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rational import as_polynomial, value_of
@@ -73,6 +74,22 @@ def from_side(function: Expr, variable: Variable, point: Expr, side: int) -> Exp
         raise Undecided("the formula changes branch at this very value, so it may jump or bend")
 
     return rewrite(function, rule)
+
+
+def is_absent(function: Expr, variable: Variable, point: Expr, side: int) -> bool:
+    """Whether the branches just to one side of `point` have no value at all, as p before birth.
+
+    A formula that fails only at the point itself, as 1/x does at 0, is not absent.
+    """
+
+    def rule(node: Expr, recurse: Recurse) -> Expr:
+        if isinstance(node, Pieces) and variable in node.selector.free:
+            numbered = pieces(node.edges, range(len(node.branches)), node.selector)
+            if isinstance(index := from_side(numbered, variable, point, side), Number):
+                return recurse(node.branches[int(index.value)])
+        return descend(node, recurse) if node.branching else node
+
+    return rewrite(function, rule) is UNDEFINED
 
 
 def _plainly(expr: Expr) -> Expr:

@@ -41,6 +41,7 @@ from lotka.numerics.integration.elementary import closed_form
 from lotka.numerics.integration.primitives import Primitive
 from lotka.numerics.integration.quadrature import Integrand, sample
 
+_NO_LIMIT = "A function has no limit there, or none that can be proved."
 _PLANNING_BITS = 80
 """The precision for choosing branches and charts. What it leaves undecided is decided later."""
 
@@ -225,7 +226,10 @@ def limit_at_infinity(expr: Expr) -> Expr:
         if isinstance(limit, Computed) and limit is not UNDEFINED:
             slow = in_chart(body, Fraction(0), exp(X) * (lower + 1))  # for a tail like a power
             limit = first_accurate(limit, _limit_far_out(slow))
-        return _doubted(limit, _doubt_of_plan())
+        limit = _doubted(limit, _doubt_of_plan())
+        if limit is not UNDEFINED and not ball(limit).is_finite():
+            raise UndefinedError(_NO_LIMIT)
+        return limit
 
 
 def _doubt_of_plan() -> Expr:
@@ -256,7 +260,7 @@ def _enclose_limit(local: Expr) -> arb:
         if best.is_finite() and best.rel_accuracy_bits() > precision.current_bits() - 8:
             break
     if best.is_finite() and not _settles(local, HalfLine(start)):
-        raise UndefinedError("A function has no limit there, or none that can be proved.")
+        raise UndefinedError(_NO_LIMIT)
     return best
 
 
