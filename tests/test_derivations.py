@@ -9,7 +9,7 @@ import pytest
 import lotka
 from lotka.cli import discovery
 from lotka.notation import reading
-from lotka.verifier.judgement import read_assumptions
+from lotka.verifier.parsing import parse
 from lotka.verifier.prover.proof import Problem, prove
 from lotka.verifier.refuter.refutation import examine
 
@@ -59,7 +59,9 @@ def test_one_slip_in_a_step_is_never_proved(name):
         for found in re.finditer(old, line.after)
     ]
     for slip in random.Random(name).sample(slips, min(len(slips), 8 if LONG else 1)):
-        problem = Problem(reading.read(f"{line.before} = {slip}"), read_assumptions(line.assuming))
+        problem = Problem(
+            reading.read(f"{line.before} = {slip}"), parse([], line.assuming).assumptions
+        )
         if prove(problem, sparingly=False).status == "proved":
             evidence = examine(problem)
             assert evidence.counterexample is None, slip

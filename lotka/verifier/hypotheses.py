@@ -5,7 +5,7 @@ A plain name that stands alone as a function's argument in an assumption means e
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import sympy
@@ -16,6 +16,7 @@ from lotka import theory
 from lotka.errors import InputError
 from lotka.notation import reserved, trees
 from lotka.notation.definitions import DEFINITIONS
+from lotka.notation.quantities import QUANTITIES
 from lotka.notation.trees import Definition, Tree, node
 from lotka.verifier.algebra.facts import (
     NEGATIVE,
@@ -49,19 +50,6 @@ _SURVIVAL = Definition(
 def is_own(name: str) -> bool:
     """Whether a name is the user's, and not the notation's."""
     return name not in reserved.CONSTANTS + reserved.FUNCTIONS
-
-
-def statements(tree: Tree) -> Iterator[Tree]:
-    """The single equations and inequalities of an assumption."""
-    if isinstance(tree, sympy.And):
-        for part in tree.args:
-            yield from statements(part)
-    elif isinstance(tree, Relational):
-        yield tree
-    else:
-        raise InputError(
-            f"An assumption is an equation or inequality, such as R0 = 1; {typeset(tree)} is not."
-        )
 
 
 @dataclass
@@ -184,6 +172,8 @@ class Hypotheses:
             return constants.setdefault(part, sympy.Symbol(label))
 
         definition = Definition(name, ages, trees.transform(body, stand_in))
+        if holding == head:
+            _reject_circle(definition, body, constants)
         if circle & {*trees.reach(definition.uses, self.definitions)}:
             return False
         self.stand_ins |= {symbol: value for value, symbol in constants.items()}
@@ -249,6 +239,30 @@ def check_names(*parts: Tree) -> None:
                 f"{call.name} is used with {len(call.args)} argument(s) and also {other}. "
                 "Give the two different names."
             )
+
+
+def _reject_circle(definition: Definition, body: Tree, constants: dict[Tree, Tree]) -> None:
+    """Refuses a formula that uses a name whose own meaning rests on that formula.
+
+    The level of fertility or of the population may be such a name, as in n(x) = P·c_r(x).
+    """
+    factors = (x.base if x.is_Pow else x for x in _factors(definition.body))
+    levels = {*factors} if definition.name in ("m", "n") else set()
+    for meaning, stand_in in constants.items():
+        if meaning.is_Symbol and stand_in not in levels:
+            head, name = typeset(definition.head).text, meaning.name
+            row = QUANTITIES.get(name)
+            what = f"{name} ({row.label.lower()})" if row else name
+            raise InputError(
+                f"The definition {head} = {typeset(body)} depends on itself, because {what} "
+                f"depends on {definition.name}. If {name} is a parameter of your own, rename it, "
+                f'as with notation={{"{name}": "{"B" if name == "b" else "k"}"}}. If it is meant '
+                f"as it was read, write another name there, and assume that it equals {name}."
+            )
+
+
+def _factors(tree: Tree) -> list[Tree]:
+    return [x for part in tree.args for x in _factors(part)] if tree.is_Mul else [tree]
 
 
 def while_fertile(formula: Tree, age: Tree) -> Tree:

@@ -1,6 +1,6 @@
 """From a claim to its verdict: try to prove it, and if that fails, to refute it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -9,85 +9,60 @@ import sympy
 
 from lotka.display import Typeset
 from lotka.errors import BudgetError, InputError
-from lotka.notation import reading, trees
+from lotka.notation import trees
 from lotka.notation.trees import Tree, node
 from lotka.verifier.algebra.forms import Symbol, Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import sentence, typeset
-from lotka.verifier.hypotheses import Hypotheses, check_names, statements
+from lotka.verifier.hypotheses import Hypotheses, check_names
+from lotka.verifier.parsing import Parsed, parse
 from lotka.verifier.prover.proof import Outcome, Problem, prove
 from lotka.verifier.prover.variation import check_bound_names
 from lotka.verifier.refuter.refutation import examine
 from lotka.verifier.verdict import Agreement, Step, Verdict
 from lotka.verifier.wording import Wording, roles_of
 
-MAX_ASSUMPTIONS = 60
 
-
-def verify(claim: Any, assuming: Any = (), **values: Any) -> Verdict:
+def verify(
+    claim: Any, assuming: Any = (), *, notation: Mapping[str, str] | None = None, **values: Any
+) -> Verdict:
     """Whether an identity holds for every p, m and n, and why.
 
     Args:
-        claim: `LEFT = RIGHT` in the papers' notation, as text or as a SymPy equation.
+        claim: `LEFT = RIGHT` in the notation, as text or as a SymPy equation.
         assuming: Equations and inequalities, such as `R0 = 1`, `k <= 1` or `n(x) = k*c_r(x)`.
             An equation may define a name or a function.
+        notation: New names for your symbols, in the claim and the assumptions, as {"S": "l"}.
         values: Values for the claim's parameters.
     Returns:
         A `Verdict`, which is true only if the claim is proved.
     Raises:
         InputError: The claim or an assumption cannot be read, or a value is for an unused name.
 
-    Always assumed: p is continuous, with p(0) = 1 and p′ = −μp; beta is finite, and p > 0 below
-    it; m ≥ 0, and zero outside [alpha, beta]; r solves Lotka's equation; p falls fast enough for
-    integrals to `oo` to converge.
+    Returns:
+        A `Verdict`, which is true only if the claim is proved. It says how each name was read.
+
+    Raises:
+        InputError: The claim or an assumption cannot be read, or can be meant in two ways.
 
     >>> verify("S1 = S2", assuming=["R0 = 1"]).status
     'proved'
     >>> verify("Integral(c_r(a)*v(a), (a, 0, beta)) = b*A_0").reason
     'the left side is off by a factor A_r/A_0'
     """
-    return verify_at(claim, assuming, values)
+    return verify_at(claim, assuming, values, notation)
 
 
-def verify_at(claim: Any, assuming: Any, values: Mapping[str, Any]) -> Verdict:
+def verify_at(
+    claim: Any, assuming: Any, values: Mapping[str, Any], notation: Mapping[str, str] | None = None
+) -> Verdict:
     """As `verify`, for a parameter of any name."""
-    tree = reading.read(claim)
+    parsed = parse([claim], assuming, values, notation)
+    (tree,) = parsed.formulas
     if not isinstance(tree, sympy.Eq):
         raise InputError(f"A claim is one equation, LEFT = RIGHT; {typeset(tree)} is not.")
-    assumptions = read_assumptions(assuming, [claim])
-    known = trees.symbols(sympy.Tuple(tree, *assumptions))
-    for name, value in values.items():
-        if (symbol := reading.expression(name)) not in known:
-            raise InputError(f"A value is given for {name}, which the claim does not use.")
-        assumptions = (*assumptions, node(sympy.Eq, symbol, reading.expression(value)))
-    problem = Problem(tree, assumptions)
-    return verdict_on(problem, search(problem, sparingly=True))
-
-
-def read_assumptions(assuming: Any, others: Iterable[Any] = ()) -> tuple[Tree, ...]:
-    """The assumptions one by one, and the signs with which SymPy symbols were declared."""
-    several = isinstance(assuming, Iterable) and not isinstance(assuming, str)
-    sources = list(assuming) if several else [] if assuming is None else [assuming]
-    found = [statement for source in sources for statement in statements(reading.read(source))]
-    symbols = {
-        x
-        for each in (*sources, *others)
-        if isinstance(each, sympy.Basic)
-        for x in each.free_symbols
-    }
-    for symbol in sorted(symbols, key=str):
-        declared = (
-            ("positive", sympy.Gt),
-            ("negative", sympy.Lt),
-            ("nonnegative", sympy.Ge),
-            ("nonpositive", sympy.Le),
-            ("nonzero", sympy.Ne),
-        )
-        kinds = [kind for word, kind in declared if getattr(symbol, f"is_{word}")]
-        found += [node(kind, reading.expression(symbol), sympy.S.Zero) for kind in kinds[:1]]
-    if len(found) > MAX_ASSUMPTIONS:
-        raise InputError(f"There may be {MAX_ASSUMPTIONS} assumptions; there are {len(found)}.")
-    return tuple(dict.fromkeys(found))
+    problem = Problem(tree, parsed.assumptions)
+    return verdict_on(problem, search(problem, sparingly=True), parsed)
 
 
 def search(problem: Problem, sparingly: bool) -> Outcome:
@@ -98,14 +73,16 @@ def search(problem: Problem, sparingly: bool) -> Outcome:
     return prove(problem, sparingly)
 
 
-def verdict_on(problem: Problem, outcome: Outcome) -> Verdict:
+def verdict_on(problem: Problem, outcome: Outcome, parsed: Parsed) -> Verdict:
     """A proof in words; or if there is none, what the numbers say."""
     needed = outcome.problem if outcome.status == "proved" and outcome.problem else problem
+    sides = [parsed.typed[formula] for formula in parsed.formulas]
     verdict = Verdict(
         status="unproved",
-        claim=typeset(problem.claim),
+        claim=typeset(node(sympy.Eq, *sides) if len(sides) == 2 else sides[0]),
         reason=outcome.reason,
-        hypotheses=tuple(map(sentence, needed.assumptions)),
+        hypotheses=tuple(sentence(parsed.typed.get(x, x)) for x in needed.assumptions),
+        readings=parsed.readings,
         parameters=roles_of(needed),
     )
     if outcome.status == "proved":

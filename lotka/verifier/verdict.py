@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from lotka.display import Report, Shown, Typeset
+from lotka._moved import by_name
+from lotka.display import Report, Reported, Typeset
 
 if TYPE_CHECKING:
     from lotka.model.numerical import Model
@@ -16,6 +17,7 @@ Status = Literal["proved", "refuted", "unproved", "undefined"]
 AN_AGE = "an age"  # The role of a name that is taken to be at least 0.
 
 
+@by_name
 @dataclass(frozen=True)
 class Step:
     """One line of a proof: the rule, and the equation that it gives."""
@@ -28,7 +30,7 @@ class Step:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Counterexample(Shown):
+class Counterexample(Reported):
     """A case that meets the hypotheses, and certified values of both sides, which differ.
 
     `schedules` are the arguments of `model`. `functions` and `values` give the claim's other names.
@@ -42,7 +44,15 @@ class Counterexample(Shown):
     right: Value
 
     def to_json(self) -> dict[str, Any]:
-        """The case as plain text and numbers."""
+        """The case as plain data.
+
+        Returns:
+            A dictionary with the `model`, the `functions`, the `values`, and both sides.
+
+        >>> import lotka
+        >>> lotka.verify("2*k = k").counterexample.to_json()["values"]
+        {'k': '0.3'}
+        """
         return {
             "model": dict(self.schedules),
             "functions": dict(self.functions),
@@ -54,6 +64,9 @@ class Counterexample(Shown):
     def _report(self) -> Report:
         return Report("Counterexample", _rows(self))
 
+    def _table(self) -> Report:
+        return Report("Counterexample", [(x, _text(y)) for x, y in _rows(self)], ("name", "text"))
+
 
 class Agreement(NamedTuple):
     """To how many digits the sides agreed, and on how many models."""
@@ -63,7 +76,7 @@ class Agreement(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Verdict:
+class Verdict(Reported):
     """What `verify` found. It is true only if the claim is proved.
 
     Attributes:
@@ -74,6 +87,7 @@ class Verdict:
         hypotheses: The assumptions that the proof needs; if there is none, all that were given.
         conditions: What else must hold, such as r ≠ 0.
         parameters: Each name of the user's own, and how it was read.
+        readings: How each other name was read, such as "b as birth rate".
         residue: Left side less right side in normal form, as SymPy, if that is not zero.
         factor: Left side over right side, as SymPy, if that is simple.
         counterexample: For a refuted claim: a `model`, its `schedules`, the `functions` and
@@ -81,9 +95,8 @@ class Verdict:
         agreement: For an unproved claim, how many `digits` agreed, and on how many `models`.
 
     >>> import lotka
-    >>> verdict = lotka.verify("p(0) = 1")
-    >>> verdict.status, bool(verdict)
-    ('proved', True)
+    >>> lotka.verify("Integral(d(x), (x, 0, oo)) = 1")
+    <Verdict proved: Integral(d(x), (x, 0, oo)) = 1>
     """
 
     status: Status
@@ -93,6 +106,7 @@ class Verdict:
     hypotheses: tuple[str, ...] = ()
     conditions: tuple[str, ...] = ()
     parameters: Mapping[str, str] = field(default_factory=dict, hash=False)
+    readings: tuple[str, ...] = ()
     residue: Any = None
     factor: Any = None
     counterexample: Counterexample | None = None
@@ -102,13 +116,13 @@ class Verdict:
         return self.status == "proved"
 
     def to_json(self) -> dict[str, Any]:
-        """The verdict as plain lists, text and numbers.
+        """The verdict as plain data.
 
         Returns:
-            A dictionary for `json.dumps`, with a key for each attribute.
+            A dictionary for `json.dumps`, with an entry for each attribute.
 
         >>> import lotka
-        >>> lotka.verify("p(0) = 1").to_json()["status"]
+        >>> lotka.verify("v(0) = 1").to_json()["status"]
         'proved'
         """
         return {
@@ -119,6 +133,7 @@ class Verdict:
             "hypotheses": list(self.hypotheses),
             "conditions": list(self.conditions),
             "parameters": dict(self.parameters),
+            "readings": list(self.readings),
             "residue": None if self.residue is None else _typeset(self.residue).text,
             "factor": None if self.factor is None else _typeset(self.factor).text,
             "counterexample": self.counterexample and self.counterexample.to_json(),
@@ -130,6 +145,7 @@ class Verdict:
         rows += [("assuming", hypothesis) for hypothesis in self.hypotheses]
         rows += [("provided", condition) for condition in self.conditions]
         rows += [("reading", f"{name} as {role}") for name, role in self.parameters.items()]
+        rows += [("reading", reading) for reading in self.readings]
         rows += [(step.rule, step.equation) for step in self.steps]
         if self.residue is not None and not (self.counterexample and self.factor is not None):
             rows.append(("residue", _typeset(self.residue)))
@@ -142,20 +158,23 @@ class Verdict:
         title = self.status.capitalize() + (f": {self.reason}" if self.reason else "")
         return Report(title, rows, notes=notes)
 
-    def __str__(self) -> str:
-        return str(self._report())
+    def _table(self) -> Report:
+        report = self._report()
+        rows = [("status", self.status), ("reason", self.reason), *report.rows]
+        return Report("Verdict", [(x, _text(y)) for x, y in rows], ("part", "text"), report.notes)
 
     def __repr__(self) -> str:
         return f"<Verdict {self.status}: {self.claim}>"
-
-    def _repr_html_(self) -> str:
-        return self._report()._repr_html_()
 
 
 def _rows(case: Counterexample) -> list[tuple[str, object]]:
     ages = " to ".join(case.schedules["fertile_ages"])
     given = {**case.schedules, "fertile_ages": ages, **case.functions, **case.values}
-    return [*given.items(), ("left side", repr(case.left)), ("right side", repr(case.right))]
+    return [*given.items(), ("left side", case.left), ("right side", case.right)]
+
+
+def _text(cell: object) -> str | Typeset:
+    return cell if isinstance(cell, str | Typeset) else str(cell)
 
 
 def _typeset(expression: Any) -> Typeset:

@@ -87,6 +87,7 @@ from lotka import theory
 free = lotka.Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
 assert free.evaluate("3*cubed") == 1
 assert free.subs(k=0.02).evaluate("3*cubed").overlaps(1)
+assert lotka.verify("3*cubed = 1", "mu(a) = k")
 assert theory.unfold(theory.cubed).has(theory.p)
 """
 

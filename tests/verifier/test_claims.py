@@ -9,7 +9,7 @@ import pytest
 import lotka
 from lotka.notation import reading
 from lotka.verifier.algebra.budget import Budget
-from lotka.verifier.judgement import read_assumptions
+from lotka.verifier.parsing import parse
 from lotka.verifier.prover.proof import BUDGET, Problem, attempt
 
 LONG = bool(os.environ.get("LOTKA_LONG"))
@@ -24,7 +24,9 @@ def section(name):
 
 def symbolic_status(line):
     claim, *assuming = line.split(" | ")
-    return attempt(Problem(reading.read(claim), read_assumptions(assuming)), Budget(BUDGET)).status
+    return attempt(
+        Problem(reading.read(claim), parse([], assuming).assumptions), Budget(BUDGET)
+    ).status
 
 
 @pytest.mark.parametrize("entry", REFERENCE, ids=range(len(REFERENCE)))

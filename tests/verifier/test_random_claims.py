@@ -14,7 +14,7 @@ from lotka.notation import reading, trees
 from lotka.verifier.algebra.forms import Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
-from lotka.verifier.judgement import read_assumptions
+from lotka.verifier.parsing import parse
 from lotka.verifier.prover.proof import Problem, Search, prove
 
 LONG = bool(os.environ.get("LOTKA_LONG"))
@@ -136,7 +136,7 @@ def value(case, expression):
 def normal_form(case, expression):
     """The normal form in the case that the model and its values are in."""
     claim = reading.read(f"{expression} = 0")
-    search, cases = Search(Problem(claim, read_assumptions(ASSUMING))), []
+    search, cases = Search(Problem(claim, parse([], ASSUMING).assumptions)), []
     write = Writer("mu", "p")
     while True:
         try:
@@ -187,7 +187,7 @@ def test_false_claims_are_never_proved():
         except lotka.InputError:
             continue
         if all(side is not None for side in sides) and not sides[0].overlaps(sides[1]):
-            problem = Problem(reading.read(f"{left} = {right}"), read_assumptions(ASSUMING))
+            problem = Problem(reading.read(f"{left} = {right}"), parse([], ASSUMING).assumptions)
             assert prove(problem).status != "proved", (seed, left, right)
             false += 1
     print(f"{false} of {count} slips made a false claim")
@@ -221,7 +221,7 @@ def test_a_claim_that_fails_at_one_point_is_never_proved():
         hypothesis = f"{known} {dice.choice([f'> {whole - 1}', f'< {whole + 1}', *exact])}"
         here = " & ".join(f"Eq({name}, {number})" for name, number in point.items())
         claim = f"{noise} + Piecewise((1, {here}), (0, True)) = {noise}"
-        outcome = prove(Problem(reading.read(claim), read_assumptions(hypothesis)))
+        outcome = prove(Problem(reading.read(claim), parse([], hypothesis).assumptions))
         assert outcome.status == "unproved", (seed, claim, hypothesis)
         tried += 1
     print(f"{tried} of {count} claims were false at one point")

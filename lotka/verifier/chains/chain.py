@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import Any
 
-import sympy
-
+from lotka.display import Report, Reported
 from lotka.errors import InputError
 from lotka.notation import reading
-from lotka.notation.trees import Tree
 from lotka.verifier.algebra.printing import typeset
 from lotka.verifier.chains import presentation
-from lotka.verifier.chains.link import Line, Link
-from lotka.verifier.judgement import read_assumptions
+from lotka.verifier.chains.link import COLUMNS, Line, Link
+from lotka.verifier.parsing import Parsed, listed, parse
 
 _MAX_ORDER = 6
 
@@ -21,7 +21,7 @@ _CITABLE = {"<=": "≤", ">=": "≥", "->": "→"} | {sign: sign for sign in "=<
 
 
 @dataclass(frozen=True, repr=False)
-class Derivation:
+class Derivation(Reported):
     """An argument as a chain of expressions, with a remark on each link.
 
     Each method returns a longer derivation and leaves this one as it was. The links are checked
@@ -31,8 +31,10 @@ class Derivation:
         title: What is derived.
         start: The first expression, in the papers' notation.
         assuming: Hypotheses and definitions for every link, as in `verify`.
+        notation: New names for your symbols in every link, as in `verify`.
+
     Raises:
-        InputError: The title is not text, or the start or an assumption cannot be read.
+        InputError: The title is not text, or an expression or an assumption cannot be read.
 
     >>> weights = (
     ...     Derivation("The weights sum to one", "Integral(phi(a), (a, x, beta), (x, 0, beta))")
@@ -46,17 +48,15 @@ class Derivation:
     title: str
     start: Any
     assuming: Any = ()
+    _: KW_ONLY
+    notation: Mapping[str, str] | None = field(default=None, hash=False)
     _lines: tuple[Line, ...] = field(default=(), init=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.title, str):
             raise InputError('Give a title first, as in Derivation("Keyfitz", "S2/Q").')
-        alone = isinstance(self.assuming, str | sympy.Basic)
-        object.__setattr__(
-            self, "assuming", (self.assuming,) if alone else tuple(self.assuming or ())
-        )
-        read_assumptions(self.assuming)
-        reading.expression(self.start)
+        object.__setattr__(self, "assuming", listed(self.assuming))
+        self._parsed(self.start)
 
     @property
     def end(self) -> Any:
@@ -67,14 +67,13 @@ class Derivation:
         """The last expression equals this one, for all schedules.
 
         Args:
-            expression: The next expression, in the papers' notation.
-            remark: Why, in words.
-        Returns:
-            A derivation with one more link.
-        Raises:
-            InputError: The expression cannot be read.
+            expression: The next expression.
+            remark: Why it follows, for the reader.
 
-        >>> Derivation("Survival", "p(0)").step("1", "all are born alive").status
+        Returns:
+            A longer derivation.
+
+        >>> Derivation("Value at birth", "v(0)").step("1", "by Lotka").status
         'proved'
         """
         return self._longer(expression, remark)
@@ -87,17 +86,18 @@ class Derivation:
         When the small quantity is r, fertility keeps its shape and R0 follows r to 1.
 
         Args:
-            expression: The next expression, in the papers' notation.
-            remark: Why, in words.
-            small: The name of the quantity that tends to 0.
-            order: The power of it that the error has.
-        Returns:
-            A derivation with one more link.
-        Raises:
-            InputError: The expression cannot be read, `small` is not one name, or the order is out
-                of range.
+            expression: The next expression.
+            remark: Why it follows, for the reader.
+            small: The name of the small quantity.
+            order: The power of it in the error, from 1 to 6.
 
-        >>> Derivation("Growth", "exp(k)").approximately("1 + k", small="k", order=2).status
+        Returns:
+            A longer derivation.
+
+        Raises:
+            InputError: `small` is not one name, or `order` is out of range.
+
+        >>> Derivation("Growth", "log(R0)").approximately("r*A_0", small="r", order=2).status
         'proved'
         """
         symbol = reading.expression(small)
@@ -110,19 +110,20 @@ class Derivation:
         return self._longer(expression, remark, relation="≈", small=small, order=order)
 
     def cited(self, expression: Any, source: str, *, relation: str = "=") -> Derivation:
-        """A link taken on trust from the theorem named in `source`. It is never shown as proved.
+        """A link taken on trust from a theorem. It is never shown as proved.
 
         Args:
-            expression: The next expression, in the papers' notation.
-            source: The theorem, and where it stands.
-            relation: One of "=", "<", "<=", ">", ">=", "->" and "≈".
-        Returns:
-            A derivation with one more link.
-        Raises:
-            InputError: The expression cannot be read, the source is empty, or the relation is
-                unknown.
+            expression: The next expression.
+            source: The theorem.
+            relation: One of =, <, <=, >, >=, -> and ≈.
 
-        >>> Derivation("Jensen", "exp(r*A_0)").cited("R0", "Jensen", relation=">=").status
+        Returns:
+            A longer derivation.
+
+        Raises:
+            InputError: The relation is none of those, or no theorem is named.
+
+        >>> Derivation("The end", "N_inf").cited("S1", "the renewal theorem").status
         'cited'
         """
         if relation not in _CITABLE:
@@ -137,21 +138,21 @@ class Derivation:
         """The last expression is not this one in general: there is a counterexample.
 
         Args:
-            expression: The next expression, in the papers' notation.
-            remark: Why, in words.
-        Returns:
-            A derivation with one more link.
-        Raises:
-            InputError: The expression cannot be read.
+            expression: The next expression.
+            remark: Why it follows, for the reader.
 
-        >>> Derivation("Two ages", "A_r").differs("A_0").end
-        'A_0'
+        Returns:
+            A longer derivation.
+
+        >>> Derivation("Two mean ages", "A_r").differs("A_0").status
+        'proved'
         """
         return self._longer(expression, remark, relation="≠")
 
     def _longer(self, expression: Any, remark: str, **kind: Any) -> Derivation:
-        reading.expression(expression)
-        line = Line(self.end, expression, self.assuming, str(remark), earlier=self._lines, **kind)
+        self._parsed(expression)
+        kind |= {"notation": self.notation, "earlier": self._lines}
+        line = Line(self.end, expression, self.assuming, str(remark), **kind)
         longer = object.__new__(type(self))
         vars(longer).update(vars(self), _lines=(*self._lines, line))
         return longer
@@ -160,7 +161,8 @@ class Derivation:
         """A pickle holds what was written, and no verdict: the links are checked anew."""
         kept = ("remark", "relation", "cited", "small", "order")
         links = [(line.after, {name: getattr(line, name) for name in kept}) for line in self._lines]
-        return type(self), (self.title, self.start, self.assuming), links
+        made = partial(type(self), notation=self.notation) if self.notation else type(self)
+        return made, (self.title, self.start, self.assuming), links
 
     def __setstate__(self, links: list[tuple[Any, dict[str, Any]]]) -> None:
         for expression, kind in links:
@@ -189,38 +191,34 @@ class Derivation:
         return self.status in ("proved", "cited")
 
     def to_latex(self) -> str:
-        """The derivation, for a paper.
+        """The derivation in LaTeX, which needs amsmath.
 
         Returns:
-            A paragraph with an `align*` environment; it needs amsmath.
+            A paragraph with an `align*` environment.
 
-        >>> chain = Derivation("Survival", "p(0)").step("1")
-        >>> "{align*}" in chain.to_latex()
+        >>> "align*" in Derivation("Birth", "v(0)").step("1").to_latex()
         True
         """
         return presentation.latex(self._page())
 
     def to_markdown(self) -> str:
-        """The derivation as Markdown.
+        """The derivation in Markdown.
 
         Returns:
             A heading, the chain as display mathematics, and a numbered list of the remarks.
 
-        >>> chain = Derivation("Survival", "p(0)").step("1")
-        >>> print(chain.to_markdown())
-        #... Survival
-        ...
+        >>> "$$" in Derivation("Birth", "v(0)").step("1").to_markdown()
+        True
         """
         return presentation.markdown(self._page())
 
     def to_json(self) -> dict[str, Any]:
-        """The derivation and its verdicts as plain lists, text and numbers.
+        """The derivation and its verdicts as plain data.
 
         Returns:
             A dictionary for `json.dumps`.
 
-        >>> chain = Derivation("Survival", "p(0)").step("1")
-        >>> chain.to_json()["status"]
+        >>> Derivation("Birth", "v(0)").step("1").to_json()["status"]
         'proved'
         """
         return presentation.json(self._page())
@@ -234,7 +232,15 @@ class Derivation:
     def _repr_html_(self) -> str:
         return presentation.html(self._page())
 
+    def _parsed(self, expression: Any) -> Parsed:
+        return parse([expression], self.assuming, None, self.notation, claims=False)
+
+    def _report(self) -> Report:
+        first = (0, "", self._page().start, None, "", "")
+        return Report(self.title, [first, *(link._cells for link in self.links)], COLUMNS)
+
     def _page(self) -> presentation.Page:
-        start: Tree = reading.expression(self.start)
-        assumptions = tuple(map(typeset, read_assumptions(self.assuming)))
+        parsed = self._parsed(self.start)
+        start = parsed.typed[parsed.formulas[0]]
+        assumptions = tuple(typeset(parsed.typed.get(x, x)) for x in parsed.assumptions)
         return presentation.Page(self.title, self.status, typeset(start), assumptions, self.links)

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import sympy
 
-from lotka.display import Typeset
+from lotka.display import Report, Reported, Typeset
 from lotka.notation import reading
+from lotka.notation.bridge import as_tree
 from lotka.notation.trees import node
 from lotka.verifier.algebra.printing import typeset
-from lotka.verifier.judgement import read_assumptions, search, verdict_on
+from lotka.verifier.judgement import search, verdict_on
+from lotka.verifier.parsing import Parsed, parse
 from lotka.verifier.prover.proof import Outcome, Problem, can_all_hold
 from lotka.verifier.verdict import Verdict
 
+COLUMNS = ("link", "relation", "expression", "error", "remark", "status")
 
-@dataclass(frozen=True, kw_only=True)
-class Link:
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Link(Reported):
     """One link of a derivation, checked.
 
     Attributes:
@@ -28,6 +33,10 @@ class Link:
         remark: The author's reason.
         verdict: What the verifier found; none for a cited link.
         error: For an approximation, the order of its error.
+
+    >>> import lotka
+    >>> lotka.Derivation("A newborn's value", "v(0)").step("1").links[0].status
+    'proved'
     """
 
     number: int
@@ -51,6 +60,13 @@ class Link:
     def __bool__(self) -> bool:
         return self.status in ("proved", "cited")
 
+    @property
+    def _cells(self) -> tuple[object, ...]:
+        return self.number, self.relation, self.expression, self.error, self.remark, self.status
+
+    def _report(self) -> Report:
+        return Report(f"Link {self.number}", [self._cells], COLUMNS)
+
 
 @dataclass(frozen=True)
 class Line:
@@ -64,21 +80,26 @@ class Line:
     cited: bool = False
     small: Any = None
     order: int = 0
+    notation: Mapping[str, str] | None = field(default=None, hash=False)
     earlier: tuple[Line, ...] = field(default=(), repr=False, compare=False)
 
     @cached_property
+    def parsed(self) -> Parsed:
+        return parse([self.before, self.after], self.assuming, None, self.notation, claims=False)
+
+    @cached_property
     def problem(self) -> Problem:
-        claim = node(sympy.Eq, reading.expression(self.before), reading.expression(self.after))
-        assumptions = read_assumptions(self.assuming, [self.before, self.after])
-        small = None if self.small is None else reading.expression(self.small)
-        return Problem(claim, assumptions, small, self.order)
+        claim = node(sympy.Eq, *self.parsed.formulas)
+        small = None if self.small is None else as_tree(self.small, self.notation)
+        small = None if small is None else reading.expression(small)
+        return Problem(claim, self.parsed.assumptions, small, self.order)
 
     @cached_property
     def outcome(self) -> Outcome:
         return search(self.problem, sparingly=False)
 
     def _verdict(self) -> Verdict:
-        verdict = verdict_on(self.problem, self.outcome)
+        verdict = verdict_on(self.problem, self.outcome, self.parsed)
         if verdict and self.relation != "≠":
             held = [x for x in self.earlier if not x.cited and x.relation != "≠" and x.link]
             if not can_all_hold([line.outcome for line in (*held, self)]):
@@ -88,10 +109,10 @@ class Line:
 
     @cached_property
     def link(self) -> Link:
-        after = reading.expression(self.after)
+        after = self.parsed.typed[self.parsed.formulas[1]]
         verdict, error = None if self.cited else self._verdict(), None
         if self.small is not None:
-            power = typeset(reading.expression(self.small) ** self.order)
+            power = typeset(self.problem.small**self.order)
             error = Typeset(f"O({power.text})", rf"O\left({power.latex}\right)")
         return Link(
             number=len(self.earlier) + 1,

@@ -267,9 +267,14 @@ class Search:
             with suppress(Undecided):
                 if (other := self._normalised(cases, thorough=True)).proved:
                     return other
+        # The integrals that are met first become the standard ones, so the order of sides matters.
+        if not leaf.proved and (leaf.left - leaf.right).depth > 1:
+            with suppress(Undecided):
+                if (other := self._normalised(cases, thorough=False, backwards=True)).proved:
+                    return other
         return leaf
 
-    def _normalised(self, cases: tuple[Case, ...], thorough: bool) -> Leaf:
+    def _normalised(self, cases: tuple[Case, ...], thorough: bool, backwards: bool = False) -> Leaf:
         problem, setting = self.problem, self.setting()
         normaliser = setting.normaliser
         normaliser.thorough = thorough
@@ -277,7 +282,8 @@ class Search:
         try:
             setting.prepare(cases)
             if problem.small is None:
-                leaf.left, leaf.right = _sides(normaliser, problem.claim.args)
+                order = -1 if backwards else 1
+                leaf.left, leaf.right = _sides(normaliser, problem.claim.args[::order])[::order]
                 leaf.proved = setting.vanishes(without_cosines(normaliser, leaf.left - leaf.right))
             else:
                 leaf.power, leaf.left = series.leading_error(

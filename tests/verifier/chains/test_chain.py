@@ -136,7 +136,12 @@ def test_an_age_that_one_link_brings_in_is_stated():
 
 
 def test_links_are_made_only_by_the_methods_and_pickle_as_written():
-    assert list(inspect.signature(Derivation).parameters) == ["title", "start", "assuming"]
+    assert list(inspect.signature(Derivation).parameters) == [
+        "title",
+        "start",
+        "assuming",
+        "notation",
+    ]
     chain = GOOD.approximately("A_0", small="r", order=1).cited("beta", "a mean", relation="<")
     assert chain.status == "cited"
     assert b"Verdict" not in pickle.dumps(chain)

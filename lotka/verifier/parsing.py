@@ -1,0 +1,120 @@
+"""A claim and its assumptions, read together so that each name has one meaning in them all."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from sympy.core.relational import Relational
+
+from lotka.errors import InputError
+from lotka.notation import meanings, reading, trees
+from lotka.notation.bridge import as_tree, renaming
+from lotka.notation.syntax import Name, Node
+from lotka.notation.trees import Tree, node
+from lotka.verifier.algebra.printing import typeset
+
+MAX_ASSUMPTIONS = 60
+
+_DECLARED = (
+    ("positive", sympy.Gt),
+    ("negative", sympy.Lt),
+    ("nonnegative", sympy.Ge),
+    ("nonpositive", sympy.Le),
+    ("nonzero", sympy.Ne),
+)
+_OWN = ("your own", "a free parameter", "an arbitrary function")
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """Formulas and assumptions in the fixed names alone, with how they were typed.
+
+    Attributes:
+        formulas: The claim, or the expressions of a derivation.
+        assumptions: The single equations and inequalities.
+        typed: Each of those with the field's names left in it, as the user wrote them.
+        readings: How each name that is not the user's own was read, as sentences.
+        integers: The names that SymPy symbols declare to be whole numbers.
+    """
+
+    formulas: tuple[Tree, ...]
+    assumptions: tuple[Tree, ...]
+    typed: Mapping[Tree, Tree]
+    readings: tuple[str, ...]
+    integers: frozenset[str]
+
+
+def listed(assuming: Any) -> tuple[Any, ...]:
+    """The assumptions, whether none, one or several were given."""
+    if isinstance(assuming, Iterable) and not isinstance(assuming, str):
+        return tuple(assuming)
+    return () if assuming is None else (assuming,)
+
+
+def parse(
+    formulas: Sequence[Any],
+    assuming: Any = (),
+    values: Mapping[str, Any] | None = None,
+    notation: Mapping[str, str] | None = None,
+    *,
+    claims: bool = True,
+) -> Parsed:
+    """Reads claims, or if not `claims` expressions, with their assumptions and given values."""
+    sources, names = listed(assuming), renaming(notation)
+    for source in (*formulas, *sources):
+        reading.require_plain(source)
+    nodes = [as_tree(formula, notation, statement=claims) for formula in formulas]
+    assumed = [as_tree(source, notation, statement=True) for source in sources]
+    given = [(as_tree(x, notation), as_tree(y, notation)) for x, y in (values or {}).items()]
+    of_sympy = [each for each in (*formulas, *sources) if isinstance(each, sympy.Basic)]
+    declared = {names.get(x.name, x.name): x for each in of_sympy for x in each.free_symbols}
+    own = meanings.own_names(nodes, assumed) | ({"e"} & declared.keys())
+    own |= {name.name for name, _ in given if isinstance(name, Name)}
+    typed: dict[Tree, Tree] = {}
+
+    def written_out(each: Node) -> tuple[Tree, Tree]:
+        return reading.read(meanings.written_out(each, own)), reading.read(
+            meanings.resolved(each, own)
+        )
+
+    pairs = [written_out(each) for each in nodes]
+    assumptions: list[Tree] = []
+    for whole, as_typed in map(written_out, assumed):
+        typed |= dict(zip(_single(whole), _single(as_typed), strict=True))
+        assumptions += _single(whole)
+    for name, symbol in sorted(declared.items()):
+        kinds = [kind for word, kind in _DECLARED if getattr(symbol, f"is_{word}")]
+        assumptions += [node(kind, reading.expression(name), sympy.S.Zero) for kind in kinds[:1]]
+    used = trees.symbols(sympy.Tuple(*(tree for tree, _ in pairs), *assumptions))
+    for word, (key, value) in zip(values or {}, given, strict=True):
+        if (symbol := written_out(key)[0]) not in used:
+            raise InputError(f"A value is given for {word}, which the claim does not use.")
+        assumptions.append(node(sympy.Eq, symbol, written_out(value)[0]))
+    if len(assumptions) > MAX_ASSUMPTIONS:
+        raise InputError(
+            f"There may be {MAX_ASSUMPTIONS} assumptions; there are {len(assumptions)}."
+        )
+    how = meanings.readings([*nodes, *assumed, *(value for _, value in given)], own)
+    readings = [f"{old} as {new}" for old, new in names.items()]
+    readings += [f"{name} as {words}" for name, words in how.items() if words not in _OWN]
+    return Parsed(
+        formulas=tuple(tree for tree, _ in pairs),
+        assumptions=tuple(dict.fromkeys(assumptions)),
+        typed=typed | dict(pairs),
+        readings=tuple(readings),
+        integers=frozenset(name for name, symbol in declared.items() if symbol.is_integer),
+    )
+
+
+def _single(tree: Tree) -> Iterator[Tree]:
+    """The single equations and inequalities of an assumption."""
+    if isinstance(tree, sympy.And):
+        for part in tree.args:
+            yield from _single(part)
+    elif isinstance(tree, Relational):
+        yield tree
+    else:
+        raise InputError(
+            f"An assumption is an equation or inequality, such as R0 = 1; {typeset(tree)} is not."
+        )
