@@ -116,7 +116,7 @@ class Translator(Builder):
             self._require_no_drop(row.name, age)
         if row.name == "e" and age.value >= 0:
             return self._existing(self.vitals.life_expectancy(age.value))
-        side = -1 if age.value == self.vitals.beta else 1
+        side = -1 if self.vitals.is_last_fertile_age(age.value) else 1
         return self._existing(value_at(curve, age.value, side))
 
     def _by_definition(self, definition: Node, ages: Mapping[str, Expr]) -> Expr:

@@ -1,4 +1,4 @@
-"""A population model: survival, fertility and, if there is one, an observed population."""
+"""A population model: survival and, where they are given, fertility and a population."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Never, overload
 
 from lotka._moved import by_name
 from lotka.display import Report, Typeset
-from lotka.errors import InputError, LotkaError
+from lotka.errors import InputError, LotkaError, UndefinedError
 from lotka.io import model_files
 from lotka.model.members import Members
 from lotka.momentum.decomposition import Momentum
@@ -29,7 +29,7 @@ from lotka.stable.assembly import Assembled, Assembly
 from lotka.stable.pointwise import Ages, Values, at_ages
 from lotka.stable.resolving import require_schedules
 from lotka.stable.specification import ARGUMENTS, ROLES, Specification, checked, is_law, is_symbolic
-from lotka.stable.vitals import Vitals
+from lotka.stable.vitals import NO_FERTILITY, Vitals
 
 if TYPE_CHECKING:
     from lotka.dynamics.immigration import Immigration
@@ -56,7 +56,8 @@ class Model(Assembled, Members[Value]):
     Args:
         hazard: μ(a). Give this or `survival`.
         survival: p(a), which falls from p(0) = 1.
-        fertility: m(a), in daughters per woman and unit of time.
+        fertility: m(a), in daughters per woman and unit of time. Without it the model has a life
+            table and lifespan measures, and refuses what needs births.
         fertile_ages: The first and last fertile age; the last may be `inf`.
         population: n(a), a density of women. Without it only stable quantities exist.
         last_age: The age at which survival and the population end.
@@ -125,6 +126,13 @@ class Model(Assembled, Members[Value]):
     @property
     def _vitals(self) -> Vitals:
         return self._assembly.vitals
+
+    @property
+    def _fertile(self) -> Model:
+        """The model itself, for a question that needs births."""
+        if not self.has_fertility:
+            raise UndefinedError(NO_FERTILITY)
+        return self
 
     def __getstate__(self) -> dict[str, Any]:
         return dict(vars(self._given))
@@ -214,7 +222,8 @@ class Model(Assembled, Members[Value]):
         Args:
             mortality: Death rates or a life table: a path, a data frame, (ages, values) or a
                 `Table`.
-            fertility: Birth rates, likewise. Leave it out if `mortality` holds them too.
+            fertility: Birth rates, likewise. Leave it out if `mortality` holds them too, or for a
+                model of mortality alone.
             population: The women in each age group, likewise.
             srb: Boys born per girl, if `fertility` counts both sexes.
             daughters: Whether `fertility` counts daughters alone.
@@ -360,6 +369,11 @@ class Model(Assembled, Members[Value]):
         return self._vitals.last_age
 
     @property
+    def has_fertility(self) -> bool:
+        """Whether there is fertility, without which whatever needs births is refused."""
+        return self._given.fertility is not None
+
+    @property
     def has_population(self) -> bool:
         """Whether there is an observed population, without which only stable quantities exist."""
         return self._given.population is not None
@@ -386,8 +400,8 @@ class Model(Assembled, Members[Value]):
         direct = {"e": vitals.life_expectancy, "v": vitals.reproductive_value}
         if row.name in direct:
             return self._each(row.name, ages, direct[row.name], lambda: getattr(vitals, row.route))
-        curve, beta = getattr(vitals, row.route), vitals.beta
-        return self._each(row.name, ages, lambda x: value_at(curve, x, -1 if x == beta else 1))
+        curve, from_left = getattr(vitals, row.route), vitals.is_last_fertile_age
+        return self._each(row.name, ages, lambda x: value_at(curve, x, -1 if from_left(x) else 1))
 
     def total_weight(self, age: Ages) -> Values:
         """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9).
@@ -487,10 +501,10 @@ class Model(Assembled, Members[Value]):
         1.7145
         """
         if transition is None:
-            return self._momentum
+            return self._fertile._momentum
         from lotka.dynamics.eventual import transition_momentum
 
-        return transition_momentum(self, transition)
+        return transition_momentum(self._fertile, transition)
 
     @cached_property
     def _momentum(self) -> Momentum:
@@ -567,7 +581,7 @@ class Model(Assembled, Members[Value]):
         from lotka.dynamics.projection import Projection
 
         return Projection(
-            self,
+            self._fertile,
             replacement=replacement,
             transition=transition,
             start=start,
@@ -594,7 +608,7 @@ class Model(Assembled, Members[Value]):
         """
         from lotka.dynamics.projection import paths
 
-        return paths(self, digits=digits)
+        return paths(self._fertile, digits=digits)
 
     def roots(self, count: int = 3) -> Roots:
         """The leading complex roots of Lotka's equation, with a proof that none is skipped.
@@ -613,7 +627,7 @@ class Model(Assembled, Members[Value]):
         """
         from lotka.dynamics.waves import roots
 
-        return roots(self, count)
+        return roots(self._fertile, count)
 
     # Sensitivity, and the questions that close the 2011 paper
 
@@ -668,7 +682,7 @@ class Model(Assembled, Members[Value]):
         """
         from lotka.sensitivity.derivatives import by_age
 
-        return by_age(self, "fertility", age, of, elasticity)
+        return by_age(self._fertile, "fertility", age, of, elasticity)
 
     def sensitivity_to_hazard(
         self, age: Ages, of: str = "r", *, elasticity: bool = False
@@ -708,7 +722,7 @@ class Model(Assembled, Members[Value]):
         """
         from lotka.momentum.offset import OffsetCovariance
 
-        return OffsetCovariance(self)
+        return OffsetCovariance(self._fertile)
 
     def without_offset(self, age: object = None) -> Model:
         """The model with its women below `age` rescaled so that S1 = S2, to the model's digits.
@@ -729,7 +743,7 @@ class Model(Assembled, Members[Value]):
         """
         from lotka.momentum.exact_cases import balanced_population
 
-        return model_from(balanced_population(self, age), type(self))
+        return model_from(balanced_population(self._fertile, age), type(self))
 
     def contribution(self, age: Ages, of: str = "total") -> Values:
         """The density by age of "total", "nonstable", "stable" or "offset", less 1.
@@ -750,7 +764,7 @@ class Model(Assembled, Members[Value]):
         """
         from lotka.momentum.contributions import contribution
 
-        return contribution(self, age, of)
+        return contribution(self._fertile, age, of)
 
     def contributions(self, edges: Iterable[Any] | None = None) -> Contributions:
         """What each age group adds to the three kinds of momentum and to the offset.
@@ -769,7 +783,7 @@ class Model(Assembled, Members[Value]):
         """
         from lotka.momentum.contributions import contributions
 
-        return contributions(self, edges)
+        return contributions(self._fertile, edges)
 
     def immigration(self, arrivals: Any, ages: Any = None) -> Immigration:
         """The stationary population that constant immigration sustains below replacement.
@@ -793,7 +807,7 @@ class Model(Assembled, Members[Value]):
         """
         from lotka.dynamics.immigration import Immigration
 
-        return Immigration(self, arrivals, ages)
+        return Immigration(self._fertile, arrivals, ages)
 
     def settling(self, tolerance: object = 0.01) -> Settling:
         """The time to stationarity at replacement, and the size of the waves on the way.
@@ -812,7 +826,7 @@ class Model(Assembled, Members[Value]):
         """
         from lotka.dynamics.settling import Settling
 
-        return Settling(self, tolerance)
+        return Settling(self._fertile, tolerance)
 
     def age_ratios(self, under: object = 30) -> AgeRatios:
         """Total momentum beside two approximations that compare c with c_0 (footnote 3).
@@ -831,7 +845,7 @@ class Model(Assembled, Members[Value]):
         """
         from lotka.momentum.ratios import AgeRatios
 
-        return AgeRatios(self, under)
+        return AgeRatios(self._fertile, under)
 
     # Display
 
@@ -842,7 +856,8 @@ class Model(Assembled, Members[Value]):
             text = schedule.description if schedule and not is_law(source) else _one_line(source)
             tree = schedule.tree if schedule and typeset else None
             rows.append((role, Typeset(text, latex(tree)) if tree else text))
-        rows.append(("fertile ages", " to ".join(map(brief, self.fertile_ages))))
+        if self.has_fertility:
+            rows.append(("fertile ages", " to ".join(map(brief, self.fertile_ages))))
         if not isinstance(self.last_age, float):
             rows.append(("last age", brief(self.last_age)))
         return rows + list(self._given.parameters.items())
@@ -855,7 +870,8 @@ class Model(Assembled, Members[Value]):
 
     def _repr_html_(self) -> str:
         rows = self._rows(typeset=True)
-        for row in (QUANTITIES[name] for name in ("r", "R0", "e0", "b")):
+        names = ("r", "R0", "e0", "b") if self.has_fertility else ("e0",)
+        for row in (QUANTITIES[name] for name in names):
             symbol = Typeset(row.name, row.latex)
             try:
                 rows.append((symbol, repr(getattr(self, row.route))))

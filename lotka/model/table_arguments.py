@@ -34,8 +34,8 @@ def specification(
     total_population: object = None,
     **options: Any,
 ) -> Specification:
-    """Read the tables. Without `fertility`, the source of mortality must hold it too, and
-    may hold the population.
+    """Read the tables. Without `fertility`, the source of mortality may hold it too, and
+    the population.
 
     An option of the reader applies to every source, unless it is a mapping from "mortality",
     "fertility" or "population" to the value for each. It must act on at least one of the tables
@@ -69,18 +69,18 @@ def specification(
             with suppress(Absent):
                 if not _same_column(beside := read(role, mortality), tables["mortality"]):
                     tables[role] = beside
-    if "fertility" not in tables:
+    if "fertility" not in tables and (srb is not None or daughters or options.get("fertility_per")):
         raise InputError(
             "fertility is missing: give a table of it (--fertility), or a column asfr beside the "
-            "mortality."
+            "mortality. For mortality alone, leave out srb, daughters and fertility_per."
         )
     _refuse_idle(options, {role: idle[role] for role in tables})
     supplied = {"e0": e0, "total_population": total_population}
-    deaths = tables["mortality"]
+    deaths, births = tables["mortality"], tables.get("fertility")
     return Specification(
         hazard=deaths if deaths.kind == "mx" else None,
         survival=None if deaths.kind == "mx" else deaths,
-        fertility=_in_daughters(tables["fertility"], srb, daughters),
+        fertility=None if births is None else _in_daughters(births, srb, daughters),
         population=tables.get("population"),
         method=method,
         table_options={name: value for name, value in supplied.items() if value is not None},

@@ -43,9 +43,14 @@ class Change:
 
     def __init__(self, vitals: Vitals) -> None:
         self.vitals = vitals
-        self.p, self.m = vitals.mortality.survival, vitals.fertility.rate
+        self.p = vitals.mortality.survival
         self.counts: Any = getattr(getattr(vitals, "source", vitals), "counts", None)
         """The population, if it is a table."""
+
+    @property
+    def m(self) -> Expr:
+        """Fertility on the fertile ages."""
+        return self.vitals.fertility.rate
 
     # The schedules
 
@@ -121,9 +126,10 @@ class Change:
 
     @cached_property
     def edge_after(self) -> dict[Fraction, Limit]:
-        """If the population is a table, where each group ends that starts below β."""
+        """If the population is a table, where each group ends that starts below β, if any."""
         edges = self.counts.edges if self.counts else ()
-        return {a: b for a, b in pairwise(edges) if a < self.vitals.beta}
+        end = self.vitals.beta if self.vitals.bearing else self.vitals.last_age
+        return {a: b for a, b in pairwise(edges) if a < end}
 
     @cached_property
     def groups(self) -> list[tuple[Fraction, Limit]]:

@@ -268,7 +268,7 @@ class OfParameter(Change):
     @cached_property
     def tilt(self) -> Expr | None:
         rise = -self.log_p / X
-        if rise.free or rise == ZERO or self.freed.held:
+        if rise.free or rise == ZERO or self.freed.held or not self.vitals.bearing:
             return None
         moved = self.drops or self._maternity_atoms or self._population_atoms
         return rise if not moved and self._fertility == self._population == (ZERO, ZERO) else None

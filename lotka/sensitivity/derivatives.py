@@ -134,7 +134,9 @@ def by_age(model: Assembled, role: str, ages: Ages, of: object, elasticity: bool
         if not elasticity or slope == ZERO:
             return slope
         return slope * (
-            rate if age is None else value_at(rate, age, -1 if age == vitals.beta else 1)
+            rate
+            if age is None
+            else value_at(rate, age, -1 if vitals.is_last_fertile_age(age) else 1)
         )
 
     curve = partial(at, None) if target.fast else None

@@ -98,11 +98,11 @@ def _movable_age(given: Specification, name: str) -> Expr:
 
 def _scaled(vitals: Vitals, role: str) -> Freed:
     """A whole schedule times θ, at θ = 1."""
-    last_ages, starts, ends = (
-        _finite([x], {}) for x in (vitals.last_age, vitals.alpha, vitals.beta)
-    )
-    survival, shape = vitals.mortality.survival, vitals.fertility.rate
-    own = Freed(ONE, survival, None, last_ages, shape, starts, ends, vitals.population)
+    last_ages = _finite([vitals.last_age], {})
+    own = Freed(ONE, vitals.mortality.survival, None, last_ages, ZERO, (), (), vitals.population)
+    if vitals.bearing or role == "fertility":
+        starts, ends = _finite([vitals.alpha], {}), _finite([vitals.beta], {})
+        own = replace(own, shape=vitals.fertility.rate, starts=starts, ends=ends)
     if role == "fertility":
         return replace(own, shape=own.shape * THETA)
     return replace(own, survival=own.survival**THETA)
@@ -115,6 +115,9 @@ def _rewritten(
     vitals = getattr(vitals, "source", vitals)  # before any division by R0
     law = given.fertility if is_law(given.fertility) else None
     survival, hazard, last_ages = _mortality(given, vitals, names, ages, value)
+    population = _population(given, vitals, names)
+    if not vitals.bearing:
+        return Freed(value, survival, hazard, last_ages, ZERO, (), (), population)
     starts, ends = _fertile_ages(given, vitals, names, ages)
     shape = _formula(law.formula if law else given.fertility, names) or vitals.fertility.rate
     # Only a law with no stated fertile ages is cut short at the last age.
@@ -134,12 +137,16 @@ def _rewritten(
     if given.at_replacement:
         factor, held = factor / vitals.R0, ("R0", ONE)
 
+    parts = survival, hazard, last_ages, shape, starts, ends, population
+    return Freed(value, *parts, factor, held, sides)
+
+
+def _population(given: Specification, vitals: Vitals, names: Names) -> Expr | None:
     population = _formula(given.population, names) or vitals.population
     if population is not None and splines.is_spline(given.population):
         last_knot = splines.knot_range(given.population, "population")[1]
         population = if_nonnegative(X - last_knot, ZERO, population)
-    parts = survival, hazard, last_ages, shape, starts, ends, population
-    return Freed(value, *parts, factor, held, sides)
+    return population
 
 
 def _mortality(

@@ -164,8 +164,10 @@ class Assembly:
                 return
         self.require_fitted(self.vitals.beta, "fertility")
 
-    def fertility(self, mortality: Mortality) -> Fertility:
-        """Fertility on the fertile ages, scaled if a law asks for that."""
+    def fertility(self, mortality: Mortality) -> Fertility | None:
+        """Fertility on the fertile ages, scaled if a law asks for that, if any was given."""
+        if self.given.fertility is None:
+            return None
         stated = self.given.fertile_ages
         births = births_of(
             self.given, self.given.parameters, None if stated is None else _fertile_ages(stated)
@@ -203,7 +205,7 @@ class Assembly:
             rate = rate * constant(level, measure) / integral(counted, alpha, beta)
         return Fertility(rate, alpha, beta)
 
-    def population(self, mortality: Mortality, fertility: Fertility) -> Expr | None:
+    def population(self, mortality: Mortality, fertility: Fertility | None) -> Expr | None:
         """The density of women, if one was given."""
         source, end = self.given.population, mortality.last_age
         if source is None:
@@ -215,17 +217,8 @@ class Assembly:
             end = last
             self.notes.append(f"The population ends at its spline's last knot, {brief(end)}.")
         schedule, pieces = self.schedule(source, "population", BIRTH, end)
-        with planning():
-            fertile = validity.support(
-                list(partition(fertility.rate, fertility.alpha, fertility.beta))
-            )
         present = validity.support(pieces)
-        if present is None or (fertile is not None and present[0] >= fertile[1]):
-            raise InputError(
-                "No women are young enough to give birth: the population is zero below age "
-                f"{brief(fertile[1] if fertile else fertility.beta)}, so it would die out. "
-                "Check the population, or leave it out to get the stable quantities."
-            )
+        require_people(None if present is None else present[0], _end_of_births(fertility))
         if isinstance(end, float) or end == mortality.last_age:
             return schedule.curve
         return if_nonnegative(X - end, ZERO, schedule.curve)
@@ -274,6 +267,27 @@ class Assembly:
             return Schedule(curve, str(source).strip(), tree, conditions)
         except InputError as error:
             raise InputError(f"In the {role}: {error}") from None
+
+
+def require_people(youngest: Limit | None, end_of_births: Limit | None) -> None:
+    """Refuse a population with nobody in it or, if there is fertility, with no future mother."""
+    if end_of_births is None:
+        if youngest is None:
+            raise InputError("The population is zero at every age. Check it, or leave it out.")
+    elif youngest is None or youngest >= end_of_births:
+        raise InputError(
+            "No women are young enough to give birth: the population is zero below age "
+            f"{brief(end_of_births)}, so it would die out. Check the population, or leave it out "
+            "to get the stable quantities."
+        )
+
+
+def _end_of_births(fertility: Fertility | None) -> Limit | None:
+    if fertility is None:
+        return None
+    with planning():
+        fertile = validity.support(list(partition(fertility.rate, fertility.alpha, fertility.beta)))
+    return fertile[1] if fertile else fertility.beta
 
 
 def _on_rational_ages(law: Births, last_age: Limit) -> tuple[str, tuple[Limit, Limit]]:

@@ -45,6 +45,8 @@ def refuse(faults: Iterable[str]) -> None:
 def changed(given: Specification, changes: Mapping[str, Any]) -> Specification:
     """The specification after `replace`. A parameter goes with the last formula that used it."""
     others = {key: value for key, value in changes.items() if key != "parameters"}
+    if "fertility" in others and others["fertility"] is None:  # its ages go with it
+        others = {"fertile_ages": None, "at_replacement": False} | others
     before = replace(given, **others)
     result = with_values(before, changes.get("parameters", {}))
     for key in others.keys() & {"fertile_ages", "last_age"}:

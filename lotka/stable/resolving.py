@@ -36,8 +36,8 @@ def require_schedules(given: Specification) -> None:
     if (given.hazard is None) == (given.survival is None):
         both = "not both" if given.hazard is not None else "one of the two"
         raise InputError(f"Give hazard or survival: {both}.")
-    if given.fertility is None:
-        raise InputError("fertility is missing: give m(a), and fertile_ages.")
+    if given.fertility is None and given.fertile_ages is not None:
+        raise InputError("fertility is missing: give m(a), or leave out fertile_ages.")
 
 
 def deaths_of(given: Specification, values: Mapping[str, object]) -> Deaths:

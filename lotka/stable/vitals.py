@@ -42,6 +42,10 @@ from lotka.numerics.integration.laplace import NoRoot, unit_root
 from lotka.stable.cohorts import Cohorts
 
 BIRTH = Fraction(0)
+NO_FERTILITY = (
+    "The model has no fertility, and this needs births. Give fertility and fertile_ages, or a "
+    "table of fertility (--fertility)."
+)
 
 
 @dataclass(frozen=True)
@@ -86,7 +90,8 @@ class Vitals:
     """Schedules, and what follows from them. Nothing is computed until a ball is asked for."""
 
     mortality: Mortality
-    fertility: Fertility
+    bearing: Fertility | None
+    """Fertility, if the model has any."""
     population: Expr | None = None
     """The density of women, as a formula that holds from birth up to the last age."""
     notes: tuple[str, ...] = ()
@@ -98,6 +103,17 @@ class Vitals:
     def continuous(self) -> bool:
         """Whether the quantities are true integrals of the curves, and not sums by some rule."""
         return True
+
+    @property
+    def fertility(self) -> Fertility:
+        """Fertility, for a model that has it. Whatever needs births is refused here otherwise."""
+        if self.bearing is None:
+            raise UndefinedError(NO_FERTILITY)
+        return self.bearing
+
+    def is_last_fertile_age(self, age: Limit | None) -> bool:
+        """Whether this is β, at which a function of age takes its value from the left."""
+        return self.bearing is not None and age == self.beta
 
     @property
     def alpha(self) -> Fraction:

@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from lotka.display import Report, Shown, Typeset
-from lotka.errors import InputError, suggest
+from lotka.errors import InputError, UndefinedError, suggest
 from lotka.model.members import Members
 from lotka.model.numerical import Model, model_from
 from lotka.model.symbolic.free_names import Parameters, name_of
@@ -25,6 +25,7 @@ from lotka.notation.syntax import canonical
 from lotka.stable import idle
 from lotka.stable.resolving import pair_of_ages, require_schedules
 from lotka.stable.specification import ROLES, Specification, checked, is_law, substitutions
+from lotka.stable.vitals import NO_FERTILITY
 
 
 class SymbolicModel(Members[Formula], Shown):
@@ -185,6 +186,11 @@ class SymbolicModel(Members[Formula], Shown):
         return self._quantity("last_age")
 
     @property
+    def has_fertility(self) -> bool:
+        """Whether there is fertility, without which whatever needs births is refused."""
+        return self._vitals.given.fertility is not None
+
+    @property
     def has_population(self) -> bool:
         """Whether there is an observed population."""
         return self._vitals.given.population is not None
@@ -231,6 +237,8 @@ class SymbolicModel(Members[Formula], Shown):
         """
         if transition is not None:
             raise InputError("A gradual transition needs numbers: call subs(...) first.")
+        if not self.has_fertility:
+            raise UndefinedError(NO_FERTILITY)
         return ModelMomentum(self._vitals)
 
     def _quantity(self, name: str) -> Formula:
@@ -335,7 +343,8 @@ class SymbolicModel(Members[Formula], Shown):
         for role, source in self._vitals.given.schedules.items():
             curve = None if is_law(source) else self._quantity(role)
             rows.append((role, repr(source) if curve is None else cell(curve)))
-        rows.append(("fertile ages", cell(sympy.Tuple(*self.fertile_ages))))
+        if self.has_fertility:
+            rows.append(("fertile ages", cell(sympy.Tuple(*self.fertile_ages))))
         if self.last_age is not sympy.oo:
             rows.append(("last age", cell(self.last_age)))
         rows += [(name, x) for name, x in self._vitals.given.parameters.items() if x is not None]
@@ -380,7 +389,7 @@ def _complete(given: Specification) -> Specification:
     """The same arguments, if none that a model needs is missing."""
     require_schedules(given)
     ages = given.fertile_ages
-    if ages is not None or not is_law(given.fertility):
+    if ages is not None or not (given.fertility is None or is_law(given.fertility)):
         ages = pair_of_ages(ages)
     parameters = {canonical(name): value for name, value in given.parameters.items()}
     return replace(given, fertile_ages=ages, parameters=parameters)

@@ -1,12 +1,12 @@
 """The schedules of a model with free parameters, read into SymPy and checked."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 from sympy import S, exp, oo
 
-from lotka.errors import InputError
+from lotka.errors import InputError, UndefinedError
 from lotka.laws.law import text_of
 from lotka.model.symbolic.definite import Integrator
 from lotka.model.symbolic.free_names import AGE, Parameters
@@ -15,15 +15,20 @@ from lotka.model.symbolic.to_sympy import Reader
 from lotka.numerics.arithmetic.exact import INF
 from lotka.stable.resolving import births_of, deaths_of, is_formula
 from lotka.stable.specification import Specification, is_law
+from lotka.stable.vitals import NO_FERTILITY
 
 a = AGE
 
 
-class Schedules:
-    """Survival, hazard, population and the shape of fertility, in inner symbols.
+class _Bearing(NamedTuple):
+    shape: Formula
+    alpha: Formula
+    beta: Formula
+    target: tuple[str, Formula] | None
 
-    `target` is the total or R0 to which the shape is to be scaled, if any.
-    """
+
+class Schedules:
+    """Survival, hazard, population and the shape of fertility, in inner symbols."""
 
     def __init__(self, given: Specification, parameters: Parameters) -> None:
         self.given, self.parameters = given, parameters
@@ -32,11 +37,47 @@ class Schedules:
         self._numbers = {name: x for name, x in parameters.values.items() if x.is_number}
         self._read_mortality()
         self.survival: Formula = self.survival.replace(exp, _as_powers)
-        self._read_fertility()
+        self._bearing: _Bearing | None = None
+        if given.fertility is not None:
+            self._bearing = self._read_fertility()
+        elif given.at_replacement:
+            raise UndefinedError(NO_FERTILITY)
         self.population = (
             None if given.population is None else self._schedule(given.population, "population")
         )
         self._check()
+
+    @property
+    def _fertile(self) -> _Bearing:
+        if self._bearing is None:
+            raise UndefinedError(NO_FERTILITY)
+        return self._bearing
+
+    @property
+    def shape(self) -> Formula:
+        """Fertility before it is scaled."""
+        return self._fertile.shape
+
+    @property
+    def alpha(self) -> Formula:
+        """The first fertile age."""
+        return self._fertile.alpha
+
+    @property
+    def beta(self) -> Formula:
+        """The last fertile age."""
+        return self._fertile.beta
+
+    @property
+    def target(self) -> tuple[str, Formula] | None:
+        """The total or R0 to which the shape is to be scaled, if any."""
+        return self._fertile.target
+
+    @property
+    def landmarks(self) -> tuple[Formula, ...]:
+        """Birth, the fertile ages if there are any, and the last age, in order."""
+        fertile_ages = (self.alpha, self.beta) if self._bearing else ()
+        return S.Zero, *fertile_ages, self.last_age
 
     def _schedule(self, source: Any, role: str) -> Formula:
         if not is_formula(source):
@@ -72,23 +113,24 @@ class Schedules:
             )
             self.survival = sympy.Mul(*(exp(-_before_poles(term)) for term in cumulative))
 
-    def _read_fertility(self) -> None:
+    def _read_fertility(self) -> _Bearing:
         ages = self.given.fertile_ages
         if ages is not None and is_law(self.given.fertility):
             ages = [text_of(self._constant(age, "fertile_ages")) for age in ages]
         births = births_of(self.given, self._numbers, ages)
         self._law_conditions += births.conditions
-        self.shape = self._schedule(births.shape, "fertility")
-        self.target: tuple[str, Formula] | None = None
+        shape = self._schedule(births.shape, "fertility")
+        target: tuple[str, Formula] | None = None
         if births.target:
             measure, level = births.target
-            self.target = measure, self._constant(level, measure)
-        self.alpha, self.beta = (self._constant(age, "fertile_ages") for age in births.ages)
-        outlives = self.beta is oo or (self.beta - self.last_age).is_extended_positive
+            target = measure, self._constant(level, measure)
+        alpha, beta = (self._constant(age, "fertile_ages") for age in births.ages)
+        outlives = beta is oo or (beta - self.last_age).is_extended_positive
         if births.ends_with_life and outlives:
-            self.beta = self.last_age
+            beta = self.last_age
         if self.given.at_replacement:
-            self.target = "R0", S.One
+            target = "R0", S.One
+        return _Bearing(shape, alpha, beta, target)
 
     def _check(self) -> None:
         """Refuses what is wrong for all values of the parameters. `subs` checks the rest."""
@@ -114,7 +156,7 @@ class Schedules:
             )
         for role, curve in (
             ("hazard", self.hazard),
-            ("fertility", self.shape),
+            ("fertility", self.shape if self._bearing else None),
             ("population", self.population),
         ):
             if curve is not None and (curve.is_negative or (curve == 0 and role != "hazard")):
@@ -124,6 +166,8 @@ class Schedules:
                 )
 
     def _order(self) -> list[Formula]:
+        if self._bearing is None:
+            return []
         ends = [self.beta <= self.last_age] if self.last_age is not oo else []
         return [self.alpha >= 0, *([self.alpha < self.beta] if self.beta is not oo else []), *ends]
 

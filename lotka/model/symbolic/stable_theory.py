@@ -35,8 +35,7 @@ class SymbolicVitals(Schedules):
         self, given: Specification, symbols: Mapping[str, Formula], closed: bool = True
     ) -> None:
         super().__init__(given, Parameters(given, symbols))
-        ages = S.Zero, self.alpha, self.beta, self.last_age
-        self.integrator = Integrator(closed=closed).knowing(*ages)
+        self.integrator = Integrator(closed=closed).knowing(*self.landmarks)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds the model's arguments and the user's symbols, and nothing derived."""
@@ -118,7 +117,9 @@ class SymbolicVitals(Schedules):
         """What stands for r in the other quantities."""
         try:
             return S.Zero if self.R0 == 1 else RATE
-        except UndefinedError:  # R0 is infinite, but r may well exist
+        except UndefinedError:  # if R0 is infinite, r may well exist
+            if self.given.fertility is None:
+                raise
             return RATE
 
     @cached_property

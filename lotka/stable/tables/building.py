@@ -17,7 +17,7 @@ from lotka.schedules import validity
 from lotka.schedules.age_groups import group_label
 from lotka.schedules.schedule import Schedule
 from lotka.schedules.table import Table, amended, has_bare_end, may_be_per_class
-from lotka.stable.assembly import Assembly
+from lotka.stable.assembly import Assembly, require_people
 from lotka.stable.tables import pulse
 from lotka.stable.tables.births import fertile_groups, fertility_curve
 from lotka.stable.tables.columns import among_the_living
@@ -69,6 +69,7 @@ def vitals(assembly: Assembly) -> Vitals:
     else:
         living = mortality = assembly.mortality()
     last_age = mortality.last_age if life else _end_of_life(mortality)
+    fertility: Fertility | None
     if "fertility" in tables:
         rates = tables["fertility"] = _before(extinct, tables["fertility"])
         fertility = _fertility(rates, method, given.fertile_ages, last_age)
@@ -90,6 +91,8 @@ def vitals(assembly: Assembly) -> Vitals:
     kind = TableVitals
     if life is not None and "fertility" in tables and not is_unclear:
         kind = _RULES.get(method, kind)
+    elif life is not None and fertility is None:  # without births, pulse is the constant method
+        kind = _RULES.get("constant" if method == "pulse" else method, kind)
     parts = life, tables.get("fertility"), counts, e0, total
     result = kind(mortality, fertility, population, tuple(notes), method, *parts)
     if e0 is not None and life is not None and life.entering is not None:
@@ -231,15 +234,11 @@ def _fertility(table: Table, method: str, ages: Any, last_age: Limit) -> Fertili
 
 
 def _check_population(
-    table: Table, total: Fraction | None, fertility: Fertility, last_age: Limit
+    table: Table, total: Fraction | None, fertility: Fertility | None, last_age: Limit
 ) -> None:
     present = [ends for ends, n in zip(pairwise(table.edges), table.values, strict=True) if n]
-    if not present or (table.edges[0] == 0 and present[0][0] >= fertility.beta):
-        raise InputError(
-            "No women are young enough to give birth: the population is zero below age "
-            f"{brief(fertility.beta)}, so it would die out. Check the population, or leave it out "
-            "to get the stable quantities."
-        )
+    if not present or table.edges[0] == 0:
+        require_people(present[0][0] if present else None, fertility.beta if fertility else None)
     if present[-1][0] >= last_age:
         raise InputError(
             f"The population has women aged {group_label(*present[-1])}, but nobody lives beyond "

@@ -21,7 +21,6 @@ from lotka.numerics.bounds.charts import Divergence
 from lotka.numerics.expressions.expr import ZERO, Expr, number
 from lotka.numerics.expressions.program import ball
 from lotka.schedules.age_groups import spans
-from lotka.schedules.table import Table
 from lotka.stable.tables.grouped import TableVitals
 from lotka.stable.tables.hazards import Hazards
 from lotka.stable.tables.sums import Cached, lotka_root, summed
@@ -50,10 +49,9 @@ class _Stretch(NamedTuple):
 
 
 class ConstantVitals(TableVitals):
-    """Mortality and fertility are both tables; the population may be one."""
+    """Mortality is a table, and so is fertility if there is any; the population may be one."""
 
     life: Hazards
-    rates: Table
     beta: Fraction
 
     def root(self) -> Expr:
@@ -109,6 +107,7 @@ class ConstantVitals(TableVitals):
 
     def _without_deaths(self, power: int, start: Fraction) -> Fraction:
         """∫ a^power·m(a) da from `start` on."""
+        assert self.rates is not None
         k, groups = power + 1, zip(spans(self.rates.edges), self.rates.values, strict=True)
         parts = (m * (b**k - max(a, start) ** k) for (a, b), m in groups if b > start)
         return Fraction(sum(parts)) / k
@@ -119,7 +118,8 @@ class ConstantVitals(TableVitals):
     def _edges(self) -> tuple[list[_Age], ...]:
         """The finite edges of mortality, fertility and the population."""
         living = self.counts.edges if self.counts else ()
-        tables = (*self.life.edges, self.life.end), self.rates.edges, living
+        bearing = self.rates.edges if self.rates else ()
+        tables = (*self.life.edges, self.life.end), bearing, living
         return tuple([_quick(x) for x in edges if not isinstance(x, float)] for edges in tables)
 
     @cached_property
@@ -136,7 +136,7 @@ class ConstantVitals(TableVitals):
             cuts, (dying, bearing, _) = self._cuts, self._edges
             widths = [arb(b - a) for a, b in pairwise(cuts)] + [NAN] * (self.life.end == INF)
             hazards = [group.ball() for group in self.life.groups]
-            rates = [arb(0), *map(to_ball, self.rates.values), arb(0)]
+            rates = [arb(0), *map(to_ball, self.rates.values if self.rates else ()), arb(0)]
             found, alive = [], to_ball(self.life.entering or 1)
             for x, width in zip(cuts, widths, strict=False):
                 hazard, m = hazards[bisect_right(dying, x) - 1], rates[bisect_right(bearing, x)]
