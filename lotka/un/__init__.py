@@ -1,4 +1,4 @@
-"""The UN's World Population Prospects: women in five-year groups, for every country and region.
+"""The UN's World Population Prospects: women and men in five-year groups, for every place.
 
 The data are © United Nations, DESA, Population Division, under CC BY 3.0 IGO.
 """

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from lotka.display import Report, Reported
 from lotka.errors import InputError
+from lotka.io.headers import sex_of
 from lotka.numerics.arithmetic.exact import INF, fraction
 from lotka.schedules.table import Table
 from lotka.un.names import Place, find_place
@@ -26,17 +27,18 @@ _KINDS = {"4": "country", "3": "region", "2": "region", "0": "region"}  # by loc
 
 @dataclass(frozen=True)
 class CountryTables(Reported):
-    """The women of one place in one year, with the rates of the five years before.
+    """The women, or the men, of one place in one year, with the rates of the five years before.
 
     Args:
         place: The country or region.
         year: That of the population.
         revision: That of World Population Prospects, 2019 or 2024.
         mortality: Death rates.
-        fertility: Births of both sexes per woman and year.
-        population: Women, in thousands.
+        fertility: Births of both sexes per woman and year. For men it is None.
+        population: Women or men, in thousands.
         srb: Boys born per girl.
         notes: The source of the data.
+        sex: "female" or "male".
 
     >>> tables("Japan", 2005).to_frame().loc["fertility"]  # doctest: +SKIP
     """
@@ -45,34 +47,37 @@ class CountryTables(Reported):
     year: int
     revision: int
     mortality: Table
-    fertility: Table
+    fertility: Table | None
     population: Table
     srb: Fraction
     notes: tuple[str, ...]
+    sex: str = "female"
 
     @property
     def title(self) -> str:
-        """The place and the year."""
-        return f"{self.place.name}, {self.year}"
+        """The place and the year, and for men their sex."""
+        return f"{self.place.name}, {self.year}" + ", men" * (self.sex == "male")
 
     def __repr__(self) -> str:
         return f"<UN tables of {self.title}, revision {self.revision}>"
 
     def __str__(self) -> str:
-        parts = (self._heading(), self.mortality, self.fertility, self.population)
-        return "\n\n".join(map(str, parts))
+        return "\n\n".join(map(str, (self._heading(), *self._tables().values())))
 
     def _repr_html_(self) -> str:
-        cells = "".join(t._repr_html_() for t in (self.mortality, self.fertility, self.population))
+        cells = "".join(table._repr_html_() for table in self._tables().values())
         beside = f'<div style="display:flex;gap:2em;align-items:start">{cells}</div>'
         return self._heading()._repr_html_() + beside
 
+    def _tables(self) -> dict[str, Table]:
+        names = ("mortality", "fertility", "population")
+        return {name: table for name in names if (table := getattr(self, name)) is not None}
+
     def _table(self) -> Report:
-        """A row for each age group of each of the three tables."""
-        tables = {name: getattr(self, name) for name in ("mortality", "fertility", "population")}
+        """A row for each age group of each table."""
         rows = [
             (name, ages, value)
-            for name, table in tables.items()
+            for name, table in self._tables().items()
             for ages, value in zip(table.labels, table.values, strict=True)
         ]
         return replace(self._heading(), rows=rows, header=("table", "ages", "value"), keys=2)
@@ -83,7 +88,12 @@ class CountryTables(Reported):
 
 
 def tables(
-    place: str | int | Place, year: int | str, *, revision: int = 2024, data: Folder = None
+    place: str | int | Place,
+    year: int | str,
+    *,
+    sex: str = "female",
+    revision: int = 2024,
+    data: Folder = None,
 ) -> CountryTables:
     """The UN's tables for a country or region.
 
@@ -92,18 +102,19 @@ def tables(
     Args:
         place: A name, a numeric code, an ISO code or a `Place`.
         year: That of the population, a multiple of 5.
+        sex: "female", or "male" for the men, who have no fertility.
         revision: That of World Population Prospects, 2019 or 2024.
         data: A folder that holds wpp2019/ and wpp2024/. By default it is $LOTKA_DATA, or else the
             cache that `lotka data fetch` fills.
     Returns:
-        The `CountryTables` of its women.
+        The `CountryTables` of that sex.
     Raises:
-        InputError: The data are missing or damaged, or have no such place or year.
+        InputError: The data are missing or damaged, or have no such place, year or sex.
 
     >>> tables("South Korea", 1980).title  # doctest: +SKIP
     'Republic of Korea, 1980'
     """
-    dataset = Dataset(revision, data)
+    dataset = Dataset(revision, data, sex)
     when = dataset.year(year)
     return dataset.tables(dataset.find(place), when)
 
@@ -136,11 +147,18 @@ class Cells(NamedTuple):
 
 
 class Dataset:
-    """A revision in a folder. Each file is read when first needed."""
+    """One sex of a revision in a folder. Each file is read when first needed."""
 
-    def __init__(self, revision: int, data: Folder) -> None:
+    def __init__(self, revision: int, data: Folder, sex: str = "female") -> None:
         self.revision = revision_of(revision)
         self.folder = self.revision.folder(data)
+        self.sex = (sex_of(sex) or "") if isinstance(sex, str) else ""
+        if self.sex not in self.revision.mortality:
+            raise InputError(
+                f"sex is 'female' or 'male', not {sex!r:.60}. For the two together, use "
+                "TwoSex.from_country (--both-sexes)."
+            )
+        self._mortality = self.revision.mortality[self.sex]
         self._is_cache = self.folder.parent == cache_folder()
         self._sheets: dict[str, Sheet] = {}
         self._checked_ages: set[tuple[str, int]] = set()
@@ -148,13 +166,13 @@ class Dataset:
     @cached_property
     def places(self) -> tuple[Place, ...]:
         """Those that have data by age."""
-        with_data = self._sheet(self.revision.mortality).codes
+        with_data = self._sheet(self._mortality).codes
         return tuple(place for place in self._all_places if place.code in with_data)
 
     def find(self, wanted: str | int | Place) -> Place:
         """The place of that name or code, if it has data by age."""
         place = find_place(wanted, self._all_places)
-        if place.code not in self._sheet(self.revision.mortality).codes:
+        if place.code not in self._sheet(self._mortality).codes:
             hint = " The 2024 revision covers more small places." * (self.revision.year < 2024)
             raise InputError(
                 f"The {self.revision.year} revision has no data by age for {place}.{hint}"
@@ -184,11 +202,13 @@ class Dataset:
         """The numbers of a place and year, not yet read or checked."""
         revision, period, projected = self.revision, f"{year - 5}-{year}", year > LAST_ESTIMATE
         return Cells(
-            self._by_age(revision.mortality, period, code, MORTALITY_AGES),
+            self._by_age(self._mortality, period, code, MORTALITY_AGES),
             self._by_age(revision.pattern, period, code, FERTILITY_AGES),
             self._sheet(revision.total_fertility[projected]).cell(period, code),
             self._sheet(revision.sex_ratio).cell(period, code),
-            self._by_age(revision.population[projected], str(year), code, POPULATION_AGES),
+            self._by_age(
+                revision.population[self.sex][projected], str(year), code, POPULATION_AGES
+            ),
         )
 
     def tables(self, place: Place, year: int) -> CountryTables:
@@ -199,18 +219,21 @@ class Dataset:
             total * fraction(percent, f"the fertility {where}") / 500
             for percent in cells.percent_fertility
         ]
+        women = self.sex == "female"
+        people = "Women" if women else "Men"
         return CountryTables(
             place,
             year,
             self.revision.year,
             Table((*MORTALITY_AGES, INF), cells.mortality, "mx"),
-            Table((*FERTILITY_AGES, FERTILITY_AGES[-1] + 5), rates, "asfr"),
+            Table((*FERTILITY_AGES, FERTILITY_AGES[-1] + 5), rates, "asfr") if women else None,
             Table((*POPULATION_AGES, INF), cells.population, "population"),
             fraction(cells.srb, f"the sex ratio {where}"),
             (
-                f"Women of {year}, in thousands, with the rates of {year - 5}-{year}.",
+                f"{people} of {year}, in thousands, with the rates of {year - 5}-{year}.",
                 *self.notes(year),
             ),
+            self.sex,
         )
 
     def notes(self, year: int) -> tuple[str, ...]:
@@ -249,9 +272,13 @@ class Dataset:
             status = path.stat()
             stamp = (status.st_mtime_ns, status.st_size)
             first = "Run" if cached else "Mend it; or move it away and run"
-            return _load(path, stamp, checksum, f"{first} {command} to download it again.")
+            remedy = f"{first} {command} to download it again."
+            return _load(path, stamp, checksum, remedy, self.sex)
         except (FileNotFoundError, NotADirectoryError):
-            if not cached and (root / self.revision.mortality).exists():
+            womens = self.revision.mortality["female"]
+            if self.sex == "male" and (self.folder / womens).exists():
+                remedy = f"Run {command} to add the men's; the files that are there are kept."
+            elif not cached and (root / womens).exists():
                 remedy = f"Name the folder that holds wpp{year}/, not that folder itself."
             else:
                 remedy = f"Run {command} to download them, or name their folder with --data."
@@ -275,10 +302,10 @@ def _places_in(sheet: Sheet) -> tuple[Place, ...]:
     return tuple(map(place, sheet.codes))
 
 
-@lru_cache(maxsize=16)
-def _load(path: Path, stamp: tuple[int, int], checksum: str | None, remedy: str) -> Sheet:
+@lru_cache(maxsize=32)
+def _load(path: Path, stamp: tuple[int, int], checksum: str | None, remedy: str, sex: str) -> Sheet:
     """A sheet, kept for as long as the file's `stamp` of time and size stays the same."""
     content = path.read_bytes()
     if checksum and hashlib.sha256(content).hexdigest() != checksum:
         raise InputError(f"{path} is damaged: its checksum is wrong. {remedy}")
-    return Sheet(path, content, remedy)
+    return Sheet(path, content, remedy, sex)

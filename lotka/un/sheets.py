@@ -12,18 +12,23 @@ from lotka.io.text import decoded
 from lotka.io.writing import replacing
 from lotka.un.revisions import cache_folder
 
+_COLUMNS = {"female": "popF", "male": "popM"}  # of an R data file
+
 
 class Sheet:
     """Rows of text, grouped by the code of their place. Names differ between files; codes do not.
 
-    `remedy` is the sentence that ends each complaint about the file.
+    `remedy` is the sentence that ends each complaint about the file. An R data file holds both
+    sexes, and `sex` says which is wanted.
     """
 
-    def __init__(self, path: Path, content: bytes, remedy: str) -> None:
+    def __init__(self, path: Path, content: bytes, remedy: str, sex: str) -> None:
         self._path, self._remedy = path, remedy
+        is_r_data = path.suffix == ".rda"
+        damage = _NotPopulations if is_r_data else InputError  # a lack of rdata is no damage
         try:
-            text = _converted(content) if path.suffix == ".rda" else decoded(content)
-        except (InputError, _NotPopulations) as error:
+            text = _converted(content, sex) if is_r_data else decoded(content)
+        except damage as error:
             raise self.damaged(str(error)) from None
         header, *rows = [line.split("\t") for line in text.splitlines() if line] or [[]]
         self._columns = {name: index for index, name in enumerate(header)}
@@ -69,27 +74,32 @@ class _NotPopulations(Exception):
     """An R data file does not hold the table of populations."""
 
 
-def _converted(content: bytes) -> str:
-    """An R data file's women as a sheet. Converting takes seconds, so the result is cached.
+def _converted(content: bytes, sex: str) -> str:
+    """One sex of an R data file as a sheet. Converting takes seconds, so both sexes are cached.
 
-    The copy is named for the checksum of its source and opens with its own, so that neither a
-    stale copy nor a damaged one is ever read.
+    A copy is named for the checksum of its source and opens with its own, so that neither a stale
+    copy nor a damaged one is ever read.
     """
-    copy = cache_folder() / "converted" / f"{hashlib.sha256(content).hexdigest()[:32]}.txt"
+    folder, source = cache_folder() / "converted", hashlib.sha256(content).hexdigest()[:32]
+    copies = {"female": folder / f"{source}.txt", "male": folder / f"{source}-men.txt"}
     with suppress(OSError):
-        checksum, _, sheet = copy.read_bytes().partition(b"\n")
+        checksum, _, sheet = copies[sex].read_bytes().partition(b"\n")
         if checksum.decode("latin-1") == hashlib.sha256(sheet).hexdigest():
             return sheet.decode()
 
-    sheet = _women_by_year(content).encode()
+    sheets = _sheets_by_sex(content)
     with suppress(OSError, InputError):  # a cache that cannot be written costs only time
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(copy) as draft:
-            draft.write_bytes(hashlib.sha256(sheet).hexdigest().encode() + b"\n" + sheet)
-    return sheet.decode()
+        folder.mkdir(parents=True, exist_ok=True)
+        for each, sheet in sheets.items():
+            with replacing(copies[each]) as draft:
+                draft.write_bytes(hashlib.sha256(sheet).hexdigest().encode() + b"\n" + sheet)
+    if sex not in sheets:
+        raise _NotPopulations(f"it has no column {_COLUMNS[sex]!r}")
+    return sheets[sex].decode()
 
 
-def _women_by_year(content: bytes) -> str:
+def _sheets_by_sex(content: bytes) -> dict[str, bytes]:
+    """For each sex that the file has, a sheet with a column for each year."""
     require("rdata", "un", "The 2024 revision")
     import rdata
 
@@ -100,8 +110,14 @@ def _women_by_year(content: bytes) -> str:
             warnings.filterwarnings("ignore", 'Missing constructor for R class "data.table"')
             (frame,) = rdata.read_rda(io.BytesIO(content)).values()
         frame = frame.astype({"country_code": int, "year": int, "age": str})
-        wide = frame.pivot(index=["country_code", "age"], columns="year", values="popF")
+        present = {sex: column for sex, column in _COLUMNS.items() if column in frame}
+        wide = frame.pivot(
+            index=["country_code", "age"], columns="year", values=[*present.values()]
+        )
         wide = wide.sort_index(level="age", key=lambda age: age.str.split(r"\D").str[0].astype(int))
     except Exception as error:  # rdata has no error type of its own
         raise _NotPopulations(f"it holds no table of populations ({error!r:.80})") from None
-    return str(wide.to_csv(sep="\t", lineterminator="\n"))
+    return {
+        sex: wide[column].to_csv(sep="\t", lineterminator="\n").encode()
+        for sex, column in present.items()
+    }

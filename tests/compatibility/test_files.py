@@ -24,5 +24,5 @@ def test_a_leslie_file_opens():
 def test_the_cache_of_converted_un_data_is_still_used(tmp_path, monkeypatch):
     monkeypatch.setenv("LOTKA_CACHE", str(shutil.copytree(FIRST / "cache", tmp_path / "cache")))
     monkeypatch.setitem(sys.modules, "rdata", None)
-    sheet = sheets._converted((FIRST / "women.rda").read_bytes())
+    sheet = sheets._converted((FIRST / "women.rda").read_bytes(), "female")
     assert sheet == "country_code\tage\t2000\n4\t0-4\t1.5\n4\t5-9\t2.5\n"

@@ -34,6 +34,21 @@ def test_the_2019_revision_gives_the_reference_tables(shared, country):
         )
 
 
+@pytest.mark.parametrize("sex", ["male", "Men", "M"])
+def test_men_have_their_own_mortality_and_population_and_no_fertility(made_up, sex):
+    men = un.tables("World", 2005, sex=sex, revision=2019, data=made_up)
+    assert (men.mortality.values[0], men.population.values[0]) == (Fraction("0.0564"), 468)
+    assert (men.fertility, men.sex, men.title) == (None, "male", "World, 2005, men")
+    assert set(men.to_frame().index.get_level_values("table")) == {"mortality", "population"}
+    assert "Men of 2005" in str(men)
+
+
+@pytest.mark.parametrize("sex", ["total", "both", "", None, 1])
+def test_a_table_is_of_one_sex(made_up, sex):
+    with pytest.raises(InputError, match=r"'female' or 'male'.*TwoSex"):
+        un.tables("World", 2005, sex=sex, revision=2019, data=made_up)
+
+
 def test_places_are_those_with_data_and_know_their_kind(made_up):
     kinds = {place.code: (place.kind, place.development) for place in un.places(2019, data=made_up)}
     assert kinds == {
@@ -123,6 +138,7 @@ def made_up_2024(made_up):
     shutil.copy(old / "UNlocations.txt", new)
     for source, target in {
         "mxF": "mxF5",
+        "mxM": "mxM5",
         "percentASFR": "percentASFR55",
         "sexRatio": "sexRatio5",
         "tfr": "tfr5 tfrprojMed5",
@@ -130,13 +146,17 @@ def made_up_2024(made_up):
         text = (old / f"{source}.txt").read_text().replace("2015-2020", "2020-2025")
         for name in target.split():
             (new / f"{name}.txt").write_text(re.sub(r"(?<=up\t)100\t", "100+\t", text))
-    women = pd.read_csv(old / "popF.txt", sep="\t").query("country_code == 900")
+    women, men = (
+        pd.read_csv(old / name, sep="\t").query("country_code == 900")
+        for name in ("popF.txt", "popM.txt")
+    )
     for name, column, year in (("popAge5dt", "2005", 2005), ("popprojAge5dt", "2020", "2025")):
         columns = {
             "country_code": 900,
             "year": year,
             "age": women.age,
             "popF": women[column] + 0.125,
+            "popM": men[column] + 0.125,
         }
         frame = pd.DataFrame(columns)[::-1].reset_index(drop=True)
         texts = {column: object for column in frame if frame[column].dtype.kind == "O"}
@@ -144,11 +164,12 @@ def made_up_2024(made_up):
     return made_up
 
 
-def test_the_2024_revision_reads_r_files_and_marks_projections(made_up_2024):
+@pytest.mark.parametrize("sex", ["female", "male"])
+def test_the_2024_revision_reads_r_files_and_marks_projections(made_up_2024, sex):
     for year, same in ((2005, 2005), (2025, 2020)):
         new, old = (
-            un.tables(900, year, data=made_up_2024),
-            un.tables(900, same, revision=2019, data=made_up_2024),
+            un.tables(900, year, sex=sex, data=made_up_2024),
+            un.tables(900, same, sex=sex, revision=2019, data=made_up_2024),
         )
         assert new.population.values == tuple(n + Fraction(1, 8) for n in old.population.values)
         assert (new.mortality, new.fertility) == (old.mortality, old.fertility)
@@ -158,8 +179,8 @@ def test_the_2024_revision_reads_r_files_and_marks_projections(made_up_2024):
 def test_an_r_file_is_converted_once_and_again_if_the_copy_is_damaged(
     made_up_2024, cache, monkeypatch
 ):
-    conversions, convert = [], sheets._women_by_year
-    monkeypatch.setattr(sheets, "_women_by_year", lambda b: conversions.append(1) or convert(b))
+    conversions, convert = [], sheets._sheets_by_sex
+    monkeypatch.setattr(sheets, "_sheets_by_sex", lambda b: conversions.append(1) or convert(b))
 
     def afresh():
         dataset._load.cache_clear()
@@ -167,9 +188,19 @@ def test_an_r_file_is_converted_once_and_again_if_the_copy_is_damaged(
 
     first = afresh()
     assert (afresh(), len(conversions)) == (first, 1)
-    (copy,) = (cache / "converted").iterdir()
+    assert un.tables(900, 2005, sex="male", data=made_up_2024).population != first.population
+    (copy,) = (path for path in (cache / "converted").iterdir() if "men" not in path.name)
     copy.write_text(copy.read_text().replace(".125", ".126"))
     assert (afresh(), len(conversions)) == (first, 2)
+
+
+def test_a_cache_of_converted_women_gains_the_men_and_keeps_the_women(made_up_2024, cache):
+    un.tables(900, 2005, data=made_up_2024)
+    both = {path: path.read_bytes() for path in (cache / "converted").iterdir()}
+    (men,) = (cache / "converted").glob("*-men.txt")
+    men.unlink()
+    assert un.tables(900, 2005, sex="male", data=made_up_2024).population.values[0] == 468.125
+    assert {path: path.read_bytes() for path in (cache / "converted").iterdir()} == both
 
 
 def test_a_cache_that_cannot_be_written_costs_no_result(made_up_2024, cache):

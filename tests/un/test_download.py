@@ -89,6 +89,21 @@ def test_fetch_downloads_only_what_is_missing_or_damaged_in_the_cache(server):
     assert contents(folder) == server.files
 
 
+@pytest.mark.parametrize("in_cache", [True, False])
+def test_a_folder_of_women_alone_still_works_and_is_completed(server, tmp_path, in_cache):
+    where = {"data": None if in_cache else tmp_path / "mine"}
+    folder = un.fetch(2019, mirror=server.url, **where)
+    for name in ("mxM.txt", "popM.txt"):
+        (folder / name).unlink()
+    server.requests.clear()
+    assert un.tables(900, 2005, revision=2019, **where).population.values[0] == 450
+    with pytest.raises(InputError, match=r"lotka data fetch --revision 2019.* to add the men's"):
+        un.tables(900, 2005, sex="male", revision=2019, **where)
+    un.fetch(2019, mirror=server.url, **where)
+    assert server.requests == ["mxM.txt", "popM.txt"]
+    assert un.tables(900, 2005, sex="male", revision=2019, **where).population.values[0] == 468
+
+
 @pytest.mark.parametrize("named_by", ["argument", "variable", "link in the cache"])
 def test_fetch_keeps_a_users_edits_and_writes_nothing(
     server, made_up, cache, monkeypatch, named_by
