@@ -263,16 +263,18 @@ class Model(Assembled, Members[Value]):
         place: str | int,
         year: int,
         *,
+        sex: str = "female",
         revision: int = 2024,
         data: str | PathLike[str] | None = None,
         method: str | None = None,
         digits: int = 15,
     ) -> Model:
-        """The women of a UN country or region in `year`, with the last five years' rates.
+        """The women or men of a UN country or region in `year`, with the last five years' rates.
 
         Args:
             place: The name or code of the country or region.
             year: The year of the population.
+            sex: "female"; or "male", for a model with mortality and a population alone.
             revision: The revision of the World Population Prospects.
             data: A folder that holds the data, as for `lotka.un.tables`.
             method: "constant", "smooth" or "midpoint".
@@ -282,16 +284,17 @@ class Model(Assembled, Members[Value]):
             A `Model`, titled with the place and year.
 
         Raises:
-            InputError: The data have no such place or year.
+            InputError: The data are missing, or have no such place or year.
 
         >>> japan = Model.from_country("Japan", 2020, revision=2019)  # doctest: +SKIP
         """
         from lotka import un
         from lotka.model.table_arguments import specification
 
-        found = un.tables(place, year, revision=revision, data=data)
+        found = un.tables(place, year, sex=sex, revision=revision, data=data)
         tables = found.mortality, found.fertility, found.population
-        given = specification(*tables, srb=found.srb, method=method)
+        srb = None if found.fertility is None else found.srb
+        given = specification(*tables, srb=srb, method=method)
         notes = (*found.notes, *given.notes)
         return model_from(replace(given, digits=digits, title=found.title, notes=notes), cls)
 

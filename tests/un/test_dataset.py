@@ -7,7 +7,7 @@ from fractions import Fraction
 import pandas as pd
 import pytest
 
-from lotka import InputError, un
+from lotka import InputError, Model, un
 from lotka.un import dataset, sheets
 
 
@@ -47,6 +47,13 @@ def test_men_have_their_own_mortality_and_population_and_no_fertility(made_up, s
 def test_a_table_is_of_one_sex(made_up, sex):
     with pytest.raises(InputError, match=r"'female' or 'male'.*TwoSex"):
         un.tables("World", 2005, sex=sex, revision=2019, data=made_up)
+
+
+def test_the_men_of_russia_live_as_long_as_the_un_says(shared):
+    men = Model.from_country("Russia", 2005, sex="male", revision=2019, data=shared / "data")
+    published = pd.read_csv(shared / "data" / "wpp2019" / "e0M.txt", sep="\t", index_col=0)
+    assert float(men.e0) == pytest.approx(published.loc[643, "2000-2005"], abs=0.1)
+    assert (men.has_fertility, men.has_population) == (False, True)
 
 
 def test_places_are_those_with_data_and_know_their_kind(made_up):
