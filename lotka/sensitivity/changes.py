@@ -73,6 +73,9 @@ class Change:
         """Refuse unless the schedules can be differentiated in age under an integral."""
         self.require_steady_drops()
 
+    def require_steady_at(self, age: Expr) -> None:
+        """Refuse unless survival to this age responds alike to a rise and a fall."""
+
     def _table_of_women(self) -> Expr:
         """Within each group, the count is spread in proportion to the changing p."""
         p, age, edges = self.given("p"), Variable("a"), self.counts.edges

@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from lotka.errors import UndefinedError
+from lotka.evaluation.kinks import SLIGHTLY
 from lotka.numerics.arithmetic.exact import Limit
 from lotka.numerics.expressions.expr import (
     ONE,
@@ -31,14 +32,14 @@ class _AtAge(Change):
 
     @property
     def rise(self) -> Expr:
-        """θ, as the size of the rise. That cannot make an integral diverge, so it is 0 nearby."""
-        return first_order(ZERO, ZERO, ONE, nearby=ZERO)
+        """θ, as the size of the rise."""
+        return first_order(ZERO, ZERO, ONE, nearby=SLIGHTLY)
 
     @property
     def impulse(self) -> Expr:
-        """What is added to the rate."""
+        """What is added to the rate. One age cannot make an integral diverge, so it is 0 nearby."""
         assert self.age is not None
-        return self.rise * Impulse(self.age)(X)
+        return first_order(ZERO, ZERO, ONE, nearby=ZERO) * Impulse(self.age)(X)
 
     def require_no_new_jump(self) -> None:
         raise UndefinedError(

@@ -9,7 +9,7 @@ from functools import cached_property
 from lotka.errors import UndefinedError
 from lotka.evaluation.kinks import SLIGHTLY
 from lotka.numerics.arithmetic.exact import INF, Limit, brief
-from lotka.numerics.bounds.branches import partition
+from lotka.numerics.bounds.branches import critical_parts, partition
 from lotka.numerics.bounds.zeros import Undecided
 from lotka.numerics.derivatives.breakpoints import may_jump
 from lotka.numerics.derivatives.leibniz import Atom
@@ -20,6 +20,7 @@ from lotka.numerics.expressions.expr import (
     ZERO,
     Expr,
     Number,
+    Pieces,
     X,
     exp,
     if_nonnegative,
@@ -29,7 +30,7 @@ from lotka.numerics.expressions.expr import (
     where_zero,
 )
 from lotka.numerics.expressions.program import ball
-from lotka.numerics.expressions.rewriting import compose, derivative
+from lotka.numerics.expressions.rewriting import compose, derivative, nodes
 from lotka.numerics.integration.calculus import antiderivative, integral, limit_at, planning
 from lotka.sensitivity.changes import Change
 from lotka.sensitivity.endless import Tails
@@ -88,6 +89,24 @@ class OfParameter(Change):
                 "derivative. Integrate by parts, so that it holds p instead"
             )
 
+    def require_no_new_jump(self) -> None:
+        """Survival is known to first order, with the hazard's breakpoints held where they are."""
+        super().require_no_new_jump()
+        hazard = self.freed.hazard or ZERO
+        choices = [node.selector for node in nodes(hazard) if isinstance(node, Pieces)]
+        singular = [part for part, q in critical_parts(hazard) if q is None or q.denominator > 1]
+        if any({X, THETA} <= part.free for part in choices + singular):
+            raise Undecided(
+                "the parameter may move a jump or kink of the hazard, and an integral holds a "
+                "derivative. Integrate by parts, or write -mu(a)*p(a) for the derivative of p"
+            )
+
+    def require_steady_at(self, age: Expr) -> None:
+        for jump, _ in self._hazard_jumps:
+            low, high = bounds(age - jump)
+            if low <= 0 <= high:
+                raise Undecided("it moves a jump of the hazard across an age at which p is taken")
+
     def _last_drop_appears(self) -> bool:
         """Whether nobody lives to the last age at this value of θ, but some may at the next."""
         last_age = self.vitals.last_age
@@ -108,10 +127,10 @@ class OfParameter(Change):
         hazard, point = self.freed.hazard, self.point
         if hazard is None:
             return self.freed.survival
+        if not isinstance(self.vitals.last_age, float):
+            return self.p * exp(first_order(point, ZERO, ONE, nearby=SLIGHTLY) * self.log_p)
         step = first_order(point, ZERO, ONE, nearby=ZERO)
         here = self.p * exp(step * self.log_p)
-        if not isinstance(self.vitals.last_age, float):
-            return here
         near = replace(self.survival, value=point + SLIGHTLY)
         level, slope = (
             antiderivative(f, BIRTH, INF, by_rules=True)
@@ -154,13 +173,19 @@ class OfParameter(Change):
         if self.freed.hazard is None:
             return self.survival.steady_slope(log(self.freed.survival))
         ages = BIRTH, self.vitals.last_age
-        hazard = replace(self.survival, formula=within(self.freed.hazard, (), ()))
-        slope = hazard.steady_slope(self.freed.hazard)
-        steps = [
-            if_nonnegative(X - age, mass, ZERO) for age, mass in hazard.atoms(*ages, closed=False)
-        ]
-        hazard.require_bounded(*ages, closed=False)  # at the last age it may well be infinite
+        slope = self._hazard.steady_slope(self.freed.hazard)
+        steps = [if_nonnegative(X - age, mass, ZERO) for age, mass in self._hazard_jumps]
+        self._hazard.require_bounded(*ages, closed=False)  # at the last age it may well be infinite
         return -antiderivative(slope, *ages, by_rules=True) - total(steps)
+
+    @cached_property
+    def _hazard(self) -> Family:
+        return replace(self.survival, formula=within(self.freed.hazard or ZERO, (), ()))
+
+    @cached_property
+    def _hazard_jumps(self) -> list[Atom]:
+        """Those that move."""
+        return self._hazard.atoms(BIRTH, self.vitals.last_age, closed=False)
 
     @cached_property
     def _dp(self) -> Expr:

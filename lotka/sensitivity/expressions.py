@@ -116,11 +116,14 @@ class _Changing(Translator):
     def other_call(self, tree: Call, known: Iterable[str] = ()) -> Expr:
         if (row := quantity_of(tree, self.own)) is None:
             return super().other_call(tree, known)
+        if self.infinity(tree.arguments[0]):
+            raise Undecided(f"{row.name}(oo) is a limit. Write it as an integral, or take an age")
         age = self.build(tree.arguments[0])
         if row.definition:
             return self._by_definition(row.tree, {row.variable: age})
         changing = compose(self._schedule(row), age)
         if not age.free:  # At the very end of a schedule, its formula may take the other side.
+            self.response.change.require_steady_at(age)
             now = substitute(changing, {THETA: self.response.change.point})
             low, high = bounds(now - super().other_call(tree, known))
             if not low <= 0 <= high:
