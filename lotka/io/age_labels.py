@@ -26,7 +26,7 @@ _TOTALS = unaccented(
 TOTAL = re.compile(rf"(?:grand |sub ?)?(?:{_TOTALS})\b.*|tt?|allages?")
 _NO_GROUP = re.compile(
     r"(?:age )?(?:unk|unknown|not stated|ns|not known|unspecified)(?: age)?"
-    r"|(?:mean|median|average) age\b.*|crude\b.*"
+    r"|(?:mean|median|average) age\b.*|crude\b.*|.*\b(?:ratio|share of|reproduction rate)\b.*"
 )
 _WORD = re.compile(r"[^\W\d_]+")
 _SHORT_UNITS = {"day", "days", "week", "weeks", "month", "months"}
@@ -101,7 +101,8 @@ def labels_of(texts: Sequence[str]) -> list[Label | None]:
 
 def _without_words(text: str, words: set[str]) -> Label | None:
     rest = _WORD.sub(lambda word: " " if word[0] in words else word[0], unaccented(text))
-    label = parse_label(re.sub(r"(?<=\d) +(?=\d)", "-", rest).lstrip(" ,-"))
+    rest = re.sub(r"\( *\)", "", rest).lstrip(" ,-")
+    label = parse_label(re.sub(r"(?<=\d) +(?=\d)", "-", rest))
     return label._replace(text=text.strip()) if label else None
 
 

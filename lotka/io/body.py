@@ -62,7 +62,7 @@ def data_rows(
     needed = _needed_width(layout, keys, first_rows)
     usual = max(width, min(map(len, first_rows), default=0))
     innermost = max([first, *(i for i, key in enumerate(keys) if key in ("sex", "measure"))])
-    headings = headings_in(layout.title.rpartition("\n")[2])
+    headings = headings_in(layout.heading)
     previous: list[str] = []
     other_header, in_footnotes = 0, False
     for line, cells in layout.page.rows():

@@ -16,6 +16,7 @@ Choice = tuple[str, ...]
 def matches(selector: str, wanted: str, choice: Choice) -> bool:
     """Whether a file's place, year, sex or variant may be the one asked for."""
     names = [part for name in choice for part in {name, *name.split(": ", 1)}]
+    names += [name.partition(" [")[0] for name in names]  # without a footnote
     if selector == "year":
         if wanted.replace("–", "-") in (name.replace("–", "-") for name in names):
             return True

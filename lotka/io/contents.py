@@ -115,15 +115,17 @@ class Contents:
         if named:  # beside these, only "women" or the like says enough: it counts people
             unnamed = [one for one in unnamed if sex_of(without_remark(one.name))]
         measure = "population" if named else self._measure_in_title()
-        if any(one.meaning.measure == "population" for one in named):
-            unnamed = []
+        if people := [one.position for one in named if one.meaning.measure == "population"]:
+            unnamed = [one for one in unnamed if one.position in people]  # in one long column
         for one in unnamed:
             one.meaning = one.meaning._replace(measure=measure)
         return named + unnamed
 
     def _measure_in_title(self) -> str | None:
         """A title is prose: only a database's, or one that fits the request, is believed."""
-        stated = {measure_of(line) for line in self.layout.title.split("\n")} - {None, "other"}
+        # "Mortality table" says nothing of whether the values are rates.
+        lines = re.sub(r"(?i)mortality(?! rate)", "", self.layout.title).split("\n")
+        stated = {measure_of(line) for line in lines} - {None, "other"}
         if self.options.role and not self.from_database:
             stated &= set(MEASURES[self.options.role])
         if len(stated) > 1:  # as in "Population Division" above a title

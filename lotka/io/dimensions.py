@@ -46,6 +46,8 @@ class Kept:
     notes: list[str] = field(default_factory=list)
     measure: int | None = None
     """The column that says what each row's values measure."""
+    conditioned: set[int] = field(default_factory=set)
+    """The columns by which rows were chosen, and which therefore hold no values."""
     advice: str = ""
     """A sentence on the dimensions in which the rows still differ."""
 
@@ -57,6 +59,9 @@ class Kept:
 def keep(layout: Layout, wanted: Mapping[str, str | None], where: Where) -> Kept:
     """The rows of the one table that is asked for, or an error that lists every choice left."""
     keys = [key_of(name) for name in layout.header]
+    for i, stack in enumerate(layout.stacks):
+        if keys[i] == "year" and stack and measure_of(stack[0]) == "ex":  # its unit is "years"
+            keys[i] = None
     for i in layout.ages:
         keys[i] = "age"
     if "year" not in keys:
@@ -68,6 +73,7 @@ def keep(layout: Layout, wanted: Mapping[str, str | None], where: Where) -> Kept
         if (column := position_of(name, kept.header)) is not None
     ]
     filters += _sex_by_flag(layout, keys, wanted["sex"])
+    kept.conditioned = {one.columns[0] for one in filters}
     filters += [
         Filter(selector, columns, wanted[selector])
         for selector in SELECTORS
@@ -160,7 +166,7 @@ def _choose_unnamed(layout: Layout, kept: Kept, wanted: Mapping[str, str | None]
     Returns the choices that are left to the user.
     """
     undecided = []
-    in_title = headings_in(layout.title.rpartition("\n")[2])
+    in_title = headings_in(layout.heading)
     for selector in ("sex", "year"):
         if selector in kept.keys or any(getattr(meaning_of(n), selector) for n in _names(layout)):
             continue
@@ -224,7 +230,7 @@ def _measure_column(layout: Layout, kept: Kept) -> int | None:
             known = {measure_of(text) for text in texts if key or len(text) > 1} - {None, "other"}
             is_own = len(texts) == 1 and i < len(layout.header)
             if key or len(known) > 1 or (known and is_own):
-                merits[i] = len(known), bool(key), not all(map(is_value, texts))
+                merits[i] = len(known), bool(key), max(map(len, texts))
     return max(merits, key=merits.__getitem__, default=None)
 
 

@@ -34,8 +34,10 @@ _KEYS = {
     r"|indic(?: de)?",
 }
 _SEXES = {
-    "female": r"females?|wom[ae]n|f|w|girls|femmes|mujeres|frauen|weiblich|fmle",
-    "male": r"males?|m[ae]n|m|boys|hommes|hombres|manner|mannlich|mle",
+    "female": r"females?|wom[ae]n|f|w|girls|femmes|mujeres|frauen|weiblich|fmle"
+    r"|feminin|femmine|vrouwen",
+    "male": r"males?|m[ae]n|m|boys|hommes|hombres|manner|mannlich|mle"
+    r"|masculin|maschi|mannen",
     "total": r"total|both(?: sexes)?(?: combined)?|all|persons|t|b|btsx|insgesamt",
 }
 _UNITS = ("all", "persons")  # which mean both sexes only in a column of sexes
@@ -129,7 +131,7 @@ def key_of(name: str) -> str | None:
 def may_name_ages(name: str) -> bool:
     """Whether a longer name speaks of ages, as "Ten-Year Age Groups" does, and not of a measure."""
     words = fold(name)
-    is_other = re.search(r"\b(?:by|mean|median|average|id|mid|specific|adjusted)\b", words)
+    is_other = re.search(r"\b(?:by|mean|median|average|id|mid|max|open|specific|adjusted)\b", words)
     has_word = re.search(rf"\b{_AGE_WORD}\b|^alters", words)
     return bool(has_word) and len(words.split()) < 7 and not is_other and not measure_of(name)
 

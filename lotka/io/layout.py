@@ -46,6 +46,11 @@ class Layout:
     heeds_age: bool = False
     """Whether the ages are those that the option `age` names."""
 
+    @property
+    def heading(self) -> str:
+        """The line that may head the first section of the body."""
+        return lone_cell(self.header) or self.title.rpartition("\n")[2]
+
 
 def find_layout(pages: Sequence[Page], age: str | int | None = None) -> Layout | None:
     """The surest reading of a text or sheet that shows a table. `age` may name its ages."""

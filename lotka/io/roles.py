@@ -265,7 +265,8 @@ def _fertility(contents: Contents) -> _Found:
     order = ("daughters", "asfr") if asked == "daughters" else ("asfr", "daughters")
     series = contents.find(*order) or _counts(contents, "births") or _maternity(contents)
     series = series or contents.need(None)
-    kind = "daughters" if "daughters" in (asked, series.meaning.measure) else "asfr"
+    of_girls = series.meaning.measure == "births" and "female births" in fold(series.name)
+    kind = "daughters" if of_girls or "daughters" in (asked, series.meaning.measure) else "asfr"
     if asked == "asfr" and kind == "daughters":
         raise InputError(
             f"{series.name!r} counts daughters, and asfr counts both sexes. Give kind='daughters'."

@@ -224,7 +224,7 @@ def _columns_as_series(layout: Layout, kept: Kept, hidden_rows: Set[int]) -> lis
         columns = range(0 if age == layout.ages[0] else age, end)
         labels, body = _block(layout, kept, age, columns)
         for i in columns:
-            if keys[i] is not None or i == kept.measure or not body:
+            if keys[i] is not None or i in (kept.measure, *kept.conditioned) or not body:
                 continue
             name, stack = layout.header[i], layout.stacks[i]
             if fold(name) == "n" and _are_widths(labels, [cells[i] for _, cells in body]):
@@ -236,17 +236,18 @@ def _columns_as_series(layout: Layout, kept: Kept, hidden_rows: Set[int]) -> lis
             is_long = kept.measure is not None and has_numbers and meaning.measure is None
             is_twin = not name or (layout.header.count(name) > 1 and len(layout.ages) == 1)
             title = " ".join(filter(None, [*reversed(stack), name])) if is_twin else name
-            split, parts = split_number(layout, body, i), dict[str, Series]()
+            split = split_number(layout, body, i)
+            parts: dict[tuple[str, str | None], Series] = {}  # however each is spelt
             for label, (line, cells) in zip(labels, body, strict=True):
                 part = cells[kept.measure or 0].strip() if is_long else title
-                if part not in parts:
+                if (key := (fold(part), measure_of(part))) not in parts:
                     units = [*stack, *_units(kept, cells)]
                     own = completed(meaning, [part] * is_long + units[len(stack) :])
-                    parts[part] = Series(
+                    parts[key] = Series(
                         part, own, " ".join(units), i + 1, (name, *stack), split=split
                     )
                 is_hidden = line in hidden_rows or i in layout.page.hidden_columns
-                parts[part].add(label, Cell(line, cells[i]), is_hidden)
+                parts[key].add(label, Cell(line, cells[i]), is_hidden)
             for series in parts.values():
                 _add_or_continue(found, series, age)
     return found
@@ -306,6 +307,11 @@ def _block(layout: Layout, kept: Kept, age: int, columns: range) -> tuple[list[L
                 _extended(label, key, Cell(line, cells[keys[key]]))
                 for label, (line, cells) in zip(labels, body, strict=True)
             ]
+    for i in columns:  # beside a label 100+, a last age of 150 is only a convention
+        if kept.keys[i] == "age" and i != age and body:
+            own = age_of(body[-1][1][i])
+            if own and own.form == "over" and own.first == labels[-1].first:
+                labels[-1] = own
     return labels, body
 
 

@@ -151,6 +151,16 @@ LAYOUTS = {
         "qx",
         {},
     ),
+    "units under a header": (
+        ",qx,ex\nAge,rate,years\n" + rows("{a},{q},7{i}.5"),
+        "qx",
+        {},
+    ),
+    "a last age by convention": (
+        "AgeStart,AgeEnd,AgeLabel,pop\n0,1,0,10\n1,5,1-4,40\n5,15,5-14,90\n15,150,15+,300\n",
+        "population",
+        {},
+    ),
     "probabilities beside people": ("Age,DeathProb,Population\n" + rows("{a},{q},{n}"), "qx", {}),
     "an exposure by its column": (
         "Ikä,K,V\n" + rows("{a},{m}e4,10000"),
@@ -197,6 +207,9 @@ EXPOSURE = {"age": [0, 1, 5, 15, 50, 80], "exposure": [5e3, 2e4, 5e4, 175e3, 1e5
 REFUSED = [
     ("Alter,1960\n0,0.2\n1,0.1\n2,0.6\n", "mortality", {}, "kind='mx' or kind='qx'"),
     ("Age,M,F\n0,0.007,0.005\n1,0.004,0.003\n", "mortality", {}, "several sexes"),
+    ("Mortality table\nAge,1960\n0,0.2\n1,0.1\n", "mortality", {}, "kind='mx' or kind='qx'"),
+    ("age,male\n0,0\n0,1\n1,0\n", "population", {"where": {"male": 0}}, "No column holds"),
+    ("age,series,value\n0,Rural population,1\n0,Total,3\n", "population", {}, "Rural.*Total"),
     (COUNTS, "mortality", {}, "for counts of deaths, give exposure"),
     (COUNTS, "mx", {"per": 1000}, "even when divided by 1000.*counts of deaths"),
     (COUNTS, "mortality", {"per": 1000, "exposure": EXPOSURE}, "need no base"),
@@ -231,6 +244,11 @@ def test_values_that_are_given_an_exposure_are_counts(title):
 
 def test_an_abridged_table_that_cannot_be_qx_is_of_rates():
     assert read("x,2010/12\n" + rows("{a},{m}"), "mortality", year=2011).kind == "mx"
+
+
+def test_female_births_are_daughters():
+    table = read("age,Female births,women\n15-49,30,1000\n", "fertility")
+    assert (table.kind, table.values) == ("daughters", (F("0.03"),))
 
 
 def test_where_tells_lx_from_Lx():
