@@ -127,7 +127,8 @@ def _layout(page: Page, rows: list[Row], i: int, ages: tuple[int, ...], across: 
     top = i
     while top and i - top < _REACH and not NOTE.match(rows[top - 1][1][0]):
         earlier, cells = rows[top - 1]
-        adjoins = earlier + 1 == rows[top][0] and (page.sheet or len(cells) >= len(header))
+        is_prose = cells[0] and not page.sheet and len(cells) < len(header)
+        adjoins = earlier + 1 == rows[top][0] and not is_prose
         if not any(cells[1:]) or not (adjoins or top == i):
             break
         top -= 1

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Set
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from lotka.errors import InputError
 from lotka.io.age_labels import (
@@ -220,9 +221,12 @@ def _columns_as_series(layout: Layout, kept: Kept, hidden_rows: Set[int]) -> lis
     values = [name for name in layout.header if names_value(name)]
     values = [name for name in values if "numeric" in name.lower()] or values  # and not rounded
     found: list[Series] = []
-    for age, end in zip(layout.ages, [*layout.ages[1:], len(keys)], strict=True):
-        columns = range(0 if age == layout.ages[0] else age, end)
+    for age, columns in zip(layout.ages, _columns_of_blocks(layout), strict=True):
         labels, body = _block(layout, kept, age, columns)
+        if found and labels and len(columns) == 1 and labels != found[0].labels:
+            raise InputError(
+                f"Column {age + 1} has further ages, but no values beside it. Add them."
+            )
         for i in columns:
             if keys[i] is not None or i in (kept.measure, *kept.conditioned) or not body:
                 continue
@@ -249,8 +253,19 @@ def _columns_as_series(layout: Layout, kept: Kept, hidden_rows: Set[int]) -> lis
                 is_hidden = line in hidden_rows or i in layout.page.hidden_columns
                 parts[key].add(label, Cell(line, cells[i]), is_hidden)
             for series in parts.values():
-                _add_or_continue(found, series, age)
+                _add_or_continue(found, series, columns.start)
     return found
+
+
+def _columns_of_blocks(layout: Layout) -> list[range]:
+    """The columns of each block. Its ages come first, unless every block ends with them."""
+    header, ages = layout.header, layout.ages
+    ends_with_ages = len(ages) > 1 and ages[0] > 0 and not any(header[ages[-1] + 1 :])
+    if ends_with_ages and header[ages[0] - 1] == header[ages[-1] - 1]:
+        starts = [age + 1 for age in ages[:-1]]
+    else:
+        starts = list(ages[1:])
+    return [range(*ends) for ends in pairwise([0, *starts, len(header)])]
 
 
 def _add_or_continue(found: list[Series], series: Series, block: int) -> None:
@@ -277,7 +292,9 @@ def _block(layout: Layout, kept: Kept, age: int, columns: range) -> tuple[list[L
     body: list[Row] = []
     left_out: dict[str, str] = {}
     for line, cells in kept.rows:
-        if len(layout.ages) > 1 and not any(cells[i].strip() for i in columns if i >= age):
+        if len(layout.ages) > 1 and not any(
+            cells[i].strip() for i in columns if i >= age or columns.start
+        ):
             continue  # this block is shorter than another
         text = cells[age].strip() or next((c for c in cells if TOTAL.fullmatch(fold(c))), "")
         if is_summary(text):

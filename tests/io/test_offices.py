@@ -123,6 +123,11 @@ LAYOUTS = {
         "mx",
         {"column": 2},
     ),
+    "blocks that end with their ages": (
+        "mx,x,,mx,x\n0.01,0,,0.001,5-14\n0.002,1-4,,0.02,15+\n",
+        "mx",
+        {},
+    ),
     "letters for sexes": ("age,qx_m,qx_f\n" + rows("{a},{x},{q}"), "qx", FEMALE),
     "ages in names": (
         "year,total_pop,pop_under_1,pop_1_4,pop_5_14,pop_15plus\n2020,440,10,40,90,300\n",
@@ -210,6 +215,7 @@ REFUSED = [
     ("Mortality table\nAge,1960\n0,0.2\n1,0.1\n", "mortality", {}, "kind='mx' or kind='qx'"),
     ("age,male\n0,0\n0,1\n1,0\n", "population", {"where": {"male": 0}}, "No column holds"),
     ("age,series,value\n0,Rural population,1\n0,Total,3\n", "population", {}, "Rural.*Total"),
+    ("x,mx,x\n0,0.1,2\n1,0.2,3\n", "mortality", {}, "further ages, but no values"),
     (COUNTS, "mortality", {}, "for counts of deaths, give exposure"),
     (COUNTS, "mx", {"per": 1000}, "even when divided by 1000.*counts of deaths"),
     (COUNTS, "mortality", {"per": 1000, "exposure": EXPOSURE}, "need no base"),
@@ -249,6 +255,11 @@ def test_an_abridged_table_that_cannot_be_qx_is_of_rates():
 def test_female_births_are_daughters():
     table = read("age,Female births,women\n15-49,30,1000\n", "fertility")
     assert (table.kind, table.values) == ("daughters", (F("0.03"),))
+
+
+def test_the_word_age_in_a_name_is_not_the_code_for_an_open_group():
+    text = "year,max_age,pop_age_0,pop_age_1,pop_age_2\n2020,2,7,8,9\n"
+    assert read(text).labels == ("0", "1", "2+")
 
 
 def test_where_tells_lx_from_Lx():
