@@ -21,6 +21,7 @@ NOT_RESULTS = {
 BOX = Model.example("constant-box", digits=4)
 MADE = {
     "momentum": BOX.momentum,
+    "lifespan": BOX.lifespan,
     "projection": BOX.project,
     "sensitivity": lambda: BOX.sensitivity("beta"),
     "sweep": lambda: lotka.sweep([BOX]),

@@ -12,7 +12,7 @@ SOURCES = sorted((ROOT / "lotka").rglob("*.py"))
 # A part may import itself and those before it, so no two parts form a cycle.
 LAYERS = (
     *("_moved", "errors", "display", "numerics", "notation", "theory", "schedules"),
-    *("laws", "io", "un", "batch", "stable", "evaluation", "sensitivity"),
+    *("laws", "io", "un", "batch", "stable", "evaluation", "lifespan", "sensitivity"),
     *("momentum", "dynamics", "approximations", "model", "leslie", "sweeps", "verifier"),
     *("derivations", "countries", "plots", "cli", "__main__", "__init__"),
 )

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import lotka
-from lotka.cli import data, evaluate, leslie, momentum, project, roots, verify, world
+from lotka.cli import data, evaluate, leslie, life_table, momentum, project, roots, verify, world
 from lotka.cli.help import Command, FormulaCommand
 from lotka.cli.output import fail, tell
 from lotka.errors import LotkaError
@@ -20,6 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command("momentum", cls=Command)(momentum.command)
+app.command("life-table", cls=Command)(life_table.command)
 app.command("eval", cls=FormulaCommand)(evaluate.command)
 app.command("verify", cls=FormulaCommand)(verify.command)
 app.command("project", cls=Command)(project.command)

@@ -44,6 +44,15 @@ def momentum(file: Path | None, model: Any, transition: str | None = None) -> No
     )
 
 
+def life_table(file: Path | None, model: Any, age: object) -> None:
+    """Deaths by age, and the hazard."""
+    _draw(
+        file,
+        lambda ax: lotka.plots.lifespan(model, ax, age=age),
+        lambda ax: lotka.plots.hazard(model, ax),
+    )
+
+
 def project(file: Path | None, path: Any, times: list[str]) -> None:
     """The population and its births, up to the last of the times."""
     from lotka.numerics.arithmetic.exact import fraction

@@ -57,8 +57,8 @@ class Source:
     reading: dict[str, Any] | None = None
     """Those of the table reader's options that were given."""
 
-    def model(self, digits: int) -> Model:
-        """The model that the options name."""
+    def model(self, digits: int, needs_births: bool = True) -> Model:
+        """The model that the options name. Unless it needs births, none are looked for."""
         from lotka.model.numerical import Model
 
         kind = self._kind()
@@ -69,14 +69,20 @@ class Source:
         if kind == "--mortality":
             options = {"method": self.method, "year": self.year, **(self.reading or {})}
             given = {name: value for name, value in options.items() if value is not None}
-            files = self.mortality, self.fertility, self.population
+            speaks_of_births = needs_births or given.keys() & {"srb", "daughters", "fertility_per"}
+            fertility = self.fertility or (None if speaks_of_births else False)
+            files = self.mortality, fertility, self.population
             return Model.from_tables(*files, digits=digits, **given)
         if self.year is None or not self.year.isdecimal():
             raise InputError("--country needs one year, such as --year 2005.")
+        sex, *others = (self.reading or {}).get("sex", ["female"])
+        if others:
+            raise InputError("--country takes one --sex: female or male.")
         return Model.from_country(
             str(self.country),
             int(self.year),
             revision=2024 if self.revision is None else self.revision,
+            sex=sex,
             data=self.data,
             method=self.method,
             digits=digits,
@@ -91,13 +97,13 @@ class Source:
             "MODEL.toml": [],
             "--example": [],
             "--mortality": ["--fertility", "--population", "--method", "--year", *reading],
-            "--country": ["--year", "--revision", "--data", "--method"],
+            "--country": ["--year", "--revision", "--data", "--method", "--sex"],
         }
         kind = next((name for name in given if name in companions), None)
         if kind is None:
             raise InputError(
-                "Name a model: MODEL.toml, --example siler-brass, --mortality FILE --fertility "
-                "FILE, or --country NAME --year YEAR."
+                "Name a model: MODEL.toml, --example siler-brass, --mortality FILE "
+                "[--fertility FILE], or --country NAME --year YEAR."
             )
         for name in given:
             if name != kind and name not in companions[kind]:

@@ -23,11 +23,12 @@ from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import ZERO, Expr
 from lotka.numerics.integration.calculus import value_at
 from lotka.numerics.value import Value
-from lotka.schedules.table import Table
+from lotka.schedules.table import Table, sex_ratio_of
 from lotka.stable import idle
 from lotka.stable.assembly import Assembled, Assembly
 from lotka.stable.pointwise import Ages, Values, at_ages
 from lotka.stable.resolving import require_schedules
+from lotka.stable.scaling import scaled_by
 from lotka.stable.specification import ARGUMENTS, ROLES, Specification, checked, is_law, is_symbolic
 from lotka.stable.vitals import NO_FERTILITY, Vitals
 
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from lotka.dynamics.settling import Settling
     from lotka.dynamics.transitions import Transition
     from lotka.dynamics.waves import Roots
+    from lotka.lifespan.measures import Lifespan
     from lotka.momentum.contributions import Contributions
     from lotka.momentum.offset import OffsetCovariance
     from lotka.momentum.ratios import AgeRatios
@@ -116,7 +118,7 @@ class Model(Assembled, Members[Value]):
             vitals = building.vitals(assembly)
         else:
             vitals = assembly.without_tables()
-        assembly.vitals = vitals.at_replacement() if given.at_replacement else vitals
+        assembly.finish(vitals)
         vars(self)["_assembly"] = assembly
 
     @property
@@ -222,8 +224,8 @@ class Model(Assembled, Members[Value]):
         Args:
             mortality: Death rates or a life table: a path, a data frame, (ages, values) or a
                 `Table`.
-            fertility: Birth rates, likewise. Leave it out if `mortality` holds them too, or for a
-                model of mortality alone.
+            fertility: Birth rates, likewise. Leave it out if `mortality` holds them too, or if
+                there are none. `False` reads mortality alone, whatever else its source holds.
             population: The women in each age group, likewise.
             srb: Boys born per girl, if `fertility` counts both sexes.
             daughters: Whether `fertility` counts daughters alone.
@@ -345,6 +347,29 @@ class Model(Assembled, Members[Value]):
         """
         return model_from(replace(self._given, at_replacement=True), type(self))
 
+    def scaled(self, *, fertility: object = None, hazard: object = None) -> Model:
+        """The model with fertility or the hazard multiplied by the same factor at every age.
+
+        Nothing else changes. So with a lower hazard, R0 rises, also for a fertility law that was
+        given its R0. `replace` keeps the factor, unless it replaces that schedule.
+
+        Args:
+            fertility, hazard: A positive number, or a `Value`.
+
+        Returns:
+            A new `Model`.
+
+        Raises:
+            InputError: No factor is given, or one is not a positive number.
+            UndefinedError: There is no fertility to scale.
+
+        >>> Model.example("constant-box", digits=5).scaled(hazard=0.8).e0
+        62.500
+        """
+        given = scaled_by(self._given, fertility=fertility, hazard=hazard)
+        title = self.title and self.title.removesuffix(_CHANGED) + _CHANGED
+        return model_from(replace(given, title=title), type(self))
+
     def _titled(self, title: str) -> Model:
         self._assembly.given = replace(self._given, title=title)
         return self
@@ -382,6 +407,12 @@ class Model(Assembled, Members[Value]):
         return self._given.population is not None
 
     @property
+    def srb(self) -> Fraction | None:
+        """The boys born per girl, if fertility came from the births of both sexes; or else None."""
+        source = self._given.fertility
+        return sex_ratio_of(source) if isinstance(source, Table) else None
+
+    @property
     def method(self) -> str | None:
         """The method applied to the model's tables, if it has any."""
         return self._vitals.method
@@ -397,6 +428,17 @@ class Model(Assembled, Members[Value]):
         if row.name == "r":
             self._assembly.require_fitted_root()
         return certify(getattr(self._vitals, row.route), self.digits, row.name)
+
+    @cached_property
+    def total_fertility_rate(self) -> Value:
+        """The children of both sexes per woman in the absence of death, (1 + srb)·∫ m(a) da."""
+        daughters = self._vitals.gross_reproduction_rate
+        if self.srb is None:
+            raise UndefinedError(
+                "The model's fertility counts daughters, and it has no sex ratio at birth. "
+                "Multiply gross_reproduction_rate by 1 + srb, or give srb to Model.from_tables."
+            )
+        return certify(daughters * (1 + self.srb), self.digits, "The total fertility rate")
 
     def _at_ages(self, row: Quantity, ages: Ages) -> Values:
         vitals = self._vitals
@@ -468,7 +510,8 @@ class Model(Assembled, Members[Value]):
         """The life table on a grid of ages, as a pandas data frame. The last group is open.
 
         Args:
-            ages: The first age of each group, if not the usual ones.
+            ages: The first age of each group. By default they are those of the mortality table,
+                or else round ages up to one that few reach.
             radix: The number of births.
 
         Returns:
@@ -483,6 +526,26 @@ class Model(Assembled, Members[Value]):
         from lotka.stable.tables.frames import life_table
 
         return life_table(self._vitals, ages, radix)
+
+    def lifespan(self, age: object = 0) -> Lifespan:
+        """The length of the life that remains at an age: its mean, spread, quantiles and mode.
+
+        Args:
+            age: The age that has been reached.
+
+        Returns:
+            A `Lifespan`, each of whose measures is computed when it is first asked for.
+
+        Raises:
+            InputError: The age is negative.
+            UndefinedError: Nobody lives beyond that age, or a table does not cover it.
+
+        >>> Model(hazard="0.02", digits=5).lifespan(65).median
+        34.657
+        """
+        from lotka.lifespan.measures import Lifespan
+
+        return Lifespan(self, age)
 
     # Momentum, and any other expression
 

@@ -49,6 +49,7 @@ def specification(
     by_role["fertility"]["kind"] = "daughters" if daughters else "fertility"
     if mortality is None:
         raise InputError("mortality is missing: give a table of it (--mortality).")
+    look_beside, fertility = fertility is None, None if fertility is False else fertility
     sources = dict(zip(SCHEDULES, (mortality, fertility, population), strict=True))
     opened = {id(source): source for source in sources.values() if isinstance(source, io.IOBase)}
     contents = {key: source.read() for key, source in opened.items()}  # each can be read only once
@@ -62,7 +63,7 @@ def specification(
         return table
 
     tables = {role: read(role, source) for role, source in sources.items() if source is not None}
-    if fertility is None and not isinstance(mortality, Table):
+    if look_beside and not isinstance(mortality, Table):
         from lotka.io.contents import Absent
 
         for role in ("fertility", "population") if population is None else ("fertility",):

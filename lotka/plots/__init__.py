@@ -17,6 +17,7 @@ from lotka.plots.by_country import (
     total_momentum,
 )
 from lotka.plots.by_time import birth_waves, paths, projection
+from lotka.plots.deaths import lifespan
 from lotka.plots.frontiers import lexis
 from lotka.plots.spectra import eigenvalues, lotka_function, roots
 from lotka.plots.structure import pyramid
@@ -32,6 +33,7 @@ __all__ = [
     "hazard",
     "history",
     "lexis",
+    "lifespan",
     "lotka_function",
     "paths",
     "projection",

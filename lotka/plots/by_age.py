@@ -95,7 +95,8 @@ def hazard(
     if np.nanmin(rates) > 0:
         ax.set_yscale("log")
     ax.update_datalim([(0, 1), (it.last_death, 1)], updatey=False)
-    return _over_age(ax, it, "Hazard", f"Deaths per woman and {it.unit}", label)
+    who = "woman" if model.has_fertility else "person"
+    return _over_age(ax, it, "Hazard", f"Deaths per {who} and {it.unit}", label)
 
 
 def fertility(

@@ -12,16 +12,19 @@ from typing import Any
 import numpy as np
 
 from lotka.dynamics.waves import Roots, roots
-from lotka.errors import InputError, LotkaError, LotkaWarning
+from lotka.errors import InputError, LotkaError, LotkaWarning, UndefinedError
 from lotka.leslie import Leslie
+from lotka.lifespan.measures import Lifespan
 from lotka.model.numerical import Model
 from lotka.numerics.arithmetic.exact import fraction
 from lotka.plots.canvas import plain
 from lotka.plots.curves import DIGITS, Floats, at, floats, sample
 from lotka.stable.assembly import assembly_of
+from lotka.stable.tables.grouped import first_age, table_of
 
 _HUMAN = (15, 50)  # mean ages of childbearing that are taken to be in years
 _FEW = 0.005  # the share of lives, or of births, that may fall off the edge
+_GENERATIONS_IN_A_LIFE = 3  # which stands in for the age of mothers, if there are none
 _DOUBLINGS = 4  # of the fertile span, at most, in search of the end of life
 
 
@@ -39,6 +42,8 @@ class Subject:
             return float(self.source.A_0)
         if isinstance(self.source, Leslie):
             return float(self.source.width) * len(self.source.classes) / 2
+        if not self.source.has_fertility:
+            return self.last_death / _GENERATIONS_IN_A_LIFE
         alpha, beta = map(float, self.source.fertile_ages)
         return (alpha + beta) / 2 if beta < inf else 2 * alpha or 1
 
@@ -87,6 +92,8 @@ class Subject:
     @cached_property
     def last_death(self) -> float:
         """The last age; or without one, an age that few reach."""
+        if not self.source.has_fertility:
+            return self.end_of(self.source.lifespan(first_age(assembly_of(self.source).vitals)))
         last = float(self.source.last_age)
         for doubling in range(_DOUBLINGS):
             ages = np.linspace(0, min(last, self.last_birth * 2 ** (doubling + 1)), 41)
@@ -97,10 +104,24 @@ class Subject:
         end = _first(ages, ended)
         return min(last, rounded_up(end, round_step(end / 20)))
 
+    def end_of(self, life: Lifespan) -> float:
+        """A round age that few of these lives outlast, or that at which a table stops."""
+        table = table_of(assembly_of(self.source).vitals)
+        last = float(min(self.source.last_age, table.end if table else inf))
+        try:
+            end = float(life.age) + float(life.quantile(1 - _FEW))
+        except UndefinedError:
+            if last == inf:
+                raise
+            return last
+        return min(last, rounded_up(end, round_step((end - float(life.age)) / 20)))
+
     @cached_property
     def death_grid(self) -> Floats:
         """Ages that crowd where survival drops, as it does at a narrow peak of the hazard."""
-        return sample(self.source.p, 0, self.last_death, log=True)[0]
+        with suppress(UndefinedError):  # a table that starts late may give the hazard alone
+            return sample(self.source.p, 0, self.last_death, log=True)[0]
+        return np.empty(0)
 
     def roots(self, most: int) -> Roots:
         """The leading complex roots, of which there may be fewer."""

@@ -83,6 +83,7 @@ class Table(Reported):
     """Where the table came from, for reports."""
     notes: tuple[str, ...]
     """What was assumed in reading it."""
+    _srb: Fraction | None = field(init=False, default=None, compare=False)
     _bare_end: bool = field(init=False)
     _others: tuple[tuple[str, Column], ...] = field(init=False)
     _per_class: bool = field(init=False, default=False)
@@ -176,6 +177,7 @@ class Table(Reported):
         return amended(
             self,
             kind="daughters",
+            _srb=ratio,
             values=tuple(value / (1 + ratio) for value in self.values),
             notes=(*self.notes, f"Fertility counts both sexes, at {brief(ratio)} boys per girl."),
         )
@@ -200,6 +202,11 @@ class Table(Reported):
 def has_bare_end(table: Table) -> bool:
     """Whether the last group is open only because its age was bare: "85", not "85+"."""
     return table._bare_end
+
+
+def sex_ratio_of(table: Table) -> Fraction | None:
+    """The boys born per girl, if a table of daughters was made with that from one of all births."""
+    return table._srb
 
 
 def may_be_per_class(table: Table) -> bool:

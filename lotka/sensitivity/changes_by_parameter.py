@@ -279,6 +279,8 @@ class OfParameter(Change):
         vitals = self.vitals
         if self.freed.held is None:
             return self._fertility[0]
+        if self.freed.levelled:
+            return OfParameter(*self.freed.levelled).maternity_factor
         measure, level = self.freed.held
         if measure == "R0":
             drift = self.births(ONE) / vitals.R0

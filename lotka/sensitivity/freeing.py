@@ -31,6 +31,7 @@ from lotka.sensitivity.families import THETA
 from lotka.stable.assembly import Assembled, Assembly, assembly_of
 from lotka.stable.parameters import FACTORS, full_name, values_of, with_values
 from lotka.stable.resolving import is_formula
+from lotka.stable.scaling import Factors, applied
 from lotka.stable.specification import Specification, is_law
 from lotka.stable.vitals import Vitals
 
@@ -61,21 +62,45 @@ class Freed:
     """What `factor` holds at a level, "R0" or "total", and that level."""
     sides: tuple[int, ...] = (-1, 1)
     """Those on which the ages are valid: 1 for a rise in the parameter, and -1 for a fall."""
+    levelled: tuple[Vitals, Freed] | None = None
+    """If R0 is held under another factor on the hazard, the model with that factor."""
     parameter: str | None = None
     """The name of the parameter in formulas, if it has one."""
 
 
 def freed(model: Assembled, name: object) -> Freed:
     """The model with the parameter of this name set free."""
-    given, vitals = assembly_of(model).given, assembly_of(model).vitals
-    name = full_name(given, name, also=FACTORS)
+    assembly = assembly_of(model)
+    name = full_name(assembly.given, name, also=FACTORS)
+    if name in FACTORS and name not in values_of(assembly.given):
+        return _scaled(assembly.vitals, name)
+    free = _before_scaling(assembly.given, assembly.plain, name)
+    return _after_scaling(free, assembly.plain, assembly.factors, assembly.vitals)
+
+
+def _after_scaling(free: Freed, plain: Vitals, factors: Factors[Expr], vitals: Vitals) -> Freed:
+    """The schedules with the factors that make `vitals` of `plain`."""
+    power, under = factors.hazard, factors.replaced_under
+    scaled = replace(free, factor=free.factor * getattr(vitals, "level", ONE))
+    if power != ONE:
+        is_own = free.survival == plain.mortality.survival
+        survival = vitals.mortality.survival if is_own else free.survival**power
+        scaled = replace(scaled, survival=survival, hazard=free.hazard and free.hazard * power)
+    if under is not None:
+        scaled = replace(scaled, held=("R0", ONE))
+    if scaled.held and scaled.held[0] == "R0" and (under or ONE) != power:
+        earlier = Factors(under or ONE, ONE, under)
+        model = applied(plain, earlier)
+        scaled = replace(scaled, levelled=(model, _after_scaling(free, plain, earlier, model)))
+    return scaled
+
+
+def _before_scaling(given: Specification, vitals: Vitals, name: str) -> Freed:
     names = Assembly(given).names
     if name in given.parameters and name in values_of(given):
         value = names[canonical(name)]
         free = _rewritten(given, vitals, names | {canonical(name): THETA}, {}, value)
         return replace(free, parameter=canonical(name))
-    if name in FACTORS:
-        return _scaled(vitals, name)
     if name in _AGES:
         return _rewritten(given, vitals, names, {name: THETA}, _movable_age(given, name))
     value = _read(values_of(given)[name], names)
@@ -112,7 +137,6 @@ def _rewritten(
     given: Specification, vitals: Vitals, names: Names, ages: Names, value: Expr
 ) -> Freed:
     """The schedules, read again with these meanings of the names and of the `_AGES`."""
-    vitals = getattr(vitals, "source", vitals)  # before any division by R0
     law = given.fertility if is_law(given.fertility) else None
     survival, hazard, last_ages = _mortality(given, vitals, names, ages, value)
     population = _population(given, vitals, names)
@@ -134,8 +158,6 @@ def _rewritten(
             substitute(x, {THETA: value}) for x in (within(shape, starts, ends), held[1])
         )
         factor = level / integral(rate * weight, vitals.alpha, vitals.beta)
-    if given.at_replacement:
-        factor, held = factor / vitals.R0, ("R0", ONE)
 
     parts = survival, hazard, last_ages, shape, starts, ends, population
     return Freed(value, *parts, factor, held, sides)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -32,6 +33,7 @@ from lotka.numerics.integration.calculus import antiderivative, integral, planni
 from lotka.numerics.value import Value, expr_of
 from lotka.schedules import splines, validity
 from lotka.schedules.schedule import Schedule
+from lotka.stable import scaling
 from lotka.stable.resolving import Births, births_of, deaths_of, is_formula, pair_of_ages
 from lotka.stable.specification import Specification, is_function, is_law
 from lotka.stable.vitals import BIRTH, Fertility, Mortality, Vitals
@@ -49,6 +51,15 @@ def constant(value: object, what: str) -> Expr:
     if result is UNDEFINED:
         raise InputError(f"{what} is undefined: {value}.")
     return result
+
+
+def positive_factor(value: object) -> Expr:
+    """A factor on a whole schedule."""
+    factor = constant(value, "The factor")
+    with planning():
+        if not ball(factor) > 0:
+            raise InputError(f"A factor must be positive, not {value}.")
+    return factor
 
 
 class Assembled:
@@ -70,6 +81,9 @@ class Assembly:
     vitals: Vitals
     """The stable theory, once every part is built."""
 
+    plain: Vitals
+    """The same before any scaling, or division by R0."""
+
     def __init__(self, specification: Specification) -> None:
         self.given = specification
         self.notes = list(specification.notes)
@@ -85,6 +99,18 @@ class Assembly:
                 "dynamics. Use the method constant or smooth."
             )
         return self.vitals
+
+    @cached_property
+    def factors(self) -> scaling.Factors[Expr]:
+        """What the schedules are multiplied by."""
+        return scaling.factors_of(self.given, positive_factor)
+
+    def finish(self, plain: Vitals) -> None:
+        """Set `vitals`, from the schedules as they were given."""
+        self.plain = self.vitals = plain
+        if notes := tuple(scaling.notes_on(self.given)):
+            scaled = scaling.applied(plain, self.factors)
+            self.vitals = replace(scaled, notes=scaled.notes + notes)
 
     def without_tables(self) -> Vitals:
         """The model, if none of its parts is a table."""

@@ -9,6 +9,7 @@ from lotka.notation.syntax import canonical
 from lotka.numerics.arithmetic.exact import brief, fraction, limit
 from lotka.schedules.table import Table
 from lotka.stable.parameters import names_used, with_values
+from lotka.stable.scaling import without_factors_on
 from lotka.stable.specification import Specification, is_function
 from lotka.stable.vitals import BIRTH, Vitals
 
@@ -48,6 +49,8 @@ def changed(given: Specification, changes: Mapping[str, Any]) -> Specification:
     if "fertility" in others and others["fertility"] is None:  # its ages go with it
         others = {"fertile_ages": None, "at_replacement": False} | others
     before = replace(given, **others)
+    for role in others.keys() & {"hazard", "fertility"}:
+        before = without_factors_on(before, role)
     result = with_values(before, changes.get("parameters", {}))
     for key in others.keys() & {"fertile_ages", "last_age"}:
         if getattr(result, key) is not getattr(before, key):

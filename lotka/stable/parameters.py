@@ -76,9 +76,8 @@ def with_values(given: Specification, values: Mapping[str, Any]) -> Specificatio
             continue
         if key in FACTORS:
             raise InputError(
-                f"{key!r} names a factor on the whole schedule only in sensitivity(). To scale "
-                f'it here, write the factor into the schedule: replace({key}="k*(...)", '
-                'parameters={"k": 1.1}), or change the level of its law.'
+                f"{key!r} names a factor on the whole schedule, and is no parameter. To scale the "
+                f"schedule, use scaled({key}=1.1)."
             )
         if (name := full_name(given, key)) in others:
             raise InputError(f"{name} is given twice, the second time as {key!r}. Give it once.")

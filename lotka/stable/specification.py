@@ -35,7 +35,10 @@ class Specification:
     """What only tables need, such as a life expectancy that the user supplies."""
     notes: tuple[str, ...] = ()
     title: str = ""
+    scalings: tuple[tuple[str, Any], ...] = ()
+    """The factors on whole schedules, in order. `lotka.stable.scaling` reads and writes them."""
     at_replacement: bool = False
+    """Whether fertility is divided by R0, after any `scalings`."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "digits", checked_digits(self.digits))

@@ -160,9 +160,11 @@ class Vitals:
         """∫ m(a) da."""
         return integral(self.fertility.rate, self.alpha, self.beta)
 
-    def root(self) -> Expr:
-        """The rate at which `births` is 1."""
-        return unit_root(self._of_maternity)
+    def root(self, level: Expr = ONE) -> Expr:
+        """The rate at which `level` times `births` is 1."""
+        if level == ONE:
+            return unit_root(self._of_maternity)
+        return unit_root(Integrals(self._discounted(ZERO) * level, self.alpha, self.beta))
 
     @cached_property
     def _of_maternity(self) -> Integrals:
@@ -402,21 +404,41 @@ class Vitals:
     def _in_life(self, formula: Expr, afterwards: Expr) -> Expr:
         return if_nonnegative(X, _until(self.last_age, formula, afterwards), UNDEFINED)
 
-    def at_replacement(self) -> Vitals:
-        """The same model with fertility divided by R0."""
+    # Other models
+
+    def with_hazard_times(self, factor: Expr) -> Vitals:
+        """The same model with the hazard times a positive factor, and so survival to that power."""
+        if factor == ONE:
+            return self
+        own = self.mortality
+        mortality = replace(own, survival=own.survival**factor, hazard=own.hazard * factor)
+        return replace(self, mortality=mortality)
+
+    def with_fertility_times(self, level: Expr) -> Vitals:
+        """The same model with fertility times a positive factor."""
+        fertility = replace(self.fertility, rate=self.fertility.rate * level)
+        parts = self.mortality, fertility, self.population, self.notes, self.method
+        return _Rescaled(*parts, self, level)
+
+    def replacement_level(self) -> Expr:
+        """1/R0, the factor that brings fertility to replacement."""
         if self.beta == INF:
             with planning():
                 ball(self.R0)  # it must be finite, though it cancels
-        fertility = replace(self.fertility, rate=self.fertility.rate / self.R0)
-        notes = (*self.notes, "Fertility is divided by R0, to replacement.")
-        return _Replacement(self.mortality, fertility, self.population, notes, self.method, self)
+        return 1 / self.R0
+
+    def at_replacement(self) -> Vitals:
+        """The same model with fertility divided by R0."""
+        return self.with_fertility_times(self.replacement_level())
 
 
 @dataclass(frozen=True, eq=False)
-class _Replacement(Vitals):
+class _Rescaled(Vitals):
     """Takes its integrals from the model it came from, whatever way that has of finding them."""
 
     source: Vitals = None  # type: ignore[assignment]
+    level: Expr = ONE
+    """The factor on the source's fertility."""
 
     @property
     def continuous(self) -> bool:
@@ -424,8 +446,8 @@ class _Replacement(Vitals):
 
     def births(self, rate: Expr, power: int = 0, start: Fraction = BIRTH) -> Expr:
         if rate == ZERO and power == 0 and start <= self.alpha:
-            return ONE
-        return self.source.births(rate, power, start) / self.source.R0
+            return self.source.R0 * self.level  # at replacement, this cancels to 1
+        return self.source.births(rate, power, start) * self.level
 
     def years(self, rate: Expr, start: Fraction = BIRTH, end: Limit = INF) -> Expr:
         return self.source.years(rate, start, end)
@@ -434,10 +456,27 @@ class _Replacement(Vitals):
         return self.source.women(start, end)
 
     def prospects(self, rate: Expr) -> Expr:
-        return self.source.prospects(rate) / self.source.R0
+        return self.source.prospects(rate) * self.level
 
     def gross(self) -> Expr:
-        return self.source.gross() / self.source.R0
+        return self.source.gross() * self.level
+
+    def root(self, level: Expr = ONE) -> Expr:
+        return self.source.root(level * self.level)
+
+    def life_expectancy(self, age: Fraction) -> Expr:
+        return self.source.life_expectancy(age)
+
+    @cached_property
+    def A_0(self) -> Expr:
+        return self.source.A_0
+
+    @cached_property
+    def variance(self) -> Expr:
+        return self.source.variance
+
+    def with_fertility_times(self, level: Expr) -> Vitals:
+        return self.source.with_fertility_times(level * self.level)
 
 
 _SLOW = "falls too slowly with age for its integral to converge. Give a finite last fertile age."

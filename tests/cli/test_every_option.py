@@ -16,6 +16,8 @@ SOURCES = [
 USES = [
     *(f"momentum {source} --digits 3" for source in SOURCES),
     "momentum model.toml --json",
+    *(f"life-table {source} --ages 0,50 --digits 3" for source in SOURCES[::3]),
+    "life-table model.toml --ages 0,50 --csv",
     "eval model.toml x*e0 --set x=2",
     "project model.toml --at 5 --digits 3",
     "project model.toml --at 5 --digits 3 --json",
@@ -49,6 +51,7 @@ VALUES = {
     "--exposure": "exposure.csv",
     "--fertility": "asfr.csv",
     "--fertility-per": "10",
+    "--from-age": "20",
     "--immigration": "exp(-a)",
     "--jobs": "2",
     "--method": "midpoint",

@@ -23,7 +23,9 @@ from lotka.notation.bridge import is_sympy
 from lotka.notation.quantities import Quantity
 from lotka.notation.syntax import canonical
 from lotka.stable import idle
+from lotka.stable.assembly import positive_factor
 from lotka.stable.resolving import pair_of_ages, require_schedules
+from lotka.stable.scaling import factors_of, notes_on, scaled_by
 from lotka.stable.specification import ROLES, Specification, checked, is_law, substitutions
 from lotka.stable.vitals import NO_FERTILITY
 
@@ -154,6 +156,26 @@ class SymbolicModel(Members[Formula], Shown):
         0
         """
         given = replace(self._vitals.given, at_replacement=True)
+        model: SymbolicModel = _model(given, self._vitals.parameters.symbols)
+        return model
+
+    def scaled(self, *, fertility: object = None, hazard: object = None) -> SymbolicModel:
+        """The model with fertility or the hazard times a number, as in `Model.scaled`.
+
+        Args:
+            fertility, hazard: A positive number. Write a free factor into the schedule.
+
+        Returns:
+            A new `SymbolicModel`.
+
+        Raises:
+            InputError: No factor is given, or one is not a positive number.
+
+        >>> Model(hazard=sympy.Symbol("k")).scaled(hazard=2).e0
+        1/(2*k)
+        """
+        given = scaled_by(self._vitals.given, fertility=fertility, hazard=hazard)
+        factors_of(given, positive_factor)  # refuses any that is no positive number
         model: SymbolicModel = _model(given, self._vitals.parameters.symbols)
         return model
 
@@ -350,7 +372,9 @@ class SymbolicModel(Members[Formula], Shown):
         rows += [(name, x) for name, x in self._vitals.given.parameters.items() if x is not None]
         if self.conditions:
             rows.append(("assuming", cell(sympy.Tuple(*self.conditions))))
-        return Report(f"Model in terms of {', '.join(map(str, self.symbols))}", rows)
+        given = self._vitals.given
+        notes = list(notes_on(given)) if given.scalings else []
+        return Report(f"Model in terms of {', '.join(map(str, self.symbols))}", rows, notes=notes)
 
 
 def symbolic_from(given: Specification, changes: Mapping[str, Any]) -> Any:

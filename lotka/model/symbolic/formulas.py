@@ -14,6 +14,7 @@ from lotka.model.symbolic.nodes import Formula
 from lotka.model.symbolic.to_sympy import Reader
 from lotka.numerics.arithmetic.exact import INF
 from lotka.stable.resolving import births_of, deaths_of, is_formula
+from lotka.stable.scaling import factors_of
 from lotka.stable.specification import Specification, is_law
 from lotka.stable.vitals import NO_FERTILITY
 
@@ -37,6 +38,11 @@ class Schedules:
         self._numbers = {name: x for name, x in parameters.values.items() if x.is_number}
         self._read_mortality()
         self.survival: Formula = self.survival.replace(exp, _as_powers)
+        self.factors = factors_of(given, lambda factor: self._constant(factor, "a factor"))
+        self.levelled_survival = _raised(self.survival, self.factors.replaced_under or S.One)
+        """The survival under which fertility is brought to an R0, if it is."""
+        self.survival = _raised(self.survival, self.factors.hazard)
+        self.hazard = self.hazard * self.factors.hazard
         self._bearing: _Bearing | None = None
         if given.fertility is not None:
             self._bearing = self._read_fertility()
@@ -128,7 +134,7 @@ class Schedules:
         outlives = beta is oo or (beta - self.last_age).is_extended_positive
         if births.ends_with_life and outlives:
             beta = self.last_age
-        if self.given.at_replacement:
+        if self.factors.replaced_under is not None:
             target = "R0", S.One
         return _Bearing(shape, alpha, beta, target)
 
@@ -187,6 +193,18 @@ def tidied(quotient: Formula, age: Formula) -> Formula:
     if small and quotient.is_rational_function(age) and sympy.count_ops(quotient) < 40:
         return sympy.factor(quotient)
     return sympy.factor_terms(sympy.powsimp(quotient))
+
+
+def _raised(survival: Formula, power: Formula) -> Formula:
+    """Survival to a power. Each positive factor is raised by itself, to keep closed forms."""
+    if power == 1:
+        return survival
+    if isinstance(survival, sympy.Piecewise):
+        return sympy.Piecewise(*((_raised(part, power), when) for part, when in survival.args))
+    parts = [part.as_base_exp() for part in sympy.Mul.make_args(survival)]
+    known = [(base, index) for base, index in parts if base.is_positive]
+    rest = sympy.Mul(*(base**index for base, index in parts if not base.is_positive))
+    return sympy.Mul(*(base ** (index * power) for base, index in known)) * rest**power
 
 
 def _before_poles(cumulative: Formula) -> Formula:

@@ -64,9 +64,10 @@ class SymbolicVitals(Schedules):
     @cached_property
     def _scale(self) -> Formula:
         if self.target is None:
-            return S.One
+            return self.factors.fertility
         measure, level = self.target
-        counted = self.shape * (self.survival if measure == "R0" else 1)
+        counted = self.shape * (self.levelled_survival if measure == "R0" else 1)
+        level *= self.factors.fertility
         return level / self.integrator.integral(counted, a, self.alpha, self.beta)
 
     def births(self, rate: Formula, weight: Formula = S.One, start: Formula = None) -> Formula:
@@ -102,7 +103,9 @@ class SymbolicVitals(Schedules):
 
     @cached_property
     def R0(self) -> Formula:
-        return self.target[1] if self.target and self.target[0] == "R0" else self.births(S.Zero)
+        if self.target and self.target[0] == "R0" and self.levelled_survival == self.survival:
+            return self.target[1] * self.factors.fertility
+        return self.births(S.Zero)
 
     @cached_property
     def gross_reproduction_rate(self) -> Formula:

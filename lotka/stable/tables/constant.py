@@ -18,7 +18,7 @@ from lotka.numerics.arithmetic.balls import NAN, arb, fmpq, to_ball, to_fmpq
 from lotka.numerics.arithmetic.exact import INF, Limit
 from lotka.numerics.arithmetic.exponentials import SMALL, mean, moments, triangle
 from lotka.numerics.bounds.charts import Divergence
-from lotka.numerics.expressions.expr import ZERO, Expr, number
+from lotka.numerics.expressions.expr import ONE, ZERO, Expr, number
 from lotka.numerics.expressions.program import ball
 from lotka.schedules.age_groups import spans
 from lotka.stable.tables.grouped import TableVitals
@@ -54,15 +54,15 @@ class ConstantVitals(TableVitals):
     life: Hazards
     beta: Fraction
 
-    def root(self) -> Expr:
-        return lotka_root(self._transform, self.beta)
+    def root(self, level: Expr = ONE) -> Expr:
+        return lotka_root(self._transform, self.beta, level)
 
     def gross(self) -> Expr:
         return number(self._without_deaths(0, self.alpha))
 
     def _births(self, rate: Expr, power: int, start: Fraction) -> Expr:
         if rate == ZERO and not any(h.scale for h in self.life.groups if h.start < self.beta):
-            return number(self._without_deaths(power, start) * (self.life.entering or 1))
+            return self.life.first_survival * self._without_deaths(power, start)
 
         def whole(s: arb) -> arb:
             if power <= 1 and start == self.alpha:
@@ -137,7 +137,7 @@ class ConstantVitals(TableVitals):
             widths = [arb(b - a) for a, b in pairwise(cuts)] + [NAN] * (self.life.end == INF)
             hazards = [group.ball() for group in self.life.groups]
             rates = [arb(0), *map(to_ball, self.rates.values if self.rates else ()), arb(0)]
-            found, alive = [], to_ball(self.life.entering or 1)
+            found, alive = [], ball(self.life.first_survival)
             for x, width in zip(cuts, widths, strict=False):
                 hazard, m = hazards[bisect_right(dying, x) - 1], rates[bisect_right(bearing, x)]
                 lived, later = _across(alive, hazard, width)

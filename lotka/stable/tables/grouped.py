@@ -12,7 +12,7 @@ from itertools import pairwise
 from lotka.errors import LotkaError, UndefinedError
 from lotka.numerics.arithmetic.balls import arb, to_ball
 from lotka.numerics.arithmetic.exact import INF, Limit, brief
-from lotka.numerics.expressions.expr import ZERO, Computed, Expr, X, exp, number, pieces, total
+from lotka.numerics.expressions.expr import ONE, ZERO, Computed, Expr, X, exp, number, pieces, total
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import antiderivative, integral, value_at
 from lotka.schedules.table import Table
@@ -174,14 +174,15 @@ class TableVitals(Vitals):
         self._need_ages(age, self.last_age)
         return self._years(ZERO, age, self.last_age) / value_at(self._survival, age)
 
-    def among_entrants(self) -> TableVitals | None:
-        """The model of those who reach the table's first age, if it does not say how many do."""
-        if self.life is None or not self._starts_unknown:
-            return None
-        life = copy.copy(self.life)
-        life.entering = Fraction(1)
+    def with_hazard_times(self, factor: Expr) -> Vitals:
+        if self.life is None or factor == ONE:
+            return super().with_hazard_times(factor)
+        life = self.life.times(factor, self.method)
         mortality = TableMortality.of(life, self.last_age)
-        return replace(self, life=life, mortality=mortality, population=None, given_e0=None)
+        notes = [*self.notes, *(note for note in life.notes if note not in self.notes)]
+        if self.given_e0 is not None:
+            notes.append("The e0 that was given does not hold once the hazard is scaled.")
+        return replace(self, life=life, mortality=mortality, notes=tuple(notes), given_e0=None)
 
     def _mean_power(self, power: int) -> Expr:
         self._need_ages(self.alpha, self.beta)
@@ -234,6 +235,29 @@ class TableVitals(Vitals):
         if self.counts:
             edges = self.counts.edges
             _need("population", (edges[0], edges[-1]), (start, end), remedy)
+
+
+def table_of(vitals: Vitals) -> Hazards | None:
+    """A model's mortality by age group, if it came from a table."""
+    source = getattr(vitals, "source", vitals)
+    return source.life if isinstance(source, TableVitals) else None
+
+
+def first_age(vitals: Vitals) -> Fraction:
+    """The youngest age at which a model's mortality is known."""
+    life = table_of(vitals)
+    return life.start if life else BIRTH
+
+
+def among_entrants(vitals: Vitals) -> Vitals | None:
+    """The mortality of those who reach a table's first age, if it does not say how many do."""
+    life, source = table_of(vitals), getattr(vitals, "source", vitals)
+    if life is None or life.entering is not None:
+        return None
+    life = copy.copy(life)
+    life.entering = Fraction(1)
+    mortality = TableMortality.of(life, vitals.last_age)
+    return replace(source, life=life, mortality=mortality, population=None, given_e0=None)
 
 
 def _need(role: str, has: tuple[Limit, Limit], needs: tuple[Limit, Limit], remedy: str) -> None:

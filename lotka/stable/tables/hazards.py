@@ -1,5 +1,6 @@
 """A mortality table as a hazard in each group, under each of the `methods`."""
 
+import copy
 import math
 from fractions import Fraction
 from functools import cached_property
@@ -9,7 +10,8 @@ from typing import NamedTuple
 from lotka.errors import InputError
 from lotka.numerics.arithmetic.balls import arb, to_ball
 from lotka.numerics.arithmetic.exact import INF, Limit, brief
-from lotka.numerics.expressions.expr import Computed, Expr, X, exp, log, number, pieces
+from lotka.numerics.expressions.expr import ONE, Computed, Expr, Number, X, exp, log, number, pieces
+from lotka.numerics.expressions.program import ball
 from lotka.schedules.table import Table
 from lotka.stable.tables import smoothing
 from lotka.stable.tables.columns import Group, is_time_lived_alone, resolve
@@ -21,7 +23,8 @@ _INTERPOLATED = "The table gives Lx alone, so lx is interpolated."
 class Hazard(NamedTuple):
     """The hazard in one group. Its mean is `scale`, or −scale·log(share) if there is a `share`.
 
-    Its logarithm rises by `tilt` from the start of the group to the end.
+    Its logarithm rises by `tilt` from the start of the group to the end. All of it is multiplied
+    by `factor`.
     """
 
     start: Fraction
@@ -29,16 +32,20 @@ class Hazard(NamedTuple):
     scale: Fraction
     share: Fraction | None = None
     tilt: Fraction = Fraction(0)
+    factor: Expr = ONE
 
     @property
     def mean(self) -> Expr:
         """The mean hazard."""
         if self.share is None:
-            return number(self.scale)
-        return Computed(self.ball, ("mean hazard", self.scale, self.share))
+            return self.factor * self.scale
+        return self.factor * Computed(self._unscaled, ("mean hazard", self.scale, self.share))
 
     def ball(self) -> arb:
         """The mean hazard, at the working precision."""
+        return self._unscaled() if self.factor is ONE else self._unscaled() * ball(self.factor)
+
+    def _unscaled(self) -> arb:
         if self.share is None:
             return to_ball(self.scale)
         near_one = 2 * self.share > 1
@@ -62,6 +69,9 @@ class Hazards:
     None if it does not say; the curves then take that as 1. Nobody reaches `last_age`, which cuts
     an open last group short.
     """
+
+    factor: Expr = ONE
+    """What the table's hazard is multiplied by, also before its first age."""
 
     def __init__(self, table: Table, method: str, last_age: Limit = INF) -> None:
         life = resolve(table, refine=method == "smooth")
@@ -90,6 +100,28 @@ class Hazards:
             )
         self.start, self.end = self.groups[0].start, self.groups[-1].end
         self.edges = [group.start for group in self.groups]
+
+    @property
+    def first_survival(self) -> Expr:
+        """The curves' survival at the table's first age."""
+        return number(self.entering or 1) ** self.factor
+
+    def times(self, factor: Expr, method: str | None) -> "Hazards":
+        """These hazards times a factor. The midpoint rule multiplies each mx, and keeps its ax."""
+        scaled = copy.copy(self)
+        vars(scaled).pop("curves", None)
+        scaled.factor, scaled.notes = factor, []
+        scaled.groups = [group._replace(factor=factor) for group in self.groups]
+        if method == "midpoint":
+            if not isinstance(factor, Number):
+                raise InputError(
+                    "Under the midpoint method, a factor on the hazard must be a decimal or a "
+                    "fraction. Round it, or use the constant or the smooth method."
+                )
+            scaled.columns = tuple(_with_rate_times(group, factor.value) for group in self.columns)
+            closed = [group for group in scaled.columns if group.end != INF]
+            scaled.groups[: len(closed)] = scaled._by_textbook(None, closed)
+        return scaled
 
     def _until(self, group: Group, last_age: Limit) -> Hazard:
         """The constant hazard of the last group, whose survivors die at `last_age`.
@@ -135,7 +167,7 @@ class Hazards:
             for group, tilt, guess in zip(groups, tilts, guesses, strict=False)
         ]
 
-    def _by_textbook(self, table: Table, groups: list[Group]) -> list[Hazard]:
+    def _by_textbook(self, table: Table | None, groups: list[Group]) -> list[Hazard]:
         groups = [_textbook(group) for group in groups]
         if steep := [group for group in groups if group.end != INF and _exhausts(group)]:
             self.notes.append(
@@ -148,7 +180,7 @@ class Hazards:
         """−log p at the start of each group, at the working precision."""
         closed = zip(self.groups, pairwise(self.edges), strict=False)
         parts = (group.ball() * to_ball(end - start) for group, (start, end) in closed)
-        return list(accumulate(parts, initial=-to_ball(self.entering or 1).log()))
+        return list(accumulate(parts, initial=-ball(self.first_survival).log()))
 
     @cached_property
     def curves(self) -> tuple[Expr, Expr]:
@@ -157,7 +189,7 @@ class Hazards:
         balls = Cached(self._cumulative)
 
         def cumulative(i: int) -> Expr:
-            return Computed(lambda: balls()[i]) if i else -log(self.entering or 1)
+            return Computed(lambda: balls()[i]) if i else -log(self.entering or 1) * self.factor
 
         hazards, integrals = zip(*(group.curves() for group in self.groups), strict=True)
         survival = [exp(-cumulative(i) - within) for i, within in enumerate(integrals)]
@@ -196,6 +228,16 @@ def _textbook(group: Group) -> Group:
     return group._replace(time=group.width / 2)
 
 
+def _with_rate_times(group: Group, factor: Fraction) -> Group:
+    """The group with its mx times a factor. Without an mx, it has the textbook's, from its qx."""
+    if group.end == INF:
+        return group._replace(lived=None)
+    rate, dying = group.rate, group.dying or 0
+    if rate is None:
+        rate = dying / (group.width - (group.width - (group.time or group.width / 2)) * dying)
+    return Group(group.start, group.end, rate * factor, time=group.time)
+
+
 def _exhausts(group: Group) -> bool:
     """Whether n·m/(1 + (n − a)·m) is 1 or more."""
     return (group.rate or 0) * (group.time or 0) >= 1
@@ -207,7 +249,7 @@ def _at(groups: list[Group]) -> str:
 
 def _mean(group: Group) -> float:
     """The constant hazard, as a float."""
-    _, _, scale, share, _ = _constant(group)
+    _, _, scale, share, *_ = _constant(group)
     if share is None:
         return float(scale)
     if share > 0.5:

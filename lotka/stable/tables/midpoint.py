@@ -16,7 +16,7 @@ from lotka.numerics.arithmetic import exponentials
 from lotka.numerics.arithmetic.balls import arb, to_ball
 from lotka.numerics.arithmetic.exact import INF, Limit
 from lotka.numerics.bounds.charts import Divergence
-from lotka.numerics.expressions.expr import ZERO, Computed, Expr, combination, number, total
+from lotka.numerics.expressions.expr import ONE, ZERO, Computed, Expr, combination, number, total
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import integral
 from lotka.stable.tables.grouped import TableVitals
@@ -33,12 +33,12 @@ class MidpointVitals(TableVitals):
     def continuous(self) -> bool:
         return False
 
-    def root(self) -> Expr:
+    def root(self, level: Expr = ONE) -> Expr:
         def moments(s: arb) -> list[arb]:
             masses = [(age, born * (-s * age).exp()) for age, born in self._masses()]
             return [sum((age**k * mass for age, mass in masses), arb(0)) for k in (0, 1)]
 
-        return lotka_root(moments, Fraction(self.beta))
+        return lotka_root(moments, Fraction(self.beta), level)
 
     def _births(self, rate: Expr, power: int, start: Fraction) -> Expr:
         parts = [
@@ -159,7 +159,7 @@ class MidpointVitals(TableVitals):
         q = n·m/(1 + (n − a)·m) and L = l·(n − (n − a)·q), with a = n/2 unless it is given. Where
         that q would reach 1, the hazard is constant instead.
         """
-        alive = to_ball(self.life.entering or 1)
+        alive = ball(self.life.first_survival)
         lived: list[arb] = []
         for group, hazard in zip(self.life.columns, self.life.groups, strict=True):
             if group.end == INF:

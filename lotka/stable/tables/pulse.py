@@ -10,7 +10,7 @@ from functools import cached_property
 
 from lotka.errors import InputError, UndefinedError
 from lotka.numerics.arithmetic.balls import arb, to_ball
-from lotka.numerics.expressions.expr import ZERO, Expr, combination, number
+from lotka.numerics.expressions.expr import ONE, ZERO, Expr, combination, number
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import value_at
 from lotka.schedules.table import Table
@@ -56,9 +56,9 @@ class PulseVitals(TableVitals):
     def continuous(self) -> bool:
         return False
 
-    def root(self) -> Expr:
+    def root(self, level: Expr = ONE) -> Expr:
         return lotka_root(
-            lambda s: [self._moment(s, k, self.alpha) for k in (0, 1)], Fraction(self.beta)
+            lambda s: [self._moment(s, k, self.alpha) for k in (0, 1)], Fraction(self.beta), level
         )
 
     def gross(self) -> Expr:
@@ -82,7 +82,7 @@ class PulseVitals(TableVitals):
         """Each age with births, and lx·mx there. It is exact wherever the table gives lx."""
         printed, alive = {}, self.life.entering or Fraction(1)
         for group in self.life.groups:
-            printed[group.start] = number(alive)
+            printed[group.start] = number(alive) ** self.life.factor
             if group.share is None and group.scale:
                 break
             alive *= group.share or 1

@@ -46,8 +46,10 @@ def summed(function: Callable[[arb], arb], rate: Expr) -> Expr:
     return Computed(enclose)
 
 
-def lotka_root(moments: Callable[[arb], list[arb]], beta: Fraction) -> Expr:
-    """The s at which ψ(s) = 1, given ψ and −ψ′, where ψ(s) = ∫ exp(−s·a) dφ over ages 0 to β.
+def lotka_root(moments: Callable[[arb], list[arb]], beta: Fraction, level: Expr) -> Expr:
+    """The s at which ψ(s) = 1, where ψ(s) = level·∫ exp(−s·a) dφ over ages 0 to β.
+
+    `moments` gives ψ and −ψ′ without the level.
 
     Newton's method on the convex log ψ converges from any start. Its slope is −A, the mean age,
     and |A′| = Var(a) ≤ β·A, so A changes by at most a factor exp(β·|t|) over a distance t.
@@ -60,10 +62,10 @@ def lotka_root(moments: Callable[[arb], list[arb]], beta: Fraction) -> Expr:
         nonlocal guess
         goal = arb(2) ** -(precision.current_bits() // 2 + SPARE_BITS // 3)
         with precision.working(precision.current_bits() + SPARE_BITS):
-            last = to_ball(beta)
+            last, factor = to_ball(beta), ball(level)
             for _ in range(_MOST_STEPS):
                 mass, first = moments(guess)
-                step = mass.log() * mass / first
+                step = (factor * mass).log() * mass / first
                 reach = (step * last).abs_upper()
                 if 4 * reach <= 1 and (reach <= goal or step.contains(0)):
                     return guess + step * plus_minus(2 * reach).exp()
