@@ -173,7 +173,7 @@ class Report:
 
     def _latex(self, cell: Any) -> str:
         if isinstance(cell, Typeset):
-            return f"${cell.latex}$"
+            return f"${latex_letters(cell.latex)}$"
         if _is_value(cell):
             return str(cell._repr_latex_()).replace(r"\text{", r"\mbox{")
         text = self._text(cell)
@@ -310,6 +310,22 @@ _SIGNS |= {
     letter: "\\" + unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
     for letter in "αβγδεζηθικλμνξπρστυφχψω"
 }
+_SIGNS |= {letter: "\\" + _SIGNS[letter.lower()][1:].capitalize() for letter in "ΓΔΘΛΞΠΣΥΦΨΩ"} | {
+    "ς": r"\varsigma",
+    "→": r"\to",
+    "⇒": r"\Rightarrow",
+    "∂": r"\partial",
+    "∑": r"\sum",
+    "∈": r"\in",
+}
+_SIGNS |= {
+    greek: rf"\mathrm{{{latin}}}"
+    for greek, latin in zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)
+}
+# What pdfLaTeX can set with its default fonts and no package.
+_BEYOND_PDFLATEX = re.compile(
+    "[^ -~¡£§©°³µ¹¿À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿĀ-ăĆ-ďĒ-ėĚ-ģĞğİıŁ-ňŌ-ťŨ-űŹ-žȘ-ț–—‘’“”€\n]"
+)
 _ESCAPES = str.maketrans(
     {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "\n": " "}
     | {sign: "\\" + sign for sign in "#$%&_{}"}
@@ -350,7 +366,23 @@ def _decimal(number: Fraction) -> str:
 
 def latex_text(text: str) -> str:
     """Text that LaTeX will show as it is."""
-    return harmless(text).translate(_ESCAPES)
+    return latex_letters(harmless(text).translate(_ESCAPES))
+
+
+def latex_letters(source: str) -> str:
+    """LaTeX in which no character stops pdfLaTeX.
+
+    Greek becomes mathematics. A character that its fonts lack is shown by its code, and XeLaTeX
+    and LuaLaTeX get the character itself.
+    """
+
+    def written(found: re.Match[str]) -> str:
+        plain = unicodedata.normalize("NFKD", found[0]).rstrip("\u0301\u0308")
+        if sign := _SIGNS.get(found[0]) or _SIGNS.get(plain):
+            return rf"\ensuremath{{{sign}}}"
+        return rf"{{\ifdefined\Umathcode {found[0]}\else [U+{ord(found[0]):04X}]\fi}}"
+
+    return _BEYOND_PDFLATEX.sub(written, unicodedata.normalize("NFC", source))
 
 
 def _frame_cell(cell: Any) -> object:

@@ -1,6 +1,6 @@
 """The one way from text or SymPy to a checked syntax tree. SymPy is imported only if it is met."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -52,23 +52,39 @@ def is_sympy(thing: object) -> bool:
     return hasattr(thing, "free_symbols") and hasattr(thing, "is_Atom")
 
 
+def is_latex(source: object) -> bool:
+    """Whether this is text with a backslash, a brace or a dollar sign."""
+    return isinstance(source, str) and any(sign in source for sign in "\\{}$")
+
+
 def as_tree(
-    source: object, notation: Mapping[str, str] | None = None, *, statement: bool = False
+    source: object,
+    notation: Mapping[str, str] | None = None,
+    *,
+    statement: bool = False,
+    beside: Iterable[object] | None = None,
 ) -> Node:
-    """The checked tree of text, of a SymPy expression, or of a plain number.
+    """The checked tree of plain text, of LaTeX, of a SymPy expression, or of a plain number.
 
     Args:
         source: The formula. A tree is taken too, and is checked like any other.
         notation: New names for the user's symbols, such as {"S": "l"}, all changed at once.
         statement: Whether it may be an equation or an inequality, and need not be a number.
+        beside: The other formulas of the same problem, and the names that are given values. They
+            tell whether a name in LaTeX is a number or a function.
 
     Raises:
         InputError: The formula cannot be read, or breaks a rule of `grammar`.
     """
-    if isinstance(source, str) and not notation:
+    if isinstance(source, str) and is_latex(source):
+        from lotka.notation import latex
+
+        others = None if beside is None else [x for x in beside if x is not source]
+        tree = latex.read(source, notation, others)
+    elif isinstance(source, str) and not notation:
         return _checked_text(source, statement)
-    if isinstance(source, str):
-        tree = _parsed(source)
+    elif isinstance(source, str):
+        tree = parse_statement(source)
     elif isinstance(source, Node):
         tree = source
     else:
@@ -82,14 +98,11 @@ def renaming(notation: Mapping[str, str] | None) -> dict[str, str]:
     """A user's `notation`, with each name as it stands in syntax trees."""
     if not isinstance(notation, Mapping | None):
         raise InputError("notation must be a table of names, such as {'S': 'l'}.")
+    if not notation:
+        return {}
+    from lotka.notation import latex
 
-    def name_in(word: object) -> str:
-        tree = _parsed(str(word))
-        if not isinstance(tree, Name):
-            raise InputError(f"notation renames single names, as in {{'S': 'l'}}, not {word!r}.")
-        return tree.name
-
-    return {name_in(old): name_in(new) for old, new in (notation or {}).items()}
+    return dict(latex.declared(notation).names)
 
 
 def _with_notation(tree: Node, names: Mapping[str, str]) -> Node:
@@ -106,13 +119,9 @@ def _with_notation(tree: Node, names: Mapping[str, str]) -> Node:
     return renamed(tree, names)
 
 
-def _parsed(text: str) -> Node:
-    return parse_statement(text)
-
-
 @lru_cache(maxsize=512)
 def _checked_text(text: str, statement: bool) -> Node:
-    return _checked(_parsed(text), statement)
+    return _checked(parse_statement(text), statement)
 
 
 def _checked(tree: Node, statement: bool) -> Node:

@@ -18,8 +18,10 @@ def request_of(
 ) -> tuple[Node, dict[str, Node | Value]]:
     """The expression and each value, renamed by `notation` and with the definitions put in."""
     several = isinstance(assuming, Iterable) and not isinstance(assuming, str)
-    assumptions = assuming if several else () if assuming is None else [assuming]
-    definitions = definitions_in(as_tree(x, notation, statement=True) for x in assumptions)  # type: ignore[attr-defined]
+    assumptions = [*assuming] if several else [] if assuming is None else [assuming]  # type: ignore[misc]
+    beside = (expression, *assumptions, *parameters, *values)
+    trees = (as_tree(x, notation, statement=True, beside=beside) for x in assumptions)
+    definitions = definitions_in(trees)
     names = renaming(notation)
     given = {names.get(canonical(key), canonical(key)): value for key, value in values.items()}
     if len(given) < len(values):
@@ -32,7 +34,7 @@ def request_of(
         own.add("e")  # In SymPy, Euler's number is E.
 
     def read(source: object) -> Node:
-        return with_definitions(as_tree(source, notation), definitions, own)
+        return with_definitions(as_tree(source, notation, beside=beside), definitions, own)
 
     settings = {name: x if isinstance(x, Value) else read(x) for name, x in given.items()}
     return read(expression), settings

@@ -247,9 +247,7 @@ _HINTS = {
     ",": " Write decimals with a point.",
     ".": " Functions take no prefix: write exp(a), not np.exp(a).",
     "[": " Use round brackets.",
-    "{": " Use round brackets.",
     "'": " Write Derivative(p(a), a) for a derivative.",
-    "\\": " Write plain text, not LaTeX.",
 }
 
 

@@ -5,8 +5,10 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any
 
+from lotka.display import latex_text
 from lotka.notation.bridge import OPERATORS, is_sympy
 from lotka.notation.quantities import QUANTITIES, Standing
+from lotka.notation.scopes import free_names
 from lotka.notation.syntax import Call, Name, Node, Number, Operation, Tuple
 
 # How tightly a piece of text binds. An open piece, such as a sum with Σ, takes in what follows it.
@@ -16,23 +18,47 @@ _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
     "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
-GREEK = tuple(_GREEK.split())
-_NAMES = {"oo": r"\infty", "True": r"\text{otherwise}", "true": r"\text{otherwise}"}
+GREEK_LETTERS = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK.split(), strict=True))
+GREEK = (*GREEK_LETTERS.values(), "varepsilon", "vartheta", "varrho", "varsigma")
+ACCENTS = ("bar", "hat", "tilde", "check", "breve", "acute", "grave", "mathring", "underline")
+SPELLINGS = {
+    "R0": "R_0 R_o R_cal_0",
+    "e0": "e_0 e_o",
+    "S1": "S_1",
+    "S2": "S_2",
+    "e_dagger": "e_0_dagger e_o_dagger",
+    "entropy": "H_cal",
+    "gini": "Gini",
+    "b": "CBR",
+    "death_rate": "CDR",
+    "generation_time": "T_gen",
+    "lifespan_variance": "sigma_d__2",
+    "childbearing_variance": "sigma_m__2",
+}
+SPELLINGS = {other: name for name, others in SPELLINGS.items() for other in others.split()}
+SPELLINGS["NRR"] = "R0"
+"""The quantities that a symbol stands for, by the name that its letter and scripts would give."""
+
+_NAMES = {
+    "oo": r"\infty",
+    "True": r"\text{otherwise}",
+    "true": r"\text{otherwise}",
+    "E": r"\mathrm{e}",
+}
 _NAMES |= {
     row.name: re.sub(r"([_^])(\w)", r"\1{\2}", row.latex)
     for row in QUANTITIES.values()
     if row.standing is not Standing.REPORTED
 }
+_MARKS = {"star": "*", "dagger": r"\dagger"}
+_SYMBOL = re.compile(
+    rf"(?P<letter>[A-Za-z]|{'|'.join(GREEK)})(?:_(?P<accent>{'|'.join(ACCENTS)}))?"
+    r"(?:_(?!star$|dagger$)(?P<below>[A-Za-z0-9]+))?(?:_(?P<mark>star|dagger))?"
+)
 _FUNCTIONS = {name: "\\" + name for name in ("log", "sin", "cos", "tan", "sinh", "cosh", "tanh")}
-_FUNCTIONS |= {"Min": r"\min", "Max": r"\max", "gamma": r"\Gamma"}
-_ESCAPES = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "\n": " ",
-} | {character: "\\" + character for character in "&%$#_{}"}
+_FUNCTIONS |= {"Min": r"\min", "Max": r"\max", "gamma": r"\Gamma", "Gamma": r"\mathit{Gamma}"}
+_FUNCTIONS |= {"beta": r"\mathit{beta}", "O": "O", "o": r"\mathit{o}"}
+_ONE = Number(Fraction(1))
 
 
 def latex(formula: Any) -> str:
@@ -45,18 +71,14 @@ def latex(formula: Any) -> str:
     return _typeset(_arranged(formula) if is_sympy(formula) else formula)[0]
 
 
-def escaped(text: str) -> str:
-    """Text that LaTeX will show as it is."""
-    return "".join(_ESCAPES.get(character, character) for character in text)
-
-
 def _typeset(node: Node) -> tuple[str, int]:
     """The text, and how tightly it binds."""
     match node:
         case Number(value):
             return _number(value)
         case Name(name):
-            return _name(name), _POWER if "^" in _name(name) else _ATOM
+            text = _plain_number(name)
+            return text, _POWER if "^" in text else _ATOM
         case Tuple(items):
             return _bracketed(", ".join(map(latex, items))), _ATOM
         case Call():
@@ -72,16 +94,16 @@ def _operation(node: Operation) -> tuple[str, int]:
         case "~":
             return r"\lnot " + _within(first, _ATOM), _CONDITION
         case "+":
-            head, *tail = (_within(x, _OPEN if _is_sum(x) else _SUM) for x in node.operands)
+            head, *tail = (_term(x, last=x is node.operands[-1]) for x in node.operands)
             return head + "".join(f" - {x[1:]}" if x[0] == "-" else f" + {x}" for x in tail), _SUM
         case "*" | "/" if (size := _negated(first)) is not None:
             return "-" + _within(Operation(node.operator, (size, *rest)), _OPEN), _SUM
         case "*":
-            return _product([x for x in node.operands if x != Number(Fraction(1))] or [first])
+            return _product([x for x in node.operands if x != _ONE] or [first])
         case "/":
             return rf"\frac{{{latex(first)}}}{{{latex(rest[0])}}}", _PRODUCT
         case "^":
-            return f"{_within(first, _ATOM)}^{{{latex(rest[0])}}}", _POWER
+            return f"{_base(first, rest[0])}^{{{latex(rest[0])}}}", _POWER
     sign = _RELATIONS.get(node.operator, node.operator)
     parts = (
         _within(x, _SUM) if isinstance(x, Operation) and x.operator in "&|" else latex(x)
@@ -90,8 +112,18 @@ def _operation(node: Operation) -> tuple[str, int]:
     return f" {sign} ".join(parts), _CONDITION
 
 
-def _is_sum(node: Node) -> bool:
-    return isinstance(node, Operation) and node.operator == "+"
+def _term(node: Node, last: bool) -> str:
+    """A term of a sum. Σ and lim are closed off from the terms that follow."""
+    text = _within(node, _OPEN if isinstance(node, Operation) and node.operator == "+" else _SUM)
+    return _bracketed(text) if not last and re.search(r"\\sum_|\\lim_", text) else text
+
+
+def _base(node: Node, exponent: Node) -> str:
+    """The base of a power, in brackets also where the exponent could be taken for a label."""
+    like_a_label = isinstance(node, Name) and latex(exponent) in ("0", "1", "o")
+    if like_a_label or node == Name("E") or (isinstance(node, Call) and node.name == "log"):
+        return _bracketed(latex(node))
+    return _within(node, _ATOM)
 
 
 def _product(factors: list[Node]) -> tuple[str, int]:
@@ -101,7 +133,9 @@ def _product(factors: list[Node]) -> tuple[str, int]:
     text, *rest = *pieces, last if binding >= _OPEN else _bracketed(last)
     for piece in rest:
         like_a_call = piece.startswith(r"\left(") and not text.endswith(")")
-        text += (r" \cdot " if piece[0].isdigit() or like_a_call else r"\, ") + piece
+        like_a_double_integral = piece.startswith(r"\int") and r"\int" in text
+        dotted = piece[0].isdigit() or like_a_call or like_a_double_integral
+        text += (r" \cdot " if dotted else r"\, ") + piece
     return text, _OPEN if binding == _OPEN else _PRODUCT
 
 
@@ -125,23 +159,46 @@ def _call(call: Call) -> tuple[str, int]:
             return rf"\sqrt{{{latex(inside)}}}", _ATOM
         case "abs" | "Abs", (inside,):
             return rf"\left|{latex(inside)}\right|", _ATOM
+        case "floor" | "ceiling" as name, (inside,):
+            sign = name.removesuffix("ing")
+            return rf"\left\l{sign} {latex(inside)} \right\r{sign}", _ATOM
         case "Piecewise", rows:
             lines = (" & ".join(map(latex, row.items)) for row in rows if isinstance(row, Tuple))
             return r"\begin{cases} " + r" \\ ".join(lines) + r" \end{cases}", _SUM
-        case "Integral" | "Derivative" as name, (body, *inner, last) if inner:
+        case "Integral" | "Derivative" | "Sum" as name, (body, *inner, last) if inner:
             return _call(Call(name, (Call(name, (body, *inner)), last)))
         case "Integral", (body, Tuple((x, low, high))):
-            inside = _within(body, _OPEN)
-            return rf"\int_{{{latex(low)}}}^{{{latex(high)}}} {inside}\, d{latex(x)}", _PRODUCT
-        case "Derivative", (body, Tuple((x, order))):
-            power = "" if order == Number(Fraction(1)) else f"^{{{latex(order)}}}"
-            return rf"\frac{{d{power}}}{{d{latex(x)}{power}}} {_within(body, _POWER)}", _OPEN
+            return rf"\int_{{{latex(low)}}}{_up_to(high)} {_operand(body)}\, d{latex(x)}", _PRODUCT
+        case "Sum", (body, Tuple((x, low, high))):
+            return rf"\sum_{{{latex(x)} = {latex(low)}}}{_up_to(high)} {_operand(body)}", _OPEN
+        case "Limit", (body, x, point, *_):
+            return rf"\lim_{{{latex(x)} \to {latex(point)}}} {_operand(body)}", _OPEN
+        case "Derivative", (body, Tuple((Name(name) as x, order))):
+            power = "" if order == _ONE else f"^{{{latex(order)}}}"
+            varied = _within(body, _POWER) if name in free_names(body) else _bracketed(latex(body))
+            return rf"\frac{{d{power}}}{{d{latex(x)}{power}}} {varied}", _OPEN
         case "Subs", (body, Tuple(variables), Tuple(points)):
             pairs = (f"{latex(x)} = {latex(y)}" for x, y in zip(variables, points, strict=True))
             return rf"\left. {latex(body)} \right|_{{{', '.join(pairs)}}}", _POWER
+    return _applied(call), _ATOM
+
+
+def _applied(call: Call) -> str:
     inside = ", ".join(map(latex, call.arguments))
     brackets = _bracketed(inside) if r"\frac" in inside else f"({inside})"
-    return (_FUNCTIONS.get(call.name) or _name(call.name)) + brackets, _ATOM
+    known = call.name in QUANTITIES or call.name in _FUNCTIONS
+    if not known and len(call.arguments) == 1 and not re.fullmatch(r"\\?\w+", inside):
+        brackets = f"{{{brackets}}}"  # Without the braces, k(1 - x) might be a product.
+    return (_FUNCTIONS.get(call.name) or symbol(call.name)) + brackets
+
+
+def _operand(body: Node) -> str:
+    return _within(body, _OPEN)
+
+
+def _up_to(limit: Node) -> str:
+    """An upper limit. A parameter ω is set apart there, or it would be the end of life."""
+    return "^{" + re.sub(r"^\\omega\b", r"\\mathit{\\omega}", latex(limit)) + "}"
 
 
 def _number(value: Fraction) -> tuple[str, int]:
@@ -156,15 +213,32 @@ def _number(value: Fraction) -> tuple[str, int]:
         return rf"{decimal.scaleb(-exponent)} \times 10^{{{exponent}}}", _PRODUCT
 
 
-def _name(name: str) -> str:
-    """A letter with its subscript, or else the name as it was typed. No two names look alike."""
+def symbol(name: str) -> str:
+    """A letter with its accent and scripts, or else the name as it was typed.
+
+    No two names look alike. A subscript of letters is upright, since one in italics may be an age.
+    """
     if name in _NAMES:
         return _NAMES[name]
-    parts = ["\\" + part if part in GREEK else part for part in name.split("_")]
-    if re.fullmatch(r"(\\\w+|[A-Za-z])(_\\?[A-Za-z0-9]+)?", "_".join(parts)) and "\\" not in name:
-        return parts[0] if len(parts) == 1 else f"{parts[0]}_{{{parts[1]}}}"
-    style = "mathit" if name.isascii() and name.isidentifier() else "text"
-    return rf"\{style}{{{escaped(name)}}}"
+    parts = _SYMBOL.fullmatch(name)
+    if not parts or name in SPELLINGS or f"{name}__2" in SPELLINGS or parts["accent"] == "mathring":
+        if name.isascii() and name.isidentifier():
+            return r"\mathit{" + name.replace("_", r"\_") + "}"
+        return rf"\text{{{name if name.isalpha() else latex_text(name)}}}"
+    letter, accent, below, mark = parts.groups()
+    text = "\\" + letter if letter in GREEK else letter
+    text = rf"\{accent}{{{text}}}" if accent else text
+    if below:
+        like_an_age = letter in ("l", "e") or (letter in ("m", "mu") and len(below) > 1)
+        text += (
+            f"_{{{below}}}" if below.isdigit() and not like_an_age else rf"_{{\mathrm{{{below}}}}}"
+        )
+    return f"{text}^{{{_MARKS[mark]}}}" if mark else text
+
+
+def _plain_number(name: str) -> str:
+    """A name with no argument. Those that would be taken for something else are set apart."""
+    return rf"\mathit{{{name}}}" if name in ("d", "e", "l") else symbol(name)
 
 
 def _within(node: Node, level: int) -> str:
@@ -241,7 +315,7 @@ def _quotient(minus: bool, above: list[Any], below: list[Any]) -> Node:
     def product(factors: list[Node]) -> Node:
         if len(factors) > 1:
             return Operation("*", tuple(factors))
-        return factors[0] if factors else Number(Fraction(1))
+        return factors[0] if factors else _ONE
 
     factors = list(map(_arranged, above))
     if below:

@@ -64,8 +64,9 @@ def parse(
     sources, names = listed(assuming), renaming(notation)
     for source in (*formulas, *sources):
         reading.require_plain(source)
-    nodes = [as_tree(formula, notation, statement=claims) for formula in formulas]
-    assumed = [as_tree(source, notation, statement=True) for source in sources]
+    beside = (*formulas, *sources, *(values or {}))
+    nodes = [as_tree(x, notation, statement=claims, beside=beside) for x in formulas]
+    assumed = [as_tree(x, notation, statement=True, beside=beside) for x in sources]
     given = [(as_tree(x, notation), as_tree(y, notation)) for x, y in (values or {}).items()]
     of_sympy = [each for each in (*formulas, *sources) if isinstance(each, sympy.Basic)]
     declared = {names.get(x.name, x.name): x for each in of_sympy for x in each.free_symbols}

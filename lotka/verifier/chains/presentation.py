@@ -8,21 +8,11 @@ from html import escape
 from textwrap import indent
 from typing import Any
 
-from lotka.display import Report, Typeset
-from lotka.notation.typesetting import escaped
+from lotka.display import Report, Typeset, latex_letters, latex_text
 from lotka.verifier.chains.link import Link
 from lotka.verifier.verdict import AN_AGE
 
 _RELATIONS = {"→": r"\to", "≈": r"\approx", "≠": r"\ne", "≤": r"\le", "≥": r"\ge"}
-_IN_LATEX = _RELATIONS | {
-    "′": "'",
-    "−": "-",
-    "·": r"\cdot",
-    "×": r"\times",
-    "ρ": r"\rho",
-    "∞": r"\infty",
-}
-_IN_LATEX |= {"μ": r"\mu", "φ": r"\phi", "α": r"\alpha", "β": r"\beta", "σ": r"\sigma", "²": "{}^2"}
 
 
 @dataclass(frozen=True)
@@ -90,15 +80,13 @@ def text(page: Page) -> str:
 
 
 def latex(page: Page) -> str:
-    def words(sentence: str) -> str:
-        return "".join(f"${_IN_LATEX[x]}$" if x in _IN_LATEX else escaped(x) for x in sentence)
-
-    lines = [rf"\paragraph{{{words(page.title)}}}"]
+    lines = [rf"\paragraph{{{latex_text(page.title)}}}"]
     if page.assumptions:
-        lines.append("Assume " + ", ".join(f"${each.latex}$" for each in page.assumptions) + ".")
-    lines += [r"\begin{align*}", _aligned(page), r"\end{align*}"]
-    lines += [f"({link.number})~{words(_remark(link))}." for link in page.links]
-    return "\n".join([*lines, "", *map(words, page.notes)]) + "\n"
+        assumed = (f"${latex_letters(each.latex)}$" for each in page.assumptions)
+        lines.append(f"Assume {', '.join(assumed)}.")
+    lines += [r"\begin{align*}", latex_letters(_aligned(page)), r"\end{align*}"]
+    lines += [f"({link.number})~{latex_text(_remark(link))}." for link in page.links]
+    return "\n".join([*lines, "", *map(latex_text, page.notes)]) + "\n"
 
 
 def markdown(page: Page) -> str:

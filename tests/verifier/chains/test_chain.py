@@ -84,7 +84,7 @@ def test_the_small_quantity_must_be_able_to_be_small(hypothesis, holds):
 def test_exports_align_the_chain_and_keep_remarks_as_text():
     chain = Derivation("50% <b>", "v(0)").step("1", r"$x_1$ & \input{f} <script>")
     assert r"&= 1 && (1)" in chain.to_latex()
-    assert r"\paragraph{50\% \textless{}b\textgreater{}}" in chain.to_latex()
+    assert r"\paragraph{50\% \ensuremath{<}b\ensuremath{>}}" in chain.to_latex()
     assert r"\input{" not in chain.to_latex()
     assert r"1. \$x\_1\$ \& \\input{f} \<script\>" in chain.to_markdown()
     assert r"\begin{aligned}" in chain._repr_html_()
