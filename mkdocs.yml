@@ -18,6 +18,7 @@ nav:
       - Notation: notation.md
       - evaluate.md
       - verifier.md
+      - latex.md
       - symbolic-models.md
       - equations.md
   - Through time:

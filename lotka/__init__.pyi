@@ -28,5 +28,6 @@ from .sweeps import sweep as sweep
 from .verifier import Verdict as Verdict
 from .verifier import verify as verify
 from .verifier.chains import Derivation as Derivation
+from .verifier.manuscripts.refereeing import referee as referee
 
 __version__: str

@@ -43,6 +43,7 @@ HOMES = {
     "lotka.sweeps": "Figures Sweep",
     "lotka.un": "CountryTables Place",
     "lotka.verifier.chains.link": "Link",
+    "lotka.verifier.manuscripts.review": "Finding Review",
     "lotka.verifier.verdict": "Counterexample Step",
 }
 """For each module, the names in it that a pickle may hold. A name may move, but never leave."""

@@ -15,17 +15,24 @@ from lotka.cli.options import (
 from lotka.cli.output import print_json, progress
 from lotka.errors import InputError
 
+_MANUSCRIPTS = (".tex", ".md", ".qmd", ".rmd", ".ipynb")
+
 
 def command(
     words: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[CLAIM | PATH...]", help="LEFT = RIGHT, or Python files and folders."
+            metavar="[CLAIM | PATH...]",
+            help="LEFT = RIGHT; manuscripts; or Python files and folders.",
         ),
     ] = None,
     assuming: Annotated[
         list[str] | None,
         option("CONDITION", "A hypothesis or a definition; may be repeated."),
+    ] = None,
+    notation: Annotated[
+        list[str] | None,
+        option("YOURS=OURS", "Lotka's name for one of your symbols, as S=l; may be repeated."),
     ] = None,
     settings: Settings = None,
     steps: Annotated[
@@ -34,9 +41,12 @@ def command(
     ] = False,
     json: Json = False,
 ) -> None:
-    """Prove or refute a claim for all schedules, or check derivations.
+    """Prove or refute a claim, or check a manuscript or derivations.
 
     Try: lotka verify "S1 = S2" --assuming "R0 = 1"
+
+    A claim may be LaTeX. Given a manuscript (.tex, .md, .qmd, .Rmd or .ipynb), it checks each
+    displayed equation, and runs nothing.
 
     Given Python files or folders, it RUNS them, as pytest would, and checks the derivations that
     they define; so give it only files that you trust. With no argument, it checks the derivations
@@ -44,6 +54,13 @@ def command(
     """
     words = words or []
     refuse_options(words, "verify")
+    names = _names_of(notation or [])
+    if manuscripts := [word for word in words if word.lower().endswith(_MANUSCRIPTS)]:
+        if manuscripts != words or settings or steps:
+            raise InputError(
+                "Give manuscripts by themselves: with no claim, Python file, --set or --steps."
+            )
+        raise SystemExit(0 if _check_manuscripts(words, assuming or [], names, json) else 1)
     claims = [word for word in words if "=" in word or not _names_a_path(word)]
     claims = [word for word in claims if not (word.endswith(".py") and _names_a_path(word))]
     if claims and len(words) > 1:
@@ -54,10 +71,10 @@ def command(
             "given in full, so leave it out."
         )
     if claims:
-        status = _check_claim(claims[0], assuming or [], values_of(settings), json)
-    elif assuming or settings:
+        status = _check_claim(claims[0], assuming or [], values_of(settings), names, json)
+    elif assuming or settings or names:
         raise InputError(
-            "--assuming and --set go with a claim; a derivation has its own hypotheses."
+            "--notation, --assuming and --set go with a claim; a derivation has its own hypotheses."
         )
     else:
         status = _check_files(list(map(Path, words)), steps, json)
@@ -71,13 +88,40 @@ def _names_a_path(word: str) -> bool:
         return False
 
 
-def _check_claim(claim: str, assuming: list[str], values: dict[str, str], json: bool) -> str:
+def _names_of(entries: list[str]) -> dict[str, str]:
+    """What each --notation gives, by the user's symbol."""
+    names = {}
+    for entry in entries:
+        old, equals, new = map(str.strip, entry.partition("="))
+        if not equals or old in names:
+            raise InputError(f"Cannot use --notation {entry}. Name each symbol once, as in S=l.")
+        names[old] = new
+    return names
+
+
+def _check_manuscripts(
+    files: list[str], assuming: list[str], names: dict[str, str], json: bool
+) -> bool:
+    from lotka.verifier.manuscripts.refereeing import referee
+
+    with progress("Reading") as shown:
+        reviews = [referee(x, assuming, notation=names, progress=shown.update) for x in files]
+    if json:
+        print_json([entry for review in reviews for entry in review.to_json()])
+    else:
+        print(*reviews, sep="\n\n")
+    return all(reviews)
+
+
+def _check_claim(
+    claim: str, assuming: list[str], values: dict[str, str], names: dict[str, str], json: bool
+) -> str:
     from lotka.verifier.judgement import verify_at
 
-    if not {*claim} & {*"=<>≤≥≠"}:
+    if not {*claim} & {*"=<>≤≥≠\\"}:
         raise InputError(f"{claim[:80]!r} is neither a claim, LEFT = RIGHT, nor a file or folder.")
     with progress("Verifying"):
-        verdict = verify_at(claim, assuming, values)
+        verdict = verify_at(claim, assuming, values, names)
     if json:
         print_json(verdict.to_json())
     else:

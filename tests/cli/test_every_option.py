@@ -58,6 +58,7 @@ VALUES = {
     "--mortality": "mx.csv",
     "--mortality-kind": "qx",
     "--mortality-per": "10",
+    "--notation": "R0=k",
     "--output": "out.csv",
     "--place": "North",
     "--plot": "out.svg",

@@ -84,3 +84,20 @@ def test_a_file_that_fails_or_holds_nothing_is_an_error(run, tmp_path, text, mes
     code, _, err = run(tmp_path / "mine.py")
     assert code == 2
     assert message in err
+
+
+def test_a_claim_may_be_latex_in_another_notation(run):
+    assert run(r"S(t) = \exp\{-\int_0^t \mu(x)dx\}", "--notation", "S=l")[0] == 0
+    assert run("S(0) = 1", "--notation", "S")[0] == 2
+
+
+def test_a_manuscript_has_a_report_json_and_an_exit_status(run, tmp_path):
+    paper = tmp_path / "a=b.Rmd"
+    paper.write_text("$$K = 2k$$\n\n$$K = k + k \\label{twice}$$\n\n$$k = K - 1$$")
+    code, out, _ = run(paper, "--json")
+    entries = [(x["line"], x["label"], x["status"]) for x in json.loads(out)]
+    assert entries == [(1, None, "definition"), (3, "twice", "proved"), (5, None, "refuted")]
+    assert code == 1
+    code, out, _ = run(paper, "--assuming", "k = 1")
+    assert (code, f"{paper}:3" in out) == (0, True)
+    assert run(tmp_path / "none.tex")[0] == run(paper, "R0 = 1")[0] == run(paper, "--steps")[0] == 2
