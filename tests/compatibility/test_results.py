@@ -58,7 +58,10 @@ def at(formula, **values):
 KINDS = {
     "estimate": (lambda: lotka.Value("0.25", "0.001", certified=False), lambda x: x.to_json()),
     "error": (error, lambda x: [isinstance(x, lotka.UndefinedError), str(x)]),
-    "law": (lambda: laws.Siler(0.1, 1, 0.001, 3e-5, 0.1), lambda x: [x.parameters, x(40.0)]),
+    "law": (
+        lambda: laws.Siler(0.1, 1, 0.001, 3e-5, 0.1),
+        lambda x: [x.parameters, f"{x(40.0):.12f}"],
+    ),
     "fit": (lambda: laws.Gompertz.fit(deaths()), lambda x: [x.law.parameters, x.rmse]),
     "model with a parameter that no formula uses": (
         lambda: box(parameters={"spare": 3}, breakpoints=[20]),
