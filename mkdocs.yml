@@ -25,6 +25,7 @@ nav:
       - dynamics.md
       - leslie.md
       - sensitivity.md
+      - differences.md
       - open-questions.md
   - Reference:
       - command-line.md

@@ -136,6 +136,26 @@ def country():
     row(f"{name}, 30 digits", ours, "SciPy", scipy, "as fast")
 
 
+def differences():
+    """A decomposition of e0 by five-year groups, between two countries or two made-up tables."""
+    try:
+        names = "Nigeria and Japan"
+        rates = [lotka.un.tables(place, 2005).mortality for place in ("Nigeria", "Japan")]
+    except lotka.InputError:
+        names, ages = "two made-up tables", next(iter(batch.AGES.values()))
+        drawn = [[float(f"{x:.8g}") for x in table] for table in batch.draw_tables(2)[0]]
+        rates = [lotka.Table(ages, table, "mx") for table in drawn]
+
+    def split(method):
+        before, after = map(lotka.Model.from_tables, rates)
+        change = lotka.difference(before, after, "e0", range(0, 101, 5), method=method)
+        if not all(part.certified and part.digits == 15 for part in change.hazard):
+            raise AssertionError(f"not all parts are certified: {change}")
+
+    (path, stepwise), _ = race(partial(split, "path"), partial(split, "stepwise"), turns=3)
+    row(f"The change in e0 by age, {names}", path, "stepwise replacement", stepwise, "under 3 s")
+
+
 def groups():
     def work(count):
         ages = [100 * k / count for k in range(count)]
@@ -185,7 +205,17 @@ def start_up():
     row("`lotka momentum`, whole process", ours, "`import sympy`", sympy, "2 times as long")
 
 
-PARTS = (fifty, fifteen, against_careful_mpmath, country, groups, many, matrices, start_up)
+PARTS = (
+    fifty,
+    fifteen,
+    against_careful_mpmath,
+    country,
+    differences,
+    groups,
+    many,
+    matrices,
+    start_up,
+)
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

@@ -24,6 +24,7 @@ from .model.symbolic import SymbolicModel as SymbolicModel
 from .momentum.decomposition import Momentum as Momentum
 from .numerics.value import Value as Value
 from .schedules.table import Table as Table
+from .sensitivity.differences import difference as difference
 from .sweeps import sweep as sweep
 from .verifier import Verdict as Verdict
 from .verifier import verify as verify

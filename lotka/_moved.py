@@ -40,6 +40,7 @@ HOMES = {
     "lotka.numerics.bounds.charts": "Divergence",
     "lotka.numerics.integration.laplace": "NoRoot",
     "lotka.numerics.integration.mesh": "Singularity",
+    "lotka.sensitivity.differences": "Difference",
     "lotka.sweeps": "Figures Sweep",
     "lotka.un": "CountryTables Place",
     "lotka.verifier.chains.link": "Link",

@@ -8,6 +8,7 @@ otherwise name no unit; `unit="days"` settles it.
 """
 
 from lotka.plots.by_age import fertility, fit, hazard, reproductive_value, survival, weights
+from lotka.plots.by_cause import difference
 from lotka.plots.by_country import (
     arc,
     decomposition,
@@ -27,6 +28,7 @@ __all__ = [
     "birth_waves",
     "decomposition",
     "deviations",
+    "difference",
     "eigenvalues",
     "fertility",
     "fit",

@@ -40,6 +40,16 @@ from lotka.sensitivity.response import Response, has_fast_route
 from lotka.stable.assembly import Assembly
 
 
+def as_named(assembly: Assembly, of: object) -> tuple[object, dict[str, Expr]]:
+    """The expression, and the parameters that it may use. A lone word may be any spelling."""
+    row = find(of) if isinstance(of, str) else None
+    if row and not row.variable and (has_fast_route(row) or of not in assembly.names):
+        return row.name, {}
+    return of, {
+        name: x for name, x in assembly.names.items() if not x.free and name not in CONSTANTS
+    }
+
+
 class Target:
     """What is to be differentiated: a quantity's name, or any expression, on one model.
 
@@ -51,12 +61,10 @@ class Target:
     def __init__(self, assembly: Assembly, of: object) -> None:
         row = find(of) if isinstance(of, str) else None
         self.fast = row if row and has_fast_route(row) else None
-        is_named = row and not row.variable and (self.fast or of not in assembly.names)
-        expression, names = (row.name, {}) if row and is_named else (of, assembly.names)
-        self._names = {name: x for name, x in names.items() if not x.free and name not in CONSTANTS}
+        expression, self._names = as_named(assembly, of)
         self._bits = bits_for(assembly.given.digits)
         self._tree = request_of(expression, self._names, {}, (), None)[0]
-        self.value = translate(expression, assembly.curves, names, {}, assembly.given.digits)
+        self.value = translate(expression, assembly.curves, self._names, {}, assembly.given.digits)
 
     def slope(self, response: Response) -> Expr:
         """Its derivative, which exists only if its value does."""
