@@ -24,6 +24,8 @@ LAWS: dict[str, type[Law]] = {
     "brass": fertility.Brass,
     "normal": fertility.Normal,
     "gamma": fertility.Gamma,
+    "gamma-by-mean": fertility.GammaByMean,
+    "log-normal": fertility.LogNormal,
     "beta": fertility.Beta,
     "hadwiger": fertility.Hadwiger,
     "coale-mcneil": fertility.CoaleMcNeil,
@@ -63,6 +65,8 @@ def _one(description: object) -> Law:
         )
     values = dict(description)
     law = law_named(values.pop("law"))
+    if law is fertility.Gamma and values.keys() & {"mean", "sd"}:
+        law = fertility.GammaByMean
     needed = [field.name for field in fields(law) if field.default is MISSING]
     known = needed + [field.name for field in fields(law) if field.name not in needed]
     takes = f" The {law.__name__} law takes {', '.join(known)}."

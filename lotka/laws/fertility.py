@@ -289,6 +289,8 @@ class Normal(FertilityLaw):
 class Gamma(FertilityLaw):
     """m(a) = level times the gamma density of a − start, whose mean is shape·scale.
 
+    `Gamma(mean=5, sd=2, R0=2)` gives a `GammaByMean` instead.
+
     Args:
         start: The first fertile age.
         shape, scale: Those of the gamma density.
@@ -310,6 +312,88 @@ class Gamma(FertilityLaw):
     _share = "gammainc(shape, (a - start)/scale)"
     _support = ("start", "oo")
     _conditions = ("shape > 0", "scale > 0")
+
+    def __new__(cls, *numbers: Any, **named: Any) -> Any:
+        if not named.keys() & {"mean", "sd"}:
+            return super().__new__(cls)
+        if numbers or named.keys() & {"start", "shape", "scale"} or {"mean", "sd"} - named.keys():
+            raise InputError("Give a Gamma law either start, shape and scale, or mean and sd.")
+        return GammaByMean(**named)
+
+
+@dataclass(frozen=True, repr=False)
+class GammaByMean(FertilityLaw):
+    """m(a) = level times the gamma density from age 0 with this mean and standard deviation.
+
+    Args:
+        mean, sd: Those of the whole density, before it is cut off.
+        level, total, R0, ages: As for `FertilityLaw`.
+
+    >>> Gamma(mean=5, sd=2, R0=2)
+    GammaByMean(mean=5, sd=2, R0=2)
+    """
+
+    mean: Parameter
+    sd: Parameter
+
+    _where: ClassVar[Mapping[str, str]] = {"shape": "(mean/sd)^2", "scale": "sd^2/mean"}
+    _template = "a^(shape - 1)*exp(-a/scale)/(gamma(shape)*scale^shape)"
+    _in_floats = "exp(xlogy(shape - 1, a/scale) - a/scale - gammaln(shape))/scale"
+    _share = "gammainc(shape, a/scale)"
+    _conditions = ("mean > 0", "sd > 0")
+
+
+@dataclass(frozen=True, repr=False)
+class LogNormal(FertilityLaw):
+    """m(a) = level times the log-normal density with this mean and standard deviation.
+
+    Args:
+        mean, sd: Those of the age itself, not of its logarithm, before the law is cut off.
+        level, total, R0, ages: As for `FertilityLaw`.
+
+    >>> float(LogNormal(mean=5, sd=2, level=1)(5).round(4))
+    0.2033
+    """
+
+    mean: Parameter
+    sd: Parameter
+
+    _where: ClassVar[Mapping[str, str]] = {
+        "spread": "log(1 + (sd/mean)^2)",
+        "centre": "log(mean) - spread/2",
+    }
+    _template = "exp(-(log(a) - centre)^2/(2*spread))/(a*sqrt(2*pi*spread))"
+    _conditions = GammaByMean._conditions
+
+    @classmethod
+    def from_logs(
+        cls,
+        meanlog: Parameter,
+        sdlog: Parameter,
+        *,
+        level: Parameter = None,
+        total: Parameter = None,
+        R0: Parameter = None,
+    ) -> Self:
+        """The law whose logarithm of age has this mean and standard deviation, as R's `dlnorm`.
+
+        Args:
+            meanlog, sdlog: The mean and the standard deviation of log(a).
+            level, total, R0: As for `FertilityLaw`.
+
+        Returns:
+            A `LogNormal`, whose `mean` and `sd` are exact formulas.
+
+        Raises:
+            InputError: `sdlog` is not positive.
+
+        >>> float(LogNormal.from_logs(0, 1, level=1)(1).round(4))
+        0.3989
+        """
+        logs = Normal(meanlog, sdlog, level=1)  # which checks them
+        mean = logs._filled("exp(mean + sd^2/2)")
+        sd = logs._filled("exp(mean + sd^2/2)*sqrt(exp(sd^2) - 1)")
+        return cls(mean, sd, level=level, total=total, R0=R0)
 
 
 @dataclass(frozen=True, repr=False)

@@ -145,6 +145,8 @@ def fertility_guesses(law: type[Law], lower: Floats, upper: Floats, rates: Float
         ],
         fertility.Brass: [(before(2 * wide), mean + 3 * wide * sd) for wide in (0.8, 1, 1.2)],
         fertility.Normal: [(mean, sd)],
+        fertility.GammaByMean: [(mean, sd)],
+        fertility.LogNormal: [(mean, sd)],
         fertility.Gamma: [
             (x, (mean - x) ** 2 / variance, variance / (mean - x)) for x in (*starts, onset)
         ],

@@ -20,7 +20,7 @@ from lotka.notation.quantities import QUANTITIES, Quantity
 from lotka.notation.typesetting import latex
 from lotka.numerics.arithmetic.exact import Limit, brief
 from lotka.numerics.certify import certify
-from lotka.numerics.expressions.expr import ZERO, Expr
+from lotka.numerics.expressions.expr import ZERO, Expr, log, number
 from lotka.numerics.integration.calculus import value_at
 from lotka.numerics.value import Value
 from lotka.schedules.table import Table, sex_ratio_of
@@ -447,6 +447,13 @@ class Model(Assembled, Members[Value]):
             return self._each(row.name, ages, direct[row.name], lambda: getattr(vitals, row.route))
         curve, from_left = getattr(vitals, row.route), vitals.is_last_fertile_age
         return self._each(row.name, ages, lambda x: value_at(curve, x, -1 if from_left(x) else 1))
+
+    @cached_property
+    def doubling_time(self) -> Value:
+        """log(2)/r. If it is negative, the stable population halves in that time."""
+        if self._fertile.r == 0:
+            raise UndefinedError("r is 0, so the stable population neither doubles nor halves.")
+        return certify(log(number(2)) / self._vitals.r, self.digits, "The doubling time")
 
     def total_weight(self, age: Ages) -> Values:
         """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9).

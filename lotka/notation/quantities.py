@@ -124,6 +124,7 @@ _ROWS = (
     Quantity("death_rate", r"\mathrm{CDR}", "Death rate", "b - r", route="death_rate"),
     Quantity("generation_time", r"T_{\mathrm{gen}}", "Generation time", "log(R0)/r",
              route="generation_time"),
+    Quantity("doubling_time", r"T_{\mathrm{double}}", "Doubling time", "log(2)/r"),
     Quantity("childbearing_variance", r"\sigma_m^2", "Variance of the age at childbearing",
              "Integral((a - A_0)^2*phi(a), (a, 0, beta))/R0", route="variance"),
 

@@ -165,6 +165,17 @@ class Value(Enclosure):
         """
         return self._through(arb.sqrt)
 
+    def conjugate(self) -> Value:
+        """The number itself, as it is real. NumPy and pandas ask for this in a variance.
+
+        Returns:
+            This `Value`.
+
+        >>> Value(2, 0, goal=3).conjugate()
+        2.00
+        """
+        return self
+
     @cached_property
     def _printed(self) -> decimals.Printed:
         return decimals.justified(self.midpoint, self.error, self.goal)
@@ -211,6 +222,18 @@ class Value(Enclosure):
     def __bool__(self) -> bool:
         return bool(self.midpoint or self.error)
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        import numpy
+
+        array = numpy.empty((), dtype=float if dtype is None else dtype)
+        array[()] = self if array.dtype == object else float(self)
+        return array
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        from lotka.numerics.arithmetic.value_arrays import apply
+
+        return apply(ufunc, method, inputs, options)
+
     def _mpmath_(self, bits: int, rounding: str) -> Any:
         import mpmath
 
@@ -238,6 +261,9 @@ class Value(Enclosure):
         return to_value(ball, goal, all(value.certified for value in operands))
 
     def _combine(self, operation: Callable[[Any, Any], Any], other: object, swap: bool) -> Value:
+        if isinstance(other, float) and not math.isfinite(other):  # such as a gap in a column
+            floats = (other, float(self)) if swap else (float(self), other)
+            return operation(*floats)  # type: ignore[no-any-return]
         that = self._operand(other)
         if that is None:
             return NotImplemented  # type: ignore[no-any-return]

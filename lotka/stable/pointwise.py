@@ -51,12 +51,26 @@ def at_ages(
                 return certify(first_accurate(quick, alone), digits, label)
         return certify(alone, digits, label)
 
-    if isinstance(ages, str) or not isinstance(ages, Iterable):
+    if not is_array(ages):
         return at(ages)
-    import numpy
+    from lotka.numerics.arithmetic.value_arrays import as_objects, each
 
-    grid = numpy.array(ages if hasattr(ages, "__len__") else list(ages), dtype=object)
+    grid = as_objects(ages)
     if curve is not None and grid.size >= _MANY_AGES:
         with suppress(BudgetError, UndefinedError):
             running = curve()
-    return numpy.array([at(age) for age in grid.flat], dtype=object).reshape(grid.shape)
+    return each(at, grid)
+
+
+def is_array(thing: object) -> bool:
+    """Whether this holds several numbers, as a list does and a text does not."""
+    return isinstance(thing, Iterable) and not isinstance(thing, str)
+
+
+def elementwise(function: Callable[..., Any], *arguments: Any) -> Values:
+    """The function of single numbers; or if any argument is an array, an array of its results."""
+    if not any(map(is_array, arguments)):
+        return function(*arguments)
+    from lotka.numerics.arithmetic.value_arrays import each
+
+    return each(function, *arguments)
