@@ -185,6 +185,18 @@ def many():
     row(work, figures["batch"], "SciPy", figures["scipy"], "500 times faster")
 
 
+def grids():
+    given = {"hazard": "0.004 + 0.0001*exp(0.09*a)", "fertility": "k", "fertile_ages": (15, 45)}
+
+    def grid(count):
+        levels = [0.03 + 0.07 * index / count for index in range(count)]
+        model = lotka.Model(**given, parameters={"k": 0.1})
+        return lotka.sweep(model, of=["r", "v(20)"], over={"k": levels}).to_csv()
+
+    (large, small), _ = race(partial(grid, 1000), partial(grid, 100), turns=2)
+    row("A grid of 1,000 models", large, "100 models", small, "10 times as long")
+
+
 def matrices():
     import leslie
 
@@ -213,6 +225,7 @@ PARTS = (
     differences,
     groups,
     many,
+    grids,
     matrices,
     start_up,
 )

@@ -11,9 +11,10 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Context
+from decimal import Context, Decimal
 from fractions import Fraction
 from html import escape
+from numbers import Integral, Real
 from typing import Any, ClassVar, Protocol, runtime_checkable
 
 from lotka._moved import by_name
@@ -159,11 +160,7 @@ class Report:
         return header, [[*row, *[None] * (width - len(row))] for row in self.rows]
 
     def _text(self, cell: object) -> str:
-        if isinstance(cell, float):
-            return format(cell, self.floats)
-        if isinstance(cell, Fraction):
-            return _decimal(cell)
-        return "" if cell is None else repr(cell) if _is_value(cell) else harmless(cell)
+        return format(cell, self.floats) if isinstance(cell, float) else cell_text(cell)
 
     def _html(self, cell: object) -> str:
         if isinstance(cell, Typeset):
@@ -339,11 +336,28 @@ def harmless(text: object) -> str:
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
+def provenance(source: object, method: str | None, digits: int | None) -> dict[str, Any]:
+    """What JSON says under `about`. Formulas have no `method`, and floats no `digits`."""
+    from importlib import import_module
+
+    version = import_module("lotka").__version__
+    return {"version": version, "source": source, "method": method, "digits": digits}
+
+
+def cell_text(cell: object) -> str:
+    """A cell as a terminal shows it."""
+    if isinstance(cell, Fraction):
+        return _decimal(cell)
+    return "" if cell is None else repr(cell) if _is_value(cell) else harmless(cell)
+
+
 def as_json(content: Any) -> Any:
     """`content` as plain data, with each `Value` in it as its value, radius and certification."""
     if content is None or isinstance(content, str | int):
         return content
-    if isinstance(content, float | Fraction):
+    if isinstance(content, Integral):
+        return int(content)
+    if isinstance(content, Real | Decimal):
         return float(content) if math.isfinite(content) else None
     if isinstance(content, Mapping):
         return {name: as_json(item) for name, item in content.items()}
@@ -388,7 +402,9 @@ def latex_letters(source: str) -> str:
 def _frame_cell(cell: Any) -> object:
     if isinstance(cell, str | int | float):
         return cell
-    if isinstance(cell, Fraction) or _is_value(cell):
+    if isinstance(cell, Integral):
+        return int(cell)
+    if isinstance(cell, Real | Decimal) or _is_value(cell):
         return float(cell)
     return math.nan if cell is None else str(cell)
 
@@ -398,6 +414,8 @@ def _csv_cell(cell: Any) -> object:
         return cell if cell == cell else None  # NaN is a gap too
     if isinstance(cell, Fraction):
         return _decimal(cell)
+    if isinstance(cell, Real | Decimal):  # such as NumPy's integers
+        return str(cell)
     if _is_value(cell):
         return cell.to_json()["value"]
     text = harmless(cell)

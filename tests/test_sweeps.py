@@ -6,6 +6,7 @@ from functools import partial
 
 import pytest
 
+import lotka
 from lotka import InputError, Model
 from lotka.sweeps import sweep
 
@@ -49,3 +50,27 @@ def test_a_sweep_gives_any_number_in_the_table_of_quantities():
     assert list(found.to_frame()) == ["e_dagger", "NRR", "r", "problem"]
     with pytest.raises(InputError, match="Did you mean 'e_dagger'"):
         sweep([], of="e_dager")
+
+
+GRID = lotka.Model(hazard="h", fertility="0.1", fertile_ages=(15, 45), parameters={"h": 0.02})
+
+
+def test_a_mapping_names_the_rows_and_expressions_name_the_columns():
+    found = lotka.sweep({"=low": GRID, 0: GRID.replace(parameters={"h": 0.01})}, of=["2*e0"])
+    assert found[0]["2*e0"].overlaps(200)
+    assert found.to_frame()["2*e0"].to_dict() == {"=low": 100, 0: 200}
+    assert found.to_csv().splitlines()[1].startswith("'=low,100.000000000000,")
+
+
+def test_a_grid_varies_parameters_factors_and_free_names():
+    over = {"h": [0.02, -1], "hazard": [2], "x": range(2)}
+    found = lotka.sweep(GRID, of=["e0", "mu(x) + x"], over=over)
+    assert found.to_records()[1] == {
+        "h": 0.02, "hazard": 2, "x": 1,
+        "e0": 25, "mu(x) + x": 1.04, "problem": "",
+    }
+    assert [bool(row.problem) for row in found] == [False, False, True, True]
+    with pytest.raises(InputError, match="no parameter 'k'"):
+        lotka.sweep(GRID, of=["e0"], over={"k": [1]})
+    with pytest.raises(InputError, match="100,000"):
+        lotka.sweep(GRID, over={"h": range(10**12)})

@@ -1,5 +1,6 @@
 """lotka leslie"""
 
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from lotka.cli import plotting
-from lotka.cli.options import Digits, Json, option
-from lotka.cli.output import fail, print_json, print_notes, progress
+from lotka.cli.options import Csv, Digits, Json, one_format, option
+from lotka.cli.output import fail, made_by, print_json, print_notes, progress
 from lotka.display import Report, gathered, listing
 from lotka.errors import InputError
 
@@ -35,6 +36,7 @@ def command(
         typer.Option("--matrices", help="Add sensitivities, elasticities and time in each class."),
     ] = False,
     digits: Digits = 15,
+    csv: Csv = False,
     json: Json = False,
     plot: plotting.Plot = None,
 ) -> None:
@@ -46,6 +48,7 @@ def command(
     from lotka.leslie.reports import LABELS
     from lotka.momentum import decomposition
 
+    one_format(csv, json)
     with progress("Analysing the matrix"):
         people = None if population is None else population.replace(",", " ").split()
         leslie = Leslie.from_file(file, width=width, population=people, digits=digits)
@@ -67,7 +70,11 @@ def command(
         if json:
             values |= {name: list(values[name]) for name in grids}
     if json:
-        print_json(values)
+        options = {"width": width, "population": population, "replacement": replacement}
+        print_json(values, made_by({"file": file, **options}, None, digits))
+    elif csv:
+        header = ("quantity", "row", "column", "value")
+        print(Report("", list(_cells(values)), header).to_csv(bounds=True), end="")
     else:
         for title, labels in (("Growth", LABELS), ("Momentum", decomposition.LABELS | _GAP)):
             if (report := listing(title, values, labels)).rows:
@@ -81,3 +88,14 @@ def command(
     plotting.leslie(plot, leslie)
     if missing:
         fail(*missing)
+
+
+def _cells(values: dict[str, Any]) -> Iterator[tuple[str, int | None, int | None, object]]:
+    """A line for each number. Classes count from 0, as do the steps of a projection."""
+    for name, value in values.items():
+        if not isinstance(value, Iterable):
+            yield name, None, None, value
+            continue
+        for row, item in enumerate(value):
+            cells = enumerate(item) if isinstance(item, Iterable) else [(None, item)]
+            yield from ((name, row, column, cell) for column, cell in cells)

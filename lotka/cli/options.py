@@ -1,5 +1,6 @@
 """What the commands share on the way in: options, and the checks made before any work."""
 
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -42,6 +43,19 @@ def values_of(settings: list[str] | None) -> dict[str, str]:
             raise InputError(f"Cannot use --set {setting}. Set each name once, as in --set k=0.5.")
         values[name] = value
     return values
+
+
+def range_of(text: str, what: str, most: int) -> list[Fraction]:
+    """The numbers of FIRST:LAST:STEP, both ends included. `what` is the option as it was typed."""
+    from lotka.numerics.arithmetic.exact import fraction
+
+    parts = [fraction(part, what) for part in text.split(":")]
+    if len(parts) != 3 or parts[2] <= 0 or parts[1] < parts[0]:
+        raise InputError(f"{what}: a range is FIRST:LAST:STEP, rising, as in 0:100:10.")
+    first, last, step = parts
+    if (count := (last - first) // step + 1) > most:
+        raise InputError(f"{what} gives more than {most} values. Take longer steps.")
+    return [first + index * step for index in range(count)]
 
 
 def refuse_options(words: list[str], command: str) -> None:

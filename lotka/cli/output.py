@@ -4,12 +4,12 @@ import json
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
-from lotka.display import harmless
+from lotka.display import as_json, harmless, provenance
 from lotka.io.writing import STANDARD_OUTPUT, same_file, write_text
 
 _PATIENCE = 1.0
@@ -18,9 +18,27 @@ _QUIET = 5.0
 """Seconds between two lines of progress, where they cannot overwrite each other."""
 
 
-def print_json(content: Any) -> None:
-    """Print `content`, with each `Value` in it as its value, radius and certification."""
-    print(json.dumps(content, indent=2, default=lambda value: value.to_json()))
+def print_json(content: Any, about: Mapping[str, Any] | None = None) -> None:
+    """Print `content`, with each `Value` in it as its value, radius and certification.
+
+    `about` goes into each number that has a name. Beside the numbers, it would trip a program
+    that loops over them.
+    """
+    print(json.dumps(_signed(content, about), indent=2, default=lambda value: value.to_json()))
+
+
+def _signed(content: Any, about: Mapping[str, Any] | None) -> Any:
+    if about is not None and isinstance(content, Mapping):
+        return {name: _signed(item, about) for name, item in content.items()}
+    if about is not None and hasattr(content, "certified"):
+        return content.to_json() | {"about": about}
+    return content
+
+
+def made_by(source: Mapping[str, Any], method: str | None, digits: int | None) -> dict[str, Any]:
+    """The `about` of JSON. `source` holds options by name, of which those that were given count."""
+    given = {name: x for name, x in source.items() if x is not None and x is not False}
+    return provenance(as_json(given), method, digits)
 
 
 def tell(message: str) -> None:

@@ -4,11 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 import lotka
 from lotka.cli.options import option
-from lotka.cli.output import print_notes, progress
+from lotka.cli.output import print_notes, progress, tell
 from lotka.errors import InputError, LotkaError, require
 from lotka.io.writing import replacing
 
@@ -130,4 +128,4 @@ def _draw(file: Path | None, *panels: Panel) -> None:
     with replacing(file) as draft:
         figure.savefig(draft, dpi=_DOTS)
     print_notes(f"a panel is left out. {problem}" for problem in problems)
-    typer.echo(f"Wrote {file}.", err=True)
+    tell(f"Wrote {file}.")

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from lotka.cli import plotting
-from lotka.cli.options import Digits, Json, option
+from lotka.cli.options import Csv, Digits, Json, one_format, option
 from lotka.cli.output import print_json, print_notes, progress
 from lotka.cli.source import Source, with_source
 from lotka.display import harmless
@@ -14,6 +14,7 @@ def command(
     source: Source,
     count: Annotated[int, option("N", "How many roots, up to 100.")] = 3,
     digits: Digits = 15,
+    csv: Csv = False,
     json: Json = False,
     plot: plotting.Plot = None,
 ) -> None:
@@ -25,11 +26,16 @@ def command(
     """
     from lotka.dynamics.waves import roots
 
+    one_format(csv, json)
     with progress("Finding and counting the roots"):
         model = source.model(digits)
         found = roots(model, count)
     if json:
-        print_json({"roots": [{"real": root.real, "imag": root.imag} for root in found]})
+        listed = [{"real": root.real, "imag": root.imag} for root in found]
+        print_json({"roots": listed, "about": source.about(model)})
+        print_notes(model.notes)
+    elif csv:
+        print(found.to_csv(bounds=True), end="")
         print_notes(model.notes)
     else:
         print(found, f"The real root is r = {model.r!r}.", *map(harmless, model.notes), sep="\n")

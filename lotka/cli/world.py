@@ -6,7 +6,7 @@ from typing import Annotated
 from lotka.cli import plotting
 from lotka.cli.data import Data, Revision
 from lotka.cli.options import Csv, Json, Output, one_format, option
-from lotka.cli.output import fail, print_json, print_notes, progress, send_csv
+from lotka.cli.output import fail, made_by, print_json, print_notes, progress, send_csv
 from lotka.errors import InputError
 
 
@@ -68,7 +68,8 @@ def command(
     if csv or output is not None:
         send_csv(found.to_csv(), len(found), output, printed=csv)
     if json:
-        print_json(found.to_records())
+        about = made_by({"revision": revision, "data": data}, found.method, digits)
+        print_json([record | {"about": about} for record in found.to_records()])
     if json or csv or output is not None:
         print_notes(found.notes)
     else:

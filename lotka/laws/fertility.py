@@ -296,6 +296,9 @@ class Gamma(FertilityLaw):
         shape, scale: Those of the gamma density.
         level, total, R0, ages: As for `FertilityLaw`.
 
+    Raises:
+        InputError: The two ways to give the law are mixed.
+
     >>> Gamma(start=14, shape=4, scale=3.5, level=1).fertile_ages
     (Fraction(14, 1), inf)
     """
@@ -319,6 +322,9 @@ class Gamma(FertilityLaw):
         if numbers or named.keys() & {"start", "shape", "scale"} or {"mean", "sd"} - named.keys():
             raise InputError("Give a Gamma law either start, shape and scale, or mean and sd.")
         return GammaByMean(**named)
+
+
+Gamma.__new__.__wrapped__ = Gamma.__init__  # type: ignore[attr-defined]  # for help()
 
 
 @dataclass(frozen=True, repr=False)

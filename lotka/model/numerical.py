@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any, Never, overload
 
 from lotka._moved import by_name
 from lotka.display import Report, Typeset
-from lotka.errors import InputError, LotkaError, UndefinedError
+from lotka.errors import LotkaError, UndefinedError
 from lotka.io import model_files
+from lotka.model import lending
 from lotka.model.members import Members
 from lotka.momentum.decomposition import Momentum
 from lotka.notation.quantities import QUANTITIES, Quantity
@@ -26,6 +27,7 @@ from lotka.numerics.value import Value
 from lotka.schedules.table import Table, sex_ratio_of
 from lotka.stable import idle
 from lotka.stable.assembly import Assembled, Assembly
+from lotka.stable.borrowing import Borrowed
 from lotka.stable.pointwise import Ages, Values, at_ages
 from lotka.stable.resolving import require_schedules
 from lotka.stable.scaling import scaled_by
@@ -43,6 +45,7 @@ if TYPE_CHECKING:
     from lotka.momentum.offset import OffsetCovariance
     from lotka.momentum.ratios import AgeRatios
     from lotka.sensitivity.derivatives import Sensitivity
+    from lotka.stable.tables.working import Working
 
 _CHANGED = " (changed)"
 
@@ -52,8 +55,10 @@ class Model(Assembled, Members[Value]):
     """Schedules of age, and the stable population and momentum that follow from them.
 
     Each schedule is a formula in the age `a` (text or SymPy), a Python function, a SciPy spline,
-    one of `lotka.laws`, or a `Table`. Equation numbers are those of Espenshade, Olgiati and Levin
-    (2011). Each quantity is a `Value`, computed when it is first asked for.
+    one of `lotka.laws`, a `Table`, or another model's `mu`, `p`, `m` or `n`. Equation numbers are
+    those of Espenshade, Olgiati and Levin (2011).
+
+    Each quantity is a `Value`, computed when it is first asked for.
 
     Args:
         hazard: μ(a). Give this or `survival`.
@@ -61,7 +66,7 @@ class Model(Assembled, Members[Value]):
         fertility: m(a), in daughters per woman and unit of time. Without it the model has a life
             table and lifespan measures, and refuses what needs births.
         fertile_ages: The first and last fertile age; the last may be `inf`.
-        population: n(a), a density of women. Without it only stable quantities exist.
+        population: n(a), a density of women, or "stable". Without it only stable quantities exist.
         last_age: The age at which survival and the population end.
         parameters: Values for the names in the formulas and laws; any other name is refused. A
             name given `None` stays free, and the result is then a `SymbolicModel`.
@@ -111,6 +116,9 @@ class Model(Assembled, Members[Value]):
 
     def _assemble(self, given: Specification) -> None:
         require_schedules(given)
+        if lending.wants_stable_start(given):
+            given = lending.with_stable_start(given, None, model_from)
+        given = lending.settled(given)
         assembly = Assembly(given)
         if any(isinstance(source, Table) for source in given.schedules.values()):
             from lotka.stable.tables import building
@@ -119,6 +127,8 @@ class Model(Assembled, Members[Value]):
         else:
             vitals = assembly.without_tables()
         assembly.finish(vitals)
+        if isinstance(given.population, Borrowed):
+            assembly.vitals = given.population.counted_in(assembly.vitals)
         vars(self)["_assembly"] = assembly
 
     @property
@@ -145,15 +155,15 @@ class Model(Assembled, Members[Value]):
     # Other ways to make one
 
     @classmethod
-    def from_file(cls, path: str | PathLike[str], *, digits: int = 15) -> Model:
+    def from_file(cls, path: str | PathLike[str], *, digits: int | None = None) -> Model:
         """The model in a TOML file, whose keys are the arguments of `Model`.
 
         Args:
             path: The file.
-            digits: The significant digits to reach.
+            digits: The significant digits to reach, if not the file's, or else 15.
 
         Returns:
-            A `Model`, with the file's name as its title.
+            A `Model`, whose title is the file's name unless the file gives one.
 
         Raises:
             InputError: The file cannot be read, or describes no valid numerical model.
@@ -161,12 +171,12 @@ class Model(Assembled, Members[Value]):
         >>> Model.from_file(model_files.example_path("constant-box"), digits=5).e0
         50.000
         """
-        arguments = checked(model_files.read(path))
-        if is_symbolic(arguments):
-            raise InputError(f"A law in {path} has a name with no value. Add it to [parameters].")
-        given = Specification(**arguments, digits=digits, title=Path(path).name)
+        from lotka.model.storing import specification_of
+
+        given = specification_of(model_files.read(path), digits, model_from)
         # What is stored must open, and an unused parameter changes no result.
-        return model_from(replace(given, notes=tuple(idle.idle_parameters(given))), cls)
+        notes = tuple(dict.fromkeys([*given.notes, *idle.idle_parameters(given)]))
+        return model_from(replace(given, notes=notes, title=given.title or Path(path).name), cls)
 
     @classmethod
     def example(cls, name: str = "siler-brass", *, digits: int = 15) -> Model:
@@ -307,6 +317,10 @@ class Model(Assembled, Members[Value]):
         `parameters`; a law's parameter, as "slope" or "hazard.level"; or "alpha", "beta" or
         "last_age". Any other name is refused, unless a new formula uses it.
 
+        `population=other.n` takes another model's population, and `hazard=other.mu` and
+        `fertility=other.m` its rates. `population="stable"` gives the stable equivalent population,
+        whose size is Q, or 1 if the model has no population.
+
         Args:
             **changes: Any arguments of `Model`.
 
@@ -329,9 +343,29 @@ class Model(Assembled, Members[Value]):
 
             model: Model = symbolic_from(given, changes)
             return model
+        if lending.wants_stable_start(given):
+            lender = replace(given, title=given.title if others - {"population"} else self.title)
+            start = lending.with_stable_start(lender, self._given.population, model_from)
+            given = replace(given, population=start.population)
         model = model_from(given, type(self))
         idle.refuse(idle.idle_arguments(given, model._vitals, changes.keys() - {"parameters"}))
         return model
+
+    def to_file(self, path: str | PathLike[str]) -> None:
+        """Write the model as a TOML file, from which `from_file` gives the same digits.
+
+        Args:
+            path: The file. One that exists is replaced whole, or not at all.
+
+        Raises:
+            InputError: A schedule is not a formula, a law or a table, or the file cannot be
+                written.
+
+        >>> Model.example().to_file("model.toml")  # doctest: +SKIP
+        """
+        from lotka.model.storing import content_of
+
+        model_files.write(path, content_of(self._given))
 
     def at_replacement(self) -> Model:
         """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0.
@@ -553,6 +587,24 @@ class Model(Assembled, Members[Value]):
         from lotka.lifespan.measures import Lifespan
 
         return Lifespan(self, age)
+
+    def working(self) -> Working:
+        """The table by age that a student fills in for the midpoint method, with its totals.
+
+        Returns:
+            A result with a row for each age group, whose notes explain the columns.
+
+        Raises:
+            InputError: The model does not use the midpoint method.
+
+        >>> deaths, births = ([0, 20, 40], [0.01, 0.02, 0.1]), (["20-39"], [0.1])
+        >>> model = Model.from_tables(deaths, births, daughters=True, method="midpoint")
+        >>> model.working().to_frame().Lm.round(3).tolist()
+        [0.0, 1.364, 0.0, 1.364]
+        """
+        from lotka.stable.tables.working import working
+
+        return working(self._fertile._assembly)
 
     # Momentum, and any other expression
 

@@ -7,6 +7,7 @@ from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from lotka.dynamics.projection import Projection
 from lotka.dynamics.transitions import Transition, as_transition
@@ -38,6 +39,8 @@ _STARTS: dict[str, dict[str, Any]] = {
     "Q": {"color": ORANGE, "linewidth": 1.5},
 }
 _HEADROOM = 1.75  # exponential growth may leave the picture at this multiple of the other paths
+_MAX_STEPS = 100_000
+_HUGE = 1e200  # a size that has long left the picture
 _COLUMNS = {
     "population": ("Population", "Women ({size})"),
     "births": ("Births", "Daughters per {unit} ({size})"),
@@ -132,14 +135,24 @@ def _of_model(model: Model, change: Transition | None, end: float) -> _Curves:
 
 
 def _of_matrix(leslie: Leslie, Q: float, end: float) -> _Curves:
+    """The sizes at each step, in floats: no sum cancels, so they are as exact as a picture."""
     steps = ceil(end / leslie.width)
+    if steps > _MAX_STEPS:
+        raise InputError(f"That is over {_MAX_STEPS:,} steps of the matrix. Give an earlier until.")
     curves: _Curves = {}
     times = np.linspace(0, float(steps * leslie.width), steps + 1)
     stable = [Q * float(share) for share in leslie.stable_distribution]
     for name, people in (("P", leslie.population), ("Q", stable)):
         for replaced in (True, False):
-            table = np.array(leslie.project(people, steps, replacement=replaced))
-            curves[name, replaced] = times, table.sum(axis=1)
+            matrix = csr_array(
+                np.array((leslie.at_replacement() if replaced else leslie).matrix, float)
+            )
+            counts = np.array(people, dtype=float)
+            sizes = [counts.sum()]
+            while len(sizes) <= steps and sizes[-1] < _HUGE:
+                counts = matrix @ counts
+                sizes.append(counts.sum())
+            curves[name, replaced] = times[: len(sizes)], np.array(sizes)
     return curves
 
 
@@ -197,7 +210,7 @@ def projection(
     it, rates = its[0], of == "net_reproduction_rate"
     end = it.horizon(until, 2 if rates else 5)
     curves = {
-        plain(name or one.title): sample(
+        plain(one.title if name == "" else name): sample(
             each(getattr(_rough(one), of)), -end / 4 if rates else 0, end, [0], count=61
         )
         for name, one in named.items()

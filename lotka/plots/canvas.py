@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from lotka.display import harmless
 from lotka.errors import InputError, require, suggest
 
 if TYPE_CHECKING:
@@ -85,7 +86,7 @@ def note(ax: Axes, text: str, at: tuple[float, float], shift: tuple[float, float
 
 def plain(text: object) -> str:
     """A user's words, in a form that Matplotlib neither typesets nor hides from a legend."""
-    words = str(text).replace("$", r"\$")
+    words = harmless(text).replace("$", r"\$")
     return f" {words}" if words.startswith("_") else words
 
 

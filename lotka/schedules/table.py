@@ -190,7 +190,11 @@ class Table(Reported):
         return f"<Table of {self.kind}: {span}{f', {self.source}' if self.source else ''}>"
 
     def _table(self) -> Report:
-        rows = list(zip(self.labels, *self.columns.values(), strict=True))
+        *labels, last = self.labels
+        # A bare last age would be read back as an open group, or as wide as its neighbour.
+        if last.isdigit() and not (self.role == "fertility" and labels and labels[-1].isdigit()):
+            last = f"[{last}, {brief(self.edges[-1])})"
+        rows = list(zip((*labels, last), *self.columns.values(), strict=True))
         return Report(self.source, rows, ("age", *self.columns), self.notes, flush_right=True)
 
     def _report(self) -> Report:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -34,6 +34,7 @@ from lotka.numerics.value import Value, expr_of
 from lotka.schedules import splines, validity
 from lotka.schedules.schedule import Schedule
 from lotka.stable import scaling
+from lotka.stable.borrowing import Borrowed
 from lotka.stable.resolving import Births, births_of, deaths_of, is_formula, pair_of_ages
 from lotka.stable.specification import Specification, is_function, is_law
 from lotka.stable.vitals import BIRTH, Fertility, Mortality, Vitals
@@ -136,6 +137,11 @@ class Assembly:
         last_age = INF if self.given.last_age is None else limit(self.given.last_age, "last_age")
         if not last_age > 0:
             raise InputError(f"last_age must be positive, not {brief(last_age)}.")
+        if isinstance(source, Borrowed):
+            theirs = source.vitals.mortality
+            self._note_loan(source, role, theirs.hazard)
+            parts = {part.name: getattr(theirs, part.name) for part in fields(Mortality)}
+            return Mortality(**parts | {"last_age": min(last_age, theirs.last_age)})
         deaths = deaths_of(self.given, self.given.parameters)
         if is_law(source):
             last_age = min(last_age, limit(deaths.last_age or INF, "The law's last age"))
@@ -201,6 +207,8 @@ class Assembly:
         source, ages, target = births.shape, births.ages, births.target
         if is_law(self.given.fertility):
             source, ages = _on_rational_ages(births, mortality.last_age)
+        elif ages is None and isinstance(source, Borrowed):
+            ages = source.vitals.alpha, source.vitals.beta
         elif ages is None and splines.is_spline(source):
             ages = splines.knot_range(source, "fertility")
         alpha, beta = _fertile_ages(ages)
@@ -242,6 +250,8 @@ class Assembly:
         ):
             end = last
             self.notes.append(f"The population ends at its spline's last knot, {brief(end)}.")
+        if isinstance(source, Borrowed) and source.vitals.last_age > end:
+            self.notes.append(f"The women above the last age, {brief(end)}, are left out.")
         schedule, pieces = self.schedule(source, "population", BIRTH, end)
         present = validity.support(pieces)
         require_people(None if present is None else present[0], _end_of_births(fertility))
@@ -256,11 +266,22 @@ class Assembly:
 
         Give `survival` for a schedule that counts only among those who are alive.
         """
+        if isinstance(source, Borrowed):  # the lender has checked it
+            curve = source.vitals.m if role == "fertility" else source.density()
+            self._note_loan(source, role, curve)
+            with planning():
+                return self.schedules[role], list(partition(curve, lower, upper))
         schedule = self._read(source, role, lower, upper, survival)
         schedule, pieces, notes = validity.checked(schedule, role, lower, upper)
         self.schedules[role] = schedule
         self.notes += notes
         return schedule, pieces
+
+    def _note_loan(self, source: Borrowed, role: str, curve: Expr) -> None:
+        """Record a borrowed schedule, which is known no further than the lender's own."""
+        reach = min(each.reach for each in assembly_of(source.lender).schedules.values())
+        self.schedules[role] = Schedule(curve, str(source), reach=reach)
+        self.notes.append(f"The {role} is {source}.")
 
     def _read(
         self, source: Any, role: str, lower: Fraction, upper: Limit, survival: Expr | None

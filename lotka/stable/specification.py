@@ -11,6 +11,7 @@ from lotka.notation.bridge import is_sympy
 from lotka.notation.syntax import canonical
 from lotka.numerics.arithmetic.precision import checked_digits
 from lotka.schedules.splines import is_spline
+from lotka.stable.borrowing import Borrowed, borrowed
 
 ROLES = ("hazard", "survival", "fertility", "population")
 ARGUMENTS = (*ROLES, "fertile_ages", "last_age", "parameters", "breakpoints", "method", "digits")
@@ -66,6 +67,9 @@ def checked(arguments: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(ages := found["breakpoints"], str) or not isinstance(ages, Iterable):
             raise InputError("breakpoints must be a list of ages, such as [15, 50].")
         found["breakpoints"] = tuple(ages)
+    found |= {role: borrowed(found[role], role) for role in ROLES if role in found}
+    if isinstance(found.get("fertility"), Borrowed):  # it brings its own ages
+        found.setdefault("fertile_ages", None)
     if found.keys() & {"hazard", "survival"}:  # either takes the place of both
         return {"hazard": None, "survival": None} | found
     return found

@@ -18,8 +18,10 @@ def test_a_gamma_interval_has_its_closed_growth_rate():
 
 def test_a_log_normal_interval_has_its_moments_and_solves_lotkas_equation():
     model = Model(hazard=0, fertility=LogNormal(mean=5, sd=2, R0=2), digits=12)
-    assert model.A_0.overlaps(5) and model.childbearing_variance.overlaps(4)
-    assert model.r.certified and model.r.digits == 12
+    assert model.A_0.overlaps(5)
+    assert model.childbearing_variance.overlaps(4)
+    assert model.r.certified
+    assert model.r.digits == 12
     spread, r = mpmath.sqrt(mpmath.log(1.16)), float(model.r)
 
     def discounted(z):

@@ -33,7 +33,8 @@ def test_what_loses_the_bound_is_a_plain_number():
     survival = MODEL.p([0, 10, 20])
     assert np.round(MODEL.R0, 2) == 1.67
     assert np.round(survival, 2).tolist() == [1, 0.82, 0.67]
-    assert not np.isnan(WIDE) and np.isfinite(survival).all()
+    assert not np.isnan(WIDE)
+    assert np.isfinite(survival).all()
     assert type(np.floor(WIDE)) is type(np.arctan(WIDE)) is np.float64
     assert np.isnan(WIDE + np.nan)
     assert np.allclose(survival, np.exp([0, -0.2, -0.4]))
@@ -41,7 +42,8 @@ def test_what_loses_the_bound_is_a_plain_number():
 
 def test_reductions_of_an_array_enclose_the_truth():
     both = MODEL.p([0, 0]) * np.array([WIDE, Value("2.1", 0)], dtype=object)
-    assert both.max().overlaps(Fraction(9, 4)) and both.min().overlaps(Fraction(7, 4))
+    assert both.max().overlaps(Fraction(9, 4))
+    assert both.min().overlaps(Fraction(7, 4))
     assert np.var(both).overlaps(0.175**2)
     with mpmath.workdps(40):
         truth = Fraction(str((1 + mpmath.exp("-0.2")) / 2))
@@ -58,7 +60,9 @@ def test_matplotlib_fills_between_arrays_and_lists_of_values():
 
 def test_a_pandas_column_keeps_the_values():
     frame = pandas.DataFrame({"p": MODEL.p([0, 10]), "R0": MODEL.R0, "list": [WIDE, WIDE]})
-    assert (frame.p * frame.R0)[1].certified and np.log(frame.p)[1].overlaps(Fraction(-1, 5))
+    assert (frame.p * frame.R0)[1].certified
+    assert np.log(frame.p)[1].overlaps(Fraction(-1, 5))
     assert frame.p.astype(float).tolist() == pytest.approx([1, np.exp(-0.2)])
     assert float(frame.p.mean()) == pytest.approx((1 + np.exp(-0.2)) / 2)
-    assert frame.list[0] == WIDE and not frame.isna().any(axis=None)
+    assert frame.list[0] == WIDE
+    assert not frame.isna().any(axis=None)
