@@ -287,14 +287,20 @@ class Reported(Shown):
         """The figures as plain data, each `Value` with its `value`, `radius` and `certified`.
 
         Returns:
-            A dictionary for `json.dumps`, with the `title` and the `notes`. A list of quantities
-            adds each under its name. A table adds `rows`, a dictionary for each.
+            A dictionary for `json.dumps`, with the `title`, the `notes`, and the version, source,
+            method and digits under `about`. A list of quantities adds each under its name. A table adds `rows`, a dictionary for each.
 
         >>> import lotka
         >>> lotka.Model.example("siler-brass", digits=4).momentum().to_json()["total"]["value"]
         '1.714'
         """
-        return self._table().to_json()
+        return self._table().to_json() | {"about": self._about()}
+
+    def _about(self) -> dict[str, Any]:
+        """What made the result. One that knows its model says more than this."""
+        cells = (cell for row in self._table().rows for cell in row if _is_value(cell))
+        digits = max((cell.goal for cell in cells), default=None)  # type: ignore[attr-defined]
+        return provenance(*getattr(self, "_origin", (None, None)), digits)
 
 
 # One cell, in each format
@@ -349,6 +355,12 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, Fraction):
         return _decimal(cell)
     return "" if cell is None else repr(cell) if _is_value(cell) else harmless(cell)
+
+
+def in_full(value: Any) -> str:
+    """A number without an exponent if it is large, as 101,900 for 1.019e+5."""
+    text = str(value)
+    return f"{Decimal(text):,f}" if re.fullmatch(r"-?[\d.]+e\+1?\d", text) else text
 
 
 def as_json(content: Any) -> Any:

@@ -66,8 +66,12 @@ def test_a_grid_varies_parameters_factors_and_free_names():
     over = {"h": [0.02, -1], "hazard": [2], "x": range(2)}
     found = lotka.sweep(GRID, of=["e0", "mu(x) + x"], over=over)
     assert found.to_records()[1] == {
-        "h": 0.02, "hazard": 2, "x": 1,
-        "e0": 25, "mu(x) + x": 1.04, "problem": "",
+        "h": 0.02,
+        "hazard": 2,
+        "x": 1,
+        "e0": 25,
+        "mu(x) + x": 1.04,
+        "problem": "",
     }
     assert [bool(row.problem) for row in found] == [False, False, True, True]
     with pytest.raises(InputError, match="no parameter 'k'"):

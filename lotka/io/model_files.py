@@ -19,8 +19,16 @@ EXTRAS = {"title": str, "notes": list, "scaled": list, "e0": object, "total_popu
 """The keys that are no arguments of `Model`, and what each holds."""
 KEYS = (*_SCHEDULES, "last_age", "fertile_ages", "parameters", "method", "digits", *EXTRAS)
 _OF_TABLE = {
-    "kind": str, "edges": list, "values": list, "columns": dict, "radix": object,
-    "srb": object, "source": str, "notes": list, "bare_end": bool, "per_class": bool,
+    "kind": str,
+    "edges": list,
+    "values": list,
+    "columns": dict,
+    "radix": object,
+    "srb": object,
+    "source": str,
+    "notes": list,
+    "bare_end": bool,
+    "per_class": bool,
 }
 _GAP = "missing"
 _MAX_LOANS = 20

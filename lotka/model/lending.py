@@ -1,13 +1,14 @@
 """What a model's borrowed schedules stand for, once the whole of the model is known."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from lotka.errors import InputError
 from lotka.schedules.table import Table, amended
 from lotka.stable.assembly import assembly_of
-from lotka.stable.borrowing import STABLE, Borrowed
-from lotka.stable.specification import Specification
+from lotka.stable.borrowing import STABLE, Borrowed, borrowed
+from lotka.stable.specification import ROLES, Specification
 
 _OF_MEMBER = {"mu": "hazard", "p": "hazard", "m": "fertility", "n": "population"}
 
@@ -54,3 +55,30 @@ def _table_behind(source: Borrowed) -> Table | None:
     table = theirs.schedules.get(role, theirs.survival if role == "hazard" else None)
     is_changed = role != "population" and (theirs.scalings or theirs.at_replacement)
     return table if isinstance(table, Table) and not is_changed else None
+
+
+def sources(before: Specification, changes: Mapping[str, Any]) -> tuple[str, ...]:
+    """The notes after a `replace`. If it borrows, each says which of the models it speaks of."""
+    lent = [source for source in changes.values() if isinstance(source, Borrowed)]
+    if not lent:
+        return before.notes
+    notes = []
+    if before.title and not any(isinstance(x, Borrowed) for x in before.schedules.values()):
+        kept = [role for role in before.schedules if role not in changes]
+        notes += [f"The {role} is that of {before.title}." for role in kept]
+        notes += [f"{before.title}: {note}" for note in before.notes]
+    else:
+        notes += before.notes
+    for given in (assembly_of(source.lender).given for source in lent):
+        notes += [f"{given.title or 'The other model'}: {note}" for note in given.notes]
+    return tuple(dict.fromkeys(notes))
+
+
+def require_no_loan(arguments: Mapping[str, Any]) -> None:
+    """Refuse, in a model with free names, a schedule that exists only in numbers."""
+    for role in ROLES:
+        if isinstance(borrowed(arguments.get(role), role), Borrowed):
+            raise InputError(
+                f"The {role} comes from a numerical model, so no name may be left free. Give its "
+                "formula instead."
+            )

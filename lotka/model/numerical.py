@@ -28,7 +28,7 @@ from lotka.schedules.table import Table, sex_ratio_of
 from lotka.stable import idle
 from lotka.stable.assembly import Assembled, Assembly
 from lotka.stable.borrowing import Borrowed
-from lotka.stable.pointwise import Ages, Values, at_ages
+from lotka.stable.pointwise import Ages, Values, at_ages, is_array
 from lotka.stable.resolving import require_schedules
 from lotka.stable.scaling import scaled_by
 from lotka.stable.specification import ARGUMENTS, ROLES, Specification, checked, is_law, is_symbolic
@@ -88,6 +88,7 @@ class Model(Assembled, Members[Value]):
         if is_symbolic(arguments):
             from lotka.model.symbolic import SymbolicModel
 
+            lending.require_no_loan(arguments)
             return SymbolicModel(**arguments)
         return super().__new__(cls)
 
@@ -335,12 +336,14 @@ class Model(Assembled, Members[Value]):
         """
         changes = checked(changes)
         given = idle.changed(self._given, changes)
+        given = replace(given, notes=lending.sources(self._given, changes))
         others = changes.keys() - {"digits", "method", "parameters"}
         if self.title and (others or changes.get("parameters")):
             given = replace(given, title=self.title.removesuffix(_CHANGED) + _CHANGED)
         if is_symbolic({key: getattr(given, key) for key in ARGUMENTS}):
             from lotka.model.symbolic.facade import symbolic_from
 
+            lending.require_no_loan(given.schedules)
             model: Model = symbolic_from(given, changes)
             return model
         if lending.wants_stable_start(given):
@@ -650,7 +653,8 @@ class Model(Assembled, Members[Value]):
             expression: Text or SymPy.
             assuming: Definitions of names of your own, such as ["f(x) = x*l(x)"].
             notation: New names for your symbols, such as {"S": "l"}.
-            **values: A number, a `Value` or an expression for each free name.
+            **values: A number, a `Value` or an expression for each free name. Arrays of numbers
+                give an array.
 
         Returns:
             The value, to the model's digits.
@@ -664,6 +668,14 @@ class Model(Assembled, Members[Value]):
         """
         from lotka.evaluation import translate
 
+        if arrays := [name for name, value in values.items() if is_array(value)]:
+            from lotka.numerics.arithmetic.value_arrays import each
+
+            def at(*numbers: Any) -> Value:
+                point = values | dict(zip(arrays, numbers, strict=True))
+                return self.evaluate(expression, assuming=assuming, notation=notation, **point)
+
+            return each(at, *(values[name] for name in arrays))  # type: ignore[no-any-return]
         expr = translate(
             expression, self._vitals, self._assembly.names, values, self.digits, assuming, notation
         )

@@ -7,7 +7,6 @@ from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from lotka.dynamics.projection import Projection
 from lotka.dynamics.transitions import Transition, as_transition
@@ -135,7 +134,6 @@ def _of_model(model: Model, change: Transition | None, end: float) -> _Curves:
 
 
 def _of_matrix(leslie: Leslie, Q: float, end: float) -> _Curves:
-    """The sizes at each step, in floats: no sum cancels, so they are as exact as a picture."""
     steps = ceil(end / leslie.width)
     if steps > _MAX_STEPS:
         raise InputError(f"That is over {_MAX_STEPS:,} steps of the matrix. Give an earlier until.")
@@ -144,16 +142,23 @@ def _of_matrix(leslie: Leslie, Q: float, end: float) -> _Curves:
     stable = [Q * float(share) for share in leslie.stable_distribution]
     for name, people in (("P", leslie.population), ("Q", stable)):
         for replaced in (True, False):
-            matrix = csr_array(
-                np.array((leslie.at_replacement() if replaced else leslie).matrix, float)
-            )
-            counts = np.array(people, dtype=float)
-            sizes = [counts.sum()]
-            while len(sizes) <= steps and sizes[-1] < _HUGE:
-                counts = matrix @ counts
-                sizes.append(counts.sum())
+            sizes = _sizes(leslie.at_replacement() if replaced else leslie, people, steps)
             curves[name, replaced] = times[: len(sizes)], np.array(sizes)
     return curves
+
+
+def _sizes(leslie: Leslie, people: Any, steps: int) -> list[float]:
+    """The size at each step, in floats. No sum cancels, so they are as exact as a picture."""
+    fertility, survival, counts = (
+        np.array(each, dtype=float) for each in (leslie.fertility, leslie.survival, people)
+    )
+    sizes = [counts.sum()]
+    while len(sizes) <= steps and sizes[-1] < _HUGE:
+        survivors = survival * counts[: len(survival)]
+        counts = np.append(fertility @ counts, survivors[: len(counts) - 1])
+        counts[-1] += survivors[len(counts) - 1 :].sum()  # those who stay in an open last class
+        sizes.append(counts.sum())
+    return sizes
 
 
 def _mark(ax: Axes, time: float, sizes: dict[str, float]) -> None:

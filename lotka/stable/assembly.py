@@ -281,7 +281,7 @@ class Assembly:
         """Record a borrowed schedule, which is known no further than the lender's own."""
         reach = min(each.reach for each in assembly_of(source.lender).schedules.values())
         self.schedules[role] = Schedule(curve, str(source), reach=reach)
-        self.notes.append(f"The {role} is {source}.")
+        self.notes.append(f"The {role} is {source}.".replace(f"is the {role} of", "is that of"))
 
     def _read(
         self, source: Any, role: str, lower: Fraction, upper: Limit, survival: Expr | None

@@ -26,7 +26,7 @@ def test_borrowed_rates_bring_their_ages_and_the_report_names_them():
     assert mixed.fertile_ages == BOX.fertile_ages
     assert mixed.r.overlaps(BOX.r)
     assert mixed.sensitivity("hazard", of="e0").overlaps(-50)
-    assert "The fertility is the fertility of constant-box." in str(mixed.momentum())
+    assert "The fertility is that of constant-box." in str(mixed.momentum())
     with pytest.raises(InputError, match=r"Give other\.n"):
         BOX.replace(population=OTHER.m)
 
