@@ -30,6 +30,7 @@ nav:
   - Reference:
       - command-line.md
       - plots.md
+      - what-if.md
       - results.md
       - api.md
       - architecture.md

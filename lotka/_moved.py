@@ -23,7 +23,7 @@ HOMES = {
     "lotka.dynamics.waves": "Root Roots",
     "lotka.io.contents": "Absent",
     "lotka.laws": "Beta Brass CoaleMcNeil Constant DeMoivre Fit Gamma GammaGompertz Gompertz "
-    "Hadwiger Kannisto LogLogistic Makeham Normal Schmertmann Siler Uniform Weibull",
+    "GammaByMean Hadwiger LogNormal Kannisto LogLogistic Makeham Normal Schmertmann Siler Uniform Weibull",
     "lotka.laws.mortality": "Sum",
     "lotka.leslie.demography": "Algebra Lead _unity",
     "lotka.leslie.enclosing": "Arithmetic Trajectory",
@@ -34,6 +34,8 @@ HOMES = {
     "lotka.model.symbolic.nodes": "AtZero Integral",
     "lotka.model.symbolic.root": "root_function",
     "lotka.model.symbolic.sizes": "ModelMomentum",
+    "lotka.stable.borrowing": "Borrowed",
+    "lotka.stable.tables.working": "Working",
     "lotka.model.symbolic.stable_theory": "SymbolicVitals",
     "lotka.momentum.contributions": "Contributions",
     "lotka.notation.trees": "Subs",

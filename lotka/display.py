@@ -287,8 +287,9 @@ class Reported(Shown):
         """The figures as plain data, each `Value` with its `value`, `radius` and `certified`.
 
         Returns:
-            A dictionary for `json.dumps`, with the `title`, the `notes`, and the version, source,
-            method and digits under `about`. A list of quantities adds each under its name. A table adds `rows`, a dictionary for each.
+            A dictionary for `json.dumps`, with the `title`, the `notes`, and under `about` what
+            made it. A list of quantities adds each under its name. A table adds `rows`, a
+            dictionary for each.
 
         >>> import lotka
         >>> lotka.Model.example("siler-brass", digits=4).momentum().to_json()["total"]["value"]

@@ -190,8 +190,8 @@ def sweep(
     ...               digits=4)
     >>> print(sweep(model, of=["R0", "v(20)"], over={"h": [0.01, 0.02]}))
       h     R0     v(20)
-      0.01  2.231  1.600
-      0.02  1.671  1.607
+      0.01  2.231  1.606
+      0.02  1.671  1.606
     """
     if executor is not None and not hasattr(executor, "map"):
         raise InputError(

@@ -49,7 +49,7 @@ def test_a_sweep_gives_any_number_in_the_table_of_quantities():
     assert (good.NRR.overlaps(box(fertility="0.1").R0), bad.e_dagger) == (True, None)
     assert list(found.to_frame()) == ["e_dagger", "NRR", "r", "problem"]
     with pytest.raises(InputError, match="Did you mean 'e_dagger'"):
-        sweep([], of="e_dager")
+        sweep([box(fertility="0.1")], of="e_dager")
 
 
 GRID = lotka.Model(hazard="h", fertility="0.1", fertile_ages=(15, 45), parameters={"h": 0.02})

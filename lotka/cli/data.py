@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lotka.cli.help import Command
-from lotka.cli.options import Json, option
+from lotka.cli.options import Csv, Json, one_format, option
 from lotka.cli.output import print_json
 from lotka.display import Report, harmless
 
@@ -75,16 +75,20 @@ def status(data: Data = None, json: Json = False) -> None:
 
 
 @app.command(cls=Command)
-def places(revision: Revision = 2024, data: Data = None, json: Json = False) -> None:
+def places(
+    revision: Revision = 2024, data: Data = None, csv: Csv = False, json: Json = False
+) -> None:
     """List the countries, regions and groups, with their codes."""
     from lotka import un
 
+    one_format(csv, json)
     found = un.places(revision, data=data)
     if json:
         print_json([asdict(place) for place in found])
     else:
         rows = [(place.code, place.kind, place.name) for place in found]
-        print(Report("", rows, header=("code", "kind", "name")))
+        table = Report("", rows, header=("code", "kind", "name"))
+        print(table.to_csv() if csv else f"{table}\n", end="")
 
 
 @contextmanager

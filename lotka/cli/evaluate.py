@@ -34,7 +34,7 @@ def command(
     output: Output = None,
     json: Json = False,
 ) -> None:
-    """Evaluate expressions on a model, or on a grid of its parameters.
+    """Evaluate expressions on a model or a grid.
 
     Try: lotka eval --example siler-brass "v(x)/e0" --set x=15:45:10
     """
@@ -45,7 +45,7 @@ def command(
     has_file = words[0].endswith(".toml") or (len(words) > 1 and not source.is_named)
     expressions = words[has_file:]
     if not expressions or any(word.endswith(".toml") for word in expressions):
-        raise InputError("Give at most one model file, and then each expression in quotes.")
+        raise InputError("Give at most one model file, and then one expression or more, in quotes.")
     source = replace(source, file=Path(words[0]) if has_file else None)
     texts = values_of(source.settings)
     grid = {

@@ -57,7 +57,11 @@ def command(
     send_csv(table.to_csv(), len(table.rows), output, printed=csv)
     if json:
         notes = list(dict.fromkeys([*table.notes, *measures["notes"]]))
-        print_json(measures | table.to_json() | {"from_age": float(life.age), "notes": notes})
+        print_json(
+            measures
+            | table.to_json()
+            | {"from_age": float(life.age), "notes": notes, "about": source.about(model)}
+        )
         print_notes(notes)
     elif csv:
         print_notes(table.notes)

@@ -1,10 +1,15 @@
 """lotka momentum"""
 
+from typing import Annotated
+
+import typer
+
 from lotka.cli import plotting
-from lotka.cli.options import Digits, Json, Transition
+from lotka.cli.options import Csv, Digits, Json, Transition, one_format
 from lotka.cli.output import fail, print_json, print_notes, progress
 from lotka.cli.source import Source, with_source
 from lotka.display import Report, gathered, listing
+from lotka.errors import InputError
 
 
 @with_source
@@ -12,16 +17,25 @@ def command(
     source: Source,
     transition: Transition = None,
     digits: Digits = 15,
+    working: Annotated[
+        bool, typer.Option("--working", help="Print the midpoint method's table by age instead.")
+    ] = False,
+    csv: Csv = False,
     json: Json = False,
     plot: plotting.Plot = None,
 ) -> None:
-    """Population momentum, split into its nonstable and stable parts.
+    """Population momentum, and its nonstable and stable parts.
 
     Try: lotka momentum --example siler-brass --digits 50
     """
     from lotka.momentum.decomposition import LABELS
     from lotka.stable.results import STABLE_LABELS
 
+    one_format(csv, json)
+    if working:
+        if transition is not None or plot is not None:
+            raise InputError("--working prints one table. Leave out --transition and --plot.")
+        return _print_working(source, digits, csv, json)
     with progress("Reading the model") as shown:
         model = source.model(digits)
         result = model.momentum(transition)
@@ -33,7 +47,10 @@ def command(
         of_momentum = LABELS if model.has_population else ["stable"]
         values, missing = gathered([*STABLE_LABELS, *of_momentum], figure)
     if json:
-        print_json(values)
+        print_json(values, source.about(model, transition=transition))
+        print_notes(result.notes)
+    elif csv:
+        print(listing("", values, dict.fromkeys(values, ())).to_csv(bounds=True), end="")
         print_notes(result.notes)
     else:
         if values.keys() & {"total", "stable"}:
@@ -45,6 +62,18 @@ def command(
     plotting.momentum(plot, model, transition)
     if missing:
         fail(*missing)
+
+
+def _print_working(source: Source, digits: int, csv: bool, json: bool) -> None:
+    model = source.model(digits)
+    table = model.working()
+    if json:
+        print_json(table.to_json() | {"about": source.about(model)})
+    elif csv:
+        print(table.to_csv(bounds=True), end="")
+        print_notes(table.notes)
+    else:
+        print(table)
 
 
 def _assumptions(notes: tuple[str, ...], certified: bool) -> Report:

@@ -20,7 +20,12 @@ Csv = Annotated[bool, typer.Option("--csv", help="Print CSV instead of a report.
 Output = Annotated[Path | None, option("FILE", "Write the CSV to a file.")]
 Digits = Annotated[int, option("N", "Significant digits, up to 2000.")]
 Settings = Annotated[
-    list[str] | None, option("NAME=VALUE", "A value for a parameter or an age.", name="--set")
+    list[str] | None,
+    option(
+        "NAME=VALUE",
+        "Override a parameter. eval also takes ages, and FIRST:LAST:STEP.",
+        name="--set",
+    ),
 ]
 Transition = Annotated[
     str | None,

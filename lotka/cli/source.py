@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from lotka.cli import tables
-from lotka.cli.options import option
+from lotka.cli.options import Settings, option, values_of
+from lotka.cli.output import made_by
 from lotka.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,10 +55,36 @@ class Source:
         Path | None,
         option("FOLDER", "Holds wpp2019/ and wpp2024/; or set LOTKA_DATA.", _COUNTRIES),
     ] = None
+    settings: Settings = None
     reading: dict[str, Any] | None = None
     """Those of the table reader's options that were given."""
 
+    @property
+    def is_named(self) -> bool:
+        """Whether an option names the model, so that no file needs to."""
+        return any(x is not None for x in (self.example, self.mortality, self.country))
+
+    def about(self, model: Model, **options: object) -> dict[str, Any]:
+        """What JSON says of how it was made. `options` are those of the command itself."""
+        own = {each.name: getattr(self, each.name) for each in fields(self)[:-2]}
+        if self.country is not None:
+            own["revision"] = self.revision or 2024
+        settings = {"set": values_of(self.settings) or None}
+        return made_by(own | (self.reading or {}) | settings | options, model.method, model.digits)
+
     def model(self, digits: int, needs_births: bool = True) -> Model:
+        """The model that the options name, with any parameters that --set overrides."""
+        values = values_of(self.settings)
+        for name in (name for name, text in values.items() if ":" in text):
+            raise InputError(f"--set gives {name} a range, which only lotka eval takes.")
+        model = self._as_named(digits, needs_births)
+        if not values:
+            return model
+        from lotka.sweeps import changed
+
+        return changed(model, values)
+
+    def _as_named(self, digits: int, needs_births: bool) -> Model:
         """The model that the options name. Unless it needs births, none are looked for."""
         from lotka.model.numerical import Model
 
@@ -91,7 +118,7 @@ class Source:
     def _kind(self) -> str:
         """The one source that is named. An option that it would ignore is refused."""
         reading = [f"--{name.replace('_', '-')}" for name in self.reading or {}]
-        named = [f.name for f in fields(self)[1:-1] if getattr(self, f.name) is not None]
+        named = [f.name for f in fields(self)[1:-2] if getattr(self, f.name) is not None]
         given = ["MODEL.toml"] * (self.file is not None) + [f"--{n}" for n in named] + reading
         companions = {
             "MODEL.toml": [],

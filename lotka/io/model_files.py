@@ -52,7 +52,7 @@ def example_path(name: str) -> Path:
 
 
 def read(path: str | PathLike[str]) -> dict[str, Any]:
-    """The arguments of `Model` that a file holds, and its `EXTRAS`. Its decimals are kept exactly."""
+    """The arguments of `Model` that a file holds, and its `EXTRAS`. Decimals stay exact."""
     advice = (
         'Write lines such as hazard = "0.02", with each formula in straight quotes. For tables, '
         "use --mortality and --fertility."

@@ -632,11 +632,11 @@ class Model(Assembled, Members[Value]):
             return self._fertile._momentum
         from lotka.dynamics.eventual import transition_momentum
 
-        return transition_momentum(self._fertile, transition)
+        return transition_momentum(self._fertile, transition)._of(self.title, self.method)
 
     @cached_property
     def _momentum(self) -> Momentum:
-        return Momentum(self._vitals.sizes, self.digits, self.notes)
+        return Momentum(self._vitals.sizes, self.digits, self.notes)._of(self.title, self.method)
 
     def evaluate(
         self,

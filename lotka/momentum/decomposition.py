@@ -32,6 +32,11 @@ Number = TypeVar("Number")
 class Factors(Reported, Generic[Number]):
     """The four sizes behind momentum and their ratios, as numbers or as formulas."""
 
+    def _of(self, title: str, method: str | None) -> Momentum:
+        """The same result, which now knows the source and the method that its JSON names."""
+        self._origin = title or None, method
+        return self
+
     def _get(self, name: str) -> Number:
         raise NotImplementedError
 

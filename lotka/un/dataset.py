@@ -230,7 +230,7 @@ class Dataset:
             Table((*POPULATION_AGES, INF), cells.population, "population"),
             fraction(cells.srb, f"the sex ratio {where}"),
             (
-                f"{people} of {year}, in thousands, with the rates of {year - 5}-{year}.",
+                f"{people} of 1 July {year}, in thousands, with the rates of {year - 5}-{year}.",
                 *self.notes(year),
             ),
             self.sex,

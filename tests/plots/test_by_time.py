@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy.optimize import brentq
 
 import lotka
@@ -92,8 +93,6 @@ def test_mistakes_are_named(box, draw, message):
 
 
 def test_a_matrix_of_many_short_classes_is_drawn_with_the_defaults():
-    from matplotlib.figure import Figure
-
     monthly = lotka.Leslie([0] * 300 + [0.01] * 300 + [0] * 100, [0.999] * 700, width="1/12",
                            population=[1] * 700, digits=6)  # fmt: skip
     lines = lotka.plots.paths(monthly, Figure().add_subplot()).get_lines()
@@ -102,8 +101,6 @@ def test_a_matrix_of_many_short_classes_is_drawn_with_the_defaults():
 
 
 def test_a_legend_keeps_the_key_0_and_a_title_may_have_any_bytes(tmp_path):
-    from matplotlib.figure import Figure
-
     path = lotka.Model.example("constant-box")._titled("caf\udce9").project()
     ax = lotka.plots.projection({0: path}, Figure().add_subplot(), until=1)
     assert ax.get_legend_handles_labels()[1] == ["0"]

@@ -23,7 +23,8 @@ _KEY = (
     "The total of exp(-rx)L is 1/b, and c_r is each group's share of it.",
 )
 _KEY_OF_WOMEN = (
-    "to_come is half of the group's Lm and all the later ones, over R0. births is N·to_come/L.",
+    "to_come is half of the group's Lm and all the later ones, over R0.",
+    "births is n·N·to_come/L, where n is the group's width and N its women.",
     "S1 is e0/A_0 times the total of births.",
 )
 
@@ -102,5 +103,6 @@ def _row(vitals: Vitals, start: Fraction, end: Limit, counted: bool) -> dict[str
     }
     if counted:
         women, to_come = vitals.women(start, end), (born(ZERO) / 2 + later(ZERO)) / vitals.R0
-        row |= {"N": women, "to_come": to_come, "births": women * to_come / lived}
+        births = ZERO if is_open else women * to_come * Fraction(end - start) / lived
+        row |= {"N": women, "to_come": to_come, "births": births}
     return row
