@@ -23,7 +23,8 @@ HOMES = {
     "lotka.dynamics.waves": "Root Roots",
     "lotka.io.contents": "Absent",
     "lotka.laws": "Beta Brass CoaleMcNeil Constant DeMoivre Fit Gamma GammaGompertz Gompertz "
-    "GammaByMean Hadwiger LogNormal Kannisto LogLogistic Makeham Normal Schmertmann Siler Uniform Weibull",
+    "GammaByMean Hadwiger LogNormal Kannisto LogLogistic Makeham Normal Schmertmann Siler "
+    "Uniform Weibull",
     "lotka.laws.mortality": "Sum",
     "lotka.leslie.demography": "Algebra Lead _unity",
     "lotka.leslie.enclosing": "Arithmetic Trajectory",

@@ -35,7 +35,8 @@ def command(
     if working:
         if transition is not None or plot is not None:
             raise InputError("--working prints one table. Leave out --transition and --plot.")
-        return _print_working(source, digits, csv, json)
+        _print_working(source, digits, csv, json)
+        return
     with progress("Reading the model") as shown:
         model = source.model(digits)
         result = model.momentum(transition)
