@@ -12,8 +12,8 @@ from fractions import Fraction
 from math import ceil, log2
 
 from lotka.dynamics.census import Census
-from lotka.dynamics.estimates import Estimator
 from lotka.dynamics.ranges import Vague, reach, rough
+from lotka.dynamics.refining import GUARD_BITS, Refiner
 from lotka.dynamics.scenario import NOW
 from lotka.dynamics.transitions import Frontier
 from lotka.errors import InputError, UndefinedError
@@ -54,10 +54,10 @@ def gap(quantity: Gap, limit: Expr, rate: Expr, tolerance: Fraction) -> Gap:
 
 
 def settling_time(
-    estimator: Estimator, births: Gap, people: Gap | None, rate: Expr, tolerance: Fraction
+    refiner: Refiner[Census], births: Gap, people: Gap | None, rate: Expr, tolerance: Fraction
 ) -> Callable[[Census], arb] | None:
     """The last time at which the gap is 1, as a quantity of a solution; None if it never is."""
-    bits = 24 + ceil(log2(tolerance.denominator) - log2(tolerance.numerator))
+    bits = GUARD_BITS + 12 + ceil(log2(tolerance.denominator) - log2(tolerance.numerator))
     watched = people or births
     bracket: list[Fraction] = []
 
@@ -68,7 +68,7 @@ def settling_time(
         bracket.extend(_last_excess(lambda time: watched(solution, time), times))
         return arb(0)
 
-    estimator.run(search, bits)
+    refiner.run(search, bits)
     if not bracket:
         return None
     lower, upper = bracket
@@ -88,7 +88,8 @@ def _until_settled(solution: Census, births: Gap) -> list[Fraction]:
                 "Give a wider tolerance."
             )
         now = times[-1]
-        edges = [edge for edge in solution.stream(now + step).edges if now < edge < now + step]
+        stream = solution.solution(now + step).stream(now + step)
+        edges = [edge for edge in stream.function.edges if now < edge < now + step]
         for time in [*edges, now + step]:
             times.append(time)
             calm = max(calm, time) if births(solution, time).mid() > 1 else calm

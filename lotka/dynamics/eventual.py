@@ -1,26 +1,29 @@
-"""Momentum under a gradual transition: certified where there is a formula, else estimated."""
+"""Momentum under a gradual transition: by a formula where there is one, else by solving."""
 
 from __future__ import annotations
 
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
-from lotka.dynamics.estimates import Estimator
-from lotka.dynamics.ranges import Vague, rough
+from lotka.dynamics.census import Census
+from lotka.dynamics.ranges import reach, rough
 from lotka.dynamics.rates import maternity
+from lotka.dynamics.refining import Refiner
 from lotka.dynamics.scenario import NOW, Scenario
-from lotka.dynamics.solution import Solution
 from lotka.dynamics.transitions import Frontier, Levelling, Transition, as_transition, premise
-from lotka.errors import BudgetError, InputError, warn
+from lotka.errors import BudgetError, InputError, UndefinedError
 from lotka.momentum.decomposition import Momentum
+from lotka.numerics.arithmetic.balls import arb, plus_minus
 from lotka.numerics.arithmetic.exact import INF
-from lotka.numerics.expressions.expr import ONE, ZERO, Expr, X, exp, fixed, number
+from lotka.numerics.arithmetic.precision import current_bits, working
+from lotka.numerics.bounds.asymptotics import HalfLine
+from lotka.numerics.bounds.growth import NO_CEILING
+from lotka.numerics.expressions.expr import ONE, ZERO, Computed, Expr, X, exp, number
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import antiderivative, integral, planning
-from lotka.numerics.integration.mesh import Singularity
 from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.vitals import Sizes
 
@@ -71,13 +74,19 @@ def eventual_births(scenario: Scenario, digits: int) -> Expr:
     formula = _frontier(scenario, change.k) if isinstance(change, Frontier) else _short(scenario)
     if formula is not None:
         # Its tails may be beyond proof, and the solver needs none.
-        with suppress(BudgetError, Singularity, Vague):
+        with suppress(BudgetError, UndefinedError):
             rough(formula)
             return formula / scenario.final.A_0
-    estimate, obstacle = Estimator(scenario, digits).ball(Solution.eventual_births, spare=1)
-    if "limit on work" in obstacle:
-        warn(f"The eventual births lack digits: {obstacle}.")
-    return fixed(estimate, estimated=True)
+    refiner = Refiner(partial(Census, scenario), digits)
+    return refiner.constant(Census.eventual_births, "The eventual births")
+
+
+def _is_steep(scenario: Scenario) -> bool:
+    """Whether women are fertile at ages at which n/p outgrows every exponential."""
+    if scenario.fertile_ages[1] < INF:
+        return False
+    with planning():
+        return HalfLine(64 * scenario.generation).order(scenario.past).high == NO_CEILING
 
 
 def _frontier(scenario: Scenario, k: Fraction) -> Expr | None:
@@ -100,10 +109,30 @@ def _frontier(scenario: Scenario, k: Fraction) -> Expr | None:
             return scenario.births * (gained - lost) / vitals.r
     if not 0 <= k <= 1:
         return None
+    if not k:
+        return scenario.births_to_come(NOW)
+    if _is_steep(scenario):
+        return vitals.prospects(ZERO) + Computed(lambda: _steep_gain(scenario, k, old, new))
     cohorts = antiderivative(scenario.past, NOW, last)
     crossed = compose(cohorts, X * (1 - k))
     unchanged = integral(old * cohorts, first, last) - integral(old * crossed, first, last)
     return unchanged + integral(new * crossed, first, last)
+
+
+def _steep_gain(scenario: Scenario, k: Fraction, old: Expr, new: Expr) -> arb:
+    """∫ (φ_new − φ_old)(a)·C((1 − k)·a) da, where C(y) = ∫₀ʸ n/p is too steep to follow to ∞.
+
+    Survival never rises, so C(y) ≤ P/p(y). That bounds the tail.
+    """
+    vitals, first = scenario.vitals, scenario.fertile_ages[0]
+    most = (old + new) / compose(vitals.mortality.survival, X * (1 - k)) if k < 1 else ZERO
+    last = reach(most, first, INF, arb(2) ** -current_bits(), scenario.generation)
+    crossed = compose(antiderivative(scenario.past, NOW, last * (1 - k)), X * (1 - k))
+    with working(48):
+        tail = ball(vitals.P * integral(most, last, INF))
+    return ball(
+        integral(new * crossed, first, last) - integral(old * crossed, first, last)
+    ) + plus_minus(tail)
 
 
 def _short(scenario: Scenario) -> Expr | None:
@@ -113,7 +142,7 @@ def _short(scenario: Scenario) -> Expr | None:
     From a stable start G(t) = B(0)·e^(rt)/R0, which gives Li and Tuljapurkar's factor.
     """
     vitals, path, end = scenario.vitals, scenario.path, scenario.ends
-    if path is None or end > vitals.alpha:
+    if path is None or end > vitals.alpha or _is_steep(scenario):
         return None
     level, ages = maternity(vitals) / vitals.R0, (vitals.alpha, vitals.beta)
     cohorts = antiderivative(scenario.past, NOW, vitals.beta)

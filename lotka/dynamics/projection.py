@@ -5,27 +5,28 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import islice, pairwise
 from operator import methodcaller
 from typing import Any, Never
 
 from lotka.display import Report, Reported
 from lotka.dynamics import convergence
-from lotka.dynamics.census import Ages, Census
-from lotka.dynamics.estimates import Estimator, Quantity
+from lotka.dynamics.census import Census
 from lotka.dynamics.eventual import eventual_births
 from lotka.dynamics.immigrants import Sustained
-from lotka.dynamics.ranges import rough
+from lotka.dynamics.ranges import Ages, rough
 from lotka.dynamics.rates import at_level, maternity, with_fertility
+from lotka.dynamics.refining import Refiner
 from lotka.dynamics.scenario import NOW, scenario_of
 from lotka.dynamics.transitions import Frontier, Levelling, Transition
 from lotka.errors import InputError, UndefinedError, suggest
 from lotka.momentum.decomposition import Momentum
+from lotka.numerics.arithmetic.balls import arb
 from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, limit
 from lotka.numerics.arithmetic.precision import checked_digits
 from lotka.numerics.certify import certify
-from lotka.numerics.expressions.expr import ONE, ZERO, Expr, exp, fixed
+from lotka.numerics.expressions.expr import ONE, ZERO, Expr, exp
 from lotka.numerics.integration.calculus import integral, value_at
 from lotka.numerics.value import Value, to_value
 from lotka.stable.assembly import Assembled, assembly_of
@@ -33,6 +34,8 @@ from lotka.stable.vitals import Sizes, Vitals
 
 _MAX_ROWS = 10_000
 _TIME_DIGITS = 8
+
+Quantity = Callable[[Census], arb]
 
 
 def paths(model: Assembled, *, digits: int | None = None) -> dict[str, Projection]:
@@ -50,8 +53,8 @@ def paths(model: Assembled, *, digits: int | None = None) -> dict[str, Projectio
 class Projection(Reported):
     """The solution of B(t) = ∫ n(a, t)·m(a, t) da, where n(a, t) = p(a)·B(t − a).
 
-    Ask for any time from 0 to `horizon`; the work is done then, and kept. The error bounds are
-    estimates. Where a quantity jumps, its value is the one just after the jump.
+    Ask for any time from 0 to `horizon`; the work is done then, and kept. Results are
+    certified, unless a schedule is a Python function. Where a quantity jumps, its value is the one just after the jump.
 
     Args:
         model: The numerical `Model` to project.
@@ -70,7 +73,7 @@ class Projection(Reported):
     >>> import lotka
     >>> path = lotka.Model.example("siler-brass", digits=8).project(replacement=True)
     >>> path.births(40), path.population(40), path.limit
-    (0.76522714 (estimated), 50.031378 (estimated), 54.022274)
+    (0.76522714, 50.031378, 54.022274)
     """
 
     _refusal = "A projection cannot change. Use replace({name}=...)."
@@ -102,7 +105,7 @@ class Projection(Reported):
             model, replacement, transition, start, immigration, immigration_ages
         )
         self._digits = assembly_of(model).given.digits if digits is None else checked_digits(digits)
-        self._estimator = Estimator(self._scenario, self._digits)
+        self._refiner = Refiner(partial(Census, self._scenario), self._digits)
 
     def __reduce__(self) -> tuple[Callable[[Assembled], Projection], tuple[Assembled]]:
         return methodcaller("project", **self._options), (self._model,)
@@ -145,13 +148,13 @@ class Projection(Reported):
         Args:
             time: From 0 to the horizon.
         Returns:
-            A `Value`, whose bound is an estimate.
+            A `Value`.
         Raises:
             InputError: The time is not between 0 and the horizon.
 
         >>> import lotka
         >>> lotka.Model.example("constant-box", digits=4).project().births(10)
-        990.7 (estimated)
+        990.7
         """
         return self._value("births", time)
 
@@ -161,13 +164,13 @@ class Projection(Reported):
         Args:
             time: From 0 to the horizon.
         Returns:
-            A `Value`, whose bound is an estimate.
+            A `Value`.
         Raises:
             InputError: The time is not between 0 and the horizon.
 
         >>> import lotka
         >>> lotka.Model.example("constant-box", digits=4).project().population(10)
-        2.417e+4 (estimated)
+        2.417e+4
         """
         return self._value("population", time)
 
@@ -177,13 +180,13 @@ class Projection(Reported):
         Args:
             time: From 0 to the horizon.
         Returns:
-            A `Value`, whose bound is an estimate.
+            A `Value`.
         Raises:
             InputError: The time is not between 0 and the horizon.
 
         >>> import lotka
         >>> lotka.Model.example("constant-box", digits=4).project().growth_rate(10)
-        0.02099 (estimated)
+        0.02099
         """
         return self._value("growth_rate", time)
 
@@ -193,17 +196,17 @@ class Projection(Reported):
         Args:
             time: From 0 to the horizon.
         Returns:
-            A `Value`, whose bound is an estimate.
+            A `Value`.
         Raises:
             InputError: The time is not between 0 and the horizon.
 
         >>> import lotka
         >>> lotka.Model.example("constant-box", digits=4).project().rho(10)
-        0.002540 (estimated)
+        0.002540
         """
         t = self._scenario.time(time)
         growth, r = _column("growth_rate", t), self._rates(t).r
-        return self._estimator.value(lambda s: growth(s) - s.exact(r), f"ρ({brief(t)})")
+        return self._refiner.value(lambda s: growth(s) - s.exact(r), f"ρ({brief(t)})")
 
     def residual_growth(self, time: object) -> Value:
         """exp ∫₀ᵗ ρ = N(t)·e^(−rt)/P. Under current fertility it tends to Q/P (Eq. 6).
@@ -211,20 +214,20 @@ class Projection(Reported):
         Args:
             time: From 0 to the horizon.
         Returns:
-            A `Value`, whose bound is an estimate.
+            A `Value`.
         Raises:
             InputError: The time is not between 0 and the horizon.
             UndefinedError: Fertility changes along the path.
 
         >>> import lotka
         >>> lotka.Model.example("constant-box", digits=4).project().residual_growth(10)
-        1.005 (estimated)
+        1.005
         """
         t = self._scenario.time(time)
         if self._scenario.ends or self._scenario.begins:
             raise UndefinedError("Residual growth needs one intrinsic rate, so constant fertility.")
         now, first, trend = _column("population", t), _column("population", NOW), self._rate * t
-        return self._estimator.value(
+        return self._refiner.value(
             lambda s: now(s) / (first(s) * s.exact(exp(trend))), "The residual growth"
         )
 
@@ -235,7 +238,7 @@ class Projection(Reported):
             time: From 0 to the horizon.
             age: Any age from 0.
         Returns:
-            A `Value`. It is certified for women who were born before the projection starts.
+            A `Value`.
         Raises:
             InputError: The time is out of range, or the age is negative.
 
@@ -258,7 +261,7 @@ class Projection(Reported):
             return certify(
                 alive * (value_at(scenario.past, a - t) + settled), self._digits, "The density"
             )
-        return self._estimator.value(
+        return self._refiner.value(
             lambda s: s.exact(alive) * (s.births(t - a) + s.exact(settled)), "The density"
         )
 
@@ -276,7 +279,7 @@ class Projection(Reported):
         >>> import lotka
         >>> path = lotka.Model.example("constant-box", digits=4).project()
         >>> path.age_distribution(10, [0, 15, "inf"])
-        (1.142e+4 (estimated), 1.275e+4 (estimated))
+        (1.142e+4, 1.275e+4)
         """
         t, ages = self._scenario.time(time), [limit(a, "An edge") for a in _listed(edges, "edges")]
         if len(ages) < 2 or ages[0] < 0 or any(a >= b for a, b in pairwise(ages)):
@@ -287,7 +290,7 @@ class Projection(Reported):
         if lower >= self._scenario.vitals.last_age:
             return Value(NOW, NOW, self._digits)
         name = f"The group from age {brief(lower)}"
-        return self._estimator.value(lambda s: s.total(time, ONE, (lower, upper)), name)
+        return self._refiner.value(lambda s: s.total(time, ONE, (lower, upper)), name)
 
     def net_reproduction_rate(self, time: object) -> Value:
         """∫ φ(a, t) da, the period rate (Goldstein 2002, Fig. 1). It may precede time 0.
@@ -317,7 +320,7 @@ class Projection(Reported):
     def _level(self, time: Fraction) -> Expr:
         scenario, change = self._scenario, self._scenario.transition
         if isinstance(change, Levelling):
-            return self._estimated(lambda s: s.births(time) / s.replacement_births(time))
+            return self._constant(lambda s: s.births(time) / s.replacement_births(time))
         if isinstance(change, Frontier) and 0 < time < change.k * scenario.fertile_ages[1]:
             fertility = scenario.frontier_fertility(change.k, time)
             return integral(scenario.vitals.mortality.survival * fertility, *scenario.fertile_ages)
@@ -344,19 +347,19 @@ class Projection(Reported):
         Args:
             time: From 0 to the horizon.
         Returns:
-            A `Momentum`, whose sizes are estimates.
+            A `Momentum`.
         Raises:
             InputError: The time is not between 0 and the horizon.
 
         >>> import lotka
         >>> lotka.Model.example("constant-box", digits=4).project().momentum(10).total
-        1.606 (estimated)
+        1.606
         """
         t = self._scenario.time(time)
         rates, ages = self._rates(t), (NOW, self._scenario.fertile_ages[1])
 
         def total(weight: Expr, ages: Ages) -> Expr:
-            return self._estimated(lambda s: s.total(t, weight, ages))
+            return self._constant(lambda s: s.total(t, weight, ages))
 
         def equivalent(vitals: Vitals) -> Expr:
             return total(vitals.v, ages) / (vitals.birth_rate * vitals.A_r)
@@ -370,8 +373,8 @@ class Projection(Reported):
         premise = f"If fertility went to replacement at time {brief(t)}"
         return Momentum(sizes, self._digits, self._scenario.vitals.notes, premise)
 
-    def _estimated(self, quantity: Quantity) -> Expr:
-        return fixed(self._estimator.ball(quantity, spare=1)[0], estimated=True)
+    def _constant(self, quantity: Quantity) -> Expr:
+        return self._refiner.constant(quantity, "The sums over the women")
 
     # The long run
 
@@ -424,7 +427,7 @@ class Projection(Reported):
             tolerance: The share, such as 0.01 for 1%.
             of: "population" or "births".
         Returns:
-            A `Value`, whose bound is an estimate.
+            A `Value`.
         Raises:
             InputError: The tolerance or `of` is not valid.
             UndefinedError: There is no limit, or it is 0.
@@ -442,27 +445,27 @@ class Projection(Reported):
         births = convergence.gap(Census.births, self._limits[0], self._rate, share)
         people = convergence.gap(Census.total, self._limits[1], self._rate, share)
         watched = people if of == "population" else None
-        crossing = convergence.settling_time(self._estimator, births, watched, self._rate, share)
+        crossing = convergence.settling_time(self._refiner, births, watched, self._rate, share)
         if crossing is None:
             return Value(NOW, NOW, self._digits, certified=False)
         digits = min(self._digits, _TIME_DIGITS)
-        finer = Estimator(self._scenario, digits + len(str(int(1 / share))))
+        finer = Refiner(partial(Census, self._scenario), digits + len(str(int(1 / share))))
         return to_value(finer.first(crossing), digits, certified=False)
 
     # Tables
 
     def _value(self, column: str, time: object) -> Value:
         t = self._scenario.time(time)
-        return self._estimator.value(_column(column, t), f"{_NAMES[column]} at time {brief(t)}")
+        return self._refiner.value(_column(column, t), f"{_NAMES[column]} at time {brief(t)}")
 
     def _table(self, times: Iterable[object] | None = None) -> Report:
-        """Each value has the digits that the first pair of solutions can give it."""
+        """Each value has the digits that the first solution can give it."""
         if times is None:
             step = Fraction(f"{float(self._scenario.generation):.1g}")
             times = [step * index for index in range(5)]
         checked = [self._scenario.time(time) for time in _listed(times, "times")]
-        self._estimator.first(_column("population", NOW))  # raises if there is nothing to show
-        rows = [(t, *(self._estimator.quick(_column(name, t)) for name in _NAMES)) for t in checked]
+        self._refiner.first(_column("population", NOW))  # raises if there is nothing to show
+        rows = [(t, *(self._refiner.quick(_column(name, t)) for name in _NAMES)) for t in checked]
         return Report(self.title, rows, ("time", *_NAMES))
 
     def to_frame(self, times: Iterable[object] | None = None) -> Any:
@@ -482,7 +485,7 @@ class Projection(Reported):
         return self._table(times).to_frame()
 
     def to_csv(self, times: Iterable[object] | None = None, *, bounds: bool | None = False) -> str:
-        """The table of `to_frame` as CSV, with the digits that the error estimates justify.
+        """The table of `to_frame` as CSV, with the digits that the bounds justify.
 
         Args:
             times: As in `to_frame`.

@@ -5,9 +5,10 @@ from __future__ import annotations
 from fractions import Fraction
 
 from lotka.errors import BudgetError, UndefinedError
-from lotka.numerics.arithmetic.balls import arb
-from lotka.numerics.arithmetic.exact import Limit
+from lotka.numerics.arithmetic.balls import arb, to_ball
+from lotka.numerics.arithmetic.exact import INF, Limit
 from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.convolution.piecewise import nearby
 from lotka.numerics.expressions.expr import (
     ZERO,
@@ -21,9 +22,12 @@ from lotka.numerics.expressions.expr import (
     terms_of,
     total,
 )
-from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.program import Program, ball
 from lotka.numerics.expressions.rewriting import Recurse, compose, descend, rewrite
-from lotka.numerics.integration.calculus import integral, limit_at
+from lotka.numerics.integration.calculus import integral, planning
+
+Ages = tuple[Fraction, Limit]
+ALL_AGES: Ages = Fraction(0), INF
 
 
 class Vague(UndefinedError):
@@ -56,22 +60,34 @@ def reach(body: Expr, lower: Fraction, upper: Limit, tolerance: arb, scale: Frac
     raise BudgetError("A schedule falls too slowly with age. Give it a last age.")
 
 
+def negligible_from(body: Expr, last: Fraction, tolerance: arb, scale: Fraction) -> Fraction:
+    """`last`, or an earlier age from which a function's envelope shows a negligible integral."""
+    age = nearby(2 * scale, scale / 2)
+    with planning():
+        while age < last and not abs(HalfLine(age).order(body).integral(age)) <= tolerance:
+            age = nearby(age * Fraction(5, 4), age / 8)
+    return min(age, last)
+
+
 def age_reached(survival: Expr, bits: int, last: Limit, scale: Fraction) -> Fraction:
     """`last`, or about the earlier age at which survival falls to 2^−bits."""
+    with working(2 * bits + 32):
+        program = Program(survival)
 
-    def alive(age: Fraction) -> arb:
-        return rough(limit_at(survival, age, -1)) * arb(2) ** bits
+        def alive(age: Fraction) -> arb:
+            """Just before the age, since survival may drop there."""
+            return program.at_point(to_ball(age - age / 2 ** (2 * bits))) * arb(2) ** bits
 
-    low, high = Fraction(0), Fraction(min(last, scale))
-    while alive(high) > 1:
-        if high == last or high > 2**20 * scale:
-            return high
-        low, high = high, Fraction(min(last, 2 * high))
-    for _ in range(32):
-        middle = nearby((low + high) / 2, (high - low) / 4)
-        low, high = (middle, high) if alive(middle) > 1 else (low, middle)
-        if low and alive(low) < 8:
-            break
+        low, high = Fraction(0), Fraction(min(last, nearby(scale, scale / 2)))
+        while alive(high) > 1:
+            if high == last or high > 2**20 * scale:
+                return high
+            low, high = high, Fraction(min(last, 2 * high))
+        for _ in range(bits + 16):
+            middle = nearby((low + high) / 2, (high - low) / 4)
+            low, high = (middle, high) if alive(middle) > 1 else (low, middle)
+            if low and alive(low) < 8:
+                break
     return low
 
 

@@ -9,6 +9,7 @@ that population as present from the start, and subtract it from the first one.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -17,7 +18,7 @@ from typing import Any
 
 from lotka.dynamics import inputs
 from lotka.dynamics.ranges import Vague, age_reached, rough
-from lotka.dynamics.rates import maternity
+from lotka.dynamics.rates import at_level, maternity
 from lotka.dynamics.transitions import (
     FertilityPath,
     Frontier,
@@ -28,11 +29,13 @@ from lotka.dynamics.transitions import (
 )
 from lotka.errors import InputError, UndefinedError
 from lotka.evaluation.drops import Drop, drops_of, refusal
+from lotka.numerics.arithmetic.balls import arb
 from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
 from lotka.numerics.arithmetic.precision import working
 from lotka.numerics.bounds.branches import restrict
 from lotka.numerics.expressions.expr import ONE, UNDEFINED, ZERO, Expr, X, exp, number, pieces
 from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import antiderivative, integral, limit_at, planning
 from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.vitals import Vitals
@@ -106,7 +109,7 @@ class Scenario:
     def late_age(self) -> Fraction:
         """The age from which immigrants are followed apart: if it can be, past childbearing."""
         last = self.fertile_ages[1]
-        if isinstance(last, float) or last <= self.old_age:
+        if last <= self.old_age or (last == INF and not isinstance(self.transition, Frontier)):
             return self.old_age
         return max(self.old_age, self.age_reached(_RAREST_BITS, last))
 
@@ -143,26 +146,13 @@ class Scenario:
             return restrict(self.immigration, self.late_age, self.vitals.last_age)
 
     @cached_property
-    def _drops(self) -> list[Drop]:
-        return [drop for drop in drops_of(self.vitals, _DROP_BITS) if drop.slight is None]
-
-    def sudden_deaths(self, time: Fraction, youngest: Fraction) -> Expr:
-        """The deaths per unit of time in the drops of survival, of women first above an age."""
-        deaths: Expr = ZERO
-        for drop in self._drops:
+    def drops(self) -> list[tuple[Drop, Expr]]:
+        """Each sudden fall in survival, and its size."""
+        found, survival = drops_of(self.vitals, _DROP_BITS), self.vitals.p
+        for drop in found:
             if drop.age is UNDEFINED:
                 raise refusal(drop)
-            if drop.first - time > youngest:
-                before = _beside(self.vitals.p, drop.first, -1)
-                after = _beside(self.vitals.p, Fraction(drop.last), 1)
-                deaths += _beside(self.past, drop.first - time, -1) * (before - after)
-        return deaths
-
-    @property
-    def living(self) -> Expr:
-        """n + p·J, which bounds the size of p·`past`."""
-        survival = self.vitals.mortality.survival
-        return self.observed * survival + self.settled * survival
+        return [(x, beside(survival, x, NOW, -1) - beside(survival, x, NOW, 1)) for x in found]
 
     @cached_property
     def observed(self) -> Expr:
@@ -187,7 +177,45 @@ class Scenario:
         vitals = self.vitals
         return self.births or integral(self.observed * maternity(vitals), vitals.alpha, vitals.beta)
 
+    @cached_property
+    def levelled_births(self) -> Expr:
+        """B(t) as Schoen and Kim prescribe it, with X as the time."""
+        first, r, end = self.first_births, self.vitals.r, self.ends
+        rising = first * exp(r * X - r * X**2 / (2 * end)) if end else first
+        return pieces([end], [rising, first * exp(r * end / 2)])
+
+    def births_to_come(self, start: Fraction) -> Expr:
+        """The daughters that the women alive at `start` ≤ 0 would still have at the final rates."""
+        final = self.final
+        if self.births is None and final is self.vitals:
+            return final.prospects(ZERO) / final.R0
+        if self.births is None:
+            women = self.vitals.observed
+            return (
+                final.future(women, final.fertility.rate, ZERO, final.alpha, final.beta) / final.R0
+            )
+        born = antiderivative(compose(self.observed, X - start), NOW, final.beta)
+        return integral(maternity(final) * born, final.alpha, final.beta) / final.R0
+
+    def births_above(self, age: Fraction) -> Expr:
+        """Their daughters from time 0 at ages above this, at the old and final rates together."""
+        women = self.observed * self.vitals.mortality.survival
+        return self.vitals.future(women, self.vitals.m + self.fertility, ZERO, age, INF)
+
     # Fertility
+
+    @cached_property
+    def fertility(self) -> Expr:
+        """m(a) once any frontier has passed. Under a `path`, it is multiplied by that."""
+        return self.vitals.m if self.transition is None else self.final.m / self.final.R0
+
+    @cached_property
+    def slowest(self) -> arb:
+        """For planning: the rate at which births fall in the end, or 0 if they do not."""
+        if self.immigration is None and 0 < rough(self.final_level) < 1:
+            with suppress(UndefinedError):
+                return rough(at_level(self.final, self.final_level).r)
+        return arb(0)
 
     @cached_property
     def final(self) -> Vitals:
@@ -258,11 +286,18 @@ class Scenario:
         return pieces([time / k], [new, self.vitals.m]) if k > 0 else new
 
 
-def _beside(curve: Expr, age: Fraction, side: int) -> Expr:
-    """`limit_at`, at an age that may lie within a hair of an irrational breakpoint."""
+def beside(curve: Expr, drop: Drop, shift: Fraction, side: int) -> Expr:
+    """The limit of a curve at the age of a drop plus `shift`, from above (`side` 1) or below.
+
+    An irrational age lies in the middle third of its drop, so an outer quarter shows the formula.
+    """
+    first, last = drop.first + shift, Fraction(drop.last) + shift
+    if first == last:
+        return limit_at(curve, first, side)
+    quarter = (last - first) / 4
     with working(2 * _DROP_BITS):
-        lower, upper = sorted([age, age + Fraction(side, 2**_DROP_BITS)])
-        return limit_at(restrict(curve, lower, upper), age, side)
+        outer = (first, first + quarter) if side < 0 else (last - quarter, last)
+        return compose(restrict(curve, *outer), drop.age + shift)
 
 
 def scenario_of(

@@ -1,306 +1,335 @@
-"""One numerical solution of a scenario's renewal equation, at one accuracy.
+"""The stream of births of a scenario, with a proven bound on its error.
 
     B(t) = ∫ φ(a, t)·B(t − a) da + ∫ φ(a, t)·J(a) da        n(a, t) = p(a)·[B(t − a) + J(a)]
 
-Each result is a ball whose radius is a floor under its error. `estimates` makes it trustworthy,
-by setting two solutions side by side.
+The first population is the history of B, as far back as `oldest`. Births to older women, and to
+immigrants, are the forcing. Every tolerance here is only a plan: what is left out is in the bound.
 """
 
 from __future__ import annotations
 
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from math import ceil, log
+from math import ceil
 
-from lotka.dynamics.ranges import aged, reach, rough
+from lotka.dynamics.ranges import Ages, negligible_from, reach, rough
 from lotka.dynamics.rates import maternity
-from lotka.dynamics.scenario import NOW, RARE_BITS, Scenario
+from lotka.dynamics.scenario import NOW, Scenario
+from lotka.dynamics.survivors import Survivors
 from lotka.dynamics.transitions import Frontier, Levelling
-from lotka.errors import UndefinedError
-from lotka.numerics.arithmetic.balls import arb, log2_size, plus_minus, to_ball
+from lotka.errors import BudgetError, UndefinedError
+from lotka.numerics.arithmetic.balls import arb, plus_minus, to_ball
 from lotka.numerics.arithmetic.exact import INF
-from lotka.numerics.arithmetic.precision import working
-from lotka.numerics.bounds.branches import restrict
-from lotka.numerics.convolution.convolving import Sweep
-from lotka.numerics.convolution.piecewise import Piecewise, largest
-from lotka.numerics.convolution.shortening import probes
-from lotka.numerics.convolution.stand_ins import fit, fit_samples
-from lotka.numerics.convolution.transform import Transform
-from lotka.numerics.convolution.volterra import FOREVER, Kernel, Volterra, evaluation_bits
-from lotka.numerics.expressions.expr import ONE, ZERO, Expr, X, exp
-from lotka.numerics.expressions.program import ball
+from lotka.numerics.arithmetic.precision import mark_estimated, working
+from lotka.numerics.convolution.enclosures import Enclosure
+from lotka.numerics.convolution.following import Line
+from lotka.numerics.convolution.majorants import Majorant
+from lotka.numerics.convolution.stand_ins import fit
+from lotka.numerics.convolution.volterra import FOREVER, Kernel, Volterra
+from lotka.numerics.expressions.expr import ONE, ZERO, Expr, X, exp, fixed
+from lotka.numerics.expressions.program import Program, ball
+from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import integral
+
+_FINER = 3  # bits by which a schedule is finer than the solution, which would follow its seams
 
 
 class Solution:
-    """The stream of births, to about `bits` of relative accuracy.
+    """B until the time `end`, with parts that are accurate to about `bits`."""
 
-    `known_bits` is the relative accuracy of the schedules themselves, if they are not exact.
-    """
-
-    def __init__(self, scenario: Scenario, bits: int, known_bits: float = INF) -> None:
-        self.scenario, self.bits, self._known_bits = scenario, bits, known_bits
+    def __init__(self, scenario: Scenario, bits: int, end: Fraction) -> None:
+        self.scenario, self.bits, self.end = scenario, bits, end
         self._vitals, self._small = scenario.vitals, arb(2) ** -bits
         self._survival = self._vitals.mortality.survival
-        self._noise = 256 * self._small
-        self.precision = evaluation_bits(bits)
-
-    def fit(
-        self, expr: Expr, lower: Fraction, upper: Fraction, size: arb, extra: int = 0
-    ) -> Piecewise:
-        """`expr` to within 2^−(bits + extra) of `size`. Inexact input raises the floor."""
-        if not size > 0:
-            return Piecewise()
-        bits = self.bits + extra
-        function, error = fit(expr, lower, upper, size * arb(2) ** -bits, bits)
-        self._noise = max(self._noise, (4 * error / size).abs_upper())
-        return function
+        change = scenario.transition
+        self._slope = change.k if isinstance(change, Frontier) else NOW
+        self._fitted: dict[tuple[Expr, Ages], Enclosure] = {}
+        self.start, self._uncertainty = self._beginning()
 
     def exact(self, constant: Expr) -> arb:
         """A constant, a little more accurately than the solution."""
         with working(self.bits + 16):
             return ball(constant)
 
-    @property
-    def noisy(self) -> bool:
-        """Whether something other than `bits` limits the accuracy, so that more would not help."""
-        return bool(self._noise > self._small * 2**24)
+    # The first population
 
-    def blurred(self, value: arb, size: arb, time: Fraction) -> arb:
-        """The value, with the least error that a sum of terms of this size may have by a time."""
-        return value + plus_minus(size * (self._noise + self._drift(time)))
+    def _beginning(self) -> tuple[Fraction, Expr]:
+        """When the renewal equation takes over, and a factor for the stable births until then.
 
-    def _drift(self, time: Fraction) -> arb:
-        """A relative error δ in φ compounds in each generation, and no finer solution shows it."""
-        if self._known_bits == INF:
-            return arb(0)
-        generation = to_ball(self.scenario.generation)
-        if rough(self._vitals.R0) > 1:
-            generation = rough(self._vitals.A_r)
-        generations = 1 + to_ball(time - self.start) / generation
-        return (arb(2) ** -self._known_bits * generations).expm1()
+        With k < 0 and no last fertile age, a frontier has always been under way. Until the time
+        k·A it has moved births by a share u with |u| ≤ τ/(1 − ψ(r + ε) − τ), where
 
-    # The renewal equation
+            τ = ∫ (φ_old + φ_new)·e^(−ra)·e^(ε·|k|·(a − A)) da, over the ages above A.
 
-    @property
-    def _exponential(self) -> bool:
-        """Whether past births are just those of a stable population, with no huge 1/p in them."""
-        return self.scenario.births is not None and self.scenario.immigration is None
-
-    @cached_property
-    def people(self) -> Expr:
-        """A positive function that bounds the size of `past`."""
-        return self.scenario.observed + self.scenario.settled
-
-    @cached_property
-    def _common_ages(self) -> Fraction:
-        """The age up to which u is of moderate size, and there are mothers who matter."""
-        if self._exponential:
-            return self.last_fertile_age + 1 - self.start
-        return self.scenario.age_reached(RARE_BITS, self.scenario.fertile_ages[1])
-
-    @cached_property
-    def _spread(self) -> int:
-        """How many bits larger u is than n: the kernel needs that many more."""
-        if self._exponential:
-            return 0
-        people, end = self.people, self._common_ages
-        living = rough(integral(self.scenario.living, NOW, end))
-        return ceil(log2_size(rough(integral(people, NOW, end)) / living)) if living > 0 else 0
-
-    @cached_property
-    def last_fertile_age(self) -> Fraction:
-        """β; or, if there is none, an age beyond which births are negligible."""
-        scenario = self.scenario
+        For u solves a renewal equation whose forcing is at most τ·e^(ε·(t − k·A)), and whose
+        kernel, discounted by ε, has an integral of at most ψ(r + ε) + τ.
+        """
+        scenario, k, r = self.scenario, self._slope, self._vitals.r
         first, last = scenario.fertile_ages
-        if isinstance(last, Fraction):
-            return last
-        body = sum((maternity(each) / each.R0 for each in {self._vitals, scenario.final}), ZERO)
-        if rough(self._vitals.R0) < 1 and (scenario.births is not None or not scenario.transition):
-            body += maternity(self._vitals) * exp(-self._vitals.r * X)
-        tolerance = self._small / 2**self._spread
-        return reach(body, first, last, tolerance, scenario.generation)
-
-    @property
-    def start(self) -> Fraction:
-        """When the renewal equation takes over from the history: 0, or earlier if k < 0."""
-        change = self.scenario.transition
-        return min(change.k, NOW) * self.last_fertile_age if isinstance(change, Frontier) else NOW
-
-    def _kernel(self, weight: Expr) -> Kernel:
-        """φ(a, t)·weight(a), apart from a level that is common to all ages."""
-        scenario, change = self.scenario, self.scenario.transition
-        first, last = scenario.fertile_ages[0], self.last_fertile_age
-
-        def fitted(schedule: Expr) -> Piecewise:
-            body = schedule * weight
-            size, extra = rough(integral(body, first, last)), self._spread
-            if isinstance(scenario.fertile_ages[1], float) and rough(self._vitals.R0) < 1:
-                decline = -rough(self._vitals.r) * to_ball(last)
-                extra += min(ceil(float(decline) / log(2)), 2 * self.bits)
-            return self.fit(body, first, last, size, extra)
-
-        if change is None:
-            return Kernel(fitted(maternity(self._vitals)))
-        new = fitted(maternity(scenario.final) / scenario.final.R0)
-        if not isinstance(change, Frontier) or not change.k:
-            return Kernel(new)
-        if scenario.final is self._vitals:
-            old = new.scaled(self.exact(self._vitals.R0).mid())
-        else:
-            old = fitted(maternity(self._vitals))
-        before, after = (old, new) if change.k > 0 else (new, old)
-        return Kernel(after.rounded(), (before - after).rounded(), change.k)
+        if k >= 0 or isinstance(last, Fraction):
+            return (k * Fraction(last) if k < 0 else NOW), ONE
+        both = (maternity(self._vitals) + scenario.fertility * self._survival) * exp(-r * X)
+        for slowness in (4, 64):
+            rate = 1 / (slowness * scenario.generation)
+            with suppress(UndefinedError, BudgetError):
+                body = both * exp(rate * X)
+                age = reach(body, first, last, self._small, scenario.generation)
+                with working(48):
+                    tail = ball(integral(body, age, last) * exp(-rate * age))
+                    room = 1 - ball(self._vitals.births(r - rate / k)) - tail
+                if room > 0:
+                    return k * age, fixed(1 + plus_minus(tail / room))
+        mark_estimated()
+        age = reach(both, first, last, self._small, scenario.generation)
+        return k * age, fixed(1 + plus_minus(256 * self._small))
 
     @cached_property
-    def kernel(self) -> Kernel:
-        """φ(a, t), apart from a level that is common to all ages."""
-        return self._kernel(ONE)
+    def cohorts(self) -> list[tuple[int, Expr]]:
+        """B(start − x) = u − J, as signs and functions that are never negative."""
+        observed = compose(self.scenario.observed, X - self.start) * self._uncertainty
+        return [(1, observed), *([(-1, self.scenario.settled)] * bool(self.scenario.immigration))]
 
     @cached_property
-    def history(self) -> Piecewise:
-        """B before the transition begins."""
-        first, last = -self.start, self._common_ages
-        people = self.scenario.living if not first else self.people
-        size = rough(integral(people, first, min(last, first + self.last_fertile_age)))
-        past = self.fit(self.scenario.past, first, last, size, self._stable_spread(first, last))
-        return past.stretched(-1).rounded()
-
-    def _stable_spread(self, first: Fraction, last: Fraction) -> int:
-        """Bits to add where a stable population's births have changed greatly over the history."""
-        if self.scenario.births is None:
-            return 0
-        return ceil(max(0.0, -float(rough(self._vitals.r)) * float(last - first) / log(2)))
+    def _living(self) -> Expr:
+        return sum((each * self._survival for _, each in self.cohorts), ZERO)
 
     @cached_property
-    def _elders(self) -> Piecewise:
-        """Births to the women who are too old at time 0 to be part of `history`."""
-        scenario, start, last = self.scenario, self._common_ages, self.scenario.fertile_ages[1]
-        if start >= last or self._exponential:
-            return Piecewise()
-        living = scenario.living
-        span = Fraction(min(last - start, self.last_fertile_age))
-        brevity = to_ball(min(span / scenario.generation, Fraction(1)))  # few births, at any rate
-        tolerance = rough(integral(living, NOW, last)) * self._small * brevity
-        rates = self._vitals.m + scenario.final.m
-        try:
-            most = rough(integral(living, start, last) * integral(rates, start, last))
-        except UndefinedError:
-            most = arb.pos_inf()
-        if most <= tolerance * rough(self._vitals.R0):
-            return Piecewise()
-        oldest = reach(living, start, last, tolerance, scenario.generation)
-        if most.is_finite():  # where few survive to give birth, those few give very many
-            tolerance = max(tolerance, most * self._small * brevity)
-        bits = min(self.bits, 16 + ceil(min(log2_size(most / tolerance), self.bits)))
-        accuracy = tolerance / to_ball(64 * span)
+    def _women(self) -> arb:
+        """The scale of the first population: its young, or all if there are none."""
+        young = min(2 * self.scenario.generation, self._vitals.last_age)
+        for last in (young, self._vitals.last_age):
+            if (women := rough(integral(self._living, NOW, last))) > 0:
+                return women
+        return arb(1)
 
-        def births(time: Fraction) -> arb:
-            change, fertility = scenario.transition, self._vitals.m
-            if change is not None:
-                k = change.k if isinstance(change, Frontier) else NOW
-                fertility = scenario.frontier_fertility(k, time)
-            body = aged(restrict(scenario.past, start, last), fertility * self._survival, time)
-            end = Fraction(min(oldest, last - time))
-            return fit(body, start, end, accuracy, max(bits, 24)).function.total()
-
-        kinks = [age - start for age in (self._vitals.alpha, scenario.final.alpha)]
-        return fit_samples(births, span, tolerance, max(bits, 24), kinks)
-
-    @property
-    def _late_mothers(self) -> arb:
-        """The share of births left out: those to immigrants of ages that almost nobody reaches."""
+    @cached_property
+    def oldest(self) -> Fraction:
+        """The age at the start from which women are too few, or too frail, for the history."""
         scenario = self.scenario
-        old, last = scenario.late_age, scenario.fertile_ages[1]
-        if scenario.immigration is None or scenario.latecomers == ZERO or old >= last:
-            return arb(0)
-        share = integral(scenario.latecomers, old, last) / integral(scenario.immigration, NOW, last)
-        try:
-            daughters = rough(integral(self._vitals.m + scenario.final.m, old, last))
-        except UndefinedError:
-            daughters = rough(self._vitals.R0)
-        return 16 * rough(share) * daughters / rough(self._vitals.R0)
+        rare = scenario.age_reached(self.bits)
+        few = negligible_from(
+            self._living, rare, self._women * self._small / 256, scenario.generation
+        )
+        return few if scenario.immigration is None else max(few, scenario.late_age)
 
     @cached_property
-    def _forcing(self) -> Piecewise:
-        if self.scenario.immigration is None:
-            return self._elders
-        self._noise = max(self._noise, self._late_mothers)
-        return (self._elders + self._kernel(self.scenario.settled).total()).rounded()
+    def _last_mother(self) -> Fraction:
+        return Fraction(min(self.oldest, self.scenario.fertile_ages[1]))
+
+    def _history(self, first: Fraction, last: Fraction) -> Enclosure:
+        """The births that the women of these ages came from. An error in them counts times p."""
+        with working(64):
+            survival = Program(self._survival)
+
+        def tolerance(left: Fraction, _: Fraction) -> arb:
+            alive = survival.at_point(to_ball(left))
+            return self._women * self._small / 2**_FINER / (alive.mid() if alive > 0 else 1)
+
+        found = Enclosure()
+        for sign, cohorts in self.cohorts:
+            found += fit(cohorts, first, last, tolerance, self.bits + _FINER).scaled(arb(sign))
+        return found.moved(-1, self.start)
+
+    @cached_property
+    def mothers(self) -> Enclosure:
+        """The history, as far back as births depend on it."""
+        return self._history(NOW, self._last_mother)
+
+    @cached_property
+    def grandmothers(self) -> Enclosure:
+        """The rest of the history."""
+        return self._history(self._last_mother, self.oldest)
+
+    def histories(self, ages: Ages) -> list[Enclosure]:
+        """The parts of the history that women of these ages may come from."""
+        return [self.mothers, self.grandmothers] if ages[1] > self._last_mother else [self.mothers]
+
+    @cached_property
+    def elders(self) -> list[tuple[int, Survivors]]:
+        """The women who are too old for the history, with the signs of `cohorts`."""
+        mortality, scale = self._vitals.mortality, self.scenario.generation
+        return [
+            (sign, Survivors(each, mortality, self.oldest, scale)) for sign, each in self.cohorts
+        ]
+
+    @cached_property
+    def latecomers(self) -> Survivors:
+        """Those who arrive at a very old age, in one unit of time."""
+        scenario = self.scenario
+        cohorts = scenario.latecomers / self._survival
+        return Survivors(cohorts, self._vitals.mortality, scenario.late_age, scenario.generation)
+
+    # Schedules
+
+    def _decline(self, time: Fraction) -> arb:
+        """About the least share to which births fall in so long a time."""
+        return (self.scenario.slowest * to_ball(time)).exp().mid()
+
+    def lived(self, weight: Expr, ages: Ages) -> Enclosure:
+        """p·weight on some ages. It is finer at ages at which it meets very many births."""
+        if (weight, ages) not in self._fitted:
+            body, bits = self._survival * weight, self.bits + _FINER
+            oldest = self.oldest + self.end - self.start
+            first, last = ages[0], Fraction(min(ages[1], self._vitals.last_age, oldest))
+            whole = abs(rough(integral(body, first, last))) * arb(2) ** -bits
+            born = sum((history.size for history in self.histories(ages)), Majorant())
+
+            def tolerance(_: Fraction, right: Fraction) -> arb:
+                met = born.between(self.start - right, self.start).height
+                share = self._women / (met * to_ball(self.scenario.generation))
+                return whole * self._decline(right - first) * (share.mid() if share < 1 else 1)
+
+            self._fitted[weight, ages] = fit(body, first, last, tolerance, bits)
+        return self._fitted[weight, ages]
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        """φ(a, t), apart from a level that is common to all ages."""
+        ages = self.scenario.fertile_ages
+        before = self.lived(self._vitals.m, ages) if self._slope else Enclosure()
+        return Kernel(self.lived(self.scenario.fertility, ages), before, self._slope)
+
+    # Births that the history does not give
+
+    def _elders_births(self, fertility: Expr, *lines: list[Line]) -> Enclosure:
+        ages, span = self.scenario.fertile_ages, self.end - self.start
+        found = Enclosure()
+
+        def tolerance(_: Fraction, late: Fraction) -> arb:
+            return self._women * self._small * self._decline(late)
+
+        for sign, elders in self.elders:
+            course = elders.course(fertility, ages, span, tolerance, self.bits, *lines)
+            found += course.scaled(arb(sign))
+        return found.moved(1, self.start)
+
+    @cached_property
+    def _elders_births_after(self) -> Enclosure:
+        """At the fertility that holds after any frontier."""
+        return self._elders_births(self.scenario.fertility)
+
+    def arrived_late(self, weight: Expr, ages: Ages) -> Enclosure:
+        """t -> ∫ weight, over the living among the immigrants who came at a very old age."""
+        if self.scenario.latecomers == ZERO:
+            return Enclosure()
+        tolerance = self._small * rough(
+            integral(self.scenario.immigration or ZERO, NOW, self._vitals.last_age)
+        )
+        course = self.latecomers.course(weight, ages, self.end, lambda *_: tolerance, self.bits)
+        return course.accumulated(self.end)
+
+    def _immigrants_births(self) -> Enclosure:
+        """∫ φ(a, t)·J(a) da, and the births to the immigrants who came at a very old age.
+
+        While a frontier passes over the latter, their births are only known to lie between 0 and
+        what both fertilities together would give.
+        """
+        scenario, k, ages = self.scenario, self._slope, self.scenario.fertile_ages
+        after, present = scenario.fertility, self._survival * scenario.settled
+        before = self._vitals.m if k else after
+        found = Enclosure.constant(self.exact(integral(before * present, *ages)), NOW, self.end)
+        late = self.arrived_late(after, ages)
+        if not k:
+            return found + late
+        tolerance = abs(found.function(NOW)) * self._small + self._women * self._small**2
+        for sign, fertility in ((1, after), (-1, before)):
+            last = Fraction(min(ages[1], self.end / k))
+            crossed = fit(fertility * present, ages[0], last, tolerance, self.bits)
+            found += crossed.accumulated(self.end / k).moved(k).scaled(arb(sign))
+        unchanged = self.arrived_late(before, ages)
+        reached, passed = k * scenario.late_age, Fraction(min(k * ages[1], FOREVER))
+        doubt = (unchanged.bound + late.bound).between(reached, passed)
+        return (
+            found
+            + unchanged.between(NOW, reached)
+            + late.between(reached, FOREVER)
+            + Enclosure(slack=doubt)
+        )
+
+    @cached_property
+    def _forcing(self) -> Enclosure:
+        found, k = self._elders_births_after, self._slope
+        if k:  # women of the age x at the start meet the frontier on this line
+            lines = [Line(self.start / k, 1 / k - 1)]
+            surplus = self._vitals.m - self.scenario.fertility
+            found += self._elders_births(surplus, *((lines, []) if k > 0 else ([], lines)))
+        if self.scenario.immigration is not None:
+            found += self._immigrants_births()
+        return found
+
+    # The stream
 
     @cached_property
     def _solver(self) -> Volterra:
         scenario, level = self.scenario, None
         if scenario.path is not None:
-            size = rough(integral(scenario.path, NOW, scenario.ends))
-            size = min(size, to_ball(scenario.generation)) / 16
-            after = Piecewise.constant(
-                self.exact(scenario.final_level).mid(), scenario.ends, FOREVER
-            )
-            level = Piecewise.join([self.fit(scenario.path, NOW, scenario.ends, size), after])
-        start, forcing = self.start, self._forcing
+            tolerance = self._small * to_ball(scenario.generation) / 2**_FINER
+            level = fit(scenario.path, NOW, self.end, tolerance, self.bits + _FINER)
         return Volterra(
-            self.kernel, self.history, self.bits, start=start, forcing=forcing, level=level
+            self._kernel,
+            self.mothers,
+            (self.start, self.end),
+            self.bits,
+            forcing=self._forcing,
+            level=level,
+            generations=ceil((self.end - self.start) / scenario.generation),
+            slowest=scenario.slowest,
         )
 
     @cached_property
-    def _levelled(self) -> Piecewise:
-        """Births as Schoen and Kim prescribe them."""
-        scenario, r, end = self.scenario, self._vitals.r, self.scenario.ends
-        first = scenario.first_births
-        rising = first * exp(r * X - r * X**2 / (2 * end)) if end else first
-        final = first * exp(r * end / 2)
-        size = min(rough(first), rough(final)) * to_ball(min(end, scenario.generation)) / 16
-        after = Piecewise.constant(self.exact(final).mid(), end, FOREVER)
-        return Piecewise.join([self.history, self.fit(rising, NOW, end, size), after])
+    def _levelled(self) -> Enclosure:
+        births = self.scenario.levelled_births
+        least = min(rough(compose(births, time)) for time in (NOW, self.end))
+        tolerance = least * self._small * to_ball(self.scenario.generation)
+        return self.mothers + fit(births, NOW, self.end, tolerance, self.bits)
 
-    def stream(self, time: Fraction) -> Piecewise:
-        """B, from the history until a little after `time`."""
+    def stream(self, time: Fraction) -> Enclosure:
+        """B, from `mothers` until a little after `time`."""
         if isinstance(self.scenario.transition, Levelling):
             return self._levelled
         return self._solver.until(time)
 
-    def size_near(self, time: Fraction) -> arb:
-        """The largest births in the generation up to this time."""
-        recent = self.stream(time).between(max(self.start, time - self.scenario.generation), time)
-        return largest([self.stream(time)(time), *probes(recent)])
+    def eventual_births(self, time: Fraction) -> arb:
+        """B(∞), from the births until a time at which the transition is over, or nearly so.
 
-    @cached_property
-    def transforms(self) -> tuple[Transform, Transform]:
-        """The Laplace transforms of φ, and of the births to the first population."""
-        end = self.last_fertile_age
-        with working(4 * self.precision):
-            first = Sweep(NOW, self.kernel.apply(self.history)).advance(end) + self._elders
-        kernel = Transform(self.kernel.fixed, self.bits + 8)
-        return kernel, Transform(first.rounded(), 2 * self.bits)
+        Let V(t) be the births that the women alive at t would still have at the final fertility.
+        Then V′ is B less the births of the moment at that fertility, and V(∞) = B(∞)·A_0.
+        """
+        scenario, start, kernel = self.scenario, self.start, self._kernel.after
+        stream, last = self.stream(time), self.oldest + self.end - start
+        so_far = kernel.function.accumulated(last)
+        at_replacement = so_far.convolved_at(stream.function, time)
+        at_replacement -= so_far.convolved_at(stream.function, start)
+        at_replacement += plus_minus(
+            kernel.convolution_error(stream, start, time) * to_ball(time - start)
+        )
+        at_replacement += self._elders_births_after.between(start, time).total()
 
-    # Results
+        born = stream.between(start, time).total()
+        to_come = self.exact(scenario.births_to_come(start) * self._uncertainty)
+        to_come += born - at_replacement
+        if self._slope > 0 and scenario.fertile_ages[1] == INF:
+            to_come += plus_minus(self._beyond_the_frontier(time / self._slope, born, to_come))
+        return to_come / self.exact(scenario.final.A_0)
 
-    def births(self, time: Fraction) -> arb:
-        """B(t)."""
-        size = self.size_near(time)
-        if time < self.last_fertile_age:  # the history is fitted only as well as its whole size
-            size = max(size, self._first_size)
-        return self.blurred(self.stream(time)(time), size, time)
+    def _beyond_the_frontier(self, age: Fraction, born: arb, to_come: arb) -> arb:
+        """A bound Δ on how far V will still move, once the frontier has passed an age A.
 
-    @cached_property
-    def _first_size(self) -> arb:
-        mothers = rough(integral(self.scenario.living, NOW, self.last_fertile_age))
-        level = min(rough(self._vitals.R0), arb(1))
-        return mothers * level / to_ball(16 * self.scenario.generation)
+        V moves by at most the births at ages above A, at both fertilities together: φ_old + φ_new.
+        Those to the first population are an integral, and those to the women `born` since then
+        follow from their number. Later mothers are born within k·a of now. In any stretch h at most
+        (V + Δ)/R are born, where R is the share of births that come after the age h. So
 
-    def replacement_births(self, time: Fraction) -> arb:
-        """The births that the population at this time would have at replacement fertility."""
-        value = self.kernel.fixed.convolved_at(self.stream(time), time) + self._forcing(time)
-        return self.blurred(value, abs(value), time)
-
-    def eventual_births(self) -> arb:
-        """B(∞): the births still to come to those alive at the end, over the final mean age."""
-        change, end, kernel = self.scenario.transition, self.scenario.ends, self.kernel
-        if isinstance(change, Frontier):
-            end = max(change.k, NOW) * self.last_fertile_age
-        final = kernel.fixed + kernel.beyond if kernel.slope < 0 else kernel.fixed
-        to_come = final.remaining(NOW).convolved_at(self.stream(end), end)
-        to_come += self._elders.between(end, FOREVER).total()
-        value = to_come / self.exact(self.scenario.final.A_0)
-        return self.blurred(value, abs(value), end)
+            Δ ≤ first + born·∫(φ_old + φ_new) + (V + Δ)·τ,   τ = ∫(φ_old + φ_new)·(1 + k·a/h)/R.
+        """
+        scenario, stretch = self.scenario, self.scenario.generation / 2
+        both = self._vitals.m + scenario.fertility
+        later = integral(scenario.fertility * self._survival, stretch, INF)
+        with working(48):
+            first = ball(scenario.births_above(age))
+            share = ball(integral(both * self._survival, age, INF))
+            gain = ball(
+                integral(both * self._survival * (1 + self._slope * X / stretch), age, INF) / later
+            )
+        return (first + born * share + to_come * gain) / (1 - gain) if gain < 1 else arb("nan")

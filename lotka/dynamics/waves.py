@@ -6,27 +6,27 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, overload
 
 from lotka.display import Report, Reported, listing
-from lotka.dynamics.estimates import Estimator
 from lotka.dynamics.ranges import Vague, reach, rough
 from lotka.dynamics.rates import maternity
 from lotka.dynamics.scenario import Scenario
-from lotka.dynamics.solution import Solution
 from lotka.errors import InputError, warn
 from lotka.numerics.arithmetic import precision
-from lotka.numerics.arithmetic.balls import acb, arb, log2_size, plus_minus, to_ball
+from lotka.numerics.arithmetic.balls import acb, arb, log2_size
 from lotka.numerics.arithmetic.exact import is_whole
+from lotka.numerics.certify import certify
 from lotka.numerics.convolution.complex_roots import enclose, locate
 from lotka.numerics.convolution.piecewise import Piecewise
 from lotka.numerics.convolution.stand_ins import fit
-from lotka.numerics.expressions.expr import X, exp
+from lotka.numerics.expressions.expr import Expr, X, exp
+from lotka.numerics.expressions.functions import cos, sin
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import integral
-from lotka.numerics.value import Value, ball_of, to_value
+from lotka.numerics.value import Value, expr_of, to_value
 from lotka.stable.assembly import Assembled, assembly_of
+from lotka.stable.vitals import Vitals
 
 MAX_COUNT = 100
 MAX_DIGITS = 200
@@ -69,6 +69,7 @@ class Roots(Reported, Sequence[Root]):
     ) -> None:
         self._roots, self._bound, self._proved = tuple(found), bound, proved
         self._scenario, self._digits = Scenario(model), assembly_of(model).given.digits
+        self._amplitudes: dict[int, tuple[Expr, Expr]] = {}
 
     def __reduce__(self) -> tuple[type[Roots], tuple[Sequence[Root], Fraction, bool, Assembled]]:
         return Roots, (self._roots, self._bound, self._proved, self._scenario.model)
@@ -104,13 +105,13 @@ class Roots(Reported, Sequence[Root]):
             time: From 0 to the horizon.
             count: How many of the roots to use. By default, all.
         Returns:
-            A `Value`, whose bound is an estimate.
+            A `Value`.
         Raises:
             InputError: The time or the count is out of range.
 
         >>> import lotka
         >>> lotka.Model.example("constant-box", digits=4).roots(1).births(100)
-        5362 (estimated)
+        5362
         """
         self._scenario.check()
         t, vitals = self._scenario.time(time), self._scenario.vitals
@@ -120,26 +121,18 @@ class Roots(Reported, Sequence[Root]):
             )
         trend = vitals.Q * vitals.birth_rate * exp(vitals.r * t)
 
-        def total(solution: Solution) -> arb:
-            waves = (self._wave(solution, root, t) for root in self._roots[:count])
-            return sum(waves, solution.exact(trend))
+        waves = (
+            self._wave(index, t) for index in range(len(self) if count is None else int(count))
+        )
+        return certify(sum(waves, trend), self._digits, "The sum over roots")
 
-        return self._estimator.value(total, "The sum over roots")
-
-    @cached_property
-    def _estimator(self) -> Estimator:
-        return Estimator(self._scenario, self._digits)
-
-    @staticmethod
-    def _wave(solution: Solution, root: Root, time: Fraction) -> arb:
-        """Two conjugate terms. The solution's own root is used, so that its error shows too."""
-        kernel, first = solution.transforms
-        s = acb(ball_of(root.real).mid(), ball_of(root.imag).mid())
-        for _ in range(3):
-            value, slope = kernel(s, slope=True)
-            s = (s - (value - 1) / slope).mid()
-        term = -2 * first(s)[0] / kernel(s, slope=True)[1] * (s * to_ball(time)).exp()
-        return term.real + plus_minus(abs(term) * arb(2) ** (8 - solution.bits))
+    def _wave(self, index: int, time: Fraction) -> Expr:
+        """Two conjugate terms: twice the real part of Q(s)·e^(st)."""
+        rate, frequency = expr_of(self[index].real), expr_of(self[index].imag)
+        if index not in self._amplitudes:
+            self._amplitudes[index] = _amplitude(self._scenario.vitals, rate, frequency)
+        real, imag = self._amplitudes[index]
+        return 2 * exp(rate * time) * (real * cos(frequency * time) - imag * sin(frequency * time))
 
     def _table(self, names: Sequence[str] = tuple(Root.__annotations__)) -> Report:
         rows = [[getattr(root, name) for name in names] for root in self]
@@ -150,6 +143,22 @@ class Roots(Reported, Sequence[Root]):
     def _report(self) -> Report:
         header = ("real", "imag", "period", "half-life") if self else ()
         return replace(self._table(("real", "imag", "period", "half_life")), header=header)
+
+
+def _amplitude(vitals: Vitals, rate: Expr, frequency: Expr) -> tuple[Expr, Expr]:
+    """The real and imaginary parts of Q(s), for s = rate + i·frequency.
+
+    Its numerator is the births to the women of each age x at each age a, times e^(−s·(a − x)).
+    """
+    waves, ages = (cos(frequency * X), sin(frequency * X)), (vitals.alpha, vitals.beta)
+    (cos_cos, sin_cos), (cos_sin, sin_sin) = (
+        [vitals.future(vitals.observed * x, vitals.fertility.rate * a, rate, *ages) for a in waves]
+        for x in waves
+    )
+    real, imag = cos_cos + sin_sin, cos_sin - sin_cos
+    along, across = (integral(X * maternity(vitals) * exp(-rate * X) * w, *ages) for w in waves)
+    size = along**2 + across**2  # the denominator is along − i·across
+    return (real * along - imag * across) / size, (imag * along + real * across) / size
 
 
 def _rounded_up(bound: Fraction) -> Decimal:
@@ -169,7 +178,8 @@ class _Damped:
         with precision.working(bits + 16), precision.separate_record():
             size = max(0, int(log2_size(rough(integral(body, vitals.alpha, vitals.beta)))))
             end = reach(body, vitals.alpha, vitals.beta, tolerance, self._scenario.generation)
-            function, error = fit(body, vitals.alpha, end, tolerance, bits + size)
+            fitted = fit(body, vitals.alpha, end, tolerance, bits + size)
+            function, error = fitted.function, fitted.slack.mass
             with precision.working(48):
                 error += ball(integral(body, end, vitals.beta)).abs_upper()
                 error += function.total().abs_upper() * (precision.doubt() or 0)

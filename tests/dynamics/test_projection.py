@@ -22,7 +22,7 @@ def test_projections_match_the_reference(siler, dynamics, fertility):
         for name, expected in row.items():
             value = getattr(path, name)(time)
             assert close(value, expected, 2e-9)
-            assert (value.digits, value.certified) == (10, False)
+            assert (value.digits, value.certified) == (10, True)
 
 
 def test_ages_that_share_no_grid_match_a_closed_form_to_thirty_digits():

@@ -17,7 +17,7 @@ def test_total_momentum_matches_the_reference(siler, dynamics):
     for text, expected in dynamics["total_momentum"].items():
         result = siler.momentum(text)
         assert close(result.total, expected, 2e-9)
-        assert result.total.certified == (text != "linear:50")
+        assert result.total.certified
         assert result.total.overlaps(result.nonstable * result.stable * result.offset)
         assert result.nonstable == siler.momentum().nonstable
 
@@ -62,7 +62,7 @@ def test_steep_frontiers_match_an_independent_projection(siler, cohorts, k):
     b, r = float(siler.birth_rate), float(siler.r)
     expected = cohorts(fertility, 330, first=lambda a, p: b * np.exp(-r * (a + 50)) * p, start=-50)
     stable = siler.momentum(Frontier(k)).stable
-    assert not stable.certified
+    assert stable.certified
     assert close(stable, expected, 1e-5)
 
 

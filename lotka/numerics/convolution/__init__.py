@@ -1,6 +1,7 @@
-"""Convolution equations, solved with piecewise polynomials.
+"""Convolution equations, solved with piecewise polynomials and proven bounds.
 
-`piecewise` holds the functions and `stand_ins` makes them; `convolving` convolves them exactly;
+`piecewise` holds the polynomials, `majorants` the bounds on their errors, and `enclosures` the two
+together. `stand_ins` makes an enclosure from an expression; `convolving` convolves exactly;
 `volterra` solves f = g + K∗f by steps; `transform` finds where a Laplace transform equals 1.
 Everything here must run inside `precision.working`.
 """

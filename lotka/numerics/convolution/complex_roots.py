@@ -19,8 +19,8 @@ from lotka.errors import BudgetError, UndefinedError
 from lotka.numerics.arithmetic.balls import to_ball
 from lotka.numerics.arithmetic.precision import working
 from lotka.numerics.convolution.piecewise import Piecewise, nearby
+from lotka.numerics.convolution.shortening import evaluation_bits
 from lotka.numerics.convolution.transform import Envelope, Transform, norm, times_argument
-from lotka.numerics.convolution.volterra import evaluation_bits
 
 Damped = Callable[[Fraction, int], tuple[Piecewise, arb]]
 """(shift, bits) -> (g, error), with an error of about 2^−bits; UndefinedError if it diverges."""

@@ -5,24 +5,27 @@ Laplace transform of a term is e^(−sτ)·Σ J⁽ᵏ⁾(0)/s^(k+1). Convolution
 terms give one term, at the sum of their edges, for the price of one polynomial product. The edges
 need share no grid.
 
-Far beyond its edge a term is huge, and cancels against later ones. The balls show when that has
-used up the working precision; the caller then raises it.
+Far beyond its edge a term is huge, and cancels against later ones. So the coefficients must be exact,
+and the working precision high: `precision_for` says how high.
 """
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
-from heapq import heappop, heappush
-from itertools import pairwise
-from math import factorial
+from itertools import chain, pairwise
+from math import ceil, factorial
 from typing import NamedTuple
 
 from flint import arb, arb_poly, ctx
 
-from lotka.numerics.arithmetic.balls import to_ball
-from lotka.numerics.convolution.piecewise import ZERO, Piecewise, substitute
+from lotka.numerics.arithmetic.balls import log2_size, to_ball
+from lotka.numerics.arithmetic.precision import spend
+from lotka.numerics.convolution.piecewise import ZERO, Piecewise, largest, substitute
+
+_TERMS_PER_OPERATION = 2000  # coefficients times bits, for one operation of the budget
 
 
 @lru_cache(maxsize=512)
@@ -92,46 +95,89 @@ def terms_of(function: Piecewise) -> list[Term]:
     return [term for term in terms if term[1].order]
 
 
-def convolve(first: list[Term], second: list[Term]) -> Iterator[Term]:
+def _products(first: list[Term], second: list[Term]) -> Iterator[Term]:
     """The terms of the convolution of two sums of terms."""
     for edge, jump in first:
         for other_edge, other in second:
             yield edge + other_edge, jump.convolved(other)
 
 
-class Sweep:
-    """A sum of terms, read off from left to right while later terms are still being added."""
+def summed(terms: Iterable[Term], lower: Fraction, upper: Fraction) -> Piecewise:
+    """A sum of terms, on [lower, upper)."""
+    gathered = {lower: Jump()}
+    for edge, jump in terms:
+        if edge < lower:
+            edge, jump = lower, jump.later(lower - edge)
+        if edge < upper:
+            spend(jump.order * ctx.prec / _TERMS_PER_OPERATION)
+            gathered[edge] = jump.plus(gathered[edge]) if edge in gathered else jump
+    edges, pieces, current = [*sorted(gathered), upper], [], Jump()
+    for left, right in pairwise(edges):
+        current = current.plus(gathered[left])
+        pieces.append(current.polynomial())
+        current = current.later(right - left)
+    return Piecewise(tuple(edges), tuple(pieces)).trimmed()
 
-    def __init__(self, start: Fraction, terms: Iterable[Term] = ()) -> None:
-        self.position = start
-        self.work = 0
-        self._current = Jump()
-        self._waiting: dict[Fraction, Jump] = {}
-        self._queue: list[Fraction] = []
-        self.add(terms)
 
-    def add(self, terms: Iterable[Term]) -> None:
-        """Add terms. One whose edge has been passed counts from the present position on."""
-        for edge, jump in terms:
-            self.work += jump.order
-            if (known := self._waiting.get(edge)) is None:
-                heappush(self._queue, edge)
-            self._waiting[edge] = jump if known is None else jump.plus(known)
+def convolved(first: Piecewise, second: Piecewise, lower: Fraction, upper: Fraction) -> Piecewise:
+    """The convolution, on [lower, upper). Only the pairs of edges that fall there are formed."""
+    if first and second:
+        second = second.around(lower - first.edges[-1], upper - first.edges[0])
+    if first and second:
+        first = first.around(lower - second.edges[-1], upper - second.edges[0])
+    if not (first and second):
+        return Piecewise()
+    own, others = terms_of(first), terms_of(second)
+    edges = [edge for edge, _ in own]
+    inside = (
+        (edge + other_edge, jump.convolved(other))
+        for other_edge, other in others
+        for edge, jump in own[
+            bisect_right(edges, lower - other_edge) : bisect_left(edges, upper - other_edge)
+        ]
+    )
+    return summed(chain(_begun(own, others, lower), inside), lower, upper)
 
-    def advance(self, stop: Fraction) -> Piecewise:
-        """The sum between the present position and `stop`, which becomes the position."""
-        edges, pieces = [self.position], []
-        while self.position < stop:
-            while self._queue and self._queue[0] <= self.position:
-                edge = heappop(self._queue)
-                jump = self._waiting.pop(edge).later(self.position - edge)
-                self._current = self._current.plus(jump)
-            end = min(self._queue[0], stop) if self._queue else stop
-            pieces.append(self._current.polynomial())
-            edges.append(end)
-            self.work += 2 * self._current.order
-            self._current, self.position = self._current.later(end - self.position), end
-        return Piecewise(tuple(edges), tuple(pieces))
+
+def _begun(own: list[Term], others: list[Term], time: Fraction) -> Iterator[Term]:
+    """The products of two terms whose edges add up to `time` or less, expanded about that time.
+
+    To convolve with a term N(s)/s^n is to apply N(s)·s^(depth − n), a sum of derivatives, to the
+    depth-fold integral of the function. That integral is found once for all the other's terms.
+    """
+    if not own or not others:
+        return
+    depth = max(jump.order for _, jump in others)
+    edges = [edge for edge, _ in own if edge + others[0][0] <= time]
+    integrals: list[Jump] = []
+    for index, (edge, jump) in enumerate(own[: len(edges)]):
+        before = integrals[-1].later(edge - edges[index - 1]) if index else Jump()
+        integrals.append(before.plus(Jump(jump.numerator, jump.order + depth)))
+    for edge, other in others:
+        if (index := bisect_right(edges, time - edge) - 1) >= 0:
+            here = integrals[index].later(time - edge - edges[index])
+            order = here.order - depth + other.order
+            yield time, Jump((here.numerator * other.numerator).truncate(order), order)
+
+
+def precision_for(
+    kernels: Iterable[Piecewise], function: Piecewise, time: Fraction, noise: arb
+) -> int:
+    """Bits enough to keep the rounding in convolutions up to a time below about `noise`.
+
+    No proof rests on this. With too few bits, the balls are wide.
+    """
+    parts = [kernel for kernel in kernels if kernel]
+    if not (parts and function and noise > 0):
+        return ctx.prec
+    span = 2 * to_ball(max(time - function.edges[0] - min(k.edges[0] for k in parts), Fraction(0)))
+
+    def swollen(each: Piecewise) -> arb:
+        """How large a piece becomes when it is continued over the span."""
+        return largest(arb_poly([abs(c) for c in p.coeffs()])(span) for p in each.pieces)
+
+    needed = log2_size(max(map(swollen, parts)) * swollen(function) * span / noise)
+    return 64 * ceil(max(needed, 64) / 64)
 
 
 def convolve_beyond(kernel: Piecewise, function: Piecewise, slope: Fraction) -> list[Term]:
@@ -146,7 +192,7 @@ def convolve_beyond(kernel: Piecewise, function: Piecewise, slope: Fraction) -> 
     result = terms_of(_along_the_cut(kernel, own, slope))
     for term in terms_of(kernel):
         switch = slope * term[0]
-        products = list(convolve([term], own))
+        products = list(_products([term], own))
         carried = Jump()
         for edge, jump in products:
             if edge < switch:
@@ -170,8 +216,10 @@ def _along_the_cut(kernel: Piecewise, terms: list[Term], slope: Fraction) -> Pie
     if drift:
         edges |= {edge / drift for edge, _ in terms if first < edge / drift < last}
     depth = max(piece.length() for piece in kernel.pieces)
-    integrated = convolve([(Fraction(0), Jump(arb_poly([1]), depth))], terms)
-    deepest = Sweep(terms[0][0], integrated).advance(max(drift * first, drift * last) + 1)
+    integrated = _products([(Fraction(0), Jump(arb_poly([1]), depth))], terms)
+    deepest = summed(
+        integrated, min(drift * first, drift * last), max(drift * first, drift * last) + 1
+    )
     pieces = []
     for left, right in pairwise(ordered := sorted(edges)):
         outer = [kernel.along(left / slope, 1, (right - left) / slope)]

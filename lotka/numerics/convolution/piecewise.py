@@ -97,6 +97,14 @@ class Piecewise:
         head = substitute(self.pieces[first - 1], lower - self.edges[first - 1])
         return Piecewise((lower, *self.edges[first:last], upper), (head, *self.pieces[first:last]))
 
+    def around(self, lower: Fraction, upper: Fraction) -> Piecewise:
+        """The whole pieces that meet [lower, upper). Unlike `between`, this rounds nothing."""
+        first = max(bisect_right(self.edges, lower) - 1, 0)
+        last = min(bisect_left(self.edges, upper), len(self.pieces))
+        if first >= last or lower >= upper:
+            return Piecewise()
+        return Piecewise(self.edges[first : last + 1], self.pieces[first:last])
+
     def trimmed(self) -> Piecewise:
         """The same function without the zero pieces at its ends."""
         used = [index for index, piece in enumerate(self.pieces) if piece.length()]
@@ -125,16 +133,14 @@ class Piecewise:
         """The function whose coefficients are the midpoints of these, taken as exact."""
         return self._map(lambda piece: arb_poly([c.mid() for c in piece.coeffs()]))
 
-    def derivative(self) -> Piecewise:
-        """The derivative between the edges."""
-        return self._map(arb_poly.derivative)
-
     def _map(self, change: Callable[[arb_poly], arb_poly]) -> Piecewise:
         return Piecewise(self.edges, tuple(map(change, self.pieces)))
 
     def __add__(self, other: Piecewise) -> Piecewise:
         if not self or not other:
             return self or other
+        if self.edges[-1] <= other.edges[0]:
+            return Piecewise.join([self, other])
         return self._combine(other, arb_poly.__add__)
 
     def __sub__(self, other: Piecewise) -> Piecewise:
@@ -160,27 +166,17 @@ class Piecewise:
         """The integral over the whole line."""
         return sum((piece.integral()(to_ball(width)) for _, width, piece in self), arb(0))
 
-    def remaining(self, lower: Fraction) -> Piecewise:
-        """The function t -> ∫ from t to ∞ of self, for t ≥ lower."""
+    def accumulated(self, end: Fraction) -> Piecewise:
+        """The function t -> the integral of self up to t, for t < end."""
         if not self:
             return self
-        pieces, later = [], arb(0)
-        for _, width, piece in reversed(list(self)):
-            integral = piece.integral()
-            later += integral(to_ball(width))
-            pieces.append(later - integral)
-        before = Piecewise.constant(later, lower, self.edges[0])
-        whole = Piecewise.join([before, Piecewise(self.edges, tuple(reversed(pieces)))])
-        return whole.between(lower, self.edges[-1])
-
-    def steps(self) -> Iterator[tuple[Fraction, arb]]:
-        """Each edge, with the rise of the function across it."""
-        before = arb(0)
-        for left, width, piece in self:
-            yield left, piece[0] - before
-            before = piece(to_ball(width))
-        if self:
-            yield self.edges[-1], -before
+        pieces, so_far = [], arb(0)
+        for _, width, piece in self:
+            pieces.append(piece.integral() + so_far)
+            so_far = pieces[-1](to_ball(width))
+        after = Piecewise.constant(so_far, self.edges[-1], end)
+        whole = Piecewise.join([Piecewise(self.edges, tuple(pieces)), after])
+        return whole.between(self.edges[0], end)
 
     def convolved_at(self, other: Piecewise, t: Fraction) -> arb:
         """∫ self(a)·other(t − a) da, at one point."""

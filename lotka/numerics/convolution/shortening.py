@@ -1,7 +1,11 @@
-"""Shortening a piecewise polynomial, by Chebyshev series over runs of its pieces."""
+"""Shortening a piecewise polynomial, by Chebyshev series over runs of its pieces.
+
+`simplify` only proposes. What it has changed is then bounded by `distance`.
+"""
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
@@ -9,8 +13,20 @@ from itertools import pairwise
 from flint import arb, arb_poly
 
 from lotka.numerics.arithmetic.balls import to_ball
-from lotka.numerics.convolution.piecewise import Piecewise, largest, substitute
+from lotka.numerics.arithmetic.precision import spend, working
+from lotka.numerics.convolution.majorants import Cell, Majorant, above
+from lotka.numerics.convolution.piecewise import Piecewise, substitute
 from lotka.numerics.integration import chebyshev
+
+
+def node_count(bits: int) -> int:
+    """How many samples to take on a piece, for an accuracy of so many bits."""
+    return 8 + bits // 3
+
+
+def evaluation_bits(bits: int) -> int:
+    """A working precision that covers the cancellation within one piece."""
+    return 32 + bits + 6 * node_count(bits)
 
 
 def nodes(count: int, width: Fraction) -> list[arb]:
@@ -32,49 +48,88 @@ def probes(function: Piecewise) -> Iterator[arb]:
         yield from (piece[0], piece(end / 2), piece(end))
 
 
-def simplify(function: Piecewise, tolerance: arb, count: int) -> Piecewise:
-    """A function with fewer pieces, of degree below `count`, that is about as near as `tolerance`.
+def distance(function: Piecewise, shorter: Piecewise) -> Majorant:
+    """A bound on |function − shorter|, with a cell for each piece of `shorter`.
 
-    Each new piece runs as far along the old edges as it can. A kink stops it, so kinks are found
-    without being named. A piece is accepted if the last terms of its series are negligible and it
-    agrees with every old piece at its middle and end, so that nothing slips between the nodes.
+    Each piece of the difference is taken as its midpoints, whose square can be formed without
+    magnifying the radii, and those radii rₖ, which add at most Σ rₖ·wᵏ on a width w.
     """
-    parts, first, total = [], 0, len(function.pieces)
-    while first < total:
-        good, bad, best = first, total + 1, None
-        last = first + 1 if first else total  # try the whole once; then gallop up, and bisect
-        while good + 1 < bad:
-            stretch = Piecewise(function.edges[first : last + 1], function.pieces[first:last])
-            if (found := _one_piece(stretch, tolerance, count)) is None:
-                bad = last
-            else:
-                good, best = last, found
-            last = min((good + bad) // 2, good + max(1, good - first))
-        if best is None:
-            left, good = function.edges[first], first + 1
-            right = function.edges[good]
-            middle = (left + right) / 2
-            halves = function.between(left, middle), function.between(middle, right)
-            best = Piecewise.join(simplify(half, tolerance, count) for half in halves)
-        parts.append(best)
-        first = good
-    return Piecewise.join(parts).rounded()
+    difference = function - shorter
+    edges = sorted({*shorter.edges, *difference.edges[:1], *difference.edges[-1:]})
+    heights, masses = [arb(0)] * len(edges[1:]), [arb(0)] * len(edges[1:])
+    for left, width, piece in difference:
+        terms, end = piece.coeffs(), to_ball(width)
+        cell = Cell.around(arb_poly(list(map(arb.mid, terms))), left, width)
+        blur = arb_poly(list(map(arb.rad, terms)))(end)
+        index = bisect_right(edges, left) - 1
+        heights[index] = max(heights[index], above(cell.height + blur))
+        masses[index] += cell.mass + blur * end
+    return Majorant(tuple(edges), tuple(heights), tuple(map(above, masses)))
 
 
-def _one_piece(function: Piecewise, tolerance: arb, count: int) -> Piecewise | None:
-    lower, upper = function.edges[0], function.edges[-1]
-    offsets = [to_ball(edge - lower) for edge in function.edges]
-    samples, index = [], len(function.pieces) - 1
-    for node in nodes(count, upper - lower):
-        while node < offsets[index]:
-            index -= 1
-        samples.append(function.pieces[index](node - offsets[index]).mid())
-    series, _ = chebyshev.chopped(chebyshev.coefficients(samples), tolerance / 4)
-    if len(series) > count - 3:
-        return None
-    piece, _ = polynomial(series, upper - lower)
-    for (left, right), old in zip(pairwise(offsets), function.pieces, strict=True):
-        points = (left + right) / 2, right, *([left] if left == 0 else [])
-        if largest(piece(x) - old(x - left) for x in points) > tolerance:
+def simplify(function: Piecewise, tolerance: arb, bits: int) -> Piecewise:
+    """A function with fewer pieces and exact coefficients. Each errs by about `tolerance` in L¹."""
+    count = node_count(bits)
+    with working(32 + bits + 3 * count):  # enough now; scaling by 1 rounds to it
+        return _Shortener(function.scaled(1), tolerance, count).run().rounded().trimmed()
+
+
+class _Shortener:
+    """Each new piece runs as far along the old edges as it can.
+
+    A kink stops it, so kinks are found without being named. A piece is accepted if the last terms
+    of its series are negligible and it agrees with every old piece at its middle and ends, so that
+    nothing slips between the nodes.
+    """
+
+    def __init__(self, function: Piecewise, tolerance: arb, count: int) -> None:
+        self.function, self.tolerance, self.count = function, tolerance, count
+        self.edges = [to_ball(edge).mid() for edge in function.edges]
+        self.probes = list(probes(function))
+
+    def run(self) -> Piecewise:
+        parts, first, total = [], 0, len(self.function.pieces)
+        stride = total  # try the whole at first, and then as many old pieces as last time
+        while first < total:
+            good, bad, best = first, total + 1, None
+            last = min(first + stride, total)
+            while good + 1 < bad:
+                if (found := self._one_piece(first, last)) is None:
+                    bad = last
+                else:
+                    good, best = last, found
+                last = min((good + bad) // 2, total, 2 * good - first if best else total)
+            if best is None:
+                good, best = first + 1, self._halved(first)
+            parts.append(best)
+            first, stride = good, good - first
+        return Piecewise.join(parts)
+
+    def _halved(self, index: int) -> Piecewise:
+        """An old piece that is too much for one new piece, in two or more."""
+        left, right = self.function.edges[index : index + 2]
+        ends = pairwise([left, (left + right) / 2, right])
+        halves = (self.function.between(*each) for each in ends)
+        return Piecewise.join(_Shortener(h, self.tolerance, self.count).run() for h in halves)
+
+    def _one_piece(self, first: int, last: int) -> Piecewise | None:
+        spend(40 * self.count + 10 * (last - first))
+        lower, upper = self.function.edges[first], self.function.edges[last]
+        edges, pieces, start = self.edges, self.function.pieces, self.edges[first]
+        samples = []
+        for node in nodes(self.count, upper - lower):
+            age = (start + node).mid()
+            index = bisect_right(edges, age, first + 1, last) - 1
+            samples.append(pieces[index](age - edges[index]).mid())
+        allowed = self.tolerance / to_ball(upper - lower)
+        series, _ = chebyshev.chopped(chebyshev.coefficients(samples), allowed / 4)
+        if len(series) > self.count - 3:
             return None
-    return Piecewise((lower, upper), (piece,))
+        piece, _ = polynomial(series, upper - lower)
+        for index in range(first, last) if last > first + 1 else ():
+            left, right = edges[index] - start, edges[index + 1] - start
+            known = self.probes[3 * index : 3 * index + 3]
+            for x, value in zip((left, (left + right) / 2, right), known, strict=True):
+                if abs(piece(x) - value) * (right - left) > self.tolerance:
+                    return None
+        return Piecewise((lower, upper), (piece,))

@@ -1,4 +1,4 @@
-"""Piecewise polynomials that stand in for expressions, with a bound on ∫|difference|.
+"""Piecewise polynomials that stand in for expressions, with a bound on the difference.
 
 Each piece is an interpolant, whose error is bounded from the function's size on an ellipse around
 it. Panels shrink towards a singular point until the function's enclosure there is close enough.
@@ -6,50 +6,49 @@ it. Panels shrink towards a singular point until the function's enclosure there 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from math import ceil, log2
-from typing import NamedTuple
 
-from flint import arb, arb_poly
+from flint import acb, arb, arb_poly
 
 from lotka.errors import BudgetError
-from lotka.numerics.arithmetic.balls import between, exactly, log2_size, to_ball
+from lotka.numerics.arithmetic.balls import between, log2_size, to_ball
 from lotka.numerics.arithmetic.precision import spend, working
+from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.branches import find_kink, partition, restrict
-from lotka.numerics.convolution.piecewise import ZERO, Piecewise, largest, nearby
-from lotka.numerics.convolution.shortening import nodes, polynomial
-from lotka.numerics.convolution.volterra import evaluation_bits, node_count
-from lotka.numerics.expressions.expr import Expr
+from lotka.numerics.bounds.charts import in_chart
+from lotka.numerics.convolution.enclosures import Enclosure
+from lotka.numerics.convolution.majorants import Cell, Majorant, above
+from lotka.numerics.convolution.piecewise import ZERO, Piecewise, nearby
+from lotka.numerics.convolution.shortening import evaluation_bits, node_count, nodes, polynomial
+from lotka.numerics.expressions.expr import Expr, X, exp
 from lotka.numerics.expressions.program import Program, ball
 from lotka.numerics.integration.calculus import integral
 from lotka.numerics.integration.chebyshev import chopped, coefficients, interpolation_error
 from lotka.numerics.integration.mesh import around_ellipse
 
-_RHO = 2.5
-_SAMPLE_COST = 20_000  # the work allowed for one value of a function that is itself an integral
+RHO = 2.5
 _MAX_PANELS = 20_000
-_MAX_SAMPLES = 6000
+
+Tolerance = Callable[[Fraction, Fraction], arb]
+"""From the ends of a panel to the integral of the error that is allowed there."""
 
 
-class Fit(NamedTuple):
-    """A piecewise polynomial with exact coefficients, and a bound on its error in the L¹ norm."""
-
-    function: Piecewise
-    error: arb
-
-
-def fit(expr: Expr, lower: Fraction, upper: Fraction, tolerance: arb, bits: int) -> Fit:
+def fit(
+    expr: Expr, lower: Fraction, upper: Fraction, tolerance: arb | Tolerance, bits: int
+) -> Enclosure:
     """`expr` on a range, each piece within about `tolerance`, which is 2^−bits of the whole.
 
-    Where `expr` is unbounded it must keep one sign.
+    Where `expr` is unbounded it must keep one sign. The coefficients are exact.
     """
     if lower >= upper:
-        return Fit(Piecewise(), arb(0))
-    fitter = _Fitter(tolerance, bits, upper - lower)
+        return Enclosure()
+    allowed = tolerance if callable(tolerance) else lambda *_: tolerance
+    fitter = _Fitter(allowed, bits, upper - lower)
     parts: list[Piecewise] = []
-    error = arb(0)
+    errors: list[Cell] = []
     with working(fitter.precision):
         waiting = [(body, a, Fraction(b)) for body, a, b in partition(expr, lower, upper)][::-1]
         while waiting:
@@ -59,15 +58,52 @@ def fit(expr: Expr, lower: Fraction, upper: Fraction, tolerance: arb, bits: int)
             body = restrict(body, left, right)
             if (found := fitter.piece(body, left, right)) is not None:
                 parts.append(Piecewise((left, right), (found[0],)))
-                error += found[1]
+                errors.append(found[1])
             else:
                 edges = [left, *fitter.cuts(body, left, right), right]
                 waiting += [(body, a, b) for a, b in pairwise(edges)][::-1]
-    return Fit(Piecewise.join(part.trimmed() for part in parts), error.abs_upper())
+        return Enclosure(Piecewise.join(part.trimmed() for part in parts), Majorant.of(errors))
+
+
+def samples_needed(size: arb, allowed: arb) -> float:
+    """How many samples bring an interpolant within `allowed`, given the size on its ellipse."""
+    return (log2_size(size / allowed) + 5) / log2(RHO)
+
+
+def interpolant(
+    samples: Sequence[arb], size: arb, width: Fraction, allowed: arb, bits: int
+) -> tuple[arb_poly, arb] | None:
+    """The exact polynomial through samples at `nodes`, and a bound on its error; None if too long.
+
+    The function must be analytic, and at most `size`, within the panel's ellipse. The error is that
+    of interpolation, plus the terms dropped (|Tₖ| ≤ 1), plus the samples' largest radius times the
+    Lebesgue constant, which for n points is at most 1 + (2/π)·log n: Rivlin, The Chebyshev
+    Polynomials, Theorem 1.2.
+    """
+    if not all(sample.is_finite() for sample in samples):
+        return None
+    exact, count = coefficients([sample.mid() for sample in samples]), len(samples)
+    noise = max(sample.rad() for sample in samples) * (1 + 2 * arb(count).log() / arb.pi())
+    noise += sum((c.rad() for c in exact), arb(0))
+    series, dropped = chopped([c.mid() for c in exact], allowed / 2 + noise)
+    if len(series) > node_count(bits):
+        return None
+    error = dropped + noise + interpolation_error(size, RHO, count)
+    with working(evaluation_bits(bits)):
+        piece, rounding = polynomial(series, width)
+        powers = piece.coeffs()
+        error += rounding + arb_poly([c.rad() for c in powers])(to_ball(width))
+        return arb_poly([c.mid() for c in powers]), error
+
+
+def ellipse(left: Fraction, right: Fraction) -> acb:
+    """A box around the ellipse of a panel."""
+    half = to_ball(right - left) / 2
+    return around_ellipse(to_ball(left) + half, half, RHO)
 
 
 class _Fitter:
-    def __init__(self, tolerance: arb, bits: int, span: Fraction) -> None:
+    def __init__(self, tolerance: Tolerance, bits: int, span: Fraction) -> None:
         self.tolerance, self.bits, self.span = tolerance, bits, span
         self.precision = 32 * (2 + bits // 32)
         self._programs: dict[tuple[Expr, int], Program] = {}
@@ -81,38 +117,45 @@ class _Fitter:
                 self._programs[body, precision] = Program(body)
         return self._programs[body, precision], precision
 
-    def piece(self, body: Expr, left: Fraction, right: Fraction) -> tuple[arb_poly, arb] | None:
-        """A polynomial for the panel and its error, unless the panel must be cut."""
+    def piece(self, body: Expr, left: Fraction, right: Fraction) -> tuple[arb_poly, Cell] | None:
+        """A polynomial for the panel and a bound on its error, unless the panel must be cut."""
         width = right - left
         program, precision = self._program(body, width)
         with working(precision):
-            length = to_ball(width)
-            values, allowed = program.on_interval(between(left, right)), self.tolerance / length
+            tolerance = self.tolerance(left, right)
+            values, allowed = program.on_interval(between(left, right)), tolerance / to_ball(width)
+            if not values.is_finite() and width * 2**6 < self.span:
+                values = self._beside_a_singular_end(body, left, right)
             if values.abs_upper() <= allowed:
-                return ZERO, values.abs_upper() * length
+                return ZERO, Cell.flat(left, right, values)
             if values.rad() <= allowed:
-                return arb_poly([values.mid()]), values.rad() * length
-            if not values.is_finite() and width * 2**20 < self.span:
-                mass = ball(integral(body, left, right)).abs_upper()
-                return (ZERO, mass) if mass <= self.tolerance else None
+                return arb_poly([values.mid()]), Cell.flat(left, right, values.rad())
             size = _size(program, left, right)
-            needed = (log2_size(size / allowed) + 5) / log2(_RHO)
-            if not needed <= 4 * node_count(self.bits):
+            if not values.is_finite() and width * 2**20 < self.span and not size.is_finite():
+                mass = above(ball(integral(body, left, right)))
+                return (ZERO, Cell(left, right, above(values), mass)) if mass <= tolerance else None
+            least = min(abs(x).mid() for x in program.at_points(_ends_and_middle(left, right)))
+            if least.is_finite():  # whatever the tolerance, so many true bits are enough
+                allowed = max(allowed.mid(), least * arb(2) ** -(self.bits + 4))
+            if not (needed := samples_needed(size, allowed)) <= 4 * node_count(self.bits):
                 return None
             count = 16 * max(1, ceil(needed / 16))
             spend(count * 20)
             samples = program.at_points([to_ball(left) + x for x in nodes(count, width)])
-            exact = coefficients(samples)
-            noise = sum((c.rad() for c in exact), arb(0))
-            series, dropped = chopped([c.mid() for c in exact], allowed / 2 + noise)
-            if len(series) > node_count(self.bits) or not all(c.is_finite() for c in exact):
-                return None
-            error = dropped + noise + interpolation_error(size, _RHO, count)
-        with working(evaluation_bits(self.bits)):
-            piece, rounding = polynomial(series, width)
-            powers, length = piece.coeffs(), to_ball(width)
-            error += rounding + arb_poly([c.rad() for c in powers])(length)
-            return arb_poly([c.mid() for c in powers]), error * length
+            found = interpolant(samples, size, width, allowed, self.bits)
+            return found and (found[0], Cell.flat(left, right, found[1]))
+
+    def _beside_a_singular_end(self, body: Expr, left: Fraction, right: Fraction) -> arb:
+        """The values on a panel at one end of which the formula fails, as e^(−1/a)/a does at 0.
+
+        For t ≥ 4, the distance 55·width·e^(−t) from that end covers the panel.
+        """
+        program, _ = self._program(body, right - left)
+        for end, reach in ((left, right - left), (right, left - right)):
+            if not program.at_point(to_ball(end)).is_finite():
+                chart = in_chart(body, end, exp(-X) * (55 * reach))
+                return HalfLine(Fraction(4)).order(chart).values(Fraction(4))
+        return arb("nan")
 
     def cuts(self, body: Expr, left: Fraction, right: Fraction) -> Iterable[Fraction]:
         """Around a kink; a quarter of the way from a singular end; or near the middle."""
@@ -129,43 +172,10 @@ class _Fitter:
         return [nearby(left + width / 2, width / 8)]
 
 
+def _ends_and_middle(left: Fraction, right: Fraction) -> list[arb]:
+    return [to_ball(left), to_ball((left + right) / 2), to_ball(right)]
+
+
 def _size(program: Program, left: Fraction, right: Fraction) -> arb:
     """A bound over a box around the panel's ellipse; not finite unless f is analytic there."""
-    half = to_ball(right - left) / 2
-    return program.on_box(around_ellipse(to_ball(left) + half, half, _RHO)).abs_upper()
-
-
-def fit_samples(
-    function: Callable[[Fraction], arb],
-    span: Fraction,
-    tolerance: arb,
-    bits: int,
-    kinks: Iterable[Fraction] = (),
-) -> Piecewise:
-    """A function on [0, span] that is known only by costly values, and may be singular at 0.
-
-    Each piece is within `tolerance` in L¹, by estimate.
-    """
-    parts, taken = [], 0
-    edges = sorted({Fraction(0), span, *(x for x in kinks if 0 < x < span)})
-    waiting = [(left, right, float(bits)) for left, right in pairwise(edges)][::-1]
-    while waiting:
-        left, right, needed = waiting.pop()
-        width, count = right - left, node_count(ceil(min(max(needed, 0), bits)))
-        if (taken := taken + count) > _MAX_SAMPLES:
-            raise BudgetError("The limit on work was reached. Ask for fewer digits.")
-        with working(bits + 16):
-            points = [left + exactly(x) for x in nodes(count, width)]
-        spend(-_SAMPLE_COST * count)
-        samples = [function(point).mid() for point in points]
-        with working(evaluation_bits(bits)):
-            allowed = tolerance / to_ball(width)
-            series, _ = chopped(coefficients(samples), allowed)
-            if len(series) <= count - 3:
-                piece, _ = polynomial(series, width)
-                parts.append(Piecewise((left, right), (piece,)).rounded())
-                continue
-            needed = log2_size(largest(samples) / allowed) + 8
-        cut = nearby(left + width / 2, width / 8) if left else nearby(width / 4, width / 16)
-        waiting += [(cut, right, needed), (left, cut, needed)]
-    return Piecewise.join(parts).trimmed()
+    return program.on_box(ellipse(left, right)).abs_upper()

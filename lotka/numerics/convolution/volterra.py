@@ -1,190 +1,273 @@
-"""A Volterra equation of the second kind, by the method of steps.
+"""A Volterra equation of the second kind, solved by steps, with a proven bound from its residual.
 
-    f(t) = level(t)·[forcing(t) + ∫ K(a, t)·f(t − a) da]     for t ≥ start
+    f(t) = L(t)·[F(t) + ∫ K(a, t)·f(t − a) da]     for t ≥ start, where L ≥ 0 and K ≥ 0
 
-K vanishes below some lag α, so f over one step of length α depends only on what came before. Each
-step is convolved exactly (see `jumps`) and then shortened to within 2^−bits of its own size. Where
-α is short or 0, a longer step is solved by its Neumann series.
+K vanishes below some lag α, so f over one step of length α depends only on what came before. Where
+α is short or 0, a longer step is solved by its Neumann series. This gives a piecewise polynomial
+f̃. No proof rests on how it was found: f̃ is put back into the equation.
 
-The error is not bounded here. Callers estimate it by solving again with more bits.
+Let ε be the residual, L·(F + K∗f̃) − f̃; before the start, let it be the error of the history. Then
+f − f̃ = ε + D, where D is 0 before the start and
+
+    D = L·K∗ε + L·K∗D.
+
+Take a weight w whose logarithm is concave, and whose rate of growth s(t) is so high that
+L(t)·∫ K(a, t)·e^(−s(t)·a) da ≤ θ < 1. By concavity w(t − a) ≤ w(t)·e^(−s(t)·a), so up to any time
+
+    sup |D|/w ≤ sup (|L·K∗ε|/w) / (1 − θ).
+
+With 1 − θ = 1/n, w outgrows f by a factor of about e in n generations. So the bound is about n·e
+times the residual.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import floor, log2
+from functools import cached_property
+from math import floor, isqrt, log2
 
-from flint import arb
+from flint import acb, arb
 
 from lotka.errors import BudgetError
-from lotka.numerics.arithmetic.precision import working
-from lotka.numerics.convolution.convolving import Sweep, Term, convolve, convolve_beyond, terms_of
+from lotka.numerics.arithmetic.balls import to_ball
+from lotka.numerics.arithmetic.precision import spend, working
+from lotka.numerics.convolution.convolving import convolve_beyond, convolved, precision_for, summed
+from lotka.numerics.convolution.enclosures import SPARE_BITS, Enclosure
+from lotka.numerics.convolution.majorants import Cell, Majorant, above
 from lotka.numerics.convolution.piecewise import Piecewise, largest
-from lotka.numerics.convolution.shortening import probes, simplify
+from lotka.numerics.convolution.shortening import distance, evaluation_bits, probes, simplify
+from lotka.numerics.convolution.transform import Transform
 
-FOREVER = Fraction(10) ** 40  # the last edge of a forcing or a level that ends in a constant
-_WORK_LIMIT = 3 * 10**9  # coefficients handled times bits: under a minute
-_PIECE_COST = 200  # of shortening one piece, in coefficients
-
-
-def node_count(bits: int) -> int:
-    """How many samples to take on a piece, for an accuracy of so many bits."""
-    return 8 + bits // 3
-
-
-def evaluation_bits(bits: int) -> int:
-    """A working precision that covers the cancellation within one piece."""
-    return 32 + bits + 6 * node_count(bits)
+FOREVER = Fraction(10) ** 40  # beyond every edge
+_ALLOWANCE_PER_STEP = 50_000
+_NEWTON_STEPS = 100
+_NEUMANN_SPANS = 8
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """K(a, t) = fixed(a), plus beyond(a) where a > t/slope."""
+    """K(a, t) = before(a) until t = slope·a, and after(a) from then on.
 
-    fixed: Piecewise
-    beyond: Piecewise = field(default_factory=Piecewise)
-    slope: Fraction = Fraction(1)
+    Both have exact coefficients. With a slope of 0 there is no `before`.
+    """
 
-    def __bool__(self) -> bool:
-        return bool(self.fixed or self.beyond)
+    after: Enclosure
+    before: Enclosure = field(default_factory=Enclosure)
+    slope: Fraction = Fraction(0)
 
-    @property
+    @cached_property
     def lags(self) -> tuple[Fraction, Fraction]:
-        """The least and the greatest a at which K may differ from 0."""
-        edges = (*self.fixed.edges, *self.beyond.edges) or (Fraction(0),)
+        """The least and the greatest a at which the polynomials may differ from 0."""
+        edges = (*self.after.function.edges, *self.before.function.edges) or (Fraction(0),)
         return min(edges), max(edges)
 
-    def apply(self, function: Piecewise) -> list[Term]:
-        """The terms of t -> ∫ K(a, t)·function(t − a) da."""
-        if not function:
-            return []
-        fixed = self.fixed
-        crossed: list[Term] = []
-        if self.beyond:
-            # With c = t − a, the condition a > t/slope reads: slope·(c − (slope − 1)·a) < 0.
-            sides = {
-                self.slope * (c - (self.slope - 1) * a)
-                for c in (function.edges[0], function.edges[-1])
-                for a in self.lags
-            }
-            if max(sides) <= 0:
-                fixed += self.beyond
-            elif min(sides) < 0:
-                crossed = convolve_beyond(self.beyond, function, self.slope)
-        return [*convolve(terms_of(fixed), terms_of(function)), *crossed]
+    def unchanged(self, time: Fraction) -> tuple[Fraction, Fraction]:
+        """The lags at which `before` still holds at a time."""
+        cut = time / self.slope if self.slope else FOREVER
+        return (-FOREVER, cut) if self.slope < 0 else (cut, FOREVER)
 
-    def total(self) -> Piecewise:
-        """The function t -> ∫ K(a, t) da, for t ≥ 0 and a positive slope."""
-        moving = self.beyond.remaining(Fraction(0)).stretched(self.slope)
-        return Piecewise.constant(self.fixed.total(), Fraction(0), FOREVER) + moving
+    def bound(self, time: Fraction) -> Majorant:
+        """A bound on K, at this time and later."""
+        return self.after.bound + self.before.bound.between(*self.unchanged(time))
 
+    def slack(self, time: Fraction) -> Majorant:
+        """A bound on the error of the polynomials, at this time and later."""
+        return self.after.slack + self.before.slack.between(*self.unchanged(time))
 
-class _Imprecise(Exception):
-    """Cancellation has used up the working precision."""
+    def apply(self, function: Piecewise, lower: Fraction, upper: Fraction, noise: arb) -> Piecewise:
+        """t -> ∫ K̃(a, t)·function(t − a) da on [lower, upper), with rounding of about `noise`."""
+        function = function.around(lower - self.lags[1], upper - self.lags[0])
+        after, before = self.after.function, self.before.function
+        with working(precision_for([after, before], function, upper, noise)):
+            if not before.around(*self.unchanged(lower)):
+                return convolved(after, function, lower, upper)
+            young, old = (after, before) if self.slope > 0 else (before, after)
+            first, last = sorted([lower / self.slope, upper / self.slope])
+            steady = young.between(-FOREVER, last) + old.between(last, FOREVER)
+            changing = (old - young).between(first, last)
+            reached = function.around(lower - last, upper - first)
+            crossed = summed(convolve_beyond(changing, reached, self.slope), lower, upper)
+            return convolved(steady, function, lower, upper) + crossed
 
 
 class Volterra:
-    """The solution, extended on demand. It equals `history` before `start`."""
+    """The solution up to the time `end`, extended on demand. It is `history` before `start`.
+
+    The kernel must hold for every lag that the history and the solution span by then, and `level`
+    and `forcing` from `start` to `end`. The weight's rate of growth is never below `slowest`, and
+    `generations` is the n of the bound.
+    """
 
     def __init__(
         self,
         kernel: Kernel,
-        history: Piecewise,
+        history: Enclosure,
+        times: tuple[Fraction, Fraction],
         bits: int,
         *,
-        start: Fraction = Fraction(0),
-        forcing: Piecewise | None = None,
-        level: Piecewise | None = None,
+        forcing: Enclosure | None = None,
+        level: Enclosure | None = None,
+        generations: int = 4,
+        slowest: arb | int = 0,
     ) -> None:
-        self._kernel, self._bits, self._level = kernel, bits, level
-        self._forcing = forcing or Piecewise()
-        self._precision = 3 * evaluation_bits(bits) // 2
-        self._blocks = [history] if history else []
-        self._position, self._work = start, 0
-        self._sweep: Sweep | None = None
-        with working(self._precision):
-            self._step = self._choose_step()
-            self._scale = largest(probes(history)) * arb(2) ** -bits
+        self._kernel, self._bits = kernel, bits
+        self._position, self._end = times
+        self._forcing = forcing or Enclosure()
+        self._level = level or Enclosure.constant(arb(1), *times)
+        self._is_levelled = level is not None
+        history = history.exact
+        self._function, self._size = history.function, history.size
+        self._given = self._residual = history.slack
+        self._solution = history
+        self._growth = _Growth(kernel, self._end - self._position, generations, arb(slowest))
+        self._step = self._choose_step()
+        self._ahead, self._ahead_times = Piecewise(), (self._position, self._position)
 
-    def until(self, stop: Fraction) -> Piecewise:
+    def until(self, stop: Fraction) -> Enclosure:
         """The history and the solution, at least as far as a little beyond `stop`."""
+        if stop >= self._end:
+            raise ValueError("the equation is not given so far")
         while self._position <= stop:
-            with working(self._precision):
-                self._try_step()
-        return Piecewise.join(self._blocks)
+            spend(-_ALLOWANCE_PER_STEP)
+            with working(evaluation_bits(self._bits)):
+                self._advance(self._position, min(self._position + self._step, self._end))
+        return self._solution
 
     def _choose_step(self) -> Fraction:
-        """The shortest lag; or if that is short, a span that holds about half the kernel."""
+        """The shortest lag; or if that is short, several spans that each hold half the kernel."""
         shortest, longest = self._kernel.lags
-        if not self._kernel:
-            return FOREVER / 2
-        parts = self._kernel.fixed, self._kernel.fixed + self._kernel.beyond
-        gain = largest(probes(self._level)) if self._level else arb(1)
-        enough = min(arb(1), largest(part.total() for part in parts) * gain) / 2
+        if not longest:
+            return self._end - self._position
+        parts = self._kernel.after.function, self._kernel.before.function
+        gain = largest(probes(self._level.function))
+        enough = min(arb(1), (largest(part.total() for part in parts) * gain).mid()) / 2
         span = Fraction(2) ** floor(log2(longest))
         while largest(p.between(shortest, span).total() for p in parts) * gain > enough:
             span /= 2
         if shortest < span / 4:
-            return span
+            return _NEUMANN_SPANS * span
         unit = Fraction(2) ** floor(log2(shortest) - 4)  # long fractions would multiply the edges
         return shortest if shortest.denominator <= 1000 else shortest // unit * unit
 
-    def _try_step(self) -> None:
-        """Advance by one step; or, if the precision has run out, raise it and start afresh."""
-        sweep, self._sweep = self._sweep or self._restart(), None
-        self._charge(sweep)
-        stop = self._position + self._step
-        try:
-            block, scale = self._solve(sweep.advance(stop))
-        except _Imprecise:
-            self._precision += self._precision // 3
-        else:
-            sweep.add(self._kernel.apply(block))
-            self._blocks += [block] if block else []
-            self._position, self._scale, self._sweep = stop, scale, sweep
-        self._work += sweep.work * self._precision
-        sweep.work = 0
+    def _advance(self, start: Fraction, stop: Fraction) -> None:
+        """Solve one step and bound its error. Nothing is kept until all of that is done."""
+        kernel, forcing = self._kernel, self._forcing.between(start, stop)
+        bound, slack = kernel.bound(start), kernel.slack(start)
+        level = self._level.between(start, stop)
 
-    def _charge(self, sweep: Sweep) -> None:
-        self._work += sweep.work * self._precision
-        sweep.work = 0
-        if self._work > _WORK_LIMIT:
-            raise BudgetError(
-                f"The limit on work was reached at time {float(self._position):.6g}. "
-                "Ask for fewer digits or an earlier time."
-            )
+        # How large the step may be, and how uncertain it is already: the solver's plan.
+        ceiling = bound.convolved(self._size, start, stop) + largest(probes(forcing.function))
+        noise = ceiling * arb(2) ** -(self._bits + SPARE_BITS)
+        doubt = slack.convolved(self._size, start, stop) + bound.convolved(self._given, start, stop)
+        blur = max(above(noise * 2**16), above(doubt / 256) if doubt.is_finite() else arb(0))
 
-    def _restart(self) -> Sweep:
-        """Gather anew what the past has still to contribute, which sheds old rounding errors."""
-        sweep = Sweep(self._position)
-        forgotten = self._position - self._kernel.lags[1]
-        for block in self._blocks:
-            sweep.add(self._kernel.apply(block.between(forgotten, self._position)))
-        return sweep
+        inherited = self._inherited(start, stop, noise) + forcing.function
+        block = self._solve(inherited, level.function, (start, stop), blur, noise)
+        image = self._levelled(inherited + kernel.apply(block, start, stop, noise), level.function)
+        size = self._size + Majorant.around(block)
 
-    def _solve(self, inherited: Piecewise) -> tuple[Piecewise, arb]:
-        """The solution over one step, from the past's part of it; and the size it is judged by."""
-        start, stop = inherited.edges[0], inherited.edges[-1]
-        term = self._levelled(inherited + self._forcing.between(start, stop))
-        # A stretch that is zero but for rounding is judged by the size of the steps before it.
-        scale = max(largest(probes(term)), self._scale / 256)
-        tolerance = scale * arb(2) ** -self._bits
-        first = total = term = self._shorten(term, tolerance)
+        # ε = [L̃·(F̃ + K̃∗f̃) − f̃] + L̃·[(F − F̃) + (K − K̃)∗f̃] + (L − L̃)·(F + K∗f̃)
+        def with_forcing(kernel_part: Majorant, forcing_part: Majorant) -> Majorant:
+            height = kernel_part.convolved(size, start, stop)
+            return Majorant.of([Cell.flat(start, stop, height), *forcing_part])
+
+        own = distance(image, block) + level.size * with_forcing(slack, forcing.slack)
+        if level.slack.edges:
+            own += level.slack * with_forcing(bound, forcing.bound)
+        residual = self._residual + own
+
+        highest = self._level.bound.between(start, self._end).height
+        source = above(level.bound.height * bound.convolved(residual, start, stop))
+        carried = self._growth.advance(start, stop, highest, source)
+
+        self._function += block
+        self._position, self._size, self._residual = stop, size, residual
+        error = own + Majorant.of([Cell.flat(start, stop, carried)])
+        self._solution = Enclosure(self._function, self._solution.slack + error, size)
+
+    def _inherited(self, start: Fraction, stop: Fraction, noise: arb) -> Piecewise:
+        """K̃∗f̃ over a step, from the f̃ before it.
+
+        If the kernel is many steps long, the distant past is convolved for several steps at once.
+        """
+        kernel, (since, until) = self._kernel, self._ahead_times
+        if stop > until:
+            steps = isqrt(int(min(kernel.lags[1], self._end) / self._step))
+            since, until = start, start + self._step * (min(steps, 8) if steps > 2 else 1)
+            self._ahead = kernel.apply(self._function, since, until, noise / 2**16)
+            self._ahead_times = since, until
+        recent = kernel.apply(self._function.around(since, start), start, stop, noise)
+        return self._ahead.between(start, stop) + recent
+
+    def _levelled(self, function: Piecewise, level: Piecewise) -> Piecewise:
+        return function * level if self._is_levelled else function
+
+    def _solve(
+        self,
+        inherited: Piecewise,
+        level: Piecewise,
+        times: tuple[Fraction, Fraction],
+        blur: arb,
+        noise: arb,
+    ) -> Piecewise:
+        """The solution over one step, from the part of it that the past and the forcing give."""
+        (start, stop), bits = times, self._bits
+        term = self._levelled(inherited, level)
+        height = max(above(largest(probes(term)) * arb(2) ** -bits), blur)
+        tolerance = height * to_ball(stop - start)
+        terms = [term := simplify(term, tolerance, bits)]
         while term and term.edges[0] + self._kernel.lags[0] < stop:
-            sweep = Sweep(start, self._kernel.apply(term))
-            term = self._shorten(self._levelled(sweep.advance(stop)), tolerance / 4)
-            self._charge(sweep)
-            total += term
-        return (total if total is first else self._shorten(total, 2 * tolerance)), scale
+            later = self._levelled(self._kernel.apply(term, start, stop, noise), level)
+            terms.append(term := simplify(later, tolerance, bits))
+        if len(terms) == 1:
+            return term
+        return simplify(sum(reversed(terms), Piecewise()), tolerance, bits)
 
-    def _levelled(self, function: Piecewise) -> Piecewise:
-        return function if self._level is None else function * self._level
 
-    def _shorten(self, function: Piecewise, tolerance: arb) -> Piecewise:
-        if not all(value.rad() <= tolerance / 64 for value in probes(function)):
-            raise _Imprecise
-        self._work += _PIECE_COST * len(function.pieces) * self._precision
-        count = node_count(self._bits)
-        with working(32 + self._bits + 3 * count):  # enough now; scaling by 1 rounds to it
-            return simplify(function.trimmed().scaled(1), tolerance, count).trimmed()
+class _Growth:
+    """The weight w, which is 1 at the start, and the bound on D that it gives."""
+
+    def __init__(self, kernel: Kernel, span: Fraction, generations: int, slowest: arb) -> None:
+        self._kernel, self._span, self._generations = kernel, span, generations
+        self._slowest = (slowest - 1 / to_ball(16 * span)).mid()  # a transform needs a rate ≠ 0
+        self._after = self._part(kernel.after)
+        self._rate, self._settled_for = arb.pos_inf(), object()
+        self._weight, self._worst = arb(1), arb(0)
+
+    def _part(self, schedule: Enclosure) -> tuple[Transform, Majorant]:
+        """D is 0 before the start, so no lag beyond the span counts."""
+        part = schedule.between(Fraction(0), self._span).exact
+        return Transform(part.function, 24), part.slack
+
+    def advance(self, start: Fraction, stop: Fraction, level: arb, source: arb) -> arb:
+        """A bound on |D| over the next step, on which |L·K∗ε| ≤ source. From now on, L ≤ level.
+
+        An earlier rate was found for all later times too, so the lesser of two rates may be taken.
+        """
+        before = self._kernel.before.between(*self._kernel.unchanged(start))
+        if (state := (level, before.support)) != self._settled_for:
+            parts = [self._after, self._part(before)]
+            self._rate, self._settled_for = min(self._rate, self._enough(parts, level)), state
+        ends = self._weight, self._weight * (self._rate * to_ball(stop - start)).exp()
+        self._worst = max(self._worst, *(above(source / weight) for weight in ends))
+        self._weight = ends[1]
+        return max(above(self._worst * self._generations * weight) for weight in ends)
+
+    def _enough(self, parts: list[tuple[Transform, Majorant]], level: arb) -> arb:
+        """A rate s, proved to make level·∫K·e^(−sa) at most θ. Newton's method aims just past it."""
+        theta = 1 - arb(1) / self._generations
+        aim, rate = 1 - arb(1.25) / self._generations, self._slowest
+        for _ in range(_NEWTON_STEPS):
+            value, slope = arb(0), arb(0)
+            for transform, slack in parts:
+                found, derivative = transform(acb(rate), slope=True)
+                excess = slack.discounted(rate)
+                value += found.real + excess
+                slope += -derivative.real + excess * to_ball(self._span)
+            if level * value <= theta:
+                return rate
+            rate = (rate + (level * value / aim).log() * value / slope).mid()
+            if not rate.is_finite():
+                break
+        raise BudgetError("The growth of the solution could not be bounded.")
