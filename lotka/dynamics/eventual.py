@@ -8,7 +8,7 @@ from functools import cache, partial
 from itertools import pairwise
 
 from lotka.dynamics.census import Census
-from lotka.dynamics.ranges import reach, rough
+from lotka.dynamics.ranges import rough
 from lotka.dynamics.rates import maternity
 from lotka.dynamics.refining import Refiner
 from lotka.dynamics.scenario import NOW, Scenario
@@ -17,9 +17,10 @@ from lotka.errors import BudgetError, InputError, UndefinedError
 from lotka.momentum.decomposition import Momentum
 from lotka.numerics.arithmetic.balls import arb, plus_minus
 from lotka.numerics.arithmetic.exact import INF
-from lotka.numerics.arithmetic.precision import current_bits, working
+from lotka.numerics.arithmetic.precision import current_bits
 from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.growth import NO_CEILING
+from lotka.numerics.convolution.piecewise import nearby
 from lotka.numerics.expressions.expr import ONE, ZERO, Computed, Expr, X, exp, number
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rewriting import compose
@@ -111,7 +112,7 @@ def _frontier(scenario: Scenario, k: Fraction) -> Expr | None:
         return None
     if not k:
         return scenario.births_to_come(NOW)
-    if _is_steep(scenario):
+    if scenario.births is None and _is_steep(scenario):
         return vitals.prospects(ZERO) + Computed(lambda: _steep_gain(scenario, k, old, new))
     cohorts = antiderivative(scenario.past, NOW, last)
     crossed = compose(cohorts, X * (1 - k))
@@ -122,17 +123,26 @@ def _frontier(scenario: Scenario, k: Fraction) -> Expr | None:
 def _steep_gain(scenario: Scenario, k: Fraction, old: Expr, new: Expr) -> arb:
     """∫ (φ_new − φ_old)(a)·C((1 − k)·a) da, where C(y) = ∫₀ʸ n/p is too steep to follow to ∞.
 
-    Survival never rises, so C(y) ≤ P/p(y). That bounds the tail.
+    Survival never rises, so C(y) ≤ P/p(y). And p(a)/p((1 − k)·a) ≤ exp(−k·a·μ), where μ is the
+    least hazard from that younger age on. These bound the tail.
     """
-    vitals, first = scenario.vitals, scenario.fertile_ages[0]
-    most = (old + new) / compose(vitals.mortality.survival, X * (1 - k)) if k < 1 else ZERO
-    last = reach(most, first, INF, arb(2) ** -current_bits(), scenario.generation)
-    crossed = compose(antiderivative(scenario.past, NOW, last * (1 - k)), X * (1 - k))
-    with working(48):
-        tail = ball(vitals.P * integral(most, last, INF))
-    return ball(
-        integral(new * crossed, first, last) - integral(old * crossed, first, last)
-    ) + plus_minus(tail)
+    vitals, first, share = scenario.vitals, scenario.fertile_ages[0], 1 - k
+    if not share:
+        return arb(0)
+
+    def tail(age: Fraction) -> arb:
+        with planning():
+            least, _ = HalfLine(age * share).order(vitals.mortality.hazard).range(age * share)
+            most = (vitals.m + scenario.fertility) * exp(X * -k * Fraction(max(least, 0)))
+            return plus_minus(HalfLine(age).order(most).integral(age))
+
+    last = 2 * scenario.generation
+    while not tail(last).rad() < arb(2) ** -current_bits():
+        if (last := nearby(last * 9 / 8, last / 32)) > scenario.horizon:
+            raise BudgetError("Fertility falls too slowly with age for the frontier's formula.")
+    crossed = compose(antiderivative(scenario.past, NOW, last * share), X * share)
+    gained, lost = (ball(integral(each * crossed, first, last)) for each in (new, old))
+    return gained - lost + ball(vitals.P) * tail(last)
 
 
 def _short(scenario: Scenario) -> Expr | None:

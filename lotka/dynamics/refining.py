@@ -17,7 +17,7 @@ from lotka.numerics.expressions.expr import Expr, fixed
 from lotka.numerics.value import Value, to_value
 
 MAX_DIGITS = 100
-GUARD_BITS = 14
+GUARD_BITS = 16
 """About how many bits lie between the accuracy of a solution's parts and that of its bound."""
 _EXTRA_BITS = (16, 40, 88, 184)  # few sizes, so that many quantities can share a solution
 _FALLBACKS = (15, 6)  # digits, once the budget has run out

@@ -25,11 +25,23 @@ from lotka.numerics.arithmetic.precision import mark_estimated, working
 from lotka.numerics.convolution.enclosures import Enclosure
 from lotka.numerics.convolution.following import Line
 from lotka.numerics.convolution.majorants import Majorant
-from lotka.numerics.convolution.stand_ins import fit
+from lotka.numerics.convolution.stand_ins import fit, quotient
 from lotka.numerics.convolution.volterra import FOREVER, Kernel, Volterra
-from lotka.numerics.expressions.expr import ONE, ZERO, Expr, X, exp, fixed
+from lotka.numerics.expressions.expr import (
+    ONE,
+    ZERO,
+    Apply,
+    Expr,
+    Sum,
+    X,
+    exp,
+    factors_of,
+    fixed,
+    terms_of,
+)
+from lotka.numerics.expressions.functions import Special
 from lotka.numerics.expressions.program import Program, ball
-from lotka.numerics.expressions.rewriting import compose
+from lotka.numerics.expressions.rewriting import compose, nodes
 from lotka.numerics.integration.calculus import integral
 
 _FINER = 3  # bits by which a schedule is finer than the solution, which would follow its seams
@@ -122,14 +134,28 @@ class Solution:
         with working(64):
             survival = Program(self._survival)
 
-        def tolerance(left: Fraction, _: Fraction) -> arb:
-            alive = survival.at_point(to_ball(left))
-            return self._women * self._small / 2**_FINER / (alive.mid() if alive > 0 else 1)
+        bits = self.bits + _FINER
+        few = self._women * arb(2) ** -bits
 
-        found = Enclosure()
-        for sign, cohorts in self.cohorts:
-            found += fit(cohorts, first, last, tolerance, self.bits + _FINER).scaled(arb(sign))
-        return found.moved(-1, self.start)
+        def alive(age: Fraction) -> arb:
+            found = survival.at_point(to_ball(age))
+            return found.mid() if found > 0 else arb(1)
+
+        def tolerance(left: Fraction, _: Fraction) -> arb:
+            return few / alive(left)
+
+        def fitted(cohorts: Expr) -> Enclosure:
+            if first >= last or not _divides_by_special_functions(cohorts):
+                return fit(cohorts, first, last, tolerance, bits)
+            finer = bits + 16  # for the fall of p within one piece
+            women = fit(cohorts * self._survival, first, last, few / 2**16, finer)
+            survivors = fit(
+                self._survival, first, last, lambda _, right: alive(right) * arb(2) ** -finer, finer
+            )
+            return quotient(women, survivors, tolerance, bits)
+
+        parts = (fitted(cohorts).scaled(arb(sign)) for sign, cohorts in self.cohorts)
+        return sum(parts, Enclosure()).moved(-1, self.start)
 
     @cached_property
     def mothers(self) -> Enclosure:
@@ -333,3 +359,15 @@ class Solution:
                 integral(both * self._survival * (1 + self._slope * X / stretch), age, INF) / later
             )
         return (first + born * share + to_come * gain) / (1 - gain) if gain < 1 else arb("nan")
+
+
+def _divides_by_special_functions(cohorts: Expr) -> bool:
+    """Whether n/p has such a divisor, as under inverse Gaussian survival."""
+    divisors = (
+        base
+        for term, _ in terms_of(cohorts)
+        for base, power in factors_of(term).items()
+        if power < 0
+    )
+    parts = (node for base in divisors if isinstance(base, Sum) for node in nodes(base))
+    return any(isinstance(node, Apply) and isinstance(node.function, Special) for node in parts)

@@ -119,14 +119,17 @@ def summed(terms: Iterable[Term], lower: Fraction, upper: Fraction) -> Piecewise
     return Piecewise(tuple(edges), tuple(pieces)).trimmed()
 
 
-def convolved(first: Piecewise, second: Piecewise, lower: Fraction, upper: Fraction) -> Piecewise:
-    """The convolution, on [lower, upper). Only the pairs of edges that fall there are formed."""
+def convolved(
+    first: Piecewise, second: Piecewise, lower: Fraction, upper: Fraction, also: Iterable[Term] = ()
+) -> Piecewise:
+    """The convolution on [lower, upper), plus any other terms.
+
+    Only the pairs of edges that fall in that range are formed.
+    """
     if first and second:
         second = second.around(lower - first.edges[-1], upper - first.edges[0])
     if first and second:
         first = first.around(lower - second.edges[-1], upper - second.edges[0])
-    if not (first and second):
-        return Piecewise()
     own, others = terms_of(first), terms_of(second)
     edges = [edge for edge, _ in own]
     inside = (
@@ -136,7 +139,7 @@ def convolved(first: Piecewise, second: Piecewise, lower: Fraction, upper: Fract
             bisect_right(edges, lower - other_edge) : bisect_left(edges, upper - other_edge)
         ]
     )
-    return summed(chain(_begun(own, others, lower), inside), lower, upper)
+    return summed(chain(_begun(own, others, lower), inside, also), lower, upper)
 
 
 def _begun(own: list[Term], others: list[Term], time: Fraction) -> Iterator[Term]:

@@ -20,9 +20,15 @@ from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.branches import find_kink, partition, restrict
 from lotka.numerics.bounds.charts import in_chart
 from lotka.numerics.convolution.enclosures import Enclosure
-from lotka.numerics.convolution.majorants import Cell, Majorant, above
-from lotka.numerics.convolution.piecewise import ZERO, Piecewise, nearby
-from lotka.numerics.convolution.shortening import evaluation_bits, node_count, nodes, polynomial
+from lotka.numerics.convolution.majorants import UNBOUNDED, Cell, Majorant, above
+from lotka.numerics.convolution.piecewise import ZERO, Piecewise, largest, nearby
+from lotka.numerics.convolution.shortening import (
+    distance,
+    evaluation_bits,
+    node_count,
+    nodes,
+    polynomial,
+)
 from lotka.numerics.expressions.expr import Expr, X, exp
 from lotka.numerics.expressions.program import Program, ball
 from lotka.numerics.integration.calculus import integral
@@ -63,6 +69,41 @@ def fit(
                 edges = [left, *fitter.cuts(body, left, right), right]
                 waiting += [(body, a, b) for a, b in pairwise(edges)][::-1]
         return Enclosure(Piecewise.join(part.trimmed() for part in parts), Majorant.of(errors))
+
+
+def quotient(top: Enclosure, bottom: Enclosure, tolerance: Tolerance, bits: int) -> Enclosure:
+    """n/p from fits of both, for a p that never rises. Its slack must be small beside itself.
+
+    This needs no lower bound on p off the real axis, which is poor if p is a difference. With q the
+    new polynomial, |n/p − q| ≤ (|ñ − q·p̃| + |n − ñ| + |q|·|p − p̃|)/p, and p is least on the right.
+    """
+    parts: list[Piecewise] = []
+    errors: list[Cell] = []
+    count, edges = (
+        node_count(bits),
+        sorted({*top.function.edges, *top.support, *bottom.function.edges}),
+    )
+    waiting = list(pairwise(edges))[::-1]
+    while waiting:
+        spend(100 * count)
+        left, right = waiting.pop()
+        n, p, width = top.between(left, right), bottom.between(left, right), right - left
+        women, alive = (each.function.along(left, 1, width) for each in (n, p))
+        samples = [(women(x) / alive(x)).mid() for x in nodes(count, width)]
+        allowed = max(
+            (tolerance(left, right) / to_ball(width)).mid(), largest(samples) * arb(2) ** -bits
+        )
+        series, _ = chopped(coefficients(samples), allowed)
+        if len(series) > count - 3:
+            middle = nearby(left + width / 2, width / 8)
+            waiting += [(middle, right), (left, middle)]
+            continue
+        parts.append(Piecewise((left, right), (polynomial(series, width)[0],)).rounded())
+        error = distance(n.function - parts[-1] * p.function, Piecewise())
+        error += n.slack + Majorant.around(parts[-1]) * p.slack
+        least = alive(to_ball(width)) - p.slack.height
+        errors += error.scaled(1 / least if least > 0 else UNBOUNDED)
+    return Enclosure(Piecewise.join(part.trimmed() for part in parts), Majorant.of(errors))
 
 
 def samples_needed(size: arb, allowed: arb) -> float:

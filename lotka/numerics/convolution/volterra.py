@@ -22,9 +22,11 @@ times the residual.
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from math import floor, isqrt, log2
 
 from flint import acb, arb
@@ -32,17 +34,25 @@ from flint import acb, arb
 from lotka.errors import BudgetError
 from lotka.numerics.arithmetic.balls import to_ball
 from lotka.numerics.arithmetic.precision import spend, working
-from lotka.numerics.convolution.convolving import convolve_beyond, convolved, precision_for, summed
+from lotka.numerics.convolution.convolving import (
+    convolve_beyond,
+    convolved,
+    precision_for,
+    summed,
+    terms_of,
+)
 from lotka.numerics.convolution.enclosures import SPARE_BITS, Enclosure
 from lotka.numerics.convolution.majorants import Cell, Majorant, above
 from lotka.numerics.convolution.piecewise import Piecewise, largest
+from lotka.numerics.convolution.short_lags import ShortLags
 from lotka.numerics.convolution.shortening import distance, evaluation_bits, probes, simplify
 from lotka.numerics.convolution.transform import Transform
 
 FOREVER = Fraction(10) ** 40  # beyond every edge
 _ALLOWANCE_PER_STEP = 50_000
 _NEWTON_STEPS = 100
-_NEUMANN_SPANS = 8
+
+_NEUMANN_SPANS = 4
 
 
 @dataclass(frozen=True)
@@ -122,6 +132,9 @@ class Volterra:
         self._solution = history
         self._growth = _Growth(kernel, self._end - self._position, generations, arb(slowest))
         self._step = self._choose_step()
+        # The bound is taken over parts of a long step, in which much may change.
+        self._parts = _NEUMANN_SPANS if self._step > kernel.lags[0] else 1
+        self._short_lags = ShortLags(kernel.after.function.around(Fraction(0), self._step))
         self._ahead, self._ahead_times = Piecewise(), (self._position, self._position)
 
     def until(self, stop: Fraction) -> Enclosure:
@@ -163,28 +176,36 @@ class Volterra:
         blur = max(above(noise * 2**16), above(doubt / 256) if doubt.is_finite() else arb(0))
 
         inherited = self._inherited(start, stop, noise) + forcing.function
-        block = self._solve(inherited, level.function, (start, stop), blur, noise)
+        block = self._solve(inherited, level.function, (start, stop), blur)
         image = self._levelled(inherited + kernel.apply(block, start, stop, noise), level.function)
         size = self._size + Majorant.around(block)
 
-        # ε = [L̃·(F̃ + K̃∗f̃) − f̃] + L̃·[(F − F̃) + (K − K̃)∗f̃] + (L − L̃)·(F + K∗f̃)
-        def with_forcing(kernel_part: Majorant, forcing_part: Majorant) -> Majorant:
-            height = kernel_part.convolved(size, start, stop)
-            return Majorant.of([Cell.flat(start, stop, height), *forcing_part])
+        own = distance(image, block)
+        edges = (start + (stop - start) * Fraction(i, self._parts) for i in range(self._parts + 1))
+        windows = list(pairwise(edges))
 
-        own = distance(image, block) + level.size * with_forcing(slack, forcing.slack)
+        def convolved_with_size(part: Majorant) -> Majorant:
+            return Majorant.of(Cell.flat(*each, part.convolved(size, *each)) for each in windows)
+
+        # ε = [L̃·(F̃ + K̃∗f̃) − f̃] + L̃·[(F − F̃) + (K − K̃)∗f̃] + (L − L̃)·(F + K∗f̃)
+        own += level.size * (forcing.slack + convolved_with_size(slack))
         if level.slack.edges:
-            own += level.slack * with_forcing(bound, forcing.bound)
+            own += level.slack * (forcing.bound + convolved_with_size(bound))
         residual = self._residual + own
 
-        highest = self._level.bound.between(start, self._end).height
-        source = above(level.bound.height * bound.convolved(residual, start, stop))
-        carried = self._growth.advance(start, stop, highest, source)
+        growth, carried = self._growth, []
+        for first, last in windows:
+            source = level.bound.between(first, last).height * bound.convolved(
+                residual, first, last
+            )
+            highest = self._level.bound.between(first, self._end).height
+            growth = growth.advanced(first, last, highest, above(source))
+            carried.append(Cell.flat(first, last, growth.most))
 
         self._function += block
-        self._position, self._size, self._residual = stop, size, residual
-        error = own + Majorant.of([Cell.flat(start, stop, carried)])
-        self._solution = Enclosure(self._function, self._solution.slack + error, size)
+        self._position, self._size, self._residual, self._growth = stop, size, residual, growth
+        slack = self._solution.slack + (own + Majorant.of(carried))
+        self._solution = Enclosure(self._function, slack, size)
 
     def _inherited(self, start: Fraction, stop: Fraction, noise: arb) -> Piecewise:
         """K̃∗f̃ over a step, from the f̃ before it.
@@ -200,6 +221,22 @@ class Volterra:
         recent = kernel.apply(self._function.around(since, start), start, stop, noise)
         return self._ahead.between(start, stop) + recent
 
+    def _echo(self, term: Piecewise, times: tuple[Fraction, Fraction], error: arb) -> Piecewise:
+        """K̃∗term, to within about `error`. The shortest lags act through their moments alone."""
+        kernel, (start, stop) = self._kernel, times
+        if kernel.before.function.around(*kernel.unchanged(start)):
+            return kernel.apply(term, start, stop, error / 2**16)
+        near, reach = self._short_lags.apply(
+            term, stop, error * to_ball(stop - start) / self._parts
+        )
+        rest = kernel.after.function.around(reach, stop - start)
+        with working(
+            precision_for(
+                [kernel.after.function.around(reach / 2, stop - start)], term, stop, error / 2**16
+            )
+        ):
+            return convolved(rest, term, start, stop, also=terms_of(near))
+
     def _levelled(self, function: Piecewise, level: Piecewise) -> Piecewise:
         return function * level if self._is_levelled else function
 
@@ -209,17 +246,16 @@ class Volterra:
         level: Piecewise,
         times: tuple[Fraction, Fraction],
         blur: arb,
-        noise: arb,
     ) -> Piecewise:
         """The solution over one step, from the part of it that the past and the forcing give."""
         (start, stop), bits = times, self._bits
         term = self._levelled(inherited, level)
         height = max(above(largest(probes(term)) * arb(2) ** -bits), blur)
-        tolerance = height * to_ball(stop - start)
+        tolerance = height * to_ball(stop - start) / self._parts
         terms = [term := simplify(term, tolerance, bits)]
         while term and term.edges[0] + self._kernel.lags[0] < stop:
-            later = self._levelled(self._kernel.apply(term, start, stop, noise), level)
-            terms.append(term := simplify(later, tolerance, bits))
+            later = self._echo(term, times, height)
+            terms.append(term := simplify(self._levelled(later, level), tolerance, bits))
         if len(terms) == 1:
             return term
         return simplify(sum(reversed(terms), Piecewise()), tolerance, bits)
@@ -234,25 +270,28 @@ class _Growth:
         self._after = self._part(kernel.after)
         self._rate, self._settled_for = arb.pos_inf(), object()
         self._weight, self._worst = arb(1), arb(0)
+        self.most = arb(0)
+        """The bound on |D| over the latest window."""
 
     def _part(self, schedule: Enclosure) -> tuple[Transform, Majorant]:
         """D is 0 before the start, so no lag beyond the span counts."""
         part = schedule.between(Fraction(0), self._span).exact
         return Transform(part.function, 24), part.slack
 
-    def advance(self, start: Fraction, stop: Fraction, level: arb, source: arb) -> arb:
-        """A bound on |D| over the next step, on which |L·K∗ε| ≤ source. From now on, L ≤ level.
+    def advanced(self, start: Fraction, stop: Fraction, level: arb, source: arb) -> _Growth:
+        """The same after the next window, on which |L·K∗ε| ≤ source. From now on, L ≤ level.
 
         An earlier rate was found for all later times too, so the lesser of two rates may be taken.
         """
-        before = self._kernel.before.between(*self._kernel.unchanged(start))
+        new, before = copy(self), self._kernel.before.between(*self._kernel.unchanged(start))
         if (state := (level, before.support)) != self._settled_for:
-            parts = [self._after, self._part(before)]
-            self._rate, self._settled_for = min(self._rate, self._enough(parts, level)), state
-        ends = self._weight, self._weight * (self._rate * to_ball(stop - start)).exp()
-        self._worst = max(self._worst, *(above(source / weight) for weight in ends))
-        self._weight = ends[1]
-        return max(above(self._worst * self._generations * weight) for weight in ends)
+            enough = self._enough([self._after, self._part(before)], level)
+            new._rate, new._settled_for = min(self._rate, enough), state
+        new._weight = self._weight * (new._rate * to_ball(stop - start)).exp()
+        ends = self._weight, new._weight  # between which the weight lies
+        new._worst = max(self._worst, *(above(source / weight) for weight in ends))
+        new.most = max(above(new._worst * self._generations * weight) for weight in ends)
+        return new
 
     def _enough(self, parts: list[tuple[Transform, Majorant]], level: arb) -> arb:
         """A rate s, proved to make level·∫K·e^(−sa) at most θ. Newton's method aims just past it."""
