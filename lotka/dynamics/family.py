@@ -6,6 +6,9 @@ ever born by her age a are its integral up to a, and those alive are its convolu
 With φ = p·m, her mother's age at her birth has the density W(x) = e^(−rx)·φ(x). So a step down the
 generations convolves with φ, and a step up convolves with W(−τ). A mother is known to have lived to
 that age x, so she counts as W(x)/p(x) births at τ = −x.
+
+For an ancestor the factors e^(−rx) of all the steps make one, e^(rτ). That may be huge, so it is
+left out of her density, and goes with p in its place.
 """
 
 from __future__ import annotations
@@ -24,7 +27,7 @@ from lotka.numerics.arithmetic.precision import working
 from lotka.numerics.convolution.enclosures import Enclosure
 from lotka.numerics.convolution.stand_ins import fit
 from lotka.numerics.convolution.volterra import FOREVER
-from lotka.numerics.expressions.expr import ONE, Expr, X, exp
+from lotka.numerics.expressions.expr import ZERO, Expr, X, exp, fixed
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import integral, value_at
 
@@ -66,7 +69,7 @@ class Family:
         self._vitals, self._scale = scenario.vitals, scenario.generation
         self._oldest, self._bits = oldest, bits
         self._densities: dict[str, Enclosure] = {}
-        self._survival: dict[Fraction, Enclosure] = {}
+        self._survival: dict[tuple[Fraction, Expr], Enclosure] = {}
         self._mothers = maternity(self._vitals) * exp(-self._vitals.r * X)
 
     def born(self, kind: str, age: Fraction) -> arb:
@@ -81,8 +84,11 @@ class Family:
             return arb(1)
         if not (density := self._density(kind)).support:
             return self._left_out(kind, age)
-        survival = self._survival_from(max(NOW, age - density.support[1]))
-        return survival.convolved_at(density, age) + self._left_out(kind, age)
+        rate = self._vitals.r if kind in ANCESTORS else ZERO
+        survival = self._survival_from(max(NOW, age - density.support[1]), rate)
+        with working(self._bits + 16):
+            growth = ball(exp(rate * age))
+        return growth * survival.convolved_at(density, age) + self._left_out(kind, age)
 
     # Densities of births
 
@@ -97,46 +103,56 @@ class Family:
             mothers = sum(map(self._density, _DAUGHTERS_OF[kind]), Enclosure())
             return self._down.convolved(mothers, -FOREVER, oldest, bits)
         if kind in _MOTHERS_OWN:
-            return self._up.convolved(self._density(_MOTHERS_OWN[kind]), -FOREVER, oldest, bits)
+            up = self._down.between(NOW, self._last).moved(-1) if kind in ANCESTORS else self._up
+            return up.convolved(self._density(_MOTHERS_OWN[kind]), -FOREVER, oldest, bits)
         if kind == "daughters":
             return self._fitted(vitals.m, vitals.alpha, min(vitals.beta, oldest))
         if kind == "mother":
-            return self._fitted(vitals.m * exp(-vitals.r * X), vitals.alpha, self._last).moved(-1)
+            return self._fitted(vitals.m, vitals.alpha, self._last).moved(-1)
         if kind == "older_sisters":  # their mother lived on to bear her, so they come at the rate m
-            fertility = self._fitted(vitals.m, vitals.alpha, self._last)
-            return fertility.convolved(self._up, -FOREVER, NOW, bits)
+            return self._up.convolved(self._density("mother").moved(-1), -FOREVER, NOW, bits)
         # Younger sisters. As aunts they are needed up to a generation later.
-        return self._down.convolved(self._density("mother"), NOW, oldest + self._last, bits)
+        mother = self._fitted(
+            vitals.m * exp(-vitals.r * X), vitals.alpha, self._last, -self._decline
+        )
+        return self._down.convolved(mother.moved(-1), NOW, oldest + self._last, bits)
+
+    @cached_property
+    def _decline(self) -> arb:
+        """r, if it is negative. Old mothers then count for much, however few survive."""
+        return min(rough(self._vitals.r), arb(0))
 
     @cached_property
     def _down(self) -> Enclosure:
         last = min(self._vitals.beta, self._oldest + 2 * self._last)
-        return self._fitted(maternity(self._vitals), self._vitals.alpha, last, fading=True)
+        return self._fitted(maternity(self._vitals), self._vitals.alpha, last, self._decline)
 
     @cached_property
     def _up(self) -> Enclosure:
         return self._fitted(self._mothers, self._vitals.alpha, self._last).moved(-1)
 
-    def _survival_from(self, youngest: Fraction) -> Enclosure:
-        """p from an age on. If few reach that age, it is fitted to their own small scale."""
-        vitals = self._vitals
-        if youngest and rough(value_at(vitals.p, youngest)) > 2**-8:
+    def _survival_from(self, youngest: Fraction, rate: Expr) -> Enclosure:
+        """p·e^(−rate·a) from an age on. If that is small there, it is fitted to its own scale."""
+        body = self._vitals.p * exp(-rate * X)
+        if youngest and rough(value_at(body, youngest)) > 2**-8:
             youngest = NOW
-        if youngest not in self._survival:
-            last = min(vitals.last_age, self._oldest + 3 * self._last)
-            self._survival[youngest] = self._fitted(vitals.p, youngest, last, fading=True)
-        return self._survival[youngest]
+        if (youngest, rate) not in self._survival:
+            last = min(self._vitals.last_age, self._oldest + 3 * self._last)
+            self._survival[youngest, rate] = self._fitted(body, youngest, last)
+        return self._survival[youngest, rate]
 
-    def _fitted(self, body: Expr, first: Fraction, last: Limit, fading: bool = False) -> Enclosure:
-        """A `fading` schedule is fitted more finely at the ages where e^(−ra) is large."""
+    def _fitted(self, body: Expr, first: Fraction, last: Limit, rate: arb | int = 0) -> Enclosure:
+        """A schedule, whose error may follow e^(rate·a) as far as the oldest mother's age."""
         if first >= last:
             return Enclosure()
-        bits = self._bits + _FINER
-        whole = abs(rough(integral(body, first, last))) * arb(2) ** -bits
-        rate = min(rough(self._vitals.r), arb(0)) if fading else arb(0)
+        bits, slope = self._bits + _FINER, fixed(arb(rate))
+        counted = min(last, self._last) if rate != 0 else last
+        whole = abs(rough(integral(body * exp(-slope * X), first, counted))) * arb(2) ** -bits
 
-        def tolerance(_: Fraction, right: Fraction) -> arb:
-            return whole * (rate * to_ball(min(right - first, 3 * self._last))).exp()
+        def tolerance(*ends: Fraction) -> arb:
+            return min(
+                (whole * (rate * to_ball(Fraction(min(x, counted)))).exp()).mid() for x in ends
+            )
 
         return fit(body, first, Fraction(last), tolerance, bits)
 
@@ -152,7 +168,7 @@ class Family:
     def _tail(self) -> tuple[Fraction, Fraction, arb, arb, arb]:
         """A and some ε > 0; then ∫ m·e^(−εx), ∫ W·e^(εx), and the latter over the ages above A."""
         vitals = self._vitals
-        for slowness in (4, 32, 1, 256):
+        for slowness in (16, 2, 256):
             rate = 1 / (slowness * self._scale)
             tilted, ages = self._mothers * exp(rate * X), (vitals.alpha, vitals.beta)
             with suppress(UndefinedError), working(48):
@@ -180,6 +196,6 @@ class Family:
             return arb(0)
         _, rate, most, whole, beyond = self._tail
         with working(48):
-            count = arb(1) if kind in ANCESTORS else most * ball(exp(rate * age * ONE))
+            count = arb(1) if kind in ANCESTORS else most * to_ball(rate * age).exp()
             count *= ball(self._vitals.R0) if kind in _DAUGHTERS_OF else 1
             return plus_minus(count * steps * whole ** (steps - 1) * beyond)

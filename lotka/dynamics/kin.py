@@ -125,8 +125,6 @@ def checked_age(model: Assembled, age: object) -> Fraction:
 
 def label_of(kind: str) -> str:
     """A kind of kin, in words."""
-    if kind not in KINDS:
-        raise InputError(_unknown(kind))
     return kind.replace("great_", "great-").replace("_", " ")
 
 

@@ -53,8 +53,9 @@ def paths(model: Assembled, *, digits: int | None = None) -> dict[str, Projectio
 class Projection(Reported):
     """The solution of B(t) = ∫ n(a, t)·m(a, t) da, where n(a, t) = p(a)·B(t − a).
 
-    Ask for any time from 0 to `horizon`; the work is done then, and kept. Results are
-    certified, unless a schedule is a Python function. Where a quantity jumps, its value is the one just after the jump.
+    Ask for any time from 0 to `horizon`; the work is done then, and kept. Results are certified,
+    unless a schedule is a Python function. Where a quantity jumps, its value is the one just after
+    the jump.
 
     Args:
         model: The numerical `Model` to project.
@@ -362,7 +363,7 @@ class Projection(Reported):
             return self._constant(lambda s: s.total(t, weight, ages))
 
         def equivalent(vitals: Vitals) -> Expr:
-            return total(vitals.v, ages) / (vitals.birth_rate * vitals.A_r)
+            return total(self._scenario.worth(vitals), ages) / (vitals.birth_rate * vitals.A_r)
 
         sizes = Sizes(
             P=cache(lambda: total(ONE, (NOW, INF))),

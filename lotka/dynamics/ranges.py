@@ -48,13 +48,23 @@ def rough(constant: Expr) -> arb:
         return found.mid()
 
 
+def tail(body: Expr, age: Fraction) -> arb:
+    """A bound on the integral of a positive function from an age on: by its envelope, if it can."""
+    with working(48):
+        if not (bound := HalfLine(age).order(body).integral(age)).is_finite():
+            bound = ball(integral(body, age, INF))
+        if not bound.is_finite():
+            raise Vague
+        return bound.abs_upper()
+
+
 def reach(body: Expr, lower: Fraction, upper: Limit, tolerance: arb, scale: Fraction) -> Fraction:
     """An age beyond which a positive function has an integral below `tolerance`, or `upper`."""
     if isinstance(upper, Fraction):
         return upper
     span = nearby(scale, scale / 2)
     for _ in range(200):
-        if abs(rough(integral(body, lower + span, upper))) <= tolerance:
+        if tail(body, lower + span) <= tolerance:
             return lower + span
         span = nearby(span * Fraction(3, 2), span / 8)
     raise BudgetError("A schedule falls too slowly with age. Give it a last age.")

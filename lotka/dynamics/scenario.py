@@ -9,6 +9,7 @@ that population as present from the start, and subtract it from the first one.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -29,9 +30,10 @@ from lotka.dynamics.transitions import (
 )
 from lotka.errors import InputError, UndefinedError
 from lotka.evaluation.drops import Drop, drops_of, refusal
-from lotka.numerics.arithmetic.balls import arb
+from lotka.numerics.arithmetic.balls import NAN, arb, to_ball
 from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
 from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.branches import restrict
 from lotka.numerics.expressions.expr import ONE, UNDEFINED, ZERO, Expr, X, exp, number, pieces
 from lotka.numerics.expressions.program import ball
@@ -201,6 +203,22 @@ class Scenario:
         """Their daughters from time 0 at ages above this, at the old and final rates together."""
         women = self.observed * self.vitals.mortality.survival
         return self.vitals.future(women, self.vitals.m + self.fertility, ZERO, age, INF)
+
+    @cached_property
+    def ceilings(self) -> dict[Expr, Callable[[HalfLine], arb]]:
+        """For each `worth` that has been asked for, what bounds it on a half-line."""
+        return {}
+
+    def worth(self, rates: Vitals) -> Expr:
+        """Reproductive value, as a weight. On a half-line, v ≤ sup m/(inf μ + r)."""
+
+        def ceiling(line: HalfLine) -> arb:
+            least, _ = line.order(rates.mortality.hazard).range(line.start)
+            fading = to_ball(Fraction(max(least, 0))) + ball(rates.r)
+            return line.order(rates.m).values(line.start) / fading if fading > 0 else NAN
+
+        self.ceilings[rates.v] = ceiling
+        return rates.v
 
     # Fertility
 

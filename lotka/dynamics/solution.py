@@ -8,9 +8,11 @@ immigrants, are the forcing. Every tolerance here is only a plan: what is left o
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import accumulate
 from math import ceil
 
 from lotka.dynamics.ranges import Ages, negligible_from, reach, rough
@@ -22,6 +24,7 @@ from lotka.errors import BudgetError, UndefinedError
 from lotka.numerics.arithmetic.balls import arb, plus_minus, to_ball
 from lotka.numerics.arithmetic.exact import INF
 from lotka.numerics.arithmetic.precision import mark_estimated, working
+from lotka.numerics.bounds.branches import restrict
 from lotka.numerics.convolution.enclosures import Enclosure
 from lotka.numerics.convolution.following import Line
 from lotka.numerics.convolution.majorants import Majorant
@@ -131,14 +134,15 @@ class Solution:
 
     def _history(self, first: Fraction, last: Fraction) -> Enclosure:
         """The births that the women of these ages came from. An error in them counts times p."""
-        with working(64):
-            survival = Program(self._survival)
-
         bits = self.bits + _FINER
         few = self._women * arb(2) ** -bits
 
+        program = cache(Program)
+
         def alive(age: Fraction) -> arb:
-            found = survival.at_point(to_ball(age))
+            found = program(restrict(self._survival, age, age + last / 2**bits)).at_point(
+                to_ball(age)
+            )
             return found.mid() if found > 0 else arb(1)
 
         def tolerance(left: Fraction, _: Fraction) -> arb:
@@ -150,7 +154,11 @@ class Solution:
             finer = bits + 16  # for the fall of p within one piece
             women = fit(cohorts * self._survival, first, last, few / 2**16, finer)
             survivors = fit(
-                self._survival, first, last, lambda _, right: alive(right) * arb(2) ** -finer, finer
+                self._survival,
+                first,
+                last,
+                lambda left, right: alive(right - (right - left) / 2**20) * arb(2) ** -finer,
+                finer,
             )
             return quotient(women, survivors, tolerance, bits)
 
@@ -174,17 +182,16 @@ class Solution:
     @cached_property
     def elders(self) -> list[tuple[int, Survivors]]:
         """The women who are too old for the history, with the signs of `cohorts`."""
-        mortality, scale = self._vitals.mortality, self.scenario.generation
-        return [
-            (sign, Survivors(each, mortality, self.oldest, scale)) for sign, each in self.cohorts
-        ]
+        return [(sign, self._survivors(each, self.oldest)) for sign, each in self.cohorts]
 
     @cached_property
     def latecomers(self) -> Survivors:
         """Those who arrive at a very old age, in one unit of time."""
-        scenario = self.scenario
-        cohorts = scenario.latecomers / self._survival
-        return Survivors(cohorts, self._vitals.mortality, scenario.late_age, scenario.generation)
+        return self._survivors(self.scenario.latecomers / self._survival, self.scenario.late_age)
+
+    def _survivors(self, cohorts: Expr, first: Fraction) -> Survivors:
+        scenario, mortality = self.scenario, self._vitals.mortality
+        return Survivors(cohorts, mortality, first, scenario.generation, scenario.ceilings)
 
     # Schedules
 
@@ -199,14 +206,18 @@ class Solution:
             oldest = self.oldest + self.end - self.start
             first, last = ages[0], Fraction(min(ages[1], self._vitals.last_age, oldest))
             whole = abs(rough(integral(body, first, last))) * arb(2) ** -bits
-            born = sum((history.size for history in self.histories(ages)), Majorant())
+            born = sum((history.size for history in self.histories(ages)[::-1]), Majorant())
+            reached = [self.start - edge for edge in born.edges[:0:-1]]
+            most = list(accumulate(born.heights[::-1], max, initial=arb(0)))  # up to each age
 
             def tolerance(_: Fraction, right: Fraction) -> arb:
-                met = born.between(self.start - right, self.start).height
+                met = most[bisect_left(reached, right)]
                 share = self._women / (met * to_ball(self.scenario.generation))
                 return whole * self._decline(right - first) * (share.mid() if share < 1 else 1)
 
-            self._fitted[weight, ages] = fit(body, first, last, tolerance, bits)
+            many = 256 * self._women / to_ball(self.scenario.generation)
+            steep = (self.start - edge for cell in born if cell.height > many for edge in cell[:2])
+            self._fitted[weight, ages] = fit(body, first, last, tolerance, bits).sharpened(steep)
         return self._fitted[weight, ages]
 
     @cached_property

@@ -8,8 +8,8 @@ often they are too few or too frail to matter, and a bound on their tail is all 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -40,13 +40,16 @@ _MOST_STEPS, _MOST_FAILURES = 200, 10  # in the search for the start of a tail
 class Survivors:
     """The women above the age `first` at time 0, whose density is `cohorts`·p.
 
-    `scale` is a typical length of time.
+    `scale` is a typical length of time. `ceilings` bound, on a half-line, those weights whose own
+    formulas show no bound.
     """
 
     cohorts: Expr
     mortality: Mortality
     first: Fraction
     scale: Fraction
+    ceilings: Mapping[Expr, Callable[[HalfLine], arb]]
+    _lines: dict[Fraction, HalfLine] = field(default_factory=dict)
 
     @cached_property
     def _density(self) -> Expr:
@@ -57,24 +60,27 @@ class Survivors:
             return restrict(density, self.first, self.mortality.last_age)
 
     def tail(self, age: Fraction, weight: Expr, early: Fraction, late: Fraction) -> arb:
-        """A bound on the part of |F(t)| that comes from x ≥ age, for every t from `early` to `late`.
+        """A bound on the part of |F(t)| from x ≥ age, for every t from `early` to `late`.
 
         By the mean value theorem, p(x + t)/p(x) ≤ exp(−t·μ(x + τ)) for some τ from 0 to t.
         """
         with planning():
-            line, density, hazard = HalfLine(age), self._density, self.mortality.hazard
+            line = self._lines.setdefault(age, HalfLine(age))  # it keeps the envelopes it finds
+            density, hazard = self._density, self.mortality.hazard
             if (women := above(line.order(density).integral(age))).is_zero():
                 return women
+            least = Fraction(max(line.order(hazard).range(age)[0], _NOW))
+            alive = (-to_ball(early * least)).exp()
+            ceiling = self.ceilings.get(weight)
+            heaviest = ceiling(line) if ceiling else line.order(weight).values(age)
+            if (bound := women * heaviest * alive).is_finite() or ceiling:
+                return above(bound)
             time = number(early) if early == late else fixed(between(early, late))
             weighted = density * compose(weight, X + time)
-            least = max(line.order(hazard).range(age)[0], _NOW)
-            alive = (-to_ball(early * Fraction(least))).exp()
-            bounds = [women * line.order(weight).values(age), line.order(weighted).integral(age)]
-            best = min(above(bound * alive) for bound in bounds)
-            if early and not best.is_finite():
-                dying = compose(hazard, X + fixed(between(_NOW, late)))
-                best = above(line.order(weighted * exp(dying * -early)).integral(age))
-            return best
+            if (bound := line.order(weighted).integral(age) * alive).is_finite() or not early:
+                return above(bound)
+            dying = compose(hazard, X + fixed(between(_NOW, late)))
+            return above(line.order(weighted * exp(dying * -early)).integral(age))
 
     def _negligible_from(
         self, lower: Fraction, upper: Limit, excess: Callable[[Fraction], arb]

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, overload
 
 from lotka.display import Report, Reported, listing
-from lotka.dynamics.ranges import Vague, reach, rough
+from lotka.dynamics.ranges import Vague, reach, rough, tail
 from lotka.dynamics.rates import maternity
 from lotka.dynamics.scenario import Scenario
 from lotka.errors import InputError, warn
@@ -176,12 +176,12 @@ class _Damped:
         vitals, tolerance = self._scenario.vitals, arb(2) ** -bits
         body = maternity(vitals) * exp(X * -shift)
         with precision.working(bits + 16), precision.separate_record():
-            size = max(0, int(log2_size(rough(integral(body, vitals.alpha, vitals.beta)))))
             end = reach(body, vitals.alpha, vitals.beta, tolerance, self._scenario.generation)
+            size = max(0, int(log2_size(rough(integral(body, vitals.alpha, end)) + 1)))
             fitted = fit(body, vitals.alpha, end, tolerance, bits + size)
             function, error = fitted.function, fitted.slack.mass
             with precision.working(48):
-                error += ball(integral(body, end, vitals.beta)).abs_upper()
+                error += tail(body, end) if end < vitals.beta else 0
                 error += function.total().abs_upper() * (precision.doubt() or 0)
             self.estimated |= precision.is_estimated()
         if not function or not error.is_finite():

@@ -36,6 +36,7 @@ from lotka.stable.vitals import NO_FERTILITY, Vitals
 
 if TYPE_CHECKING:
     from lotka.dynamics.immigration import Immigration
+    from lotka.dynamics.kin import Kin
     from lotka.dynamics.projection import Projection
     from lotka.dynamics.settling import Settling
     from lotka.dynamics.transitions import Transition
@@ -964,6 +965,25 @@ class Model(Assembled, Members[Value]):
         from lotka.dynamics.settling import Settling
 
         return Settling(self._fertile, tolerance)
+
+    def kin(self, age: object) -> Kin:
+        """The kin of a woman of this age, in the stable population, through the female line.
+
+        Args:
+            age: Her age, at which she is known to be alive.
+
+        Returns:
+            A `Kin`, whose `living` and `born` give a `Value` for each of twelve kinds.
+
+        Raises:
+            InputError: The age is negative or past the last age, or the method is midpoint.
+
+        >>> Model.example(digits=5).kin(40).living["older_sisters"]
+        0.8
+        """
+        from lotka.dynamics.kin import Kin
+
+        return Kin(self._fertile, age)
 
     def age_ratios(self, under: object = 30) -> AgeRatios:
         """Total momentum beside two approximations that compare c with c_0 (footnote 3).

@@ -7,7 +7,7 @@ A model does not know its unit of age. The labels say years if mothers are of hu
 otherwise name no unit; `unit="days"` settles it.
 """
 
-from lotka.plots.by_age import fertility, fit, hazard, reproductive_value, survival, weights
+from lotka.plots.by_age import fertility, fit, hazard, kin, reproductive_value, survival, weights
 from lotka.plots.by_cause import difference
 from lotka.plots.by_country import (
     arc,
@@ -34,6 +34,7 @@ __all__ = [
     "fit",
     "hazard",
     "history",
+    "kin",
     "lexis",
     "lifespan",
     "lotka_function",

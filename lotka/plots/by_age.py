@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lotka.dynamics.family import KINDS, Family
+from lotka.dynamics.kin import families, label_of
+from lotka.dynamics.scenario import Scenario
 from lotka.errors import InputError
 from lotka.laws import Fit, MortalityLaw
 from lotka.leslie import Leslie
 from lotka.model.numerical import Model
 from lotka.numerics.arithmetic.exact import fraction
 from lotka.numerics.certify import certify
+from lotka.numerics.value import Value
 from lotka.plots.canvas import (
     GUIDE,
     INK,
@@ -34,6 +40,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MARGIN = 1.08  # the picture goes on a little past the last birth
+_NEAR_KIN = (
+    "daughters",
+    "granddaughters",
+    "mother",
+    "grandmother",
+    "older_sisters",
+    "younger_sisters",
+)
 _KINDS = {
     "total": ("c", "c_0", "total_weight", "Observed / stationary"),
     "nonstable": ("c", "c_r", "nonstable_weight", "Observed / stable"),
@@ -167,6 +181,52 @@ def reproductive_value(
     ax.plot(*curve, label=_named(label, "$v(x)$"), **next_pen(ax))
     _from_zero(ax)
     return _over_age(ax, it, "Reproductive value", "Worth, in newborn girls", label)
+
+
+def kin(
+    model: Model,
+    ax: Axes | None = None,
+    *,
+    kinds: Iterable[str] = _NEAR_KIN,
+    of: str = "living",
+    unit: str | None = None,
+) -> Axes:
+    """How many kin of each kind a woman has at each age of her life.
+
+    Args:
+        model: A numerical `Model`.
+        ax: The Axes to draw on. By default, those of a new figure.
+        kinds: Any of the twelve kinds of `Model.kin`. By default, six near ones.
+        of: "living", or "born" for those ever born.
+        unit: The unit of age, such as "days". By default it is years if mothers are of human ages.
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `model` is of another kind or has free symbols, or a choice is unknown.
+
+    >>> from matplotlib.figure import Figure
+    >>> kin(Model.example(), Figure().add_subplot(), kinds=["mother"]).get_ylabel()
+    'Expected number alive'
+    """
+    it, living = subject(model, unit), one_of(of, ("living", "born"), "of") == "living"
+    listed = list(kinds) if isinstance(kinds, Iterable) and not isinstance(kinds, str) else [kinds]
+    chosen = [one_of(kind, KINDS, "Each kind of kin") for kind in listed]
+    oldest = min(fraction(it.last_death), Scenario(it.source).horizon)
+    solutions, count = families(it.source, oldest, DIGITS), Family.living if living else Family.born
+
+    def number(kind: str, age: float) -> Value:
+        exact = min(fraction(age), oldest)
+        return solutions.to_value(solutions.first(lambda family: count(family, kind, exact)))
+
+    curves = [sample(each(partial(number, kind)), 0, float(oldest)) for kind in chosen]
+    ax = axes(ax)
+    for index, (kind, curve) in enumerate(zip(chosen, curves, strict=True)):
+        marks = {"marker": "o", "markersize": 3, "markevery": 0.08} if index >= len(PENS) else {}
+        ax.plot(*curve, label=label_of(kind).capitalize(), **next_pen(ax), **marks)
+    _from_zero(ax)
+    ax.set_xmargin(0)
+    y = "Expected number alive" if living else "Expected number ever born"
+    return finish(ax, it.titled("A woman's kin"), f"Her age ({it.units})", y, fewest=1)
 
 
 def weights(

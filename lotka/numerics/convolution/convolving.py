@@ -5,8 +5,8 @@ Laplace transform of a term is e^(−sτ)·Σ J⁽ᵏ⁾(0)/s^(k+1). Convolution
 terms give one term, at the sum of their edges, for the price of one polynomial product. The edges
 need share no grid.
 
-Far beyond its edge a term is huge, and cancels against later ones. So the coefficients must be exact,
-and the working precision high: `precision_for` says how high.
+Far beyond its edge a term is huge, and cancels against later ones. So the coefficients must be
+exact, and the working precision high: `precision_for` says how high.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import chain, pairwise
 from math import ceil, factorial
+from statistics import median_high, mode
 from typing import NamedTuple
 
 from flint import arb, arb_poly, ctx
@@ -25,7 +26,8 @@ from lotka.numerics.arithmetic.balls import log2_size, to_ball
 from lotka.numerics.arithmetic.precision import spend
 from lotka.numerics.convolution.piecewise import ZERO, Piecewise, largest, substitute
 
-_TERMS_PER_OPERATION = 2000  # coefficients times bits, for one operation of the budget
+_MANY_EDGES = 24
+_TERMS_PER_OPERATION = 500  # coefficients times bits, for one operation of the budget
 
 
 @lru_cache(maxsize=512)
@@ -131,15 +133,60 @@ def convolved(
     if first and second:
         first = first.around(lower - second.edges[-1], upper - second.edges[0])
     own, others = terms_of(first), terms_of(second)
-    edges = [edge for edge, _ in own]
-    inside = (
-        (edge + other_edge, jump.convolved(other))
-        for other_edge, other in others
-        for edge, jump in own[
-            bisect_right(edges, lower - other_edge) : bisect_left(edges, upper - other_edge)
-        ]
-    )
+    inside = _inside(own, others, lower, upper)
     return summed(chain(_begun(own, others, lower), inside, also), lower, upper)
+
+
+def _inside(
+    own: list[Term], others: list[Term], lower: Fraction, upper: Fraction
+) -> Iterator[Term]:
+    """The products of two terms whose edges add up to more than `lower` and less than `upper`."""
+
+    def by_pairs(terms: list[Term], other_terms: list[Term]) -> Iterator[Term]:
+        edges = [edge for edge, _ in terms]
+        for edge, other in other_terms:
+            met = terms[bisect_right(edges, lower - edge) : bisect_left(edges, upper - edge)]
+            yield from _products(met, [(edge, other)])
+
+    if min(len(own), len(others)) < _MANY_EDGES:
+        return by_pairs(own, others)
+    unit = mode(right - left for (left, _), (right, _) in pairwise(own))
+    (on, off), (others_on, others_off) = _by_grid(own, unit), _by_grid(others, unit)
+    together = (term for term in _on_grid(on, others_on, unit) if lower < term[0] < upper)
+    return chain(together, by_pairs(off, others_on), by_pairs(own, others_off))
+
+
+def _by_grid(terms: list[Term], unit: Fraction) -> tuple[list[Term], list[Term]]:
+    """The terms on a well-filled stretch of the multiples of `unit`, and the others."""
+    on = [term for term in terms if not term[0] % unit]
+    longest = 2 * median_high(jump.order for _, jump in terms)
+    centre = on[len(on) // 2][0] if on else 0
+    on = [
+        term for term in on if abs(term[0] - centre) <= len(on) * unit and term[1].order <= longest
+    ]
+    edges = {edge for edge, _ in on} if len(on) >= _MANY_EDGES else set()
+    return [t for t in terms if t[0] in edges], [t for t in terms if t[0] not in edges]
+
+
+def _on_grid(first: list[Term], second: list[Term], unit: Fraction) -> Iterator[Term]:
+    """All the products of terms on a grid, as the groups of a table are, by one long product.
+
+    Each numerator has a slot of its own in one polynomial, wide enough for a product of two.
+    """
+    if not first or not second:
+        return
+    orders = [max(jump.order for _, jump in terms) for terms in (first, second)]
+    slot, packed = sum(orders), []
+    for terms, order in zip((first, second), orders, strict=True):
+        numbers = [arb(0)] * (slot * (1 + int((terms[-1][0] - terms[0][0]) / unit)))
+        for edge, jump in terms:
+            place = slot * int((edge - terms[0][0]) / unit) + order - jump.order
+            numbers[place : place + jump.numerator.length()] = jump.numerator.coeffs()
+        packed.append(arb_poly(numbers))
+    product = (packed[0] * packed[1]).coeffs()
+    for index in range(0, len(product), slot):
+        edge = first[0][0] + second[0][0] + index // slot * unit
+        yield edge, Jump(arb_poly(product[index : index + slot]), slot)
 
 
 def _begun(own: list[Term], others: list[Term], time: Fraction) -> Iterator[Term]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -13,7 +14,7 @@ from lotka.numerics.arithmetic.balls import plus_minus, to_ball
 from lotka.numerics.arithmetic.precision import working
 from lotka.numerics.convolution.convolving import convolved, precision_for
 from lotka.numerics.convolution.majorants import Cell, Majorant, above
-from lotka.numerics.convolution.piecewise import Piecewise
+from lotka.numerics.convolution.piecewise import ZERO, Piecewise
 from lotka.numerics.convolution.shortening import distance, simplify
 
 SPARE_BITS = 40
@@ -36,7 +37,7 @@ class Enclosure:
 
     @cached_property
     def exact(self) -> Enclosure:
-        """The same, with exact coefficients. Radii rₖ move a piece of width w by Σ rₖ·wᵏ at most."""
+        """The same, with exact coefficients. On a width w, radii rₖ add at most Σ rₖ·wᵏ."""
         cells = [
             Cell.flat(
                 left, left + width, arb_poly([c.rad() for c in piece.coeffs()])(to_ball(width))
@@ -81,6 +82,13 @@ class Enclosure:
         """The function t -> f((t − delay)/factor); a factor of −1 reflects."""
         function = self.function.stretched(factor).delayed(delay)
         return Enclosure(function, self.slack.moved(factor, delay))
+
+    def sharpened(self, edges: Iterable[Fraction]) -> Enclosure:
+        """The same, with `size` taken apart between these points."""
+        ends = self.function.edges
+        cuts = sorted({x for x in edges if ends and ends[0] < x < ends[-1]})
+        nothing = Piecewise(tuple(cuts), (ZERO,) * len(cuts[1:]))
+        return Enclosure(self.function, self.slack, Majorant.around(self.function + nothing))
 
     def over(self, lower: Fraction, upper: Fraction) -> arb:
         """A ball around the values between two near points, and just after the second."""
@@ -130,10 +138,12 @@ class Enclosure:
         upper = min(upper, first.support[1] + second.support[1])
         if lower >= upper:
             return Enclosure()
-        tolerance = first.size.mass * second.size.mass * arb(2) ** -bits
-        noise = tolerance / to_ball(upper - lower) / 2**SPARE_BITS
+        ceiling = first.size.convolved(second.size, lower, upper)
+        noise = ceiling * arb(2) ** -(bits + SPARE_BITS)
         with working(precision_for([first.function], second.function, upper, noise)):
             whole = convolved(first.function, second.function, lower, upper)
+        mass = sum((abs(p(to_ball(w / 2))) * to_ball(w) for _, w, p in whole), arb(0))
+        tolerance = above(mass * arb(2) ** -bits + 256 * noise * to_ball(upper - lower))
         edges = [lower + (upper - lower) * Fraction(i, 4) for i in range(5)]
         errors = (
             Cell.flat(*ends, first.convolution_error(second, *ends)) for ends in pairwise(edges)

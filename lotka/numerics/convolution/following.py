@@ -16,16 +16,15 @@ import heapq
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache, reduce
+from functools import cache, cached_property
 from itertools import combinations, count, pairwise
 from math import ceil
-from operator import add, mul
+from operator import mul
 from typing import NamedTuple
 
 from flint import acb, arb
 
 from lotka.numerics.arithmetic.balls import between, ends, log2_size, plus_minus, to_ball
-from lotka.numerics.arithmetic.exact import INF
 from lotka.numerics.arithmetic.precision import spend, table_bits, working
 from lotka.numerics.bounds.branches import Piece, partition, restrict
 from lotka.numerics.convolution.enclosures import Enclosure
@@ -80,15 +79,27 @@ class _Trapezoid:
     last: Fraction
     depth: int = 0
 
-    def span(self, ageing: int) -> tuple[Fraction, Fraction]:
-        """The range of x, or with `ageing` 1 that of x + t."""
-        times = self.first, self.last
-        corners = [line.at(t) + ageing * t for line in (self.low, self.high) for t in times]
-        return min(corners), max(corners)
+    @cached_property
+    def cohorts(self) -> tuple[Fraction, Fraction]:
+        """The range of x."""
+        return self._range(0)
 
-    def cut_in_time(self) -> list[_Trapezoid]:
+    @cached_property
+    def ages(self) -> tuple[Fraction, Fraction]:
+        """The range of x + t."""
+        return self._range(1)
+
+    def _range(self, ageing: int) -> tuple[Fraction, Fraction]:
+        lowest = self.first if self.low.slope + ageing > 0 else self.last
+        highest = self.last if self.high.slope + ageing > 0 else self.first
+        return self.low.at(lowest) + ageing * lowest, self.high.at(highest) + ageing * highest
+
+    def cut_in_time(self, hazard: arb | int = 0) -> list[_Trapezoid]:
+        """In two; or, if it lasts very many lifetimes at this hazard, after the first few."""
         first, last, depth = self.first, self.last, self.depth + 1
         middle = last / 4 if 8 * first <= last else (first + last) / 2
+        while not first and to_ball(middle) * hazard > 128:
+            middle /= 4
         return [replace(self, last=middle, depth=depth), replace(self, first=middle, depth=depth)]
 
     def cut_in_age(self) -> list[_Trapezoid]:
@@ -172,18 +183,24 @@ class _Follower:
                     self.gain = max(self.gain, (size / tolerance).mid())
                 else:
                     regions = found
-        parts.sort(key=lambda part: part.support)
-        return reduce(add, parts, Enclosure()) + Enclosure(slack=Majorant.of(neglected))
+        cells = [*neglected, *(cell for part in parts for cell in part.slack)]
+        sums = sorted((part.function for part in parts), key=lambda function: function.edges)
+        while len(sums) > 1:  # neighbours first, so that few pieces are cut again and again
+            sums = [sum(sums[i : i + 2], Piecewise()) for i in range(0, len(sums), 2)]
+        return Enclosure(sum(sums, Piecewise()), Majorant.of(cells))
 
     def on(self, expr: Expr, ages: tuple[Fraction, Fraction]) -> Program:
         """The formula that holds on a range of ages."""
         return self.program(restrict(expr, *ages))
 
     def whole(self, region: _Trapezoid) -> Cell:
-        """A bound on a region's whole share of F. The ratio is at most 1, and exp(−t·inf μ)."""
+        """A bound on a region's whole share of F.
+
+        The ratio is at most exp(−t·inf μ), whose integral from any time on is its value over inf μ.
+        """
         spend(_CELL_COST)
         density, weight, survival, hazard = self.schedules
-        cohorts, ages = region.span(0), region.span(1)
+        cohorts, ages = region.cohorts, region.ages
         lived = cohorts[0], ages[1]
         least = self._least(self.on(hazard, lived), *lived)
         ratio = above((-to_ball(region.first) * least).exp())
@@ -196,7 +213,9 @@ class _Follower:
         size = self.on(density, cohorts).on_interval(between(*cohorts))
         size *= self.on(weight, ages).on_interval(between(*ages))
         width = max(region.high.at(t) - region.low.at(t) for t in (region.first, region.last))
-        return Cell.flat(region.first, region.last, size * ratio * to_ball(width))
+        cell = Cell.flat(region.first, region.last, size * ratio * to_ball(width))
+        fading = size * (-to_ball(region.first) * least).exp() * to_ball(width) / least
+        return cell._replace(mass=min(cell.mass, above(fading)))
 
     @staticmethod
     def _least(hazard: Program, lower: Fraction, upper: Fraction) -> arb:
@@ -207,7 +226,7 @@ class _Follower:
     def size(self, region: _Trapezoid, share: acb, time: acb) -> arb:
         """A bound on the integrand over a box of times, and of shares of the way across."""
         density, weight, survival, hazard = self.schedules
-        cohorts, ages = region.span(0), region.span(1)
+        cohorts, ages = region.cohorts, region.ages
         (low, low_slope), (high, high_slope) = (map(to_ball, x) for x in (region.low, region.high))
         level, slope = low + (high - low) * share, low_slope + (high_slope - low_slope) * share
         x, age = level + slope * time, level + (slope + 1) * time
@@ -231,9 +250,7 @@ class _Follower:
         in_age = self.size(region, ellipse(_START, _END), acb(between(first, last)))
         times, shares = samples_needed(in_time, allowed), samples_needed(in_age, allowed / most)
         if not (times <= most and shares <= most):
-            by_turns = times == shares == INF or not (times <= most or shares <= most)
-            in_two = region.depth % 2 == 0 if by_turns else not times <= most
-            return region.cut_in_time() if in_two else region.cut_in_age()
+            return self.halves(region, times / most, shares / most)
         rule = gauss_rule(2 * max(1, ceil(shares / 4)), table_bits())
         error = plus_minus(GAUSS.error(in_age, RHO, len(rule[0])))
         points = [to_ball(first) + t for t in nodes(4 * max(1, ceil(times / 4)), last - first)]
@@ -243,14 +260,33 @@ class _Follower:
         slack = Majorant.of([Cell.flat(first, last, found[1])])
         return Enclosure(Piecewise((first, last), (found[0],)), slack)
 
+    def halves(self, region: _Trapezoid, in_time: float, in_age: float) -> list[_Trapezoid]:
+        """Cut a region that needs so many times too many samples. Like hazards go together."""
+        hazard, (youngest, oldest) = self.on(self.schedules.hazard, region.cohorts), region.cohorts
+        young, old = hazard.at_points([to_ball(youngest), to_ball(oldest)])
+        if (
+            old > 3 * young
+            and old * to_ball(region.last) > 1
+            and not (region.low.slope or region.high.slope)
+        ):
+            return region.cut_in_age()
+        if young * to_ball(region.last) > 128 and not region.first:
+            return region.cut_in_time(young)
+        by_turns = not (in_time <= 1 or in_age <= 1)
+        return (
+            region.cut_in_time()
+            if (region.depth % 2 if by_turns else in_age <= 1)
+            else region.cut_in_age()
+        )
+
     def integrals(
         self, region: _Trapezoid, times: list[arb], rule: tuple[list[arb], list[arb]]
     ) -> Iterator[arb]:
         """The Gauss rule across the region, at each time."""
         density, weight, survival, _ = self.schedules
         born, alive = (
-            self.on(density / survival, region.span(0)),
-            self.on(weight * survival, region.span(1)),
+            self.on(density / survival, region.cohorts),
+            self.on(weight * survival, region.ages),
         )
         (low, low_slope), (high, high_slope) = (map(to_ball, x) for x in (region.low, region.high))
         masses: list[arb] = []

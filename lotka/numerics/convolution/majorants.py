@@ -7,10 +7,11 @@ tiny integral. Every bound holds almost everywhere, which is all that an integra
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import pairwise
+from functools import cached_property
+from itertools import accumulate, pairwise
 from math import lcm
 from typing import NamedTuple
 
@@ -159,6 +160,19 @@ class Majorant:
         masses = tuple(_times(mass, stretch) for mass in self.masses)
         return Majorant(edges[::way], self.heights[::way], masses[::way])
 
+    @cached_property
+    def _sums(self) -> list[arb]:
+        """The mass before each edge."""
+        return list(accumulate(self.masses, initial=_NOTHING))
+
+    @cached_property
+    def _highest(self) -> list[Sequence[arb]]:
+        """For each k, the greatest height in the run of 2^k cells from each cell on."""
+        runs: list[Sequence[arb]] = [self.heights]
+        while 2 ** len(runs) <= len(self.heights):
+            runs.append(list(map(max, runs[-1], runs[-1][2 ** (len(runs) - 1) :])))
+        return runs
+
     def convolved(self, other: Majorant, lower: Fraction, upper: Fraction) -> arb:
         """A bound on ∫|f(a)·g(t − a)| da that holds for every t from `lower` to `upper`.
 
@@ -176,12 +190,16 @@ class Majorant:
         )
         total = _NOTHING
         for (left, right), *cell in zip(pairwise(others), other.heights, other.masses, strict=True):
-            met = slice(max(bisect_right(own, early - right) - 1, 0), bisect_left(own, late - left))
-            heights, masses = self.heights[met], self.masses[met]
-            if (highest := max(heights, default=_NOTHING)).is_finite():
-                total += _paired(highest, sum(masses, _NOTHING), *cell)
+            first = max(bisect_right(own, early - right) - 1, 0)
+            if first >= (last := min(bisect_left(own, late - left), len(self.masses))):
+                continue
+            level = (last - first).bit_length() - 1  # two runs of 2^level cells cover the range
+            highest = max(self._highest[level][first], self._highest[level][last - 2**level])
+            if highest.is_finite():
+                total += _paired(highest, above(self._sums[last] - self._sums[first]), *cell)
             else:
-                total += sum(_paired(*each, *cell) for each in zip(heights, masses, strict=True))
+                met = zip(self.heights[first:last], self.masses[first:last], strict=True)
+                total += sum(_paired(*each, *cell) for each in met)
         return above(total)
 
     def discounted(self, rate: arb) -> arb:

@@ -38,7 +38,7 @@ class ShortLags:
     def apply(
         self, function: Piecewise, stop: Fraction, tolerance: arb
     ) -> tuple[Piecewise, Fraction]:
-        """The convolution until `stop` with the lags below some H, within about `tolerance`; and H."""
+        """The convolution until `stop` with the lags below some H, to about `tolerance`; and H."""
         jumps = (jump.polynomial() for edge, jump in terms_of(function) if edge < stop)
         rough = sum((arb_poly([abs(c) for c in jump.coeffs()]) for jump in jumps), arb_poly([]))
         count, reach = 0, Fraction(0)

@@ -165,19 +165,21 @@ class _Fitter:
         with working(precision):
             tolerance = self.tolerance(left, right)
             values, allowed = program.on_interval(between(left, right)), tolerance / to_ball(width)
-            if not values.is_finite() and width * 2**6 < self.span:
-                values = self._beside_a_singular_end(body, left, right)
+            samples = program.at_points([to_ball(x) for x in (left, (left + right) / 2, right)])
+            failing = [x for x, y in ((left, samples[0]), (right, samples[2])) if not y.is_finite()]
+            if failing and not values.is_finite() and width * 2**6 < self.span:
+                values = _beside(body, failing[0], left + right - 2 * failing[0])
             if values.abs_upper() <= allowed:
                 return ZERO, Cell.flat(left, right, values)
             if values.rad() <= allowed:
                 return arb_poly([values.mid()]), Cell.flat(left, right, values.rad())
-            size = _size(program, left, right)
-            if not values.is_finite() and width * 2**20 < self.span and not size.is_finite():
+            if failing and not values.is_finite() and width * 2**20 < self.span:
                 mass = above(ball(integral(body, left, right)))
                 return (ZERO, Cell(left, right, above(values), mass)) if mass <= tolerance else None
-            least = min(abs(x).mid() for x in program.at_points(_ends_and_middle(left, right)))
-            if least.is_finite():  # whatever the tolerance, so many true bits are enough
+            if all(map(arb.is_finite, samples)):  # so many true bits meet any tolerance
+                least = min(abs(sample).mid() for sample in samples)
                 allowed = max(allowed.mid(), least * arb(2) ** -(self.bits + 4))
+            size = _size(program, left, right)
             if not (needed := samples_needed(size, allowed)) <= 4 * node_count(self.bits):
                 return None
             count = 16 * max(1, ceil(needed / 16))
@@ -185,18 +187,6 @@ class _Fitter:
             samples = program.at_points([to_ball(left) + x for x in nodes(count, width)])
             found = interpolant(samples, size, width, allowed, self.bits)
             return found and (found[0], Cell.flat(left, right, found[1]))
-
-    def _beside_a_singular_end(self, body: Expr, left: Fraction, right: Fraction) -> arb:
-        """The values on a panel at one end of which the formula fails, as e^(−1/a)/a does at 0.
-
-        For t ≥ 4, the distance 55·width·e^(−t) from that end covers the panel.
-        """
-        program, _ = self._program(body, right - left)
-        for end, reach in ((left, right - left), (right, left - right)):
-            if not program.at_point(to_ball(end)).is_finite():
-                chart = in_chart(body, end, exp(-X) * (55 * reach))
-                return HalfLine(Fraction(4)).order(chart).values(Fraction(4))
-        return arb("nan")
 
     def cuts(self, body: Expr, left: Fraction, right: Fraction) -> Iterable[Fraction]:
         """Around a kink; a quarter of the way from a singular end; or near the middle."""
@@ -213,8 +203,13 @@ class _Fitter:
         return [nearby(left + width / 2, width / 8)]
 
 
-def _ends_and_middle(left: Fraction, right: Fraction) -> list[arb]:
-    return [to_ball(left), to_ball((left + right) / 2), to_ball(right)]
+def _beside(body: Expr, end: Fraction, reach: Fraction) -> arb:
+    """The values within `reach` of a point at which the formula fails, as e^(−1/a)/a does at 0.
+
+    For t ≥ 4, the distances 55·reach·e^(−t) cover that range.
+    """
+    chart = in_chart(body, end, exp(-X) * (55 * reach))
+    return HalfLine(Fraction(4)).order(chart).values(Fraction(4))
 
 
 def _size(program: Program, left: Fraction, right: Fraction) -> arb:

@@ -294,7 +294,7 @@ class _Growth:
         return new
 
     def _enough(self, parts: list[tuple[Transform, Majorant]], level: arb) -> arb:
-        """A rate s, proved to make level·∫K·e^(−sa) at most θ. Newton's method aims just past it."""
+        """A rate s, proved to make level·∫K·e^(−sa) at most θ. Newton's method aims past it."""
         theta = 1 - arb(1) / self._generations
         aim, rate = 1 - arb(1.25) / self._generations, self._slowest
         for _ in range(_NEWTON_STEPS):
