@@ -23,6 +23,7 @@ nav:
       - equations.md
   - Through time:
       - dynamics.md
+      - kin.md
       - leslie.md
       - sensitivity.md
       - differences.md

@@ -47,8 +47,6 @@ def command(
 ) -> None:
     """Births and population through time, by the renewal equation.
 
-    The errors are estimated, not proven.
-
     Try: lotka project --example siler-brass --at 10 --at 40 --replacement
     """
     from lotka.dynamics.projection import Projection
@@ -95,7 +93,8 @@ def command(
             except (UndefinedError, BudgetError) as error:
                 missing.append(error)
     names = [*columns, *groups]
-    notes.append("The errors are estimated, not proven.")
+    if not all(value.certified for row in rows.values() for value in row.values()):
+        notes.append("The errors are estimated, not proven.")
     table = Report(
         "", [[time, *map(row.get, names)] for time, row in rows.items()], ["time", *names]
     )

@@ -10,21 +10,23 @@ from fractions import Fraction
 from functools import cached_property
 from math import ceil, log2
 
-from lotka.dynamics.ranges import ALL_AGES, Ages, reach, rough
+from lotka.dynamics.ranges import ALL_AGES, Ages, reach, rough, tail
 from lotka.dynamics.rates import maternity
 from lotka.dynamics.refining import GUARD_BITS
 from lotka.dynamics.scenario import NOW, Scenario, beside
 from lotka.dynamics.solution import Solution
 from lotka.dynamics.transitions import Frontier, Levelling
 from lotka.errors import UndefinedError
-from lotka.numerics.arithmetic.balls import arb
+from lotka.numerics.arithmetic.balls import NAN, arb, plus_minus, to_ball
 from lotka.numerics.arithmetic.exact import INF
-from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.arithmetic.precision import mark_estimated, working
+from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.charts import Divergence
 from lotka.numerics.convolution.enclosures import Enclosure
+from lotka.numerics.convolution.piecewise import nearby
 from lotka.numerics.expressions.expr import ONE, ZERO, Expr, X, exp
 from lotka.numerics.expressions.program import ball
-from lotka.numerics.integration.calculus import integral, value_at
+from lotka.numerics.integration.calculus import integral, limit_at, planning, value_at
 
 
 class Census:
@@ -58,7 +60,7 @@ class Census:
         body = sum((maternity(each) / each.R0 for each in {self._vitals, scenario.final}), ZERO)
         if scenario.transition is None and rough(self._vitals.R0) < 1:
             body += maternity(self._vitals) * exp(-self._vitals.r * X)
-        small = self._small * 2**GUARD_BITS
+        small = self._small * 2 ** (GUARD_BITS // 4)
         return reach(body, *scenario.fertile_ages, small, scenario.generation)
 
     # Births
@@ -86,21 +88,57 @@ class Census:
         return self.total(time, self.scenario.fertility, self.scenario.fertile_ages)
 
     def eventual_births(self) -> arb:
-        """B(∞), for a transition that ends at replacement, without immigration."""
+        """B(∞) = V(∞)/A_0, for a transition that ends at replacement, without immigration."""
         scenario, change, end = self.scenario, self.scenario.transition, self.scenario.ends
-        if isinstance(change, Frontier) and change.k > 0:
-            end = change.k * self._last_age_that_matters(scenario.horizon / change.k)
-        return self.solution(end).eventual_births(end)
+        k = max(change.k, NOW) if isinstance(change, Frontier) else NOW
+        if k:
+            end = k * self.last_fertile_age
+        if endless := k and scenario.fertile_ages[1] == INF:
+            end = min(end, scenario.horizon)
+        to_come = self.solution(end).births_to_come(end)
+        if endless:
+            to_come += plus_minus(self._beyond_the_frontier(end, k, to_come))
+        return to_come / self.exact(scenario.final.A_0)
 
-    def _last_age_that_matters(self, most: Fraction) -> Fraction:
-        """β; or an age above which neither the first population nor later ones give many births."""
-        scenario, age = self.scenario, self.last_fertile_age
-        if scenario.fertile_ages[1] < INF:
-            return age
-        few = rough(scenario.births_to_come(NOW)) * self._small * 2 ** (GUARD_BITS // 2)
-        while age < most and rough(scenario.births_above(age)) > few:
-            age = Fraction(ceil(age * 5 / 4 / scenario.generation * 4), 4) * scenario.generation
-        return min(age, most)
+    def _beyond_the_frontier(self, time: Fraction, k: Fraction, to_come: arb) -> arb:
+        """A bound Δ on how far V will still move, once the frontier has passed the age A = time/k.
+
+        V moves by no more than the later births at ages above A, at the old and the new fertility
+        together. Let s be p times their sum. A birth so far, of a woman below A, leads to ∫ s from
+        A on; those before time 0 are at most P/p(A − time). Later mothers are born within k·a of
+        now, and in any stretch h at most (V + Δ)/R are born, where R is the share of the final
+        births that come after the age h. So
+
+            Δ ≤ those to women above A + births so far·∫ s + (V + Δ)·∫ s·(1 + k·a/h)/R.
+        """
+        scenario, age, stretch = self.scenario, time / k, self.scenario.generation / 2
+        survival, both = self._vitals.mortality.survival, self._vitals.m + scenario.fertility
+        known, women = self._births_to_the_old(time, age, both), self.total(NOW)
+        born = self.solution(time).stream(time).between(NOW, time).total()
+        with working(48):
+            if age > time:
+                born += women / ball(limit_at(survival, age - time, -1))
+            known += born * tail(both * survival, age)
+            gain = tail(both * survival * (1 + k * X / stretch), age)
+            gain /= ball(integral(scenario.fertility * survival, stretch, INF))
+        return (known + to_come * gain) / (1 - gain) if gain < 1 else NAN
+
+    def _births_to_the_old(self, time: Fraction, age: Fraction, fertility: Expr) -> arb:
+        """A bound on the births still to come to the women who are above an age at this time.
+
+        For any ε ≥ 0 below inf μ, a woman aged a has at most e^(εa)·sup(m·e^(−εa))/(inf μ − ε).
+        """
+        with planning():
+            line = HalfLine(age)
+            least = Fraction(max(line.order(self._vitals.mortality.hazard).range(age)[0], NOW))
+            for rate in (NOW, nearby(min(least, 2 / age) / 2, min(least, 2 / age) / 8)):
+                most = line.order(fertility * exp(-rate * X)).values(age) / to_ball(least - rate)
+                if most.is_finite():
+                    break
+            else:
+                mark_estimated()
+                rate, most = NOW, rough(self._vitals.R0) + 1
+        return abs(most) * self.total(time, exp(rate * X), (age, INF))
 
     # Women
 

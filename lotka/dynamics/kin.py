@@ -35,7 +35,7 @@ class Kin(Reported):
     >>> import lotka
     >>> kin = lotka.Model.example("siler-brass", digits=4).kin(40)
     >>> kin.living["mother"], kin.born["daughters"]
-    (0.6663, 1.886)
+    (0.7093, 1.931)
     """
 
     def __init__(self, model: Assembled, age: object) -> None:

@@ -199,11 +199,6 @@ class Scenario:
         born = antiderivative(compose(self.observed, X - start), NOW, final.beta)
         return integral(maternity(final) * born, final.alpha, final.beta) / final.R0
 
-    def births_above(self, age: Fraction) -> Expr:
-        """Their daughters from time 0 at ages above this, at the old and final rates together."""
-        women = self.observed * self.vitals.mortality.survival
-        return self.vitals.future(women, self.vitals.m + self.fertility, ZERO, age, INF)
-
     @cached_property
     def ceilings(self) -> dict[Expr, Callable[[HalfLine], arb]]:
         """For each `worth` that has been asked for, what bounds it on a half-line."""

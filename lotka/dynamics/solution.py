@@ -22,7 +22,6 @@ from lotka.dynamics.survivors import Survivors
 from lotka.dynamics.transitions import Frontier, Levelling
 from lotka.errors import BudgetError, UndefinedError
 from lotka.numerics.arithmetic.balls import arb, plus_minus, to_ball
-from lotka.numerics.arithmetic.exact import INF
 from lotka.numerics.arithmetic.precision import mark_estimated, working
 from lotka.numerics.bounds.branches import restrict
 from lotka.numerics.convolution.enclosures import Enclosure
@@ -327,11 +326,10 @@ class Solution:
             return self._levelled
         return self._solver.until(time)
 
-    def eventual_births(self, time: Fraction) -> arb:
-        """B(∞), from the births until a time at which the transition is over, or nearly so.
+    def births_to_come(self, time: Fraction) -> arb:
+        """V at a time: the births that the women then alive would have at the final fertility.
 
-        Let V(t) be the births that the women alive at t would still have at the final fertility.
-        Then V′ is B less the births of the moment at that fertility, and V(∞) = B(∞)·A_0.
+        V′ is B, less the births of the moment at that fertility.
         """
         scenario, start, kernel = self.scenario, self.start, self._kernel.after
         stream, last = self.stream(time), self.oldest + self.end - start
@@ -344,32 +342,9 @@ class Solution:
         at_replacement += self._elders_births_after.between(start, time).total()
 
         born = stream.between(start, time).total()
-        to_come = self.exact(scenario.births_to_come(start) * self._uncertainty)
-        to_come += born - at_replacement
-        if self._slope > 0 and scenario.fertile_ages[1] == INF:
-            to_come += plus_minus(self._beyond_the_frontier(time / self._slope, born, to_come))
-        return to_come / self.exact(scenario.final.A_0)
-
-    def _beyond_the_frontier(self, age: Fraction, born: arb, to_come: arb) -> arb:
-        """A bound Δ on how far V will still move, once the frontier has passed an age A.
-
-        V moves by at most the births at ages above A, at both fertilities together: φ_old + φ_new.
-        Those to the first population are an integral, and those to the women `born` since then
-        follow from their number. Later mothers are born within k·a of now. In any stretch h at most
-        (V + Δ)/R are born, where R is the share of births that come after the age h. So
-
-            Δ ≤ first + born·∫(φ_old + φ_new) + (V + Δ)·τ,   τ = ∫(φ_old + φ_new)·(1 + k·a/h)/R.
-        """
-        scenario, stretch = self.scenario, self.scenario.generation / 2
-        both = self._vitals.m + scenario.fertility
-        later = integral(scenario.fertility * self._survival, stretch, INF)
-        with working(48):
-            first = ball(scenario.births_above(age))
-            share = ball(integral(both * self._survival, age, INF))
-            gain = ball(
-                integral(both * self._survival * (1 + self._slope * X / stretch), age, INF) / later
-            )
-        return (first + born * share + to_come * gain) / (1 - gain) if gain < 1 else arb("nan")
+        return (
+            self.exact(scenario.births_to_come(start) * self._uncertainty) + born - at_replacement
+        )
 
 
 def _divides_by_special_functions(cohorts: Expr) -> bool:

@@ -979,7 +979,7 @@ class Model(Assembled, Members[Value]):
             InputError: The age is negative or past the last age, or the method is midpoint.
 
         >>> Model.example(digits=5).kin(40).living["older_sisters"]
-        0.8
+        0.80879
         """
         from lotka.dynamics.kin import Kin
 

@@ -67,7 +67,7 @@ def test_a_stable_start_stays_on_its_exponential(reference_model, name):
     assert path.population(70).digits == 8
 
 
-def test_the_estimate_covers_the_error_at_fractional_powers(reference_model):
+def test_the_bound_covers_the_error_at_fractional_powers(reference_model):
     coarse, fine = (Projection(reference_model("makeham-gamma", digits)) for digits in (4, 10))
     for time in ("14.001", 28, 55):
         assert coarse.births(time).overlaps(fine.births(time))

@@ -109,3 +109,13 @@ def test_the_sum_over_roots_converges_to_the_projection(siler):
 def test_a_bad_count_is_refused(siler, count):
     with pytest.raises(InputError, match="count"):
         roots(siler, count)
+
+
+def test_a_long_tail_of_fertility_leaves_no_complex_root_before_the_integral_diverges():
+    fish = Model(
+        hazard="0.2/(1 - exp(-0.2*(a + 0.5)))",
+        fertility="8*(1 - exp(-0.2*(a + 0.5)))^3",
+        fertile_ages=(3, "inf"),
+    )
+    with pytest.warns(LotkaWarning, match="There are 0 complex roots"):
+        assert -0.2 < fish.roots(3).bound < -0.18

@@ -190,3 +190,13 @@ def test_without_matplotlib_a_plot_says_how_to_get_it(box, monkeypatch):
 def test_matplotlib_is_not_imported_before_something_is_drawn():
     code = "import sys, lotka.plots, lotka.cli.app; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_kin_by_age_are_those_of_each_age_alone(box, ax, drawn):
+    plots.kin(box, ax, kinds=["daughters", "older_sisters"], of="born")
+    ages, daughters = drawn(ax, "Daughters")
+    for index in (len(ages) // 8, len(ages) // 4, -1):
+        expected = float(box.kin(float(f"{ages[index]:.12g}")).born["daughters"])
+        assert daughters[index] == pytest.approx(expected, abs=1e-4)
+    with pytest.raises(InputError, match="Did you mean 'nieces'"):
+        plots.kin(box, ax, kinds=["neices"])

@@ -417,17 +417,22 @@ def test_a_parametric_integral_holds_its_values_on_a_ball():
             assert found.contains(x.log1p() / x)
 
 
+def fitted(*arguments):
+    found = fit(*arguments)
+    return found.function, found.slack.mass
+
+
 @pytest.mark.parametrize("goal", [4, 12, 24])
 def test_a_coarse_fit_bounds_its_distance_from_the_function(aim, goal):
     """The distance in L¹ is no less than the gap between the two integrals."""
     for body, lower, upper, truth in integrals(Fraction(3, 4)):
         if upper != INF:
-            function, error = fit(body, Fraction(lower), Fraction(upper), arb(2) ** -goal, goal)
+            function, error = fitted(body, Fraction(lower), Fraction(upper), arb(2) ** -goal, goal)
             assert abs(function.total() - truth) <= error < arb(2) ** (10 - goal)
 
 
 def test_a_fit_counts_the_radii_of_its_samples(aim):
-    function, error = fit(X + fixed(arb(0, 2**-12)), START, UNIT, arb(2) ** -8, 8)
+    function, error = fitted(X + fixed(arb(0, 2**-12)), START, UNIT, arb(2) ** -8, 8)
     assert abs(function.total() - 0.5) + 2**-12 <= error < 2**-4
 
 
@@ -438,7 +443,7 @@ def test_a_fit_counts_each_part_that_it_does_not_follow(aim):
         (slight * X ** Fraction(-99, 100), START, to_ball(100 * slight)),
         (X + slight**2 * curve, -UNIT, to_ball(slight**2 * area)),
     ]:
-        function, error = fit(body, lower, UNIT, arb(2) ** -8, 8)
+        function, error = fitted(body, lower, UNIT, arb(2) ** -8, 8)
         assert abs(function.total() - truth) <= error < 2**-4
 
 
@@ -448,7 +453,7 @@ def test_complex_roots_allow_for_the_error_of_the_fit(aim):
 
     def root(height, error):
         def damped(shift, bits):
-            function, _ = fit(height * exp(-shift * X), START, UNIT, arb(2) ** -bits, bits)
+            function, _ = fitted(height * exp(-shift * X), START, UNIT, arb(2) ** -bits, bits)
             return function, error + arb(2) ** (8 - bits)
 
         return enclose_roots(damped, [guess], line, 60)[0]

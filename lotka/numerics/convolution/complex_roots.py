@@ -109,6 +109,7 @@ def _propose(
     On log ψ it converges from far away, but misses a root that lies beside a zero of ψ.
     """
     roots = list(known)
+    leftmost = -min(spacing, 16 / float(transform.function.edges[-1]))  # where the tail takes over
     for z in seeds:
         for _ in range(50):
             with working(64):
@@ -117,7 +118,7 @@ def _propose(
             if not abs(change) < 1e6 * spacing:
                 break
             z -= change * min(1, 2 * spacing / max(abs(change), 1e-300))
-            if z.imag < spacing * 1e-4 or z.real < -spacing:
+            if z.imag < spacing * 1e-4 or z.real < leftmost:
                 break
             if any(abs(z + shift - root) < spacing * 1e-4 for root in roots):
                 break

@@ -177,7 +177,8 @@ class Majorant:
         """A bound on ∫|f(a)·g(t − a)| da that holds for every t from `lower` to `upper`.
 
         A cell of g meets f only over some range of a, where ∫|f·g| ≤ sup|f|·∫|g| either way round.
-        If f is unbounded in that range, each of its cells is taken alone.
+        If f is unbounded in that range, each of its cells is taken alone. The same inequality
+        holds for the two functions as wholes.
         """
         if not self.edges:
             return _NOTHING
@@ -200,7 +201,7 @@ class Majorant:
             else:
                 met = zip(self.heights[first:last], self.masses[first:last], strict=True)
                 total += sum(_paired(*each, *cell) for each in met)
-        return above(total)
+        return min(above(total), _times(self._sums[-1], other.height))
 
     def discounted(self, rate: arb) -> arb:
         """A bound on ∫|f(a)|·e^(−rate·a) da. The exponential is greatest at one end of a cell."""

@@ -126,7 +126,7 @@ def interpolant(
     exact, count = coefficients([sample.mid() for sample in samples]), len(samples)
     noise = max(sample.rad() for sample in samples) * (1 + 2 * arb(count).log() / arb.pi())
     noise += sum((c.rad() for c in exact), arb(0))
-    series, dropped = chopped([c.mid() for c in exact], allowed / 2 + noise)
+    series, dropped = chopped([c.mid() for c in exact], allowed / 2 + noise / 2)
     if len(series) > node_count(bits):
         return None
     error = dropped + noise + interpolation_error(size, RHO, count)

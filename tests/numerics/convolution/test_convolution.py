@@ -7,11 +7,11 @@ from flint import acb, arb, arb_poly
 
 from lotka.numerics.arithmetic.balls import to_ball
 from lotka.numerics.arithmetic.precision import working
-from lotka.numerics.convolution.convolving import Sweep, convolve, convolve_beyond, terms_of
+from lotka.numerics.convolution.convolving import convolve_beyond, convolved, summed
 from lotka.numerics.convolution.piecewise import Piecewise
 from lotka.numerics.convolution.stand_ins import fit
 from lotka.numerics.convolution.transform import Envelope, Transform
-from lotka.numerics.convolution.volterra import FOREVER, Kernel, Volterra
+from lotka.numerics.convolution.volterra import FOREVER
 from lotka.numerics.expressions.expr import X, exp
 
 
@@ -26,11 +26,15 @@ def test_convolution_by_jumps_equals_the_integral_of_the_product(slope):
     draw = random.Random(slope or "whole")
     with working(300):
         kernel, function = drawn(draw, 0, 6), drawn(draw, -12, 8)
-        if slope is None:
-            terms = convolve(terms_of(kernel), terms_of(function))
+        if slope is None:  # in two windows, the second of which begins amid the edges
+            edges = Fraction(-20), Fraction(-3, 2), Fraction(20)
+            result = convolved(kernel, function, *edges[:2]) + convolved(
+                kernel, function, *edges[1:]
+            )
         else:
             terms = convolve_beyond(kernel, function, Fraction(slope))
-        result, seen = Sweep(Fraction(-20), terms).advance(Fraction(20)), 0
+            result = summed(terms, Fraction(-20), Fraction(20))
+        seen = 0
         for time in (Fraction(x, 11) for x in range(-150, 180, 3)):
             part = kernel if slope is None else kernel.between(time / Fraction(slope), FOREVER)
             expected = part.convolved_at(function, time)
@@ -48,18 +52,25 @@ def test_convolution_by_jumps_equals_the_integral_of_the_product(slope):
     ],
 )
 def test_a_fit_has_a_small_error_bound_that_covers_its_integral(expr, area):
-    function, error = fit(expr, Fraction(0), Fraction(8), arb(2) ** -50, 50)
+    found = fit(expr, Fraction(0), Fraction(8), arb(2) ** -50, 50)
+    function, error = found.function, found.slack.mass
     with working(200), mpmath.workdps(60):
         assert abs(function.total() - arb(str(area()))) < error < 2**-42
 
 
-def test_the_solver_keeps_its_accuracy_through_a_long_decline():
-    """f = 1 + ∫ f over the lags from 0 on, with the sign reversed, is e^(−t)."""
-    with working(200):
-        kernel = Kernel(Piecewise.constant(arb(-1), Fraction(0), Fraction(100)))
-        forcing = Piecewise.constant(arb(1), Fraction(0), FOREVER)
-        solution = Volterra(kernel, Piecewise(), 80, forcing=forcing).until(Fraction(10))
-        assert abs(solution(Fraction(10)) * arb(10).exp() - 1) < 1e-18
+def test_functions_on_a_grid_are_convolved_as_any_others_are():
+    draw = random.Random(1)
+
+    def table(first):
+        edges = [Fraction(first + k, 2) for k in range(40)] + [Fraction(100, 3)]
+        pieces = (arb_poly([draw.randint(-9, 9) for _ in range(draw.randint(1, 4))]) for _ in edges)
+        return Piecewise(tuple(edges), tuple(pieces)[1:])
+
+    with working(300):
+        kernel, function = table(3), table(-20)
+        result = convolved(kernel, function, Fraction(-1), Fraction(60))
+        for time in (Fraction(x, 7) for x in range(-7, 400, 23)):
+            assert abs(result(time) - kernel.convolved_at(function, time)) < 1e-50
 
 
 @pytest.mark.parametrize("seed", range(4))
