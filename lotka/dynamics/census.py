@@ -28,6 +28,8 @@ from lotka.numerics.expressions.expr import ONE, ZERO, Expr, X, exp
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import integral, limit_at, planning, value_at
 
+_NOBODY = arb(2) ** -2000  # a number of women that need not be told from 0
+
 
 class Census:
     """The population of a scenario through time. Each result is a ball that holds the truth."""
@@ -60,8 +62,7 @@ class Census:
         body = sum((maternity(each) / each.R0 for each in {self._vitals, scenario.final}), ZERO)
         if scenario.transition is None and rough(self._vitals.R0) < 1:
             body += maternity(self._vitals) * exp(-self._vitals.r * X)
-        small = self._small * 2 ** (GUARD_BITS // 4)
-        return reach(body, *scenario.fertile_ages, small, scenario.generation)
+        return reach(body, *scenario.fertile_ages, self._small, scenario.generation)
 
     # Births
 
@@ -163,7 +164,7 @@ class Census:
             ),
             arb(0),
         )
-        tolerance = found.abs_lower() * self._small if found.is_finite() else arb(0)
+        tolerance = max((found.abs_lower() * self._small).mid(), _NOBODY)
         for sign, elders in solution.elders:
             found += sign * elders.at(elapsed, weight, ages, tolerance, self.bits)
         return found
@@ -193,7 +194,7 @@ class Census:
                 "Deaths are infinite at time 0: the hazard rises faster with age than the "
                 "population falls. The growth rate exists at any later time."
             ) from None
-        tolerance = births.abs_lower() * self._small
+        tolerance = max((births.abs_lower() * self._small).mid(), _NOBODY)
         late = solution.latecomers.at(time, ONE, ALL_AGES, tolerance, self.bits)
         return births - deaths - self._sudden_deaths(time) + late
 

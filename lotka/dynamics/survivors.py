@@ -105,14 +105,11 @@ class Survivors:
         most = self.tail(lower, weight, time, time) if lower else arb.pos_inf()
         if most <= tolerance:
             return plus_minus(most)
-        end, rest = upper, arb(0)
-        if tolerance > 0:
-            end = self._negligible_from(
-                lower, upper, lambda age: self.tail(age, weight, time, time) / tolerance
-            )
-            bits = ceil(min(bits, log2_size(most / tolerance))) if most.is_finite() else bits
-        if end < upper:
-            rest = plus_minus(self.tail(Fraction(end), weight, time, time))
+        end = self._negligible_from(
+            lower, upper, lambda age: self.tail(age, weight, time, time) / tolerance
+        )
+        rest = plus_minus(self.tail(Fraction(end), weight, time, time)) if end < upper else 0
+        bits = ceil(min(bits, log2_size(most / tolerance)))
         with working(max(bits, 16) + 24):
             body = restrict(self.mortality.survival * weight, lower + time, upper + time)
             whole = aged(restrict(self.cohorts, lower, upper), body, time)

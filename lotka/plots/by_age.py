@@ -221,8 +221,8 @@ def kin(
     curves = [sample(each(partial(number, kind)), 0, float(oldest)) for kind in chosen]
     ax = axes(ax)
     for index, (kind, curve) in enumerate(zip(chosen, curves, strict=True)):
-        marks = {"marker": "o", "markersize": 3, "markevery": 0.08} if index >= len(PENS) else {}
-        ax.plot(*curve, label=label_of(kind).capitalize(), **next_pen(ax), **marks)
+        pen = next_pen(ax) | ({"marker": "o", "markevery": 0.08} if index >= len(PENS) else {})
+        ax.plot(*curve, label=label_of(kind).capitalize(), **pen)
     _from_zero(ax)
     ax.set_xmargin(0)
     y = "Expected number alive" if living else "Expected number ever born"

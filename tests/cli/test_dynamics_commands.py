@@ -28,7 +28,7 @@ def test_project_prints_births_and_population_under_each_time_as_typed(run):
         time: ["births", "population"] for time in ("10", "40.0")
     }
     assert rows["10"]["births"]["value"] == "0.70547949"
-    assert rows["40.0"]["population"]["certified"] is False
+    assert rows["40.0"]["population"]["certified"] is True
 
 
 def test_project_writes_a_range_of_times_as_csv(run, tmp_path):
@@ -38,7 +38,7 @@ def test_project_writes_a_range_of_times_as_csv(run, tmp_path):
     assert (status, len(lines)) == (0, 4)
     assert lines[0] == "time,births,population,growth_rate,net_reproduction_rate,ages 0-15"
     assert lines[1].startswith("0,733.9,")
-    assert "estimated" in err
+    assert "Wrote 3 rows" in err
     assert run("project", *options.split(), "--csv")[1].splitlines() == lines
 
 

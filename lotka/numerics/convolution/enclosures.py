@@ -116,7 +116,7 @@ class Enclosure:
         cells += [Cell.flat(last, end, so_far) for last in self.slack.edges[-1:]]
         slack = Majorant.of(cells)
         return Enclosure(
-            self.function.accumulated(end), slack.between(*slack.edges[:1] or [end], end)
+            self.function.accumulated(end), slack.between(min(slack.edges, default=end), end)
         )
 
     def convolution_error(self, other: Enclosure, lower: Fraction, upper: Fraction) -> arb:

@@ -40,7 +40,7 @@ from lotka.numerics.convolution.stand_ins import (
 )
 from lotka.numerics.expressions.expr import ZERO, Expr
 from lotka.numerics.expressions.program import Program
-from lotka.numerics.integration.quadrature import GAUSS, gauss_rule
+from lotka.numerics.integration.quadrature import gauss_error, gauss_rule
 
 _START, _END = Fraction(0), Fraction(1)
 _CELL_COST = 2000
@@ -252,7 +252,7 @@ class _Follower:
         if not (times <= most and shares <= most):
             return self.halves(region, times / most, shares / most)
         rule = gauss_rule(2 * max(1, ceil(shares / 4)), table_bits())
-        error = plus_minus(GAUSS.error(in_age, RHO, len(rule[0])))
+        error = plus_minus(gauss_error(in_age, RHO, len(rule[0])))
         points = [to_ball(first) + t for t in nodes(4 * max(1, ceil(times / 4)), last - first)]
         samples = [value + error for value in self.integrals(region, points, rule)]
         if (found := interpolant(samples, in_time, last - first, allowed, self.bits)) is None:

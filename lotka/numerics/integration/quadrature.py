@@ -22,7 +22,7 @@ _RETRIES = 2
 _ZERO = arb(0)
 
 
-def _gauss_error(size: arb, rho: int, nodes: int) -> arb:
+def gauss_error(size: arb, rho: float, nodes: int) -> arb:
     """On [-1, 1], n >= 2 nodes err by at most 64M/(15(ρ² - 1)ρ^(2n - 2)); the mean is half that.
 
     Trefethen, Approximation Theory and Approximation Practice, Theorem 19.3.
@@ -30,7 +30,7 @@ def _gauss_error(size: arb, rho: int, nodes: int) -> arb:
     return 32 * size / (15 * (rho * rho - 1) * arb(rho) ** (2 * nodes - 2))
 
 
-GAUSS = Rule(2, _gauss_error, least_rho=2)
+GAUSS = Rule(2, gauss_error, least_rho=2)
 
 
 @dataclass(frozen=True)
