@@ -198,5 +198,5 @@ def test_kin_by_age_are_those_of_each_age_alone(box, ax, drawn):
     for index in (len(ages) // 8, len(ages) // 4, -1):
         expected = float(box.kin(float(f"{ages[index]:.12g}")).born["daughters"])
         assert daughters[index] == pytest.approx(expected, abs=1e-4)
-    with pytest.raises(InputError, match="Did you mean 'nieces'"):
+    with pytest.raises(lotka.InputError, match="Did you mean 'nieces'"):
         plots.kin(box, ax, kinds=["neices"])

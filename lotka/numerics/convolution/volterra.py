@@ -214,7 +214,7 @@ class Volterra:
         """
         kernel, (since, until) = self._kernel, self._ahead_times
         if stop > until:
-            steps = isqrt(int(min(kernel.lags[1], self._end) / self._step))
+            steps = isqrt(int(kernel.lags[1] / self._step))
             since, until = start, start + self._step * (min(steps, 8) if steps > 2 else 1)
             self._ahead = kernel.apply(self._function, since, until, noise / 2**16)
             self._ahead_times = since, until
