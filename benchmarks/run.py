@@ -156,6 +156,28 @@ def differences():
     row(f"The change in e0 by age, {names}", path, "stepwise replacement", stepwise, "under 3 s")
 
 
+def solving():
+    def model():
+        hazard = lotka.laws.Makeham(0.001, 3e-5, 0.1)
+        return lotka.Model(hazard=hazard, fertility=lotka.laws.Brass(15, 50, R0=1.2))
+
+    for name, left, right in (("slope", "e0", 70), ("R0", "r", 0.02)):
+        (ours, once), (found, _) = race(
+            lambda name=name, text=f"{left} = {right}": model().solve(name, text),
+            lambda left=left: model().evaluate(left),
+            turns=9,
+        )
+        met = model().replace(parameters={name: found.midpoint}).evaluate(left)
+        require_agreement({left: met}, {left: right}, 14)
+        row(
+            f"Solving `{left} = {right}` for `{name}`",
+            ours,
+            "one evaluation",
+            once,
+            "20 times as long",
+        )
+
+
 def groups():
     def work(count):
         ages = [100 * k / count for k in range(count)]
@@ -223,6 +245,7 @@ PARTS = (
     against_careful_mpmath,
     country,
     differences,
+    solving,
     groups,
     many,
     grids,

@@ -44,6 +44,7 @@ HOMES = {
     "lotka.numerics.integration.laplace": "NoRoot",
     "lotka.numerics.integration.mesh": "Singularity",
     "lotka.sensitivity.differences": "Difference",
+    "lotka.sensitivity.overview": "Sensitivities",
     "lotka.sweeps": "Figures Sweep",
     "lotka.un": "CountryTables Place",
     "lotka.verifier.chains.link": "Link",

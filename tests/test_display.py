@@ -25,6 +25,7 @@ MADE = {
     "projection": BOX.project,
     "sensitivity": lambda: BOX.sensitivity("beta"),
     "difference": lambda: lotka.difference(BOX, BOX.replace(hazard="0.03"), ages=[0, 15]),
+    "sensitivities": BOX.sensitivities,
     "sweep": lambda: lotka.sweep([BOX]),
     "row of a sweep": lambda: lotka.sweep([BOX])[0],
     "table": lambda: Table([0, 5], [0.01, 0.02], "mx"),

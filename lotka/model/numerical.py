@@ -28,6 +28,7 @@ from lotka.schedules.table import Table, sex_ratio_of
 from lotka.stable import idle
 from lotka.stable.assembly import Assembled, Assembly
 from lotka.stable.borrowing import Borrowed
+from lotka.stable.parameters import with_values
 from lotka.stable.pointwise import Ages, Values, at_ages, is_array
 from lotka.stable.resolving import require_schedules
 from lotka.stable.scaling import scaled_by
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     from lotka.momentum.offset import OffsetCovariance
     from lotka.momentum.ratios import AgeRatios
     from lotka.sensitivity.derivatives import Sensitivity
+    from lotka.sensitivity.overview import Sensitivities
     from lotka.stable.tables.working import Working
 
 _CHANGED = " (changed)"
@@ -797,6 +799,53 @@ class Model(Assembled, Members[Value]):
 
         change = Sensitivity(self, name)
         return change if of is None else change.of(of)
+
+    def sensitivities(self, of: Any = None) -> Sensitivities:
+        """A table of the derivatives and elasticities with respect to every parameter.
+
+        Args:
+            of: An expression in the notation, or a list of them. By default r, R0 and e0.
+
+        Returns:
+            A `Sensitivities`. Where there is no derivative, it has a gap and says why.
+
+        Raises:
+            InputError: `of` cannot be read.
+
+        >>> Model.example(digits=4).sensitivities("R0").elasticities["R0", "fertility"]
+        1.000
+        """
+        from lotka.sensitivity.overview import sensitivities
+
+        return sensitivities(self, of)
+
+    def solve(self, name: str, condition: Any, within: tuple[Any, Any] | None = None) -> Value:
+        """The value of a parameter at which a condition holds.
+
+        Args:
+            name: Any name that `sensitivity` takes. For "fertility" and "hazard", the result is a
+                factor on that schedule, as `scaled` takes it.
+            condition: An equation in the notation, such as "e0 = 70".
+            within: The range in which to look, as (low, high). By default, around its own value.
+
+        Returns:
+            The value, to the model's digits.
+
+        Raises:
+            InputError: There is no such parameter, or an argument cannot be read.
+            UndefinedError: No solution is found, or more than one.
+
+        >>> Model(hazard="k", parameters={"k": 0.02}, digits=6).solve("k", "e0 = 70")
+        0.0142857
+        """
+        from lotka.sensitivity.solving import solve
+
+        def changed(key: str, value: Fraction, is_factor: bool) -> Model:
+            if is_factor:
+                return self.scaled(**{key: value})
+            return model_from(with_values(self._given, {key: value}), type(self))
+
+        return solve(self, name, condition, within, changed)
 
     def sensitivity_to_fertility(
         self, age: Ages, of: str = "r", *, elasticity: bool = False

@@ -8,7 +8,7 @@ otherwise name no unit; `unit="days"` settles it.
 """
 
 from lotka.plots.by_age import fertility, fit, hazard, kin, reproductive_value, survival, weights
-from lotka.plots.by_cause import difference
+from lotka.plots.by_cause import difference, elasticities
 from lotka.plots.by_country import (
     arc,
     decomposition,
@@ -30,6 +30,7 @@ __all__ = [
     "deviations",
     "difference",
     "eigenvalues",
+    "elasticities",
     "fertility",
     "fit",
     "hazard",

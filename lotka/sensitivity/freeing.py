@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from lotka.errors import InputError
+from lotka.errors import InputError, UndefinedError
 from lotka.notation.bridge import as_tree, is_sympy
 from lotka.notation.numeric import to_expr
 from lotka.notation.syntax import canonical
+from lotka.numerics.arithmetic.balls import exactly
 from lotka.numerics.arithmetic.exact import INF, Limit, limit
 from lotka.numerics.bounds.branches import restrict
 from lotka.numerics.derivatives.sides import from_side
@@ -24,8 +25,9 @@ from lotka.numerics.expressions.expr import (
     if_nonnegative,
     where_zero,
 )
-from lotka.numerics.expressions.rewriting import nodes, substitute
-from lotka.numerics.integration.calculus import integral, planning
+from lotka.numerics.expressions.program import ball
+from lotka.numerics.expressions.rewriting import compose, nodes, substitute
+from lotka.numerics.integration.calculus import integral, planning, value_at
 from lotka.schedules import splines
 from lotka.sensitivity.families import THETA
 from lotka.stable.assembly import Assembled, Assembly, assembly_of
@@ -40,6 +42,7 @@ Names = dict[str, Expr]
 _FREE = "free_parameter_"
 """What stands for `THETA` in the text of a law."""
 _AGES = ("alpha", "beta", "last_age")
+_STEP = Fraction(1, 2**20)
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,17 @@ def _before_scaling(given: Specification, vitals: Vitals, name: str) -> Freed:
         return _rewritten(given, vitals, names, {name: THETA}, _movable_age(given, name))
     value = _read(values_of(given)[name], names)
     return _rewritten(with_values(given, {name: _FREE}), vitals, names | {_FREE: THETA}, {}, value)
+
+
+def present_value(given: Specification, name: str) -> Fraction:
+    """That of a key of `values_of`, or a fraction close to it. An infinite age counts as 100."""
+    value = values_of(given)[name]
+    if name in _AGES and name not in given.parameters:
+        return Fraction(100 if (age := _age(value)) == INF else age)
+    names = Assembly(given).names
+    number = names[canonical(name)] if name in given.parameters else _read(value, names)
+    with planning():
+        return number.value if isinstance(number, Number) else exactly(ball(number))
 
 
 def _movable_age(given: Specification, name: str) -> Expr:
@@ -186,8 +200,22 @@ def _mortality(
         return own, _read(source.formula, names), last_ages
     formula = _formula(source, names)
     if given.hazard is None:
+        _require_all_alive_at_birth(formula or own, value)
         return formula or own, None, last_ages
     return own, formula if formula and THETA in formula.free else None, last_ages
+
+
+def _require_all_alive_at_birth(survival: Expr, value: Expr) -> None:
+    """Refuse a parameter whose least change, up or down, makes survival start away from 1."""
+    if THETA not in survival.free or compose(survival, ZERO) == ONE:
+        return
+    nearby = (substitute(survival, {THETA: value + side * _STEP}) for side in (-1, 1))
+    with planning():
+        if not any(ball(value_at(p, Fraction(0)) - 1).contains(0) for p in nearby):
+            raise UndefinedError(
+                "There is no derivative, since no model exists at any other value close by: "
+                "survival would not start at 1. Divide it by its value at age 0."
+            )
 
 
 def _fertile_ages(

@@ -15,3 +15,10 @@ def test_gains_and_losses_are_stacked_on_either_side_of_zero(box, ax):
 def test_a_model_is_no_difference(box, ax):
     with pytest.raises(lotka.InputError, match=r"lotka\.difference"):
         plots.difference(box, ax)
+
+
+def test_the_largest_elasticity_is_on_top(ax):
+    model = lotka.Model(hazard="k^2", parameters={"k": 0.1})
+    (bars,) = plots.elasticities(model.sensitivities(), ax).containers
+    assert [bar.get_width() for bar in bars] == pytest.approx([-1, -2])
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["all hazard", "k"]
