@@ -26,9 +26,9 @@ from .numerics.value import Value as Value
 from .schedules.table import Table as Table
 from .sensitivity.differences import difference as difference
 from .sweeps import sweep as sweep
-from .verifier import Verdict as Verdict
-from .verifier import verify as verify
 from .verifier.chains import Derivation as Derivation
 from .verifier.manuscripts.refereeing import referee as referee
+from .verifier.judgement import verify as verify
+from .verifier.verdict import Verdict as Verdict
 
 __version__: str

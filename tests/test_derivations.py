@@ -9,7 +9,7 @@ import pytest
 import lotka
 from lotka.cli import discovery
 from lotka.notation import reading
-from lotka.verifier.parsing import parse
+from lotka.verifier.statement.parsing import parse
 from lotka.verifier.prover.proof import Problem, prove
 from lotka.verifier.refuter.refutation import examine
 

@@ -1,6 +1,5 @@
-"""The verifier: proves a claim for all schedules, or refutes it on one model."""
+"""The verifier: proves a claim for all schedules, or refutes it on one model.
 
-from lotka.verifier.judgement import verify
-from lotka.verifier.verdict import Verdict
-
-__all__ = ["Verdict", "verify"]
+Its parts import only those before them: `statement`, `checker`, `algebra`, `prover`, `refuter`,
+`judgement` and `chains`. Nothing is imported here, so that the checker loads without the prover.
+"""

@@ -3,24 +3,32 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
-from lotka.display import Typeset
+from lotka import theory
 from lotka.errors import BudgetError, InputError
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
+from lotka.verifier import recital
 from lotka.verifier.algebra.forms import Symbol, Unsupported
 from lotka.verifier.algebra.operations import Undecided
-from lotka.verifier.algebra.printing import sentence, typeset
-from lotka.verifier.hypotheses import Hypotheses, check_names
-from lotka.verifier.parsing import Parsed, parse
-from lotka.verifier.prover.proof import Outcome, Problem, prove
-from lotka.verifier.prover.variation import check_bound_names
-from lotka.verifier.refuter.refutation import examine
-from lotka.verifier.verdict import Agreement, Step, Verdict
-from lotka.verifier.wording import Wording, roles_of
+from lotka.verifier.algebra.printing import Writer
+from lotka.verifier.budget import Budget
+from lotka.verifier.checker.certificate import Refusal
+from lotka.verifier.checker.checking import Theorem, check
+from lotka.verifier.plain_text import sentence, typeset
+from lotka.verifier.prover.certifying import certificate_for
+from lotka.verifier.prover.conversion import as_form
+from lotka.verifier.prover.proof import Outcome, prove
+from lotka.verifier.refuter.refutation import examine, example_of
+from lotka.verifier.statement.assertion import Statement, is_not_negative
+from lotka.verifier.statement.parsing import Parsed, parse
+from lotka.verifier.verdict import Agreement, Verdict
+from lotka.verifier.wording import Wording, roles_of, variations_of
+
+CHECKING_BUDGET = 2_000_000
 
 
 def verify(
@@ -61,36 +69,64 @@ def verify_at(
     (tree,) = parsed.formulas
     if not isinstance(tree, sympy.Eq):
         raise InputError(f"A claim is one equation, LEFT = RIGHT; {typeset(tree)} is not.")
-    problem = Problem(tree, parsed.assumptions)
-    return verdict_on(problem, search(problem, sparingly=True), parsed)
+    statement = Statement.of(tree, parsed.assumptions)
+    return verdict_on(statement, search(statement, sparingly=True), parsed)
 
 
-def search(problem: Problem, sparingly: bool) -> Outcome:
-    """Checks the names, and looks for a proof; if `sparingly`, with the fewest hypotheses."""
-    check_names(problem.claim, *problem.assumptions)
-    everything = sympy.Tuple(problem.claim, *problem.assumptions)
-    check_bound_names(Hypotheses.read(problem.assumptions), everything)
-    return prove(problem, sparingly)
+class Finding(NamedTuple):
+    """What the search came to, and the theorem if the checker accepted its certificate."""
+
+    outcome: Outcome
+    theorem: Theorem | None = None
 
 
-def verdict_on(problem: Problem, outcome: Outcome, parsed: Parsed) -> Verdict:
-    """A proof in words; or if there is none, what the numbers say."""
-    needed = outcome.problem if outcome.status == "proved" and outcome.problem else problem
-    sides = [parsed.typed[formula] for formula in parsed.formulas]
+def search(statement: Statement, sparingly: bool) -> Finding:
+    """Looks for a proof, if `sparingly` with the fewest hypotheses, and has it checked."""
+    if statement.ambiguity:
+        return Finding(Outcome("unproved", reason=statement.ambiguity))
+    outcomes = prove(statement, sparingly)
+    if outcomes[-1].status != "found":
+        return Finding(outcomes[-1])
+    budget = Budget(CHECKING_BUDGET)
+    for outcome in outcomes:
+        try:
+            with budget.in_force():
+                return Finding(outcome, check(statement, certificate_for(statement, outcome)))
+        except Refusal as refusal:
+            reason = f"the checker did not accept the proof that was found: {_said(refusal)}"
+        except (BudgetError, RecursionError):
+            reason = "the limit on work was reached"
+    return Finding(Outcome("unproved", reason=reason))
+
+
+def _said(refusal: Refusal) -> str:
+    write = Writer("mu", "p")
+    terms = [typeset(write(as_form(term))).text for term in refusal.terms]
+    return refusal.text.format(*terms) if terms else refusal.text
+
+
+def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
+    """A theorem in words; or if there is none, what the numbers say."""
+    outcome, theorem = finding
+    needed = replace(problem, assumptions=recital.assumptions_used(theorem)) if theorem else problem
+    typed = [parsed.typed[formula] for formula in parsed.formulas]
+    claim = typed[0] if len(typed) == 1 else node(sympy.Eq, *typed)
     verdict = Verdict(
         status="unproved",
-        claim=typeset(node(sympy.Eq, *sides) if len(sides) == 2 else sides[0]),
+        claim=typeset(claim),
         reason=outcome.reason,
         hypotheses=tuple(sentence(parsed.typed.get(x, x)) for x in needed.assumptions),
-        readings=parsed.readings,
         parameters=roles_of(needed),
+        readings=(*parsed.readings, *variations_of(needed)),
     )
-    if outcome.status == "proved":
-        return _proved(verdict, problem, outcome)
+    if theorem:
+        return _proved(verdict, theorem, outcome, claim, parsed)
     verdict, question, hints = _failed(verdict, problem, outcome)
-    if outcome.status == "undefined" or question is None:
-        return replace(verdict, status="undefined" if outcome.status == "undefined" else "unproved")
-    evidence = examine(question, hints)
+    if outcome.status == "undefined":
+        return replace(verdict, status="undefined")
+    if question is None or problem.ambiguity:
+        return verdict
+    evidence = examine(question, hints, parsed.integers)
     if evidence.counterexample:
         reason = "the sides differ in this case" if problem.small is None else verdict.reason
         if hints and problem.small is None and verdict.residue is not None:
@@ -110,33 +146,32 @@ def verdict_on(problem: Problem, outcome: Outcome, parsed: Parsed) -> Verdict:
     return verdict
 
 
-def _proved(verdict: Verdict, problem: Problem, outcome: Outcome) -> Verdict:
-    steps: list[Step] = []
-    conditions: dict[str, list[str]] = {}
-    wordings = [Wording(leaf) for leaf in outcome.leaves]
-    for wording in wordings:
-        for condition in wording.conditions():
-            conditions.setdefault(condition, []).append(wording.cases)
-        if wording.leaf.proved:
-            if wording.cases:
-                latex = r",\ ".join(typeset(hint).latex for hint in wording.hints)
-                steps.append(Step("case", Typeset(wording.cases, latex)))
-            found = wording.steps(problem.claim if problem.small is None else None)
-            steps += [step for step in found if step not in steps or step.rule == "normal form"]
-    every = {wording.cases for wording in wordings if wording.leaf.proved}
-    worded = (
-        text
-        if "" in cases or every <= {*cases}
-        else f"{text}, if {' or '.join(dict.fromkeys(cases))}"
-        for text, cases in conditions.items()
-    )
-    reason = "" if problem.small is None else _leading(wordings[0], problem)
+def _proved(
+    verdict: Verdict, theorem: Theorem, outcome: Outcome, claim: Tree, parsed: Parsed
+) -> Verdict:
+    """The one place where a verdict becomes "proved". It needs the checker's theorem."""
+    statement = theorem.statement
+    remarks = [] if statement.small is None else [_leading(Wording(outcome.leaves[0]), statement)]
+    example = None
+    if statement.assumptions:
+        ages = map(is_not_negative, statement.ages)
+        wanted = (*statement.assumptions, *ages, *recital.signs_needed(theorem))
+        if (example := example_of(tuple(dict.fromkeys(wanted)), parsed.integers)) is None:
+            remarks.append(
+                "no model that meets the hypotheses was found, so it may be true of none"
+            )
     return replace(
-        verdict, status="proved", reason=reason, steps=tuple(steps), conditions=tuple(worded)
+        verdict,
+        status="proved",
+        reason="; ".join(remarks),
+        steps=recital.proof_steps(theorem, claim.args),
+        conditions=recital.side_conditions(theorem),
+        standing=recital.standing_assumptions(theorem),
+        example=None if example is None else dict(example),
     )
 
 
-def _leading(wording: Wording, problem: Problem) -> str:
+def _leading(wording: Wording, problem: Statement) -> str:
     if not wording.leaf.left:
         return f"the error is of an order above {problem.order}"
     term = trees.times(wording.residue(), sympy.Pow(problem.small, wording.leaf.power))
@@ -144,8 +179,8 @@ def _leading(wording: Wording, problem: Problem) -> str:
 
 
 def _failed(
-    verdict: Verdict, problem: Problem, outcome: Outcome
-) -> tuple[Verdict, Problem | None, tuple[Tree, ...]]:
+    verdict: Verdict, problem: Statement, outcome: Outcome
+) -> tuple[Verdict, Statement | None, tuple[Tree, ...]]:
     """The verdict with what went wrong; the equation to put to the numbers; and where to look."""
     question = problem if problem.small is None else None
     if not outcome.leaves:
@@ -165,15 +200,17 @@ def _failed(
     if problem.small is not None:
         reason = _leading(wording, problem)
         coefficient = node(sympy.Eq, wording.plainly(leaf.left), sympy.S.Zero)
-        question = Problem(coefficient, problem.assumptions + wording.hints)
+        # A model of the user's formula for m need not be one whose r is small.
+        scaled = problem.small == theory.r and "m" in problem.hypotheses.defined
+        question = None if scaled else Statement(coefficient, problem.assumptions + wording.hints)
     if unused := leaf.setting.unused:
         reason += f"; no use could be made of {sentence(unused[0])}"
     return replace(verdict, reason=where + reason), question, wording.hints
 
 
-def _every_age(problem: Problem) -> str:
+def _every_age(problem: Statement) -> str:
     """A hint for one who wrote p(w) = 0 and meant one age."""
-    hypotheses = Hypotheses.read(problem.assumptions)
+    hypotheses = problem.hypotheses
     for each in problem.assumptions:
         for age in {*hypotheses.ages(each)} & {*trees.symbols(problem.claim)}:
             return f"; {age} means every age in {sentence(each)}, so for one age use Subs"

@@ -88,6 +88,8 @@ class Verdict(Reported):
         conditions: What else must hold, such as r ≠ 0.
         parameters: Each name of the user's own, and how it was read.
         readings: How each other name was read, such as "b as birth rate".
+        standing: What every model is taken to meet, as far as the proof speaks of it.
+        example: For a claim proved under assumptions, a model that meets them, if one was found.
         residue: Left side less right side in normal form, as SymPy, if that is not zero.
         factor: Left side over right side, as SymPy, if that is simple.
         counterexample: For a refuted claim: a `model`, its `schedules`, the `functions` and
@@ -107,6 +109,8 @@ class Verdict(Reported):
     conditions: tuple[str, ...] = ()
     parameters: Mapping[str, str] = field(default_factory=dict, hash=False)
     readings: tuple[str, ...] = ()
+    standing: tuple[str, ...] = ()
+    example: Mapping[str, str] | None = field(default=None, hash=False)
     residue: Any = None
     factor: Any = None
     counterexample: Counterexample | None = None
@@ -134,6 +138,8 @@ class Verdict(Reported):
             "conditions": list(self.conditions),
             "parameters": dict(self.parameters),
             "readings": list(self.readings),
+            "standing": list(self.standing),
+            "example": self.example and dict(self.example),
             "residue": None if self.residue is None else _typeset(self.residue).text,
             "factor": None if self.factor is None else _typeset(self.factor).text,
             "counterexample": self.counterexample and self.counterexample.to_json(),
@@ -144,6 +150,9 @@ class Verdict(Reported):
         rows: list[tuple[str, object]] = [("claim", self.claim)]
         rows += [("assuming", hypothesis) for hypothesis in self.hypotheses]
         rows += [("provided", condition) for condition in self.conditions]
+        rows += [("always", assumption) for assumption in self.standing]
+        met = "; ".join(f"{name} = {value}" for name, value in (self.example or {}).items())
+        rows += [("met by", met)] if met else []
         rows += [("reading", f"{name} as {role}") for name, role in self.parameters.items()]
         rows += [("reading", reading) for reading in self.readings]
         rows += [(step.rule, step.equation) for step in self.steps]
@@ -178,6 +187,6 @@ def _text(cell: object) -> str | Typeset:
 
 
 def _typeset(expression: Any) -> Typeset:
-    from lotka.verifier.algebra.printing import typeset
+    from lotka.verifier.plain_text import typeset
 
     return typeset(expression)

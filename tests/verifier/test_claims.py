@@ -8,9 +8,9 @@ import pytest
 
 import lotka
 from lotka.notation import reading
-from lotka.verifier.algebra.budget import Budget
-from lotka.verifier.parsing import parse
+from lotka.verifier.budget import Budget
 from lotka.verifier.prover.proof import BUDGET, Problem, attempt
+from lotka.verifier.statement.parsing import parse
 
 LONG = bool(os.environ.get("LOTKA_LONG"))
 HERE = Path(__file__).parent

@@ -14,8 +14,8 @@ from lotka.notation import reading, trees
 from lotka.verifier.algebra.forms import Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
-from lotka.verifier.parsing import parse
 from lotka.verifier.prover.proof import Problem, Search, prove
+from lotka.verifier.statement.parsing import parse
 
 LONG = bool(os.environ.get("LOTKA_LONG"))
 ASSUMING = ["k > 0", "y >= 0"]

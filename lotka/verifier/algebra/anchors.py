@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 
-from lotka.verifier.algebra.facts import POSITIVE
 from lotka.verifier.algebra.forms import (
     ONE,
     ZERO,
@@ -19,6 +18,7 @@ from lotka.verifier.algebra.forms import (
 )
 from lotka.verifier.algebra.operations import BOUNDED, Algebra
 from lotka.verifier.algebra.quotients import base_of, exponent_of
+from lotka.verifier.statement.relations import POSITIVE
 
 
 def anchored(algebra: Algebra, product: Monomial, s: Variable) -> tuple[Form, Form] | None:

@@ -16,7 +16,6 @@ from itertools import combinations
 
 from lotka.verifier.algebra.anchors import anchored
 from lotka.verifier.algebra.differentiation import Differential
-from lotka.verifier.algebra.facts import POSITIVE
 from lotka.verifier.algebra.forms import (
     ONE,
     ZERO,
@@ -40,6 +39,7 @@ from lotka.verifier.algebra.forms import (
 from lotka.verifier.algebra.magnitudes import Infinity, only
 from lotka.verifier.algebra.operations import BOUNDED, PI, Undecided, real_powers, rough_atoms
 from lotka.verifier.algebra.quotients import base_of, canonical, exponent_of, exponential
+from lotka.verifier.statement.relations import POSITIVE
 
 BY_PARTS = "by parts"
 CHANGE_OF_VARIABLE = "change of variable"

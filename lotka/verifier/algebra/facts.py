@@ -6,7 +6,7 @@ Every answer holds wherever the form has a value.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations
@@ -15,7 +15,6 @@ from typing import Any
 
 from mpmath import iv
 
-from lotka.verifier.algebra.budget import spend
 from lotka.verifier.algebra.forms import (
     Apply,
     Atom,
@@ -30,11 +29,17 @@ from lotka.verifier.algebra.forms import (
     Variable,
 )
 from lotka.verifier.algebra.quotients import canonical, exponent_of, factor, multiplied
-
-Signs = frozenset[int]
-POSITIVE, NEGATIVE, NOUGHT = frozenset([1]), frozenset([-1]), frozenset([0])
-NONNEGATIVE, NONPOSITIVE, NONZERO = POSITIVE | NOUGHT, NEGATIVE | NOUGHT, POSITIVE | NEGATIVE
-ANY = NONZERO | NOUGHT
+from lotka.verifier.budget import spend
+from lotka.verifier.statement.relations import (
+    ANY,
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    NOUGHT,
+    POSITIVE,
+    Signs,
+)
 
 _MAX_ROWS, _MAX_FAMILY = 150, 3
 
@@ -319,34 +324,42 @@ def _possible_signs(form: Form, rows: tuple[Row, ...]) -> Signs:
 
 
 def _infeasible(rows: list[Row]) -> bool:
-    """Whether Fourier–Motzkin elimination finds a contradiction before it grows too large."""
-    index: dict[Monomial, int] = {(): 0}
+    return contradiction_among([(form.terms, strict) for form, strict in rows]) is not None
+
+
+def contradiction_among(
+    rows: Sequence[tuple[Mapping[Any, Rational], bool]],
+) -> tuple[int, ...] | None:
+    """Multipliers that add linear inequalities up to a contradiction, by Fourier–Motzkin.
+
+    A row maps unknowns to coefficients, and () to its constant. It is positive if marked strict,
+    and otherwise not negative. There are none if the elimination grows too large.
+    """
+    index: dict[Any, int] = {(): 0}
     system = []
-    for form, strict in rows:
-        scale = lcm(*(c.denominator for c in form.terms.values()))
-        terms = ((m, c.numerator * scale // c.denominator) for m, c in form.terms.items())
-        system.append(({index.setdefault(m, len(index)): c for m, c in terms}, strict))
+    for number, (terms, strict) in enumerate(rows):
+        scale = lcm(*(c.denominator for c in terms.values()))
+        row = {index.setdefault(m, len(index)): int(c * scale) for m, c in terms.items()}
+        system.append((row | {~number: scale}, strict))  # Negative keys hold the multipliers.
     while len(system) <= _MAX_ROWS:
-        spend(1 + sum(len(row) for row, _ in system) // 8)
+        spend(1 + sum(len(row) for row, _ in system) // 16)
         counts: dict[int, list[int]] = {}
         for row, strict in system:
-            if row.keys() <= {0} and (row.get(0, 0) < 0 or (strict and not row)):
-                return True
+            if max(row) <= 0 and (row.get(0, 0) < 0 or (strict and 0 not in row)):
+                return tuple(row.get(~number, 0) for number in range(len(rows)))
             for unknown, value in row.items():
-                if unknown:
+                if unknown > 0:
                     counts.setdefault(unknown, [0, 0])[value > 0] += 1
         if not counts:
             break
         unknown = min(counts, key=lambda u: counts[u][0] * counts[u][1])
         above = [(row, strict) for row, strict in system if row.get(unknown, 0) > 0]
         below = [(row, strict) for row, strict in system if row.get(unknown, 0) < 0]
-        system = [
-            (row, strict) for row, strict in system if unknown not in row and row.keys() - {0}
-        ]
+        system = [(row, strict) for row, strict in system if unknown not in row and max(row) > 0]
         for x, s in above:
             for y, t in below:
                 i, j = -y[unknown], x[unknown]
                 sums = {u: i * x.get(u, 0) + j * y.get(u, 0) for u in x.keys() | y.keys()}
                 common = gcd(*sums.values())
                 system.append(({u: value // common for u, value in sums.items() if value}, s or t))
-    return False
+    return None

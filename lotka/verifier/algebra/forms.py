@@ -16,7 +16,7 @@ from math import floor
 from typing import Any
 
 from lotka.errors import BudgetError
-from lotka.verifier.algebra.budget import spend
+from lotka.verifier.budget import spend
 
 MAX_PRODUCTS = 40_000
 MAX_BITS = 12_000

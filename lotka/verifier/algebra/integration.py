@@ -6,15 +6,7 @@ from lotka.verifier.algebra import regularity
 from lotka.verifier.algebra.anchors import anchored
 from lotka.verifier.algebra.antiderivatives import Antiderivatives
 from lotka.verifier.algebra.differentiation import Differential
-from lotka.verifier.algebra.facts import (
-    NEGATIVE,
-    NONNEGATIVE,
-    NONPOSITIVE,
-    NONZERO,
-    NOUGHT,
-    POSITIVE,
-    Facts,
-)
+from lotka.verifier.algebra.facts import Facts
 from lotka.verifier.algebra.forms import (
     ONE,
     ZERO,
@@ -39,6 +31,14 @@ from lotka.verifier.algebra.operations import (
 )
 from lotka.verifier.algebra.quotients import canonical
 from lotka.verifier.algebra.standard_functions import vanishes_with_survival
+from lotka.verifier.statement.relations import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    NOUGHT,
+    POSITIVE,
+)
 
 SPLIT_RANGE = "range split"
 

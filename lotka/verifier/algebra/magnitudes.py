@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from lotka.verifier.algebra.facts import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE
 from lotka.verifier.algebra.forms import (
     ZERO,
     Apply,
@@ -26,6 +25,7 @@ from lotka.verifier.algebra.forms import (
 )
 from lotka.verifier.algebra.operations import BOUNDED, Algebra, rough_atoms
 from lotka.verifier.algebra.quotients import canonical, exponent_of, exponential
+from lotka.verifier.statement.relations import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE
 
 
 def support(algebra: Algebra, product: Monomial, s: Variable) -> tuple[list[Form], list[Form]]:

@@ -10,17 +10,7 @@ from dataclasses import dataclass
 from sympy import factorint
 
 from lotka.errors import BudgetError
-from lotka.verifier.algebra.facts import (
-    NEGATIVE,
-    NONNEGATIVE,
-    NONPOSITIVE,
-    NONZERO,
-    NOUGHT,
-    POSITIVE,
-    Facts,
-    Signs,
-    enclosure,
-)
+from lotka.verifier.algebra.facts import Facts, enclosure
 from lotka.verifier.algebra.forms import (
     ONE,
     ZERO,
@@ -46,6 +36,15 @@ from lotka.verifier.algebra.quotients import (
     exponential,
     factor,
     multiplied,
+)
+from lotka.verifier.statement.relations import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    NOUGHT,
+    POSITIVE,
+    Signs,
 )
 
 PI = Symbol("pi")

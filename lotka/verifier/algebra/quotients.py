@@ -2,12 +2,8 @@
 
 from fractions import Fraction
 from functools import lru_cache
-from math import floor, gcd, lcm
+from math import floor
 
-from sympy import QQ
-from sympy.polys.rings import ring
-
-from lotka.verifier.algebra.budget import spend
 from lotka.verifier.algebra.forms import (
     ONE,
     ZERO,
@@ -23,9 +19,7 @@ from lotka.verifier.algebra.forms import (
     shape,
     spelled,
 )
-
-# Beyond these sizes a polynomial is left unfactored, which costs proofs but never truth.
-_MAX_TERMS, _MAX_ATOMS, _MAX_DEGREE = 40, 12, 12
+from lotka.verifier.exact_polynomials import Ring
 
 Factors = tuple[tuple[Form, Rational], ...]
 
@@ -84,31 +78,20 @@ def _with_canonical_exponents(form: Form) -> Form:
 
 
 def divide(above: Form, below: Form) -> Form | None:
-    """The quotient, if long division finds one without remainder."""
-    atoms = sorted({*above.atoms, *below.atoms}, key=lambda atom: atom.key)
+    """The quotient, if there is no remainder."""
     if any(isinstance(atom, Step) for atom in below.atoms):
         return None
-
-    def order(product: Monomial) -> tuple[Rational, ...]:
-        powers = dict(product)
-        return tuple(powers.get(atom, 0) for atom in atoms)
-
     if not above:
         return ZERO
-    lead = max(below.terms, key=order)
-    last = order(monomial(min(above.terms, key=order) + inverse(min(below.terms, key=order))))
-    quotient = ZERO
-    for _ in range(2 * len(above.terms) + 12):
-        spend(len(above.terms) * (1 + len(atoms) // 8))
-        top = max(above.terms, key=order)
-        product = monomial(top + inverse(lead))
-        if order(product) < last or any(isinstance(a, Group) and q < 0 for a, q in product):
-            return None
-        term = Form.term(product, above.terms[top] / below.terms[lead])
-        quotient, above = quotient + term, above - term * below
-        if not above:
-            return quotient
-    return None
+    found = _ring(above, below).quotient(above.terms, below.terms)
+    if found is None or any(isinstance(a, Group) and q < 0 for m in found for a, q in m):
+        return None
+    return Form.sum(Form.term(monomial(product), value) for product, value in found.items())
+
+
+def _ring(*forms: Form) -> Ring[Atom]:
+    atoms = sorted({atom for form in forms for atom in form.atoms}, key=lambda atom: atom.key)
+    return Ring(atoms, [form.terms for form in forms], lambda atom: isinstance(atom, Exp))
 
 
 @lru_cache(maxsize=4096)
@@ -120,13 +103,15 @@ def factor(form: Form) -> tuple[Fraction, Factors]:
     above, below = over_denominator(canonical(form))
     if not above:
         return Fraction(0), ()
-    rows = [dict(product) for product in above.terms]
-    common = monomial((atom, min(row.get(atom, 0) for row in rows)) for atom in above.atoms)
-    rest = Form({monomial(m + inverse(common)): value for m, value in above.terms.items()})
+    if above.number is None:
+        scale, common, found = _ring(above).factors(above.terms)
+    else:
+        scale, common, found = above.number, (), []
+    number = Fraction(scale)
+    sums = [(Form({m: Fraction(c) for m, c in part.items()}), count) for part, count in found]
     powers: dict[Form, Rational] = {}
     for atom, exponent in monomial(common + below):
         powers[base_of(atom)] = exponent
-    number, sums = _irreducible(rest)
     for part, count in sums:
         first = part.terms[min(part.terms, key=_plainness)]
         number *= first**count
@@ -156,39 +141,3 @@ def multiplied(number: Rational, factors: Factors) -> Form:
 def _plainness(product: Monomial) -> tuple[int, int, str]:
     outline = shape(spelled(product))
     return outline.count("~"), len(product), outline
-
-
-def _irreducible(form: Form) -> tuple[Fraction, list[tuple[Form, int]]]:
-    if form.number is not None:
-        return form.number, []
-    atoms, rows = form.atoms, [dict(product) for product in form.terms]
-    units = []
-    for atom in atoms:
-        exponents = [row.get(atom, 0) for row in rows]
-        top, bottom = (
-            gcd(*(q.numerator for q in exponents)),
-            lcm(*(q.denominator for q in exponents)),
-        )
-        units.append(Fraction(top if isinstance(atom, Exp) else 1, bottom))
-    vectors = [
-        tuple(int(row.get(atom, 0) / unit) for atom, unit in zip(atoms, units, strict=True))
-        for row in rows
-    ]
-    large = len(rows) > _MAX_TERMS or len(atoms) > _MAX_ATOMS
-    if large or not 1 < max(map(sum, vectors)) <= _MAX_DEGREE:
-        return Fraction(1), [(form, 1)]
-    spend(5 * len(rows) * len(atoms) ** 2)
-    polynomials = ring([f"x{index}" for index in range(len(atoms))], QQ)[0]
-    values = [QQ(value.numerator, value.denominator) for value in form.terms.values()]
-    number, found = polynomials.from_dict(dict(zip(vectors, values, strict=True))).factor_list()
-
-    def exact(value: Fraction) -> Fraction:
-        return Fraction(int(value.numerator), int(value.denominator))
-
-    def product(vector: tuple[int, ...]) -> Monomial:
-        return monomial((a, n * unit) for a, n, unit in zip(atoms, vector, units, strict=True))
-
-    return exact(number), [
-        (Form({product(vector): exact(value) for vector, value in part.items()}), count)
-        for part, count in found
-    ]

@@ -5,15 +5,6 @@ The fundamental theorem needs it: without it, the integral of 1/x² from −1 to
 
 from contextlib import suppress
 
-from lotka.verifier.algebra.facts import (
-    ANY,
-    NEGATIVE,
-    NONNEGATIVE,
-    NONZERO,
-    NOUGHT,
-    POSITIVE,
-    Signs,
-)
 from lotka.verifier.algebra.forms import (
     Apply,
     Atom,
@@ -38,6 +29,15 @@ from lotka.verifier.algebra.operations import (
     real_powers,
 )
 from lotka.verifier.algebra.quotients import base_of
+from lotka.verifier.statement.relations import (
+    ANY,
+    NEGATIVE,
+    NONNEGATIVE,
+    NONZERO,
+    NOUGHT,
+    POSITIVE,
+    Signs,
+)
 
 _AGE = Symbol("the age")
 

@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 
-from lotka.verifier.algebra.facts import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
 from lotka.verifier.algebra.forms import (
     ONE,
     ZERO,
@@ -17,6 +16,7 @@ from lotka.verifier.algebra.forms import (
 )
 from lotka.verifier.algebra.operations import BOUNDED, PI, Algebra, first_step, functions_in
 from lotka.verifier.algebra.quotients import canonical, factor
+from lotka.verifier.statement.relations import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
 
 _HALF = Fraction(1, 2)
 

@@ -10,12 +10,11 @@ from typing import Any
 from lotka.display import Report, Reported
 from lotka.errors import InputError
 from lotka.notation import reading
-from lotka.verifier.algebra.printing import typeset
 from lotka.verifier.chains import presentation
 from lotka.verifier.chains.link import COLUMNS, Line, Link
-from lotka.verifier.parsing import Parsed, listed, parse
-
-_MAX_ORDER = 6
+from lotka.verifier.plain_text import typeset
+from lotka.verifier.statement.assertion import MAX_ORDER
+from lotka.verifier.statement.parsing import Parsed, listed, parse
 
 _CITABLE = {"<=": "≤", ">=": "≥", "->": "→"} | {sign: sign for sign in "=<>≤≥≈→"}
 
@@ -103,9 +102,9 @@ class Derivation(Reported):
         symbol = reading.expression(small)
         if not symbol.is_Symbol:
             raise InputError(f"The small quantity must be one name, such as r; {small} is not.")
-        if isinstance(order, bool) or not isinstance(order, int) or not 0 < order <= _MAX_ORDER:
+        if isinstance(order, bool) or not isinstance(order, int) or not 0 < order <= MAX_ORDER:
             raise InputError(
-                f"The order of the error must be a whole number from 1 to {_MAX_ORDER}."
+                f"The order of the error must be a whole number from 1 to {MAX_ORDER}."
             )
         return self._longer(expression, remark, relation="≈", small=small, order=order)
 

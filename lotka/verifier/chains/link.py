@@ -13,10 +13,11 @@ from lotka.display import Report, Reported, Typeset
 from lotka.notation import reading
 from lotka.notation.bridge import as_tree
 from lotka.notation.trees import node
-from lotka.verifier.algebra.printing import typeset
-from lotka.verifier.judgement import search, verdict_on
-from lotka.verifier.parsing import Parsed, parse
-from lotka.verifier.prover.proof import Outcome, Problem, can_all_hold
+from lotka.verifier.judgement import Finding, search, verdict_on
+from lotka.verifier.plain_text import typeset
+from lotka.verifier.prover.proof import can_all_hold
+from lotka.verifier.statement.assertion import Statement
+from lotka.verifier.statement.parsing import Parsed, parse
 from lotka.verifier.verdict import Verdict
 
 COLUMNS = ("link", "relation", "expression", "error", "remark", "status")
@@ -88,21 +89,21 @@ class Line:
         return parse([self.before, self.after], self.assuming, None, self.notation, claims=False)
 
     @cached_property
-    def problem(self) -> Problem:
+    def problem(self) -> Statement:
         claim = node(sympy.Eq, *self.parsed.formulas)
         small = None if self.small is None else as_tree(self.small, self.notation)
         small = None if small is None else reading.expression(small)
-        return Problem(claim, self.parsed.assumptions, small, self.order)
+        return Statement(claim, self.parsed.assumptions, small, self.order)
 
     @cached_property
-    def outcome(self) -> Outcome:
+    def finding(self) -> Finding:
         return search(self.problem, sparingly=False)
 
     def _verdict(self) -> Verdict:
-        verdict = verdict_on(self.problem, self.outcome, self.parsed)
+        verdict = verdict_on(self.problem, self.finding, self.parsed)
         if verdict and self.relation != "≠":
             held = [x for x in self.earlier if not x.cited and x.relation != "≠" and x.link]
-            if not can_all_hold([line.outcome for line in (*held, self)]):
+            if not can_all_hold([line.finding.outcome for line in (*held, self)]):
                 reason = "its side conditions and those of the links before it cannot all hold"
                 return replace(verdict, status="undefined", reason=reason, steps=())
         return verdict

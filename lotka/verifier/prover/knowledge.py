@@ -2,17 +2,10 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from fractions import Fraction
 
-from lotka.verifier.algebra.facts import (
-    ANY,
-    NONNEGATIVE,
-    NONZERO,
-    NOUGHT,
-    Facts,
-    Signs,
-    enclosure,
-)
+from lotka.verifier.algebra.facts import Facts, enclosure
 from lotka.verifier.algebra.forms import (
     ZERO,
     Apply,
@@ -25,8 +18,11 @@ from lotka.verifier.algebra.forms import (
 )
 from lotka.verifier.algebra.operations import PI, Undecided
 from lotka.verifier.algebra.quotients import canonical, divide, factor, over_denominator
-from lotka.verifier.hypotheses import is_own
+from lotka.verifier.checker.certificate import Converges, Refusal, Rewrite, Step
+from lotka.verifier.prover.conversion import as_term
 from lotka.verifier.prover.normaliser import Normaliser
+from lotka.verifier.statement.hypotheses import is_own
+from lotka.verifier.statement.relations import ANY, NONNEGATIVE, NONZERO, NOUGHT, Signs
 
 Case = tuple[Form, Signs]
 
@@ -42,6 +38,8 @@ class Knowledge:
         self.normaliser, self.hypotheses = normaliser, normaliser.hypotheses
         self.known: list[Case] = []
         self.unsolved: list[Form] = []
+        self.script: list[Step] = []  # The same, as steps for the checker.
+        self.reason = "case"  # Why the equation in hand holds.
         self.generic = False  # For examples, never for proofs: divide by what may be zero.
 
     def vanishes(self, form: Form) -> bool:
@@ -145,6 +143,11 @@ class Knowledge:
 
     def _set(self, atom: Atom, value: Form) -> None:
         normaliser = self.normaliser
+        with suppress(Refusal):
+            if (target := as_term(Form.of(atom)).atom) is not None:
+                self.script.append(Rewrite(target, as_term(value), self.reason))
+                integrals = dict.fromkeys(x for x in self.script if isinstance(x, Converges))
+                self.script += integrals if isinstance(atom, Symbol) else ()
         self.known.append((Form.of(atom), normaliser.facts.sign(Form.of(atom))))
         stale = [old for old in normaliser.values if atom in Form.of(old).walk()]
         again = [Form.of(old) - normaliser.values.pop(old) for old in stale] + self.unsolved

@@ -11,12 +11,10 @@ import sympy
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from lotka import theory
 from lotka.notation import trees
 from lotka.notation.trees import Tree
 from lotka.verifier.algebra import regularity, standard_functions
-from lotka.verifier.algebra.budget import spend
-from lotka.verifier.algebra.facts import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Facts, Signs
+from lotka.verifier.algebra.facts import Facts
 from lotka.verifier.algebra.forms import (
     ONE,
     ZERO,
@@ -41,10 +39,18 @@ from lotka.verifier.algebra.operations import (
     partly,
 )
 from lotka.verifier.algebra.quotients import canonical, factor
-from lotka.verifier.hypotheses import RELATIONS, SCHEDULES, Hypotheses
-from lotka.verifier.prover.variation import Variation, variation
-
-LOTKA = theory.equation("eol", "lotka")
+from lotka.verifier.budget import spend
+from lotka.verifier.statement.assertion import LOTKA
+from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses
+from lotka.verifier.statement.relations import (
+    NONNEGATIVE,
+    NONZERO,
+    NOUGHT,
+    POSITIVE,
+    RELATIONS,
+    Signs,
+)
+from lotka.verifier.statement.variation import moves_r
 
 _HAZARD = Form.of(Apply("mu", (0,), Form.of(dummy(ZERO))))
 _CUMULATIVE_HAZARD = Integral(_HAZARD, ZERO, ZERO)
@@ -89,7 +95,7 @@ class Normaliser(Calculus):
     def __init__(self, hypotheses: Hypotheses, names: list[str]) -> None:
         super().__init__(Facts())
         self.hazard = "mu"
-        self.hypotheses, self.fading = hypotheses, hypotheses.fading
+        self.hypotheses, self.fading = hypotheses, {*hypotheses.limits_of_functions.values()}
         self.record: list[Entry] = []
         self.varied: dict[str, Form] = {}  # Parameters that are away from their own values.
         self.fertility_scale = ONE
@@ -271,7 +277,6 @@ class Normaliser(Calculus):
     def _defined(self, name: str, arguments: list[Form]) -> Form:
         definition = self.hypotheses.definitions[name]
         self.record.append(name)
-        self.remarks += map(Remark, self.hypotheses.provisos.get(name, ()))
         outer, self._standing = self._standing, name not in self.hypotheses.defined
         # A formula that was solved for may lack a value where the function itself has one.
         solved = name in self.hypotheses.solved or (name == "p" and self._standing)
@@ -337,7 +342,7 @@ class Normaliser(Calculus):
         for symbol, point in zip(symbols, points, strict=True):
             if symbol.is_Dummy or symbol in bound:
                 inner[symbol] = self.form(point, bound)
-            elif variation(self.hypotheses, body, symbol) is Variation.MOVES_R:
+            elif moves_r(self.hypotheses, body, symbol):
                 raise Unsupported(f"r changes with {symbol.name}: assume its value instead")
             else:
                 changes[symbol.name] = self.form(point, bound)
@@ -354,7 +359,7 @@ class Normaliser(Calculus):
             inner[symbol] = Form.of(z)
         else:
             changes[symbol.name] = Form.of(z)
-            if variation(self.hypotheses, body, symbol) is Variation.MOVES_R:
+            if moves_r(self.hypotheses, body, symbol):
                 root = self.near(self._constant("r"), "r")
                 points[root], changes["r"] = self._constant("r"), Form.of(root)
         scope = self.scope

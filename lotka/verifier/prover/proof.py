@@ -11,8 +11,6 @@ import sympy
 from lotka.errors import BudgetError
 from lotka.notation import trees
 from lotka.notation.trees import Tree
-from lotka.verifier.algebra.budget import Budget
-from lotka.verifier.algebra.facts import NONZERO, NOUGHT
 from lotka.verifier.algebra.forms import (
     ZERO,
     Apply,
@@ -26,29 +24,20 @@ from lotka.verifier.algebra.forms import (
 from lotka.verifier.algebra.operations import PI, Condition, Remark, Undecided, functions_in
 from lotka.verifier.algebra.quotients import canonical
 from lotka.verifier.algebra.standard_functions import without_cosines
-from lotka.verifier.hypotheses import Hypotheses
+from lotka.verifier.budget import Budget
 from lotka.verifier.prover import series
 from lotka.verifier.prover.knowledge import Case, Contradiction
-from lotka.verifier.prover.normaliser import LOTKA, AtAJump, Normaliser
+from lotka.verifier.prover.normaliser import AtAJump, Normaliser
 from lotka.verifier.prover.setting import Setting
+from lotka.verifier.statement.assertion import Statement
+from lotka.verifier.statement.relations import NONZERO, NOUGHT
 
 BUDGET = 500_000
 _MAX_CASES, _MAX_RETRIES = 14, 8
 
 
-@dataclass(frozen=True)
-class Problem:
-    """A claim and its assumptions. With `small`, the sides need agree only to that `order`."""
-
-    claim: Tree
-    assumptions: tuple[Tree, ...] = ()
-    small: Tree | None = None
-    order: int = 0
-    use_lotka: bool = True
-
-
 @dataclass
-class Leaf:
+class Attempt:
     """What became of the claim in one case."""
 
     cases: tuple[Case, ...]
@@ -57,6 +46,8 @@ class Leaf:
     right: Form = ZERO
     power: int = 0  # For an approximation: the power of the small quantity whose term is `left`.
     obstacle: Unsupported | None = None
+    contradiction: Contradiction | None = None
+    fork: Undecided | None = None  # The further cases that it needs.
     proved: bool = False
     conditions: list[Condition] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
@@ -69,12 +60,17 @@ class Leaf:
 
 @dataclass
 class Outcome:
-    """The cases that were looked at. Unless the claim is proved, the last is the one at fault."""
+    """The cases that were looked at. Unless a proof is "found", the last is the one at fault."""
 
     status: str
-    leaves: list[Leaf] = field(default_factory=list)
+    leaves: list[Attempt] = field(default_factory=list)
     reason: str = ""
-    problem: Problem | None = None
+    search: Search | None = None
+
+    @property
+    def statement(self) -> Statement:
+        assert self.search is not None
+        return self.search.problem
 
     @property
     def weight(self) -> int:
@@ -85,44 +81,46 @@ class Outcome:
         return len(found)
 
 
-def prove(problem: Problem, sparingly: bool = True) -> Outcome:
-    """Looks for a proof; then, if `sparingly`, for one without each hypothesis in turn."""
+def prove(statement: Statement, sparingly: bool = True) -> list[Outcome]:
+    """Looks for a proof; then, if `sparingly`, for one without each hypothesis in turn.
+
+    The outcomes come with the leanest first. The last is that under all the hypotheses.
+    """
     budget = Budget(BUDGET)
-    outcome = attempt(problem, budget)
-    if outcome.status != "proved":
-        return outcome
-    hypotheses, spent = Hypotheses.read(problem.assumptions), BUDGET - budget.left
-    doubtful = [x for x in problem.assumptions if x in hypotheses.relations and sparingly]
-    costly = any(leaf.setting.lotka_costs or leaf.setting.unsolved for leaf in outcome.leaves)
-    for assumption in (*doubtful[:_MAX_RETRIES], *[None] * costly):
-        kept = tuple(each for each in problem.assumptions if each is not assumption)
-        leaner = replace(problem, assumptions=kept, use_lotka=assumption is not None)
-        other = attempt(leaner, Budget(spent + spent // 2 + BUDGET // 50))
-        if other.status == "proved" and other.weight <= outcome.weight:
-            outcome, problem = other, leaner
-    hypotheses = Hypotheses.read(problem.assumptions)
-    reached = hypotheses.reach(problem.claim, *hypotheses.relations)
-    reached += hypotheses.reach(LOTKA) if "r" in reached else []
-    idle = [hypotheses.sources[name] for name in hypotheses.defined if name not in reached]
-    needed = tuple(each for each in problem.assumptions if each not in idle)
-    return replace(outcome, problem=replace(problem, assumptions=needed))
+    full = best = explored(statement, budget)
+    if full.status != "found":
+        return [full]
+    spent = BUDGET - budget.left
+
+    def better(leaner: Statement, use_lotka: bool = True) -> Outcome:
+        other = explored(leaner, Budget(spent + spent // 2 + BUDGET // 50), use_lotka)
+        return other if other.status == "found" and other.weight <= best.weight else best
+
+    doubtful = [x for x in statement.hypotheses.relations if x in statement.assumptions]
+    for assumption in doubtful[:_MAX_RETRIES] if sparingly else ():
+        kept = tuple(each for each in best.statement.assumptions if each != assumption)
+        best = better(replace(statement, assumptions=kept))
+    if any(leaf.setting.lotka_costs or leaf.setting.unsolved for leaf in full.leaves):
+        best = better(best.statement, use_lotka=False)
+    return [full] if best is full else [best, full]
 
 
-def attempt(problem: Problem, budget: Budget) -> Outcome:
+def explored(statement: Statement, budget: Budget, use_lotka: bool = True) -> Outcome:
+    search = Search(statement, use_lotka)
     try:
         with budget.in_force():
-            outcome = Search(problem).explore(())
+            outcome = search.explore(())
     except (BudgetError, RecursionError):
         outcome = Outcome("unproved", reason="the limit on work was reached")
     if outcome.status == "impossible":
         reason = "the hypotheses contradict each other or the model"
         outcome = Outcome("undefined", reason=": ".join(filter(None, (reason, outcome.reason))))
-    return replace(outcome, problem=problem)
+    return replace(outcome, search=search)
 
 
 def can_all_hold(outcomes: Sequence[Outcome]) -> bool:
     """False if the side conditions of some proofs are found to leave no case in common."""
-    problems = [each.problem for each in outcomes if each.problem]
+    problems = [each.statement for each in outcomes]
     choices = dict.fromkeys(
         tuple(leaf.demands for leaf in each.leaves if leaf.proved) for each in outcomes
     )
@@ -130,7 +128,7 @@ def can_all_hold(outcomes: Sequence[Outcome]) -> bool:
         return True
     sides = [side for problem in problems for side in problem.claim.args]
     assumptions = tuple(dict.fromkeys(x for problem in problems for x in problem.assumptions))
-    search = Search(Problem(trees.node(sympy.Eq, trees.add(*sides), sympy.S.Zero), assumptions))
+    search = Search(Statement(trees.node(sympy.Eq, trees.add(*sides), sympy.S.Zero), assumptions))
 
     def extends(chosen: tuple[Case, ...], rest: list[tuple[tuple[Case, ...], ...]]) -> bool:
         if not rest:
@@ -146,9 +144,9 @@ def can_all_hold(outcomes: Sequence[Outcome]) -> bool:
 class Search:
     """The cases of one problem, and what has been learned from those tried so far."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.hypotheses = Hypotheses.read(problem.assumptions)
+    def __init__(self, problem: Statement, use_lotka: bool = True) -> None:
+        self.problem, self.use_lotka, self.hypotheses = problem, use_lotka, problem.hypotheses
+        self._attempts: dict[tuple[Case, ...], Attempt] = {}
         parts = [problem.claim, *self.hypotheses.relations]
         reached = self.hypotheses.reach(*parts)
         parts += [
@@ -164,17 +162,17 @@ class Search:
         normaliser = Normaliser(self.hypotheses, self.names)
         normaliser.unbounded = self.unbounded
         normaliser.convergent, normaliser.smooth = set(self.convergent), self.smooth
-        return Setting(normaliser, self.problem.claim, self.problem.use_lotka)
+        self._latest = Setting(normaliser, self.problem, self.use_lotka)
+        return self._latest
 
     def explore(self, cases: tuple[Case, ...]) -> Outcome:
         if len(cases) > _MAX_CASES:
             raise BudgetError("There are too many cases.")
-        try:
-            leaf = self._leaf(cases)
-        except Contradiction as contradiction:
-            return Outcome("impossible", reason=str(contradiction))
-        except Undecided as fork:
-            return self._by_cases(cases, fork)
+        leaf = replace(self.attempt(cases))
+        if leaf.contradiction:
+            return Outcome("impossible", reason=str(leaf.contradiction))
+        if leaf.fork:
+            return self._by_cases(cases, leaf.fork)
         if leaf.proved:
             return self._discharged(leaf)
         return Outcome(
@@ -182,13 +180,13 @@ class Search:
         )
 
     def _by_cases(self, cases: tuple[Case, ...], fork: Undecided) -> Outcome:
-        proved: list[Leaf] = []
+        proved: list[Attempt] = []
         undefined: list[Outcome] = []
         excepted = False
         for signs in fork.cases:
             outcome = self.explore((*cases, (fork.form, signs)))
             jump = outcome.leaves and isinstance(outcome.leaves[-1].obstacle, AtAJump)
-            if outcome.status == "proved":
+            if outcome.status == "found":
                 proved += outcome.leaves
             elif signs == NOUGHT and (outcome.status == "undefined" or jump):
                 excepted, fallback = True, outcome
@@ -201,11 +199,11 @@ class Search:
         if not proved:
             return fallback if excepted else Outcome("impossible")
         if excepted:
-            note = Leaf(cases, proved[0].setting, conditions=[Condition(fork.form, NONZERO)])
+            note = Attempt(cases, proved[0].setting, conditions=[Condition(fork.form, NONZERO)])
             proved.append(note)
-        return Outcome("proved", proved)
+        return Outcome("found", proved)
 
-    def _discharged(self, leaf: Leaf) -> Outcome:
+    def _discharged(self, leaf: Attempt) -> Outcome:
         """Removes conditions that only the proof needs, by proving the claim where they fail."""
         own = [each for each in leaf.conditions if not each.for_proof]
         extra = [
@@ -224,7 +222,7 @@ class Search:
             other = Outcome("unproved")
             if each.signs == NONZERO:
                 other = self.explore((*leaf.cases, (each.form, NOUGHT)))
-            if other.status == "proved":
+            if other.status == "found":
                 leaves += other.leaves
                 apart = (*leaf.cases, (each.form, NONZERO))
                 leaf.conditions = [
@@ -242,7 +240,7 @@ class Search:
         if any(x.for_proof for x in leaf.conditions) and not self.compatible(leaf.demands):
             leaf.obstacle = Unsupported("the proof needs conditions that cannot all hold")
             return Outcome("unproved", [leaf])
-        return Outcome("proved", leaves)
+        return Outcome("found", leaves)
 
     def compatible(self, demands: tuple[Case, ...]) -> bool:
         """False if these signs are found to contradict each other or the hypotheses."""
@@ -256,7 +254,18 @@ class Search:
             return False
         return True
 
-    def _leaf(self, cases: tuple[Case, ...]) -> Leaf:
+    def attempt(self, cases: tuple[Case, ...]) -> Attempt:
+        """What becomes of the claim in one case, without going into further cases."""
+        if cases not in self._attempts:
+            try:
+                self._attempts[cases] = self._leaf(cases)
+            except Contradiction as contradiction:
+                self._attempts[cases] = Attempt(cases, self._latest, contradiction=contradiction)
+            except Undecided as fork:
+                self._attempts[cases] = Attempt(cases, self._latest, fork=fork)
+        return self._attempts[cases]
+
+    def _leaf(self, cases: tuple[Case, ...]) -> Attempt:
         """Starts again while a failure teaches something, and once more with the costly rules."""
         while True:
             learned = len(self.convergent) + len(self.smooth)
@@ -274,11 +283,13 @@ class Search:
                     return other
         return leaf
 
-    def _normalised(self, cases: tuple[Case, ...], thorough: bool, backwards: bool = False) -> Leaf:
+    def _normalised(
+        self, cases: tuple[Case, ...], thorough: bool, backwards: bool = False
+    ) -> Attempt:
         problem, setting = self.problem, self.setting()
         normaliser = setting.normaliser
         normaliser.thorough = thorough
-        leaf = Leaf(cases, setting)
+        leaf = Attempt(cases, setting)
         try:
             setting.prepare(cases)
             if problem.small is None:

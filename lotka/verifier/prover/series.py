@@ -5,12 +5,14 @@ from math import factorial
 from lotka import theory
 from lotka.notation.trees import Tree
 from lotka.verifier.algebra import regularity
-from lotka.verifier.algebra.facts import NONZERO, NOUGHT, Facts
+from lotka.verifier.algebra.facts import Facts
 from lotka.verifier.algebra.forms import ZERO, Apply, Form, Step, Unsupported, Variable, monomial
 from lotka.verifier.algebra.operations import partly, rough_atoms
 from lotka.verifier.algebra.quotients import canonical, over_denominator
-from lotka.verifier.prover.normaliser import LOTKA, Normaliser
-from lotka.verifier.prover.variation import Variation, variation
+from lotka.verifier.prover.normaliser import Normaliser
+from lotka.verifier.statement.assertion import LOTKA
+from lotka.verifier.statement.relations import NONZERO, NOUGHT
+from lotka.verifier.statement.variation import moves_r
 
 _MAX_TERMS = 16
 
@@ -21,10 +23,7 @@ def leading_error(normaliser: Normaliser, claim: Tree, small: Tree, order: int) 
     When r is small, fertility keeps its shape and takes the level that makes r the root.
     """
     hypotheses = normaliser.hypotheses
-    fixed = any({"m", "r"} & {*hypotheses.reach(each)} for each in hypotheses.equations)
-    if small.name == "r" and fixed:
-        raise Unsupported("a hypothesis may fix the level of fertility, so r cannot vary")
-    if variation(hypotheses, claim, small, scaled=True) is Variation.MOVES_R:
+    if moves_r(hypotheses, claim, small):
         raise Unsupported(f"r changes with {small.name}; differentiate instead")
     _require_reachable(normaliser, small)
     e, first = normaliser.near(ZERO, small.name), len(normaliser.conditions)

@@ -12,16 +12,6 @@ from sympy.core.function import AppliedUndef
 from lotka import theory
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
-from lotka.verifier.algebra.facts import (
-    ANY,
-    NEGATIVE,
-    NONNEGATIVE,
-    NONPOSITIVE,
-    NONZERO,
-    NOUGHT,
-    POSITIVE,
-    Signs,
-)
 from lotka.verifier.algebra.forms import (
     ZERO,
     Apply,
@@ -35,13 +25,33 @@ from lotka.verifier.algebra.forms import (
     Variable,
 )
 from lotka.verifier.algebra.operations import PI, Remark, Undecided
-from lotka.verifier.algebra.printing import sentence
 from lotka.verifier.algebra.quotients import exponent_of, factor
 from lotka.verifier.algebra.standard_functions import vanishes_with_survival
-from lotka.verifier.hypotheses import RELATIONS, SCHEDULES, is_own
+from lotka.verifier.checker.certificate import Converges, InCase, Refusal, SameSign, Use, Weighted
+from lotka.verifier.plain_text import sentence
 from lotka.verifier.prover import standing
+from lotka.verifier.prover.conversion import as_term
 from lotka.verifier.prover.knowledge import Case, Contradiction, Knowledge
-from lotka.verifier.prover.normaliser import LOTKA, Normaliser, survival_ages
+from lotka.verifier.prover.normaliser import Normaliser, survival_ages
+from lotka.verifier.statement.assertion import (
+    FERTILE_AGES,
+    INTEGRANDS,
+    LOTKA,
+    Statement,
+    is_not_negative,
+    is_positive,
+)
+from lotka.verifier.statement.hypotheses import SCHEDULES
+from lotka.verifier.statement.relations import (
+    ANY,
+    NEGATIVE,
+    NONNEGATIVE,
+    NONZERO,
+    NOUGHT,
+    POSITIVE,
+    RELATIONS,
+    Signs,
+)
 
 _R = Symbol("r")
 _MOST_INSTANCES = 6
@@ -60,10 +70,10 @@ _POSITIVE = {
 class Setting(Knowledge):
     """All that is assumed for one claim."""
 
-    def __init__(self, normaliser: Normaliser, claim: Tree, use_lotka: bool) -> None:
+    def __init__(self, normaliser: Normaliser, statement: Statement, use_lotka: bool) -> None:
         super().__init__(normaliser)
-        self.claim, self.use_lotka = claim, use_lotka
-        self.reached = self.hypotheses.reach(claim, *self.hypotheses.relations)
+        self.statement, self.claim, self.use_lotka = statement, statement.claim, use_lotka
+        self.reached = self.hypotheses.reach(self.claim, *self.hypotheses.relations)
         self.unused: list[Tree] = []  # Hypotheses that could not be brought to normal form.
         self.lotka_costs = False  # Whether Lotka's equation brought conditions with it.
         self.needs_survivors = False  # Whether an equation was read with p > 0 where p may be 0.
@@ -79,19 +89,25 @@ class Setting(Knowledge):
                 (pi - Fraction(314, 100), POSITIVE),
                 (-pi + Fraction(315, 100), POSITIVE),
             ]
+        general = (*self.hypotheses.signs_of_functions, *self.hypotheses.limits_of_functions)
+        self.script += map(Use, (*FERTILE_AGES, *general))
+        self.script += [InCase(number) for number, case in enumerate(cases) if case[1] != NOUGHT]
         self.known += [case for case in cases if case[1] != NOUGHT]
         self.settle()
         relations = self.hypotheses.relations
         for relation in self.hypotheses.equations:
             if relation.lhs in self.hypotheses.stand_ins and str(relation.rhs) in _POSITIVE:
+                self.script.append(Use(is_positive(relation.lhs)))
                 self.learn(form(relation.lhs), POSITIVE)
         plain = [x for x in relations if x.rel_op != "==" and self._is_plain(x)]
         for relation in plain:
             self._hypothesis(relation)
         self._ages()
         self._standing_facts()
-        for case, signs in cases:
+        for number, (case, signs) in enumerate(cases):
             if signs == NOUGHT:
+                self.script.append(InCase(number))
+                self.reason = "case"
                 self.solve(case)
         for relation in sorted(relations, key=lambda each: each.rel_op == "=="):
             if relation not in plain:
@@ -104,6 +120,7 @@ class Setting(Knowledge):
             self._lotka()
             if self.hypotheses.equations:
                 self._growth_rate()
+        self.reason = "hypothesis"
         for each, signs in list(self.known):
             if signs != NOUGHT and normaliser.facts.sign(each) == NOUGHT:
                 self.solve(each, known=True)
@@ -132,6 +149,8 @@ class Setting(Knowledge):
         normaliser = self.normaliser
         before: set[object] = {*normaliser.values, *self.unsolved}
         notes = len(normaliser.conditions) + len(normaliser.remarks)
+        self.script.append(Use(LOTKA))
+        self.reason = "Lotka's equation"
         with suppress(Unsupported):
             self.solve(normaliser.difference(LOTKA), for_a_symbol=False)
         self._from_lotka = {*normaliser.values, *self.unsolved} - before
@@ -145,20 +164,20 @@ class Setting(Knowledge):
         )
 
     def _ages(self) -> None:
-        """An age is not negative; but the user's own functions may be of a time in the past."""
-        normaliser = self.normaliser
-        bound = {x for call in trees.calls(self.claim) if not is_own(call.name) for x in call.args}
-        for age in self.hypotheses.ages(self.claim):
-            if age in bound or not normaliser.facts.holds(normaliser.form(age), NONPOSITIVE):
-                self.learn(normaliser.form(age), NONNEGATIVE)
+        for age in self.statement.ages:
+            self.script.append(Use(is_not_negative(age)))
+            self.learn(self.normaliser.form(age), NONNEGATIVE)
 
     def _standing_facts(self) -> None:
         normaliser = self.normaliser
         if normaliser.unbounded:
+            wanted = (name for name in INTEGRANDS if {*_POSITIVE[name]} <= {*self.reached})
+            self.script += map(Converges, wanted)
             self._exponential_survival()
         for name, needs in _POSITIVE.items():
             wanted = {*needs} <= {*self.reached} and ("m" in needs or normaliser.unbounded)
             if wanted and (form := normaliser.freely(sympy.Symbol(name))) is not None:
+                self.script.append(Use(is_positive(sympy.Symbol(name))))
                 self.learn(form, POSITIVE)
         if covering := " and ".join(map(sentence, self.hypotheses.covering)):
             normaliser.remarks.append(Remark(f"{covering}, so that m's formula holds at every age"))
@@ -170,6 +189,13 @@ class Setting(Knowledge):
         if {*SCHEDULES} & {*self.hypotheses.defined}:
             for demand in standing.demands(self.normaliser, list(self._named_ages().values())):
                 signs = self.normaliser.facts.sign(demand.form)
+                if (
+                    demand.step
+                    and not signs <= demand.signs
+                    and (demand.lasting or not signs & demand.signs)
+                ):
+                    self.script.append(demand.step)
+                    self.reason = "standing assumption"
                 if not signs & demand.signs:
                     raise Contradiction(demand.breach)
                 if demand.lasting and not signs <= demand.signs:
@@ -202,9 +228,12 @@ class Setting(Knowledge):
     def _hypothesis(self, relation: Tree) -> None:
         normaliser, signs = self.normaliser, RELATIONS[relation.rel_op]
         ages, gap = self.hypotheses.ages(relation), trees.minus(*relation.args)
+        self.reason = "hypothesis"
+        if relation in self.hypotheses.of_fertile_ages:
+            return
         try:
             if len(ages) == 1:
-                for form, point in self._for_every_age(gap, ages[0], signs):
+                for form, point in self._for_every_age(relation, gap, ages[0], signs):
                     self._take_alive(form, trees.substitute(gap, {ages[0]: point}), signs)
             aged = all(normaliser.facts.holds(normaliser.form(age), NONNEGATIVE) for age in ages)
             if not ages or (aged and {*ages} & {*trees.symbols(self.claim)}):
@@ -221,11 +250,16 @@ class Setting(Knowledge):
                     if not normaliser.facts.sign(form) & signs:
                         normaliser.last_ages += self._last_age(survival_ages(form))
                     raise Unsupported("{} may be 0 because nobody survives", form)
+                self._note_use(relation, *map(normaliser.form, ages))
                 self._take_alive(form, gap, signs)
         except Meaningless as error:
             raise Meaningless("a hypothesis has no meaning: " + error.text, *error.forms) from None
         except Unsupported:
             self.unused.append(relation)
+
+    def _note_use(self, relation: Tree, *ages: Form) -> None:
+        with suppress(Refusal):
+            self.script.append(Use(relation, tuple(map(as_term, ages))))
 
     def _take_alive(self, form: Form, gap: Tree, signs: Signs) -> None:
         """Takes in what follows from a hypothesis on `gap`, and says where it needs p > 0."""
@@ -241,7 +275,9 @@ class Setting(Knowledge):
         self.learn(ages[0] - self.normaliser.form(theory.beta), NONNEGATIVE)
         return ages
 
-    def _for_every_age(self, gap: Tree, age: Tree, signs: Signs) -> Iterator[tuple[Form, Tree]]:
+    def _for_every_age(
+        self, relation: Tree, gap: Tree, age: Tree, signs: Signs
+    ) -> Iterator[tuple[Form, Tree]]:
         """What a relation at every age says of constants, and of the ages that the claim names.
 
         Each comes with the age at which, or just after which, it was found.
@@ -251,43 +287,65 @@ class Setting(Knowledge):
             s = normaliser.fresh()
             with normaliser.within(normaliser.facts.given(Form.of(s), POSITIVE)):
                 form = normaliser.freely(gap, {age: Form.of(s)})
-            yield from ((each, sympy.S.Zero) for each in self._coefficients(form or ZERO, s))
+            coefficients = self._coefficients(relation, form or ZERO, s)
+            yield from ((each, sympy.S.Zero) for each in coefficients)
+        elif (last := self._in_the_end(gap, age)) and not normaliser.facts.sign(last) & (
+            signs | NOUGHT
+        ):
+            raise Contradiction(f"{sentence(relation)} fails at high ages")
         for point, value in self._named_ages().items():
             instance = normaliser.freely(gap, {age: normaliser.updated(value)})
             # The instance at 0 is not worth a division into cases.
             simple = instance is not None and (point != 0 or len(factor(instance)[1]) < 2)
             if instance and simple and not vanishes_with_survival(normaliser, instance):
+                self._note_use(relation, normaliser.updated(value))
                 yield instance, point
 
-    def _coefficients(self, form: Form, s: Variable) -> list[Form]:
+    def _in_the_end(self, gap: Tree, age: Tree) -> Form | None:
+        """The limit at high ages of an expression in which survival is the only function."""
+        normaliser, s = self.normaliser, self.normaliser.fresh()
+        if {call.name for call in trees.calls(gap)} == {"p"}:
+            with normaliser.unrecorded(), suppress(Unsupported, Undecided):
+                form = normaliser.form(gap, {age: Form.of(s)})
+                steady = all(
+                    isinstance(atom, Exp) and len(m) == 1 for m in form.by(s) for atom, _ in m
+                )
+                return normaliser.limit(form, s) if steady else None
+        return None
+
+    def _coefficients(self, relation: Tree, form: Form, s: Variable) -> list[Form]:
         """Constants that must vanish if a form does at every age s."""
         terms = self.normaliser.antiderivatives.terms(form, s)
         exponents = [exponent_of(product) for product in terms]
         rest = {atom for product in terms for atom, _ in product if not isinstance(atom, Exp)}
         schedules = [{Apply(name, (0,), Form.of(s))} for name in ("m", "n")]
-        if (rest <= {s} and len({*exponents}) == 1) or (len(terms) == 1 and rest in schedules):
+        if len(terms) == 1 and rest in schedules:
+            whole = (theory.p(*self.hypotheses.ages(relation)), theory.beta)
+            self.script.append(
+                Weighted(relation, *(whole if rest == schedules[0] else (sympy.S.One, sympy.oo)))
+            )
+            return list(terms.values())
+        if rest <= {s} and len({*exponents}) == 1:
+            for age in range(1, len(terms) + 1):
+                self._note_use(relation, Form.of(age))
             return list(terms.values())
         rate = (exponents[0] - exponents[1]).line(s) if len(terms) == 2 and not rest else None
         if rate and any(self.normaliser.facts.holds(value, NONZERO) for value in terms.values()):
+            for age in (0, 1):
+                self._note_use(relation, Form.of(age))
             return [rate[0], Form.sum(terms.values())]
         return []
 
     def _growth_rate(self) -> None:
-        """Uses the quantities that rise with r, and so have the sign of r or of r − k.
-
-        Lotka's integral and 1/b fall as their rate rises, and so does the mean age of mothers.
-        """
-        normaliser, reached = self.normaliser, {*self.reached}
-        pairs = [(theory.r, theory.R0 - 1)] if {"m", "r"} & reached else []
-        pairs += [(theory.r, theory.b * theory.e0 - 1)] * ("b" in reached)
-        pairs += [(theory.r, theory.A_0 - theory.A_r)] * ("A_r" in reached)
-        for rate in trees.symbols(sympy.Tuple(*self.hypotheses.equations)):
-            if is_own(rate.name) and rate.name not in self.hypotheses.defined and "m" in reached:
-                pairs.append((theory.r - rate, trees.substitute(LOTKA.lhs, {theory.r: rate}) - 1))
-        for pair in pairs:
+        """Uses the quantities that have the sign of r, or of r − k."""
+        normaliser = self.normaliser
+        for pair in self.statement.pairs_of_one_sign:
             gap, excess = map(normaliser.freely, pair)
             if gap is not None and excess is not None and gap:
                 signs = normaliser.facts.sign(gap) & normaliser.facts.sign(excess)
+                if signs != ANY:
+                    self.script.append(SameSign(pair))
+                    self.reason = "Lotka's equation has one root"
                 if not signs:
                     raise Contradiction
                 if signs != ANY:

@@ -15,11 +15,14 @@ import sympy
 from lotka import theory
 from lotka.notation import trees
 from lotka.notation.trees import Tree
-from lotka.verifier.algebra.facts import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
 from lotka.verifier.algebra.forms import ZERO, Apply, Form, Integral, Step, Unsupported
 from lotka.verifier.algebra.operations import Remark, Undecided
 from lotka.verifier.algebra.quotients import canonical
+from lotka.verifier.checker.certificate import Continuous, Use
+from lotka.verifier.prover.conversion import as_term
 from lotka.verifier.prover.normaliser import Normaliser
+from lotka.verifier.statement.assertion import is_not_negative
+from lotka.verifier.statement.relations import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
 
 _AGES = (1, 10, 25, 50, 100, 1000, 10**5)
 _REMEDY = ". To end a schedule at a last age, use Piecewise or Max"
@@ -42,6 +45,7 @@ class Demand:
     signs: Signs
     breach: str
     lasting: bool  # Whether it is simple enough to keep as a fact.
+    step: Use | Continuous | None = None  # How the checker can take it in.
 
 
 def demands(normaliser: Normaliser, named: Sequence[Form]) -> Iterator[Demand]:
@@ -68,15 +72,16 @@ def _continuity(normaliser: Normaliser) -> Iterator[Demand]:
     lines = (atom.inside.line(s) for atom in form.walk() if isinstance(atom, Step))
     sloping = (line for line in lines if line and facts.holds(line[0], NONZERO))
     for edge in dict.fromkeys(normaliser.quotient(-rest, slope) for slope, rest in sloping):
-        for beside in (Form.of(s) - edge, edge - s) if facts.holds(edge, POSITIVE) else ():
+        for side in (1, -1) if facts.holds(edge, POSITIVE) else ():
             gap = None
             with normaliser.unrecorded(), suppress(Unsupported, Undecided):
-                with normaliser.within(facts.given(beside, POSITIVE)):
+                with normaliser.within(facts.given((Form.of(s) - edge) * side, POSITIVE)):
                     branch = normaliser.substitute(form, {s: Form.of(s)})
                 gap = canonical(normaliser.substitute(branch - form, {s: edge}))
             if gap and _plain(gap):
                 where = "" if edge.number is None else f" at age {edge.number}"
-                yield Demand(gap, NOUGHT, f"p jumps{where}, but is taken to be continuous", True)
+                breach = f"p jumps{where}, but is taken to be continuous"
+                yield Demand(gap, NOUGHT, breach, True, Continuous(as_term(edge), side))
 
 
 def _in_range(
@@ -112,7 +117,8 @@ def _in_range(
             where = "" if age.number is None else f" at age {age.number}"
             remedy = _REMEDY if age and high is None and tree.is_Function else ""
             lasting = age in named and _plain(value)
-            yield Demand(value, NONNEGATIVE, breach + where + remedy, lasting)
+            step = Use(is_not_negative(tree), (as_term(age),))
+            yield Demand(value, NONNEGATIVE, breach + where + remedy, lasting, step)
     if everywhere and high is None and _plain(everywhere) and (line := everywhere.line(s)):
         yield Demand(line[0], NONNEGATIVE, f"{breach} at high ages", True)
 

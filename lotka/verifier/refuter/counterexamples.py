@@ -15,16 +15,20 @@ from lotka import theory
 from lotka.errors import LotkaError
 from lotka.notation import reading, trees
 from lotka.notation.trees import Definition, Tree, node
-from lotka.verifier.algebra.budget import Budget
-from lotka.verifier.algebra.facts import NONNEGATIVE
 from lotka.verifier.algebra.forms import Form, Symbol, Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
-from lotka.verifier.hypotheses import RELATIONS, SCHEDULES, Hypotheses, is_own, while_fertile
+from lotka.verifier.budget import Budget
+from lotka.verifier.checker.certificate import Premise, Refusal
+from lotka.verifier.checker.checking import check
+from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.knowledge import Case, Contradiction
-from lotka.verifier.prover.proof import Problem, Search, attempt
+from lotka.verifier.prover.proof import Search, explored
 from lotka.verifier.prover.setting import Setting
 from lotka.verifier.refuter.example import AGE, Example, Unsuitable
+from lotka.verifier.statement.assertion import Statement
+from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses, is_own, while_fertile
+from lotka.verifier.statement.relations import NONNEGATIVE, RELATIONS
 
 # Hazard, fertility, fertile ages and population.
 _MODELS = (
@@ -45,19 +49,35 @@ def _in_age(text: str) -> Tree:
     return trees.substitute(reading.read(text), {theory.a: AGE})
 
 
-def invent(problem: Problem, index: int, budget: Budget) -> Example:
-    """The case with this number. Each hypothesis holds in it by construction, or is checked."""
+def invent(
+    problem: Statement,
+    index: int,
+    budget: Budget,
+    integers: frozenset[str] = frozenset(),
+    *,
+    wary: bool = True,
+) -> Example:
+    """The case with this number. Each hypothesis holds in it by construction, or is checked.
+
+    If `wary`, it must also meet a hypothesis in a stronger sense in which that may be meant.
+    """
     try:
         with budget.in_force():
-            return _Maker(problem, index, budget).make()
+            maker = _Maker(problem, index, budget, integers)
+            if wary and maker.may_be_meant_of_every_age():
+                raise Unsuitable
+            return maker.make()
     except (Unsupported, Contradiction, LotkaError, RecursionError) as error:
         raise Unsuitable from error
 
 
 class _Maker:
-    def __init__(self, problem: Problem, index: int, budget: Budget) -> None:
+    def __init__(
+        self, problem: Statement, index: int, budget: Budget, integers: frozenset[str]
+    ) -> None:
+        self.integers = integers
         self.problem, self.index, self.budget = problem, index, budget
-        self.given = Hypotheses.read(problem.assumptions)
+        self.given = problem.hypotheses
         self.parts = [problem.claim, *self.given.relations]
         self.reached = self.given.reach(*self.parts, theory.phi(0), theory.n(0))
         self.preferred: dict[Tree, Tree] = {}
@@ -67,8 +87,6 @@ class _Maker:
     def make(self) -> Example:
         hazard, fertility, ends, population = _MODELS[self.index % len(_MODELS)]
         self.preferred |= dict(zip((theory.alpha, theory.beta), map(Rational, ends), strict=True))
-        if self._may_be_meant_of_every_age():
-            raise Unsuitable
         invented = self._functions()
         if "n" not in self.given.defined:
             scale = self._unknown("n", "1000")
@@ -92,7 +110,7 @@ class _Maker:
                 raise Unsuitable
             values = found
         invented += schedules
-        case = Example(Hypotheses.read(self._assumptions(invented)), values, invented)
+        case = Example(Hypotheses.read(self._assumptions(invented), True), values, invented)
         self._choose_values(case)
         for relation in self.given.relations:
             self._check(case, relation)
@@ -102,7 +120,7 @@ class _Maker:
             raise Unsuitable
         return case
 
-    def _may_be_meant_of_every_age(self) -> bool:
+    def may_be_meant_of_every_age(self) -> bool:
         """Whether a name acts as an age in one hypothesis alone, as x does in mu(x + 1) <= 1."""
         for relation in self.given.relations:
             others = [x for x in self.problem.assumptions if x is not relation]
@@ -219,19 +237,19 @@ class _Maker:
         ]
 
     def _assumptions(self, invented: list[Definition]) -> tuple[Tree, ...]:
-        given = [x for x in self.problem.assumptions if x not in self.given.relations]
+        given = list(self.given.sources.values())
         made = [node(sympy.Eq, each.head, each.body) for each in invented]
         ends = (theory.alpha, theory.beta)
         if self.given.equations and not any(x.has(*ends) for x in self.problem.assumptions):
             made += [node(sympy.Eq, end, self.preferred[end]) for end in ends]
-        return (*given, *made, *(x for x in self.problem.assumptions if x in self.given.relations))
+        return (*given, *made, *(x for x in self.given.relations if x in self.problem.assumptions))
 
     def _solved(self, invented: list[Definition], use_lotka: bool, bare: bool = False) -> Setting:
         assumptions = self._assumptions(invented)
         if bare:
             assumptions = tuple(each for each in assumptions if each not in self.given.relations)
         claim = node(sympy.Eq, sympy.S.Zero, sympy.S.Zero)
-        search = Search(Problem(claim, assumptions, use_lotka=use_lotka))
+        search = Search(Statement(claim, assumptions, in_order=True), use_lotka)
         cases: list[Case] = []
         for depth in range(_MOST_FORKS):
             try:
@@ -279,7 +297,11 @@ class _Maker:
                 turn = self.index + 3 * sum(x not in self.preferred for x in case.values)
                 wanted = self.preferred.get(symbol, Rational(pool[turn % len(pool)]))
                 wanted = abs(wanted) if name in self.in_schedules else wanted
-                case.values[symbol] = self._allowed(case, symbol, wanted, name not in in_model)
+                value = self._allowed(case, symbol, wanted, name not in in_model)
+                case.values[symbol] = sympy.ceiling(value) if name in self.integers else value
+        for symbol in map(sympy.Symbol, self.integers & {*everywhere}):
+            if not trees.evaluated(case.concrete(symbol)).is_Integer:
+                raise Unsuitable
         for limit in limits:
             self._check(case, limit)
 
@@ -330,10 +352,20 @@ class _Maker:
     def _at_every_age(self, case: Example, relation: Tree, ages: list[Tree]) -> bool:
         values = [node(sympy.Eq, x, value) for x, value in case.values.items() if x not in ages]
         definitions = [x for x in self._assumptions(case.invented) if x not in self.given.relations]
-        problem = Problem(relation, (*definitions, *values))
+        problem = Statement(relation, (*definitions, *values), in_order=True)
         if relation.rel_op == "==":
-            outcome = attempt(problem, self.budget)
-            return outcome.status == "proved" and not outcome.weight
+            outcome = explored(problem, self.budget)
+            try:
+                theorem = outcome.status == "found" and check(
+                    problem, certificate_for(problem, outcome)
+                )
+            except Refusal:
+                return False
+            return bool(theorem) and not any(
+                condition.premise is Premise.SIGN
+                for each in theorem.cases
+                for condition in each.case.conditions
+            )
         setting = Search(replace(problem, claim=node(sympy.Eq, *relation.args))).setting()
         try:
             setting.prepare(())
@@ -341,6 +373,9 @@ class _Maker:
             bound = {age: Form.of(normaliser.fresh()) for age in ages}
             for age in bound.values():
                 normaliser.assume(normaliser.facts.given(age, NONNEGATIVE))
+                if relation in self.given.of_fertile_ages:
+                    ends = (normaliser.form(end) for end in (theory.alpha, theory.beta))
+                    normaliser.assume(normaliser.facts.between(age.atom, *ends, NONNEGATIVE))
             gap = normaliser.difference(relation, bound)
         except Undecided:
             return False

@@ -5,22 +5,25 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import sympy
 
 from lotka import theory
+from lotka.errors import BudgetError
 from lotka.notation import trees
 from lotka.notation.trees import Definition, Tree
 from lotka.numerics.value import Value
-from lotka.verifier.algebra.printing import typeset
-from lotka.verifier.hypotheses import SCHEDULES, Hypotheses
-from lotka.verifier.prover.variation import written_out
+from lotka.verifier.plain_text import typeset
+from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses
+from lotka.verifier.statement.variation import moves_r
 
 if TYPE_CHECKING:
     from lotka.model.numerical import Model
 
 AGE = sympy.Symbol("the age")  # No text can spell this name, so no user has defined it.
+_MOST_NODES = 1500
 
 
 class Unsuitable(Exception):
@@ -111,3 +114,43 @@ class Example:
         if not (value := self.evaluate(tree)).certified:
             raise Unsuitable
         return value.lower, value.upper
+
+
+def written_out(tree: Tree, hypotheses: Hypotheses) -> Tree:
+    """The same expression, with each parameter that varies made plain to see where it acts."""
+
+    def exposed(body: Tree, symbol: Tree, *others: Tree) -> Tree:
+        definitions, names = hypotheses.definitions, {x.name for x in (symbol, *others)}
+        acting = {
+            x: definitions[x] for x in definitions if names & {*trees.reach([x], definitions)[1:]}
+        }
+        inner = written_out(body, hypotheses)
+        if next(islice(sympy.preorder_traversal(inner), _MOST_NODES, None), None) is not None:
+            raise BudgetError("A derivative is too large when it is written out.")
+        return trees.unfold(inner, {x: acting[x] for x in acting.keys() - names})
+
+    def slope(body: Tree, symbol: Tree) -> Tree:
+        dummy = sympy.Dummy(symbol.name)
+        moving = trees.substitute(body, {symbol: dummy})
+        return trees.Subs(trees.derivative(moving, dummy), [dummy], [symbol])
+
+    def rule(part: Tree) -> Tree | None:
+        if isinstance(part, sympy.Subs) and not all(x.is_Dummy for x in part.args[1]):
+            points = (written_out(point, hypotheses) for point in part.args[2])
+            return trees.substitute(
+                exposed(part.args[0], *part.args[1]), dict(zip(part.args[1], points, strict=True))
+            )
+        if not isinstance(part, sympy.Derivative):
+            return None
+        body, symbol = trees.outermost(part)
+        if symbol.is_Dummy:
+            return None
+        if not moves_r(hypotheses, body, symbol):
+            return slope(exposed(body, symbol), symbol)
+        body, lotka = (
+            exposed(x, symbol, theory.r) for x in (body, theory.equation("eol", "lotka").lhs)
+        )
+        speed = trees.over(slope(lotka, symbol), slope(lotka, theory.r))
+        return trees.minus(slope(body, symbol), trees.times(slope(body, theory.r), speed))
+
+    return trees.transform(tree, rule)

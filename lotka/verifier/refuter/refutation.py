@@ -1,8 +1,10 @@
 """The search for a counterexample: a case in which certified values of the two sides differ."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 from math import log10
 
 import sympy
@@ -13,17 +15,19 @@ from lotka.notation import trees
 from lotka.notation.trees import Tree
 from lotka.numerics.arithmetic.precision import rationed
 from lotka.numerics.value import Value
-from lotka.verifier.algebra.budget import Budget
 from lotka.verifier.algebra.forms import Unsupported
-from lotka.verifier.algebra.printing import typeset
-from lotka.verifier.hypotheses import SCHEDULES, is_own
-from lotka.verifier.prover.proof import BUDGET, Problem
+from lotka.verifier.budget import Budget
+from lotka.verifier.plain_text import typeset
+from lotka.verifier.prover.proof import BUDGET
 from lotka.verifier.refuter.counterexamples import invent
 from lotka.verifier.refuter.example import Example, Unsuitable
+from lotka.verifier.statement.assertion import Statement
+from lotka.verifier.statement.hypotheses import SCHEDULES, is_own
 from lotka.verifier.verdict import Counterexample
 
 _ATTEMPTS, _ENOUGH, _MOST_SETBACKS = 12, 6, 2
 _WORK, _WORK_A_CASE = 8_000_000, 5_000_000  # In ball operations.
+_WORK_FOR_AN_EXAMPLE, _ATTEMPTS_AT_AN_EXAMPLE = 1_000_000, 4
 _DIGITS, _MOST_DIGITS = 35, 400
 
 
@@ -38,7 +42,9 @@ class Evidence:
     reason: str = ""  # and why.
 
 
-def examine(problem: Problem, hints: tuple[Tree, ...] = ()) -> Evidence:
+def examine(
+    problem: Statement, hints: tuple[Tree, ...] = (), integers: frozenset[str] = frozenset()
+) -> Evidence:
     """Tries a few cases; first those that meet the hints, which say where the proof failed."""
     evidence, setbacks = Evidence(), 0
     hinted = replace(problem, assumptions=problem.assumptions + hints)
@@ -50,7 +56,7 @@ def examine(problem: Problem, hints: tuple[Tree, ...] = ()) -> Evidence:
         for variant, index in attempts + [(problem, index) for index in range(_ATTEMPTS)]:
             try:
                 with rationed(_WORK_A_CASE):
-                    case = invent(variant, index, budget)
+                    case = invent(variant, index, budget, integers)
                     if _compare(case, problem, evidence) is None:
                         return evidence
                 agreeing.append(case)
@@ -76,14 +82,33 @@ def examine(problem: Problem, hints: tuple[Tree, ...] = ()) -> Evidence:
     return evidence
 
 
-def _digits_for(problem: Problem) -> int:
+@lru_cache(maxsize=64)
+def example_of(assumptions: tuple[Tree, ...], integers: frozenset[str]) -> dict[str, str] | None:
+    """A model and values that meet some assumptions, as text, if a short search finds one."""
+    problem = Statement(trees.node(sympy.Eq, sympy.S.Zero, sympy.S.Zero), assumptions)
+    budget = Budget(BUDGET // 5)
+    with warnings.catch_warnings(), rationed(_WORK_FOR_AN_EXAMPLE):
+        warnings.simplefilter("ignore", LotkaWarning)
+        for index in range(_ATTEMPTS_AT_AN_EXAMPLE):
+            with suppress(Unsuitable, Unsupported, LotkaError):
+                case = invent(problem, index, budget, integers, wary=False)
+                if not case.model.R0.lower > 0:  # The model checks its schedules.
+                    continue
+                ages = " to ".join(case.schedules["fertile_ages"])  # type: ignore[arg-type]
+                schedules = {name: str(formula) for name, formula in case.schedules.items()}
+                functions, values = _others(case, problem)
+                return {**schedules, "fertile_ages": ages, **functions, **values}
+    return None
+
+
+def _digits_for(problem: Statement) -> int:
     """Enough to see the effect of the smallest number that was written."""
     parts = (problem.claim, *problem.assumptions)
     sizes = [max(abs(x.p), x.q).bit_length() for part in parts for x in part.atoms(sympy.Rational)]
     return min(max(_DIGITS, 15 + max(sizes, default=0) * 3 // 10), _MOST_DIGITS)
 
 
-def _compare(case: Example, problem: Problem, evidence: Evidence) -> int | None:
+def _compare(case: Example, problem: Statement, evidence: Evidence) -> int | None:
     """The digits to which the sides agree; or none, and a counterexample among the evidence."""
     left, right = map(case.evaluate, problem.claim.args)
     if not (left.certified and right.certified):
@@ -102,7 +127,8 @@ def _compare(case: Example, problem: Problem, evidence: Evidence) -> int | None:
     )
 
 
-def _described(case: Example, problem: Problem, left: Value, right: Value) -> Counterexample:
+def _others(case: Example, problem: Statement) -> tuple[dict[str, str], dict[str, str]]:
+    """The formulas of the user's functions, and the values of the user's numbers, as text."""
     hypotheses = case.hypotheses
     used = hypotheses.reach(problem.claim, *problem.assumptions)
     plain = [name for name in SCHEDULES if case.formula(name) is not None]
@@ -116,6 +142,11 @@ def _described(case: Example, problem: Problem, left: Value, right: Value) -> Co
         for symbol in case.values
         if (is_own(symbol.name) and symbol.name in named - general) or symbol == theory.r
     }
+    return functions, values
+
+
+def _described(case: Example, problem: Statement, left: Value, right: Value) -> Counterexample:
+    functions, values = _others(case, problem)
     return Counterexample(
         model=case.model,
         schedules=case.schedules,

@@ -3,17 +3,17 @@
 import random
 from fractions import Fraction
 
-from lotka.verifier.algebra.facts import (
+from lotka.verifier.algebra.facts import Facts
+from lotka.verifier.algebra.forms import Form, Group, Symbol
+from lotka.verifier.algebra.quotients import canonical, divide, factor, multiplied, raised
+from lotka.verifier.statement.relations import (
     ANY,
     NEGATIVE,
     NONNEGATIVE,
     NONPOSITIVE,
     NOUGHT,
     POSITIVE,
-    Facts,
 )
-from lotka.verifier.algebra.forms import Form, Group, Symbol
-from lotka.verifier.algebra.quotients import canonical, divide, factor, multiplied, raised
 
 SYMBOLS = [Symbol(name) for name in "xyz"]
 x, y, z = map(Form.of, SYMBOLS)

@@ -4,7 +4,7 @@ import pytest
 import sympy
 
 from lotka.notation import reading, trees
-from lotka.verifier.algebra.printing import typeset
+from lotka.verifier.plain_text import typeset
 
 
 def formula(dice, depth):

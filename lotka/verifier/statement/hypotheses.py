@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -18,27 +19,15 @@ from lotka.notation import reserved, trees
 from lotka.notation.definitions import DEFINITIONS
 from lotka.notation.quantities import QUANTITIES
 from lotka.notation.trees import Definition, Tree, node
-from lotka.verifier.algebra.facts import (
-    NEGATIVE,
-    NONNEGATIVE,
-    NONPOSITIVE,
-    NONZERO,
-    NOUGHT,
-    POSITIVE,
+from lotka.verifier.plain_text import typeset
+from lotka.verifier.statement.relations import (
+    RELATIONS,
     Signs,
 )
-from lotka.verifier.algebra.printing import typeset
-from lotka.verifier.solving import isolate, solution
+from lotka.verifier.statement.solving import isolate, solution
 
-RELATIONS = {
-    "==": NOUGHT,
-    "!=": NONZERO,
-    ">": POSITIVE,
-    ">=": NONNEGATIVE,
-    "<": NEGATIVE,
-    "<=": NONPOSITIVE,
-}
 SCHEDULES = ("n", "m", "mu", "p")
+_ALWAYS_AGES = ("a", "x", "t")  # Every age in an assumption, even if another gives one a value.
 
 _SURVIVAL = Definition(
     "p",
@@ -61,18 +50,25 @@ class Hypotheses:
     formulas: dict[str, Definition] = field(default_factory=dict)  # The functions, as given.
     sources: dict[str, Tree] = field(default_factory=dict)  # The assumption behind each of those.
     solved: set[str] = field(default_factory=set)  # Those that did not stand alone in it.
-    provisos: dict[str, list[str]] = field(default_factory=dict)  # What that solution needs.
-    function_signs: dict[str, Signs] = field(default_factory=dict)
-    fading: set[str] = field(default_factory=set)  # Each f of which f(oo) = 0 is assumed.
-    relations: list[Tree] = field(default_factory=list)
+    numbers: set[str] = field(default_factory=set)  # The names that stand alone in an equation.
+    relations: list[Tree] = field(default_factory=list)  # All that is no definition. Among those:
+    signs_of_functions: dict[Tree, tuple[str, Signs]] = field(default_factory=dict)  # f(x) > 0.
+    limits_of_functions: dict[Tree, str] = field(default_factory=dict)  # f(oo) = 0.
+    of_fertile_ages: set[Tree] = field(default_factory=set)  # m(a) > 0, which cannot hold at all.
     like_fertility: str = ""  # A function of which m is a multiple, and which shares its support.
     covering: list[Tree] = field(default_factory=list)  # That alpha and beta leave m whole.
     stand_ins: dict[Tree, Tree] = field(default_factory=dict)  # Made-up names, and their meanings.
 
-    @classmethod
-    def read(cls, assumptions: Sequence[Tree]) -> Hypotheses:
-        sorted_ = cls({**DEFINITIONS, "p": _SURVIVAL})
-        for statement in assumptions:
+    @staticmethod
+    @lru_cache(maxsize=64)
+    def read(assumptions: tuple[Tree, ...], in_order: bool = False) -> Hypotheses:
+        """Reads functions first and then numbers, so that the order given does not matter."""
+        sorted_ = Hypotheses({**DEFINITIONS, "p": _SURVIVAL})
+        equations = [x for x in assumptions if x.rel_op == "=="]
+        sorted_.numbers = {x.lhs.name for x in equations if x.lhs.is_Symbol}
+        named = [x.rhs for x in equations if not x.lhs.is_Symbol and not sorted_.ages(x)]
+        sorted_.numbers |= {x.name for x in named if x.is_Symbol}
+        for statement in assumptions if in_order else sorted(assumptions, key=sorted_._turn):
             if sorted_._define(statement):
                 sorted_.sources[sorted_.defined[-1]] = statement
             else:
@@ -88,22 +84,44 @@ class Hypotheses:
 
     def ages(self, statement: Tree) -> list[Tree]:
         """The names that mean every age in an assumption."""
-        return [x for x in trees.ages(statement) if is_own(x.name) and x.name not in self.defined]
+        found = (x for x in trees.ages(statement) if is_own(x.name))
+        return [x for x in found if x.name in _ALWAYS_AGES or x.name not in self.numbers]
 
     @property
     def equations(self) -> list[Tree]:
         return [relation for relation in self.relations if relation.rel_op == "=="]
+
+    @property
+    def function_signs(self) -> dict[str, Signs]:
+        """The signs that functions are assumed to have at every argument."""
+        found: dict[str, Signs] = {}
+        for name, signs in self.signs_of_functions.values():
+            found[name] = found.get(name, signs) & signs
+        return found
+
+    def _turn(self, statement: Tree) -> tuple[bool, bool, bool, str]:
+        """When an assumption is read: first those that define what stands alone on their left."""
+        alone = statement.lhs.is_Symbol or _is_head(statement.lhs)
+        of_ages = bool(self.ages(statement)) and not statement.lhs.is_Symbol
+        return statement.rel_op != "==", not of_ages, not alone, _spelled(statement)
 
     def _sign(self, statement: Tree) -> None:
         """Reads f(x) > 0, f(oo) = 0, and the like."""
         for side in (statement, statement.reversed):
             at_infinity = isinstance(side.lhs, AppliedUndef) and side.lhs.args == (sympy.oo,)
             if at_infinity and side.rel_op == "==" and side.rhs == 0:
-                self.fading.add(side.lhs.name)
-            name = side.lhs.name if _is_head(side.lhs) and self.ages(side) else "m"
-            if side.rel_op != "==" and side.rhs == 0 and (is_own(name) or name in ("n", "mu")):
-                signs = RELATIONS[side.rel_op]
-                self.function_signs[name] = self.function_signs.get(name, signs) & signs
+                self.limits_of_functions[statement] = side.lhs.name
+            if side.rel_op == "==" or not _is_head(side.lhs):
+                continue
+            name, signs = side.lhs.name, RELATIONS[side.rel_op]
+            if len(self.ages(side.lhs)) < len(side.lhs.args):
+                continue
+            if name in ("m", "phi", "m_0", self.like_fertility) and (
+                0 not in signs or side.rhs != 0
+            ):
+                self.of_fertile_ages.add(statement)
+            elif side.rhs == 0 and (is_own(name) or name in ("n", "mu")):
+                self.signs_of_functions[statement] = name, signs
 
     def _define(self, statement: Tree) -> bool:
         if statement.rel_op != "==":
@@ -181,9 +199,6 @@ class Hypotheses:
         self.formulas[name] = definition
         if holding != head:
             self.solved.add(name)
-        mortal = (call for x in divisors for call in trees.calls(x) if "p" in self.reach(call))
-        if name != "m" and next(mortal, None) is not None:
-            self.provisos[name] = [f"p > 0 at the ages where {name} is used"]
         self._add(self._on_fertile_ages(definition) if name == "m" else definition)
         if name == "p":
             hazard = trees.over(trees.negative(trees.derivative(head, *ages)), head)
@@ -259,6 +274,11 @@ def _reject_circle(definition: Definition, body: Tree, constants: dict[Tree, Tre
                 f'as with notation={{"{name}": "{"B" if name == "b" else "k"}"}}. If it is meant '
                 f"as it was read, write another name there, and assume that it equals {name}."
             )
+
+
+def _spelled(tree: Tree) -> str:
+    name = getattr(tree, "name", type(tree).__name__)
+    return f"{name}({','.join(map(_spelled, tree.args))})" if tree.args else str(tree)
 
 
 def _factors(tree: Tree) -> list[Tree]:

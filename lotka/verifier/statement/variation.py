@@ -1,6 +1,6 @@
 """What is held fixed, and what follows, when one parameter of an expression varies."""
 
-from enum import Enum, auto
+from collections.abc import Collection, Iterator
 
 import sympy
 
@@ -8,21 +8,58 @@ from lotka import theory
 from lotka.errors import InputError
 from lotka.notation import trees
 from lotka.notation.trees import Tree
-from lotka.verifier.algebra.forms import Unsupported
-from lotka.verifier.algebra.printing import typeset
-from lotka.verifier.hypotheses import Hypotheses, is_own
+from lotka.verifier.plain_text import typeset
+from lotka.verifier.statement.hypotheses import Hypotheses, is_own
 
 # Each has two natural meanings as r varies: with fertility fixed, or scaled to keep r the root.
 _TWO_WAYS_WITH_R = ("R0", "A_r", "v", "Q", "S2")
 
 
-class Variation(Enum):
-    PLAIN = auto()  # The parameter varies wherever it stands, in definitions too.
-    MOVES_R = auto()  # It also enters p or m, so that r follows it by Lotka's equation.
+def varied_in(tree: Tree, bound: Collection[Tree] = ()) -> Iterator[tuple[Tree, Tree]]:
+    """Each expression that a derivative or a substitution varies, with the parameter that does."""
+    if isinstance(tree, sympy.Integral):
+        body, variable, *limits = trees.outermost(tree)
+        yield from varied_in(body, {*bound, variable})
+        yield from varied_in(sympy.Tuple(*limits), bound)
+        return
+    if isinstance(tree, sympy.Derivative | sympy.Subs):
+        symbols = tree.args[1] if isinstance(tree, sympy.Subs) else [x[0] for x in tree.args[1:]]
+        yield from ((tree.args[0], x) for x in symbols if not x.is_Dummy and x not in bound)
+    for part in tree.args:
+        yield from varied_in(part, bound)
 
 
-def variation(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = False) -> Variation:
-    """How an expression depends on a parameter. Where that is ambiguous, it is refused.
+def moves_r(hypotheses: Hypotheses, body: Tree, symbol: Tree) -> bool:
+    """Whether a parameter enters p or m, so that r, which the body uses, follows it.
+
+    Otherwise the parameter varies wherever it stands, in definitions too, and all else is fixed.
+    """
+    if not is_own(symbol.name) or symbol.name not in hypotheses.reach(theory.phi(0)):
+        return False
+    return "r" in hypotheses.reach(body)
+
+
+def doubt_if_small(hypotheses: Hypotheses, claim: Tree, small: Tree) -> str:
+    """As `doubt`, for a quantity that tends to 0. With r, fertility is scaled to keep r the root."""
+    moving = {"r", "m"} if small == theory.r else {small.name}
+    for each in hypotheses.relations:
+        reached = {*hypotheses.reach(each)}
+        if small == theory.r and each.rel_op == "==" and moving & reached:
+            return "a hypothesis may fix the level of fertility, so r cannot vary"
+        others = _unknowns(hypotheses, each) - moving - {x.name for x in hypotheses.ages(each)}
+        beside = small.name in trees.names(each) and len(trees.names(each)) > 1
+        if beside or (moving & reached and others):
+            return f"a hypothesis ties {small.name} to other quantities, so it cannot vary alone"
+    if small == theory.r and "m" in hypotheses.defined:
+        unscaled = {name: x for name, x in hypotheses.definitions.items() if name != "m"}
+        named = {*filter(is_own, hypotheses.reach(theory.m(0)))}
+        if named & {*trees.reach(trees.names(claim), unscaled)}:
+            return "fertility is scaled as r varies, and it is unclear what in its formula follows"
+    return doubt(hypotheses, claim, small, scaled=True)
+
+
+def doubt(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = False) -> str:
+    """Why it is unclear how an expression depends on a parameter; nothing, if it is clear.
 
     With `scaled`, fertility is known to follow r.
     """
@@ -44,15 +81,46 @@ def variation(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = F
             "an integral, or put a parameter into a schedule, as in m(a) = k*f(a), and vary that."
         )
     if any(_ties(hypotheses, each, name, body) for each in _constraints(hypotheses, name)):
-        raise Unsupported(f"a hypothesis ties {name} to other quantities, so it cannot vary alone")
+        return f"a hypothesis ties {name} to other quantities, so it cannot vary alone"
+    if follower := _follower(hypotheses, name, body):
+        return (
+            f"a hypothesis may make {follower} change with {name}. If it does, define it, as in "
+            f"{follower} = ..."
+        )
+    if name in hypotheses.reach(*hypotheses.covering) and name not in ("alpha", "beta"):
+        return f"the fertile ages would have to move with {name}"
     if name in hypotheses.defined and (uses := {*hypotheses.reach(symbol)} - {name}):
         # k = r may name the point at which a formula in k is differentiated, and no more.
         point = hypotheses.sources[name].lhs == symbol and symbol in trees.symbols(body)
         others = hypotheses.reach(trees.substitute(body, {symbol: sympy.S.One}))
         if not point or (uses - {"alpha", "beta"}) & {*others}:
-            raise Unsupported(f"{name} is defined by other quantities, so it cannot vary alone")
-    moves_r = is_own(name) and "r" in reached and name in hypotheses.reach(theory.phi(0))
-    return Variation.MOVES_R if moves_r else Variation.PLAIN
+            return f"{name} is defined by other quantities, so it cannot vary alone"
+    return ""
+
+
+def _unknowns(hypotheses: Hypotheses, tree: Tree) -> set[str]:
+    """The user's own names in an expression that have no definition, apart from the model's."""
+    own = {name: each for name, each in hypotheses.definitions.items() if is_own(name)}
+    return {x for x in trees.reach(trees.names(tree), own) if is_own(x) and x not in own}
+
+
+def _follower(hypotheses: Hypotheses, name: str, body: Tree) -> str:
+    """A name that matters to the body, and that an equation ties to a parameter through the model.
+
+    So it is with the median M in p(M) = 1/2, if the parameter is in the hazard.
+    """
+    equations = _constraints(hypotheses, name)
+    for equation in equations:
+        reached = hypotheses.reach(equation)
+        reached += hypotheses.reach(theory.phi(0)) if "r" in reached else []
+        ages = {age.name for age in hypotheses.ages(equation)}
+        if name in reached and name not in ages:
+            elsewhere = hypotheses.reach(body, *(x for x in equations if x is not equation))
+            elsewhere += hypotheses.reach(theory.phi(0)) if "r" in elsewhere else []
+            made_up = {symbol.name for symbol in hypotheses.stand_ins}
+            if tied := (_unknowns(hypotheses, equation) - ages - made_up - {name}) & {*elsewhere}:
+                return min(tied)
+    return ""
 
 
 def check_bound_names(hypotheses: Hypotheses, tree: Tree) -> None:
@@ -150,42 +218,3 @@ def _share(one: set[str], other: set[str]) -> bool:
 
 def _uses(hypotheses: Hypotheses, name: str) -> list[str]:
     return trees.reach([name], hypotheses.definitions)[1:] if not is_own(name) else []
-
-
-def written_out(tree: Tree, hypotheses: Hypotheses) -> Tree:
-    """The same expression, with each parameter that varies made plain to see where it acts."""
-
-    def exposed(body: Tree, symbol: Tree, *others: Tree) -> Tree:
-        definitions, names = hypotheses.definitions, {x.name for x in (symbol, *others)}
-        acting = {
-            x: definitions[x] for x in definitions if names & {*trees.reach([x], definitions)[1:]}
-        }
-        return trees.unfold(
-            written_out(body, hypotheses), {x: acting[x] for x in acting.keys() - names}
-        )
-
-    def slope(body: Tree, symbol: Tree) -> Tree:
-        dummy = sympy.Dummy(symbol.name)
-        moving = trees.substitute(body, {symbol: dummy})
-        return trees.Subs(trees.derivative(moving, dummy), [dummy], [symbol])
-
-    def rule(part: Tree) -> Tree | None:
-        if isinstance(part, sympy.Subs) and not all(x.is_Dummy for x in part.args[1]):
-            points = (written_out(point, hypotheses) for point in part.args[2])
-            return trees.substitute(
-                exposed(part.args[0], *part.args[1]), dict(zip(part.args[1], points, strict=True))
-            )
-        if not isinstance(part, sympy.Derivative):
-            return None
-        body, symbol = trees.outermost(part)
-        if symbol.is_Dummy:
-            return None
-        if variation(hypotheses, body, symbol) is Variation.PLAIN:
-            return slope(exposed(body, symbol), symbol)
-        body, lotka = (
-            exposed(x, symbol, theory.r) for x in (body, theory.equation("eol", "lotka").lhs)
-        )
-        speed = trees.over(slope(lotka, symbol), slope(lotka, theory.r))
-        return trees.minus(slope(body, symbol), trees.times(slope(body, theory.r), speed))
-
-    return trees.transform(tree, rule)

@@ -12,7 +12,7 @@ from lotka.notation import meanings, reading, trees
 from lotka.notation.bridge import as_tree, renaming
 from lotka.notation.syntax import Name, Node
 from lotka.notation.trees import Tree, node
-from lotka.verifier.algebra.printing import typeset
+from lotka.verifier.plain_text import typeset
 
 MAX_ASSUMPTIONS = 60
 

@@ -1,0 +1,175 @@
+"""What a certificate holds, and what a check returns.
+
+A certificate is advice: which cases to take, which premises to use, and what the antiderivatives
+are. It cannot assert anything. Its terms are built anew, and so checked, before they are used.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
+
+from lotka.notation.trees import Tree
+from lotka.verifier.checker.atoms import Atom, Term, Variable
+from lotka.verifier.exact_polynomials import Rational
+from lotka.verifier.statement.relations import ANY, Signs
+
+
+@dataclass(frozen=True)
+class InCase:
+    """Takes in the sign that the split with this number, counted from the top, gives its term."""
+
+    number: int
+
+
+@dataclass(frozen=True)
+class Use:
+    """Takes in a premise of the statement. One that holds at every age is taken at these ages."""
+
+    premise: Tree
+    ages: tuple[Term, ...] = ()
+
+
+@dataclass(frozen=True)
+class Weighted:
+    """Integrates an equation that holds at every age, times a weight, from 0 to `end`."""
+
+    premise: Tree
+    weight: Tree
+    end: Tree
+
+
+@dataclass(frozen=True)
+class Converges:
+    """Takes in that the integral in e0, b or P converges."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class SameSign:
+    """Takes in that two quantities, which the statement lists as a pair, have one sign."""
+
+    pair: tuple[Tree, Tree]
+
+
+@dataclass(frozen=True)
+class Continuous:
+    """Takes in that p at a positive age is its limit from above (1) or from below (−1)."""
+
+    age: Term
+    side: int
+
+
+@dataclass(frozen=True)
+class Rewrite:
+    """Replaces an atom from now on by a value that it is known to equal. The reason is a label."""
+
+    atom: Atom
+    value: Term
+    reason: str
+
+
+Step = InCase | Use | Weighted | Converges | SameSign | Continuous | Rewrite
+
+
+class Row(NamedTuple):
+    """That a term is positive; or, if not `strict`, that it is not negative."""
+
+    term: Term
+    strict: bool
+
+
+class Antiderivative(NamedTuple):
+    """A proposed antiderivative. The rules that found it are labels for the reader."""
+
+    term: Term
+    rules: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Leaf:
+    """The proof of one case. Its steps lead to a contradiction, or else let the claim be checked.
+
+    Attributes:
+        steps: What to take in, in order.
+        antiderivatives: One for each integrand and its variable.
+        multipliers: For each list of rows, Farkas's multipliers that show it to be contradictory.
+        thorough: Whether to take integrals apart where the fertile ages begin.
+    """
+
+    steps: tuple[Step, ...] = ()
+    antiderivatives: Mapping[tuple[Term, Variable], Antiderivative] = field(default_factory=dict)
+    multipliers: Mapping[tuple[Row, ...], tuple[Rational, ...]] = field(default_factory=dict)
+    thorough: bool = False
+
+
+@dataclass(frozen=True)
+class Split:
+    """Cases by the sign of a term. Together they must cover every sign."""
+
+    term: Term
+    branches: tuple[tuple[Signs, Certificate], ...]
+
+
+@dataclass(frozen=True)
+class Excluded:
+    """The case in which a term is 0 is not proved, so that it is not 0 becomes a side condition."""
+
+
+Certificate = Leaf | Split | Excluded
+
+
+class Refusal(Exception):
+    """The checker does not accept a step. The text has a `{}` for each term that it mentions."""
+
+    def __init__(self, text: str, *terms: Term) -> None:
+        super().__init__(text, *terms)
+        self.text, self.terms = text, terms
+
+
+class Premise(Enum):
+    """The kinds of side condition. Each is the premise of a lemma in the manual."""
+
+    SIGN = auto()  # The term has one of these signs.
+    SMOOTH = auto()  # The function has continuous derivatives.
+    CONVERGES = auto()  # The integral converges.
+    UNIFORM = auto()  # It converges locally uniformly in the variables that are free in it.
+    FADES = auto()  # The term tends to 0 as the last variable grows.
+
+
+class Range(NamedTuple):
+    """Where a variable lies: between two limits, or if `kind` is "near", close to `low`."""
+
+    name: str
+    kind: str  # "open", "closed" or "near".
+    low: Term
+    high: Term | None = None
+
+
+class Condition(NamedTuple):
+    """A premise that was not shown, and so is part of the theorem. It holds over these ranges."""
+
+    premise: Premise
+    term: Term
+    ranges: tuple[Range, ...] = ()
+    signs: Signs = ANY
+
+
+class Integration(NamedTuple):
+    """An integral of the claim, over the last of the ranges, and what it came to."""
+
+    integrand: Term
+    ranges: tuple[Range, ...]
+    antiderivative: Antiderivative
+    result: Term
+
+
+class Differentiation(NamedTuple):
+    """A derivative of the claim, its value, and whether r follows the parameter in it."""
+
+    derivative: Tree
+    result: Term
+    implicit: bool

@@ -1,0 +1,215 @@
+"""That an integral exists, and that a term is finite and continuous over a closed range.
+
+The fundamental theorem needs both: without them, the integral of 1/x² from −1 to 1 would be −2.
+An arbitrary function is bounded on bounded sets, but it may jump.
+"""
+
+from collections.abc import Iterator
+
+from lotka.verifier.checker.atoms import (
+    ZERO,
+    Atom,
+    Base,
+    Call,
+    Exp,
+    Integral,
+    Log,
+    Product,
+    Term,
+    Variable,
+)
+from lotka.verifier.checker.certificate import Premise, Refusal
+from lotka.verifier.checker.constructors import may_be_assumed
+from lotka.verifier.checker.decay import Decay, direction
+from lotka.verifier.checker.lowest_terms import base_of, scaled
+from lotka.verifier.checker.scope import Scope
+from lotka.verifier.checker.special import is_arbitrary
+from lotka.verifier.exact_polynomials import Rational
+from lotka.verifier.statement.relations import NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, Signs
+
+Moving = frozenset[Variable]
+
+
+class _Singular(Refusal):
+    def __init__(self, term: Term, signs: Signs) -> None:
+        super().__init__("{} may vanish or change sign in a range of integration", term)
+        self.term, self.signs = term, signs
+
+
+def jumping(term: Term, moving: Moving) -> Iterator[Call]:
+    """The values of functions that could make a term jump. An integral's limit cannot."""
+    for atom in term.atoms:
+        if atom.variables & moving:
+            if isinstance(atom, Call) and is_arbitrary(atom):
+                yield atom
+            for part in atom.parts:
+                yield from jumping(part, moving)
+
+
+def require_smooth(scope: Scope, term: Term, moving: Moving) -> None:
+    """Makes it a side condition that those functions are smooth. Fertility cannot be."""
+    for atom in jumping(term, moving):
+        if atom.name in scope.case.supports:
+            argument, (low, high) = atom.parts[0], scope.case.supports[atom.name]
+            inside = (argument - low, high - argument)
+            visible = all(x.level > 0 for x in argument.variables)
+            if not (visible and all(scope.holds(margin, POSITIVE) for margin in inside)):
+                raise Refusal(f"{atom.name} may jump where the fertile ages begin or end")
+        scope.provided(Premise.SMOOTH, Term.of(Call(atom.name, ())))
+
+
+def require_continuous(scope: Scope, term: Term, moving: Moving) -> None:
+    """Makes sure that a term is continuous over the scope, if the functions in it are."""
+    while True:
+        try:
+            return _check(scope, term, moving, bounded=False)
+        except _Singular as singular:
+            home = scope.home(singular.term)
+            if home.holds(singular.term, singular.signs):
+                raise
+            if not may_be_assumed(home, singular.term, singular.signs):
+                raise
+            home.provided(Premise.SIGN, singular.term, singular.signs)
+            home.assume(singular.term, singular.signs)
+
+
+def require_integral(scope: Scope, atom: Integral, moving: Moving = frozenset()) -> None:
+    """Makes sure that an integral exists; and, in the moving variables, locally uniformly."""
+    moving &= atom.body.variables
+    key = ("exists", atom, moving)
+    home = scope.home(Term.of(atom))
+    if key in home.memo:
+        return
+    inner = home.between(atom.low, atom.high, kind="closed")
+    body = atom.opened(inner.variable)
+    premise = Premise.UNIFORM if moving else Premise.CONVERGES
+    try:
+        _check_product(inner, body.only, moving | {inner.variable}, True, inner.variable)
+    except _Singular as singular:
+        if not _depends_on_a_function(singular.term, inner.variable):
+            raise Refusal(singular.text, singular.term) from None
+        home.provided(premise, Term.of(atom))
+    if atom.high is None and not (decay := Decay(inner)).is_integrable(body.only):
+        if decay.stays_large(body.only, -1) or not _depends_on_a_function(body, inner.variable):
+            raise Refusal("{} may not converge", Term.of(atom))
+        # Whether a tail converges does not depend on where it starts.
+        plain = all(isinstance(x, Exp | Integral) or q > 0 for x, q in body.only)
+        plain &= not any(isinstance(x, Log | Base) for x in body.walk())
+        home.provided(premise, Term.of(Integral(atom.body, ZERO) if plain else atom))
+    home.memo[key] = True
+
+
+def _depends_on_a_function(term: Term, variable: Variable) -> bool:
+    varying = (Term.of(atom) for atom in term.atoms if variable in atom.variables)
+    return any(is_arbitrary(atom) for part in varying for atom in part.walk())
+
+
+def vanishing_powers(product: Product) -> dict[Term, Term]:
+    """The whole power that each base has in a product, counting u^k = exp(k·log u) too.
+
+    A positive power of log u counts as u^0. A base that enters in another way is left out.
+    Bases are scaled, so that w − a and a − w count as one.
+    """
+    powers: dict[Term, Term] = {}
+    irregular = []
+    for atom, count in product:
+        if isinstance(atom, Exp):
+            logs = [pair for pair in atom.inside.only if isinstance(pair[0], Log)]
+            for log, times in logs:
+                base = scaled(log.parts[0])[1]
+                rest = atom.inside * Term.product([(log, -1)], count)
+                powers[base] = powers.get(base, ZERO) + rest
+                if times != 1 or any(x.variables for x, _ in logs if x != log):
+                    irregular.append(base)
+        elif isinstance(atom, Log):
+            powers.setdefault(base := scaled(atom.inside)[1], ZERO)
+            irregular += [base] * (count < 0)
+        else:
+            base = scaled(base_of(atom))[1]
+            powers[base] = powers.get(base, ZERO) + count
+    return {base: power for base, power in powers.items() if base not in irregular}
+
+
+def _check(scope: Scope, term: Term, moving: Moving, bounded: bool) -> None:
+    for product in term.products:
+        _check_product(scope, product, moving, bounded)
+
+
+def _check_product(
+    scope: Scope, product: Product, moving: Moving, bounded: bool, t: Variable | None = None
+) -> None:
+    """That a product is continuous; if `bounded`, that it is bounded though functions may jump.
+
+    In an integrand over t, one line in t may also have a power above −1, which is integrable.
+    """
+    product = tuple(pair for pair in product if pair[0].variables & moving)
+    demands = [pair for atom, count in product for pair in _demands(atom, count, moving)]
+    powers = vanishing_powers(product) if demands else {}
+    poles = set()
+    for base, signs in demands:
+        if _is_safe(scope, base, signs, moving, bounded):
+            continue
+        power = powers.get(scaled(base)[1])
+        weakly = scope.holds(base, NONNEGATIVE) or (
+            signs == NONZERO and scope.holds(base, NONPOSITIVE)
+        )
+        if power is not None and weakly and scope.holds(power, POSITIVE):
+            continue
+        poles.add(scaled(base)[1])
+        line = t is not None and base.variables & moving == {t} and direction(scope, base, t)
+        if not (power is not None and weakly and line and len(poles) == 1):
+            raise _Singular(base, signs)
+        if not scope.holds(power + 1, POSITIVE) or t in power.variables:
+            raise _Singular(base, signs)
+    for atom, _ in product:
+        if isinstance(atom, Integral):
+            require_integral(scope, atom, moving)
+        for part in _parts_to_check(atom):
+            _check(scope, part, moving, bounded)
+
+
+def _parts_to_check(atom: Atom) -> tuple[Term, ...]:
+    """The terms inside an atom, but for the logarithms in an exponent, which are dealt with."""
+    if isinstance(atom, Exp):
+        logs = [x for x, count in atom.inside.only if isinstance(x, Log) and count > 0]
+        rest = tuple(pair for pair in atom.inside.only if pair[0] not in logs)
+        return (Term({rest: 1}), *(log.inside for log in logs))
+    return atom.limits if isinstance(atom, Integral) else atom.parts
+
+
+def _demands(atom: Atom, count: Rational, moving: Moving) -> Iterator[tuple[Term, Signs]]:
+    """The signs that moving terms must have for this power of an atom to exist."""
+    inside = atom.inside.atoms if isinstance(atom, Exp) else (atom,)
+    for each in inside:
+        if isinstance(each, Log) and each.variables & moving:
+            yield each.inside, POSITIVE
+    if not isinstance(atom, Exp) and (count.denominator > 1 or count < 0):
+        root = POSITIVE if count < 0 else NONNEGATIVE
+        yield base_of(atom), root if count.denominator > 1 else NONZERO
+
+
+def _is_safe(scope: Scope, base: Term, signs: Signs, moving: Moving, bounded: bool) -> bool:
+    """Whether a base has these signs, and if they are strict, cannot come close to 0."""
+    if 0 in signs:
+        return scope.holds(base, signs)
+    if bounded and any(jumping(base, moving)):
+        return False
+    # The rules of signs take u^k to be positive, but at the end of a range u may be 0.
+    firm = Term({x: c for x, c in base.products.items() if not _may_vanish(scope, x, moving)})
+    if firm == base:
+        return scope.holds(base, signs)
+    sides = [side for side in (1, -1) if side in signs]
+    return any(
+        scope.holds(firm * side, POSITIVE) and scope.holds((base - firm) * side, NONNEGATIVE)
+        for side in sides
+    )
+
+
+def _may_vanish(scope: Scope, product: Product, moving: Moving) -> bool:
+    for atom, _ in product:
+        for each in atom.inside.atoms if isinstance(atom, Exp) else Term.of(atom).walk():
+            if isinstance(each, Log) and each.variables & moving:
+                visible = all(variable.level > 0 for variable in each.variables)
+                if not (visible and _is_safe(scope, each.inside, POSITIVE, moving, False)):
+                    return True
+    return False

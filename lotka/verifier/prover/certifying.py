@@ -1,0 +1,182 @@
+"""From a proof that the search has found to a certificate that the checker will accept.
+
+The steps of each case are rehearsed on the checker. Whenever it wants an antiderivative or
+Farkas's multipliers, the prover supplies them, and they are kept. Where it needs a sign that the
+prover did without, the case is split. Nothing here is trusted.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from lotka.verifier.algebra import operations
+from lotka.verifier.algebra.facts import contradiction_among
+from lotka.verifier.algebra.forms import Form, Meaningless, Unsupported
+from lotka.verifier.algebra.quotients import factor
+from lotka.verifier.checker.atoms import Term, Variable
+from lotka.verifier.checker.certificate import (
+    Antiderivative,
+    Certificate,
+    Excluded,
+    InCase,
+    Leaf,
+    Refusal,
+    Row,
+    Split,
+    Step,
+)
+from lotka.verifier.checker.checking import Path, Working
+from lotka.verifier.checker.scope import Undecided
+from lotka.verifier.prover.conversion import as_form, as_term, variable_for
+from lotka.verifier.prover.knowledge import Case
+from lotka.verifier.prover.normaliser import AtAJump
+from lotka.verifier.prover.proof import Attempt, Outcome
+from lotka.verifier.prover.setting import Setting
+from lotka.verifier.statement.assertion import Statement
+from lotka.verifier.statement.relations import ANY, NEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
+
+_MOST_SPLITS = 16
+
+
+class _Answers(dict[Any, Any]):
+    """A table that works out each entry when it is first asked for."""
+
+    def __init__(self, answer: Callable[[Any], Any]) -> None:
+        self.answer = answer
+
+    def get(self, question: Any, default: Any = None) -> Any:
+        if question not in self:
+            self[question] = self.answer(question)
+        return default if self[question] is None else self[question]
+
+    def kept(self) -> dict[Any, Any]:
+        return {question: answer for question, answer in self.items() if answer is not None}
+
+
+def certificate_for(statement: Statement, outcome: Outcome) -> Certificate:
+    """A certificate for the statement, from a search that succeeded.
+
+    Raises:
+        Refusal: The checker would not accept what the search found.
+    """
+    return _Certifier(statement, outcome).of_case((), ())
+
+
+class _Certifier:
+    def __init__(self, statement: Statement, outcome: Outcome) -> None:
+        assert outcome.search is not None
+        self.statement, self.search = statement, outcome.search
+        conditions = (each for leaf in outcome.leaves for each in leaf.conditions)
+        self.never_zero = {
+            part for each in conditions if 0 not in each.signs for part, _ in factor(each.form)[1]
+        }
+
+    def of_case(
+        self, cases: tuple[Case, ...], path: Path, parent: tuple[Attempt, list[Step]] | None = None
+    ) -> Certificate:
+        """The certificate of one case. It may go on from the steps of the case that it is in."""
+        if len(cases) > _MOST_SPLITS:
+            raise Refusal("there are too many cases")
+        if parent:
+            attempt, steps = parent[0], [*parent[1], InCase(len(cases) - 1)]
+        else:
+            attempt = self.search.attempt(cases)
+            if attempt.fork:
+                return self._split(cases, path, attempt.fork.form, attempt.fork.cases)
+            if (
+                cases
+                and cases[-1][1] == NOUGHT
+                and isinstance(attempt.obstacle, Meaningless | AtAJump)
+            ):
+                return Excluded()
+            steps = attempt.setting.script
+        try:
+            return _rehearsed(self.statement, attempt.setting, steps, path)
+        except Undecided as undecided:
+            if undecided.term.variables or any(undecided.term == term for term, _ in path):
+                raise
+            term, wanted = undecided.term, undecided.signs
+        normaliser = attempt.setting.normaliser
+        with normaliser.unrecorded(), suppress(Unsupported, operations.Undecided):
+            form = normaliser.refreshed(as_form(term))
+            signs = (
+                (NONZERO, NOUGHT) if wanted in (NONZERO, NOUGHT) else (POSITIVE, NOUGHT, NEGATIVE)
+            )
+            return self._split(cases, path, form, signs, term, (attempt, steps))
+        raise Refusal("the sign of {} is not known", term)
+
+    def _split(
+        self,
+        cases: tuple[Case, ...],
+        path: Path,
+        form: Form,
+        signs: Sequence[Signs],
+        term: Term | None = None,
+        parent: tuple[Attempt, list[Step]] | None = None,
+    ) -> Split:
+        term = as_term(form) if term is None else term
+        left_out = ANY.difference(*signs)
+        branches: list[tuple[Signs, Certificate]] = []
+        for each in (*signs, *[left_out] * bool(left_out)):
+            parts = {part for part, _ in factor(form)[1]}
+            if each == NOUGHT and each != left_out and parts and parts <= self.never_zero:
+                branches.append((each, Excluded()))
+            else:
+                inner = (*cases, (form, each)), (*path, (term, each))
+                branches.append((each, self.of_case(*inner, None if each == NOUGHT else parent)))
+        return Split(term, tuple(branches))
+
+
+def _rehearsed(statement: Statement, setting: Setting, steps: list[Step], path: Path) -> Leaf:
+    """The leaf with those of the steps that the checker accepts, and all that it asks for."""
+    antiderivatives = _Answers(lambda question: _antiderivative(setting, *question))
+    multipliers = _Answers(_multipliers)
+    leaf = Leaf((), antiderivatives, multipliers, setting.normaliser.thorough)
+    working = Working(statement, leaf, path)
+    taken: list[Step] = []
+    waiting: dict[Step, Refusal] = {}
+    clean = True
+    for step in steps:
+        for each in (step, *(x for x in waiting if isinstance(x, InCase))):
+            try:
+                working.take(each)
+            except Refusal as refusal:
+                waiting[each], clean = refusal, False
+            else:
+                taken.append(each)
+                waiting.pop(each, None)
+    if not clean:  # A step that failed may have left a trace, which the check will not have.
+        working = Working(statement, leaf, path)
+        for step in taken:
+            working.take(step)
+    try:
+        working.finish()
+    except Refusal as refusal:
+        causes = (x for x in (refusal, *waiting.values()) if isinstance(x, Undecided))
+        raise next(causes, refusal) from None
+    kept = {"antiderivatives": antiderivatives.kept(), "multipliers": multipliers.kept()}
+    return replace(leaf, steps=tuple(taken), **kept)
+
+
+def _antiderivative(setting: Setting, body: Term, variable: Variable) -> Antiderivative | None:
+    normaliser, s = setting.normaliser, variable_for(variable.level)
+    # The checker puts in the values that it knows by now, which may be fewer than the prover's.
+    values, normaliser.values = normaliser.values, {}
+    rules = normaliser.antiderivatives.rules = set()
+    try:
+        with normaliser.unrecorded(), normaliser.within(normaliser.facts):
+            integrand = normaliser.refreshed(as_form(body))
+            whole = normaliser.antiderivatives.of(integrand, s)
+    except (Unsupported, operations.Undecided):
+        return None
+    finally:
+        normaliser.values = values
+    ends = {name: high for name, (_, high) in normaliser.supports.items()}
+    return Antiderivative(as_term(whole, ends), frozenset(rules))
+
+
+def _multipliers(rows: tuple[Row, ...]) -> tuple[int, ...] | None:
+    return contradiction_among([(row.term.products, row.strict) for row in rows])

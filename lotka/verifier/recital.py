@@ -1,0 +1,306 @@
+"""A checked theorem in words and in the papers' names: its premises, conditions and steps."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy
+
+from lotka import theory
+from lotka.display import Typeset
+from lotka.notation import trees
+from lotka.notation.trees import Tree, node
+from lotka.verifier.algebra.antiderivatives import ELEMENTARY
+from lotka.verifier.algebra.forms import Symbol
+from lotka.verifier.algebra.printing import Writer
+from lotka.verifier.checker.atoms import Call, Integral, Term
+from lotka.verifier.checker.certificate import (
+    Condition,
+    Differentiation,
+    Integration,
+    Premise,
+    Range,
+    Rewrite,
+)
+from lotka.verifier.checker.checking import Checked, Theorem
+from lotka.verifier.checker.lowest_terms import reduced
+from lotka.verifier.plain_text import sentence, typeset
+from lotka.verifier.prover.conversion import as_form
+from lotka.verifier.statement.assertion import FERTILE_AGES, POSITIVE_NAMES
+from lotka.verifier.statement.hypotheses import is_own
+from lotka.verifier.statement.relations import NONZERO, Signs
+from lotka.verifier.verdict import Step
+from lotka.verifier.wording import NAMED, name_integral, relation
+
+_LONGEST_SHOWN = 160
+
+
+def relations_used(theorem: Theorem) -> list[Tree]:
+    """The user's relations that some case took in."""
+    taken = {premise for each in theorem.cases for premise in each.premises}
+    return [x for x in theorem.statement.hypotheses.relations if x in taken]
+
+
+def assumptions_used(theorem: Theorem) -> tuple[Tree, ...]:
+    """The assumptions on which the check drew. It holds without the others."""
+    statement, hypotheses = theorem.statement, theorem.statement.hypotheses
+    unfolded = {name for each in theorem.cases for name in each.case.unfolded}
+    if hypotheses.like_fertility in _reached(theorem):
+        unfolded.add("m")
+    used = [*relations_used(theorem), *(y for x, y in hypotheses.sources.items() if x in unfolded)]
+    return tuple(each for each in statement.assumptions if each in used)
+
+
+def _reached(theorem: Theorem) -> list[str]:
+    taken = [x for each in theorem.cases for x in each.premises if x not in FERTILE_AGES]
+    unfolded = [name for each in theorem.cases for name in each.case.unfolded]
+    return theorem.statement.hypotheses.reach(theorem.statement.claim, *taken) + unfolded
+
+
+def standing_assumptions(theorem: Theorem) -> tuple[str, ...]:
+    """What every model is taken to meet, as far as the theorem speaks of it."""
+    statement, reached = theorem.statement, {*_reached(theorem)}
+    hypotheses, found = statement.hypotheses, []
+    if "p" in hypotheses.defined and "p" in reached:
+        found.append("p is continuous and never rises, p(0) = 1, and e0 is finite")
+    elif {"p", "mu"} & reached:
+        found.append("mu ≥ 0, p > 0 at every age, and e0 is finite")
+    if {"m", "r", "alpha", "beta"} & reached:
+        found.append("0 ≤ alpha < beta; m ≥ 0, and m is 0 outside those ages")
+    if {"m", "r"} & reached:
+        finite = any("b" in each.converging for each in theorem.cases) or "b" in reached
+        found.append("r solves Lotka's equation" + ", and b > 0" * finite)
+    if "n" in reached:
+        found.append("n ≥ 0, and P is positive and finite")
+    bodies = [x.body for name, x in hypotheses.definitions.items() if name in reached]
+    everything = sympy.Tuple(statement.claim, *assumptions_used(theorem), *bodies)
+    if any(call.name not in hypotheses.definitions for call in trees.calls(everything)):
+        found.append(
+            "functions are piecewise smooth, and do not jump where a derivative is taken"
+            if everything.has(sympy.Derivative)
+            else "functions are piecewise continuous"
+        )
+    return tuple(found)
+
+
+def side_conditions(theorem: Theorem) -> tuple[str, ...]:
+    """Every condition of every case. One that only some cases need says which."""
+    recitals = [Recital(theorem, each) for each in theorem.cases]
+    excluded = {x.term for each in theorem.cases if each.excluded for x in each.case.conditions}
+    places: dict[str, list[str]] = {}
+    for recital in recitals:
+        for text in recital.conditions():
+            places.setdefault(text, []).append(recital.cases(leaving_out=excluded))
+    every = {x.cases(leaving_out=excluded) for x in recitals if x.checked.sides}
+    found = [
+        text
+        if "" in cases or every <= {*cases}
+        else f"{text}, if {' or '.join(dict.fromkeys(cases))}"
+        for text, cases in places.items()
+    ]
+    return (*_of_the_reading(theorem), *found)
+
+
+def _of_the_reading(theorem: Theorem) -> Iterator[str]:
+    statement, reached = theorem.statement, _reached(theorem)
+    hypotheses, used = statement.hypotheses, relations_used(theorem)
+    if statement.leans_on_survivors([x for x in used if x in statement.assumptions]):
+        yield "p > 0 at every age"
+    if covering := " and ".join(sentence(x) for x in hypotheses.covering if x in used):
+        yield f"{covering}, so that m's formula holds at every age"
+    if hypotheses.like_fertility in reached:
+        yield f"{hypotheses.like_fertility} is 0 outside the fertile ages, as m is"
+
+
+def signs_needed(theorem: Theorem) -> tuple[Tree, ...]:
+    """The side conditions that are signs of numbers, in a theorem of one case."""
+    if sum(bool(each.sides) for each in theorem.cases) > 1:
+        return ()
+    return tuple(
+        Recital(theorem, each).sign(condition.term, condition.signs)
+        for each in theorem.cases
+        for condition in each.case.conditions
+        if condition.premise is Premise.SIGN
+        and not condition.ranges
+        and (each.sides or each.excluded)
+    )
+
+
+def proof_steps(theorem: Theorem, sides: Sequence[Tree]) -> tuple[Step, ...]:
+    """The steps of each case in turn. `sides` are the claim's sides as they were typed."""
+    steps: list[Step] = []
+    proved = [Recital(theorem, each) for each in theorem.cases if each.sides]
+    for recital in proved:
+        if len(proved) > 1:
+            signs = [recital.sign(term, signs) for term, signs in recital.checked.path]
+            latex = r",\ ".join(typeset(each).latex for each in signs)
+            steps.append(Step("case", Typeset(recital.cases(), latex)))
+        steps += [step for step in dict.fromkeys(recital.steps()) if step not in steps]
+        steps += recital.conclusion(sides)
+    return tuple(steps)
+
+
+class Recital:
+    """One case, with its integrals written as R0, A_0 and so on where they are those."""
+
+    def __init__(self, theorem: Theorem, checked: Checked) -> None:
+        statement = theorem.statement
+        self.statement, self.checked, self.case = statement, checked, checked.case
+        # A case that is excluded has worked nothing out, and borrows the names of one beside it.
+        beside = (
+            x for x in theorem.cases if x.sides and x.path[: len(checked.path)] == checked.path
+        )
+        named = next(beside, checked).case if checked.excluded else checked.case
+        ends = {name: as_form(high) for name, (_, high) in named.supports.items()}
+        self.writer = Writer("mu", "p", ends)
+        for symbol, meaning in statement.hypotheses.stand_ins.items():
+            self.writer.names[Symbol(symbol.name)] = meaning
+        self.unnamed = Writer("mu", "p", ends, dict(self.writer.names))
+        for name in NAMED:
+            if name in named.constants:
+                name_integral(self.writer, name, as_form(named.constants[name]))
+        bodies = (x.body for name, x in statement.hypotheses.definitions.items() if is_own(name))
+        self.taken = {*trees.names(sympy.Tuple(statement.claim, *bodies))}
+
+    def names(self, ranges: Sequence[Range]) -> dict[int, str]:
+        """A name for each variable. Only one that is near its own parameter shares a name."""
+        names: dict[int, str] = {}
+        for level, span in enumerate(ranges, 1):
+            others = {*names.values(), *(() if span.kind == "near" else self.taken)}
+            names[level] = trees.unused_name(span.name, others)
+        return names
+
+    def write(self, term: Term, ranges: Sequence[Range] = ()) -> Tree:
+        return self.writer(as_form(term, self.names(ranges)))
+
+    def sign(self, term: Term, signs: Signs, ranges: Sequence[Range] = ()) -> Tree:
+        tree = self.write(term, ranges)
+        if signs == NONZERO and tree.is_Mul:
+            known = (
+                x for x in tree.args if x.is_number or str(x.as_base_exp()[0]) in POSITIVE_NAMES
+            )
+            tree = tree / sympy.Mul(*known)
+        return relation(tree, signs)
+
+    def cases(self, leaving_out: set[Term] | None = None) -> str:
+        """Which case this is, in words; nothing if there is only one."""
+        path = [
+            (x, y) for x, y in self.checked.path if reduced(x) not in (leaving_out or ()) or 0 in y
+        ]
+        return " and ".join(sentence(self.sign(term, signs)) for term, signs in path)
+
+    def conditions(self) -> list[str]:
+        given = self.case.conditions
+        uniform = {each.term for each in given if each.premise is Premise.UNIFORM}
+        # What converges uniformly near a point converges, and does so at the point.
+        implied = {self._plain(x) for x in given if x.term in uniform and self._at_own_point(x)}
+        kept = [
+            each
+            for each in given
+            if each.premise is not Premise.CONVERGES
+            or not (each.term in uniform or self._plain(each) in implied)
+        ]
+        kept.sort(key=lambda each: each.premise.value)
+        return list(dict.fromkeys(map(self._condition, kept)))
+
+    def _plain(self, condition: Condition) -> Tree:
+        return self.unnamed(as_form(condition.term, self.names(condition.ranges)))
+
+    def _at_own_point(self, condition: Condition) -> bool:
+        ranges = condition.ranges
+        return all(x.kind == "near" and str(self.write(x.low, ranges)) == x.name for x in ranges)
+
+    def _condition(self, condition: Condition) -> str:
+        premise, term, ranges, signs = condition
+        if premise is Premise.SMOOTH:
+            assert isinstance(term.atom, Call)
+            within = " within the fertile ages" * (term.atom.name in self.case.supports)
+            return f"{term.atom.name} is smooth{within}"
+        if premise is Premise.SIGN:
+            return sentence(self.sign(term, signs, ranges)) + self._where(term, ranges)
+        if premise is Premise.FADES:
+            name = self.names(ranges)[len(ranges)]
+            where = self._where(term, ranges[:-1])
+            return f"{typeset(self.write(term, ranges))} tends to 0 as {name} grows{where}"
+        assert isinstance(term.atom, Integral)
+        uniformly = " uniformly" * (premise is Premise.UNIFORM)
+        shown = self.unnamed(as_form(term, self.names(ranges)))
+        return f"{typeset(shown)} converges{uniformly}{self._where(term, ranges)}"
+
+    def _where(self, term: Term, ranges: Sequence[Range]) -> str:
+        """The ranges of the variables in a term, and of those in their limits."""
+        levels, names, words = {x.level for x in term.variables}, self.names(ranges), []
+        for level, span in reversed(list(enumerate(ranges, 1))):
+            if level in levels:
+                limits = [x for x in (span.low, span.high) if x is not None]
+                levels |= {x.level for limit in limits for x in limit.variables}
+                low, *high = (typeset(self.write(limit, ranges)).text for limit in limits)
+                name = names[level]
+                if span.kind == "near":
+                    words.append(f"near {name}" if low == name else f"for {name} near {low}")
+                elif span.kind == "open":
+                    words.append(f"for {name} between {low} and {(high or ['oo'])[0]}")
+                else:
+                    words.append(f"for {name} from {low} to {(high or ['oo'])[0]}")
+        return (" " if words else "") + ", ".join(words)
+
+    def steps(self) -> Iterator[Step]:
+        """What was substituted, then what was deduced, and then each integral and derivative."""
+        hypotheses, record = self.statement.hypotheses, dict.fromkeys(self.case.record)
+        for name in (entry for entry in record if isinstance(entry, str)):
+            if name in hypotheses.sources:
+                yield Step("hypothesis", typeset(hypotheses.sources[name]))
+            else:
+                definition = hypotheses.definitions[name]
+                yield Step("definition", _equation(definition.head, definition.body))
+        for premise in self.checked.premises:
+            if premise in self.statement.assumptions and premise.rel_op == "==":
+                yield Step("hypothesis", typeset(premise))
+        for step in self.case.advice.steps:
+            if isinstance(step, Rewrite) and step.atom in self.case.consulted:
+                yield from self._rewriting(step)
+        for entry in record:
+            if isinstance(entry, Integration):
+                yield from self._integration(entry)
+            elif isinstance(entry, Differentiation):
+                rule = "Lotka's equation differentiated" if entry.implicit else "Leibniz's rule"
+                result = self.writer.factored(as_form(entry.result))
+                yield Step(rule, _equation(entry.derivative, result))
+
+    def _rewriting(self, step: Rewrite) -> Iterator[Step]:
+        if step.reason == "Lotka's equation":
+            yield Step(step.reason, typeset(theory.equation("eol", "lotka")))
+        elif step.reason not in ("case", "hypothesis") or not self.checked.path:
+            old, new = self.unnamed(as_form(Term.of(step.atom))), self.write(step.value)
+            stated = any({old, new} == {*x.args} for x in self.statement.assumptions)
+            if old != new and not stated and not isinstance(step.atom, Integral):
+                rule = "solved" if step.reason == "hypothesis" else step.reason
+                yield Step(rule, _equation(old, new))
+
+    def _integration(self, entry: Integration) -> Iterator[Step]:
+        rules = sorted(entry.antiderivative.rules - {ELEMENTARY} or entry.antiderivative.rules)
+        if not rules:
+            return
+        ranges, span = entry.ranges, entry.ranges[-1]
+        variable = sympy.Symbol(self.names(ranges)[len(ranges)])
+        high = sympy.oo if span.high is None else self.write(span.high, ranges)
+        body = sympy.factor_terms(self.write(entry.integrand, ranges))
+        left = trees.integral(body, variable, self.write(span.low, ranges), high)
+        right = sympy.factor_terms(self.write(reduced(entry.result), ranges))
+        if left == right:
+            return
+        if "by parts" in rules:
+            whole = sympy.factor_terms(self.write(entry.antiderivative.term, ranges))
+            line = _equation(trees.derivative(whole, variable), body)
+            yield from [Step("antiderivative", line)] * (len(line.text) <= _LONGEST_SHOWN)
+        yield Step(", ".join(rules), _equation(left, right))
+
+    def conclusion(self, sides: Sequence[Tree]) -> Iterator[Step]:
+        if self.statement.small is not None:
+            return
+        common = self.writer.factored(as_form(self.checked.sides[0]))
+        for label, side in zip(("left side", "right side"), sides, strict=True):
+            if typeset(side).text != typeset(common).text:
+                yield Step(f"so the {label} is", _equation(side, common))
+
+
+def _equation(left: Tree, right: Tree) -> Typeset:
+    return typeset(node(sympy.Eq, left, right))
