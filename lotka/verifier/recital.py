@@ -298,7 +298,8 @@ class Recital:
             return
         common = self.writer.factored(as_form(self.checked.sides[0]))
         for label, side in zip(("left side", "right side"), sides, strict=True):
-            if typeset(side).text != typeset(common).text:
+            # A side that differs only in the order of its factors is not worth a line.
+            if sorted(typeset(side).text) != sorted(typeset(common).text):
                 yield Step(f"so the {label} is", _equation(side, common))
 
 

@@ -116,7 +116,10 @@ class Substitution:
     def _integral(self, scope: Scope, atom: Integral) -> Term:
         low = reduced(self(scope, atom.low))
         high = None if atom.high is None else reduced(self(scope, atom.high))
-        if not self.anew and (atom.body.variables - {atom.variable}).isdisjoint(self.changes):
+        outer = atom.body.variables - {atom.variable}
+        # An integrand that has been built once need not be built again, for any other limits.
+        built = not outer and ("integrand", atom.body) in scope.chain[0].memo
+        if built or (not self.anew and outer.isdisjoint(self.changes)):
             return integral_atom(scope, atom.body, low, high)
 
         def integrand(inner: Scope) -> Term:
@@ -258,6 +261,8 @@ def _by_antiderivative(inner: Scope, body: Term, advised: bool, shown: bool) -> 
             for product, factor in body.by(s).items()
         )
     key = ("integral", body, span.low, span.high)
+    if key not in scope.memo and (result := _by_additivity(inner, body, hint.term)) is not None:
+        scope.memo[key] = result
     if key not in scope.memo:
         whole, moving = admit(inner, hint.term, advised=False), frozenset([s])
         require_smooth(inner, whole, moving)
@@ -266,10 +271,28 @@ def _by_antiderivative(inner: Scope, body: Term, advised: bool, shown: bool) -> 
         require_continuous(scope.between(span.low, span.high, span.name, "closed"), whole, moving)
         end = limit(inner, whole) if span.high is None else substitute(scope, whole, s, span.high)
         scope.memo[key] = end - substitute(scope, whole, s, span.low)
-    result: Term = scope.memo[key]
+    result = scope.memo[key]
     if shown:
         scope.case.record.append(Integration(body, inner.ranges, hint, result))
     return result
+
+
+def _by_additivity(inner: Scope, body: Term, hint: Term) -> Term | None:
+    """The integral of one product, if the hint only says from where, or to where, to measure it."""
+    scope, s, (_, _, low, high) = inner.parent, inner.variable, inner.ranges[-1]
+    products, atoms = body.by(s), [atom for atom in hint.atoms if s in atom.variables]
+    if len(products) != 1 or len(atoms) != 1 or not isinstance(atom := atoms[0], Integral):
+        return None
+    ((product, factor),) = products.items()
+    if atom.body != closed(Term({product: 1}), s) or atom.limits[-1].atom != s:
+        return None
+    if atom.high is None:
+        beyond = ZERO if high is None else integral_atom(scope, atom.body, high, None)
+        return (integral_atom(scope, atom.body, low, None) - beyond) * factor
+    if high is None or atom.low.number is None:
+        return None
+    up_to_high, up_to_low = (integral_atom(scope, atom.body, atom.low, x) for x in (high, low))
+    return (up_to_high - up_to_low) * factor
 
 
 def integral_atom(scope: Scope, body: Term, low: Term, high: Term | None) -> Term:
@@ -278,6 +301,7 @@ def integral_atom(scope: Scope, body: Term, low: Term, high: Term | None) -> Ter
         return ZERO
     atom = Integral(body, low, high)
     home = scope.home(Term.of(atom))
+    scope.chain[0].memo["integrand", body] = True
     if atom not in home.memo:
         trimmed = _trimmed(home, atom) if high is None else None
         if trimmed is None:

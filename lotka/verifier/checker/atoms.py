@@ -141,8 +141,8 @@ def merged(powers: Iterable[tuple[Atom, Rational]]) -> Product:
     """These powers in order, with those of one atom joined."""
     total: dict[Atom, Rational] = {}
     for atom, power in powers:
-        total[atom] = whole(total[atom] + power) if atom in total else whole(power)
-    return tuple(sorted(pair for pair in total.items() if pair[1]))
+        total[atom] = total[atom] + power if atom in total else power
+    return tuple(sorted([(atom, whole(power)) for atom, power in total.items() if power]))
 
 
 class Term:
@@ -156,7 +156,7 @@ class Term:
         if isinstance(value, Term):
             return value
         if isinstance(value, Atom):
-            return Term.product([(value, 1)])
+            return value.inside if isinstance(value, Base) else Term({((value, 1),): 1})
         return Term({(): whole(value)} if value else {})
 
     @staticmethod
@@ -193,12 +193,16 @@ class Term:
         return self + -Term.of(other)
 
     def __mul__(self, other: Term | Atom | Rational) -> Term:
-        right = Term.of(other).products.items()
-        return Term.sum(
+        right = Term.of(other)
+        if self is ONE or right is ONE:
+            return right if self is ONE else self
+        spend(len(self.products) * len(right.products) // 2)
+        terms = [
             Term.product(one + another, x * y)
             for one, x in self.products.items()
-            for another, y in right
-        )
+            for another, y in right.products.items()
+        ]
+        return terms[0] if len(terms) == 1 else Term.sum(terms)
 
     def __pow__(self, count: int) -> Term:
         """A whole power. It may be negative only for a number other than 0."""

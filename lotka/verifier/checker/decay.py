@@ -38,6 +38,16 @@ def inverse(term: Term) -> Term:
     return multiplied(1 / Fraction(number), tuple((base, -power) for base, power in factors))
 
 
+def is_plain(term: Term) -> bool:
+    """Whether a term has a value for all values of its variables, since it demands no sign."""
+    powers = [pair for product in term.products for pair in product if pair[0].variables]
+    whole = all(isinstance(x, Exp) or (count > 0 and count.denominator == 1) for x, count in powers)
+    tails = (x for x, _ in powers if isinstance(x, Integral) and x.high is None)
+    if not whole or any(x.body.variables - {x.variable} for x in tails):
+        return False
+    return all(not isinstance(x, Log) and all(map(is_plain, x.parts)) for x, _ in powers)
+
+
 def direction(scope: Scope, term: Term, s: Variable) -> int:
     """1 if the term is a line that rises with s, −1 if one that falls, and otherwise 0."""
     line = term.line(s)
@@ -243,9 +253,8 @@ class Decay:
     def _dominated_convergence(self, atom: Integral) -> Bound:
         """∫ u(t)·w(t, s) dt tends to 0, if u is integrable and w is bounded and tends to 0."""
         inner, fixed, moving = self._convolution(atom)
-        regular = all(isinstance(x, Exp) or (q > 0 and not isinstance(x, Log)) for x, q in fixed)
         onward = inner.holds(Term.of(inner.variable), NONNEGATIVE)
-        if not (regular and onward and Decay(inner).is_integrable(fixed)):
+        if not (is_plain(atom.body) and onward and Decay(inner).is_integrable(fixed)):
             raise _Unbounded
         fading = False
         for part, power in moving:
@@ -260,11 +269,7 @@ class Decay:
                 {self.s, inner.variable}
             )
             steady = integral is part or Decay(inner)._never_falls(integral, self.s)
-            plain = all(
-                isinstance(x, Exp | Call) and (q > 0 or isinstance(x, Exp))
-                for x, q in integral.body.only
-            )
-            if not (alone and steady and plain and inner.holds(age, NONNEGATIVE)):
+            if not (alone and steady and inner.holds(age, NONNEGATIVE)):
                 raise _Unbounded
             if direction(inner, age, self.s) <= 0:
                 raise _Unbounded

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from lotka.verifier.checker.atoms import (
     ZERO,
     Atom,
-    Base,
     Call,
     Exp,
     Integral,
@@ -20,7 +19,7 @@ from lotka.verifier.checker.atoms import (
 )
 from lotka.verifier.checker.certificate import Premise, Refusal
 from lotka.verifier.checker.constructors import may_be_assumed
-from lotka.verifier.checker.decay import Decay, direction
+from lotka.verifier.checker.decay import Decay, direction, is_plain
 from lotka.verifier.checker.lowest_terms import base_of, scaled
 from lotka.verifier.checker.scope import Scope
 from lotka.verifier.checker.special import is_arbitrary
@@ -78,7 +77,8 @@ def require_integral(scope: Scope, atom: Integral, moving: Moving = frozenset())
     moving &= atom.body.variables
     key = ("exists", atom, moving)
     home = scope.home(Term.of(atom))
-    if key in home.memo:
+    everywhere = ("exists", atom.body, atom.high is None)
+    if key in home.memo or everywhere in scope.chain[0].memo:
         return
     inner = home.between(atom.low, atom.high, kind="closed")
     body = atom.opened(inner.variable)
@@ -93,10 +93,11 @@ def require_integral(scope: Scope, atom: Integral, moving: Moving = frozenset())
         if decay.stays_large(body.only, -1) or not _depends_on_a_function(body, inner.variable):
             raise Refusal("{} may not converge", Term.of(atom))
         # Whether a tail converges does not depend on where it starts.
-        plain = all(isinstance(x, Exp | Integral) or q > 0 for x, q in body.only)
-        plain &= not any(isinstance(x, Log | Base) for x in body.walk())
+        plain = is_plain(atom.body)
         home.provided(premise, Term.of(Integral(atom.body, ZERO) if plain else atom))
     home.memo[key] = True
+    if is_plain(atom.body) and atom.body.variables <= {atom.variable}:
+        scope.chain[0].memo[everywhere] = True
 
 
 def _depends_on_a_function(term: Term, variable: Variable) -> bool:

@@ -79,6 +79,8 @@ def _divisors(term: Term) -> dict[Base, int]:
 
 def reduced(term: Term) -> Term:
     """The term with its fractions added up and cancelled. It is empty if they cancel entirely."""
+    if "Base(" not in term.key:
+        return term
     if any(isinstance(atom, Exp) and _divisors(atom.inside) for atom in term.atoms):
         groups = term.collect(lambda atom: isinstance(atom, Exp)).items()
         term = Term.sum(exponential(exponent_of(product)) * rest for product, rest in groups)

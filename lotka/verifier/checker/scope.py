@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -97,7 +98,6 @@ class Scope:
         self.variable = Variable(len(self.ranges))
         self.facts: dict[Term, Signs] = {}
         self.rows: list[Row] = []
-        self.either: list[list[Row]] = [[]]  # The rows of at least one of these lists hold too.
         self.settle: Callable[[Term, Signs | None, bool], None] | None = None  # See `nearness`.
         self.memo: dict[Any, Any] = {}
         self._signs: dict[Term, Signs] = {}
@@ -112,17 +112,21 @@ class Scope:
 
     def between(self, low: Term, high: Term | None, name: str = "a", kind: str = "open") -> Scope:
         """A scope whose variable lies between two limits, whichever is the greater."""
-        inner = Scope(self.case, self, Range(name, kind, low, high))
-        variable, margin = Term.of(inner.variable), POSITIVE if kind == "open" else NONNEGATIVE
+        return Scope(self.case, self, Range(name, kind, low, high))
+
+    @cached_property
+    def either(self) -> list[list[Row]]:
+        """What the range says of the variable, for each order that its limits may have."""
+        if not self.ranges or self.ranges[-1].kind == "near":
+            return [[]]
+        _, kind, low, high = self.ranges[-1]
+        self.either = [[]]  # Nothing, while this is being worked out.
+        variable, margin = Term.of(self.variable), POSITIVE if kind == "open" else NONNEGATIVE
         order = POSITIVE if high is None else self.sign(high - low)
         sides = [1] if order <= NONNEGATIVE else [-1] if order <= NONPOSITIVE else [1, -1]
         gaps = [variable - low] if high is None else [variable - low, high - variable]
-        inner.either = [
-            [row for gap in gaps for row in _rows(_cleared(self, gap * side), margin)]
-            + [row for gap in gaps for row in _rows(gap * side, margin)]
-            for side in sides
-        ]
-        return inner
+        gaps = list(dict.fromkeys([*gaps, *(_cleared(self.parent, gap) for gap in gaps)]))
+        return [[row for gap in gaps for row in _rows(gap * side, margin)] for side in sides]
 
     def assume(self, term: Term, signs: Signs) -> None:
         """Adds a fact to this scope, with what it says of the term's factors and logarithm."""
@@ -139,8 +143,9 @@ class Scope:
             else:
                 doubtful.append((base, 1 if power == -1 else power))
         found.append((multiplied(number, tuple(doubtful)), signs))
-        if signs == NOUGHT and len(doubtful) == 1:
-            found.append((doubtful[0][0], NOUGHT))
+        zeros = [base for base, power in factors if power > 0 and 0 in self.sign(base)]
+        if signs == NOUGHT and len(zeros) == 1:
+            found.append((zeros[0], NOUGHT))
         if (gap := self._in_logarithms(found[-1][0])) is not None:
             found.append((gap, signs))
         for each, known in found:
@@ -263,10 +268,12 @@ class Scope:
         possible: set[int] = set()
         for world in worlds:
             rows = _connected(term, world + (_products(term, world) if products else []))
+            if not rows and len(term.products) == 1:
+                return ANY
             rows += self._lemmas([term, *(row.term for row in rows)])
-            signs = set(ANY)
+            signs = set(self._signs.get(term, ANY))
             for side in (1, -1) if rows else ():
-                if self._impossible([*rows, Row(term * side, True)]):
+                if side not in signs or self._impossible([*rows, Row(term * side, True)]):
                     weakly = self._impossible([*rows, Row(term * side, False)])
                     signs -= {side, 0} if weakly else {side}
             possible |= signs

@@ -14,7 +14,7 @@ from typing import Any
 
 from lotka.verifier.algebra import operations
 from lotka.verifier.algebra.facts import contradiction_among
-from lotka.verifier.algebra.forms import Form, Meaningless, Unsupported
+from lotka.verifier.algebra.forms import Form, Meaningless, Symbol, Unsupported
 from lotka.verifier.algebra.quotients import factor
 from lotka.verifier.checker.atoms import Term, Variable
 from lotka.verifier.checker.certificate import (
@@ -81,7 +81,7 @@ class _Certifier:
         if len(cases) > _MOST_SPLITS:
             raise Refusal("there are too many cases")
         if parent:
-            attempt, steps = parent[0], [*parent[1], InCase(len(cases) - 1)]
+            attempt, steps = parent[0], [InCase(len(cases) - 1), *parent[1]]
         else:
             attempt = self.search.attempt(cases)
             if attempt.fork:
@@ -93,6 +93,13 @@ class _Certifier:
             ):
                 return Excluded()
             steps = attempt.setting.script
+        # The checker would ask for these, so it need not be run to find that out.
+        for each in attempt.conditions:
+            plain = each.signs == NONZERO and isinstance(each.form.atom, Symbol)
+            if plain and each.form in self.never_zero and all(each.form != x for x, _ in cases):
+                return self._split(
+                    cases, path, each.form, (NONZERO, NOUGHT), None, (attempt, steps)
+                )
         try:
             return _rehearsed(self.statement, attempt.setting, steps, path)
         except Undecided as undecided:

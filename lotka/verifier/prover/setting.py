@@ -333,7 +333,7 @@ class Setting(Knowledge):
         if rate and any(self.normaliser.facts.holds(value, NONZERO) for value in terms.values()):
             for age in (0, 1):
                 self._note_use(relation, Form.of(age))
-            return [rate[0], Form.sum(terms.values())]
+            return [self.normaliser.substitute(form, {s: Form.of(age)}) for age in (0, 1)]
         return []
 
     def _growth_rate(self) -> None:
