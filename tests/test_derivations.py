@@ -9,9 +9,10 @@ import pytest
 import lotka
 from lotka.cli import discovery
 from lotka.notation import reading
-from lotka.verifier.statement.parsing import parse
-from lotka.verifier.prover.proof import Problem, prove
+from lotka.verifier.judgement import search
 from lotka.verifier.refuter.refutation import examine
+from lotka.verifier.statement.assertion import Statement
+from lotka.verifier.statement.parsing import parse
 
 LONG = bool(os.environ.get("LOTKA_LONG"))
 FOUND = {
@@ -59,10 +60,10 @@ def test_one_slip_in_a_step_is_never_proved(name):
         for found in re.finditer(old, line.after)
     ]
     for slip in random.Random(name).sample(slips, min(len(slips), 8 if LONG else 1)):
-        problem = Problem(
+        problem = Statement(
             reading.read(f"{line.before} = {slip}"), parse([], line.assuming).assumptions
         )
-        if prove(problem, sparingly=False).status == "proved":
+        if search(problem, sparingly=False).theorem:
             evidence = examine(problem)
             assert evidence.counterexample is None, slip
             assert evidence.models, slip

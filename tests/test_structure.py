@@ -56,9 +56,10 @@ def test_few_modules_lie_loose_and_no_two_share_a_name():
     assert sorted(set(names)) == sorted(names)
 
 
-def test_only_the_numerical_core_imports_flint():
+def test_only_the_numerical_core_and_the_checker_import_flint():
     users = {dotted(p) for p in SOURCES if any(name.startswith("flint") for name in imports(p))}
-    assert {module.split(".")[1] for module in users} == {"numerics"}
+    allowed = ("lotka.numerics.", "lotka.verifier.checker.", "lotka.verifier.exact_polynomials")
+    assert [module for module in users if not module.startswith(allowed)] == []
 
 
 def test_derivations_use_the_public_names_alone():

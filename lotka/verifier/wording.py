@@ -67,12 +67,27 @@ def roles_of(problem: Statement) -> dict[str, str]:
 
 
 def variations_of(problem: Statement) -> list[str]:
-    """What varies with each parameter that a derivative, a substitution or an order varies."""
+    """What varies with each parameter that is varied, and over what a hypothesis ranges."""
     hypotheses, found = problem.hypotheses, []
     for body, symbol in problem.varied:
         if symbol.name in hypotheses.reach(trees.substitute(body, {symbol: sympy.S.One})):
             follows = ", and r follows it" * problem.moves_r(body, symbol)
             found.append(f"{symbol.name} as varying in definitions too{follows}; all else is fixed")
+    for relation in hypotheses.relations:
+        name = hypotheses.signs_of_functions.get(relation, ("m",))[0]
+        kind = (
+            "fertile age"
+            if relation in hypotheses.of_fertile_ages
+            else "value"
+            if is_own(name)
+            else "age"
+        )
+        ages = (
+            x
+            for x in hypotheses.ages(relation)
+            if kind == "value" or x in trees.symbols(problem.claim)
+        )
+        found += [f"{age} as every {kind} in {sentence(relation)}" for age in ages]
     if problem.small == theory.r:
         found.append("r as tending to 0, while fertility keeps its shape and changes its level")
     elif problem.small is not None:

@@ -7,9 +7,8 @@ from pathlib import Path
 import pytest
 
 import lotka
-from lotka.notation import reading
-from lotka.verifier.budget import Budget
-from lotka.verifier.prover.proof import BUDGET, Problem, attempt
+from lotka.verifier.judgement import search
+from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.parsing import parse
 
 LONG = bool(os.environ.get("LOTKA_LONG"))
@@ -24,9 +23,9 @@ def section(name):
 
 def symbolic_status(line):
     claim, *assuming = line.split(" | ")
-    return attempt(
-        Problem(reading.read(claim), parse([], assuming).assumptions), Budget(BUDGET)
-    ).status
+    parsed = parse([claim], assuming)
+    outcome, theorem = search(Statement(*parsed.formulas, parsed.assumptions), sparingly=False)
+    return "proved" if theorem else outcome.status
 
 
 @pytest.mark.parametrize("entry", REFERENCE, ids=range(len(REFERENCE)))

@@ -14,7 +14,8 @@ from lotka.notation import reading, trees
 from lotka.verifier.algebra.forms import Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
-from lotka.verifier.prover.proof import Problem, Search, prove
+from lotka.verifier.prover.proof import Search
+from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.parsing import parse
 
 LONG = bool(os.environ.get("LOTKA_LONG"))
@@ -136,11 +137,11 @@ def value(case, expression):
 def normal_form(case, expression):
     """The normal form in the case that the model and its values are in."""
     claim = reading.read(f"{expression} = 0")
-    search, cases = Search(Problem(claim, parse([], ASSUMING).assumptions)), []
+    searching, cases = Search(Statement(claim, parse([], ASSUMING).assumptions)), []
     write = Writer("mu", "p")
     while True:
         try:
-            (setting := search.setting()).prepare(cases)
+            (setting := searching.setting()).prepare(cases)
             return write(setting.normaliser.form(claim.lhs))
         except Undecided as fork:
             number = value(case, write(fork.form))
@@ -187,8 +188,8 @@ def test_false_claims_are_never_proved():
         except lotka.InputError:
             continue
         if all(side is not None for side in sides) and not sides[0].overlaps(sides[1]):
-            problem = Problem(reading.read(f"{left} = {right}"), parse([], ASSUMING).assumptions)
-            assert prove(problem).status != "proved", (seed, left, right)
+            problem = Statement(reading.read(f"{left} = {right}"), parse([], ASSUMING).assumptions)
+            assert search(problem, sparingly=True).theorem is None, (seed, left, right)
             false += 1
     print(f"{false} of {count} slips made a false claim")
     assert false > 0.5 * count
@@ -221,7 +222,8 @@ def test_a_claim_that_fails_at_one_point_is_never_proved():
         hypothesis = f"{known} {dice.choice([f'> {whole - 1}', f'< {whole + 1}', *exact])}"
         here = " & ".join(f"Eq({name}, {number})" for name, number in point.items())
         claim = f"{noise} + Piecewise((1, {here}), (0, True)) = {noise}"
-        outcome = prove(Problem(reading.read(claim), parse([], hypothesis).assumptions))
+        problem = Statement(reading.read(claim), parse([], hypothesis).assumptions)
+        outcome, _ = search(problem, sparingly=True)
         assert outcome.status == "unproved", (seed, claim, hypothesis)
         tried += 1
     print(f"{tried} of {count} claims were false at one point")

@@ -153,7 +153,7 @@ def test_a_schedule_that_breaks_a_standing_assumption_is_named_with_a_remedy():
 
 @pytest.mark.parametrize("assuming", [["exp(k*p(200)) = 1"], ["k*p(200) + R0 = 1", "R0 = 1"]])
 def test_a_deduction_that_needs_survivors_says_so(assuming):
-    assert verify("k = 0", assuming).conditions == ("p(200) > 0",)
+    assert verify("k = 0", assuming).conditions == ("p > 0 at every age",)
 
 
 @pytest.mark.parametrize(
@@ -161,23 +161,26 @@ def test_a_deduction_that_needs_survivors_says_so(assuming):
     [
         (
             "Integral(p(x)*exp(-p(x)*a), (a, 0, oo), (x, 0, 200)) = 200",
-            "p(x) ≠ 0",
+            "p > 0 at every age",
         ),
         (
             "R0 = Integral(p(a), (a, 20, 30)) | m(a) = Piecewise((1, 20 <= a <= 30), (0, True))",
             "alpha ≤ 20 and beta ≥ 30, so that m's formula holds at every age",
         ),
-        ("Integral(p(200)*exp(-p(200)*a), (a, 0, oo)) = 1", "p(200) > 0"),
-        ("k = 0 | k*p(200)*p(x) = 0", "p(200) > 0"),
-        ("k = j | k*p(x + 200)/p(x) = j*p(x + 200)/p(x)", "p(200) > 0"),
-        ("Abs(k - 1) + 0*p(200) = k - 1 | k*p(x) + f(x) >= p(x) | f(200) = 0", "p(200) > 0"),
-        ("k = 0 | k*Integral(p(a + 200), (a, 0, 1)) + R0 = 1 | R0 = 1", "p(200) > 0"),
-        ("Integral(p(x)/(1 + p(x)*a)^2, (a, 0, oo), (x, 0, 200)) = 200", "p(x) ≠ 0"),
-        ("f(200) = g(200) | f(x)*p(x) = g(x)*p(x)", "p > 0 at the ages where f is used"),
+        ("Integral(p(200)*exp(-p(200)*a), (a, 0, oo)) = 1", "p > 0 at every age"),
+        ("k = 0 | k*p(200)*p(x) = 0", "p > 0 at every age"),
+        ("k = j | k*p(x + 200)/p(x) = j*p(x + 200)/p(x)", "p > 0 at every age"),
+        (
+            "Abs(k - 1) + 0*p(200) = k - 1 | k*p(x) + f(x) >= p(x) | f(200) = 0",
+            "p > 0 at every age",
+        ),
+        ("k = 0 | k*Integral(p(a + 200), (a, 0, 1)) + R0 = 1 | R0 = 1", "p > 0 at every age"),
+        ("Integral(p(x)/(1 + p(x)*a)^2, (a, 0, oo), (x, 0, 200)) = 200", "p > 0 at every age"),
+        ("f(200) = g(200) | f(x)*p(x) = g(x)*p(x)", "p > 0 at every age"),
         (
             "Integral(f(a)*p(a), (a, 0, oo)) - Integral(f(a)*p(a), (a, 1, oo))"
             " = Integral(f(a)*p(a), (a, 0, 1))",
-            "the integral of f(a)*p(a) to infinity converges",
+            "Integral(f(a)*p(a), (a, 0, oo)) converges",
         ),
     ],
 )

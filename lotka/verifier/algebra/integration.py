@@ -12,7 +12,6 @@ from lotka.verifier.algebra.forms import (
     ZERO,
     Apply,
     Form,
-    Group,
     Integral,
     Log,
     Meaningless,
@@ -30,7 +29,6 @@ from lotka.verifier.algebra.operations import (
     rough_atoms,
 )
 from lotka.verifier.algebra.quotients import canonical
-from lotka.verifier.algebra.standard_functions import vanishes_with_survival
 from lotka.verifier.statement.relations import (
     NEGATIVE,
     NONNEGATIVE,
@@ -198,7 +196,6 @@ class Calculus(Differential):
     def limit(self, whole: Form, s: Variable) -> Form:
         """The limit of an antiderivative as its variable grows."""
         infinity = Infinity(self, s)
-        self._note_rates(whole, s)
         terms = self.antiderivatives.terms(infinity.eventually(whole), s)
         constant = terms.pop((), ZERO)
         for product in list(terms):
@@ -218,17 +215,6 @@ class Calculus(Differential):
         for product in falling:
             self._note_trust(product, infinity)
         return constant
-
-    def _note_rates(self, whole: Form, s: Variable) -> None:
-        """Reports each rate, as p(x) is in exp(−p(x)·s), that is 0 where nobody survives."""
-        for atom in whole.atoms:
-            for part in (atom.point,) if isinstance(atom, Integral) else atom.parts:
-                rates = part.by(s)
-                start = rates.pop((), ONE)
-                scaled = isinstance(atom, Group | Log) and len(start.terms) == 1  # As 1/p(x) + s.
-                for rate in (each * start**-1 if scaled else each for each in rates.values()):
-                    if vanishes_with_survival(self, rate):
-                        self.remarks.append(Remark("{} ≠ 0", (rate,)))
 
     def _note_trust(self, product: Monomial, infinity: Infinity) -> None:
         """Reports that a product was taken to tend to 0, unless that is certain or always assumed.

@@ -75,7 +75,7 @@ class Condition:
 
 @dataclass(frozen=True)
 class Remark:
-    """A condition in words, with a `{}` for each form."""
+    """A side condition that the checker is likely to state. The search prefers to have few."""
 
     text: str
     forms: tuple[Form, ...] = ()

@@ -14,7 +14,7 @@ _UNUSED_LEVEL = 1000
 
 def variable_for(level: int, name: str = "a") -> forms.Variable:
     """The prover's variable for that of one of the checker's scopes."""
-    return forms.Variable(name, f"#f{level:05}")
+    return forms.Variable(name, f"#f{level:05}{name.encode().hex()}")
 
 
 def as_form(term: Term, names: Mapping[int, str] | None = None) -> Form:
@@ -49,7 +49,7 @@ def as_term(form: Form, ends: Mapping[str, Form] | None = None) -> Term:
     def term_of(atom: forms.Atom, power: forms.Rational) -> Term:
         match atom:
             case forms.Variable() if atom.key.startswith("#f"):
-                made: atoms.Atom = atoms.Variable(int(atom.key[2:]))
+                made: atoms.Atom = atoms.Variable(int(atom.key[2:7]))
             case forms.Variable() | forms.Step():
                 raise Refusal("a term changes within a range")
             case forms.Symbol():

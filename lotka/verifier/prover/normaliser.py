@@ -35,7 +35,6 @@ from lotka.verifier.algebra.operations import (
     Condition,
     Remark,
     Undecided,
-    functions_in,
     partly,
 )
 from lotka.verifier.algebra.quotients import canonical, factor
@@ -55,7 +54,6 @@ from lotka.verifier.statement.variation import moves_r
 _HAZARD = Form.of(Apply("mu", (0,), Form.of(dummy(ZERO))))
 _CUMULATIVE_HAZARD = Integral(_HAZARD, ZERO, ZERO)
 
-_CONTINUOUS = (sympy.Abs, sympy.Max, sympy.Min, sympy.log)  # Or else without a value at 0.
 _CLOSE = Fraction(1, 10**9)
 
 Bindings = Mapping[Tree, Form]
@@ -164,30 +162,9 @@ class Normaliser(Calculus):
             with partly():
                 return self.limit(self._call(tree.name, [Form.of(s)]), s)
         parts = [self.form(part, bound) for part in tree.args]
-        for part in parts[1:] if tree.is_Pow else () if tree.is_Add or tree.is_Mul else parts:
-            if self.differentiating or not isinstance(tree, _CONTINUOUS):
-                self._note_survivors(part)
         if isinstance(tree, AppliedUndef):
             return self._call(tree.name, parts)
         return standard_functions.operation(self, type(tree).__name__, parts)
-
-    def _note_survivors(self, argument: Form) -> None:
-        """Says that p is positive at each high age whose survival enters a function's argument.
-
-        The rules take it to be, and 0^p(x) or the integral of p(x)·exp(−p(x)·a) jumps at p(x) = 0.
-        """
-        for atom in argument.atoms:
-            survival = atom.inside.atom if isinstance(atom, Exp) else None
-            if isinstance(survival, Integral) and survival.body == _HAZARD:
-                age = survival.point
-            elif isinstance(atom, Integral) and atom.base is None:
-                if functions_in(atom.body) != {self.hazard}:
-                    continue
-                age = atom.point
-            else:
-                continue
-            if age and not age.varies and not self.is_reached(age):
-                self.remarks.append(Remark("{} > 0", (self._call("p", [age]),)))
 
     def is_reached(self, age: Form) -> bool:
         """Whether an age lies below beta, so that somebody survives to it."""

@@ -24,7 +24,7 @@ from lotka.verifier.algebra.forms import (
     Unsupported,
     Variable,
 )
-from lotka.verifier.algebra.operations import PI, Remark, Undecided
+from lotka.verifier.algebra.operations import PI, Undecided
 from lotka.verifier.algebra.quotients import exponent_of, factor
 from lotka.verifier.algebra.standard_functions import vanishes_with_survival
 from lotka.verifier.checker.certificate import Converges, InCase, Refusal, SameSign, Use, Weighted
@@ -179,10 +179,6 @@ class Setting(Knowledge):
             if wanted and (form := normaliser.freely(sympy.Symbol(name))) is not None:
                 self.script.append(Use(is_positive(sympy.Symbol(name))))
                 self.learn(form, POSITIVE)
-        if covering := " and ".join(map(sentence, self.hypotheses.covering)):
-            normaliser.remarks.append(Remark(f"{covering}, so that m's formula holds at every age"))
-        if like := self.hypotheses.like_fertility:
-            normaliser.remarks.append(Remark(f"{like} is 0 outside the fertile ages, as m is"))
 
     def _schedules(self) -> None:
         """A schedule that the user has defined must meet the standing assumptions too."""
@@ -262,10 +258,10 @@ class Setting(Knowledge):
             self.script.append(Use(relation, tuple(map(as_term, ages))))
 
     def _take_alive(self, form: Form, gap: Tree, signs: Signs) -> None:
-        """Takes in what follows from a hypothesis on `gap`, and says where it needs p > 0."""
-        survivors = standing.survivors(self.normaliser, gap, signs)
-        self.normaliser.remarks += survivors
-        self.needs_survivors |= bool(survivors) and 0 in signs
+        """Takes in what follows from a hypothesis on `gap`, and notes if that needs p > 0."""
+        self.needs_survivors |= 0 in signs and standing.allows_no_survivors(
+            self.normaliser, gap, signs
+        )
         self.take(form, signs)
 
     def _last_age(self, ages: list[Form]) -> list[Form]:

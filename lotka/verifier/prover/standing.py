@@ -16,7 +16,7 @@ from lotka import theory
 from lotka.notation import trees
 from lotka.notation.trees import Tree
 from lotka.verifier.algebra.forms import ZERO, Apply, Form, Integral, Step, Unsupported
-from lotka.verifier.algebra.operations import Remark, Undecided
+from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.quotients import canonical
 from lotka.verifier.checker.certificate import Continuous, Use
 from lotka.verifier.prover.conversion import as_term
@@ -123,16 +123,16 @@ def _in_range(
         yield Demand(line[0], NONNEGATIVE, f"{breach} at high ages", True)
 
 
-def survivors(normaliser: Normaliser, gap: Tree, signs: Signs) -> list[Remark]:
-    """That p is positive at the high ages where a hypothesis on `gap` lets it be 0.
+def allows_no_survivors(normaliser: Normaliser, gap: Tree, signs: Signs) -> bool:
+    """Whether a hypothesis on `gap` lets p be 0 at a high age.
 
-    The normal form takes it to be, and would deduce k = 0 from exp(k·p(200)) = 1.
+    The normal form takes p to be positive, and would call exp(p(200)) = 1 a contradiction.
     """
     hypotheses = normaliser.hypotheses
     if "p" in hypotheses.defined:
-        return []
+        return False
     others = {name: each for name, each in hypotheses.definitions.items() if name != "p"}
-    gap, remarks = trees.unfold(gap, others), []
+    gap = trees.unfold(gap, others)
     for part, bound in trees.free_nodes(gap):
         for start in _first_ages(part):
             age = None if bound & {*trees.symbols(start)} else normaliser.freely(start)
@@ -140,8 +140,8 @@ def survivors(normaliser: Normaliser, gap: Tree, signs: Signs) -> list[Remark]:
                 continue
             without = normaliser.freely(trees.transform(gap, {part: sympy.S.Zero}.get))
             if without is None or normaliser.facts.sign(without) & signs:
-                remarks.append(Remark("{} > 0", (normaliser.form(theory.p(start)),)))
-    return remarks
+                return True
+    return False
 
 
 def _first_ages(part: Tree) -> list[Tree]:

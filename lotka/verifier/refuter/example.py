@@ -66,7 +66,7 @@ class Example:
             sympy.Dummy(trees.unused_name("a", {*"axtsuw"[:i]}))
             for i in range(len(definition.parameters))
         ]
-        body = trees.evaluated(self.concrete(definition.at(*ages), keeping))
+        body = _evaluated(self.concrete(definition.at(*ages), keeping))
         return typeset(sympy.Function(name)(*ages)).text, typeset(body).text
 
     def formula(self, name: str) -> Tree | None:
@@ -76,9 +76,9 @@ class Example:
         tree = self.concrete(self.hypotheses.formulas[name].at(AGE))
         if trees.symbols(tree) not in ([], [AGE]) or trees.calls(tree):
             return None
-        if not all(trees.evaluated(x.function).is_polynomial() for x in tree.atoms(sympy.Integral)):
+        if not all(_evaluated(x.function).is_polynomial() for x in tree.atoms(sympy.Integral)):
             return None
-        return trees.evaluated(trees.substitute(tree, {AGE: theory.a})).doit()
+        return _evaluated(trees.substitute(tree, {AGE: theory.a})).doit()
 
     @property
     def schedules(self) -> dict[str, object]:
@@ -91,7 +91,7 @@ class Example:
         found: dict[str, object] = {
             key: typeset(x).text for key, x in formulas.items() if x is not None
         }
-        return found | {"fertile_ages": tuple(typeset(trees.evaluated(end)).text for end in ends)}
+        return found | {"fertile_ages": tuple(typeset(_evaluated(end)).text for end in ends)}
 
     @property
     def model(self) -> Model:
@@ -108,12 +108,19 @@ class Example:
     def bounds(self, tree: Tree) -> tuple[Fraction, Fraction]:
         """Numbers between which an expression lies: its own value, if that is plainly rational."""
         plain = self.concrete(tree)
-        number = None if trees.names(plain) else trees.evaluated(plain)
+        number = None if trees.names(plain) else _evaluated(plain)
         if number is not None and number.is_Rational:
             return Fraction(number.p, number.q), Fraction(number.p, number.q)
         if not (value := self.evaluate(tree)).certified:
             raise Unsuitable
         return value.lower, value.upper
+
+
+def _evaluated(tree: Tree) -> Tree:
+    try:
+        return trees.evaluated(tree)
+    except (TypeError, ValueError) as error:  # SymPy will not compare what is not a real number.
+        raise Unsuitable from error
 
 
 def written_out(tree: Tree, hypotheses: Hypotheses) -> Tree:

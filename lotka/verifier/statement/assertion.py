@@ -177,14 +177,20 @@ def _has_survival(tree: Tree) -> bool:
     return any(call.name in ("p", "c_r", "c_0") and call.args != (0,) for call in calls)
 
 
+def _sums(tree: Tree) -> list[Tree]:
+    """The sums among the factors of a product."""
+    if tree.is_Mul or tree.is_Pow:
+        return [each for part in tree.args for each in _sums(part)]
+    return [tree] if tree.is_Add else []
+
+
 def _is_delicate(tree: Tree) -> bool:
     """Whether survival stands where the value might jump as survival falls to 0."""
     if isinstance(tree, AppliedUndef):
         return any(map(_has_survival, tree.args))
     if (tree.is_Pow and not (tree.exp.is_Integer and tree.exp > 0)) or isinstance(tree, sympy.log):
         base, *exponent = tree.args
-        sums = (x for x in sympy.Mul.make_args(base) if x.is_Add)
-        return _is_delicate(base) or any(map(_has_survival, (*sums, *exponent)))
+        return _is_delicate(base) or any(map(_has_survival, (*_sums(base), *exponent)))
     if isinstance(tree, sympy.Piecewise):
         return any(_is_delicate(x.expr) or _has_survival(x.cond) for x in tree.args)
     if isinstance(tree, sympy.Function) and not isinstance(tree, sympy.Abs):

@@ -96,6 +96,8 @@ def parse(
         raise InputError(
             f"There may be {MAX_ASSUMPTIONS} assumptions; there are {len(assumptions)}."
         )
+    for tree in (*(tree for tree, _ in pairs), *assumptions):
+        _require_real(tree)
     how = meanings.readings([*nodes, *assumed, *(value for _, value in given)], own)
     readings = [f"{old} as {new}" for old, new in names.items()]
     readings += [f"{name} as {words}" for name, words in how.items() if words not in _OWN]
@@ -106,6 +108,14 @@ def parse(
         readings=tuple(readings),
         integers=frozenset(name for name, symbol in declared.items() if symbol.is_integer),
     )
+
+
+def _require_real(tree: Tree) -> None:
+    """Refuses a comparison with the root of a negative number."""
+    for comparison in tree.atoms(Relational) - {tree}:
+        for root in comparison.atoms(sympy.Pow):
+            if root.base.is_Rational and root.exp.is_Rational and root.base < 0 < root.exp.q - 1:
+                raise InputError(f"{typeset(root)} is not a real number, so it cannot be compared.")
 
 
 def _single(tree: Tree) -> Iterator[Tree]:
