@@ -58,7 +58,7 @@ def test_few_modules_lie_loose_and_no_two_share_a_name():
 
 def test_only_the_numerical_core_and_the_checker_import_flint():
     users = {dotted(p) for p in SOURCES if any(name.startswith("flint") for name in imports(p))}
-    allowed = ("lotka.numerics.", "lotka.verifier.checker.", "lotka.verifier.exact_polynomials")
+    allowed = ("lotka.numerics.", "lotka.verifier.checker.", "lotka.verifier.polynomials.")
     assert [module for module in users if not module.startswith(allowed)] == []
 
 

@@ -1,5 +1,6 @@
 """The verifier: proves a claim for all schedules, or refutes it on one model.
 
-Its parts import only those before them: `statement`, `checker`, `algebra`, `prover`, `refuter`,
-`judgement` and `chains`. Nothing is imported here, so that the checker loads without the prover.
+Its parts import only those before them: `polynomials`, `statement`, `certificate`, `checker`,
+`algebra`, `prover`, `refuter`, `judgement` and `chains`. Nothing is imported here, so that the
+checker loads without the prover.
 """

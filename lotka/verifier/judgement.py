@@ -16,7 +16,7 @@ from lotka.verifier.algebra.forms import Symbol, Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.budget import Budget
-from lotka.verifier.checker.certificate import Refusal
+from lotka.verifier.certificate import Refusal
 from lotka.verifier.checker.checking import Theorem, check
 from lotka.verifier.plain_text import sentence, typeset
 from lotka.verifier.prover.certifying import certificate_for

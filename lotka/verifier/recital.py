@@ -11,8 +11,7 @@ from lotka.notation.trees import Tree, node
 from lotka.verifier.algebra.antiderivatives import ELEMENTARY
 from lotka.verifier.algebra.forms import Symbol
 from lotka.verifier.algebra.printing import Writer
-from lotka.verifier.checker.atoms import Call, Integral, Term
-from lotka.verifier.checker.certificate import (
+from lotka.verifier.certificate import (
     Condition,
     Differentiation,
     Integration,
@@ -21,8 +20,9 @@ from lotka.verifier.checker.certificate import (
     Rewrite,
 )
 from lotka.verifier.checker.checking import Checked, Theorem
-from lotka.verifier.checker.lowest_terms import reduced
 from lotka.verifier.plain_text import sentence, typeset
+from lotka.verifier.polynomials.atoms import Call, Integral, Term
+from lotka.verifier.polynomials.lowest_terms import reduced
 from lotka.verifier.prover.conversion import as_form
 from lotka.verifier.statement.assertion import FERTILE_AGES, POSITIVE_NAMES
 from lotka.verifier.statement.hypotheses import is_own
@@ -134,7 +134,9 @@ def proof_steps(theorem: Theorem, sides: Sequence[Tree]) -> tuple[Step, ...]:
             latex = r",\ ".join(typeset(each).latex for each in signs)
             steps.append(Step("case", Typeset(recital.cases(), latex)))
         steps += [step for step in dict.fromkeys(recital.steps()) if step not in steps]
-        steps += recital.conclusion(sides)
+        steps += [
+            x for x in recital.conclusion(sides) if not steps or x.equation != steps[-1].equation
+        ]
     return tuple(steps)
 
 
@@ -300,7 +302,7 @@ class Recital:
         for label, side in zip(("left side", "right side"), sides, strict=True):
             # A side that differs only in the order of its factors is not worth a line.
             if sorted(typeset(side).text) != sorted(typeset(common).text):
-                yield Step(f"so the {label} is", _equation(side, common))
+                yield Step(label, _equation(side, common))
 
 
 def _equation(left: Tree, right: Tree) -> Typeset:

@@ -21,8 +21,7 @@ from lotka.verifier.algebra.differentiation import Differential
 from lotka.verifier.algebra.forms import ZERO, Log
 from lotka.verifier.algebra.integration import Calculus
 from lotka.verifier.budget import Budget
-from lotka.verifier.checker.atoms import Integral, Parameter, Term, Variable
-from lotka.verifier.checker.certificate import (
+from lotka.verifier.certificate import (
     Antiderivative,
     Excluded,
     InCase,
@@ -33,6 +32,7 @@ from lotka.verifier.checker.certificate import (
     Use,
 )
 from lotka.verifier.checker.checking import check
+from lotka.verifier.polynomials.atoms import Integral, Parameter, Term, Variable
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.proof import prove
 from lotka.verifier.prover.setting import Setting
@@ -43,8 +43,8 @@ from lotka.verifier.statement.relations import NEGATIVE, NONZERO, NOUGHT, POSITI
 LONG = bool(os.environ.get("LOTKA_LONG"))
 VERIFIER = Path(lotka.__file__).parent / "verifier"
 K, S = Term.of(Parameter("k")), Variable(1)
-ORDER = ("budget", "exact_polynomials", "plain_text", "statement", "checker", "algebra", "prover")
-ORDER += ("verdict", "refuter", "wording", "recital", "judgement", "chains")
+ORDER = ("budget", "polynomials", "plain_text", "statement", "certificate", "checker", "algebra")
+ORDER += ("prover", "verdict", "refuter", "wording", "recital", "judgement", "chains")
 
 
 def statement(line):
@@ -72,14 +72,14 @@ def test_the_checker_loads_without_the_prover():
     code = (
         "import sys, lotka.verifier.checker.checking\n"
         "parts = {x.split('.')[2] for x in sys.modules if x.startswith('lotka.verifier.')}\n"
-        f"assert parts <= {set(ORDER[:5])}, parts"
+        f"assert parts <= {set(ORDER[:6])}, parts"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_the_checker_is_small_and_calls_no_simplifier():
     texts = [path.read_text(encoding="utf-8") for path in (VERIFIER / "checker").glob("*.py")]
-    assert sum(bool(line.strip()) for text in texts for line in text.splitlines()) <= 2800
+    assert sum(len(text.splitlines()) for text in texts) <= 2500
     called = {
         x.attr for text in texts for x in ast.walk(ast.parse(text)) if isinstance(x, ast.Attribute)
     }

@@ -14,6 +14,7 @@ from lotka.notation import reading, trees
 from lotka.verifier.algebra.forms import Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
+from lotka.verifier.judgement import search
 from lotka.verifier.prover.proof import Search
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.parsing import parse

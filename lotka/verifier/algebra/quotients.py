@@ -19,7 +19,7 @@ from lotka.verifier.algebra.forms import (
     shape,
     spelled,
 )
-from lotka.verifier.exact_polynomials import Ring
+from lotka.verifier.polynomials.rings import Ring
 
 Factors = tuple[tuple[Form, Rational], ...]
 

@@ -1,12 +1,10 @@
 """The checker. A claim is proved only if `checking.check` accepts a certificate for it.
 
-It translates the statement itself, and takes nothing in the certificate on trust. Its modules,
-each of which imports only those before it:
+It translates the statement itself, and takes nothing in the certificate on trust. With the prover
+it shares only `statement`, `polynomials` and the format in `certificate`. Its modules, each of
+which imports only those before it:
 
-    atoms           sums of products, with exact coefficients
-    lowest_terms    common denominators and factors
     special         the smooth, bounded functions, and intervals around constants
-    certificate     what a certificate holds, and what a check returns
     scope           what is known at a place in a formula, and the signs that follow
     constructors    powers, logarithms and functions, with the signs that they demand
     decay           where a product is zero, and how fast it falls

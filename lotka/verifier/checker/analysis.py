@@ -8,21 +8,7 @@ order are only ways to think of F.
 
 from collections.abc import Callable, Mapping
 
-from lotka.verifier.checker.atoms import (
-    ONE,
-    ZERO,
-    Atom,
-    Base,
-    Call,
-    Exp,
-    Integral,
-    Log,
-    Product,
-    Term,
-    Variable,
-    closed,
-)
-from lotka.verifier.checker.certificate import Integration, Premise, Refusal
+from lotka.verifier.certificate import Integration, Premise, Refusal
 from lotka.verifier.checker.constructors import (
     call,
     decide,
@@ -42,9 +28,23 @@ from lotka.verifier.checker.existence import (
     require_smooth,
     vanishing_powers,
 )
-from lotka.verifier.checker.lowest_terms import base_of, exponent_of, reduced, scaled
 from lotka.verifier.checker.scope import Scope, Undecided
 from lotka.verifier.checker.special import SPECIAL, is_arbitrary
+from lotka.verifier.polynomials.atoms import (
+    ONE,
+    ZERO,
+    Atom,
+    Base,
+    Call,
+    Exp,
+    Integral,
+    Log,
+    Product,
+    Term,
+    Variable,
+    closed,
+)
+from lotka.verifier.polynomials.lowest_terms import base_of, exponent_of, reduced, scaled
 from lotka.verifier.statement.relations import (
     NEGATIVE,
     NONNEGATIVE,

@@ -11,9 +11,7 @@ import sympy
 from lotka import theory
 from lotka.notation import trees
 from lotka.notation.trees import Tree
-from lotka.verifier.checker.analysis import admit
-from lotka.verifier.checker.atoms import ZERO, Atom, Exp, Term, closed
-from lotka.verifier.checker.certificate import (
+from lotka.verifier.certificate import (
     Certificate,
     Condition,
     Continuous,
@@ -30,11 +28,13 @@ from lotka.verifier.checker.certificate import (
     Use,
     Weighted,
 )
+from lotka.verifier.checker.analysis import admit
 from lotka.verifier.checker.constructors import power, require
 from lotka.verifier.checker.interpretation import Reader
-from lotka.verifier.checker.lowest_terms import exponent_of, reduced
 from lotka.verifier.checker.nearness import is_of_order, limit_from
 from lotka.verifier.checker.scope import Case, Scope, is_constant
+from lotka.verifier.polynomials.atoms import ZERO, Atom, Exp, Term, closed
+from lotka.verifier.polynomials.lowest_terms import exponent_of, reduced
 from lotka.verifier.statement.assertion import INTEGRANDS, LOTKA, Statement
 from lotka.verifier.statement.relations import (
     ANY,
@@ -178,12 +178,12 @@ class Working:
         return replace(self.checked, sides=sides)
 
     def _error(self, beside: Scope) -> Term:
-        """Left less right, at a small value. With a small r, fertility takes the level that fits."""
+        """Left less right, at a small value. With r, fertility takes the level that fits."""
         name = self.statement.small.name
         if self.statement.moves_r(self.statement.claim, self.statement.small):
             raise Refusal(f"r changes with {name}")
         reader = self.reader.varying({name: Term.of(beside.variable)})
-        if name == "r":
+        if name == "r" and "m" in self.statement.hypotheses.reach(self.statement.claim):
             level = power(beside, reader.term(beside, LOTKA.lhs), -1)
             reader = replace(reader, fertility=level, on_root=False)
         return reader.gap(beside, self.statement.claim)

@@ -1,9 +1,11 @@
 """Powers, logarithms and the values of functions, each with the signs that it demands."""
 
-from lotka.verifier.checker.atoms import ONE, PI, ZERO, Atom, Call, Exp, Term
-from lotka.verifier.checker.certificate import Premise, Refusal
+from lotka.verifier.certificate import Premise, Refusal
 from lotka.verifier.checker.decay import support
-from lotka.verifier.checker.lowest_terms import (
+from lotka.verifier.checker.scope import Scope, Undecided, is_constant
+from lotka.verifier.checker.special import SPECIAL, is_arbitrary, without_cosines
+from lotka.verifier.polynomials.atoms import ONE, PI, ZERO, Atom, Call, Exp, Term
+from lotka.verifier.polynomials.lowest_terms import (
     Factors,
     exponential,
     factored,
@@ -13,9 +15,7 @@ from lotka.verifier.checker.lowest_terms import (
     reduced,
     scaled,
 )
-from lotka.verifier.checker.scope import Scope, Undecided, is_constant
-from lotka.verifier.checker.special import SPECIAL, is_arbitrary, without_cosines
-from lotka.verifier.exact_polynomials import Rational
+from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import (
     ANY,
     NEGATIVE,

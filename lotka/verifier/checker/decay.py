@@ -9,7 +9,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from lotka.verifier.checker.atoms import (
+from lotka.verifier.certificate import Premise
+from lotka.verifier.checker.scope import Scope
+from lotka.verifier.checker.special import SPECIAL
+from lotka.verifier.polynomials.atoms import (
     ONE,
     ZERO,
     Atom,
@@ -24,11 +27,8 @@ from lotka.verifier.checker.atoms import (
     closed,
     merged,
 )
-from lotka.verifier.checker.certificate import Premise
-from lotka.verifier.checker.lowest_terms import exponent_of, factored, multiplied, reduced
-from lotka.verifier.checker.scope import Scope
-from lotka.verifier.checker.special import SPECIAL
-from lotka.verifier.exact_polynomials import Rational
+from lotka.verifier.polynomials.lowest_terms import exponent_of, factored, multiplied, reduced
+from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE
 
 

@@ -6,7 +6,12 @@ An arbitrary function is bounded on bounded sets, but it may jump.
 
 from collections.abc import Iterator
 
-from lotka.verifier.checker.atoms import (
+from lotka.verifier.certificate import Premise, Refusal
+from lotka.verifier.checker.constructors import may_be_assumed
+from lotka.verifier.checker.decay import Decay, direction, is_plain
+from lotka.verifier.checker.scope import Scope
+from lotka.verifier.checker.special import is_arbitrary
+from lotka.verifier.polynomials.atoms import (
     ZERO,
     Atom,
     Call,
@@ -17,13 +22,8 @@ from lotka.verifier.checker.atoms import (
     Term,
     Variable,
 )
-from lotka.verifier.checker.certificate import Premise, Refusal
-from lotka.verifier.checker.constructors import may_be_assumed
-from lotka.verifier.checker.decay import Decay, direction, is_plain
-from lotka.verifier.checker.lowest_terms import base_of, scaled
-from lotka.verifier.checker.scope import Scope
-from lotka.verifier.checker.special import is_arbitrary
-from lotka.verifier.exact_polynomials import Rational
+from lotka.verifier.polynomials.lowest_terms import base_of, scaled
+from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, Signs
 
 Moving = frozenset[Variable]

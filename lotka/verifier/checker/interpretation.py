@@ -13,9 +13,8 @@ from sympy.core.relational import Relational
 from lotka.notation import trees
 from lotka.notation.trees import Tree
 from lotka.verifier.budget import spend
+from lotka.verifier.certificate import Differentiation, Refusal
 from lotka.verifier.checker.analysis import Substitution, derivative, integrate, limit
-from lotka.verifier.checker.atoms import ONE, PI, ZERO, Parameter, Term
-from lotka.verifier.checker.certificate import Differentiation, Refusal
 from lotka.verifier.checker.constructors import (
     call,
     decide,
@@ -26,10 +25,11 @@ from lotka.verifier.checker.constructors import (
     require,
     size_sign,
 )
-from lotka.verifier.checker.lowest_terms import reduced
 from lotka.verifier.checker.nearness import near
 from lotka.verifier.checker.scope import Scope
 from lotka.verifier.checker.special import SPECIAL
+from lotka.verifier.polynomials.atoms import ONE, PI, ZERO, Parameter, Term
+from lotka.verifier.polynomials.lowest_terms import reduced
 from lotka.verifier.statement.assertion import LOTKA, Statement
 from lotka.verifier.statement.relations import NEGATIVE, NOUGHT, POSITIVE, RELATIONS
 

@@ -8,13 +8,13 @@ finitely many, some neighbourhood has them all.
 from collections.abc import Callable
 from fractions import Fraction
 
+from lotka.verifier.certificate import Range, Refusal, Row
 from lotka.verifier.checker.analysis import admit, derivative, substitute
-from lotka.verifier.checker.atoms import ZERO, Term
-from lotka.verifier.checker.certificate import Range, Refusal, Row
 from lotka.verifier.checker.constructors import decide, require
 from lotka.verifier.checker.existence import require_continuous, require_smooth
-from lotka.verifier.checker.lowest_terms import factored, reduced
 from lotka.verifier.checker.scope import Scope
+from lotka.verifier.polynomials.atoms import ZERO, Term
+from lotka.verifier.polynomials.lowest_terms import factored, reduced
 from lotka.verifier.statement.relations import NEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
 
 _CLOSE, _LONGEST_SERIES = Fraction(1, 10**9), 16

@@ -14,7 +14,18 @@ from itertools import combinations
 from typing import Any
 
 from lotka.verifier.budget import spend
-from lotka.verifier.checker.atoms import (
+from lotka.verifier.certificate import (
+    Condition,
+    Differentiation,
+    Integration,
+    Leaf,
+    Premise,
+    Range,
+    Refusal,
+    Row,
+)
+from lotka.verifier.checker.special import SPECIAL, enclosure, is_arbitrary, without_cosines
+from lotka.verifier.polynomials.atoms import (
     PI,
     Atom,
     Base,
@@ -27,17 +38,7 @@ from lotka.verifier.checker.atoms import (
     Term,
     Variable,
 )
-from lotka.verifier.checker.certificate import (
-    Condition,
-    Differentiation,
-    Integration,
-    Leaf,
-    Premise,
-    Range,
-    Refusal,
-    Row,
-)
-from lotka.verifier.checker.lowest_terms import (
+from lotka.verifier.polynomials.lowest_terms import (
     exponent_of,
     factored,
     logarithm,
@@ -45,8 +46,7 @@ from lotka.verifier.checker.lowest_terms import (
     primes,
     reduced,
 )
-from lotka.verifier.checker.special import SPECIAL, enclosure, is_arbitrary, without_cosines
-from lotka.verifier.exact_polynomials import Rational
+from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import (
     ANY,
     NEGATIVE,

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from flint import arb, fmpq
 
-from lotka.verifier.checker.atoms import ONE, PI, ZERO, Atom, Base, Call, Exp, Log, Term
-from lotka.verifier.checker.lowest_terms import exponential, raised, reduced
-from lotka.verifier.exact_polynomials import Rational
+from lotka.verifier.polynomials.atoms import ONE, PI, ZERO, Atom, Base, Call, Exp, Log, Term
+from lotka.verifier.polynomials.lowest_terms import exponential, raised, reduced
+from lotka.verifier.polynomials.rings import Rational
 
 
 @dataclass(frozen=True)

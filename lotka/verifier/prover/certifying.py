@@ -16,8 +16,7 @@ from lotka.verifier.algebra import operations
 from lotka.verifier.algebra.facts import contradiction_among
 from lotka.verifier.algebra.forms import Form, Meaningless, Symbol, Unsupported
 from lotka.verifier.algebra.quotients import factor
-from lotka.verifier.checker.atoms import Term, Variable
-from lotka.verifier.checker.certificate import (
+from lotka.verifier.certificate import (
     Antiderivative,
     Certificate,
     Excluded,
@@ -30,6 +29,7 @@ from lotka.verifier.checker.certificate import (
 )
 from lotka.verifier.checker.checking import Path, Working
 from lotka.verifier.checker.scope import Undecided
+from lotka.verifier.polynomials.atoms import Term, Variable
 from lotka.verifier.prover.conversion import as_form, as_term, variable_for
 from lotka.verifier.prover.knowledge import Case
 from lotka.verifier.prover.normaliser import AtAJump

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from lotka.verifier.algebra import forms
 from lotka.verifier.algebra.forms import Form
-from lotka.verifier.checker import atoms
-from lotka.verifier.checker.atoms import Term
-from lotka.verifier.checker.certificate import Refusal
-from lotka.verifier.checker.lowest_terms import exponential, raised
+from lotka.verifier.certificate import Refusal
+from lotka.verifier.polynomials import atoms
+from lotka.verifier.polynomials.atoms import Term
+from lotka.verifier.polynomials.lowest_terms import exponential, raised
 
 _UNUSED_LEVEL = 1000
 

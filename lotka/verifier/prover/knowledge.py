@@ -18,7 +18,7 @@ from lotka.verifier.algebra.forms import (
 )
 from lotka.verifier.algebra.operations import PI, Undecided
 from lotka.verifier.algebra.quotients import canonical, divide, factor, over_denominator
-from lotka.verifier.checker.certificate import Converges, Refusal, Rewrite, Step
+from lotka.verifier.certificate import Converges, Refusal, Rewrite, Step
 from lotka.verifier.prover.conversion import as_term
 from lotka.verifier.prover.normaliser import Normaliser
 from lotka.verifier.statement.hypotheses import is_own

@@ -27,7 +27,7 @@ from lotka.verifier.algebra.forms import (
 from lotka.verifier.algebra.operations import PI, Undecided
 from lotka.verifier.algebra.quotients import exponent_of, factor
 from lotka.verifier.algebra.standard_functions import vanishes_with_survival
-from lotka.verifier.checker.certificate import Converges, InCase, Refusal, SameSign, Use, Weighted
+from lotka.verifier.certificate import Converges, InCase, Refusal, SameSign, Use, Weighted
 from lotka.verifier.plain_text import sentence
 from lotka.verifier.prover import standing
 from lotka.verifier.prover.conversion import as_term

@@ -18,7 +18,7 @@ from lotka.notation.trees import Tree
 from lotka.verifier.algebra.forms import ZERO, Apply, Form, Integral, Step, Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.quotients import canonical
-from lotka.verifier.checker.certificate import Continuous, Use
+from lotka.verifier.certificate import Continuous, Use
 from lotka.verifier.prover.conversion import as_term
 from lotka.verifier.prover.normaliser import Normaliser
 from lotka.verifier.statement.assertion import is_not_negative

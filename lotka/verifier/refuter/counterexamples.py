@@ -19,7 +19,7 @@ from lotka.verifier.algebra.forms import Form, Symbol, Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.budget import Budget
-from lotka.verifier.checker.certificate import Premise, Refusal
+from lotka.verifier.certificate import Premise, Refusal
 from lotka.verifier.checker.checking import check
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.knowledge import Case, Contradiction

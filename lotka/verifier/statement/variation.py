@@ -40,7 +40,7 @@ def moves_r(hypotheses: Hypotheses, body: Tree, symbol: Tree) -> bool:
 
 
 def doubt_if_small(hypotheses: Hypotheses, claim: Tree, small: Tree) -> str:
-    """As `doubt`, for a quantity that tends to 0. With r, fertility is scaled to keep r the root."""
+    """As `doubt`, for a quantity that tends to 0. With r, fertility is scaled to follow it."""
     moving = {"r", "m"} if small == theory.r else {small.name}
     for each in hypotheses.relations:
         reached = {*hypotheses.reach(each)}

@@ -14,7 +14,7 @@ from typing import Self
 
 from lotka.errors import BudgetError
 from lotka.verifier.budget import spend
-from lotka.verifier.exact_polynomials import Rational, whole
+from lotka.verifier.polynomials.rings import Rational, whole
 
 _LONGEST_ATOM, _MOST_BITS = 50_000, 12_000
 

@@ -12,8 +12,8 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from lotka.notation.trees import Tree
-from lotka.verifier.checker.atoms import Atom, Term, Variable
-from lotka.verifier.exact_polynomials import Rational
+from lotka.verifier.polynomials.atoms import Atom, Term, Variable
+from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import ANY, Signs
 
 

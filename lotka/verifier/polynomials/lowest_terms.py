@@ -10,8 +10,8 @@ from math import floor
 
 from flint import fmpz
 
-from lotka.verifier.checker.atoms import ONE, ZERO, Atom, Base, Exp, Log, Product, Term
-from lotka.verifier.exact_polynomials import Rational, Ring
+from lotka.verifier.polynomials.atoms import ONE, ZERO, Atom, Base, Exp, Log, Product, Term
+from lotka.verifier.polynomials.rings import Rational, Ring
 
 Factors = tuple[tuple[Term, Rational], ...]
 
