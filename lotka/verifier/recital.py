@@ -86,7 +86,7 @@ def side_conditions(theorem: Theorem) -> tuple[str, ...]:
     recitals = [Recital(theorem, each) for each in theorem.cases]
     excluded = {x.term for each in theorem.cases if each.excluded for x in each.case.conditions}
     places: dict[str, list[str]] = {}
-    for recital in recitals:
+    for recital in sorted(recitals, key=lambda each: not each.checked.excluded):
         for text in recital.conditions():
             places.setdefault(text, []).append(recital.cases(leaving_out=excluded))
     every = {x.cases(leaving_out=excluded) for x in recitals if x.checked.sides}

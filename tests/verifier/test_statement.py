@@ -84,7 +84,7 @@ def test_a_schedule_that_the_proof_used_is_printed_though_the_claim_does_not_nam
     "line",
     [
         "e0 = 1/k | x = 30 | mu(x) = k",
-        "Integral(mu(a), (a, 0, 30)) = log(2) | T = 30 | p(T) = 1/2",
+        "f(30) + f(0) = f(0) + 2 | T = 30 | f(T) = 2",
         "Integral(e(x)*mu(x)*p(x), (x, 0, oo)) = -Integral(p(a)*log(p(a)), (a, 0, oo))",
     ],
 )

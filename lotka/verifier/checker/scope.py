@@ -146,12 +146,13 @@ class Scope:
         zeros = [base for base, power in factors if power > 0 and 0 in self.sign(base)]
         if signs == NOUGHT and len(zeros) == 1:
             found.append((zeros[0], NOUGHT))
-        if (gap := self._in_logarithms(found[-1][0])) is not None:
-            found.append((gap, signs))
+        gap = self._in_logarithms(found[-1][0])
         for each, known in found:
             self.facts[each] = self.facts.get(each, ANY) & known
             self.rows += [row for row in _rows(each, known) if row not in self.rows]
         self.case.facts_learned += 1
+        if gap is not None:
+            self.assume(gap, signs)
 
     def forget(self, needless: Callable[[Term], bool]) -> None:
         """Drops facts that have been written anew. That can lose a proof, but never make one."""

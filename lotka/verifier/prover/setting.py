@@ -109,7 +109,7 @@ class Setting(Knowledge):
                 self.script.append(InCase(number))
                 self.reason = "case"
                 self.solve(case)
-        for relation in sorted(relations, key=lambda each: each.rel_op == "=="):
+        for relation in sorted(relations, key=self._turn):
             if relation not in plain:
                 self._hypothesis(relation)
         if not self.generic:
@@ -155,6 +155,10 @@ class Setting(Knowledge):
             self.solve(normaliser.difference(LOTKA), for_a_symbol=False)
         self._from_lotka = {*normaliser.values, *self.unsolved} - before
         self.lotka_costs = notes < len(normaliser.conditions) + len(normaliser.remarks)
+
+    def _turn(self, relation: Tree) -> tuple[bool, bool]:
+        """Inequalities come first; then equations on survivors, before anything in them cancels."""
+        return relation.rel_op == "==", not relation.has(theory.p)
 
     def _is_plain(self, relation: Tree) -> bool:
         """Whether a relation has no integral and no age, and so needs no other fact."""
