@@ -324,6 +324,7 @@ def _trimmed(scope: Scope, atom: Integral) -> Term | None:
     shifted = any(
         isinstance(x, Integral) and x.low.atom != t and x.high is None for x in body.atoms
     )
+    shifted &= atom.low.atom != scope.variable  # An antiderivative keeps its own integrand.
     for side, ends in enumerate((lows, highs)) if shifted else ():
         for end in ends:
             inside = _where(scope, atom, (Term.of(t) - end) * (-1 if side else 1))

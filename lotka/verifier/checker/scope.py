@@ -126,7 +126,10 @@ class Scope:
         sides = [1] if order <= NONNEGATIVE else [-1] if order <= NONPOSITIVE else [1, -1]
         gaps = [variable - low] if high is None else [variable - low, high - variable]
         gaps = list(dict.fromkeys([*gaps, *(_cleared(self.parent, gap) for gap in gaps)]))
-        return [[row for gap in gaps for row in _rows(gap * side, margin)] for side in sides]
+        # The sign of a limit such as k·(a − 15) follows from its factors, and not from rows.
+        sums = [x for x in (low, high) if x is not None and len(x.products) > 1]
+        known = [row for limit in sums for row in _rows(limit, self.sign(limit))]
+        return [known + [row for gap in gaps for row in _rows(gap * x, margin)] for x in sides]
 
     def assume(self, term: Term, signs: Signs) -> None:
         """Adds a fact to this scope, with what it says of the term's factors and logarithm."""

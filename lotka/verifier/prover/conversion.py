@@ -10,11 +10,12 @@ from lotka.verifier.polynomials.atoms import Term
 from lotka.verifier.polynomials.lowest_terms import exponential, raised
 
 _UNUSED_LEVEL = 1000
+_PREFIX = "#000000"  # So that these variables sort before the prover's own, as outer ones do.
 
 
 def variable_for(level: int, name: str = "a") -> forms.Variable:
     """The prover's variable for that of one of the checker's scopes."""
-    return forms.Variable(name, f"#f{level:05}{name.encode().hex()}")
+    return forms.Variable(name, f"{_PREFIX}{level:05}{name.encode().hex()}")
 
 
 def as_form(term: Term, names: Mapping[int, str] | None = None) -> Form:
@@ -48,8 +49,8 @@ def as_term(form: Form, ends: Mapping[str, Form] | None = None) -> Term:
 
     def term_of(atom: forms.Atom, power: forms.Rational) -> Term:
         match atom:
-            case forms.Variable() if atom.key.startswith("#f"):
-                made: atoms.Atom = atoms.Variable(int(atom.key[2:7]))
+            case forms.Variable() if atom.key.startswith(_PREFIX):
+                made: atoms.Atom = atoms.Variable(int(atom.key.removeprefix(_PREFIX)[:5]))
             case forms.Variable() | forms.Step():
                 raise Refusal("a term changes within a range")
             case forms.Symbol():
