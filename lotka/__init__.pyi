@@ -27,8 +27,8 @@ from .schedules.table import Table as Table
 from .sensitivity.differences import difference as difference
 from .sweeps import sweep as sweep
 from .verifier.chains import Derivation as Derivation
-from .verifier.manuscripts.refereeing import referee as referee
 from .verifier.judgement import verify as verify
+from .verifier.manuscripts.refereeing import referee as referee
 from .verifier.verdict import Verdict as Verdict
 
 __version__: str

@@ -12,14 +12,15 @@ from lotka.notation import reading as sympy_trees
 from lotka.notation.latex.tokens import Lexer, Token, Unreadable
 from lotka.notation.quantities import QUANTITIES
 from lotka.notation.typesetting import symbol as written
-from lotka.verifier import Verdict, verify
-from lotka.verifier.algebra.printing import typeset
+from lotka.verifier.judgement import verify
 from lotka.verifier.manuscripts import markup
 from lotka.verifier.manuscripts.author import Author, Reading, Symbol, is_quantity, symbols_in
 from lotka.verifier.manuscripts.displays import Equation, equations_in
 from lotka.verifier.manuscripts.folder import Folder
 from lotka.verifier.manuscripts.review import STATUSES, Finding, Review
 from lotka.verifier.manuscripts.tex import Instruction, Mathematics, Passage, Walker
+from lotka.verifier.plain_text import typeset
+from lotka.verifier.verdict import Verdict
 
 _SUFFIXES = (".tex", ".md", ".qmd", ".rmd", ".ipynb")
 MAX_EQUATIONS = 10_000
