@@ -230,6 +230,7 @@ class Setting(Knowledge):
         ages, gap = self.hypotheses.ages(relation), trees.minus(*relation.args)
         self.reason = "hypothesis"
         if relation in self.hypotheses.of_fertile_ages:
+            self._at_fertile_ages(relation, gap, ages[0])
             return
         try:
             if len(ages) == 1:
@@ -256,6 +257,18 @@ class Setting(Knowledge):
             raise Meaningless("a hypothesis has no meaning: " + error.text, *error.forms) from None
         except Unsupported:
             self.unused.append(relation)
+
+    def _at_fertile_ages(self, relation: Tree, gap: Tree, age: Tree) -> None:
+        """Takes in a sign at the first and last fertile ages, and at the named ones between."""
+        normaliser = self.normaliser
+        first, last = (normaliser.form(end) for end in (theory.alpha, theory.beta))
+        for point in dict.fromkeys([first, last, *self._named_ages().values()]):
+            inside = all(
+                normaliser.facts.holds(x, NONNEGATIVE) for x in (point - first, last - point)
+            )
+            if inside and (instance := normaliser.freely(gap, {age: point})) is not None:
+                self._note_use(relation, point)
+                self.learn(instance, RELATIONS[relation.rel_op])
 
     def _note_use(self, relation: Tree, *ages: Form) -> None:
         with suppress(Refusal):

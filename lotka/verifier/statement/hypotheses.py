@@ -21,6 +21,7 @@ from lotka.notation.quantities import QUANTITIES
 from lotka.notation.trees import Definition, Tree, node
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.statement.relations import (
+    NOUGHT,
     RELATIONS,
     Signs,
 )
@@ -120,6 +121,8 @@ class Hypotheses:
                 0 not in signs or side.rhs != 0
             ):
                 self.of_fertile_ages.add(statement)
+                if side.rhs == 0 and is_own(name):  # At the other ages it is 0.
+                    self.signs_of_functions[statement] = name, signs | NOUGHT
             elif side.rhs == 0 and (is_own(name) or name in ("n", "mu")):
                 self.signs_of_functions[statement] = name, signs
 
