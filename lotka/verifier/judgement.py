@@ -153,9 +153,10 @@ def _proved(
     statement = theorem.statement
     remarks = [] if statement.small is None else [_leading(Wording(outcome.leaves[0]), statement)]
     example = None
-    if statement.assumptions:
+    signs = recital.signs_needed(theorem)
+    if statement.assumptions or any(each.rel_op != "!=" for each in signs):
         ages = map(is_not_negative, statement.ages)
-        wanted = (*statement.assumptions, *ages, *recital.signs_needed(theorem))
+        wanted = (*statement.assumptions, *ages, *signs)
         if (example := example_of(tuple(dict.fromkeys(wanted)), parsed.integers)) is None:
             remarks.append(
                 "no model that meets the hypotheses was found, so it may be true of none"

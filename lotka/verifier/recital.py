@@ -73,11 +73,10 @@ def standing_assumptions(theorem: Theorem) -> tuple[str, ...]:
     bodies = [x.body for name, x in hypotheses.definitions.items() if name in reached]
     everything = sympy.Tuple(statement.claim, *assumptions_used(theorem), *bodies)
     if any(call.name not in hypotheses.definitions for call in trees.calls(everything)):
-        found.append(
-            "functions are piecewise smooth, and do not jump where a derivative is taken"
-            if everything.has(sympy.Derivative)
-            else "functions are piecewise continuous"
-        )
+        kind = "smooth" if everything.has(sympy.Derivative) else "continuous"
+        found.append(f"functions are piecewise {kind}")
+    if everything.has(sympy.Derivative):
+        found.append("a derivative is taken only between jumps, which add nothing to its integral")
     return tuple(found)
 
 

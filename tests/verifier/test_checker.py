@@ -16,9 +16,9 @@ import lotka
 import lotka.verifier.judgement
 from lotka.errors import BudgetError
 from lotka.notation import reading
-from lotka.verifier.algebra import facts, regularity
+from lotka.verifier.algebra import facts, forms, regularity
 from lotka.verifier.algebra.differentiation import Differential
-from lotka.verifier.algebra.forms import ZERO, Log
+from lotka.verifier.algebra.forms import ZERO
 from lotka.verifier.algebra.integration import Calculus
 from lotka.verifier.budget import Budget
 from lotka.verifier.certificate import (
@@ -32,7 +32,9 @@ from lotka.verifier.certificate import (
     Use,
 )
 from lotka.verifier.checker.checking import check
-from lotka.verifier.polynomials.atoms import Integral, Parameter, Term, Variable
+from lotka.verifier.checker.scope import Case, Scope
+from lotka.verifier.polynomials.atoms import Integral, Log, Parameter, Term, Variable
+from lotka.verifier.polynomials.lowest_terms import exponential
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.proof import prove
 from lotka.verifier.prover.setting import Setting
@@ -136,6 +138,20 @@ def test_a_forged_certificate_is_refused(line, certificate, cause):
         check(statement(line), certificate)
 
 
+def test_a_real_power_is_not_taken_to_be_positive_at_the_end_of_a_range():
+    root = Scope(Case(Leaf((), {}, Multipliers())))
+    root.assume(K, POSITIVE)
+    real_power = exponential(K * Log(Term.of(S)))
+    inside, up_to_ends = (root.between(Term.of(0), K, kind=kind) for kind in ("open", "closed"))
+    assert inside.sign(real_power) == up_to_ends.sign(real_power + 1) == POSITIVE
+    assert up_to_ends.sign(real_power) == POSITIVE | NOUGHT
+
+
+class Multipliers(dict):
+    def get(self, rows, default):
+        return facts.contradiction_among([(x.term.products, x.strict) for x in rows]) or default
+
+
 def damaged_term(term, dice):
     products = dict(term.products) or {(): 1}
     product = dice.choice(list(products))
@@ -202,7 +218,7 @@ def test_no_damaged_certificate_proves_a_false_claim(true, false):
 
 
 def halved_logarithms(self, atom, variable, slope=Differential.slope):
-    return slope(self, atom, variable) * (2 if isinstance(atom, Log) else 1)
+    return slope(self, atom, variable) * (2 if isinstance(atom, forms.Log) else 1)
 
 
 @pytest.mark.parametrize(

@@ -134,3 +134,17 @@ def test_a_derivative_of_high_order_is_not_written_out_without_end():
 def test_a_comparison_with_what_is_not_real_is_bad_input():
     with pytest.raises(lotka.InputError, match="not a real number"):
         verify("k = 1", "m(a) = Piecewise((1, a > sqrt(-1)), (0, True))")
+
+
+def test_the_value_from_which_an_equation_is_solved_is_said_to_be_fixed():
+    verdict = verify("Derivative(N(1), k) = 0", "x*Derivative(N(x), x) = k*N(x)")
+    assert "N(1) as fixed while anything varies" in verdict.readings
+
+
+def test_a_verdict_says_that_a_derivative_passes_over_jumps():
+    verdict = verify("Integral(Derivative(Heaviside(a - 1), a), (a, 0, 2)) = 0")
+    assert "only between jumps" in verdict.standing[-1]
+
+
+def test_a_side_condition_that_no_model_meets_is_reported():
+    assert "no model" in verify("sqrt(A_0 - beta)^2 = A_0 - beta").reason

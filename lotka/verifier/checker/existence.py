@@ -191,26 +191,6 @@ def _demands(atom: Atom, count: Rational, moving: Moving) -> Iterator[tuple[Term
 
 def _is_safe(scope: Scope, base: Term, signs: Signs, moving: Moving, bounded: bool) -> bool:
     """Whether a base has these signs, and if they are strict, cannot come close to 0."""
-    if 0 in signs:
-        return scope.holds(base, signs)
-    if bounded and any(jumping(base, moving)):
+    if 0 not in signs and bounded and any(jumping(base, moving)):
         return False
-    # The rules of signs take u^k to be positive, but at the end of a range u may be 0.
-    firm = Term({x: c for x, c in base.products.items() if not _may_vanish(scope, x, moving)})
-    if firm == base:
-        return scope.holds(base, signs)
-    sides = [side for side in (1, -1) if side in signs]
-    return any(
-        scope.holds(firm * side, POSITIVE) and scope.holds((base - firm) * side, NONNEGATIVE)
-        for side in sides
-    )
-
-
-def _may_vanish(scope: Scope, product: Product, moving: Moving) -> bool:
-    for atom, _ in product:
-        for each in atom.inside.atoms if isinstance(atom, Exp) else Term.of(atom).walk():
-            if isinstance(each, Log) and each.variables & moving:
-                visible = all(variable.level > 0 for variable in each.variables)
-                if not (visible and _is_safe(scope, each.inside, POSITIVE, moving, False)):
-                    return True
-    return False
+    return scope.holds(base, signs)

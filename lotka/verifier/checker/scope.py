@@ -194,11 +194,36 @@ class Scope:
         if term not in home._signs:
             spend(len(term.products))
             signs = home._signs[term] = home.facts.get(term, ANY)
+            at_an_end = NOUGHT if home._may_vanish(term) else frozenset()
             # A question that leads back to itself gets what has been found so far.
             for rule in home._RULES:
-                if len(signs) > 1:
-                    signs = home._signs[term] = signs & rule(home, term)
+                if len(signs - at_an_end) > 1:
+                    signs = home._signs[term] = signs & (rule(home, term) | at_an_end)
+            if at_an_end:
+                home._signs[term] = signs & home._by_firm_part(term)
         return home._signs[term]
+
+    def _may_vanish(self, term: Term) -> bool:
+        """Whether the term has a power u^k, or a log u, whose u may be 0 at the end of a range.
+
+        The rules take u^k = exp(k·log u) to be positive. At such an end a term is read as its
+        limit, and keeps only the weak form of each sign that it has inside the range.
+        """
+        ends = {x.variable for x in self.chain[1:] if x.ranges[-1].kind == "closed"}
+        for atom in term.walk() if ends & term.variables else ():
+            if isinstance(atom, Log) and ends & atom.variables:
+                visible = all(variable.level > 0 for variable in atom.variables)
+                if not (visible and self.holds(atom.inside, POSITIVE)):
+                    return True
+        return False
+
+    def _by_firm_part(self, term: Term) -> Signs:
+        """A strict sign of the products that cannot vanish so, which the others share weakly."""
+        firm = Term({x: c for x, c in term.products.items() if not self._may_vanish(Term({x: 1}))})
+        for side in (POSITIVE, NEGATIVE) if firm else ():
+            if self.holds(firm, side) and self.holds(term - firm, side | NOUGHT):
+                return side
+        return ANY
 
     def _by_terms(self, term: Term) -> Signs:
         """A product has the signs of its factors, and a sum a sign that all its terms have."""
@@ -302,7 +327,7 @@ class Scope:
         for members in families.values():
             for one, other in combinations(members, 2) if len(members) <= _MOST_COMPARED else ():
                 rows += _rows(Term({one: 1, other: -1}), self._order(one, other))
-        return rows
+        return [Row(term, strict and not self._may_vanish(term)) for term, strict in rows]
 
     def _order(self, one: Product, other: Product) -> Signs:
         """The sign of one less the other: exp rises, and an integral is additive in its range."""
