@@ -74,11 +74,17 @@ def calls_in(tree: Node) -> list[Call]:
     return [node for node in walk(tree) if isinstance(node, Call)]
 
 
+def signature(name: str, arguments: int) -> str:
+    """How a renaming names a function and no other symbol of that name: N(x), or N(x, t)."""
+    return f"{name}({', '.join(('x', 't', *'y' * arguments)[:arguments])})"
+
+
 def renamed(tree: Node, names: Mapping[str, str]) -> Node:
     """The tree with new names for some numbers and functions, whether bound or not."""
     tree = mapped(tree, lambda part: renamed(part, names))
     if isinstance(tree, Call):
-        return Call(names.get(tree.name, tree.name), tree.arguments)
+        name = names.get(signature(tree.name, len(tree.arguments))) or names.get(tree.name)
+        return Call(name or tree.name, tree.arguments)
     return Name(names.get(tree.name, tree.name)) if isinstance(tree, Name) else tree
 
 

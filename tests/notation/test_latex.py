@@ -31,7 +31,8 @@ def outline(tree):
         case Operation("*", factors):
             nested = (x.operands if getattr(x, "operator", "") == "*" else [x] for x in factors)
             flat = [x for each in nested for x in each if x != Number(1)] or [Number(1)]
-            return flat[0] if len(flat) == 1 else Operation("*", tuple(flat))
+            if len(flat) == 1 or tuple(flat) != factors:
+                return flat[0] if len(flat) == 1 else outline(Operation("*", tuple(flat)))
     return tree
 
 
@@ -172,6 +173,9 @@ def test_what_is_ambiguous_is_refused_at_its_place(written, place, cause):
         (r"\ell^c(x) + l'(x)", {"l^c": "f", "l'": "g"}, "f(x) + g(x)"),
         (r"\beta(a) e^{-\mu a}", {r"\beta(a)": "m(a)", "mu": "k"}, "m(a)*exp(-k*a)"),
         (r"\text{net births} / E", {r"\text{net births}": "B", "E": "N"}, "B/N"),
+        (r"r(t) = r + \rho(t)", {"r(t)": "g"}, "g(t) = r + rho(t)"),
+        ("N(t) = N(0, t) + N", {"N(a, t)": "f", "N(t)": "g"}, "g(t) = f(0, t) + N"),
+        (r"\mu_x + \mu(x + 1) = \mu", {r"\mu": "k", r"\mu(x)": "mu"}, "mu(x) + mu(x + 1) = k"),
         (r"\int l(x) dx", {r"\int": r"\int_0^\infty"}, "Integral(l(x), (x, 0, oo))"),
     ],
 )

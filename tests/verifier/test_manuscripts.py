@@ -109,6 +109,7 @@ def test_nothing_is_refuted_for_want_of_a_definition_that_was_not_read(review):
     (comment,) = (x for name, x in found.unknown.items() if name == r"\int")
     assert statuses(review(f"{comment}\n{text}")) == "definition proved"
     assert statuses(review(f"% lotka: skip\n{text}")) == "skipped unread"
+    assert statuses(review(r"\[ H(x, t) = x t \] \[ H(0) = 0 \]")) == "definition unread"
 
 
 def test_assumptions_hold_until_they_are_forgotten(review):
@@ -126,6 +127,11 @@ def test_assumptions_hold_until_they_are_forgotten(review):
     assert statuses(review(text)) == "proved refuted refuted"
     given = review(f"% lotka: forget\n{claim}", assuming="mu(x) = k", notation={"kappa": "k"})
     assert given
+    assert review(
+        "% lotka: assume b_0 = 1/e_0\n% lotka: assume k_max = 2*b_0\n\\[ k_{max} e_0 = 2 \\]"
+    )
+    with pytest.raises(InputError, match="Did you mean 'e0'"):
+        review(claim, assuming="b_0 = 1/e_0")
 
 
 @pytest.mark.parametrize(
@@ -136,6 +142,7 @@ def test_assumptions_hold_until_they_are_forgotten(review):
         ("read S as 2x", "single names"),
         (r"assume \foo > 0", "not known"),
         ("assume r", "neither an equation nor"),
+        ("assume mu(x) = kx", "one name or a product"),
         ("forget r", "every assumption"),
     ],
 )
@@ -147,7 +154,7 @@ def test_a_comment_that_cannot_be_followed_is_an_error_with_its_line(review, com
 def test_unknown_symbols_are_listed_once_with_their_comments(review):
     text = r"\[ S'(x) = -\lambda(x) S(x) \] \[ S(0) = 1 \] \[ \int_0^\beta \ell(a) b(a) da = R_0 \]"
     found = review(text)
-    assert list(found.unknown) == ["S", r"\lambda", "b"]
+    assert list(found.unknown) == ["S", r"\lambda", "b(x)"]
     assert str(found).count("% lotka: read S as l") == 1
     comments = [found.unknown[name].partition("   or")[0] for name in ("S", r"\lambda")]
     assert review("\n".join([*comments, "% lotka: read b as m", text]))

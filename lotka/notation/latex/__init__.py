@@ -28,7 +28,7 @@ from lotka.notation.latex.tokens import (
     split,
 )
 from lotka.notation.latex.vocabulary import Usage, Vocabulary
-from lotka.notation.scopes import renamed
+from lotka.notation.scopes import renamed, signature
 from lotka.notation.syntax import MAX_DEPTH, MAX_LENGTH, Node, canonical, children
 from lotka.notation.typesetting import GREEK_LETTERS, SPELLINGS
 
@@ -155,10 +155,11 @@ def declared(notation: Mapping[str, str]) -> Vocabulary:
                 raise InputError(r"Declare the limits of a bare \int as in \int_0^\infty.")
             limits = tuple(scripts)
         else:
-            name = name_in(old)
-            names[name] = names[GREEK_LETTERS.get(name, name)] = _meant(name_in(new))
-            if "_" in name:  # R_0 in plain text names what LaTeX calls R_0, too.
-                names[SPELLINGS.get(name, name)] = names[name]
+            name, arguments = _symbol_in(old)
+            # R_0 and λ in plain text name what LaTeX calls R_0 and \lambda, too.
+            for each in (name, _meant(name), GREEK_LETTERS.get(name, name)):
+                key = signature(each, arguments) if arguments else each
+                names[key] = _meant(_symbol_in(new)[0])
     return Vocabulary(names, limits)
 
 
@@ -166,18 +167,18 @@ def _meant(name: str) -> str:
     return SPELLINGS.get(name, name) if "_" in name else name
 
 
-def name_in(word: object) -> str:
-    r"""The name of one symbol, in LaTeX or plain text: `S`, `S(t)` or `\bar{A}_0`."""
+def _symbol_in(word: object) -> tuple[str, int]:
+    r"""A symbol's name and the number of its arguments, from `S`, `S(t)` or `\bar{A}_0`."""
     text = str(word).strip()
     if re.fullmatch(r"[^\W\d_]\w*", text):
-        return canonical(text)
+        return canonical(text), 0
     tokens = _tokens_of(text) if text else ()
     if tokens and starts_symbol(tokens[0]):
         cursor = Cursor(tokens, tokens[0])
         everything = Vocabulary(nearby=Usage(numbers={tokens[0].word.replace(" ", "_")}))
         name = read_symbol(cursor, everything).name(primes=True, label=True)
-        if cursor.peek().text == "(" and is_lone(cursor.peek().parts[0]):
-            cursor.advance()
-        if cursor.peek().text == END and "?" not in name:
-            return name
+        bracket = cursor.take("(")
+        arguments = split(bracket.parts[0], ",") if bracket else []
+        if cursor.peek().text == END and "?" not in name and all(map(is_lone, arguments)):
+            return name, len(arguments)
     raise InputError(f"notation renames single names, as in {{'S': 'l'}}, not {word!r}.")

@@ -24,7 +24,7 @@ from lotka.notation.latex.vocabulary import (
     Vocabulary,
 )
 from lotka.notation.quantities import QUANTITIES
-from lotka.notation.scopes import free_names
+from lotka.notation.scopes import free_names, signature
 from lotka.notation.syntax import Call, Name, Node, Number, Operation, Tuple
 from lotka.notation.typesetting import SPELLINGS
 from lotka.notation.typesetting import symbol as written
@@ -102,10 +102,13 @@ class Naming(Expressions, ABC):
             return self.call(symbol, name, self.arguments_in(bracket.parts[0], bracket))
         return self.alone(symbol, name)
 
-    def refuse(self, symbol: Symbol, name: str, cause: str, new: str = "") -> None:
-        """Refuse a symbol, and offer to rename it."""
+    def refuse(
+        self, symbol: Symbol, name: str, cause: str, new: str = "", arguments: int = 0
+    ) -> None:
+        """Refuse a symbol, and offer to rename it; with `arguments`, only as such a function."""
         if not self.survey:
-            raise Unreadable(symbol.token, cause, (written(name), new or f"{name}_own"))
+            old = signature(written(name), arguments) if arguments else written(name)
+            raise Unreadable(symbol.token, cause, (old, new or f"{name}_own"))
 
     def check_name(self, symbol: Symbol, name: str) -> None:
         if "?" in name:
@@ -164,7 +167,7 @@ class Naming(Expressions, ABC):
             return True
         if self.vocabulary.is_function(name):
             return False
-        meaning = self.vocabulary.meaning(base)
+        meaning = self.vocabulary.meaning(base, 1)
         if meaning in ("m", "mu") and len(below) == 1 and below[0].text.isdigit():
             return False
         return meaning in _TAKE_AN_AGE and (after.text != "(" or label_of(below) == "0")
@@ -173,7 +176,7 @@ class Naming(Expressions, ABC):
         if name not in self.vocabulary.names:
             name = symbol.name(subscript=False)
         self.check_name(symbol, name)
-        meaning, after = self.vocabulary.meaning(name), self.cursor.peek()
+        meaning, after = self.vocabulary.meaning(name, 1), self.cursor.peek()
         if meaning in _OF_AN_INTERVAL and name not in self.vocabulary.names:
             cause = f"with a subscript, {name} may belong to a year of age, and not be {name}(x)."
             self.refuse(symbol, name, f"{cause} Write {name}(x) if it is.")
@@ -210,10 +213,10 @@ class Naming(Expressions, ABC):
             or len(split(inside, ",", ";")) > 1
             or meaning in ("O", "O_cal", "Gamma")
         ):
-            self.seen.functions.add(meaning)
+            self.seen.functions.add(self.vocabulary.meaning(name, len(split(inside, ",", ";"))))
             return self.cursor.advance()
         number, function = self.vocabulary.is_number(name), self.vocabulary.is_function(name)
-        if function and (not number or meaning in reserved.FUNCTIONS):
+        if function and (not number or self.vocabulary.meaning(name, 1) in reserved.FUNCTIONS):
             return self.cursor.advance()
         if symbol.primes + symbol.dots + len(symbol.prescript) and not number:
             return self.cursor.advance()
@@ -230,24 +233,24 @@ class Naming(Expressions, ABC):
         )
 
     def call(self, symbol: Symbol, name: str, arguments: tuple[Node, ...]) -> Node:
-        meaning = self.vocabulary.meaning(name)
         if symbol.prescript:
             arguments += (self.value_of(symbol.prescript, symbol.token),)
+        meaning = self.vocabulary.meaning(name, len(arguments))
         if meaning in FIXED_NUMBERS and not symbol.is_literal:
             row = QUANTITIES.get(meaning)
             what = f"the {row.label[0].lower()}{row.label[1:]}" if row else "3.14..."
             cause = f"{written(name)} is {what}, a number, and here it is a function."
-            self.refuse(symbol, name, cause)
+            self.refuse(symbol, name, cause, arguments=len(arguments))
         if meaning in reserved.FUNCTIONS and len(arguments) > 1:
             cause = f"{written(name)} is a function of age alone, and here it is not."
-            self.refuse(symbol, name, cause)
+            self.refuse(symbol, name, cause, arguments=len(arguments))
         if meaning == "gamma" and not symbol.is_literal:
             self.refuse(
                 symbol, name, r"\gamma(...) has several meanings. Write \Gamma for Euler's."
             )
-        if name == "o" and name not in self.vocabulary.names and not symbol.is_literal:
+        if meaning == "o" and not symbol.is_literal:
             self.refuse(symbol, name, r"o(...) is not read. Write O(...) or a \lim.")
-        if name not in self.vocabulary.names:
+        if meaning == name:
             name = {"O_cal": "O", "e_dagger": "e_dagger_at"}.get(name, name)
             if name == "Gamma" and not symbol.is_literal:
                 name = "gamma" if len(arguments) == 1 else "uppergamma"
@@ -302,8 +305,8 @@ class Naming(Expressions, ABC):
         only_function = meaning in elsewhere.functions - elsewhere.numbers - KNOWN_NUMBERS - {"d"}
         reserved_function = meaning in reserved.FUNCTIONS or (meaning == "l" and not given)
         if (reserved_function or only_function) and name not in self.bound:
-            shown = f"{written(name)}(x)"
-            self.refuse(symbol, name, f"{shown} is a function, and here it has no argument.")
+            cause = f"{written(name)}(x) is a function, and here it has no argument."
+            self.refuse(symbol, name, cause, arguments=int(not reserved_function))
         if self.cursor.peek().text not in BRACKETS:
             self.seen.numbers.add(meaning)
         return Name(name)

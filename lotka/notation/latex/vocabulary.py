@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from lotka.notation import reserved
 from lotka.notation.latex.tokens import Tokens
 from lotka.notation.quantities import QUANTITIES, Standing
-from lotka.notation.scopes import free_names
+from lotka.notation.scopes import free_names, signature
 from lotka.notation.syntax import Call, Node, walk
 
 AGES = frozenset("axyt")
@@ -64,9 +64,9 @@ class Vocabulary:
     elsewhere: Usage | None = None
     nearby: Usage = field(default_factory=Usage)
 
-    def meaning(self, name: str) -> str:
-        """The name under which Lotka knows a symbol."""
-        return self.names.get(name, name)
+    def meaning(self, name: str, arguments: int = 0) -> str:
+        """The name under which Lotka knows a number, or a function of so many arguments."""
+        return self.names.get(signature(name, arguments)) or self.names.get(name, name)
 
     def is_number(self, name: str) -> bool:
         """Whether a symbol is known to be a number."""
@@ -75,6 +75,8 @@ class Vocabulary:
 
     def is_function(self, name: str) -> bool:
         """Whether a symbol is known to be a function."""
+        if signature(name, 1) in self.names:
+            return True
         meaning = self.meaning(name)
         return meaning in KNOWN_FUNCTIONS or any(meaning in x.functions for x in self._usages)
 

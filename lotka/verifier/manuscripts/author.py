@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from lotka.errors import InputError, suggest
-from lotka.notation import grammar, latex
-from lotka.notation.bridge import as_tree
+from lotka.notation import grammar, latex, reserved
+from lotka.notation.bridge import as_tree, is_latex
 from lotka.notation.latex.printed import printed
 from lotka.notation.latex.tokens import Token, Tokens, Unreadable, spelled
 from lotka.notation.latex.vocabulary import AGES, FIXED_NUMBERS, Usage, Vocabulary
 from lotka.notation.meanings import quantity_of
 from lotka.notation.scopes import CONSTANTS, calls_in, free_names
-from lotka.notation.syntax import Call, Name, Node, Number, Operation, children, walk
+from lotka.notation.syntax import Call, Name, Node, Number, Operation, Tuple, children, walk
 from lotka.verifier.manuscripts.displays import (
     CONDITION,
     DEFINITION,
@@ -63,7 +63,7 @@ class Reading:
         assuming: The assumptions and conditions in force, and the definitions that are needed.
         sources: Where each of those definitions stands.
         unknown: The symbols of which nothing was said.
-        doubtful: Those among them whose definition could not be read, and where that stands.
+        doubtful: Those among them whose definition cannot be used, and where that stands.
     """
 
     claims: list[Node] = field(default_factory=list)
@@ -95,7 +95,9 @@ class Author:
         self._notation = dict(notation)
         self._declared = latex.declared(self._notation)
         given = list(assuming)
-        self._standing = [as_tree(x, notation, statement=True, beside=given) for x in given]
+        self._standing = [
+            _assumption(as_tree(x, notation, statement=True, beside=given)) for x in given
+        ]
         self._assumed = [*self._standing]
         self._learned: dict[Symbol, Learned] = {}
         self._unread: dict[Symbol, Token] = {}
@@ -126,19 +128,24 @@ class Author:
         if not tokens:
             raise InputError('write the assumption, as in "lotka: assume r > 0".')
         typed = tokens[0].source.text
-        if not re.search(r"[\\{}$]", typed):
-            with suppress(InputError):  # Such as 2 k x, which only LaTeX allows.
-                self._add_assumption(as_tree(typed, self._notation, statement=True))
-                return
-        clauses = completed(clauses_in(latex.trimmed(printed(tokens))))
-        vocabulary = self._vocabulary(clauses)
-        for clause in clauses:
-            self._add_assumption(self._tree(clause.tokens, vocabulary))
-
-    def _add_assumption(self, tree: Node) -> None:
-        if not grammar.is_condition(tree):
-            raise InputError("an assumption is an equation or an inequality.")
-        self._assumed.append(tree)
+        readings: list[list[Node]] = []
+        if not is_latex(typed):
+            with suppress(InputError):  # Such as b_0 = 1/e_0, which only LaTeX allows.
+                readings.append([_assumption(as_tree(typed, self._notation, statement=True))])
+        try:
+            clauses = completed(clauses_in(latex.trimmed(printed(tokens))))
+            vocabulary = self._vocabulary(clauses)
+            readings.append([_assumption(self._tree(x.tokens, vocabulary)) for x in clauses])
+        except InputError:
+            if not readings:
+                raise
+        first, last = ({*symbols_in(Tuple(tuple(x)))} for x in (readings[0], readings[-1]))
+        if first != last and not re.search(r"\*|_\w\w", typed):
+            raise InputError(
+                "letters that touch may be one name or a product. Write * for a product, and "
+                r"\mathit{...} for a name."
+            )
+        self._assumed += readings[0]
 
     # Reading
 
@@ -293,13 +300,28 @@ class Author:
         used = {symbol: each for symbol, each in self._definitions().items() if symbol in needed}
         reading.assuming = [*(each.statement for each in used.values()), *assumed]
         reading.sources = {symbol: each.place for symbol, each in used.items()}
+        unusable = {x: each.place for x, each in self._learned.items()} | self._unread
         for symbol in own:
             is_age = symbol.name in AGES and not symbol.is_function
             declared = symbol.name in self._declared.names.values()
-            if symbol in self._unread and symbol not in used and symbol not in explained:
-                reading.doubtful[symbol] = self._unread[symbol]
+            # H(x) is often short for an H(x, t) that was defined above.
+            namesakes = (place for other, place in unusable.items() if other.name == symbol.name)
+            if not (is_quantity(symbol) or symbol in (*used, *explained)) and (
+                place := next(namesakes, None)
+            ):
+                reading.doubtful[symbol] = place
             if not (is_age or declared or is_quantity(symbol) or symbol in (*used, *explained)):
                 reading.unknown.append(symbol)
+
+
+def _assumption(tree: Node) -> Node:
+    """An assumption, if its names are sound. A slip in one would spoil every verdict after it."""
+    if not grammar.is_condition(tree):
+        raise InputError("An assumption is an equation or an inequality.")
+    for symbol in symbols_in(tree):
+        if not is_quantity(symbol):
+            reserved.reject_near_miss(symbol.name)
+    return tree
 
 
 def _as_a_name(side: Tokens) -> Tokens:

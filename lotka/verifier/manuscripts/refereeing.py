@@ -191,9 +191,8 @@ def _finding(equation: Equation, reading: Reading | None, path: Path) -> Finding
     for symbol, place in reading.doubtful.items():
         if not all(verdicts):  # A counterexample that ignores the definition shows nothing.
             verdicts = [verdict for verdict in verdicts if verdict]
-            unread.append(
-                f"{_shown(symbol)} is defined at {_line_of(place, start)}, which was not read."
-            )
+            where = f"{symbol.name} is defined at {_line_of(place, start)}"
+            unread.append(f"{where}, but that was not read or has other arguments.")
 
     outcomes: list[tuple[str, str]] = [(x.status, "" if x else x.reason) for x in verdicts]
     outcomes += [("unread", cause) for cause in unread] + [("definition", "")]
