@@ -174,9 +174,9 @@ def _call(call: Call) -> tuple[str, int]:
         case "Limit", (body, x, point, *_):
             return rf"\lim_{{{latex(x)} \to {latex(point)}}} {_operand(body)}", _OPEN
         case "Derivative", (body, Tuple((Name(name) as x, order))):
-            power = "" if order == _ONE else f"^{{{latex(order)}}}"
+            raised = "" if order == _ONE else f"^{{{latex(order)}}}"
             varied = _within(body, _POWER) if name in free_names(body) else _bracketed(latex(body))
-            return rf"\frac{{d{power}}}{{d{latex(x)}{power}}} {varied}", _OPEN
+            return rf"\frac{{d{raised}}}{{d{latex(x)}{raised}}} {varied}", _OPEN
         case "Subs", (body, Tuple(variables), Tuple(points)):
             pairs = (f"{latex(x)} = {latex(y)}" for x, y in zip(variables, points, strict=True))
             return rf"\left. {latex(body)} \right|_{{{', '.join(pairs)}}}", _POWER

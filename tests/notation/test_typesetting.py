@@ -36,3 +36,8 @@ def test_a_name_is_never_a_command(name):
 def test_a_quantity_is_shown_as_its_row_says():
     shown = latex(as_tree("e_dagger^2 + entropy*l(x)"))
     assert shown == r"\left(e^{\dagger}\right)^{2} + \mathcal{H}\, \ell(x)"
+
+
+def test_a_symbolic_model_is_typeset_by_the_same_writer():
+    model = lotka.Model(hazard=sympy.Symbol("local"), fertility="0.08", fertile_ages=(15, 45))
+    assert r"$\mathit{local}$" in model._repr_html_()

@@ -22,6 +22,7 @@ from lotka.momentum.with_symbols import SymbolicMomentum
 from lotka.notation.bridge import is_sympy
 from lotka.notation.quantities import Quantity
 from lotka.notation.syntax import canonical
+from lotka.notation.typesetting import latex
 from lotka.stable import idle
 from lotka.stable.assembly import positive_factor
 from lotka.stable.resolving import pair_of_ages, require_schedules
@@ -359,7 +360,7 @@ class SymbolicModel(Members[Formula], Shown):
 
     def _report(self) -> Report:
         def cell(formula: Formula) -> Typeset:
-            return Typeset(str(formula), sympy.latex(formula))
+            return Typeset(str(formula), latex(formula))
 
         rows: list[tuple[object, object]] = []
         for role, source in self._vitals.given.schedules.items():
