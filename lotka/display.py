@@ -307,6 +307,7 @@ class Reported(Shown):
 # One cell, in each format
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_LARGE = re.compile(r"-?[\d.]+e\+(\d|1[01])")  # up to any number of people
 _SIGNS = {"−": "-", "×": r"\times", "±": r"\pm", "·": r"\cdot", "…": r"\ldots", "∞": r"\infty"}
 _SIGNS |= {"≠": r"\ne", "≤": r"\le", "≥": r"\ge", "≈": r"\approx", "∫": r"\int", "√": r"\surd"}
 _SIGNS |= {"<": "<", ">": ">", "|": "|", "²": "{}^2", "₀": "{}_0", "†": r"{}^\dagger", "′": "'"}
@@ -358,10 +359,15 @@ def cell_text(cell: object) -> str:
     return "" if cell is None else repr(cell) if _is_value(cell) else harmless(cell)
 
 
+def whole(value: Any, grouping: str = "") -> str:
+    """A `Value` as a whole number. If its bound does not reach the units, the text says so."""
+    text = format(value, f"{grouping}.0f")
+    return f"about {Decimal(text):{grouping}f}" if _LARGE.fullmatch(text) else text
+
+
 def in_full(value: Any) -> str:
-    """A number without an exponent if it is large, as 101,900 for 1.019e+5."""
-    text = str(value)
-    return f"{Decimal(text):,f}" if re.fullmatch(r"-?[\d.]+e\+1?\d", text) else text
+    """A `Value` as it prints; but 101934 in place of 1.019e+5."""
+    return whole(value) if _LARGE.fullmatch(str(value)) else str(value)
 
 
 def as_json(content: Any) -> Any:

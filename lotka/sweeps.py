@@ -77,6 +77,8 @@ class Sweep(Reported, Generic[Row]):
     """For each row, its key in the mapping of models, and its values in the grid."""
     names: tuple[str, ...] = field(default=(), kw_only=True)
     """The names of those labels."""
+    _origin: tuple[Any, Any] = field(default=(None, None), kw_only=True)
+    """The title and the method of each model, for JSON."""
 
     @property
     def _columns(self) -> tuple[str, ...]:
@@ -218,7 +220,9 @@ def sweep(
         if found and all(column in mistakes for _, mistakes in found):
             raise found[0][1][column]
     labels = [(*[key][: len(keys)], *point.values()) for key, _, point in cases] if names else []
-    return Sweep(tuple(row for row, _ in found), of=tuple(asked), labels=tuple(labels), names=names)
+    titles, methods = ([getattr(x, what, None) for _, x in named] for what in ("title", "method"))
+    rows, origin = tuple(row for row, _ in found), (titles, methods)
+    return Sweep(rows, of=tuple(asked), labels=tuple(labels), names=names, _origin=origin)
 
 
 def _listed(items: Any) -> Iterable[Any]:
