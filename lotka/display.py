@@ -301,7 +301,8 @@ class Reported(Shown):
         """What made the result. One that knows its model says more than this."""
         cells = (cell for row in self._table().rows for cell in row if _is_value(cell))
         digits = max((cell.goal for cell in cells), default=None)  # type: ignore[attr-defined]
-        return provenance(*getattr(self, "_origin", (None, None)), digits)
+        source, method = getattr(self, "_origin", (None, None))
+        return provenance(source, method, digits)
 
 
 # One cell, in each format

@@ -141,7 +141,7 @@ class Assembly:
             theirs = source.vitals.mortality
             self._note_loan(source, role, theirs.hazard)
             parts = {part.name: getattr(theirs, part.name) for part in fields(Mortality)}
-            return Mortality(**parts | {"last_age": min(last_age, theirs.last_age)})
+            return replace(Mortality(**parts), last_age=min(last_age, theirs.last_age))
         deaths = deaths_of(self.given, self.given.parameters)
         if is_law(source):
             last_age = min(last_age, limit(deaths.last_age or INF, "The law's last age"))

@@ -92,7 +92,9 @@ def _row(vitals: Vitals, start: Fraction, end: Limit, counted: bool) -> dict[str
     lived, discounted = vitals.years(ZERO, start, end), vitals.years(vitals.r, start, end)
     is_open = isinstance(end, float)
     row = {
-        "x": start + vitals.life_expectancy(start) if is_open else number((start + end) / 2),
+        "x": start + vitals.life_expectancy(start)
+        if is_open
+        else number((start + Fraction(end)) / 2),
         "L": lived,
         "m": born(ZERO) / lived,
         "Lm": born(ZERO),
