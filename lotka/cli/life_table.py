@@ -54,6 +54,8 @@ def command(
             raise UndefinedError(f"There is no life table for these ages. {[*table.notes][-1]}")
         shown.update("Computing the lifespan measures")
         measures = {} if csv else life.to_json()
+    if source.fertility or source.population:
+        print_notes(["Fertility and the population play no part in a life table."])
     send_csv(table.to_csv(), len(table.rows), output, printed=csv)
     if json:
         notes = list(dict.fromkeys([*table.notes, *measures["notes"]]))

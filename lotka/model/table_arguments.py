@@ -90,8 +90,8 @@ def specification(
 
 def _same_column(one: Table, other: Table) -> bool:
     """Whether both were read from a source's only column, which has no name to tell them by."""
-    first, second = one.values[0], other.values[0]
-    pairs = zip(one.values, other.values, strict=False)
+    pairs = list(zip(one.values, other.values, strict=False))
+    first, second = next((pair for pair in pairs if any(pair)), (0, 0))
     return bool(first) and all(a * second == b * first for a, b in pairs)
 
 

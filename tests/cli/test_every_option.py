@@ -17,7 +17,7 @@ USES = [
     *(f"momentum {source} --digits 3" for source in SOURCES),
     "momentum model.toml --json",
     *(f"life-table {source} --ages 0,50 --digits 3" for source in SOURCES[::3]),
-    "life-table model.toml --ages 0,50 --csv",
+    "life-table --mortality mx.csv --csv",
     "eval model.toml x*e0 --set x=2",
     "project model.toml --at 5 --digits 3",
     "project model.toml --at 5 --digits 3 --json",

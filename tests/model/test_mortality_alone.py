@@ -55,6 +55,10 @@ def test_a_matrix_or_a_projection_needs_births_too():
             build(MODELS["formula"]())
 
 
+def test_an_only_column_is_not_read_as_fertility_too():
+    assert not Model.from_tables(([0, 10, 20], [0, 0.01, 0.1])).has_fertility
+
+
 def test_a_model_file_needs_no_fertility(tmp_path):
     (path := tmp_path / "life.toml").write_text('hazard = "0.02"')
     model = Model.from_file(path)
