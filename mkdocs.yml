@@ -10,6 +10,7 @@ nav:
   - index.md
   - Models:
       - models.md
+      - life-tables.md
       - laws.md
       - data.md
       - countries.md

@@ -178,6 +178,21 @@ def solving():
         )
 
 
+def lifespan():
+    name, (rates, *_) = un_tables()
+    ages = next(iter(batch.AGES.values()))
+
+    def measures(method):
+        model = lotka.Model(hazard=lotka.Table(ages, rates, "mx"), method=method)
+        found = model.lifespan().to_dict()
+        if len(found) < 8 or not all(x.certified and x.digits == 15 for x in found.values()):
+            raise AssertionError(f"not all measures are certified: {found}")
+
+    for method in ("constant", "smooth"):
+        (ours,), _ = race(partial(measures, method), turns=5)
+        print(f"| {name}, eight lifespan measures, `{method}` | {seconds(ours)} |  |  |  | 1 s |")
+
+
 def groups():
     def work(count):
         ages = [100 * k / count for k in range(count)]
@@ -244,6 +259,7 @@ PARTS = (
     fifteen,
     against_careful_mpmath,
     country,
+    lifespan,
     differences,
     solving,
     groups,

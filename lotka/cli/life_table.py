@@ -56,7 +56,7 @@ def command(
         measures = {} if csv else life.to_json()
     if source.fertility or source.population:
         print_notes(["Fertility and the population play no part in a life table."])
-    send_csv(table.to_csv(), len(table.rows), output, printed=csv)
+    send_csv(table.to_csv(bounds=True), len(table.rows), output, printed=csv)
     if json:
         notes = list(dict.fromkeys([*table.notes, *measures["notes"]]))
         print_json(

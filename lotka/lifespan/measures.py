@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import ClassVar
 
 from lotka.display import Report
@@ -13,19 +14,27 @@ from lotka.evaluation import translate
 from lotka.lifespan.peaks import last_peak
 from lotka.lifespan.quantiles import age_by_which
 from lotka.notation.quantities import QUANTITIES
-from lotka.numerics.arithmetic.exact import brief, fraction
+from lotka.numerics.arithmetic.balls import arb
+from lotka.numerics.arithmetic.exact import INF, brief, fraction
+from lotka.numerics.arithmetic.precision import current_bits
+from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.branches import partition
 from lotka.numerics.bounds.charts import Divergence
-from lotka.numerics.expressions.expr import ONE, ZERO, Expr, X, if_nonnegative
+from lotka.numerics.bounds.growth import FLAT, NO_CEILING
+from lotka.numerics.expressions.expr import ONE, ZERO, Computed, Expr, X, if_nonnegative
 from lotka.numerics.expressions.program import ball
-from lotka.numerics.integration.calculus import planning, value_at
+from lotka.numerics.integration.calculus import integral, planning, value_at
 from lotka.numerics.value import Value
 from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.pointwise import Ages, Values, at_ages
+from lotka.stable.resolving import is_formula
 from lotka.stable.results import Result, certified, resolved
+from lotka.stable.specification import is_law
 from lotka.stable.tables.grouped import among_entrants, table_of
 from lotka.stable.vitals import Mortality, Vitals
 
+_FAR = 128
+"""An age from which to judge how a hazard grows."""
 _READINGS = {
     "constant": "Under the constant method, deaths are highest at the start of each age group, and "
     "so that is where the mode lies. The smooth method places it within the group.",
@@ -85,12 +94,12 @@ class Lifespan(Result):
     @certified
     def e_dagger(self) -> Expr:
         """e† = −∫ s·log s, the mean life expectancy that is lost at death."""
-        return self._row("e_dagger")
+        return self._disparity
 
     @certified
     def entropy(self) -> Expr:
         """e†/e(x): the per cent by which e(x) falls if the hazard rises by one per cent."""
-        return self._row("e_dagger") / self._expectancy
+        return self._disparity / self._expectancy
 
     @certified
     def gini(self) -> Expr:
@@ -121,7 +130,9 @@ class Lifespan(Result):
             # Beyond its reach, a Python function is only bounded, and next to nobody is alive.
             if (reach := schedules[role].reach) < vitals.last_age:
                 vitals = Vitals(replace(vitals.mortality, last_age=reach), None)
-        return last_peak(vitals, self._age)
+        given = assembly_of(self._model).given
+        source = given.survival if given.hazard is None else given.hazard
+        return last_peak(vitals, self._age, is_formula(source) or is_law(source))
 
     def quantile(self, share: object) -> Value:
         """The shortest time by which a share of those alive have died.
@@ -154,6 +165,29 @@ class Lifespan(Result):
         own = assembly_of(self._model).vitals
         return own.life_expectancy(self._age) if self._age else own.e0
 
+    @cached_property
+    def _disparity(self) -> Expr:
+        """e†. If log s falls faster than any exponential, it has no envelope to bound the tail.
+
+        Then the row is taken up to an age that next to nobody reaches, and beyond that age
+        0 ≤ −s·log s ≤ √s.
+        """
+        mortality = self._cohort.mortality
+        survival = mortality.survival
+        if not _outgrows_exponentials(mortality, self._age):
+            return self._row("e_dagger")
+
+        def enclose() -> arb:
+            few = Fraction(1, 4 ** current_bits())
+            with planning():
+                age = age_by_which(1 - few, survival, self._age, INF)
+                end = Fraction(float(ball(age)))
+            cut = Vitals(replace(mortality, last_age=end), None)
+            tail = ball(integral(survival ** Fraction(1, 2), end, INF))
+            return ball(translate("e_dagger", cut, {}, {}, self._digits)) + tail.union(arb(0))
+
+        return Computed(enclose)
+
     def _row(self, formula: str) -> Expr:
         """Rows of the table of quantities, for the ages at death of those who reach the age."""
         if formula in self._rows:
@@ -181,6 +215,16 @@ class Lifespan(Result):
         method = self._vitals.method if table_of(self._vitals) else None
         reading = [_READINGS[method]] if method in _READINGS else []
         return replace(report, notes=(*report.notes, *reading))
+
+
+def _outgrows_exponentials(mortality: Mortality, age: Fraction) -> bool:
+    """Whether the hazard goes on for ever, and grows with no known ceiling."""
+    if mortality.last_age != INF:
+        return False
+    with planning():
+        *_, (hazard, lower, _) = partition(mortality.hazard, age, INF)
+        _, least, most = HalfLine(2 * lower + _FAR).order(hazard)
+    return most == NO_CEILING and least > FLAT
 
 
 def _of_survivors(vitals: Vitals, age: Fraction) -> Vitals:

@@ -4,8 +4,9 @@ The ages are walked from the end of life downward. On each stretch d is proved t
 by the sign of d′ = p·(μ′ − μ²), so no later peak can be missed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
@@ -22,9 +23,15 @@ from lotka.numerics.expressions.expr import (
     UNDEFINED,
     ZERO,
     Computed,
+    Exp,
     Expr,
     Number,
+    Pieces,
     fixed,
+    pieces,
+    split_constant,
+    terms_of,
+    total,
     where_zero,
 )
 from lotka.numerics.expressions.program import ball
@@ -35,10 +42,12 @@ from lotka.stable.vitals import Vitals
 
 _BITS = 160
 """The least precision of the search. The age that it finds is then refined to any precision."""
+_EXTRA_BITS = 700
+"""Two formulas that still agree with so many more bits are taken to meet."""
 _ROUNDING = Fraction(1, 10**12)
-"""A relative jump this small, as between the pieces of a spline, is neither a rise nor a fall."""
+"""A relative jump this small, in a spline, a table or a function, is neither a rise nor a fall."""
 _MOST_RANGES = 300
-_FAR = 2**32
+_FAR = 2**40
 """How far out, as a multiple of the last breakpoint, to look for a tail that only falls."""
 _SPLIT = Fraction(31, 64)
 """Where a range is cut: off its middle, which may well be the age of a peak."""
@@ -54,24 +63,27 @@ class _Move(NamedTuple):
     """The density there."""
 
 
-def last_peak(vitals: Vitals, start: Fraction) -> Expr:
-    """The age of the last peak in deaths, from `start` on."""
+def last_peak(vitals: Vitals, start: Fraction, is_exact: bool) -> Expr:
+    """The age of the last peak in deaths, from `start` on. A formula or a law `is_exact`."""
+    slack = Fraction(0) if is_exact else _ROUNDING
 
     def enclose() -> arb:
         with working(max(_BITS, current_bits())):
-            is_table = isinstance(vitals.mortality, TableMortality)
-            age = _of_table(vitals, start) if is_table else next(_peaks(vitals, start)).end
+            if isinstance(vitals.mortality, TableMortality):
+                age = _of_table(vitals, start)
+            else:
+                age = next(_peaks(vitals, start, slack)).end
         assert age is not None
         return ball(age)
 
     return Computed(enclose)
 
 
-def _peaks(vitals: Vitals, start: Fraction) -> Iterator[_Move]:
+def _peaks(vitals: Vitals, start: Fraction, slack: Fraction) -> Iterator[_Move]:
     """Each rise that a fall follows, the last first. Deaths rise from nothing at `start`."""
     falls_later, is_level = True, False
     first = _Move(1, Number(start), value_at(vitals.d, start))
-    for moves in (_moves(vitals, start), [first]):
+    for moves in (_moves(vitals, start, slack), [first]):
         for move in moves:
             if move.sign > 0 and falls_later:
                 if is_level:
@@ -104,9 +116,14 @@ def _of_table(vitals: Vitals, start: Fraction) -> Expr | None:
         one for later, one in pairwise(reversed(groups)) if _step(deaths(one), deaths(later)) > 0
     )
     earlier = next(rises, None)
-    peaks = _peaks(vitals, start)
+
+    def is_later(peak: _Move) -> bool:
+        assert peak.end is not None
+        return earlier is None or bool(ball(peak.end - earlier.lower) > 0)
+
+    peaks = _peaks(vitals, start, _ROUNDING)
     candidates = [next(peaks)]
-    candidates += takewhile(lambda x: not earlier or ball(x.end - earlier.lower) > 0, peaks)
+    candidates += takewhile(is_later, peaks)
     best = candidates[0]
     for peak in candidates[1:]:
         best = peak if _step(best.height, peak.height) > 0 else best
@@ -121,53 +138,83 @@ def _mostly_sudden(vitals: Vitals, start: Fraction) -> bool:
     return bool(ball(2 * left - value_at(vitals.p, start)) > 0)
 
 
-def _moves(vitals: Vitals, start: Fraction) -> Iterator[_Move]:
+def _moves(vitals: Vitals, start: Fraction, slack: Fraction) -> Iterator[_Move]:
     """The rises and falls of deaths after `start`, the last first."""
     mortality, last_age = vitals.mortality, vitals.last_age
     if _mostly_sudden(vitals, start):
         yield _Move(1, Number(Fraction(last_age)))
     drops = [] if mortality.continuous else drops_of(vitals, current_bits())
     sudden = [x for x in drops if x.slight is None and start < x.last and x.first < last_age]
+    sudden.sort(key=lambda drop: drop.first)
     if mortality.continuous or mortality.sampled:
         density = mortality.hazard * mortality.survival
-        slope = derivative(mortality.hazard) - mortality.hazard**2
+        slope = _by_branch(_slope_from_hazard, mortality.hazard)
     else:
         density = -derivative(mortality.survival)
-        slope = derivative(density)
+        slope = _by_branch(_slope_from_survival, mortality.survival)
     density, slope = (where_zero(mortality.survival, ZERO, x) for x in (density, slope))
 
-    later: Piece | None = None
-    for piece in _smooth_pieces(density, slope, start, last_age):
+    curves = [density, slope] if mortality.continuous else [density, slope, mortality.survival]
+    parts = list(_smooth_pieces(curves, start, last_age))
+    if isinstance(last_age, float) and not sudden and all(part.body == ZERO for part in parts):
+        raise UndefinedError("There is no mode, as nobody dies.")
+
+    unit = _unit_of_time(mortality.survival, start) if isinstance(last_age, float) else Fraction(1)
+    for later, piece in pairwise([None, *parts]):
+        assert piece is not None
         if later is not None:
-            is_exact = piece.upper == later.lower
-            edge = (
-                Number(later.lower)
-                if is_exact
-                else fixed(between(Fraction(piece.upper), later.lower))
-            )
-            if any(drop.first <= later.lower and piece.upper <= drop.last for drop in sudden):
+            low, high = Fraction(piece.upper), later.lower
+            edge = Number(low) if low == high else fixed(between(low, high))
+            if sudden and sudden[-1].first <= high and low <= sudden[-1].last:
+                sudden.pop()
                 yield from (_Move(-1, edge), _Move(1, edge))
-            yield from _jump(piece, later, edge)
-        yield from _stretches(piece, _settled(slope, piece.lower, piece.upper))
-        later = piece
+            yield from _jump(piece.body, later.body, edge, slack)
+        if sudden and sudden[-1].first > piece.lower:  # a drop that lies at no edge
+            raise _undecided(piece.lower, piece.upper)
+        yield from _stretches(piece, _settled(slope, piece.lower, piece.upper), unit)
 
 
-def _smooth_pieces(density: Expr, slope: Expr, start: Fraction, end: Limit) -> Iterator[Piece]:
-    """The density between its breakpoints, the last piece first.
+def _slope_from_hazard(hazard: Expr) -> Expr:
+    """μ′ − μ², with each exponential t of the hazard kept in a factor: t·(t′/t − μ).
+
+    The sign of such a term shows however fast t grows.
+    """
+    terms = [term * weight for term, weight in terms_of(hazard)]
+    steep = [term for term in terms if isinstance(split_constant(term)[1], Exp)]
+    rest = hazard - total(steep)
+    factored = (term * (derivative(term) / term - hazard) for term in steep)
+    return total(factored) + derivative(rest) - rest * hazard
+
+
+def _slope_from_survival(survival: Expr) -> Expr:
+    """A positive multiple of d′, from whichever of p and μ has the simpler form."""
+    if isinstance(split_constant(survival)[1], Exp):
+        return _slope_from_hazard(-derivative(survival) / survival)
+    return -derivative(derivative(survival))
+
+
+def _by_branch(rule: Callable[[Expr], Expr], curve: Expr) -> Expr:
+    if isinstance(curve, Pieces):
+        return pieces(curve.edges, [_by_branch(rule, x) for x in curve.branches], curve.selector)
+    return rule(curve)
+
+
+def _smooth_pieces(curves: list[Expr], start: Fraction, end: Limit) -> Iterator[Piece]:
+    """The first of the curves between the breakpoints of them all, the last piece first.
 
     A tiny gap is left around each irrational breakpoint.
     """
-    edges = {x.lower for part in (density, slope) for x in partition(part, start, end)}
-    for lower, upper in reversed(list(pairwise([*sorted(edges), end]))):
+    edges = sorted({x.lower for part in curves for x in partition(part, start, end)})
+    for lower, upper in reversed(list(zip(edges, [*edges[1:], end], strict=True))):
         gaps = set()
-        for part in (slope, density):
+        for part in curves:
             for gap in irrational_edges(Piece(restrict(part, lower, upper), lower, upper)):
                 if gap is None:
                     raise _undecided(lower, upper)
                 gaps.add(gap)
         marks = [lower, *(x for gap in _merged(gaps) for x in gap), upper]
         for low, high in reversed(list(zip(marks[::2], marks[1::2], strict=True))):
-            yield Piece(_settled(density, Fraction(low), high), Fraction(low), high)
+            yield Piece(_settled(curves[0], Fraction(low), high), Fraction(low), high)
 
 
 def _merged(gaps: set[tuple[Fraction, Fraction]]) -> list[tuple[Fraction, Fraction]]:
@@ -186,28 +233,35 @@ def _settled(function: Expr, lower: Fraction, upper: Limit) -> Expr:
     return HalfLine(lower).settled(function) if isinstance(upper, float) and lower else function
 
 
-def _jump(piece: Piece, later: Piece, edge: Expr) -> Iterator[_Move]:
-    """The move from one piece to the next, if they do not meet."""
-    before = value_at(piece.body, Fraction(piece.upper), -1)
-    after = value_at(later.body, later.lower)
+def _jump(earlier: Expr, later: Expr, edge: Expr, slack: Fraction) -> Iterator[_Move]:
+    """The move from one formula for the density to the next, if they do not meet."""
+    if isinstance(edge, Number):
+        before, after = value_at(earlier, edge.value, -1), value_at(later, edge.value)
+    else:
+        before, after = compose(earlier, edge), compose(later, edge)
     if UNDEFINED in (before, after):  # one side is infinite, or both are
         sign = (after is UNDEFINED) - (before is UNDEFINED)
     else:
-        sign = _step(before, after)
+        sign = _step(before, after, slack)
     if sign:
         yield _Move(sign, edge, after)
 
 
-def _step(before: Expr, after: Expr) -> int:
-    """1 for a rise between two densities, -1 for a fall, and 0 if they agree but for rounding."""
-    first, second = ball(before), ball(after)
-    if not (first.is_finite() and second.is_finite()):
-        raise UndefinedError("The mode cannot be found, as deaths have no value at a breakpoint.")
-    slack = 1 + to_ball(_ROUNDING)
-    return int(second > first * slack) - int(first > second * slack)
+def _step(before: Expr, after: Expr, slack: Fraction = _ROUNDING) -> int:
+    """1 for a rise between two densities, -1 for a fall, and 0 if they agree within `slack`."""
+    for bits in (current_bits(), current_bits() + _EXTRA_BITS):
+        with working(bits):
+            gain, size = ball(after - before), ball(before)
+            if not gain.is_finite():
+                raise UndefinedError("The mode cannot be found: deaths have no value at an edge.")
+            if abs(gain) > size * to_ball(slack):
+                return 1 if gain > 0 else -1
+            if slack or gain.is_zero():
+                break
+    return 0
 
 
-def _stretches(piece: Piece, slope: Expr) -> Iterator[_Move]:
+def _stretches(piece: Piece, slope: Expr, unit: Fraction) -> Iterator[_Move]:
     """The moves within a piece of the density, by the sign of `slope`, the last first."""
     density = piece.body
 
@@ -216,28 +270,42 @@ def _stretches(piece: Piece, slope: Expr) -> Iterator[_Move]:
             return _Move(sign, None)
         return _Move(sign, Number(end), compose(density, end))
 
-    waiting = [(piece.lower, piece.upper)]
+    waiting: list[tuple[Fraction, Limit]] = [(piece.lower, piece.upper)]
     for _ in range(_MOST_RANGES):
         if not waiting:
             return
         low, high = waiting.pop()
-        if low > _FAR * (piece.lower + 1):
+        if low > _FAR * (piece.lower + unit):
             raise _undecided(piece.lower, piece.upper)
         part = Piece(_settled(slope, low, high), low, high)
-        middle = 2 * low + 1 if isinstance(high, float) else low + (high - low) * _SPLIT
+        is_endless = isinstance(high, float)
+        middle = low + (max(2 * low, unit) if is_endless else Fraction(high) - low) * _SPLIT
         if density == ZERO:
             yield move(-1, high)  # deaths have fallen to nothing
         elif part.body == ZERO:
             yield move(0, high)
+        elif is_endless and not (low and ball(compose(part.body, low)) < 0):
+            waiting += [(low, middle), (middle, high)]  # deaths cannot rise for ever
         elif sign := signs(part).sign:
-            is_flat = ball(compose(part.body, middle)).contains(0)
-            yield move(0 if is_flat else sign, high)
-        elif not isinstance(high, float) and (bend := _only_turn(part)):
-            turn = Computed(lambda f=part.body * bend, a=low, b=high: crossing(f, a, b))
+            # The slope is analytic here, so one value other than 0 rules out any level stretch.
+            trials = (low + (middle - low) / k for k in (1, 3, 7))
+            if all(ball(compose(part.body, age)).contains(0) for age in trials):
+                raise _undecided(low, high)
+            yield move(sign, high)
+        elif not is_endless and (bend := _only_turn(part)):
+            turn = Computed(partial(crossing, part.body * bend, low, Fraction(high)))
             yield from (move(-bend, high), _Move(bend, turn, compose(density, turn)))
         else:
             waiting += [(low, middle), (middle, high)]
-    raise _undecided(*waiting[-1])
+    raise _undecided(piece.lower, piece.upper)
+
+
+def _unit_of_time(survival: Expr, start: Fraction) -> Fraction:
+    """A power of 2, up to 1, in which most of those alive at `start` do not die."""
+    unit, half = Fraction(1), value_at(survival, start) / 2
+    while ball(compose(survival, start + unit) - half) < 0 and unit > Fraction(1, _FAR):
+        unit /= 2
+    return unit
 
 
 def _only_turn(slope: Piece) -> int:

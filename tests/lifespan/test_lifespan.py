@@ -106,6 +106,14 @@ def test_a_quantile_is_the_first_time_by_which_so_many_have_died(mortality, shar
     ("mortality", "mode"),
     [
         ({"hazard": "0.02"}, 0),
+        ({"hazard": "30*exp(1e5*a)"}, math.log(1e4 / 3) / 1e5),
+        ({"survival": "(1 + a/20)*exp(-a/20)"}, 20),
+        ({"survival": "exp(-(a/70)^3)"}, 70 * (2 / 3) ** (1 / 3)),
+        ({"survival": "Piecewise((1, a < 50), (0.4, a < 70), (0, True))"}, 70),
+        ({"survival": "0.6*exp(-a/10) + 0.4*Heaviside(50 - a)"}, 50),
+        ({"survival": "Piecewise((1, a^2 < 2000), (0, True))"}, math.sqrt(2000)),
+        ({"hazard": "0.02 + 1e-30*Heaviside(a - 30)"}, 30),
+        ({"survival": "1 - a/125 + (48.4375^4 - (a - 48.4375)^4)/10^10", "last_age": 100}, 100),
         ({"hazard": "3*a^2/70^3"}, 70 * (2 / 3) ** (1 / 3)),
         ({"hazard": "min(0.05, 0.0001*exp(0.09*a))"}, math.log(500) / 0.09),
         ({"hazard": "Piecewise((0.02, a < 300), (0.021, True))"}, 300),
@@ -122,9 +130,30 @@ def test_the_mode_is_the_last_peak(mortality, mode):
     assert float(found) == pytest.approx(mode, rel=1e-13)
 
 
+def test_a_hazard_may_outgrow_every_exponential(encloses):
+    life = Model(hazard="0.001 + 0.0001*exp(a^2/1000)", digits=12).lifespan()
+    with mpmath.workdps(20):
+
+        def hazard(a):
+            return 1 / mpmath.mpf(1000) + mpmath.exp(a**2 / 1000) / 10000
+
+        def cumulative(a):
+            width = mpmath.sqrt(1000)
+            return a / 1000 + width * mpmath.sqrt(mpmath.pi) * mpmath.erfi(a / width) / 20000
+
+        ages = range(0, 126, 25)
+        encloses(life.e_dagger, mpmath.quad(lambda a: (h := cumulative(a)) / mpmath.exp(h), ages))
+        encloses(life.mode, mpmath.findroot(lambda a: mpmath.diff(hazard, a) - hazard(a) ** 2, 86))
+
+
 def test_a_late_and_narrow_peak_is_not_missed():
     model = Model(hazard="0.00003*exp(a/10) + exp(-(100*(a - 115))^2)", digits=6)
     assert float(model.lifespan().mode) == pytest.approx(115, abs=0.01)
+
+
+def test_without_deaths_there_is_no_mode():
+    with pytest.raises(UndefinedError, match="nobody dies"):
+        _ = Model(hazard="Piecewise((0.1, a < 5), (0, True))").lifespan(10).mode
 
 
 def test_deaths_that_go_on_in_waves_have_no_last_peak():

@@ -42,7 +42,7 @@ class Schedules:
         self.levelled_survival = _raised(self.survival, self.factors.replaced_under or S.One)
         """The survival under which fertility is brought to an R0, if it is."""
         self.survival = _raised(self.survival, self.factors.hazard)
-        self.hazard = self.hazard * self.factors.hazard
+        self.hazard: Formula = self.hazard * self.factors.hazard
         self._bearing: _Bearing | None = None
         if given.fertility is not None:
             self._bearing = self._read_fertility()

@@ -160,7 +160,7 @@ def _is_rough(value: arb, bits: int) -> bool:
 
 def _grid(vitals: Vitals, ages: Iterable[object] | None) -> list[Fraction]:
     if ages is None and (life := table_of(vitals)):
-        return [*life.edges, *([] if life.end == INF else [life.end])]
+        return [*life.edges, *([] if life.end == INF else [Fraction(life.end)])]
     if ages is None:
         return _round_ages(vitals)
     if isinstance(ages, str) or not isinstance(ages, Iterable):
