@@ -14,6 +14,7 @@ nav:
       - laws.md
       - data.md
       - countries.md
+      - both-sexes.md
       - certified.md
   - Algebra:
       - Notation: notation.md

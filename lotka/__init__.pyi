@@ -21,6 +21,7 @@ from .io.reader import read_table as read_table
 from .leslie import Leslie as Leslie
 from .model.numerical import Model as Model
 from .model.symbolic import SymbolicModel as SymbolicModel
+from .model.two_sex import TwoSex as TwoSex
 from .momentum.decomposition import Momentum as Momentum
 from .numerics.value import Value as Value
 from .schedules.table import Table as Table

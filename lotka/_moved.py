@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 HOMES = {
     "lotka": "BudgetError Derivation FertilityPath Frontier InputError Leslie Levelling Linear "
-    "LotkaError Model Momentum SymbolicModel Table UndefinedError Value Verdict",
+    "LotkaError Model Momentum SymbolicModel Table TwoSex UndefinedError Value Verdict",
     "lotka.approximations": "Approximation Comparison",
     "lotka.batch.arrays": "Decompositions",
     "lotka.countries.arcs": "Arc Arcs",

@@ -1,8 +1,10 @@
+import json
 import signal
 import sys
 from contextlib import contextmanager, nullcontext
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
 import mpmath
@@ -18,6 +20,32 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs the data and published examples in ../shared")
     return folder
+
+
+@pytest.fixture(scope="session")
+def published_sexes(shared):
+    """A published projection of both sexes: its inputs as a model, and its results."""
+    import lotka
+
+    @cache
+    def read(name):
+        example = json.loads((shared / "reference" / "published" / f"{name}.json").read_text())
+        inputs, ages = example["inputs"], example["inputs"]["x"]
+
+        def one_sex(sex, **options):
+            if "mx_f" in inputs:  # from which the example made Lx, with constant hazards
+                deaths = ([0, 1, *ages[1:]], inputs[f"mx_{sex}"])
+                options |= {"mortality_kind": "mx", "method": "constant"}
+            else:
+                deaths = (ages, inputs[f"Lx_{sex}"])
+                options |= {"mortality_kind": "Lx", "radix": 100_000}
+            people = (ages, inputs[f"Nx_{sex}"])
+            return lotka.Model.from_tables(deaths, population=people, digits=7, **options)
+
+        women = one_sex("f", fertility=(ages, inputs["fx"]), srb=inputs["srb"])
+        return lotka.TwoSex(women, one_sex("m")), example["results"]
+
+    return read
 
 
 @pytest.fixture

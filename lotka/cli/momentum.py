@@ -5,17 +5,21 @@ from typing import Annotated
 import typer
 
 from lotka.cli import plotting
-from lotka.cli.options import Csv, Digits, Json, Transition, one_format
+from lotka.cli.options import BothSexes, Csv, Digits, Json, Transition, one_format
 from lotka.cli.output import fail, print_json, print_notes, progress
 from lotka.cli.source import Source, with_source
 from lotka.display import Report, gathered, listing
 from lotka.errors import InputError
+
+_TITLES = ("Momentum", "Stable population")
+_TITLES_FOR_BOTH = ("Momentum of women and men", "Stable population of women")
 
 
 @with_source
 def command(
     source: Source,
     transition: Transition = None,
+    both_sexes: BothSexes = False,
     digits: Digits = 15,
     working: Annotated[
         bool, typer.Option("--working", help="Print the midpoint method's table by age instead.")
@@ -33,13 +37,16 @@ def command(
 
     one_format(csv, json)
     if working:
-        if transition is not None or plot is not None:
-            raise InputError("--working prints one table. Leave out --transition and --plot.")
+        if transition is not None or plot is not None or both_sexes:
+            raise InputError(
+                "--working prints one table. Leave out --transition, --plot and --both-sexes."
+            )
         _print_working(source, digits, csv, json)
         return
     with progress("Reading the model") as shown:
-        model = source.model(digits)
-        result = model.momentum(transition)
+        both = source.two_sex(digits) if both_sexes else None
+        model = source.model(digits) if both is None else both.women
+        result = (both or model).momentum(transition)
 
         def figure(name: str) -> object:
             shown.update(f"Computing {name} to {digits} digits")
@@ -48,7 +55,9 @@ def command(
         of_momentum = LABELS if model.has_population else ["stable"]
         values, missing = gathered([*STABLE_LABELS, *of_momentum], figure)
     if json:
-        print_json(values, source.about(model, transition=transition))
+        print_json(
+            values, source.about(model, transition=transition, both_sexes=both_sexes or None)
+        )
         print_notes(result.notes)
     elif csv:
         print(listing("", values, dict.fromkeys(values, ())).to_csv(bounds=True), end="")
@@ -56,11 +65,13 @@ def command(
     else:
         if values.keys() & {"total", "stable"}:
             print(result.summary(), end="\n\n")
-        for title, labels in (("Momentum", LABELS), ("Stable population", STABLE_LABELS)):
+        titles = _TITLES_FOR_BOTH if both else _TITLES
+        for title, labels in zip(titles, (LABELS, STABLE_LABELS), strict=True):
             if values.keys() & labels.keys():
                 print(listing(title, values, labels), end="\n\n")
-        print(_assumptions(result.notes, all(value.certified for value in values.values())))
-    plotting.momentum(plot, model, transition)
+        certified = all(value.certified for value in values.values())
+        print(_assumptions("Women and men" if both else "Women only", result.notes, certified))
+    plotting.momentum(plot, both or model, transition)
     if missing:
         fail(*missing)
 
@@ -77,9 +88,9 @@ def _print_working(source: Source, digits: int, csv: bool, json: bool) -> None:
         print(table)
 
 
-def _assumptions(notes: tuple[str, ...], certified: bool) -> Report:
+def _assumptions(counted: str, notes: tuple[str, ...], certified: bool) -> Report:
     standing = [
-        "Women only, with no migration. Replacement fertility is m(a)/R0.",
+        f"{counted}, with no migration. Replacement fertility is m(a)/R0.",
         "Every digit is certified for this model."
         if certified
         else "Figures not marked as estimated are certified for this model.",

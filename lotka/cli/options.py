@@ -18,6 +18,9 @@ def option(metavar: str, text: str, heading: str = "", name: str = "", **more: A
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a report.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV instead of a report.")]
 Output = Annotated[Path | None, option("FILE", "Write the CSV to a file.")]
+BothSexes = Annotated[
+    bool, typer.Option("--both-sexes", help="Count the men of a --country too, not only its women.")
+]
 Digits = Annotated[int, option("N", "Significant digits, up to 2000.")]
 Settings = Annotated[
     list[str] | None,

@@ -1,13 +1,14 @@
 """lotka project"""
 
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from typing import Annotated, Any
 
 import typer
 
 from lotka.cli import plotting
-from lotka.cli.options import Csv, Digits, Json, Output, Transition, one_format, option
+from lotka.cli.options import BothSexes, Csv, Digits, Json, Output, Transition, one_format, option
 from lotka.cli.output import fail, print_json, print_notes, progress, send_csv
 from lotka.cli.source import Source, with_source
 from lotka.display import Report
@@ -33,12 +34,13 @@ def command(
         str | None, option("FORMULA", "Women arriving per unit of age a and of time.")
     ] = None,
     ages: Annotated[
-        str | None, option("EDGES", "Also count the women between ages, such as 0,15,65,inf.")
+        str | None, option("EDGES", "Also count the people between ages, such as 0,15,65,inf.")
     ] = None,
     within: Annotated[
         str | None,
         option("SHARE", "Also find when the size stays within this share of its limit."),
     ] = None,
+    both_sexes: BothSexes = False,
     digits: Digits = 15,
     csv: Csv = False,
     output: Output = None,
@@ -49,24 +51,26 @@ def command(
 
     Try: lotka project --example siler-brass --at 10 --at 40 --replacement
     """
-    from lotka.dynamics.projection import Projection
-
     one_format(csv, json)
+    if both_sexes and immigration is not None:
+        raise InputError(
+            "--immigration counts women alone, so it does not go with --both-sexes. Leave one out."
+        )
     missing: list[LotkaError] = []
     rows: dict[str, dict[str, Any]] = {}
     with progress("Reading the model") as shown:
-        model = source.model(digits)
+        model = source.two_sex(digits) if both_sexes else source.model(digits)
         start = "stable" if stable else "observed"
-        path = Projection(
-            model,
-            replacement=replacement,
-            transition=transition,
-            start=start,
-            immigration=immigration,
+        arrivals: dict[str, Any] = {} if immigration is None else {"immigration": immigration}
+        path: Any = model.project(
+            replacement=replacement, transition=transition, start=start, **arrivals
         )
         span = float(f"{float(path.horizon) / 50:.1g}")
         times = _times(at or [f"0:{span}:{span / 10:.1g}"], path.horizon)
         columns = {"births": path.births, "population": path.population}
+        if both_sexes:
+            columns["women"] = partial(path.population, sex="female")
+            columns["men"] = partial(path.population, sex="male")
         if not json or output:
             columns["growth_rate"] = path.growth_rate
             if transition:

@@ -18,6 +18,7 @@ from lotka.errors import InputError
 
 if TYPE_CHECKING:
     from lotka.model.numerical import Model
+    from lotka.model.two_sex import TwoSex
 
 
 _FORMULAS, _TABLES, _COUNTRIES = "A model of formulas", "Tables", "UN data"
@@ -100,20 +101,36 @@ class Source:
             fertility = self.fertility or (None if speaks_of_births else False)
             files = self.mortality, fertility, self.population
             return Model.from_tables(*files, digits=digits, **given)
-        if self.year is None or not self.year.isdecimal():
-            raise InputError("--country needs one year, such as --year 2005.")
         sex, *others = (self.reading or {}).get("sex", ["female"])
         if others:
             raise InputError("--country takes one --sex: female or male.")
-        return Model.from_country(
-            str(self.country),
-            int(self.year),
-            revision=2024 if self.revision is None else self.revision,
-            sex=sex,
-            data=self.data,
-            method=self.method,
-            digits=digits,
-        )
+        return Model.from_country(**self._country(), sex=sex, digits=digits)
+
+    def two_sex(self, digits: int) -> TwoSex:
+        """The women and men of the country that the options name."""
+        from lotka.model.two_sex import TwoSex
+
+        if (kind := self._kind()) != "--country":
+            raise InputError(
+                f"--both-sexes needs --country, since {kind} describes one sex. For other men, "
+                "use lotka.TwoSex(women, men) in Python."
+            )
+        if self.reading or self.settings:
+            name = "--sex" if self.reading else "--set"
+            raise InputError(f"{name} does not go with --both-sexes. Leave one of them out.")
+        return TwoSex.from_country(**self._country(), digits=digits)
+
+    def _country(self) -> dict[str, Any]:
+        """The arguments of `from_country` that the options give."""
+        if self.year is None or not self.year.isdecimal():
+            raise InputError("--country needs one year, such as --year 2005.")
+        return {
+            "place": self.country,
+            "year": int(self.year),
+            "revision": 2024 if self.revision is None else self.revision,
+            "data": self.data,
+            "method": self.method,
+        }
 
     def _kind(self) -> str:
         """The one source that is named. An option that it would ignore is refused."""

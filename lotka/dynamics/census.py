@@ -41,6 +41,11 @@ class Census:
         self._immigrants: dict[tuple[Solution, Expr, Ages], tuple[arb, Enclosure]] = {}
         self._latest: tuple[tuple[Fraction, Expr, Ages], arb] | None = None
 
+    @property
+    def sexes(self) -> tuple[Census, ...]:
+        """The census of each sex that is counted, with the women first."""
+        return (self,)
+
     def exact(self, constant: Expr) -> arb:
         """A constant, a little more accurately than the solution."""
         with working(self.bits + 16):

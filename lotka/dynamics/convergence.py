@@ -101,10 +101,13 @@ def _a_lifetime_on(
 ) -> list[Fraction]:
     """Evenly spaced times, until the cohorts born before `settled` no longer count."""
     scenario = solution.scenario
-    vitals, step = scenario.vitals, scenario.generation / _STEPS
-    stable = vitals.mortality.survival * exp(-rate * X)
-    small = rough(vitals.e0 if rough(rate) <= 0 else 1 / vitals.birth_rate) * to_ball(tolerance)
-    life = reach(stable, NOW, vitals.last_age, small / 16, scenario.generation)
+    life, step = NOW, scenario.generation / _STEPS
+    for sex in solution.sexes:
+        vitals = sex.scenario.vitals
+        stable = vitals.mortality.survival * exp(-rate * X)
+        years = vitals.e0 if rough(rate) <= 0 else 1 / vitals.birth_rate_at(rate)
+        small = rough(years) * to_ball(tolerance) / 16
+        life = max(life, reach(stable, NOW, vitals.last_age, small, scenario.generation))
     end = min(settled + max(life - solution.last_fertile_age, NOW), 2 * scenario.horizon)
     return [step * index for index in range(ceil(end / step) + 1)]
 

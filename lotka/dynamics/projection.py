@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from itertools import islice, pairwise
 from operator import methodcaller
 from typing import Any, Never
@@ -106,7 +106,10 @@ class Projection(Reported):
             model, replacement, transition, start, immigration, immigration_ages
         )
         self._digits = assembly_of(model).given.digits if digits is None else checked_digits(digits)
-        self._refiner = Refiner(partial(Census, self._scenario), self._digits)
+        self._refiner = Refiner(self._census, self._digits)
+
+    def _census(self, bits: int) -> Census:
+        return Census(self._scenario, bits)
 
     def __reduce__(self) -> tuple[Callable[[Assembled], Projection], tuple[Assembled]]:
         return methodcaller("project", **self._options), (self._model,)
@@ -126,7 +129,7 @@ class Projection(Reported):
         >>> path.replace(replacement=True).title
         'The observed population under replacement fertility'
         """
-        return Projection(self._model, **self._options | changes)
+        return type(self)(self._model, **self._options | changes)
 
     @property
     def model(self) -> Any:
@@ -247,9 +250,7 @@ class Projection(Reported):
         >>> lotka.Model.example("constant-box", digits=4).project().density(10, 30)
         301.2
         """
-        t, a, scenario = self._scenario.time(time), fraction(age, "The age"), self._scenario
-        if a < 0:
-            raise InputError(f"The age must not be negative, but is {age}.")
+        t, a, scenario = self._scenario.time(time), checked_age(age), self._scenario
         if a >= scenario.vitals.last_age:
             return Value(NOW, NOW, self._digits)
         alive, settled = (
@@ -282,10 +283,8 @@ class Projection(Reported):
         >>> path.age_distribution(10, [0, 15, "inf"])
         (1.142e+4, 1.275e+4)
         """
-        t, ages = self._scenario.time(time), [limit(a, "An edge") for a in _listed(edges, "edges")]
-        if len(ages) < 2 or ages[0] < 0 or any(a >= b for a, b in pairwise(ages)):
-            raise InputError("edges must be two or more rising ages, such as [0, 15, 65, 'inf'].")
-        return tuple(self._group(t, Fraction(a), b) for a, b in pairwise(ages))
+        t = self._scenario.time(time)
+        return tuple(self._group(t, *ages) for ages in age_groups(edges))
 
     def _group(self, time: Fraction, lower: Fraction, upper: Limit) -> Value:
         if lower >= self._scenario.vitals.last_age:
@@ -360,7 +359,7 @@ class Projection(Reported):
         rates, ages = self._rates(t), (NOW, self._scenario.fertile_ages[1])
 
         def total(weight: Expr, ages: Ages) -> Expr:
-            return self._constant(lambda s: s.total(t, weight, ages))
+            return self._constant(lambda s: s.sexes[0].total(t, weight, ages))
 
         def equivalent(vitals: Vitals) -> Expr:
             return total(self._scenario.worth(vitals), ages) / (vitals.birth_rate * vitals.A_r)
@@ -443,14 +442,14 @@ class Projection(Reported):
             raise InputError(f"of is 'population' or 'births', not {of!r}.")
         if not all(rough(each) > 0 for each in self._limits):
             raise UndefinedError("Nobody is young enough to give birth, so the limit is 0.")
-        births = convergence.gap(Census.births, self._limits[0], self._rate, share)
-        people = convergence.gap(Census.total, self._limits[1], self._rate, share)
+        births = convergence.gap(lambda s, t: s.births(t), self._limits[0], self._rate, share)
+        people = convergence.gap(lambda s, t: s.total(t), self._limits[1], self._rate, share)
         watched = people if of == "population" else None
         crossing = convergence.settling_time(self._refiner, births, watched, self._rate, share)
         if crossing is None:
             return Value(NOW, NOW, self._digits, certified=False)
         digits = min(self._digits, _TIME_DIGITS)
-        finer = Refiner(partial(Census, self._scenario), digits + len(str(int(1 / share))))
+        finer = Refiner(self._census, digits + len(str(int(1 / share))))
         return to_value(finer.first(crossing), digits, certified=False)
 
     # Tables
@@ -555,8 +554,9 @@ class Projection(Reported):
         def short(value: Any) -> str:
             return "undefined" if value is None else str(replace(value, goal=6))
 
-        rows = [(time, *map(short, values)) for time, *values in self._table().rows]
-        return Report(self.title, rows, ["time", "births", "population", "growth rate"])
+        table = self._table()
+        rows = [(time, *map(short, values)) for time, *values in table.rows]
+        return Report(self.title, rows, [name.replace("_", " ") for name in table.header])
 
 
 _NAMES = {"births": "Births", "population": "The population", "growth_rate": "The growth rate"}
@@ -568,6 +568,21 @@ def _column(name: str, time: Fraction) -> Quantity:
     if name == "population":
         return lambda solution: solution.total(time)
     return lambda solution: solution.change(time) / solution.total(time)
+
+
+def checked_age(age: object) -> Fraction:
+    """An age that is not negative."""
+    if (exact := fraction(age, "The age")) < 0:
+        raise InputError(f"The age must not be negative, but is {age}.")
+    return exact
+
+
+def age_groups(edges: Iterable[object]) -> list[Ages]:
+    """The groups between rising ages, the last of which may be infinite."""
+    ages = [limit(age, "An edge") for age in _listed(edges, "edges")]
+    if len(ages) < 2 or ages[0] < 0 or any(a >= b for a, b in pairwise(ages)):
+        raise InputError("edges must be two or more rising ages, such as [0, 15, 65, 'inf'].")
+    return [(Fraction(lower), upper) for lower, upper in pairwise(ages)]
 
 
 def _listed(values: Any, what: str) -> list[object]:

@@ -181,3 +181,9 @@ class Momentum(Factors[Value]):
         """The numbers travel; the means of computing them do not."""
         self.to_dict()
         return vars(self) | {"_sizes": None}
+
+
+def resized(momentum: Momentum, change: Callable[[Sizes], Sizes], notes: Iterable[str]) -> Momentum:
+    """The answer to the same question for other sizes, which are made from those of `momentum`."""
+    assert momentum._sizes is not None  # only a pickled result has lost them
+    return Momentum(change(momentum._sizes), momentum._digits, notes, momentum._premise)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from lotka.dynamics.waves import Roots
 from lotka.errors import InputError
 from lotka.leslie import Leslie
 from lotka.model.numerical import Model
+from lotka.model.two_sex import TwoSex
 from lotka.plots.canvas import (
     BLUE,
     GUIDE,
@@ -41,15 +43,19 @@ _HEADROOM = 1.75  # exponential growth may leave the picture at this multiple of
 _MAX_STEPS = 100_000
 _HUGE = 1e200  # a size that has long left the picture
 _COLUMNS = {
-    "population": ("Population", "Women ({size})"),
-    "births": ("Births", "Daughters per {unit} ({size})"),
+    "population": ("Population", "{people} ({size})"),
+    "births": ("Births", "{children} per {unit} ({size})"),
     "growth_rate": ("Growth rate", "Growth (per {unit})"),
     "net_reproduction_rate": ("Net reproduction rate", "Daughters per newborn girl"),
+}
+_EACH_SEX = {
+    "population": {"female": "Women", "male": "Men"},
+    "births": {"female": "Girls", "male": "Boys"},
 }
 
 
 def paths(
-    model: Model | Leslie,
+    model: Model | Leslie | TwoSex,
     ax: Axes | None = None,
     *,
     transition: Transition | str | None = None,
@@ -63,7 +69,7 @@ def paths(
     has only the paths from Q, which is then 1.
 
     Args:
-        model: A numerical `Model` or `Leslie`.
+        model: A numerical `Model`, `Leslie` or `TwoSex`.
         ax: The Axes to draw on. By default, those of a new figure.
         transition: How a model reaches replacement, such as "linear:20". By default, at once.
         until: The last time shown. By default, a few generations.
@@ -80,14 +86,18 @@ def paths(
     >>> [text.get_text() for text in ax.texts]
     ['$P$ = 31.51', '$Q$ = 35.62', '$S_1$ = 54.02', '$S_2$ = 53.42']
     """
-    it = subject(model, unit, Model, Leslie)
+    it = subject(model, unit, Model, Leslie, TwoSex)
+    whole = it.both or it.source
     if isinstance(model, Leslie) and transition is not None:
         raise InputError("A gradual transition needs a Model; a Leslie matrix changes at once.")
     change = None if transition is None else as_transition(transition)
-    momentum = it.source.momentum() if change is None else it.source.momentum(change)
+    momentum = whole.momentum() if change is None else whole.momentum(change)
     end = it.horizon(until, 3.4 if change is None else 5)
     if isinstance(model, Leslie) or model.has_population:
         sizes = {name: float(getattr(momentum, name)) for name in ("P", "Q", "S1", "S2")}
+        counted = it.counted_in(size_unit)
+    elif it.source.has_population:
+        sizes = {name: float(getattr(momentum, name)) for name in ("Q", "S2")}  # no men are given
         counted = it.counted_in(size_unit)
     elif size_unit is not None:
         raise InputError("Without a population the paths start at 1, so leave out size_unit.")
@@ -96,7 +106,7 @@ def paths(
     if isinstance(model, Leslie):
         curves = _of_matrix(model, sizes["Q"], end)
     else:
-        curves = _of_model(it.source, change, end)
+        curves = _of_model(whole, change, end)
 
     ax = axes(ax)
     for (start, replaced), curve in curves.items():
@@ -116,13 +126,15 @@ def paths(
     _group_thousands(ax)
     topic = "The paths to the limit" if change is None else f"The paths under {plain(change)}"
     corner = "lower left" if float(it.source.r) < 0 else "best"
-    return finish(ax, it.titled(topic), f"Time ({it.units})", f"Women ({counted})", loc=corner)
+    return finish(
+        ax, it.titled(topic), f"Time ({it.units})", f"{it.people} ({counted})", loc=corner
+    )
 
 
 _Curves = dict[tuple[str, bool], tuple[Floats, Floats]]
 
 
-def _of_model(model: Model, change: Transition | None, end: float) -> _Curves:
+def _of_model(model: Model | TwoSex, change: Transition | None, end: float) -> _Curves:
     starts = {"P": "observed", "Q": "stable"} if model.has_population else {"Q": "stable"}
     replacement: dict[str, Any] = {"transition": change} if change else {"replacement": True}
     curves = {}
@@ -187,6 +199,8 @@ def projection(
 ) -> Axes:
     """One projection through time, or several by name.
 
+    The population or births of one projection of both sexes are drawn for each sex too.
+
     Args:
         path: A result of `model.project`, or a dictionary of them by name.
         ax: The Axes to draw on. By default, those of a new figure.
@@ -211,14 +225,19 @@ def projection(
     named = dict(path) if isinstance(path, Mapping) else {"": path}
     if not named or not all(isinstance(one, Projection) for one in named.values()):
         raise InputError("This plot is of model.project(...), or of a dictionary of projections.")
-    its = [Subject(one.model, unit) for one in named.values()]
+    its = [_subject_of(one, unit) for one in named.values()]
     it, rates = its[0], of == "net_reproduction_rate"
     end = it.horizon(until, 2 if rates else 5)
-    curves = {
-        plain(one.title if name == "" else name): sample(
-            each(getattr(_rough(one), of)), -end / 4 if rates else 0, end, [0], count=61
-        )
+    figures = {
+        plain(one.title if name == "" else name): getattr(_rough(one), of)
         for name, one in named.items()
+    }
+    if it.both and len(named) == 1 and of in _EACH_SEX:
+        (count,) = figures.values()
+        figures |= {label: partial(count, sex=sex) for sex, label in _EACH_SEX[of].items()}
+    curves = {
+        name: sample(each(figure), -end / 4 if rates else 0, end, [0], count=61)
+        for name, figure in figures.items()
     }
     ax = axes(ax)
     for name, curve in curves.items():
@@ -229,7 +248,15 @@ def projection(
     _group_thousands(ax)
     size = it.counted_in(size_unit) if it.source.has_population or size_unit else "relative"
     title = it.titled(topic) if all(other.source is it.source for other in its) else topic
-    return finish(ax, title, f"Time ({it.units})", y.format(unit=it.unit, size=size), fewest=1)
+    with_men = any(other.both for other in its)
+    people, children = ("People", "Births") if with_men else ("Women", "Daughters")
+    y = y.format(people=people, children=children, unit=it.unit, size=size)
+    return finish(ax, title, f"Time ({it.units})", y, fewest=1)
+
+
+def _subject_of(path: Projection, unit: str | None) -> Subject:
+    model = path.model
+    return Subject(model.women, unit, model) if isinstance(model, TwoSex) else Subject(model, unit)
 
 
 def _rough(path: Projection) -> Projection:

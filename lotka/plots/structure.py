@@ -13,13 +13,15 @@ import numpy as np
 from lotka.errors import InputError
 from lotka.leslie import Leslie
 from lotka.model.numerical import Model
+from lotka.model.two_sex import TwoSex, sexes_of
 from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import ZERO
-from lotka.plots.canvas import BLUE, PALE, PENS, axes, finish, note, one_of
+from lotka.plots.canvas import BLUE, GUIDE, PALE, PENS, axes, finish, note, one_of
 from lotka.plots.curves import DIGITS, Floats, at, each
 from lotka.plots.subjects import Subject, positive, round_step, subject
 from lotka.stable.assembly import assembly_of
+from lotka.stable.vitals import Vitals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +31,7 @@ _MAX_GROUPS = 500
 
 
 def pyramid(
-    model: Model | Leslie,
+    model: Model | Leslie | TwoSex,
     ax: Axes | None = None,
     *,
     kinds: Iterable[str] | str | None = None,
@@ -38,8 +40,10 @@ def pyramid(
 ) -> Axes:
     """The share of women in each age group: observed as bars, stable and stationary as outlines.
 
+    With both sexes the men are on the left, and the shares are those of the whole population.
+
     Args:
-        model: A numerical `Model` or `Leslie`.
+        model: A numerical `Model`, `Leslie` or `TwoSex`.
         ax: The Axes to draw on. By default, those of a new figure.
         kinds: Some of "observed", "stable" and "stationary". By default, all that there are.
         width: That of a model's age groups, the last of which holds all the older women too.
@@ -53,7 +57,7 @@ def pyramid(
     >>> pyramid(Model.example(), Figure().add_subplot()).get_legend_handles_labels()[1]
     ['Observed', 'Stable', 'Stationary']
     """
-    it = subject(model, unit, Model, Leslie)
+    it = subject(model, unit, Model, Leslie, TwoSex)
     counted = model.population is not None if isinstance(model, Leslie) else model.has_population
     if kinds is None:
         kinds = _KINDS if counted else _KINDS[1:]
@@ -63,6 +67,7 @@ def pyramid(
         raise InputError("Give at least one kind of pyramid, or leave kinds out.")
     if "observed" in wanted and not counted:
         raise InputError("There is no observed pyramid without a population; give one.")
+    men: dict[str, Floats] = {}
     if isinstance(model, Leslie):
         if width is not None:
             raise InputError("A Leslie matrix is drawn in its own classes; leave out the width.")
@@ -70,24 +75,51 @@ def pyramid(
         shares = {kind: _of_matrix(model, kind) for kind in wanted}
     else:
         edges = _edges(it, width)
-        shares = {kind: _of_model(it.source, kind, edges) for kind in wanted}
+        vitals = assembly_of(it.source).vitals
+        shares = {kind: _of_model(vitals, vitals, kind, edges) for kind in wanted}
+    if it.both:
+        for kind in wanted:
+            shares[kind], men[kind] = _with_men(it.both, kind, edges, shares[kind])
 
     ax, ages = axes(ax), np.array(edges, dtype=float)
     for kind, share in shares.items():
-        look: dict[str, Any] = {"orientation": "horizontal", "label": kind.capitalize()}
-        if kind == "observed":
-            ax.stairs(100 * share, ages, fill=True, fc=PALE, ec=BLUE, linewidth=0.7, **look)
-            ax.hlines(ages[1:-1], 0, 100 * share[1:], color=BLUE, linewidth=0.4)
-        else:
-            ax.stairs(100 * share, ages, baseline=None, **look, **PENS[_KINDS.index(kind)])
+        _draw(ax, kind, 100 * share, ages, kind.capitalize())
+    for kind, share in men.items():
+        _draw(ax, kind, -100 * share, ages, "")
     oldest = 100 * max(share[-1] for share in shares.values())
-    is_open = model.last_age > edges[-1] if isinstance(model, Model) else "+" in model.classes[-1]
+    is_open = (
+        "+" in model.classes[-1] if isinstance(model, Leslie) else it.source.last_age > edges[-1]
+    )
     if oldest > 0.3 and is_open:
         note(ax, f"{brief(edges[-2])}+", (oldest, ages[-2:].mean()), (4, 0))
-    ax.set_xlim(left=0)
+    if men:
+        _mirror(ax)
+    else:
+        ax.set_xlim(left=0)
     ax.set_ylim(0, ages[-1])
-    groups = f"Women in each group of {brief(edges[1])} {it.unit if edges[1] == 1 else it.units}"
+    groups = (
+        f"{it.people} in each group of {brief(edges[1])} {it.unit if edges[1] == 1 else it.units}"
+    )
     return finish(ax, it.titled("Age structure"), f"{groups} (%)", f"Age ({it.units})")
+
+
+def _draw(ax: Axes, kind: str, percents: Floats, ages: Floats, label: str) -> None:
+    look: dict[str, Any] = {"orientation": "horizontal", "label": label}
+    if kind == "observed":
+        ax.stairs(percents, ages, fill=True, fc=PALE, ec=BLUE, linewidth=0.7, **look)
+        ax.hlines(ages[1:-1], 0, percents[1:], color=BLUE, linewidth=0.4)
+    else:
+        ax.stairs(percents, ages, baseline=None, **look, **PENS[_KINDS.index(kind)])
+
+
+def _mirror(ax: Axes) -> None:
+    """Give the men's side the scale of the women's, and name both."""
+    widest = max(map(abs, ax.get_xlim()))
+    ax.set_xlim(-widest, widest)
+    ax.xaxis.set_major_formatter(lambda percent, _: f"{abs(percent):g}")
+    ax.axvline(0, **GUIDE)
+    for name, side in (("Men", -1), ("Women", 1)):
+        note(ax, name, (0, 0), (8 * side, 3))
 
 
 def _edges(it: Subject, width: object) -> list[Fraction]:
@@ -97,8 +129,22 @@ def _edges(it: Subject, width: object) -> list[Fraction]:
     return [index * fraction(size, "width") for index in range(count + 1)]
 
 
-def _of_model(model: Model, kind: str, edges: list[Fraction]) -> Floats:
-    vitals = assembly_of(model).vitals
+def _with_men(
+    both: TwoSex, kind: str, edges: list[Fraction], women: Floats
+) -> tuple[Floats, Floats]:
+    """The shares of women and of men in the whole, from the age distribution of the women."""
+    sexes = sexes_of(both)
+    if kind == "observed":
+        exact = sexes.present_men() / sexes.women.P
+    else:
+        exact = sexes.men_per_woman(sexes.women.r if kind == "stable" else ZERO)
+    ratio = float(certify(exact, DIGITS, "The number of men per woman"))
+    men = _of_model(sexes.men, sexes.women, kind, edges)
+    return women / (1 + ratio), men * ratio / (1 + ratio)
+
+
+def _of_model(vitals: Vitals, mothers: Vitals, kind: str, edges: list[Fraction]) -> Floats:
+    """The age distribution of one sex. A stable one grows at the rate of the `mothers`."""
     ends: list[Limit] = [*edges[:-1], INF]
     groups = list(pairwise(ends))
 
@@ -107,7 +153,7 @@ def _of_model(model: Model, kind: str, edges: list[Fraction]) -> Floats:
         if kind == "observed":
             part = vitals.women(Fraction(lower), upper) / vitals.P
         elif kind == "stable":
-            part = vitals.years(vitals.r, Fraction(lower), upper) * vitals.birth_rate
+            part = vitals.years(mothers.r, Fraction(lower), upper) * vitals.birth_rate_at(mothers.r)
         else:
             part = vitals.years(ZERO, Fraction(lower), upper) / vitals.e0
         return certify(part, DIGITS, "A share")

@@ -16,6 +16,7 @@ from lotka.errors import InputError, LotkaError, LotkaWarning, UndefinedError
 from lotka.leslie import Leslie
 from lotka.lifespan.measures import Lifespan
 from lotka.model.numerical import Model
+from lotka.model.two_sex import TwoSex
 from lotka.numerics.arithmetic.exact import fraction
 from lotka.plots.canvas import plain
 from lotka.plots.curves import DIGITS, Floats, at, floats, sample
@@ -30,10 +31,16 @@ _DOUBLINGS = 4  # of the fertile span, at most, in search of the end of life
 
 @dataclass(frozen=True)
 class Subject:
-    """A model or a Leslie matrix, ready to be drawn."""
+    """A model or a Leslie matrix, ready to be drawn. Of `both` sexes, the `source` is the women."""
 
     source: Any
     given_unit: str | None = None
+    both: TwoSex | None = None
+
+    @property
+    def people(self) -> str:
+        """Who is counted."""
+        return "Women and men" if self.both else "Women"
 
     @cached_property
     def generation(self) -> float:
@@ -94,10 +101,11 @@ class Subject:
         """The last age; or without one, an age that few reach."""
         if not self.source.has_fertility:
             return self.end_of(self.source.lifespan(first_age(assembly_of(self.source).vitals)))
-        last = float(self.source.last_age)
+        sexes = (self.source, self.both.men) if self.both else (self.source,)
+        last = max(float(sex.last_age) for sex in sexes)
         for doubling in range(_DOUBLINGS):
             ages = np.linspace(0, min(last, self.last_birth * 2 ** (doubling + 1)), 41)
-            alive = at(self.source.p, ages)
+            alive = np.fmax.reduce([at(sex.p, ages) for sex in sexes])
             ended = (alive < _FEW) | np.isnan(alive) & (ages > self.last_birth)
             if ended.any():
                 break
@@ -147,6 +155,9 @@ def subject(source: Any, unit: str | None, *kinds: type) -> Subject:
         wanted = " or a ".join(kind.__name__ for kind in kinds)
         advice = " Give its parameters values first." if "Symbolic" in type(source).__name__ else ""
         raise InputError(f"This plot is of a {wanted}, not a {type(source).__name__}.{advice}")
+    if isinstance(source, TwoSex):
+        women, men = (subject(sex, unit).source for sex in (source.women, source.men))
+        return Subject(women, unit, TwoSex(women, men, source.srb))
     if isinstance(source, Model) and not DIGITS <= source.digits <= 15:
         source = source.replace(digits=DIGITS)
     return Subject(source, unit)

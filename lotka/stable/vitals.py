@@ -225,13 +225,17 @@ class Vitals:
     @cached_property
     def birth_rate(self) -> Expr:
         """b, the birth rate of the stable population."""
-        if self.r == ZERO:
+        return self.birth_rate_at(self.r)
+
+    def birth_rate_at(self, rate: Expr) -> Expr:
+        """The birth rate of a population whose births have always grown at this rate."""
+        if rate == ZERO:
             return 1 / self.e0
-        years = self.years(self.r)
+        years = self.years(rate)
 
         def enclose() -> arb:
-            if ball(self.r).contains(0) and falls_slowly(self.mortality.survival, self.last_age):
-                settle_sign(self.r)  # convergence hangs on it
+            if ball(rate).contains(0) and falls_slowly(self.mortality.survival, self.last_age):
+                settle_sign(rate)  # convergence hangs on it
             return ball(years)
 
         return 1 / explained(
