@@ -6,7 +6,7 @@ by the sign of d′ = p·(μ′ − μ²), so no later peak can be missed.
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import partial
+from functools import partial, reduce
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
@@ -46,6 +46,8 @@ _EXTRA_BITS = 700
 """Two formulas that still agree with so many more bits are taken to meet."""
 _ROUNDING = Fraction(1, 10**12)
 """A relative jump this small, in a spline, a table or a function, is neither a rise nor a fall."""
+_NOISE = 10
+"""In a table, a rise to so many times fewer deaths than another rise reaches is no peak."""
 _MOST_RANGES = 300
 _FAR = 2**40
 """How far out, as a multiple of the last breakpoint, to look for a tail that only falls."""
@@ -99,8 +101,9 @@ def _peaks(vitals: Vitals, start: Fraction, slack: Fraction) -> Iterator[_Move]:
 def _of_table(vitals: Vitals, start: Fraction) -> Expr | None:
     """A table's deaths jump at every edge, so its groups say which peak is the last.
 
-    That is the last group with more deaths per unit of age than the one before. The mode is the
-    highest point of the curve after the start of that earlier group.
+    That is the last group with more deaths per unit of age than the one before, apart from
+    the noise of the oldest ages. The mode is the curve's highest peak after the start of that
+    earlier group.
     """
     groups = list(partition(vitals.mortality.survival, start, vitals.last_age))
     if _mostly_sudden(vitals, start):
@@ -112,10 +115,13 @@ def _of_table(vitals: Vitals, start: Fraction) -> Expr | None:
             return -compose(derivative(alive), lower)
         return (compose(alive, lower) - compose(alive, upper)) / (upper - lower)
 
-    rises = (
-        one for later, one in pairwise(reversed(groups)) if _step(deaths(one), deaths(later)) > 0
-    )
-    earlier = next(rises, None)
+    rises = [
+        (one, ball(deaths(later)))
+        for one, later in pairwise(groups)
+        if _step(deaths(one), deaths(later)) > 0
+    ]
+    highest = reduce(arb.max, (height for _, height in rises), arb(0))
+    earlier = next((one for one, height in reversed(rises) if not height * _NOISE < highest), None)
 
     def is_later(peak: _Move) -> bool:
         assert peak.end is not None

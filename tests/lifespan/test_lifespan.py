@@ -169,6 +169,12 @@ def test_the_mode_of_a_table_is_not_a_jump_at_the_edge_of_an_old_group(method):
     assert mode == pytest.approx(10 * math.log(1e4 / 3), abs=0.3 if method == "smooth" else 2)
 
 
+def test_noise_among_the_oldest_is_no_peak():
+    rates = [round(3e-5 * math.exp((age + 0.5) / 10), 7) for age in range(100)]
+    model = Model.from_tables((range(104), [*rates, 0.5, 0.1, 0.9, 0.6]), digits=6)
+    assert float(model.lifespan().mode) == pytest.approx(10 * math.log(1e4 / 3), abs=1)
+
+
 def test_what_does_not_exist_blocks_nothing_else():
     life = Model(hazard="1.5/(10 + a)").lifespan()
     assert set(MEASURES) - set(life.to_dict()) == {"variance", "sd"}
