@@ -112,7 +112,7 @@ class Line:
     def link(self) -> Link:
         after = self.parsed.typed[self.parsed.formulas[1]]
         verdict, error = None if self.cited else self._verdict(), None
-        if self.small is not None:
+        if self.problem.small is not None:
             power = typeset(self.problem.small**self.order)
             error = Typeset(f"O({power.text})", rf"O\left({power.latex}\right)")
         return Link(

@@ -82,11 +82,11 @@ class Substitution:
             if isinstance(x, Log)
         ]
         for base in () if self.anew else logs:
-            count = vanishing_powers(product).get(scaled(base)[1])
+            total = vanishing_powers(product).get(scaled(base)[1])
             if (
-                count
+                total
                 and not reduced(self(scope, base))
-                and scope.holds(self(scope, count), POSITIVE)
+                and scope.holds(self(scope, total), POSITIVE)
             ):
                 return ZERO
         result = exp(scope, self(scope, exponent)) if (exponent := exponent_of(product)) else ONE
@@ -271,10 +271,10 @@ def _by_antiderivative(inner: Scope, body: Term, advised: bool, shown: bool) -> 
         require_continuous(scope.between(span.low, span.high, span.name, "closed"), whole, moving)
         end = limit(inner, whole) if span.high is None else substitute(scope, whole, s, span.high)
         scope.memo[key] = end - substitute(scope, whole, s, span.low)
-    result = scope.memo[key]
+    value: Term = scope.memo[key]
     if shown:
-        scope.case.record.append(Integration(body, inner.ranges, hint, result))
-    return result
+        scope.case.record.append(Integration(body, inner.ranges, hint, value))
+    return value
 
 
 def _by_additivity(inner: Scope, body: Term, hint: Term) -> Term | None:

@@ -179,6 +179,7 @@ class Working:
 
     def _error(self, beside: Scope) -> Term:
         """Left less right, at a small value. With r, fertility takes the level that fits."""
+        assert self.statement.small is not None
         name = self.statement.small.name
         if self.statement.moves_r(self.statement.claim, self.statement.small):
             raise Refusal(f"r changes with {name}")

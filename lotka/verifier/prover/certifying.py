@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from lotka.verifier.algebra import operations
@@ -164,8 +163,7 @@ def _rehearsed(statement: Statement, setting: Setting, steps: list[Step], path: 
     except Refusal as refusal:
         causes = (x for x in (refusal, *waiting.values()) if isinstance(x, Undecided))
         raise next(causes, refusal) from None
-    kept = {"antiderivatives": antiderivatives.kept(), "multipliers": multipliers.kept()}
-    return replace(leaf, steps=tuple(taken), **kept)
+    return Leaf(tuple(taken), antiderivatives.kept(), multipliers.kept(), leaf.thorough)
 
 
 def _antiderivative(setting: Setting, body: Term, variable: Variable) -> Antiderivative | None:

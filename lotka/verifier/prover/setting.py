@@ -175,8 +175,8 @@ class Setting(Knowledge):
     def _standing_facts(self) -> None:
         normaliser = self.normaliser
         if normaliser.unbounded:
-            wanted = (name for name in INTEGRANDS if {*_POSITIVE[name]} <= {*self.reached})
-            self.script += map(Converges, wanted)
+            finite = (name for name in INTEGRANDS if {*_POSITIVE[name]} <= {*self.reached})
+            self.script += map(Converges, finite)
             self._exponential_survival()
         for name, needs in _POSITIVE.items():
             wanted = {*needs} <= {*self.reached} and ("m" in needs or normaliser.unbounded)

@@ -355,13 +355,13 @@ class _Maker:
         problem = Statement(relation, (*definitions, *values), in_order=True)
         if relation.rel_op == "==":
             outcome = explored(problem, self.budget)
+            if outcome.status != "found":
+                return False
             try:
-                theorem = outcome.status == "found" and check(
-                    problem, certificate_for(problem, outcome)
-                )
+                theorem = check(problem, certificate_for(problem, outcome))
             except Refusal:
                 return False
-            return bool(theorem) and not any(
+            return not any(
                 condition.premise is Premise.SIGN
                 for each in theorem.cases
                 for condition in each.case.conditions
@@ -374,8 +374,11 @@ class _Maker:
             for age in bound.values():
                 normaliser.assume(normaliser.facts.given(age, NONNEGATIVE))
                 if relation in self.given.of_fertile_ages:
-                    ends = (normaliser.form(end) for end in (theory.alpha, theory.beta))
-                    normaliser.assume(normaliser.facts.between(age.atom, *ends, NONNEGATIVE))
+                    for margin in (
+                        age - normaliser.form(theory.alpha),
+                        normaliser.form(theory.beta) - age,
+                    ):
+                        normaliser.assume(normaliser.facts.given(margin, NONNEGATIVE))
             gap = normaliser.difference(relation, bound)
         except Undecided:
             return False
