@@ -8,6 +8,7 @@ from . import un as un
 from .countries.arcs import arcs as arcs
 from .countries.survey import world as world
 from .dynamics.projection import Projection as Projection
+from .dynamics.transitions import Delayed as Delayed
 from .dynamics.transitions import FertilityPath as FertilityPath
 from .dynamics.transitions import Frontier as Frontier
 from .dynamics.transitions import Levelling as Levelling

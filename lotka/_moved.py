@@ -12,7 +12,8 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 HOMES = {
-    "lotka": "BudgetError Derivation FertilityPath Frontier InputError Leslie Levelling Linear "
+    "lotka": "BudgetError Delayed Derivation "
+    "FertilityPath Frontier InputError Leslie Levelling Linear "
     "LotkaError Model Momentum SymbolicModel Table TwoSex UndefinedError Value Verdict",
     "lotka.approximations": "Approximation Comparison",
     "lotka.batch.arrays": "Decompositions",
@@ -35,6 +36,8 @@ HOMES = {
     "lotka.model.symbolic.nodes": "AtZero Integral",
     "lotka.model.symbolic.root": "root_function",
     "lotka.model.symbolic.sizes": "ModelMomentum",
+    "lotka.dynamics.summits": "Peak",
+    "lotka.dynamics.snapshots": "Projected",
     "lotka.stable.borrowing": "Borrowed",
     "lotka.stable.tables.working": "Working",
     "lotka.model.symbolic.stable_theory": "SymbolicVitals",

@@ -357,7 +357,9 @@ def cell_text(cell: object) -> str:
     """A cell as a terminal shows it."""
     if isinstance(cell, Fraction):
         return _decimal(cell)
-    return "" if cell is None else repr(cell) if _is_value(cell) else harmless(cell)
+    if _is_value(cell):
+        return repr(cell).replace(str(cell), in_full(cell), 1)
+    return "" if cell is None else harmless(cell)
 
 
 def whole(value: Any, grouping: str = "") -> str:

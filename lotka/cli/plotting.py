@@ -51,11 +51,9 @@ def life_table(file: Path | None, model: Any, age: object) -> None:
     )
 
 
-def project(file: Path | None, path: Any, times: list[str]) -> None:
-    """The population and its births, up to the last of the times."""
-    from lotka.numerics.arithmetic.exact import fraction
-
-    until = max(fraction(time, "--at") for time in times) or None
+def project(file: Path | None, path: Any, last: object) -> None:
+    """The population and its births, up to the last time."""
+    until = last or None
     _draw(
         file,
         lambda ax: lotka.plots.projection(path, ax, until=until),

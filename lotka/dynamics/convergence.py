@@ -72,7 +72,7 @@ def settling_time(
     if not bracket:
         return None
     lower, upper = bracket
-    return lambda run: _crossing(lambda time: watched(run, time) - 1, lower, upper, run.bits)
+    return lambda run: crossing_of(lambda time: watched(run, time) - 1, lower, upper, run.bits)
 
 
 def _until_settled(solution: Census, births: Gap) -> list[Fraction]:
@@ -128,7 +128,7 @@ def _last_excess(measure: Callable[[Fraction], arb], times: list[Fraction]) -> l
     return []
 
 
-def _crossing(
+def crossing_of(
     function: Callable[[Fraction], arb], lower: Fraction, upper: Fraction, bits: int
 ) -> arb:
     """Where a function falls through 0, by secants with a halving whenever they stall."""

@@ -10,7 +10,7 @@ from itertools import islice, pairwise
 from operator import methodcaller
 from typing import Any, Never
 
-from lotka.display import Report, Reported
+from lotka.display import Report, Reported, in_full, provenance
 from lotka.dynamics import convergence
 from lotka.dynamics.census import Census
 from lotka.dynamics.eventual import eventual_births
@@ -19,6 +19,8 @@ from lotka.dynamics.ranges import Ages, rough
 from lotka.dynamics.rates import at_level, maternity, with_fertility
 from lotka.dynamics.refining import Refiner
 from lotka.dynamics.scenario import NOW, scenario_of
+from lotka.dynamics.snapshots import model_at
+from lotka.dynamics.summits import Peak, peak
 from lotka.dynamics.transitions import Frontier, Levelling, Transition
 from lotka.errors import InputError, UndefinedError, suggest
 from lotka.momentum.decomposition import Momentum
@@ -30,6 +32,7 @@ from lotka.numerics.expressions.expr import ONE, ZERO, Expr, exp
 from lotka.numerics.integration.calculus import integral, value_at
 from lotka.numerics.value import Value, to_value
 from lotka.stable.assembly import Assembled, assembly_of
+from lotka.stable.pointwise import elementwise
 from lotka.stable.vitals import Sizes, Vitals
 
 _MAX_ROWS = 10_000
@@ -53,9 +56,9 @@ def paths(model: Assembled, *, digits: int | None = None) -> dict[str, Projectio
 class Projection(Reported):
     """The solution of B(t) = ∫ n(a, t)·m(a, t) da, where n(a, t) = p(a)·B(t − a).
 
-    Ask for any time from 0 to `horizon`; the work is done then, and kept. Results are certified,
-    unless a schedule is a Python function. Where a quantity jumps, its value is the one just after
-    the jump.
+    Ask for any time from 0 to `horizon`, or for an array of times; the work is done then, and
+    kept. Results are certified, unless a schedule is a Python function. Where a quantity jumps,
+    its value is the one just after the jump.
 
     Args:
         model: The numerical `Model` to project.
@@ -146,6 +149,7 @@ class Projection(Reported):
         """The latest time that may be asked for: about 200 generations."""
         return self._scenario.horizon
 
+    @elementwise
     def births(self, time: object) -> Value:
         """B(t), daughters born per unit of time.
 
@@ -162,6 +166,7 @@ class Projection(Reported):
         """
         return self._value("births", time)
 
+    @elementwise
     def population(self, time: object) -> Value:
         """N(t), the number of women.
 
@@ -178,6 +183,7 @@ class Projection(Reported):
         """
         return self._value("population", time)
 
+    @elementwise
     def growth_rate(self, time: object) -> Value:
         """r(t) = N′(t)/N(t).
 
@@ -194,6 +200,7 @@ class Projection(Reported):
         """
         return self._value("growth_rate", time)
 
+    @elementwise
     def rho(self, time: object) -> Value:
         """ρ(t) = r(t) − r: the growth that the intrinsic rate of the moment leaves unexplained.
 
@@ -212,6 +219,7 @@ class Projection(Reported):
         growth, r = _column("growth_rate", t), self._rates(t).r
         return self._refiner.value(lambda s: growth(s) - s.exact(r), f"ρ({brief(t)})")
 
+    @elementwise
     def residual_growth(self, time: object) -> Value:
         """exp ∫₀ᵗ ρ = N(t)·e^(−rt)/P. Under current fertility it tends to Q/P (Eq. 6).
 
@@ -235,6 +243,7 @@ class Projection(Reported):
             lambda s: now(s) / (first(s) * s.exact(exp(trend))), "The residual growth"
         )
 
+    @elementwise
     def density(self, time: object, age: object) -> Value:
         """n(a, t), women per unit of age.
 
@@ -292,6 +301,7 @@ class Projection(Reported):
         name = f"The group from age {brief(lower)}"
         return self._refiner.value(lambda s: s.total(time, ONE, (lower, upper)), name)
 
+    @elementwise
     def net_reproduction_rate(self, time: object) -> Value:
         """∫ φ(a, t) da, the period rate (Goldstein 2002, Fig. 1). It may precede time 0.
 
@@ -338,6 +348,7 @@ class Projection(Reported):
             return with_fertility(scenario.vitals, fertility, *scenario.fertile_ages)
         return at_level(scenario.final, self._level(time))
 
+    @elementwise
     def momentum(self, time: object) -> Momentum:
         """The momentum of the population as it is at a time, at the rates of that time.
 
@@ -372,6 +383,48 @@ class Projection(Reported):
         )
         premise = f"If fertility went to replacement at time {brief(t)}"
         return Momentum(sizes, self._digits, self._scenario.vitals.notes, premise)
+
+    @elementwise
+    def at(self, time: object) -> Any:
+        """The model that starts at a time, with the population and the rates of that time.
+
+        Its sizes and momentum are certified. What needs its density of women age by age, as a
+        further projection does, is an estimate. No transition or immigration goes with it.
+
+        Args:
+            time: From 0 to the horizon.
+        Returns:
+            A `Model`; or for both sexes, a `TwoSex`.
+        Raises:
+            InputError: The time is not between 0 and the horizon.
+
+        >>> import lotka
+        >>> lotka.Model.example("constant-box", digits=4).project().at(10).momentum().total
+        1.606
+        """
+        return self._at(self._scenario.time(time))
+
+    def _at(self, time: Fraction) -> Any:
+        return model_at(self, time, self._model)
+
+    def peak(self) -> Peak:
+        """The time at which the population is largest, and its size then, to at most 8 digits.
+
+        Returns:
+            A result with `time` and `size`. The time is 0 if the population only falls.
+        Raises:
+            UndefinedError: The population grows for ever, or never rises above its limit.
+
+        >>> import lotka
+        >>> lotka.Model.example(digits=4).project(transition="path:40=0.8").peak().time
+        63.28 (estimated)
+        """
+        scenario = self._scenario
+        level = certify(scenario.final_level, max(self._digits, 15), "R0")
+        if level > 1 or (scenario.immigration is not None and not level < 1):
+            raise UndefinedError("The population grows for ever, so it has no peak.")
+        dwindles = level < 1 and scenario.immigration is None
+        return peak(scenario, self._census, None if dwindles else self._limits[1], self._digits)
 
     def _constant(self, quantity: Quantity) -> Expr:
         return self._refiner.constant(quantity, "The sums over the women")
@@ -459,14 +512,21 @@ class Projection(Reported):
         return self._refiner.value(_column(column, t), f"{_NAMES[column]} at time {brief(t)}")
 
     def _table(self, times: Iterable[object] | None = None) -> Report:
-        """Each value has the digits that the first solution can give it."""
+        """The figures at each time, with all their digits."""
         if times is None:
             step = Fraction(f"{float(self._scenario.generation):.1g}")
             times = [step * index for index in range(5)]
         checked = [self._scenario.time(time) for time in _listed(times, "times")]
         self._refiner.first(_column("population", NOW))  # raises if there is nothing to show
-        rows = [(t, *(self._refiner.quick(_column(name, t)) for name in _NAMES)) for t in checked]
+        rows = [(t, *(self._cell(_column(name, t)) for name in _NAMES)) for t in checked]
         return Report(self.title, rows, ("time", *_NAMES))
+
+    def _cell(self, quantity: Quantity) -> Value | None:
+        """A figure with every digit that can be had, or None if it is undefined."""
+        try:
+            return self._refiner.to_value(self._refiner.ball(quantity)[0])
+        except UndefinedError:
+            return None
 
     def to_frame(self, times: Iterable[object] | None = None) -> Any:
         """Births, population and growth rate at each time, as floats.
@@ -484,7 +544,7 @@ class Projection(Reported):
         """
         return self._table(times).to_frame()
 
-    def to_csv(self, times: Iterable[object] | None = None, *, bounds: bool | None = False) -> str:
+    def to_csv(self, times: Iterable[object] | None = None, *, bounds: bool | None = True) -> str:
         """The table of `to_frame` as CSV, with the digits that the bounds justify.
 
         Args:
@@ -498,7 +558,7 @@ class Projection(Reported):
 
         >>> import lotka
         >>> path = lotka.Model.example("constant-box", digits=3).project()
-        >>> path.to_csv([10]).split()
+        >>> path.to_csv([10], bounds=False).split()
         ['time,births,population,growth_rate', '10,991,2.42e+4,0.0210']
         """
         return self._table(times).to_csv(bounds=bounds)
@@ -537,7 +597,11 @@ class Projection(Reported):
         >>> path.to_json([10])["rows"][0]["births"]["value"]
         '991'
         """
-        return self._table(times).to_json()
+        return self._table(times).to_json() | {"about": self._about()}
+
+    def _about(self) -> dict[str, Any]:
+        women = assembly_of(self._scenario.model)
+        return provenance(women.given.title or None, women.vitals.method, self._digits)
 
     @property
     def title(self) -> str:
@@ -552,7 +616,7 @@ class Projection(Reported):
 
     def _report(self) -> Report:
         def short(value: Any) -> str:
-            return "undefined" if value is None else str(replace(value, goal=6))
+            return "undefined" if value is None else in_full(replace(value, goal=6))
 
         table = self._table()
         rows = [(time, *map(short, values)) for time, *values in table.rows]

@@ -198,6 +198,32 @@ class FertilityPath(Transition):
         return f"fertility followed the given path until time {brief(self.duration)}"
 
 
+class Delayed(FertilityPath):
+    """Fertility stays as it is for `duration`, and then drops to replacement at once.
+
+    Args:
+        duration: The wait.
+        e0: A longer life expectancy for the final population, as in `Frontier`.
+    Raises:
+        InputError: The duration is negative, or e0 is not positive.
+
+    >>> Delayed(20)
+    delayed:20
+    """
+
+    def __init__(self, duration: object, *, e0: object = None) -> None:
+        if _time(duration, "The duration"):
+            super().__init__("R0", duration, e0=e0)
+        else:
+            super().__init__({0: 1}, e0=e0)
+
+    def _text(self) -> str:
+        return f"delayed:{brief(self.duration)}"
+
+    def _premise(self) -> str:
+        return f"fertility went to replacement at once at time {brief(self.duration)}"
+
+
 def premise(transition: Transition) -> str:
     """The transition as the first half of a sentence."""
     e0 = transition.e0
@@ -231,11 +257,14 @@ def _points(pairs: Iterable[Any]) -> tuple[tuple[Fraction, Fraction], ...]:
 _KINDS: Mapping[str, Callable[..., Transition]] = {
     "frontier": Frontier,
     "linear": Linear,
+    "delayed": Delayed,
     "levelling": Levelling,
     "leveling": Levelling,
 }
 _NAMED = {"keyfitz": 0, "frauenthal": 1}
-_FORMS = "frontier:0.5, linear:50, levelling:40, path:20=1.5,60=1, keyfitz or frauenthal"
+_FORMS = (
+    "frontier:0.5, linear:50, levelling:40, delayed:20, path:20=1.5,60=1, keyfitz or frauenthal"
+)
 
 
 def as_transition(transition: Transition | str) -> Transition:

@@ -12,6 +12,7 @@ from lotka.display import Report
 from lotka.dynamics.census import Census
 from lotka.dynamics.projection import Projection, Quantity, age_groups, checked_age
 from lotka.dynamics.ranges import ALL_AGES, Ages, rough
+from lotka.dynamics.snapshots import model_at
 from lotka.dynamics.sons import Everyone, MenScenario
 from lotka.dynamics.transitions import Transition
 from lotka.errors import InputError, suggest
@@ -24,6 +25,7 @@ from lotka.numerics.expressions.expr import ONE, Expr
 from lotka.numerics.integration.calculus import value_at
 from lotka.numerics.value import Value
 from lotka.stable.assembly import assembly_of
+from lotka.stable.pointwise import elementwise
 
 _OPTIONS = ("replacement", "transition", "start", "digits")
 _SEXES = ("female", "male")  # in the order of `Census.sexes`
@@ -67,6 +69,7 @@ class TwoSexProjection(Projection):
     def _census(self, bits: int) -> Census:
         return Everyone(self._men, bits)
 
+    @elementwise
     def births(self, time: object, sex: str | None = None) -> Value:
         """The children born per unit of time.
 
@@ -87,6 +90,7 @@ class TwoSexProjection(Projection):
         births = _of_sex(sex, lambda census: census.births(t))
         return self._refiner.value(births, f"Births at time {brief(t)}")
 
+    @elementwise
     def population(self, time: object, sex: str | None = None) -> Value:
         """The number of people.
 
@@ -131,6 +135,7 @@ class TwoSexProjection(Projection):
             for ages in age_groups(edges)
         )
 
+    @elementwise
     def density(self, time: object, age: object, sex: str | None = None) -> Value:
         """n(a, t), people per unit of age.
 
@@ -164,6 +169,7 @@ class TwoSexProjection(Projection):
 
         return self._refiner.value(_of_sex(sex, summed), "The density")
 
+    @elementwise
     def momentum(self, time: object) -> Momentum:
         """The momentum of women and men as they are at a time, at the rates of that time.
 
@@ -184,6 +190,11 @@ class TwoSexProjection(Projection):
         sexes = replace(self._sexes, women=self._rates(t))
         return sexes.momentum(super().momentum(t), men, self.model.notes)
 
+    def _at(self, time: Fraction) -> Any:
+        both = self._model
+        women, men = model_at(self, time, both.women), model_at(self, time, both.men, sex=1)
+        return type(both)(women, men, srb=both.srb)
+
     @property
     def _limits(self) -> tuple[Expr, Expr]:
         daughters, women = super()._limits
@@ -196,7 +207,7 @@ class TwoSexProjection(Projection):
         rows = []
         for row in table.rows:
             time = self._scenario.time(row[0])
-            rows.append((*row, *(self._refiner.quick(_people(time, sex)) for sex in _SEXES)))
+            rows.append((*row, *(self._cell(_people(time, sex)) for sex in _SEXES)))
         return replace(table, rows=rows, header=(*table.header, "women", "men"))
 
     @property

@@ -26,6 +26,7 @@ from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import integral
 from lotka.numerics.value import Value, expr_of, to_value
 from lotka.stable.assembly import Assembled, assembly_of
+from lotka.stable.pointwise import elementwise
 from lotka.stable.vitals import Vitals
 
 MAX_COUNT = 100
@@ -94,6 +95,7 @@ class Roots(Reported, Sequence[Root]):
     def __getitem__(self, index: int | slice) -> Root | tuple[Root, ...]:
         return self._roots[index]
 
+    @elementwise
     def births(self, time: object, count: int | None = None) -> Value:
         """Σ Q(s)·e^(st) over r, the first `count` roots and their conjugates.
 

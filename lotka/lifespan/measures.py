@@ -26,7 +26,7 @@ from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import integral, planning, value_at
 from lotka.numerics.value import Value
 from lotka.stable.assembly import Assembled, assembly_of
-from lotka.stable.pointwise import Ages, Values, at_ages
+from lotka.stable.pointwise import Ages, Values, at_ages, elementwise
 from lotka.stable.resolving import is_formula
 from lotka.stable.results import Result, certified, resolved
 from lotka.stable.specification import is_law
@@ -134,6 +134,7 @@ class Lifespan(Result):
         source = given.survival if given.hazard is None else given.hazard
         return last_peak(vitals, self._age, is_formula(source) or is_law(source))
 
+    @elementwise
     def quantile(self, share: object) -> Value:
         """The shortest time by which a share of those alive have died.
 

@@ -29,7 +29,7 @@ from lotka.stable import idle
 from lotka.stable.assembly import Assembled, Assembly
 from lotka.stable.borrowing import Borrowed
 from lotka.stable.parameters import with_values
-from lotka.stable.pointwise import Ages, Values, at_ages, is_array
+from lotka.stable.pointwise import Ages, Values, at_ages, elementwise, is_array
 from lotka.stable.resolving import require_schedules
 from lotka.stable.scaling import scaled_by
 from lotka.stable.specification import ARGUMENTS, ROLES, Specification, checked, is_law, is_symbolic
@@ -574,6 +574,7 @@ class Model(Assembled, Members[Value]):
 
         return life_table(self._vitals, ages, radix)
 
+    @elementwise
     def lifespan(self, age: object = 0) -> Lifespan:
         """The length of the life that remains at an age: its mean, spread, quantiles and mode.
 
@@ -1015,6 +1016,7 @@ class Model(Assembled, Members[Value]):
 
         return Settling(self._fertile, tolerance)
 
+    @elementwise
     def kin(self, age: object) -> Kin:
         """The kin of a woman of this age, in the stable population, through the female line.
 

@@ -21,7 +21,7 @@ from lotka.plots.by_time import birth_waves, paths, projection
 from lotka.plots.deaths import lifespan
 from lotka.plots.frontiers import lexis
 from lotka.plots.spectra import eigenvalues, lotka_function, roots
-from lotka.plots.structure import pyramid
+from lotka.plots.structure import pyramid, pyramids
 
 __all__ = [
     "arc",
@@ -42,6 +42,7 @@ __all__ = [
     "paths",
     "projection",
     "pyramid",
+    "pyramids",
     "reproductive_value",
     "roots",
     "stationary_sizes",

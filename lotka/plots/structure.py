@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
-from itertools import pairwise
+from itertools import islice, pairwise
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.dynamics.projection import Projection
 from lotka.errors import InputError
 from lotka.leslie import Leslie
 from lotka.model.numerical import Model
@@ -17,10 +18,11 @@ from lotka.model.two_sex import TwoSex, sexes_of
 from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import ZERO
-from lotka.plots.canvas import BLUE, GUIDE, PALE, PENS, axes, finish, note, one_of
-from lotka.plots.curves import DIGITS, Floats, at, each
+from lotka.plots.canvas import BLUE, GUIDE, PALE, PENS, axes, finish, next_pen, note, one_of
+from lotka.plots.curves import DIGITS, Floats, at, each, floats
 from lotka.plots.subjects import Subject, positive, round_step, subject
 from lotka.stable.assembly import assembly_of
+from lotka.stable.pointwise import is_array
 from lotka.stable.vitals import Vitals
 
 if TYPE_CHECKING:
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 
 _KINDS = ("observed", "stable", "stationary")
 _MAX_GROUPS = 500
+_MAX_TIMES = 12
 
 
 def pyramid(
@@ -101,6 +104,66 @@ def pyramid(
         f"{it.people} in each group of {brief(edges[1])} {it.unit if edges[1] == 1 else it.units}"
     )
     return finish(ax, it.titled("Age structure"), f"{groups} (%)", f"Age ({it.units})")
+
+
+def pyramids(
+    path: Projection,
+    times: Iterable[object] | None = None,
+    ax: Axes | None = None,
+    *,
+    width: object = None,
+    unit: str | None = None,
+    size_unit: str | None = None,
+) -> Axes:
+    """The number in each age group at several times of a projection. Any men are on the left.
+
+    Args:
+        path: A result of `model.project`.
+        times: Up to 12 times. By default three, about a generation apart.
+        ax: The Axes to draw on. By default, those of a new figure.
+        width: That of the age groups, the last of which holds all the older people too.
+        unit: The unit of age, such as "days". By default it is years if mothers are of human ages.
+        size_unit: What the population is counted in, such as "millions".
+    Returns:
+        The Axes.
+    Raises:
+        InputError: `path` is no projection, or the times or the width do not suit.
+
+    >>> from matplotlib.figure import Figure
+    >>> ax = pyramids(Model.example().project(), [0, 25], Figure().add_subplot(), width=20)
+    >>> ax.get_legend_handles_labels()[1]
+    ['Time 0', 'Time 25']
+    """
+    if not isinstance(path, Projection):
+        raise InputError("This plot is of model.project(...). For one model, use pyramid.")
+    it = subject(path.model, unit, Model, TwoSex)
+    if times is None:
+        times = [index * it.horizon(None, 1) for index in range(3)]
+    shown = list(islice(times if is_array(times) else [times], _MAX_TIMES + 1))
+    if not 0 < len(shown) <= _MAX_TIMES:
+        raise InputError(f"Give from 1 to {_MAX_TIMES} times, such as [0, 25, 50].")
+    edges = _edges(it, width)
+    rough: Any = path.replace(digits=DIGITS)
+    sides = {1: ["female"], -1: ["male"]} if it.both else {1: []}
+    counts = {
+        (time, side): floats(rough.age_distribution(time, [*edges[:-1], INF], *sex))
+        for time in (fraction(time, "A time") for time in shown)
+        for side, sex in sides.items()
+    }
+    ax, ages = axes(ax), np.array(edges, dtype=float)
+    for (time, side), people in counts.items():
+        if side > 0:
+            pen = next_pen(ax)
+        label = f"Time {brief(time)}" if side > 0 else ""
+        ax.stairs(side * people, ages, baseline=None, orientation="horizontal", label=label, **pen)
+    if it.both:
+        _mirror(ax)
+    else:
+        ax.set_xlim(left=0)
+    ax.set_ylim(0, ages[-1])
+    size = it.counted_in(size_unit) if it.source.has_population or size_unit else "relative"
+    x = f"{it.people} in each group of {brief(edges[1])} {it.units} ({size})"
+    return finish(ax, it.titled("Age structure"), x, f"Age ({it.units})", fewest=1)
 
 
 def _draw(ax: Axes, kind: str, percents: Floats, ages: Floats, label: str) -> None:

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
+from functools import partial, wraps
+from inspect import signature
 from typing import Any
 
 from lotka.errors import BudgetError, InputError, UndefinedError
@@ -67,10 +68,20 @@ def is_array(thing: object) -> bool:
     return isinstance(thing, Iterable) and not isinstance(thing, str)
 
 
-def elementwise(function: Callable[..., Any], *arguments: Any) -> Values:
-    """The function of single numbers; or if any argument is an array, an array of its results."""
-    if not any(map(is_array, arguments)):
-        return function(*arguments)
-    from lotka.numerics.arithmetic.value_arrays import each
+def elementwise(method: Callable[..., Any]) -> Callable[..., Values]:
+    """Let a method take arrays for its `time`, `age` and `share`, and then give an array."""
 
-    return each(function, *arguments)
+    @wraps(method)
+    def on_arrays(*arguments: Any, **options: Any) -> Values:
+        if not any(map(is_array, (*arguments[1:], *options.values()))):
+            return method(*arguments, **options)
+        from lotka.numerics.arithmetic.value_arrays import each
+
+        given = signature(method).bind(*arguments, **options).arguments
+        names = [name for name in ("time", "age", "share") if name in given]
+        return each(
+            lambda *numbers: method(**given | dict(zip(names, numbers, strict=True))),
+            *(given[name] for name in names),
+        )
+
+    return on_arrays

@@ -36,7 +36,9 @@ def test_project_writes_a_range_of_times_as_csv(run, tmp_path):
     status, _, err = run("project", *options.split(), "--output", tmp_path / "path.csv")
     lines = (tmp_path / "path.csv").read_text().splitlines()
     assert (status, len(lines)) == (0, 4)
-    assert lines[0] == "time,births,population,growth_rate,net_reproduction_rate,ages 0-15"
+    figures = ["births", "population", "growth_rate", "net_reproduction_rate", "ages 0-15"]
+    bounds = [f"{name}_{part}" for name in figures for part in ("radius", "certified")]
+    assert lines[0].split(",") == ["time", *figures, *bounds]
     assert lines[1].startswith("0,733.9,")
     assert "Wrote 3 rows" in err
     assert run("project", *options.split(), "--csv")[1].splitlines() == lines

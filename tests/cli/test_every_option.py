@@ -53,6 +53,7 @@ VALUES = {
     "--fertility-per": "10",
     "--from-age": "20",
     "--immigration": "exp(-a)",
+    "--in-year": "2010",
     "--jobs": "2",
     "--method": "midpoint",
     "--mortality": "mx.csv",

@@ -1,6 +1,7 @@
 import io
 import json
 import math
+import re
 from pathlib import Path
 
 import pandas
@@ -63,6 +64,7 @@ def test_set_reaches_every_command_and_json_says_what_made_it(run):
     [
         "momentum model.toml",
         "momentum --mortality mx.csv --fertility asfr.csv --daughters --method midpoint --working",
+        "project model.toml --at 5",
         "roots model.toml --count 1",
         "leslie leslie.csv --population 1,2 --steps 2 --matrices",
     ],
@@ -72,3 +74,22 @@ def test_each_table_comes_as_csv_with_numbers_in_its_cells(run, line):
     figures = [name.removesuffix("_radius") for name in frame if name.endswith("_radius")]
     assert figures
     assert all(pandas.api.types.is_numeric_dtype(frame[name]) for name in figures)
+
+
+USA = "project --country USA --year 2005 --revision 2019 --digits 4"
+
+
+def test_a_country_speaks_in_calendar_years_and_whole_people(run):
+    by_year, by_time = (frame_of(run(f"{USA} {x} --csv")) for x in ("--in-year 2030", "--at 25"))
+    assert by_year.equals(by_time)
+    assert (by_year.year[0], by_year.time[0]) == (2030, 25)
+    text = run(f"{USA} --in-year 2010:2020:10").out
+    assert "1 July" in text
+    assert re.search(r"population \((thousands|persons)\)", text)
+    assert re.search(r"\n  2020 +15 +[\d,]+ +[\d,]+ ", text)
+    assert "from 2005" in run(f"{USA} --in-year 30", status=2).err
+    assert "needs --country" in run("project model.toml --in-year 2030", status=2).err
+
+
+def test_a_time_that_looks_like_a_year_is_pointed_out(run):
+    assert "--in-year 2050" in run(f"{USA} --at 2050 --ages 5", status=2).err  # before any work

@@ -172,4 +172,5 @@ def test_no_method_of_a_projection_is_inherited_unawares():
     assert inherited == {
         *("digits", "horizon", "model", "replace", "net_reproduction_rate", "growth_rate", "rho"),
         *("residual_growth", "limit", "time_to_limit", "to_csv", "to_frame", "to_json", "to_latex"),
+        *("at", "peak"),
     }
