@@ -220,7 +220,9 @@ def sweep(
         if found and all(column in mistakes for _, mistakes in found):
             raise found[0][1][column]
     labels = [(*[key][: len(keys)], *point.values()) for key, _, point in cases] if names else []
-    titles, methods = ([getattr(x, what, None) for _, x in named] for what in ("title", "method"))
+    titles, methods = (
+        [getattr(x, what, None) or None for _, x in named] for what in ("title", "method")
+    )
     rows, origin = tuple(row for row, _ in found), (titles, methods)
     return Sweep(rows, of=tuple(asked), labels=tuple(labels), names=names, _origin=origin)
 

@@ -37,6 +37,8 @@ def test_what_loses_the_bound_is_a_plain_number():
     assert np.isfinite(survival).all()
     assert type(np.floor(WIDE)) is type(np.arctan(WIDE)) is np.float64
     assert np.isnan(WIDE + np.nan)
+    with np.errstate(divide="ignore"):
+        assert np.log(MODEL.m([0, 20]))[0] == -np.inf
     assert np.allclose(survival, np.exp([0, -0.2, -0.4]))
 
 

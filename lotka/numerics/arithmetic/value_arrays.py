@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from lotka.errors import UndefinedError
 from lotka.numerics.arithmetic.exact import Enclosure
 
 _BY_OPERATORS = {
@@ -66,7 +67,10 @@ def _with_bounds(ufunc: Any) -> Callable[..., Any]:
         if value is None or not all(np.isfinite(x) for x in numbers if isinstance(x, float)):
             return ufunc(*map(float, numbers))
         first, *others = map(value._operand, numbers)
-        return first._through(_BY_BALLS[ufunc.__name__], *others)
+        try:
+            return first._through(_BY_BALLS[ufunc.__name__], *others)
+        except UndefinedError:  # as for log(0), which must not cost the rest of an array
+            return ufunc(*map(float, numbers))
 
     return on_numbers
 
