@@ -839,7 +839,7 @@ class Model(Assembled, Members[Value]):
         >>> Model(hazard="k", parameters={"k": 0.02}, digits=6).solve("k", "e0 = 70")
         0.0142857
         """
-        from lotka.sensitivity.solving import solve
+        from lotka.sensitivity.backwards import solve
 
         def changed(key: str, value: Fraction, is_factor: bool) -> Model:
             if is_factor:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from itertools import cycle, pairwise
 from math import nan
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from lotka.errors import InputError
 from lotka.numerics.arithmetic.exact import INF
@@ -18,7 +18,7 @@ from lotka.stable.parameters import FACTORS
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BARS = (
+_BARS: tuple[dict[str, Any], ...] = (
     {"color": BLUE, "edgecolor": "white"},
     {"color": ORANGE, "edgecolor": "white", "hatch": "///"},
     {"color": GREEN, "edgecolor": "white", "hatch": "..."},

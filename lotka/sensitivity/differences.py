@@ -22,7 +22,7 @@ from lotka.numerics.arithmetic.exact import INF, Limit, brief, limit
 from lotka.numerics.expressions.expr import ONE, ZERO, Expr
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.value import Value, to_value
-from lotka.schedules.age_groups import group_label
+from lotka.schedules.age_groups import group_label, spans
 from lotka.schedules.table import Table
 from lotka.sensitivity.along.averaging import closed_integrals
 from lotka.sensitivity.along.gauss import balls_at, own_budget, proved_integrals
@@ -75,7 +75,7 @@ class Difference(Reported):
     notes: tuple[str, ...] = ()
 
     def _columns(self, roles: Iterable[str]) -> Report:
-        labels = [group_label(*ends) for ends in pairwise([*self.ages, INF])]
+        labels = [group_label(*ends) for ends in spans([*self.ages, INF])]
         columns = {role: getattr(self, role) for role in roles}
         rows = list(zip(labels, *columns.values(), strict=True))
         summary = f"{self.of} goes from {self.before!r} to {self.after!r}, by {self.total!r}."
@@ -156,11 +156,15 @@ def difference(
         raise InputError(f'method is "path" or "stepwise", not {method!r}.')
     split = _Split(models, of, starts, method)
     first, last = split.values
-    values = [resolved(x, split.digits, f"The value of {of}") for x in (first, last)]
+    old, new = (resolved(x, split.digits, f"The value of {of}") for x in (first, last))
     total = resolved(last - first, split.digits, f"The change in {of}")
     parts, nothing = split.parts(), Value(Fraction(0), Fraction(0), split.digits)
-    columns = (tuple(parts.get((x, i), nothing) for i in range(len(starts))) for x in ROLES)
-    return Difference(str(of), starts, *values, total, *columns, tuple(split.notes))
+    hazard, fertility, population = (
+        tuple(parts.get((x, i), nothing) for i in range(len(starts))) for x in ROLES
+    )
+    return Difference(
+        str(of), starts, old, new, total, hazard, fertility, population, tuple(split.notes)
+    )
 
 
 class _Split:
@@ -218,11 +222,10 @@ class _Split:
         try:
             found = self._by_steps(self._transcript) if self._transcript else self._by_hybrids()
             if not all(part.is_finite() for part in found.values()):
-                raise UndefinedError("It divides by zero, or is not a real number.")
+                raise UndefinedError("Somewhere between them it divides by zero, or is not real.")
         except UndefinedError as error:
             raise UndefinedError(
-                f"The change in {self.of} cannot be split, since it or its sensitivity has no "
-                f"value somewhere between the two models. {error}"
+                f"The change in {self.of} cannot be split between these two models. {error}"
             ) from None
         return self._adding_up(found)
 
@@ -345,7 +348,7 @@ def _shared_ages(*models: Assembly) -> tuple[Fraction, ...]:
     """0, and the ages at which a group starts in both tables of mortality."""
     tables = [model.given.hazard or model.given.survival for model in models]
     first, last = ({*x.edges[:-1]} if isinstance(x, Table) else set() for x in tables)
-    return tuple(sorted({Fraction(0), *map(Fraction, first & last)}))
+    return tuple(sorted({Fraction(0), *(Fraction(age) for age in first & last)}))
 
 
 def _starts(ages: Iterable[Any]) -> tuple[Fraction, ...]:
@@ -360,4 +363,4 @@ def _starts(ages: Iterable[Any]) -> tuple[Fraction, ...]:
     for age, following in pairwise(given):
         if not age < following:
             raise InputError(f"ages must rise, but {brief(following)} comes after {brief(age)}.")
-    return tuple(map(Fraction, starts))
+    return tuple(Fraction(age) for age in starts)

@@ -1,4 +1,5 @@
 import json
+import os
 import pickle
 from fractions import Fraction
 from itertools import pairwise
@@ -8,11 +9,12 @@ from mpmath import exp, findroot, log, mpf, quad, workdps
 
 import lotka
 from lotka import InputError, Model, Table, UndefinedError, Value, difference
-from lotka.laws import DeMoivre
+from lotka.laws import DeMoivre, Weibull
 from lotka.sensitivity import differences
 from lotka.sensitivity.along import gauss
 from lotka.sensitivity.along.slices import NoBound
 
+LONG = bool(os.environ.get("LOTKA_LONG"))
 AGES = [0, 15, 65]
 OLD = Model(hazard="0.004 + 0.0001*exp(0.09*a)", digits=10)
 NEW = Model(hazard="0.001 + 0.00003*exp(0.1*a)", digits=10)
@@ -129,7 +131,7 @@ def test_the_published_example_is_met_within_its_rounding(shared):
     assert list(map(float, path.hazard)) == pytest.approx(symmetric, abs=0.06)
 
 
-@pytest.mark.parametrize("of", ["total", "e(20)*m(30) + mu(5)", "A_0"])
+@pytest.mark.parametrize("of", ["e(20)*m(30) + mu(5)", "A_0"])
 def test_the_parts_add_up_and_swapping_changes_their_signs(of):
     there, back = (difference(*pair, of, [0, 25]) for pair in ((BOX, OTHER), (OTHER, BOX)))
     assert_adds_up(there)
@@ -170,8 +172,21 @@ def test_parts_with_no_proven_bound_are_estimates():
     assert float(part) == pytest.approx(float(log(2)), rel=1e-6)
 
 
-def test_a_constant_hazard_and_a_gompertz_law_have_certified_parts():
-    assert_adds_up(difference(Model(hazard="0.02"), NEW, "e0", AGES))
+@pytest.mark.parametrize("hazard", ["0.02", *[Weibull(0.5, 80)] * LONG])
+def test_a_long_tail_beside_a_gompertz_law_has_certified_parts(hazard):
+    assert_adds_up(difference(Model(hazard=hazard), NEW, "e0", AGES))
+
+
+@pytest.mark.parametrize("of", ["total", *["nonstable", "v(25) + e(30)"] * LONG])
+def test_momentum_has_parts_for_all_three_schedules(of):
+    before = tables([0.01, 0.005, 0.05], [0.06, 0.05], [300, 400, 200])
+    after = tables([0.009, 0.004, 0.045], [0.055, 0.052], [320, 390, 210])
+    change = difference(before, after, of, [0, 25])
+    assert_adds_up(change)
+    # For so small a change, stepwise replacement agrees but for terms of the third order.
+    stepwise = difference(before, after, of, [0, 25], method="stepwise")
+    expected = pytest.approx(list(map(float, parts(stepwise))), rel=0.02, abs=1e-5)
+    assert list(map(float, parts(change))) == expected
 
 
 def test_a_group_whose_rates_are_equal_has_exactly_no_part():

@@ -21,7 +21,7 @@ from math import factorial
 from lotka.numerics.arithmetic import precision
 from lotka.numerics.arithmetic.balls import acb, arb, hull, plus_minus
 from lotka.numerics.arithmetic.exponentials import moments
-from lotka.numerics.bounds.branches import Piece, partition
+from lotka.numerics.bounds.branches import Piece
 from lotka.numerics.expressions.expr import (
     ONE,
     ZERO,
@@ -39,7 +39,7 @@ from lotka.numerics.expressions.expr import (
     total,
 )
 from lotka.numerics.expressions.rewriting import derivative, substitute
-from lotka.numerics.integration.calculus import integral, planning
+from lotka.numerics.integration.calculus import integral
 from lotka.sensitivity.along.recipe import LOG_P, Kind, Recipe
 from lotka.sensitivity.along.slices import NoBound
 
@@ -106,15 +106,15 @@ def closed_integrals(recipe: Recipe, results: list[Expr]) -> list[Expr]:
 
 
 def _integral_of_mean(recipe: Recipe, piece: Piece) -> Expr:
-    terms = _by_power_of_p(piece.body).items()
-    mean = total(_mean(recipe, factor, power) for power, factor in terms)
-    with planning():
-        parts = list(partition(mean, piece.lower, piece.upper))
-    return total(integral(*part) for part in parts)
+    powers = _by_power_of_p(piece.body).items()
+    terms = [term for power, factor in powers for term in _mean(recipe, factor, power)]
+    # Far out, one model's survival may fall so much faster that no mesh would suit both.
+    bodies = terms if isinstance(piece.upper, float) else [total(terms)]
+    return total(integral(body, piece.lower, piece.upper) for body in bodies)
 
 
-def _mean(recipe: Recipe, q: Expr, power: Fraction) -> Expr:
-    """∫₀¹ q·p^power dt, where q is a polynomial in the inputs."""
+def _mean(recipe: Recipe, q: Expr, power: Fraction) -> list[Expr]:
+    """Terms that add up to ∫₀¹ q·p^power dt, where q is a polynomial in the inputs."""
     first, last = ({x: ends[side] for x, ends in recipe.inputs.items()} for side in (0, 1))
     slopes = []
     while q != ZERO:
@@ -125,13 +125,19 @@ def _mean(recipe: Recipe, q: Expr, power: Fraction) -> Expr:
     logs = [side[LOG_P] * power if power else ZERO for side in (first, last)]
     z = logs[1] - logs[0]
     if z == ZERO:
-        return exp(logs[0]) * total(x / factorial(j + 1) for j, x in enumerate(starts))
+        return [exp(logs[0]) * total(x / factorial(j + 1) for j, x in enumerate(starts))]
     near = exp(logs[0]) * total(x * _moment(j)(z) / factorial(j) for j, x in enumerate(starts))
-    far = total(
-        (end * exp(logs[1]) - start * exp(logs[0])) * (-1) ** j / z ** (j + 1)
-        for j, (start, end) in enumerate(zip(starts, ends, strict=True))
-    )
-    return if_nonnegative(z - _SMALL, far, if_nonnegative(z + _SMALL, near, far))
+
+    def far(values: list[Expr], log_p: Expr) -> Expr:
+        """One end's share, term by term so that the change in log p can cancel."""
+        gap = recipe.inputs[LOG_P].change
+        terms = (x / gap ** (j + 1) / (-power) ** (j + 1) for j, x in enumerate(values))
+        return total(exp(log_p) * term for term in terms)
+
+    def by_size(small: Expr, large: Expr) -> Expr:
+        return if_nonnegative(z - _SMALL, large, if_nonnegative(z + _SMALL, small, large))
+
+    return [by_size(near, far(starts, logs[0])), by_size(ZERO, -far(ends, logs[1]))]
 
 
 def _by_power_of_p(body: Expr) -> dict[Fraction, Expr]:

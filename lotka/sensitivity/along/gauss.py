@@ -1,7 +1,7 @@
 """The integrals of a recipe's results over the path, by Gauss's rule with a proven error.
 
 On a stretch of the path, a result is h(t) = H(t, τ(t)), where τ(t) stands for the tails that
-`enclosures` cuts off. That module proves H analytic and at most M in size, for t in an ellipse
+`path_bounds` cuts off. That module proves H analytic and at most M in size, for t in an ellipse
 around the stretch and for tails up to 1/η times as large as they are. Then:
 
 1. The mean of H(t, 0) differs from Gauss's sum by at most `GAUSS.error`(M, ρ, n).
@@ -26,7 +26,7 @@ from lotka.numerics.expressions.expr import Expr, fixed
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.mesh import around_ellipse
 from lotka.numerics.integration.quadrature import GAUSS, gauss_rule
-from lotka.sensitivity.along.enclosures import Enclosures, Stretch
+from lotka.sensitivity.along.path_bounds import Enclosures, Stretch
 from lotka.sensitivity.along.recipe import Recipe
 from lotka.sensitivity.along.slices import NoBound
 

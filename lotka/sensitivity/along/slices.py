@@ -59,13 +59,13 @@ class Cells:
         ordered = sorted(edges)
         unit = next((Fraction(age) for age in ordered if 0 < age < INF), Fraction(1))
         self._stretches = []
-        for place, (lower, upper) in enumerate(pairwise(ordered)):
+        for place, (start, stop) in enumerate(pairwise(ordered)):
             inputs = {
                 curve: recipe.inputs[curve]
                 for curve, used in ranges.items()
-                if any(low <= lower and upper <= high for low, high in used)
+                if any(low <= start and stop <= high for low, high in used)
             }
-            self._stretches.append(_Stretch(place, Fraction(lower), upper, inputs, unit))
+            self._stretches.append(_Stretch(place, Fraction(start), stop, inputs, unit))
 
     def of(self, piece: Piece) -> Iterator[Cell]:
         """Those that cover a piece of a step, in order. They are made as they are asked for."""

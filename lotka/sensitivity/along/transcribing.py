@@ -283,7 +283,8 @@ class Transcript:
                 for group in route.groups
             ]
         # A group's hazard changes log p by gap − gap(start) inside it, and by a constant above it.
-        found, later = [], ZERO
+        found: list[Expr] = []
+        later: Expr = ZERO
         for start, end in reversed(route.groups):
             inside = recipe.integral(effect, start, end)
             if not route.changes("hazard", (start, end)):

@@ -251,7 +251,7 @@ class _Search:
         return abs(point) or min(abs(x) for x in self.trials if x)
 
     def _tolerance(self, point: Fraction, scale: Fraction) -> Fraction:
-        return (abs(point) or scale) / 10 ** (self.digits + 2)
+        return (abs(point) or scale) / Fraction(10) ** (self.digits + 2)
 
     def _enclosed(self, near: _Trial, scale: Fraction, recent: Sequence[_Trial] = ()) -> Value:
         """A narrow range around a trial, at whose ends the gap is proved to have opposite signs."""

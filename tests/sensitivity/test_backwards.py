@@ -5,7 +5,7 @@ from mpmath import exp, log, mpf, workdps
 
 from lotka import InputError, LotkaWarning, Model, UndefinedError, Value
 from lotka.laws import Brass, Gompertz
-from lotka.sensitivity import solving
+from lotka.sensitivity import backwards
 
 BOX = Model(hazard="k/50", fertility="0.1", fertile_ages=(15, 45), parameters={"k": 1}, digits=25)
 LAWS = Model(hazard=Gompertz(3e-5, 0.1), fertility=Brass(15, 50, R0=1.2))
@@ -28,8 +28,8 @@ def test_a_solution_holds_the_closed_form_to_all_its_digits():
 
 @pytest.mark.parametrize(("name", "condition"), [("slope", "e0 = 70"), ("R0", "r = 0.02")])
 def test_a_solution_meets_its_condition_after_few_trials(name, condition, monkeypatch):
-    trials, gap = [], solving._Search._gap
-    monkeypatch.setattr(solving._Search, "_gap", lambda *x: trials.append(x) or gap(*x))
+    trials, gap = [], backwards._Search._gap
+    monkeypatch.setattr(backwards._Search, "_gap", lambda *x: trials.append(x) or gap(*x))
     found = LAWS.solve(name, condition)
     left, right = condition.split("=")
     ends = (LAWS.replace(parameters={name: x}, digits=30) for x in (found.lower, found.upper))
@@ -60,8 +60,9 @@ def test_a_solution_at_zero_is_enclosed():
     assert found.error < 1e-15
 
 
-def test_a_python_function_gives_an_estimate():
-    found = Model(hazard=lambda age: 0.02, last_age=60, digits=4).solve("hazard", "mu(5) = 0.03")
+def test_a_value_that_is_an_estimate_gives_an_estimate():
+    rough = Value("0.02", "1e-12", certified=False)
+    found = Model(hazard="k", parameters={"k": rough}, digits=6).solve("hazard", "mu(5) = 0.03")
     assert not found.certified
     assert float(found) == pytest.approx(1.5)
 

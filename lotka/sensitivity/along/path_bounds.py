@@ -228,7 +228,9 @@ class _Run:
             running = self.running.get(expr)
             return fixed(running.size.upper()) if running else recipe.sizes.get(expr, X)
         if isinstance(expr, Sum):
-            return total(self._majorant(term) * abs(weight) for term, weight in terms_of(expr))
+            return total(
+                self._majorant(term) * max(weight, -weight) for term, weight in terms_of(expr)
+            )
         if isinstance(expr, Product):
             return product(map(self._factor, expr.factors, expr.factors.values()))
         if isinstance(expr, Exp):
