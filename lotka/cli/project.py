@@ -134,7 +134,7 @@ def command(
     if json:
         options = {"replacement": replacement, "transition": transition, "stable": stable}
         options |= {"immigration": immigration, "both_sexes": both_sexes}
-        print_json(rows, source.about(model.women if both_sexes else model, **options))
+        print_json(rows, source.about(path.model.women if both_sexes else path.model, **options))
     if json or csv or output is not None:
         print_notes(notes)
     else:

@@ -51,7 +51,7 @@ class Projected(Borrowed):
 
     @property
     def vitals(self) -> Vitals:
-        return self.path._rates(self.time) if self.member == "m" else super().vitals  # type: ignore[no-any-return]
+        return self.path._rates(self.time) if self.member == "m" else super().vitals
 
     def density(self) -> Expr:
         """n(a, t). The solution's error is no formula, so what uses this curve is an estimate."""
@@ -99,7 +99,8 @@ def _density(census: Census, time: Fraction) -> Expr:
         late = antiderivative(scenario.latecomers / survival, scenario.late_age, last_age)
         late = if_nonnegative(X - scenario.late_age, late, ZERO)
         cohorts += late - compose(late, X - time)
-    return survival * cohorts if last_age == INF else pieces([last_age], [survival * cohorts, ZERO])
+    density = survival * cohorts
+    return density if isinstance(last_age, float) else pieces([last_age], [density, ZERO])
 
 
 @dataclass(frozen=True, eq=False)

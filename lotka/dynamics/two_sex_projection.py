@@ -191,7 +191,7 @@ class TwoSexProjection(Projection):
         return sexes.momentum(super().momentum(t), men, self.model.notes)
 
     def _at(self, time: Fraction) -> Any:
-        both = self._model
+        both = self.model
         women, men = model_at(self, time, both.women), model_at(self, time, both.men, sex=1)
         return type(both)(women, men, srb=both.srb)
 
