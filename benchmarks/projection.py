@@ -1,4 +1,4 @@
-"""The renewal equation and the complex roots, from a fresh model each time.
+"""The renewal equation, its complex roots and kin, from a fresh model each time.
 
 Run `python benchmarks/projection.py`, or call `measure()`.
 """
@@ -12,8 +12,27 @@ def projection(name="siler-brass", digits=30, years=300):
     """Births and population at the end, each with all its digits."""
     path = lotka.Model.example(name, digits=digits).project()
     values = path.births(years), path.population(years)
-    if any(value.digits < digits for value in values):
-        raise AssertionError(f"{name} has fewer than {digits} digits: {values}")
+    check(name, values, digits)
+
+
+def transition(name="siler-brass", digits=15):
+    """Momentum under a linear transition of two generations, which needs the renewal equation."""
+    model = lotka.Model.example(name, digits=digits)
+    check(name, [model.momentum(f"linear:{2 * float(model.A_0):.2g}").total], digits)
+
+
+def kin(name="siler-brass", digits=15, age=40):
+    """All twelve kinds, living and ever born."""
+    found = lotka.Model.example(name, digits=digits).kin(age)
+    check(
+        name, [value for value in (*found.living.values(), *found.born.values()) if value], digits
+    )
+
+
+def check(name, values, digits):
+    """Speed counts only if every digit is there, and proven."""
+    if any(value.digits < digits or not value.certified for value in values):
+        raise AssertionError(f"{name} has fewer than {digits} certified digits: {values}")
 
 
 def roots(name="siler-brass", digits=30, count=3):
@@ -46,9 +65,9 @@ if __name__ == "__main__":
         ("spike", 15),
         ("de-moivre-beta", 15),
     ):
-        seconds = (best(work, name=model, digits=precision) for work in (projection, roots))
-        print(
-            "{} at {} digits: 300 years {:.2f} s, 3 roots {:.2f} s".format(
-                model, precision, *seconds
-            )
+        works = {"300 years": projection, "3 roots": roots, "transition": transition, "kin": kin}
+        times = (
+            f"{label} {best(work, name=model, digits=precision):.2f} s"
+            for label, work in works.items()
         )
+        print(f"{model} at {precision} digits: {', '.join(times)}")

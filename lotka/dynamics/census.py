@@ -23,6 +23,7 @@ from lotka.numerics.arithmetic.precision import mark_estimated, working
 from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.charts import Divergence
 from lotka.numerics.convolution.enclosures import Enclosure
+from lotka.numerics.convolution.majorants import above
 from lotka.numerics.convolution.piecewise import nearby
 from lotka.numerics.expressions.expr import ONE, ZERO, Expr, X, exp
 from lotka.numerics.expressions.program import ball
@@ -169,10 +170,14 @@ class Census:
             ),
             arb(0),
         )
-        tolerance = max((found.abs_lower() * self._small).mid(), _NOBODY)
+        tolerance = self._tolerance(found)
         for sign, elders in solution.elders:
             found += sign * elders.at(elapsed, weight, ages, tolerance, self.bits)
         return found
+
+    def _tolerance(self, beside: arb) -> arb:
+        """The error allowed in a term that is added to this one."""
+        return max(above(beside * self._small), _NOBODY)
 
     def _arrived(self, time: Fraction, weight: Expr, ages: Ages) -> arb:
         """∫ weight(a)·p(a)·J(a) da, and the same over the immigrants who came at a very old age."""
@@ -199,7 +204,7 @@ class Census:
                 "Deaths are infinite at time 0: the hazard rises faster with age than the "
                 "population falls. The growth rate exists at any later time."
             ) from None
-        tolerance = max((births.abs_lower() * self._small).mid(), _NOBODY)
+        tolerance = self._tolerance(births)
         late = solution.latecomers.at(time, ONE, ALL_AGES, tolerance, self.bits)
         return births - deaths - self._sudden_deaths(time) + late
 

@@ -22,7 +22,7 @@ from lotka.numerics.arithmetic.precision import mark_estimated, working
 from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.branches import restrict
 from lotka.numerics.convolution.enclosures import Enclosure
-from lotka.numerics.convolution.following import Line, Schedules, followed
+from lotka.numerics.convolution.following import Line, Schedules, followed, followed_to
 from lotka.numerics.convolution.majorants import Cell, Majorant, above
 from lotka.numerics.convolution.piecewise import nearby
 from lotka.numerics.convolution.stand_ins import Tolerance
@@ -109,11 +109,17 @@ class Survivors:
             lower, upper, lambda age: self.tail(age, weight, time, time) / tolerance
         )
         rest = plus_minus(self.tail(Fraction(end), weight, time, time)) if end < upper else 0
-        bits = ceil(min(bits, log2_size(most / tolerance)))
-        with working(max(bits, 16) + 24):
+        if time and end < upper and weight not in self.ceilings:
+            cohorts = lower, Fraction(end)
+            return followed_to(self._schedules(weight), cohorts, time, tolerance, bits) + rest
+        # The formulas may be singular at the last age, or have a tail that needs closer study.
+        with working(max(ceil(min(bits, log2_size(most / tolerance))), 16) + 24):
             body = restrict(self.mortality.survival * weight, lower + time, upper + time)
             whole = aged(restrict(self.cohorts, lower, upper), body, time)
             return ball(integral(whole, lower, end)) + rest
+
+    def _schedules(self, weight: Expr) -> Schedules:
+        return Schedules(self._density, weight, self.mortality.survival, self.mortality.hazard)
 
     def course(
         self,
@@ -144,7 +150,7 @@ class Survivors:
             end, rest = reach(self._density, self.first, last, few, self.scale), []
         else:
             rest = tails(end) if end < last else []
-        schedules = Schedules(self._density, weight, self.mortality.survival, self.mortality.hazard)
+        schedules = self._schedules(weight)
         reached = ages[0], Fraction(min(last, end + span))
         found = followed(
             schedules, (self.first, end), reached, span, tolerance, bits, floors, ceilings

@@ -130,6 +130,25 @@ def followed(
     return _Follower(schedules, tolerance, bits).run(regions)
 
 
+def followed_to(
+    schedules: Schedules,
+    cohorts: tuple[Fraction, Fraction],
+    time: Fraction,
+    tolerance: arb,
+    bits: int,
+) -> arb:
+    """F at one time, over the x in `cohorts`."""
+    density, weight, survival, hazard = schedules
+    later = _stretches([weight, survival, hazard], cohorts[0] + time, cohorts[1] + time)
+    ranges = (
+        (max(youngest, first - time), min(oldest, last - time))
+        for youngest, oldest in _stretches([density, survival, hazard], *cohorts)
+        for first, last in later
+    )
+    regions = [_Trapezoid(Line(low), Line(high), time, time) for low, high in ranges if low < high]
+    return _AtOneTime(schedules, lambda *_: tolerance, bits).run(regions).total()
+
+
 def _stretches(
     exprs: list[Expr], lower: Fraction, upper: Fraction
 ) -> list[tuple[Fraction, Fraction]]:
@@ -175,12 +194,13 @@ class _Follower:
                     heapq.heappush(waiting, (-log2_size(cell.mass), next(arrivals), region, cell))
                 *_, region, cell = heapq.heappop(waiting)
                 tolerance, regions = self.tolerance(region.first, region.last), []
+                if not cell.mass <= tolerance * self.gain:
+                    size = self.guess(region) * to_ball(cell.right - cell.left)
+                    self.gain = max(self.gain, (size * arb(2) ** -self.bits / tolerance).mid())
                 if cell.mass <= tolerance * self.gain:
                     neglected.append(cell)
                 elif isinstance(found := self.part(region, tolerance * self.gain), Enclosure):
                     parts.append(found)
-                    size = found.function.total().abs_lower() * arb(2) ** -self.bits
-                    self.gain = max(self.gain, (size / tolerance).mid())
                 else:
                     regions = found
         cells = [*neglected, *(cell for part in parts for cell in part.slack)]
@@ -189,20 +209,31 @@ class _Follower:
             sums = [sum(sums[i : i + 2], Piecewise()) for i in range(0, len(sums), 2)]
         return Enclosure(sum(sums, Piecewise()), Majorant.of(cells))
 
+    def guess(self, region: _Trapezoid) -> arb:
+        """For planning: about the least of a region's share of F at its first and last time."""
+        times, rule = [to_ball(region.first), to_ball(region.last)], gauss_rule(2, table_bits())
+        sizes = [abs(value).mid() for value in self.integrals(region, times, rule)]
+        return min(sizes) if all(map(arb.is_finite, sizes)) else arb(0)
+
     def on(self, expr: Expr, ages: tuple[Fraction, Fraction]) -> Program:
         """The formula that holds on a range of ages."""
         return self.program(restrict(expr, *ages))
 
     def whole(self, region: _Trapezoid) -> Cell:
-        """A bound on a region's whole share of F.
+        """A bound on a region's whole share of F. In time, ∫exp(−t·μ) ≤ exp(−first·μ)/μ."""
+        size, ratio, least = self.bounds(region)
+        cell = Cell.flat(region.first, region.last, size * ratio)
+        fading = size * (-to_ball(region.first) * least).exp() / least
+        return cell._replace(mass=min(cell.mass, above(fading)))
 
-        The ratio is at most exp(−t·inf μ), whose integral from any time on is its value over inf μ.
-        """
+    def bounds(self, region: _Trapezoid) -> tuple[arb, arb, arb]:
+        """Bounds on ∫|n·w| dx; on the ratio, which is at most exp(−t·inf μ); and inf μ."""
         spend(_CELL_COST)
         density, weight, survival, hazard = self.schedules
         cohorts, ages = region.cohorts, region.ages
         lived = cohorts[0], ages[1]
-        least = self._least(self.on(hazard, lived), *lived)
+        lowest, _ = ends(self.on(hazard, lived).on_interval(between(*lived)))
+        least = to_ball(Fraction(max(lowest, 0)))
         ratio = above((-to_ball(region.first) * least).exp())
         if cohorts[1] < ages[0]:  # survival never rises
             before, after = (
@@ -213,15 +244,7 @@ class _Follower:
         size = self.on(density, cohorts).on_interval(between(*cohorts))
         size *= self.on(weight, ages).on_interval(between(*ages))
         width = max(region.high.at(t) - region.low.at(t) for t in (region.first, region.last))
-        cell = Cell.flat(region.first, region.last, size * ratio * to_ball(width))
-        fading = size * (-to_ball(region.first) * least).exp() * to_ball(width) / least
-        return cell._replace(mass=min(cell.mass, above(fading)))
-
-    @staticmethod
-    def _least(hazard: Program, lower: Fraction, upper: Fraction) -> arb:
-        """A lower bound on the hazard over a range."""
-        low, _ = ends(hazard.on_interval(between(lower, upper)))
-        return to_ball(Fraction(max(low, 0)))
+        return size * to_ball(width), ratio, least
 
     def size(self, region: _Trapezoid, share: acb, time: acb) -> arb:
         """A bound on the integrand over a box of times, and of shares of the way across."""
@@ -299,3 +322,21 @@ class _Follower:
                     half * w * u for w, u in zip(rule[1], born.at_points(cohorts), strict=True)
                 ]
             yield sum(map(mul, masses, alive.at_points([x + time for x in cohorts])), arb(0))
+
+
+class _AtOneTime(_Follower):
+    """For regions that last no time. Each share of F is spread over [0, 1), to be added up."""
+
+    def whole(self, region: _Trapezoid) -> Cell:
+        size, ratio, _ = self.bounds(region)
+        return Cell.flat(_START, _END, size * ratio)
+
+    def part(self, region: _Trapezoid, tolerance: arb) -> Enclosure | list[_Trapezoid]:
+        time = to_ball(region.first)
+        size = self.size(region, ellipse(_START, _END), acb(time))
+        if not (shares := samples_needed(size, tolerance)) <= 3 * node_count(self.bits):
+            return region.cut_in_age()
+        rule = gauss_rule(2 * max(1, ceil(shares / 4)), table_bits())
+        (value,) = self.integrals(region, [time], rule)
+        value += plus_minus(gauss_error(size, RHO, len(rule[0])))
+        return Enclosure.constant(value, _START, _END)
