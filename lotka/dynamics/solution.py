@@ -222,9 +222,14 @@ class Solution:
     @cached_property
     def _kernel(self) -> Kernel:
         """φ(a, t), apart from a level that is common to all ages."""
-        ages = self.scenario.fertile_ages
-        before = self.lived(self._vitals.m, ages) if self._slope else Enclosure()
-        return Kernel(self.lived(self.scenario.fertility, ages), before, self._slope)
+        scenario, ages = self.scenario, self.scenario.fertile_ages
+        after = self.lived(scenario.fertility, ages)
+        if not self._slope:
+            return Kernel(after)
+        surplus = None
+        if scenario.final is self._vitals:  # the old fertility is R0 times the new
+            surplus = after.scaled(max(self.exact(self._vitals.R0 - 1).upper(), arb(0)))
+        return Kernel(after, self.lived(self._vitals.m, ages), self._slope, surplus)
 
     # Births that the history does not give
 

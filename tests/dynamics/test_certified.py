@@ -12,10 +12,14 @@ from flint import arb
 from lotka import Model, laws
 from lotka.dynamics.census import Census
 from lotka.dynamics.family import KINDS, Family
+from lotka.dynamics.ranges import ALL_AGES
 from lotka.dynamics.refining import Refiner
 from lotka.dynamics.scenario import Scenario, scenario_of
+from lotka.dynamics.survivors import Survivors
 from lotka.numerics.arithmetic.balls import to_ball
-from lotka.numerics.expressions.expr import ONE
+from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.expressions.expr import ONE, X, exp
+from lotka.stable.vitals import Mortality
 
 F = Fraction
 LONG = bool(os.environ.get("LOTKA_LONG"))
@@ -55,8 +59,8 @@ def test_coarse_projections_hold_a_fine_one(name):
         return found if "immigration" in options else [*found, census.eventual_births()]
 
     solve = partial(Census, scenario(rates, **options))
-    fine = run(solve, quantities, 26)
-    assert min(ball.rel_accuracy_bits() for ball in fine) > 8
+    fine = run(solve, quantities, 30)
+    assert min(ball.rel_accuracy_bits() for ball in fine) > 12
     for bits in (2, 4, 8, 12) if LONG else (4,):
         for coarse, truth in zip(run(solve, quantities, bits), fine, strict=True):
             assert coarse.overlaps(truth)
@@ -84,16 +88,31 @@ def test_coarse_projections_of_constant_rates_hold_the_closed_form(bits, tail):
 @pytest.mark.parametrize("k", ["0.5", "1.5"] if LONG else ["0.5"])
 def test_a_frontier_that_never_ends_is_bounded_beyond_where_it_is_followed(k):
     """If it is cut short at age A, what is still to come must be in the bound."""
-    rates = ENDLESS | {"hazard": "0.5", "fertility": "1", "fertile_ages": (1, math.inf)}
+    rates = {"hazard": "0.5", "fertility": "1", "fertile_ages": (1, math.inf)}
+    rates["population"] = "exp(-0.4*a)"
     solve = partial(Census, scenario(rates, f"frontier:{k}"))
 
     def cut_at(age, census):
         census.last_fertile_age = F(age)
         return census.eventual_births()
 
-    early, late = (run(solve, partial(cut_at, age), 24) for age in (16, 32))
-    assert early.is_finite()
+    early, late = (run(solve, partial(cut_at, age), 24) for age in (12, 28))
+    assert late.rel_accuracy_bits() > 4
     assert early.contains(late)
+
+
+@pytest.mark.parametrize("tolerance", [2.0**-power for power in (-8, 0, 4, 12)])
+@pytest.mark.parametrize("rising", [False, True], ids=["bounded weight", "unbounded weight"])
+def test_the_old_women_who_are_not_followed_are_in_the_bound(tolerance, rising):
+    """With n = e^(−x) and μ = 1/4, those above age 1 have a closed form for each weight."""
+    mortality = Mortality(exp(-X / 4), ONE / 4)
+    women, weight = Survivors(exp(-3 * X / 4), mortality, F(1), F(1), {}), X if rising else ONE
+    with working(128):
+        course = women.course(weight, ALL_AGES, F(4), lambda *_: arb(tolerance), 2)
+        for t in (F(0), F(1, 2), F(3)):
+            truth = (-1 - to_ball(t) / 4).exp() * (2 + to_ball(t) if rising else 1)
+            assert course.over(t, t).contains(truth)
+            assert women.at(t, weight, ALL_AGES, arb(tolerance), 2).contains(truth)
 
 
 def test_coarse_kin_hold_fine_ones():

@@ -59,12 +59,14 @@ _NEUMANN_SPANS = 4
 class Kernel:
     """K(a, t) = before(a) until t = slope·a, and after(a) from then on.
 
-    Both have exact coefficients. With a slope of 0 there is no `before`.
+    Both have exact coefficients. With a slope of 0 there is no `before`. `surplus`, if given, is a
+    function that is at least 0 and at least before − after; it sharpens the bound on growth.
     """
 
     after: Enclosure
     before: Enclosure = field(default_factory=Enclosure)
     slope: Fraction = Fraction(0)
+    surplus: Enclosure | None = None
 
     @cached_property
     def lags(self) -> tuple[Fraction, Fraction]:
@@ -283,9 +285,10 @@ class _Growth:
 
         An earlier rate was found for all later times too, so the lesser of two rates may be taken.
         """
-        new, before = copy(self), self._kernel.before.between(*self._kernel.unchanged(start))
-        if (state := (level, before.support)) != self._settled_for:
-            enough = self._enough([self._after, self._part(before)], level)
+        new, kernel = copy(self), self._kernel
+        surplus = (kernel.surplus or kernel.before).between(*kernel.unchanged(start))
+        if (state := (level, surplus.support)) != self._settled_for:
+            enough = self._enough([self._after, self._part(surplus)], level)
             new._rate, new._settled_for = min(self._rate, enough), state
         new._weight = self._weight * (new._rate * to_ball(stop - start)).exp()
         ends = self._weight, new._weight  # between which the weight lies

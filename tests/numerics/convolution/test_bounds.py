@@ -8,6 +8,7 @@ from flint import arb, arb_poly
 
 from lotka.numerics.arithmetic.balls import to_ball
 from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.convolution import following
 from lotka.numerics.convolution.enclosures import Enclosure
 from lotka.numerics.convolution.following import Line, Schedules, followed, followed_to
 from lotka.numerics.convolution.majorants import UNBOUNDED, Cell, Majorant
@@ -16,6 +17,7 @@ from lotka.numerics.convolution.shortening import distance
 from lotka.numerics.convolution.stand_ins import fit, quotient
 from lotka.numerics.convolution.volterra import Kernel, Volterra
 from lotka.numerics.expressions.expr import ONE, X, exp
+from lotka.numerics.integration.quadrature import gauss_rule
 
 F = Fraction
 OFF = arb(2) ** -10
@@ -103,15 +105,17 @@ def test_the_solver_allows_for_the_error_of_each_part_through_many_generations(p
         assert holds(solver.until(time).over(time, time), truth(time), within)
 
 
-@pytest.mark.parametrize("slope", [F(20), F(-20)])
+@pytest.mark.parametrize("slope", [F(90), F(-90)])
 def test_the_solver_allows_for_the_error_and_the_growth_before_a_frontier(slope):
-    """The old kernel holds until the frontier reaches the lags, 19 or more after the start."""
-    start = min(2 * slope, F(0)) - 19 * (slope < 0)
+    """The old kernel holds until the frontier reaches the lags, 90 after the start."""
+    start = min(2 * slope, F(0)) - 90 * (slope < 0)
 
     def solved(off):
-        kernel = Kernel(level(1, 1, 2), level(3, 1, 2, off), slope)
-        solver = Volterra(kernel, level(1, start - 2, start), (start, start + 32), 40)
-        return solver.until(start + 18).over(start + 18, start + 18)
+        kernel = Kernel(level(1, 1, 2), level(3, 1, 2, off), slope, level(2, 1, 2))
+        solver = Volterra(
+            kernel, level(1, start - 2, start), (start, start + 90), 40, generations=8
+        )
+        return solver.until(start + 80).over(start + 80, start + 80)
 
     assert solved(OFF).contains(solved(0))
     assert solved(0).rel_accuracy_bits() > 10
@@ -143,6 +147,14 @@ def test_a_fit_bounds_the_height_of_its_error_beside_a_point_where_the_formula_f
     assert found.slack.height < 1
     for x in (F(1, 100), F(1, 20), F(1, 8), F(1, 2), F(5)):
         assert found.over(x, x).contains((-1 / to_ball(x)).exp() / to_ball(x) ** 2)
+
+
+def test_a_cohort_allows_for_the_error_of_too_short_a_gauss_rule(monkeypatch):
+    monkeypatch.setattr(following, "gauss_rule", lambda _, bits: gauss_rule(2, bits))
+    schedules, cohorts = Schedules(exp(X), ONE, ONE, ONE * 0), (F(0), F(2))
+    course = followed(schedules, cohorts, (F(0), F(9)), F(1), lambda *_: OFF**3, 30)
+    for found in (course.over(F(1, 2), F(1, 2)), followed_to(schedules, cohorts, F(1), OFF**3, 30)):
+        assert found.contains(arb(2).expm1())
 
 
 @pytest.mark.parametrize("bits", [2, 10, 30])
