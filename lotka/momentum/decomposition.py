@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from lotka.display import Report, Reported, gathered, listing
 from lotka.errors import BudgetError, LotkaError, UndefinedError
@@ -32,7 +32,7 @@ Number = TypeVar("Number")
 class Factors(Reported, Generic[Number]):
     """The four sizes behind momentum and their ratios, as numbers or as formulas."""
 
-    def _of(self, title: str, method: str | None) -> Momentum:
+    def _of(self, title: str, method: str | None) -> Self:
         """The same result, which now knows the source and the method that its JSON names."""
         self._origin = title or None, method
         return self

@@ -221,7 +221,9 @@ def kin(
     curves = [sample(each(partial(number, kind)), 0, float(oldest)) for kind in chosen]
     ax = axes(ax)
     for index, (kind, curve) in enumerate(zip(chosen, curves, strict=True)):
-        pen = next_pen(ax) | ({"marker": "o", "markevery": 0.08} if index >= len(PENS) else {})
+        pen = next_pen(ax)
+        if index >= len(PENS):
+            pen = pen | {"marker": "o", "markevery": 0.08}
         ax.plot(*curve, label=label_of(kind).capitalize(), **pen)
     _from_zero(ax)
     ax.set_xmargin(0)

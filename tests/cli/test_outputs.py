@@ -91,7 +91,8 @@ def test_a_read_only_file_is_not_replaced(refused, monkeypatch):
 def test_a_log_keeps_its_earlier_lines(folder, ending):
     Path("log").write_text("earlier\n")
     assert shell(f"{PROJECT} --output {ending}").returncode == 0
-    assert Path("log").read_text().startswith("earlier\ntime,births")
+    assert Path("log").read_text().startswith("earlier\n")  # a line of progress may come next
+    assert "\ntime,births" in Path("log").read_text()
     assert Path("log").read_text().count("time,births") == 1
 
 

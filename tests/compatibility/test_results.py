@@ -75,7 +75,7 @@ KINDS = {
         lambda: box().momentum("frontier:0.5"),
         lambda x: [x.total, x.offset, x.summary()],
     ),
-    "paths": (lambda: box().paths(digits=3), lambda x: [y.population(9) for y in x.values()]),
+    "paths": (lambda: box().paths(digits=3), lambda x: [str(y.population(9)) for y in x.values()]),
     "projection with immigrants": (
         lambda: box().project(immigration="0.01", immigration_ages=(20, 40), digits=3),
         lambda x: x.population(10),
