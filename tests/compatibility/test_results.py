@@ -184,14 +184,8 @@ def assert_names_no_module(thing):
     return opened
 
 
-# The verifier's results still name their modules.
-VERDICTS = ("proof", "refutation", "derivation", "link")
-
-
 # A parameter that no formula uses is now refused, so only a stored model can have one.
-@pytest.mark.parametrize(
-    "kind", [x for x in KINDS if "no formula uses" not in x and x not in VERDICTS]
-)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if "no formula uses" not in kind])
 def test_a_new_pickle_names_no_inner_module(kind):
     result = KINDS[kind][0]()
     assert type(assert_names_no_module(result)) is type(result)
