@@ -183,3 +183,11 @@ def test_a_transition_reads_back_from_its_text_and_pickles(text):
 def test_a_bad_transition_is_refused(siler, text, message):
     with pytest.raises(InputError, match=message):
         siler.momentum(text)
+
+
+def test_a_new_schedule_does_not_act_at_ages_that_the_frontier_has_not_reached():
+    """The new fertile ages reach beyond the old. The value is from mpmath's quadrature."""
+    rates = {"hazard": "0.01", "fertility": "0.08", "fertile_ages": (15, 45)}
+    model = Model(**rates, population="exp(-a/30)", digits=8)
+    later = Frontier("0.3", fertility="1", fertile_ages=(20, 55))
+    assert str(model.project(transition=later).births("15.5")) == "0.59633130"

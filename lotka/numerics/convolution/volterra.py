@@ -87,12 +87,17 @@ class Kernel:
         """A bound on the error of the polynomials, at this time and later."""
         return self.after.slack + self.before.slack.between(*self.unchanged(time))
 
+    def has_passed(self, time: Fraction) -> bool:
+        """Whether `after` is the kernel at every lag, since both are 0 at the unchanged ones."""
+        lags = self.unchanged(time)
+        return not (self.before.function.around(*lags) or self.after.function.around(*lags))
+
     def apply(self, function: Piecewise, lower: Fraction, upper: Fraction, noise: arb) -> Piecewise:
         """t -> ∫ K̃(a, t)·function(t − a) da on [lower, upper), with rounding of about `noise`."""
         function = function.around(lower - self.lags[1], upper - self.lags[0])
         after, before = self.after.function, self.before.function
         with working(precision_for([after, before], function, upper, noise)):
-            if not before.around(*self.unchanged(lower)):
+            if self.has_passed(lower):
                 return convolved(after, function, lower, upper)
             young, old = (after, before) if self.slope > 0 else (before, after)
             first, last = sorted([lower / self.slope, upper / self.slope])
@@ -226,7 +231,7 @@ class Volterra:
     def _echo(self, term: Piecewise, times: tuple[Fraction, Fraction], error: arb) -> Piecewise:
         """K̃∗term, to within about `error`. The shortest lags act through their moments alone."""
         kernel, (start, stop) = self._kernel, times
-        if kernel.before.function.around(*kernel.unchanged(start)):
+        if not kernel.has_passed(start):
             return kernel.apply(term, start, stop, error / 2**16)
         near, reach = self._short_lags.apply(
             term, stop, error * to_ball(stop - start) / self._parts
