@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from lotka.errors import BudgetError, InputError, LotkaError, UndefinedError, warn
 from lotka.evaluation import translate
 from lotka.notation.bridge import as_tree
+from lotka.notation.scopes import calls_in
 from lotka.notation.syntax import Node, Operation
 from lotka.numerics.arithmetic import precision
 from lotka.numerics.arithmetic.balls import arb, exactly, to_ball
@@ -36,6 +37,7 @@ _FIRST_LOOKS, _CLOSER_LOOKS = 3, 20
 _ROUGH_DIGITS = 6
 _LEAST_RATION = 400_000
 _INTERPOLATED = 5
+_STEPS = ("Piecewise", "Heaviside", "sign", "floor", "ceiling")
 
 
 class _Trial(NamedTuple):
@@ -72,8 +74,10 @@ def solve(
         unit = present or Fraction(1)
         first, more = ([unit * x for x in xs] for xs in (_FIRST_FACTORS, _FARTHER_FACTORS))
     else:
-        search.trials.clear()
-        first, more = _evenly(*_range(within), _FIRST_STEPS), []
+        low, high = _range(within)
+        if not low <= present <= high:
+            search.trials.clear()
+        first, more = _evenly(low, high, _FIRST_STEPS), []
     brackets = search.brackets(first, more)
     if len(brackets) != 1:
         raise UndefinedError(search.refusal(brackets, str(name), str(condition)))
@@ -97,7 +101,8 @@ class _Search:
         """None where there is no model, or the condition has no value."""
         self.failure: LotkaError | None = None
         self.ration = math.inf
-        self.estimated = False
+        # With a step in the condition, a slight jump cannot be told from a solution.
+        self.estimated = any(call.name in _STEPS for call in calls_in(gap))
 
     def _gap(self, model: Assembled, bits: int) -> arb:
         assembly = assembly_of(model)
@@ -145,7 +150,22 @@ class _Search:
             self._try(points)
             if self._found():
                 break
+        for _ in range(0 if farther else _FIRST_LOOKS):
+            self._try(self._toward_edges())
+        if len(self._found()) == 1:
+            self._try(self._beside_hits())
         return self._found()
+
+    def _toward_edges(self) -> list[Fraction]:
+        """The values halfway from a valid trial to a neighbour at which there is no model."""
+        pairs = pairwise(sorted(self.trials))
+        return [(x + y) / 2 for x, y in pairs if bool(self.trials[x]) != bool(self.trials[y])]
+
+    def _beside_hits(self) -> list[Fraction]:
+        """Values close to a trial that is a solution, since it hides a crossing on either side."""
+        hits = {trial.point for trial in self._valid() if not trial.sign}
+        pairs = [pair for x, y in pairwise(sorted(self.trials)) for pair in ((x, y), (y, x))]
+        return [x + (y - x) / 64 for x, y in pairs if x in hits]
 
     def _rounds(self, first: list[Fraction], farther: list[Fraction]) -> Iterator[list[Fraction]]:
         yield first
@@ -278,23 +298,22 @@ class _Search:
     def _between(self, one: _Trial, other: _Trial, spare: int) -> Value:
         """The range between two trials, unless the gap jumps across 0 there or has a pole.
 
-        If the gap is far steeper there than between the first trials, it may only be steep. Then it
-        shrinks as the range is halved further, which a jump or a pole does not.
+        A smooth gap is straight on so narrow a range. One that is not may only be steep. Then it
+        goes on shrinking as the range is halved, which a jump or a pole does not.
         """
         middle, half = (one.point + other.point) / 2, abs(one.point - other.point) / 2
         value = Value(middle, half, self.digits, not self.estimated)
-        rise = abs(exactly(one.gap) - exactly(other.gap))
-        around = sorted(self._valid(), key=lambda x: abs(x.point - middle))[:3]
-        usual = min(
-            abs(exactly(x.gap) / (x.point - middle)) for x in around if abs(x.point - middle) > half
-        )
-        if rise <= 64 * usual * half:
-            return value
-        for _ in range(12):
-            if not (trial := self._trial((one.point + other.point) / 2, spare + 4)).sign:
+        rises = []
+        for halvings in range(24):
+            if not (trial := self._trial((one.point + other.point) / 2, spare + 8)).sign:
                 return value
+            with precision.working(precision.bits_for(self.digits + spare + 11)):
+                bend, rise = abs(one.gap + other.gap - 2 * trial.gap), abs(one.gap - other.gap)
+                if not halvings and not bend * 2**10 > rise:
+                    return value
             one, other = (trial, other) if trial.sign == one.sign else (one, trial)
-        if 2 * abs(exactly(one.gap) - exactly(other.gap)) > rise:
+            rises.append(abs(exactly(one.gap) - exactly(other.gap)))
+        if 2 * rises[-1] > rises[11]:
             raise UndefinedError("The two sides change order there by a jump, and do not meet.")
         return value
 

@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
-from lotka import InputError, UndefinedError, approximations
+from lotka import InputError, Model, UndefinedError, approximations
 from lotka.dynamics.projection import Projection
 from lotka.dynamics.transitions import FertilityPath, Frontier, Levelling, Linear, as_transition
 

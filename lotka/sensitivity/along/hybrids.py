@@ -78,7 +78,7 @@ class Hybrids:
             population = pieces([start for (start, _), _ in route.counts[1:]], levels) * p
             if not isinstance(end := route.counts[-1][0][1], float):
                 population = if_nonnegative(X - end, ZERO, population)
-        elif any(role == "population" for role, _ in self.parts):
+        elif all(model.population is not None for model in route.models):
             population = schedule("population", route.n)
         with own_budget():
             return ball(self.evaluate(Vitals(mortality, fertility, population)))

@@ -87,14 +87,17 @@ class Route:
         """The density of women."""
         return Ends(*(model.n for model in self.models))
 
+    @property
+    def _tables(self) -> list[Table | None]:
+        return [getattr(getattr(x, "source", x), "counts", None) for x in self.models]
+
     @cached_property
     def counts(self) -> list[tuple[Group, Ends]]:
         """If both populations are tables of the same groups, their counts.
 
         Then the counts move in a straight line, and n/p stays level within each group.
         """
-        tables = [getattr(getattr(x, "source", x), "counts", None) for x in self.models]
-        first, last = tables
+        first, last = self._tables
         if not (isinstance(first, Table) and isinstance(last, Table)):
             return []
         if first.edges != last.edges or first.edges[0] or len(set(self.ends_of_life)) > 1:
@@ -109,7 +112,8 @@ class Route:
     def shares_of(self, counted: Group) -> list[Fraction]:
         """Each group's share of a table's count: by width, and for an open group by its start."""
         low, high = counted
-        if isinstance(high, float):
+        table = self._tables[0]
+        if isinstance(high, float) or (table is not None and (low, INF) in spans(table.edges)):
             return [Fraction(start <= low < end) for start, end in self.groups]
         overlaps = (min(end, high) - max(start, low) for start, end in self.groups)
         return [Fraction(max(overlap, 0)) / (high - low) for overlap in overlaps]
