@@ -6,13 +6,15 @@ from typing import Annotated
 import typer
 
 from lotka.cli.options import (
+    Csv,
     Json,
     Settings,
+    one_format,
     option,
     refuse_options,
     values_of,
 )
-from lotka.cli.output import print_json, progress
+from lotka.cli.output import made_by, print_json, progress
 from lotka.errors import InputError
 
 _MANUSCRIPTS = (".tex", ".md", ".qmd", ".rmd", ".ipynb")
@@ -39,6 +41,7 @@ def command(
         bool,
         typer.Option("--steps", help="Show every derivation in full, not only those that fail."),
     ] = False,
+    csv: Csv = False,
     json: Json = False,
 ) -> None:
     """Prove or refute a claim, or check a manuscript or derivations.
@@ -54,13 +57,16 @@ def command(
     """
     words = words or []
     refuse_options(words, "verify")
+    one_format(csv, json)
     names = _names_of(notation or [])
     if manuscripts := [word for word in words if word.lower().endswith(_MANUSCRIPTS)]:
         if manuscripts != words or settings or steps:
             raise InputError(
                 "Give manuscripts by themselves: with no claim, Python file, --set or --steps."
             )
-        raise SystemExit(0 if _check_manuscripts(words, assuming or [], names, json) else 1)
+        raise SystemExit(0 if _check_manuscripts(words, assuming or [], names, csv, json) else 1)
+    if csv:
+        raise InputError("--csv goes with manuscripts. For a claim or derivations, give --json.")
     claims = [word for word in words if "=" in word or not _names_a_path(word)]
     claims = [word for word in claims if not (word.endswith(".py") and _names_a_path(word))]
     if claims and len(words) > 1:
@@ -99,15 +105,25 @@ def _names_of(entries: list[str]) -> dict[str, str]:
     return names
 
 
+def _about(**given: object) -> dict[str, object]:
+    """The entry of JSON that says which version of Lotka was given what."""
+    return {"about": made_by({name: x for name, x in given.items() if x}, None, None)}
+
+
 def _check_manuscripts(
-    files: list[str], assuming: list[str], names: dict[str, str], json: bool
+    files: list[str], assuming: list[str], names: dict[str, str], csv: bool, json: bool
 ) -> bool:
     from lotka.verifier.manuscripts.refereeing import referee
+    from lotka.verifier.manuscripts.review import Review
 
     with progress("Reading") as shown:
         reviews = [referee(x, assuming, notation=names, progress=shown.update) for x in files]
+    together = Review(tuple(finding for review in reviews for finding in review))
     if json:
-        print_json([entry for review in reviews for entry in review.to_json()])
+        about = _about(manuscripts=files, assuming=assuming, notation=names)
+        print_json([entry | about for entry in together.to_json()])
+    elif csv:
+        print(together.to_csv(), end="")
     else:
         print(*reviews, sep="\n\n")
     return all(reviews)
@@ -123,7 +139,8 @@ def _check_claim(
     with progress("Verifying"):
         verdict = verify_at(claim, assuming, values, names)
     if json:
-        print_json(verdict.to_json())
+        about = _about(claim=claim, assuming=assuming, set=values, notation=names)
+        print_json(verdict.to_json() | about)
     else:
         print(verdict)
     return verdict.status
@@ -150,7 +167,8 @@ def _check_files(paths: list[Path], in_full: bool, json: bool) -> str:
     cited = sum(link.status == "cited" for link in links)
     if json:
         listed = [{"file": str(path), **derivation.to_json()} for path, derivation in found]
-        print_json({"status": status, "cited": cited, "derivations": listed})
+        about = _about(files=list(map(str, paths)))
+        print_json({"status": status, "cited": cited, "derivations": listed} | about)
         return status
     for path, derivation in found:
         if in_full or not derivation:

@@ -95,6 +95,9 @@ def test_a_manuscript_has_a_report_json_and_an_exit_status(run, tmp_path):
     paper = tmp_path / "a=b.Rmd"
     paper.write_text("$$K = 2k$$\n\n$$K = k + k \\label{twice}$$\n\n$$k = K - 1$$")
     code, out, _ = run(paper, "--json")
+    assert json.loads(out)[0]["about"]["source"] == {"manuscripts": [str(paper)]}
+    assert run(paper, "--csv")[1].splitlines()[0] == "file,cell,line,label,status,reason"
+    assert run("R0 = R0", "--csv")[0] == 2
     entries = [(x["line"], x["label"], x["status"]) for x in json.loads(out)]
     assert entries == [(1, None, "definition"), (3, "twice", "proved"), (5, None, "refuted")]
     assert code == 1
