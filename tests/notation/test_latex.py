@@ -92,6 +92,9 @@ x \in (0, 1] \text{ and } k > 0 :: (0 < x <= 1) & (k > 0)
 \left\{\begin{array}{ll} 1 & x < 5 \\ 0 & x \ge 5 \end{array}\right. :: Piecewise((1, x < 5), (0, x >= 5))
 \begin{align} x &= \left(a \right. \nonumber\\[2pt] &\left. + b\right), \label{one} \end{align} :: x = a + b
 $$ \boxed{\color{red} x} \overset{\text{def}}{=} \underbrace{2.5 \times 10^{-3}}_{\text{small}} . \quad (3) $$ :: x = 2.5*10^(-3)
+f(y|a) - f(y, a) + \mu(x \mid z, k) + k\,(1 - |x|) :: f_given(y, a) - f(y, a) + mu_given(x, z, k) + k*(1 - Abs(x))
+\frac{dN}{dt} = r N(t) + dl/dx - l_x :: Derivative(N(t), t) = r*N(t) + Derivative(l(x), x) - l(x)
+S^{young}(a) + x^{kt} :: S__young(a) + x^(k*t)
 \mu(x) = λ × x − β :: mu(x) = lambda*x - beta
 """
 
@@ -142,6 +145,11 @@ R_0 \approx 1 :: \approx :: State its order
 x = \pm 1 :: \pm :: each sign
 1 + \dots + k :: \dots :: \sum
 \phi(x) = \varphi(x) :: \varphi :: one name
+\frac{dl}{dk} = l(x) :: \frac :: nothing says how this depends on k
+CV(x) = \pi :: CV :: one name or a product
+f_t(y|a) + \pi :: f_t :: both the subscript and the bracket
+\ell^f(x|z) :: \ell :: a power or a label
+\Pr(T > x) :: \Pr :: probability
 \foo{x} :: \foo :: not known
 \left( x :: ( x :: never closed
 r = 2% + \pi :: % :: percentage

@@ -112,6 +112,34 @@ def test_nothing_is_refuted_for_want_of_a_definition_that_was_not_read(review):
     assert statuses(review(r"\[ H(x, t) = x t \] \[ H(0) = 0 \]")) == "definition unread"
 
 
+def test_a_function_of_r_is_defined_at_every_trial_rate(review):
+    found = review(
+        r"""$$\Psi(r) = \int_0^\beta e^{-ra} \phi(a)\,da = 1$$
+        $$\Psi(0) = R_0$$ $$\frac{d\Psi}{dr} = -A_r$$ $$\Psi(0) = 1$$
+        Here r is also hidden in b, and in W. Let $W(a) = e^{-ra}$.
+        $$G(r) = r/b$$ $$G(0) = 0$$ $$J(r) = W(1)$$ $$J(0) = W(1)$$"""
+    )
+    assert statuses(found) == "proved proved proved refuted unread unread unread unread"
+
+
+def test_a_function_that_is_defined_in_part_or_in_passing_refutes_nothing(review):
+    found = review(
+        r"""If $K(a) = l(a) m(a)$ is smooth, then $$R_0 = \int_0^\beta K(a)\,da.$$
+        $$W(a + y) = l(y)$$ $$H(x) = x$$ $$H(x + 1) = x$$"""
+    )
+    assert statuses(found) == "unread unread definition refuted"
+    assert "% lotka: assume K(x) = ..." in found[0].reason
+
+
+def test_a_chain_goes_on_across_prose_and_across_a_side_that_is_unread(review):
+    found = review(
+        r"""\begin{align} 2x &= x + x \text{,} \intertext{or} &= 2x \intertext{and} x &= 1 x
+        \end{align} $$l(x) = \Pr(T > x) = 2\,l(x)$$"""
+    )
+    assert statuses(found) == "proved proved refuted"
+    assert claims(found) == ["2*x = x + x", "x + x = 2*x", "x = x", "l(x) = 2*l(x)"]
+
+
 def test_assumptions_hold_until_they_are_forgotten(review):
     claim = r"\[ \ell(x) = e^{-\kappa x} \]"
     text = "\n".join(

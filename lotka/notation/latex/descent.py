@@ -33,6 +33,7 @@ _ADVICE = {
     r"\propto": "Write it as an equation, with a constant factor.",
     r"\pm": "Write one equation for each sign.",
     r"\prod": r"Write the product as the exponential of a \sum.",
+    r"\Pr": "Write the probability with l(x), or as an integral.",
     r"\implies": "Give the premise as an assumption.",
     r"\iff": "Check each direction, with its premise as an assumption.",
     r"\iint": r"Write each \int with its own limits.",
@@ -307,7 +308,7 @@ class Expressions(ABC):
                 inside = [self.sum()]
                 self.open_bars -= 1
                 if not self.cursor.take("|"):
-                    raise Unreadable(token, "this bar is never closed. Conditioning is not read.")
+                    raise Unreadable(token, "this bar is never closed.")
                 return Call("Abs", tuple(inside))
         with self.inside(token.parts[0], token):
             tree = self.power()

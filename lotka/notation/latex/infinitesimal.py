@@ -181,6 +181,9 @@ class Reader(Naming):
             if self.cursor.peek().text in ("+", "-"):
                 raise Unreadable(start, "put the sum that is differentiated in brackets.")
             self.whole(lambda: None)
+        variable = steps[0][0]
+        if isinstance(body, Name) and self.vocabulary.is_function_of(body.name, variable.name):
+            body = Call(body.name, (variable,))  # dN/dt, where N(t) is written nearby
         self.check_dependence(body, steps, start)
         return Call("Derivative", (body, *map(Tuple, steps)))
 
@@ -211,9 +214,11 @@ class Reader(Naming):
         defined = any(
             name in KNOWN_NUMBERS | KNOWN_FUNCTIONS or name in (elsewhere or ()) for name in names
         )
+        numbers = KNOWN_NUMBERS | (elsewhere.numbers if elsewhere else set())
+        if isinstance(body, Name) and self.vocabulary.is_function(body.name):
+            defined = names <= numbers  # A function that lacks its argument is no number.
         for variable, _ in steps:
-            meaning = self.vocabulary.meaning(variable.name)
-            parameter = elsewhere is None or meaning in KNOWN_NUMBERS | elsewhere.numbers
+            parameter = elsewhere is None or self.vocabulary.meaning(variable.name) in numbers
             if not (self.survey or variable.name in free_names(body) or (defined and parameter)):
                 shown = latex(variable)
                 raise Unreadable(

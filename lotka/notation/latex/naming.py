@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from lotka.notation import reserved
 from lotka.notation.latex.descent import BRACKETS, Expressions
+from lotka.notation.latex.printed import is_letter
 from lotka.notation.latex.symbols import (
     WORDS,
     Symbol,
@@ -34,6 +35,7 @@ _OF_AN_INTERVAL = ("p", "d")  # In a life table, p_x and d_x are not p(x) and d(
 _USUALLY_FUNCTIONS = frozenset("fghFGHBNSwW")
 _LABELS = (*WORDS, r"\max", r"\min", "*", r"\ast")
 _WIDTH = "n_years"  # The n of ₙLₓ, which is not the density of women.
+_BOTH_VARY = "both the subscript and the bracket vary. Write f(x, t) for such a function."
 _OF_RANDOM_VARIABLES = ("E", "E_bold", "P_bold", "Pr", "Var", "var", "Cov", "cov")
 
 
@@ -95,6 +97,14 @@ class Naming(Expressions, ABC):
 
     def applied(self, symbol: Symbol, name: str) -> Node:
         """A symbol without its power: at its subscript, at its arguments, or alone."""
+        if arguments := _conditional_arguments(self.cursor.peek()):
+            self.check_name(symbol, name)
+            if self.has_age_below(symbol, name):
+                raise Unreadable(symbol.token, _BOTH_VARY)
+            # The conditional f(y | a) is another function than the joint f(y, a).
+            name = f"{self.vocabulary.meaning(name, 1)}_given"
+            self.seen.functions.add(name)
+            return self.call(symbol, name, self.arguments_in(arguments, self.cursor.advance()))
         if self.has_age_below(symbol, name):
             return self.indexed(symbol, name)
         self.check_name(symbol, name)
@@ -129,6 +139,7 @@ class Naming(Expressions, ABC):
         of_function = self.has_age_below(symbol, name) or (
             after.text == "(" and (self.vocabulary.is_function(name) or is_lone(after.parts[0]))
         )
+        of_function = of_function or bool(_conditional_arguments(after))
         label = label_of(raised)
         in_brackets = len(raised) == 1 and raised[0].text == "(" and is_lone(raised[0].parts[0])
         doubtful = of_function and (label == "minus1" or all(map(letter_of, raised)))
@@ -181,9 +192,7 @@ class Naming(Expressions, ABC):
             cause = f"with a subscript, {name} may belong to a year of age, and not be {name}(x)."
             self.refuse(symbol, name, f"{cause} Write {name}(x) if it is.")
         if after.text == "(" and is_lone(after.parts[0]):
-            raise Unreadable(
-                after, "both the subscript and the bracket vary. Write f(x, t) for such a function."
-            )
+            raise Unreadable(after, _BOTH_VARY)
         ages: list[Node] = []
         for part in split(symbol.subscript, ","):
             if len(part) == 2 and part[0].text.isdigit() and letter_of(part[1]):
@@ -236,6 +245,8 @@ class Naming(Expressions, ABC):
         if symbol.prescript:
             arguments += (self.value_of(symbol.prescript, symbol.token),)
         meaning = self.vocabulary.meaning(name, len(arguments))
+        if len(arguments) == 1 and isinstance(arguments[0], Name):
+            self.seen.calls.add((meaning, self.vocabulary.meaning(arguments[0].name)))
         if meaning in FIXED_NUMBERS and not symbol.is_literal:
             row = QUANTITIES.get(meaning)
             what = f"the {row.label[0].lower()}{row.label[1:]}" if row else "3.14..."
@@ -305,16 +316,26 @@ class Naming(Expressions, ABC):
         only_function = meaning in elsewhere.functions - elsewhere.numbers - KNOWN_NUMBERS - {"d"}
         reserved_function = meaning in reserved.FUNCTIONS or (meaning == "l" and not given)
         if (reserved_function or only_function) and name not in self.bound:
-            cause = f"{written(name)}(x) is a function, and here it has no argument."
+            cause = f"{written(name)}(x) is a function, and here it has no argument. Write one."
             self.refuse(symbol, name, cause, arguments=int(not reserved_function))
         if self.cursor.peek().text not in BRACKETS:
             self.seen.numbers.add(meaning)
         return Name(name)
 
 
+def _conditional_arguments(bracket: Token) -> Tokens:
+    """What is in a bracket such as (y | a), with a comma for the bar. Of any other, nothing."""
+    parts = split(bracket.parts[0], "|") if bracket.text == "(" else []
+    if len(parts) != 2 or not all(parts) or parts[1][0].text in ("_", "^"):
+        return ()
+    return *parts[0], bracket._replace(text=",", word="", parts=()), *parts[1]
+
+
 def _is_label(superscript: Tokens) -> bool:
-    """Whether a superscript is an upright word, and not one that names a number."""
+    """Whether a superscript is a word, upright or long, and not one that names a number."""
     first, *rest = superscript
+    if len(superscript) > 3 and all(is_letter(x) and not x.gap for x in superscript):
+        return True
     known = len(first.word) > 1 and SPELLINGS.get(first.word, first.word) in KNOWN_NUMBERS
     upright = first.text in (r"\mathrm", r"\text") and first.word.isascii()
     return upright and not (rest or known or first.word == "e")

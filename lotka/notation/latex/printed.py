@@ -50,7 +50,7 @@ _SPELLINGS = {
     ":=": r"\coloneqq \equiv \triangleq \eqqcolon ≡",
     "-": "− –",
     "'": "′ ’",
-    "|": r"\vert",
+    "|": r"\vert \mid",
     "[": r"\lbrack",
     "]": r"\rbrack",
     r"\{": r"\lbrace",
@@ -94,8 +94,7 @@ _UNSEEN = {COMMENT, PARAGRAPH, "$", "$$"} | _commands(
     "normalsize large Large LARGE huge Huge qedhere negthinspace big Big bigg Bigg bigm Bigm"
 )
 _UNSEEN_WITH_ARGUMENT = _commands(
-    "color textcolor colorbox phantom vphantom hphantom vspace intertext shortintertext footnote "
-    "require"
+    "color textcolor colorbox phantom vphantom hphantom vspace footnote require"
 )
 _OPENING = _commands("left bigl Bigl biggl Biggl")
 _CLOSING = _commands("right bigr Bigr biggr Biggr")
@@ -239,6 +238,9 @@ class _Typed:
             case r"\hspace":
                 self.argument(token)
                 return [token._replace(text=r"\quad")]
+            case r"\intertext" | r"\shortintertext":  # It ends the row before it.
+                self.argument(token)
+                return [token._replace(text="\\\\")]
             case r"\text":
                 return self.prose(token)
             case r"\mathrm" | r"\mathit":

@@ -240,7 +240,10 @@ def _letters(cursor: Cursor, vocabulary: Vocabulary) -> str:
         if len(word) > 1 and (word in _UNSLASHED | KNOWN_NUMBERS or vocabulary.is_word(word)):
             cursor.index += len(word)
             return word
-    if len(letters) > 3 or re.fullmatch("[A-Z]{3}|[Vv]ar|[Cc]ov|Pr|lim|sum|int", letters):
+    # Two capitals may be a word too, as in CV(x), unless another statement knows one of them.
+    known = any(letter in (vocabulary.elsewhere or ()) for letter in letters)
+    capitals = letters.isupper() and len(letters) > (2 if known else 1)
+    if len(letters) > 3 or capitals or re.fullmatch("[Vv]ar|[Cc]ov|Pr|lim|sum|int", letters):
         raise Unreadable(
             first,
             f"{letters} may be one name or a product. Write \\mathit{{{letters}}} for a name, or "

@@ -9,7 +9,7 @@ from lotka.notation import reserved
 from lotka.notation.latex.tokens import Tokens
 from lotka.notation.quantities import QUANTITIES, Standing
 from lotka.notation.scopes import free_names, signature
-from lotka.notation.syntax import Call, Node, walk
+from lotka.notation.syntax import Call, Name, Node, walk
 
 AGES = frozenset("axyt")
 """The letters that stand for an age or a time, even in a subscript."""
@@ -22,11 +22,15 @@ FIXED_NUMBERS = frozenset({"pi", *reserved.CONSTANTS})
 
 @dataclass
 class Usage:
-    """The names that were seen as numbers, as functions, and with an age for a subscript."""
+    """The names that were seen as numbers, as functions, and with an age for a subscript.
+
+    `calls` has each function that was seen at one variable alone, with that variable.
+    """
 
     numbers: set[str] = field(default_factory=set)
     functions: set[str] = field(default_factory=set)
     indexed: set[str] = field(default_factory=set)
+    calls: set[tuple[str, str]] = field(default_factory=set)
 
     @classmethod
     def of(cls, trees: Iterable[Node]) -> Usage:
@@ -35,6 +39,10 @@ class Usage:
         for tree in trees:
             usage.numbers.update(free_names(tree))
             usage.functions.update(node.name for node in walk(tree) if isinstance(node, Call))
+            for node in walk(tree):
+                match node:
+                    case Call(name, (Name(variable),)):
+                        usage.calls.add((name, variable))
         return usage
 
     def __or__(self, other: Usage) -> Usage:
@@ -42,6 +50,7 @@ class Usage:
             self.numbers | other.numbers,
             self.functions | other.functions,
             self.indexed | other.indexed,
+            self.calls | other.calls,
         )
 
     def __contains__(self, name: str) -> bool:
@@ -79,6 +88,12 @@ class Vocabulary:
             return True
         meaning = self.meaning(name)
         return meaning in KNOWN_FUNCTIONS or any(meaning in x.functions for x in self._usages)
+
+    def is_function_of(self, name: str, variable: str) -> bool:
+        """Whether a symbol was seen as in N(t), and is no number in another statement."""
+        call = self.meaning(name, 1), self.meaning(variable)
+        numbers = KNOWN_NUMBERS | (self.elsewhere or Usage()).numbers
+        return self.meaning(name) not in numbers and any(call in x.calls for x in self._usages)
 
     def is_indexed(self, name: str) -> bool:
         """Whether a symbol was seen with an age for a subscript, as T is in T_x."""

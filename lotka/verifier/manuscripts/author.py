@@ -13,7 +13,8 @@ from lotka.notation.latex.printed import printed
 from lotka.notation.latex.tokens import Token, Tokens, Unreadable, spelled
 from lotka.notation.latex.vocabulary import AGES, FIXED_NUMBERS, Usage, Vocabulary
 from lotka.notation.meanings import quantity_of
-from lotka.notation.scopes import CONSTANTS, calls_in, free_names
+from lotka.notation.quantities import QUANTITIES
+from lotka.notation.scopes import CONSTANTS, calls_in, free_names, substituted
 from lotka.notation.syntax import Call, Name, Node, Number, Operation, Tuple, children, walk
 from lotka.verifier.manuscripts.displays import (
     CONDITION,
@@ -31,6 +32,8 @@ _SPECIAL_CASE = re.compile(
     r"\b(if|when|whenever|unless|case)\b|\b(at|for|set\w*)\W*$", re.IGNORECASE
 )
 _RUNNING = AGES | {"s", "u", "z"}  # In prose, u = x - a is a substitution and defines nothing.
+_TRIAL_RATE = Name("r_trial")  # The r of F(r) = ..., which runs and is not Lotka's root.
+_FOLLOWING_R = {"r", *(row.name for row in QUANTITIES.values() if "r" in row.rests_on)}
 
 
 class Symbol(NamedTuple):
@@ -152,8 +155,7 @@ class Author:
     def _vocabulary(self, clauses: list[Clause]) -> Vocabulary:
         elsewhere = Usage.of(self._assumed)
         for definition in self._definitions().values():
-            elsewhere.numbers |= definition.usage.numbers
-            elsewhere.functions |= definition.usage.functions
+            elsewhere |= definition.usage
         elsewhere.numbers -= AGES
         vocabulary = replace(self._declared, elsewhere=elsewhere)
         nearby = Usage()
@@ -204,6 +206,8 @@ class Author:
         reading.faults += [side for side in sides if isinstance(side, InputError)]
         for place, sign in enumerate(signs):
             left, right = sides[place : place + 2]
+            if isinstance(left, InputError) and place and signs[place - 1].text == sign.text == "=":
+                left = sides[place - 1]  # A = B = C says that A = C, whatever B may be.
             if isinstance(left, InputError):
                 continue
             if isinstance(right, InputError) or sign.text.startswith("\\"):
@@ -219,6 +223,8 @@ class Author:
             ):
                 reading.definitions.append(link)
             else:
+                if place == 0 and link.operator == "=" and (symbol := _at_a_point(left)):
+                    self._unread.setdefault(symbol, sign)
                 (conditions if clause.role == DEFINITION else reading.claims).append(link)
         if clause.role == DEFINITION and reading.faults:
             reading.claims.clear()
@@ -228,8 +234,7 @@ class Author:
         introduced = bool(_INTRODUCES.search(sentence))
         if not any(token.text in ("=", r"\equiv", r"\coloneqq") for token in formula.tokens):
             return
-        if _SPECIAL_CASE.search(sentence) and not introduced:
-            return
+        special = bool(_SPECIAL_CASE.search(sentence)) and not introduced
         with suppress(InputError):
             for clause in completed(clauses_in(latex.trimmed(printed(formula.tokens)))):
                 sign = clause.relations[0]
@@ -238,7 +243,9 @@ class Author:
                 if not symbol or sign.text not in ("=", ":=") or clause.role == CONDITION:
                     continue
                 runs = not symbol.is_function and symbol.name in _RUNNING
-                if isinstance(body, InputError):
+                if special and not symbol.is_function:
+                    continue
+                if special or isinstance(body, InputError):
                     self._unread[symbol] = sign
                 elif not isinstance(head, InputError) and symbols_in(body) and not runs:
                     self._learn(head, body, sign, anew=introduced or sign.text == ":=")
@@ -273,12 +280,25 @@ class Author:
         in_the_model = any(symbol in symbols_in(each) for each in self._assumed_equations())
         if symbol in needed or (in_the_model and any(map(is_quantity, needed))):
             return False
+        usage = Usage.of([head, body])
+        if isinstance(head, Call) and (fixed := FIXED_NUMBERS.intersection(free_names(head))):
+            if fixed != {"r"} or self._hides_r(body):
+                self._unread[symbol] = place
+                return False
+            head, body = (substituted(side, {"r": _TRIAL_RATE}) for side in (head, body))
         if isinstance(head, Operation):  # σ² = ... defines σ as the root that is not negative.
             head, body = head.operands[0], Call("sqrt", (body,))
-        statement = Operation("=", (head, body))
-        self._learned[symbol] = Learned(statement, place, Usage.of([statement]))
+        self._learned[symbol] = Learned(Operation("=", (head, body)), place, usage)
         self._unread.pop(symbol, None)
         return True
+
+    def _hides_r(self, body: Node) -> bool:
+        """Whether a formula depends on r where no r is written, as it does through b or A_r."""
+        others = self._reach([symbol for symbol in symbols_in(body) if symbol != Symbol("r")])
+        own = {symbol for symbol in others if not is_quantity(symbol) and symbol.name not in AGES}
+        for symbols in map(symbols_in, self._assumed_equations()):
+            others += self._reach(symbols) if own.intersection(symbols) else []
+        return any(symbol.name in _FOLLOWING_R for symbol in others)
 
     def _reach(self, symbols: list[Symbol]) -> list[Symbol]:
         """These symbols, and all that their definitions lead to."""
@@ -340,11 +360,19 @@ def _head(tree: Node) -> Symbol | None:
         case Call(name, arguments):
             symbol = Symbol(name, len(arguments))
             variables = {x.name for x in arguments if isinstance(x, Name)}
-            free = variables - FIXED_NUMBERS - {*CONSTANTS}
+            free = variables - {*CONSTANTS}
             taken = name in (*grammar.STANDARD, "O") or len(free) < len(arguments)
         case _:
             return None
     return None if taken or is_quantity(symbol) else symbol
+
+
+def _at_a_point(tree: Node) -> Symbol | None:
+    """The author's own function in W(a + y) or f(0), which an equation can define only in part."""
+    if not isinstance(tree, Call) or tree.name in (*grammar.STANDARD, "O") or _head(tree):
+        return None
+    symbol = Symbol(tree.name, len(tree.arguments))
+    return None if is_quantity(symbol) else symbol
 
 
 def _no_claim(sign: Token) -> Unreadable:

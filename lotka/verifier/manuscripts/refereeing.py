@@ -192,7 +192,8 @@ def _finding(equation: Equation, reading: Reading | None, path: Path) -> Finding
         if not all(verdicts):  # A counterexample that ignores the definition shows nothing.
             verdicts = [verdict for verdict in verdicts if verdict]
             where = f"{symbol.name} is defined at {_line_of(place, start)}"
-            unread.append(f"{where}, but that was not read or has other arguments.")
+            remedy = _comment(f"assume {_head_of(symbol)} = ...", path)
+            unread.append(f"{where}, but not in a form that can be used here. Add {remedy}")
 
     outcomes: list[tuple[str, str]] = [(x.status, "" if x else x.reason) for x in verdicts]
     outcomes += [("unread", cause) for cause in unread] + [("definition", "")]
@@ -214,6 +215,11 @@ def _finding(equation: Equation, reading: Reading | None, path: Path) -> Finding
 
 def _shown(symbol: Symbol) -> str:
     return symbol.name + "(...)" * symbol.is_function
+
+
+def _head_of(symbol: Symbol) -> str:
+    """The left side of a symbol's definition, in LaTeX."""
+    return written(symbol.name) + f"({', '.join('xtyz'[: symbol.arguments])})" * symbol.is_function
 
 
 def _line_of(token: Token, seen_from: Token | None = None) -> str:
@@ -247,7 +253,7 @@ def _declarations(readings: list[Reading], path: Path) -> dict[str, str]:
                 comments.setdefault(fault.renaming[0], _comment(words, path))
         for name, arguments in reading.unknown:
             likely = _LIKELY_FUNCTIONS.get(name, "...") if arguments == 1 else "..."
-            head = written(name) + f"({', '.join('xtyz'[:arguments])})" * bool(arguments)
+            head = _head_of(Symbol(name, arguments))
             either = (f"read {written(name)} as {likely}", f"assume {head} = ...")
             comments.setdefault(written(name), "   or   ".join(_comment(x, path) for x in either))
     return comments
