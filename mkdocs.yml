@@ -20,6 +20,7 @@ nav:
       - Notation: notation.md
       - evaluate.md
       - verifier.md
+      - deriving.md
       - latex.md
       - symbolic-models.md
       - equations.md

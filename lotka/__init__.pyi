@@ -29,6 +29,7 @@ from .schedules.table import Table as Table
 from .sensitivity.differences import difference as difference
 from .sweeps import sweep as sweep
 from .verifier.chains import Derivation as Derivation
+from .verifier.chains.deriving import derive as derive
 from .verifier.judgement import verify as verify
 from .verifier.manuscripts.refereeing import referee as referee
 from .verifier.verdict import Verdict as Verdict

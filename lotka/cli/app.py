@@ -7,7 +7,18 @@ from typing import Annotated, Any
 import typer
 
 import lotka
-from lotka.cli import data, evaluate, leslie, life_table, momentum, project, roots, verify, world
+from lotka.cli import (
+    data,
+    derive,
+    evaluate,
+    leslie,
+    life_table,
+    momentum,
+    project,
+    roots,
+    verify,
+    world,
+)
 from lotka.cli.help import Command, FormulaCommand
 from lotka.cli.output import fail, tell
 from lotka.errors import LotkaError
@@ -23,6 +34,7 @@ app.command("momentum", cls=Command)(momentum.command)
 app.command("life-table", cls=Command)(life_table.command)
 app.command("eval", cls=FormulaCommand)(evaluate.command)
 app.command("verify", cls=FormulaCommand)(verify.command)
+app.command("derive", cls=FormulaCommand)(derive.command)
 app.command("project", cls=Command)(project.command)
 app.command("roots", cls=Command)(roots.command)
 app.command("leslie", cls=Command)(leslie.command)

@@ -58,7 +58,7 @@ def command(
     words = words or []
     refuse_options(words, "verify")
     one_format(csv, json)
-    names = _names_of(notation or [])
+    names = names_of(notation or [])
     if manuscripts := [word for word in words if word.lower().endswith(_MANUSCRIPTS)]:
         if manuscripts != words or settings or steps:
             raise InputError(
@@ -94,7 +94,7 @@ def _names_a_path(word: str) -> bool:
         return False
 
 
-def _names_of(entries: list[str]) -> dict[str, str]:
+def names_of(entries: list[str]) -> dict[str, str]:
     """What each --notation gives, by the user's symbol."""
     names = {}
     for entry in entries:

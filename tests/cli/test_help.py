@@ -4,7 +4,7 @@ import pytest
 
 from lotka.cli.app import main
 
-COMMANDS = ["momentum", "eval", "verify", "project", "roots", "leslie", "world", "data"]
+COMMANDS = ["momentum", "eval", "verify", "derive", "project", "roots", "leslie", "world", "data"]
 
 
 @pytest.fixture

@@ -7,9 +7,12 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any
 
+import sympy
+
 from lotka.display import Report, Reported
 from lotka.errors import InputError
 from lotka.notation import reading
+from lotka.notation.trees import Tree
 from lotka.verifier.chains import presentation
 from lotka.verifier.chains.link import COLUMNS, Line, Link
 from lotka.verifier.plain_text import typeset
@@ -61,6 +64,18 @@ class Derivation(Reported):
     def end(self) -> Any:
         """The last expression, as it was given."""
         return self._lines[-1].after if self._lines else self.start
+
+    @property
+    def result(self) -> Tree | None:
+        """The last expression as SymPy, without an error term; None unless the chain is true."""
+        if not self:
+            return None
+        if isinstance(self.end, sympy.Expr) and not self.notation:
+            # A series is kept in rising powers. SymPy compares sums only in its own order.
+            unsorted = self.end.is_Add and not self.end.has(sympy.Subs)
+            return sympy.Add(*self.end.args) if unsorted else self.end
+        parsed = self._parsed(self.end)
+        return parsed.typed[parsed.formulas[0]]
 
     def step(self, expression: Any, remark: str = "") -> Derivation:
         """The last expression equals this one, for all schedules.

@@ -1,0 +1,49 @@
+"""lotka derive"""
+
+from typing import Annotated
+
+import typer
+
+from lotka.cli.options import Json, option, refuse_options
+from lotka.cli.output import print_json, progress
+from lotka.cli.verify import names_of
+from lotka.errors import InputError
+
+
+def command(
+    expression: Annotated[
+        str, typer.Argument(metavar="EXPRESSION", help="What to work out, as plain text or LaTeX.")
+    ],
+    assuming: Annotated[
+        list[str] | None,
+        option("CONDITION", "A hypothesis or a definition; may be repeated."),
+    ] = None,
+    small: Annotated[str | None, option("NAME", "Give a series in this small quantity.")] = None,
+    order: Annotated[
+        int | None, option("N", "The power of the small quantity in the error; 2 by default.")
+    ] = None,
+    notation: Annotated[
+        list[str] | None,
+        option("YOURS=OURS", "Lotka's name for one of your symbols, as S=l; may be repeated."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Find a derivative, an integral or a series, and prove it.
+
+    Try: lotka derive "Derivative(r, k)" --assuming "m(a) = k*f(a)"
+
+    Or: lotka derive "log(R0)" --small r --order 3
+    """
+    from lotka.verifier.chains.deriving import derive
+
+    refuse_options([expression], "derive")
+    if small is None and order is not None:
+        raise InputError("--order belongs to a series. Name the small quantity too, as --small r.")
+    names = names_of(notation or [])
+    with progress("Deriving"):
+        found = derive(expression, assuming or [], small=small, order=order, notation=names)
+    if json:
+        print_json(found.to_json() | {"result": str(found.result) if found else None})
+    else:
+        print(found)
+    raise SystemExit(0 if found else 1)
