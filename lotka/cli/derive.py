@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from lotka.cli.options import Json, option, refuse_options
-from lotka.cli.output import print_json, progress
+from lotka.cli.output import made_by, print_json, progress
 from lotka.cli.verify import names_of
 from lotka.errors import InputError
 
@@ -43,7 +43,10 @@ def command(
     with progress("Deriving"):
         found = derive(expression, assuming or [], small=small, order=order, notation=names)
     if json:
-        print_json(found.to_json() | {"result": str(found.result) if found else None})
+        given = {"assuming": assuming, "small": small, "order": order, "notation": names or None}
+        about = made_by({"expression": expression} | given, None, None)
+        result = str(found.result) if found else None
+        print_json(found.to_json() | {"result": result, "about": about})
     else:
         print(found)
     raise SystemExit(0 if found else 1)
