@@ -25,10 +25,12 @@ from lotka.verifier.prover.proof import Outcome, prove
 from lotka.verifier.refuter.refutation import examine, example_of
 from lotka.verifier.statement.assertion import Statement, is_not_negative
 from lotka.verifier.statement.parsing import Parsed, parse
+from lotka.verifier.statement.variation import doubt_of_ages
 from lotka.verifier.verdict import Agreement, Verdict
 from lotka.verifier.wording import Wording, roles_of, variations_of
 
 CHECKING_BUDGET = 2_000_000
+_MOST_SEARCHES = 4  # For a model that meets the conditions, in one case after another.
 
 
 def verify(
@@ -126,6 +128,8 @@ def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
         return replace(verdict, status="undefined")
     if question is None or problem.ambiguity:
         return verdict
+    if doubt := doubt_of_ages(problem.hypotheses):
+        return replace(verdict, reason=doubt)
     evidence = examine(question, hints, parsed.integers)
     if evidence.counterexample:
         reason = "the sides differ in this case" if problem.small is None else verdict.reason
@@ -152,15 +156,8 @@ def _proved(
     """The one place where a verdict becomes "proved". It needs the checker's theorem."""
     statement = theorem.statement
     remarks = [] if statement.small is None else [_leading(Wording(outcome.leaves[0]), statement)]
-    example = None
-    signs = recital.signs_needed(theorem)
-    if statement.assumptions or any(each.rel_op != "!=" for each in signs):
-        ages = map(is_not_negative, statement.ages)
-        wanted = (*statement.assumptions, *ages, *signs)
-        if (example := example_of(tuple(dict.fromkeys(wanted)), parsed.integers)) is None:
-            remarks.append(
-                "no model that meets the hypotheses was found, so it may be true of none"
-            )
+    example, doubt = _model_for(theorem, parsed)
+    remarks += [doubt] if doubt else []
     return replace(
         verdict,
         status="proved",
@@ -170,6 +167,22 @@ def _proved(
         standing=recital.standing_assumptions(theorem),
         example=None if example is None else dict(example),
     )
+
+
+def _model_for(theorem: Theorem, parsed: Parsed) -> tuple[dict[str, str] | None, str]:
+    """A model that meets the hypotheses and conditions, and what is left open about that."""
+    statement, untested = theorem.statement, recital.untested(theorem)
+    choices = recital.signs_needed(theorem)
+    remark = f"no model was tested against the conditions on {untested}" if untested else ""
+    if not (
+        statement.assumptions or choices[0] or (recital.side_conditions(theorem) and not remark)
+    ):
+        return None, remark
+    for signs in choices[:_MOST_SEARCHES]:
+        wanted = (*statement.assumptions, *map(is_not_negative, statement.ages), *signs)
+        if (example := example_of(tuple(dict.fromkeys(wanted)), parsed.integers)) is not None:
+            return example, remark
+    return None, "no model that meets the hypotheses was found, so it may be true of none"
 
 
 def _leading(wording: Wording, problem: Statement) -> str:

@@ -107,20 +107,44 @@ def _of_the_reading(theorem: Theorem) -> Iterator[str]:
         yield f"{covering}, so that m's formula holds at every age"
     if hypotheses.like_fertility in reached:
         yield f"{hypotheses.like_fertility} is 0 outside the fertile ages, as m is"
+    for name in sorted(hypotheses.continuous & {*reached} - {"p"}):  # Survival always is.
+        yield f"{name} is continuous"
 
 
-def signs_needed(theorem: Theorem) -> tuple[Tree, ...]:
-    """The side conditions that are signs of numbers, in a theorem of one case."""
-    if sum(bool(each.sides) for each in theorem.cases) > 1:
-        return ()
-    return tuple(
-        Recital(theorem, each).sign(condition.term, condition.signs)
-        for each in theorem.cases
-        for condition in each.case.conditions
-        if condition.premise is Premise.SIGN
-        and not condition.ranges
-        and (each.sides or each.excluded)
-    )
+def signs_needed(theorem: Theorem) -> list[tuple[Tree, ...]]:
+    """Sets of signs of numbers, any one of which meets the side conditions of that kind.
+
+    The first has those of all cases together. Each other has those of one case, and what puts a
+    model in that case.
+    """
+
+    def signs(checked: Checked, path: Sequence[tuple[Term, Signs]] = ()) -> tuple[Tree, ...]:
+        given = [(x.term, x.signs) for x in checked.case.conditions if _is_of_numbers(x)]
+        recital = Recital(theorem, checked)
+        return tuple(_at_one_age(recital.sign(*each)) for each in (*path, *given))
+
+    cases = [each for each in theorem.cases if each.sides or each.excluded]
+    together = tuple(sign for each in cases for sign in signs(each))
+    proved = [each for each in cases if each.sides]
+    apart = [signs(each, each.path) for each in proved] if together and len(proved) > 1 else []
+    return [together, *apart]
+
+
+def untested(theorem: Theorem) -> str:
+    """The kinds of side condition that are not signs of numbers, in words."""
+    kinds = {Premise.SIGN: "signs over a range", Premise.SMOOTH: "smoothness"}
+    kinds |= {Premise.FADES: "limits"}
+    others = (x for each in theorem.cases for x in each.case.conditions if not _is_of_numbers(x))
+    return " and ".join(sorted({kinds.get(x.premise, "convergence") for x in others}))
+
+
+def _is_of_numbers(condition: Condition) -> bool:
+    return condition.premise is Premise.SIGN and not condition.ranges
+
+
+def _at_one_age(sign: Tree) -> Tree:
+    """A condition such as f(x) ≠ 0, written so that as an assumption it is not of every x."""
+    return trees.substitute(sign, {x: node(sympy.Add, x, sympy.S.Zero) for x in trees.ages(sign)})
 
 
 def proof_steps(theorem: Theorem, sides: Sequence[Tree]) -> tuple[Step, ...]:

@@ -17,6 +17,7 @@ from lotka.verifier.prover.proof import BUDGET, Attempt
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import is_own
 from lotka.verifier.statement.relations import RELATIONS, Signs
+from lotka.verifier.statement.variation import is_derived
 from lotka.verifier.verdict import AN_AGE
 
 NAMED = ("R0", "A_0", "A_r", "e0", "b", "P", "Q", "S1", "S2")
@@ -73,6 +74,16 @@ def variations_of(problem: Statement) -> list[str]:
         if symbol.name in hypotheses.reach(trees.substitute(body, {symbol: sympy.S.One})):
             follows = ", and r follows it" * problem.moves_r(body, symbol)
             found.append(f"{symbol.name} as varying in definitions too{follows}; all else is fixed")
+        if is_derived(hypotheses, symbol):
+            point = sentence(hypotheses.sources[symbol.name])
+            found.append(f"{symbol.name} as varying alone, from the point at which {point}")
+    # A name that means the fertile ages in one hypothesis may mean all ages in another.
+    fertile = [y for x, y in hypotheses.sources.items() if x == "m"] + [*hypotheses.of_fertile_ages]
+    shared = {age for each in fertile for age in hypotheses.ages(each)}
+    for name, formula in hypotheses.formulas.items():
+        if name != "m":
+            source = sentence(hypotheses.sources[name])
+            found += [f"{x} as every age in {source}" for x in formula.parameters if x in shared]
     for relation in hypotheses.relations:
         name = hypotheses.signs_of_functions.get(relation, ("m",))[0]
         kind = (
@@ -85,7 +96,9 @@ def variations_of(problem: Statement) -> list[str]:
         ages = (
             x
             for x in hypotheses.ages(relation)
-            if kind == "value" or x in trees.symbols(problem.claim)
+            if kind == "value"
+            or x in trees.symbols(problem.claim)
+            or (kind == "age" and x in shared)
         )
         found += [f"{age} as every {kind} in {sentence(relation)}" for age in ages]
     # The value from which a differential equation is solved stays as it is.

@@ -217,6 +217,8 @@ class Working:
         ages = self.statement.hypotheses.ages(premise)
         if len(ages) != 1 or premise.rel_op != "==" or end not in (theory.beta, sympy.oo):
             raise Refusal("only an equation at every age can be integrated")
+        if premise in self.statement.hypotheses.of_fertile_ages:
+            raise Refusal("an equation at the fertile ages cannot be integrated over all ages")
         integral = trees.integral(
             trees.times(weight, trees.minus(*premise.args)), ages[0], sympy.S.Zero, end
         )

@@ -51,6 +51,7 @@ class Hypotheses:
     formulas: dict[str, Definition] = field(default_factory=dict)  # The functions, as given.
     sources: dict[str, Tree] = field(default_factory=dict)  # The assumption behind each of those.
     solved: set[str] = field(default_factory=set)  # Those that did not stand alone in it.
+    continuous: set[str] = field(default_factory=set)  # Those solved from their derivatives.
     numbers: set[str] = field(default_factory=set)  # The names that stand alone in an equation.
     relations: list[Tree] = field(default_factory=list)  # All that is no definition. Among those:
     signs_of_functions: dict[Tree, tuple[str, Signs]] = field(default_factory=dict)  # f(x) > 0.
@@ -145,6 +146,9 @@ class Hypotheses:
         # What stands alone is what is defined, on the left first. Otherwise a schedule is.
         order = (*SCHEDULES, *(head.name for head in heads))
         heads.sort(key=lambda head: (head != left, head != right, order.index(head.name)))
+        if heads and heads[0].name == "m" and "m" in self.defined:
+            self.of_fertile_ages.add(statement)  # As the first formula for m does.
+            return False
         for head in heads:
             mortality = head.name in ("mu", "p")
             free = is_own(head.name) or head.name in SCHEDULES
@@ -168,7 +172,7 @@ class Hypotheses:
         """Solves for a function, if it stands once on this side, or solves a linear equation."""
         divisors: list[Tree] = []
         body = isolate(head, holding, other, divisors)
-        if body is None and len(head.args) == 1:
+        if differential := body is None and len(head.args) == 1:
             divisors.clear()
             slope = isolate(trees.derivative(head, head.args[0]), holding, other, divisors)
             body = None if slope is None else solution(head, slope, self.stand_ins)
@@ -202,6 +206,8 @@ class Hypotheses:
         self.formulas[name] = definition
         if holding != head:
             self.solved.add(name)
+        if differential:
+            self.continuous.add(name)
         self._add(self._on_fertile_ages(definition) if name == "m" else definition)
         if name == "p":
             hazard = trees.over(trees.negative(trees.derivative(head, *ages)), head)

@@ -89,12 +89,59 @@ def doubt(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = False
         )
     if name in hypotheses.reach(*hypotheses.covering) and name not in ("alpha", "beta"):
         return f"the fertile ages would have to move with {name}"
-    if name in hypotheses.defined and (uses := {*hypotheses.reach(symbol)} - {name}):
-        # k = r may name the point at which a formula in k is differentiated, and no more.
-        point = hypotheses.sources[name].lhs == symbol and symbol in trees.symbols(body)
-        others = hypotheses.reach(trees.substitute(body, {symbol: sympy.S.One}))
-        if not point or (uses - {"alpha", "beta"}) & {*others}:
-            return f"{name} is defined by other quantities, so it cannot vary alone"
+    if is_derived(hypotheses, symbol) and not _names_the_point(hypotheses, body, symbol):
+        return f"{name} is defined by other quantities, so it cannot vary alone"
+    return ""
+
+
+def is_derived(hypotheses: Hypotheses, symbol: Tree) -> bool:
+    """Whether a name is defined by other names."""
+    return symbol.name in hypotheses.defined and len(hypotheses.reach(symbol)) > 1
+
+
+def _names_the_point(hypotheses: Hypotheses, body: Tree, symbol: Tree) -> bool:
+    """Whether a definition only says where a formula in its name is differentiated.
+
+    It does if nothing else in the formula can move with the quantities in the definition.
+    """
+    source = hypotheses.sources[symbol.name]
+    if source.lhs != symbol or symbol not in trees.symbols(body):
+        return False
+    others = _rests_on(hypotheses, trees.substitute(body, {symbol: sympy.S.One}))
+    moving = _rests_on(hypotheses, source.rhs)
+    tied = [_rests_on(hypotheses, x) for x in _constraints(hypotheses, symbol.name)]
+    for _ in tied:
+        moving = moving.union(*(names for names in tied if names & moving))
+    # The ends of the fertile ages stay, unless the definition itself names them.
+    own = {name: each for name, each in hypotheses.definitions.items() if is_own(name)}
+    fixed = {"alpha", "beta"} - {*trees.reach([symbol.name], own)}
+    schedules = {"phi", "p", "mu", "m", "alpha", "beta"}
+    if source.rhs == theory.r and all(is_own(x) or x in schedules for x in others):
+        fixed = schedules  # As in a derivative by r itself.
+    return not (moving - fixed) & others
+
+
+def _rests_on(hypotheses: Hypotheses, tree: Tree) -> set[str]:
+    """Every name on which an expression depends, by definitions or by Lotka's equation."""
+    reached = {*hypotheses.reach(tree)}
+    return reached | {*hypotheses.reach(theory.phi(0))} if "r" in reached else reached
+
+
+def doubt_of_ages(hypotheses: Hypotheses) -> str:
+    """Why k = mu(x) is unclear: it may name the hazard at one age, or make it constant.
+
+    A proof holds in both senses. A counterexample is one in the first sense alone.
+    """
+    for name, source in hypotheses.sources.items():
+        if name in hypotheses.formulas:
+            continue
+        calls = [x for x in trees.calls(source) if is_own(x.name) or x.name in ("mu", "m", "n")]
+        for age in hypotheses.ages(source):
+            if age.name not in hypotheses.defined and any(age in x.args for x in calls):
+                return (
+                    f"{age} may be one age or every age in {typeset(source)}. For every age, write "
+                    f"{typeset(source.rhs)} = {name}; for one, use Subs"
+                )
     return ""
 
 
@@ -179,7 +226,10 @@ def _constraints(hypotheses: Hypotheses, name: str) -> list[Tree]:
     for defined, source in hypotheses.sources.items():
         written = hypotheses.definitions[defined].head == source.lhs
         free = all(is_own(x) and x not in schedules for x in hypotheses.reach(source))
-        if defined != name and is_own(defined) and not written and not free:
+        # In f(x) + 1 = g(x) + k, either function may be the one that follows.
+        functions = {call.name for call in trees.calls(source)}
+        either = defined in hypotheses.solved - hypotheses.continuous and len(functions) > 1
+        if defined != name and is_own(defined) and not written and (either or not free):
             found.append(source)
     found += [
         source

@@ -1,0 +1,86 @@
+"""A verdict says all that it rests on, and leaves a claim with two meanings unproved."""
+
+import pytest
+
+from lotka import verify
+
+NO_MODEL = "no model that meets the hypotheses was found"
+
+
+@pytest.mark.parametrize(
+    ("claim", "assuming"),
+    [
+        ("Derivative(k*r, k) = r", ["k = 2*j", "mu(a) = j"]),
+        ("Derivative(k*R0, k) = R0", ["k = r"]),
+        ("Derivative(log(k)/r, k) = 1/(k*r)", ["k = R0"]),
+        ("Derivative(k*j, k) = j", ["k = r", "mu(a) = j"]),
+        ("Derivative(k*beta, k) = beta", ["k = 2*beta"]),
+        ("Derivative(k*z, k) = z", ["k = 2*j", "exp(j) = exp(z)"]),
+    ],
+)
+def test_a_defined_name_does_not_vary_without_what_moves_with_it(claim, assuming):
+    verdict = verify(claim, assuming)
+    assert verdict.status == "unproved"
+    assert "cannot vary alone" in verdict.reason
+
+
+def test_a_definition_that_names_the_point_is_said_to():
+    verdict = verify("Derivative(Integral(exp(-k*a)*phi(a), (a, 0, beta)), k) = -A_r", "k = r")
+    assert verdict
+    assert "k as varying alone, from the point at which k = r" in verdict.readings
+
+
+@pytest.mark.parametrize("second", ["m(a) = g(a) + 1", "g(a) + 1 = m(a)", "m(a) - g(a) = 1"])
+def test_a_second_equation_for_fertility_speaks_of_the_fertile_ages(second):
+    assert not verify("g(beta + 1) = -1", ["m(a) = 0.1", second])
+
+
+def test_a_function_defined_by_fertility_is_said_to_be_so_at_every_age():
+    verdict = verify("g(beta + 1) = -1", ["m(a) = 0.1", "g(a) = m(a) - 1"])
+    assert verdict
+    assert "a as every age in g(a) = m(a) - 1" in verdict.readings
+
+
+@pytest.mark.parametrize("equation", ["Derivative(f(x), x) = 0", "x*Derivative(f(x), x) = 0"])
+def test_the_solution_of_a_differential_equation_is_said_to_be_continuous(equation):
+    assert "f is continuous" in verify("f(2) = f(1)", equation).conditions
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "Abs(k)*sqrt(A_0 - beta)^2 = Abs(k)*(A_0 - beta)",
+        "(sin(2*x) - 2*sin(x)*cos(x))/(sin(2*x) - 2*sin(x)*cos(x)) = 1",
+    ],
+)
+def test_conditions_that_nothing_meets_are_remarked_on(claim):
+    verdict = verify(claim)
+    assert NO_MODEL in verdict.reason
+    assert verdict.example is None
+
+
+@pytest.mark.parametrize("claim", ["r/r = 1", "f(x)/f(x) = 1", "(1 - p(x))/(1 - p(x)) = 1"])
+def test_a_model_is_shown_for_a_divisor_that_is_not_zero(claim):
+    verdict = verify(claim)
+    assert verdict.example
+    assert not verdict.reason
+
+
+def test_conditions_over_a_range_are_said_to_be_untested():
+    side = "Integral(log(f({0})), ({0}, 0, 1)) + log(-f(1/2))"
+    verdict = verify(f"{side.format('a')} = {side.format('x')}")
+    assert verdict
+    assert "no model" in verdict.reason
+
+
+@pytest.mark.parametrize("equation", ["g(x) + k = f(x) + 1", "f(x) + 1 = g(x) + k"])
+def test_neither_function_follows_a_parameter_if_neither_stands_alone(equation):
+    verdict = verify("Derivative(f(1), k) = 0", equation)
+    assert verdict.status == "unproved"
+    assert "cannot vary alone" in verdict.reason
+
+
+def test_a_name_for_the_hazard_at_an_age_gives_no_counterexample():
+    verdict = verify("e0 = 1/k", "k = mu(x)")
+    assert verdict.status == "unproved"
+    assert "one age or every age" in verdict.reason
