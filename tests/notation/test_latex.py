@@ -94,7 +94,7 @@ x \in (0, 1] \text{ and } k > 0 :: (0 < x <= 1) & (k > 0)
 $$ \boxed{\color{red} x} \overset{\text{def}}{=} \underbrace{2.5 \times 10^{-3}}_{\text{small}} . \quad (3) $$ :: x = 2.5*10^(-3)
 f(y|a) - f(y, a) + \mu(x \mid z, k) + k\,(1 - |x|) :: f_given(y, a) - f(y, a) + mu_given(x, z, k) + k*(1 - Abs(x))
 \frac{dN}{dt} = r N(t) + dl/dx - l_x :: Derivative(N(t), t) = r*N(t) + Derivative(l(x), x) - l(x)
-S^{young}(a) + x^{kt} :: S__young(a) + x^(k*t)
+S^{young}(a) + x^{beta} :: S__young(a) + x^beta
 \mu(x) = λ × x − β :: mu(x) = lambda*x - beta
 """
 
@@ -150,6 +150,8 @@ CV(x) = \pi :: CV :: one name or a product
 f_t(y|a) + \pi :: f_t :: both the subscript and the bracket
 \ell^f(x|z) :: \ell :: a power or a label
 \Pr(T > x) :: \Pr :: probability
+\ell_x^{-i} :: \ell :: a power or a label
+\ell^{(-c)}(x) :: \ell :: a power or a label
 \foo{x} :: \foo :: not known
 \left( x :: ( x :: never closed
 r = 2% + \pi :: % :: percentage

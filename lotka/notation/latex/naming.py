@@ -77,7 +77,7 @@ class Naming(Expressions, ABC):
             if not symbol.is_literal and "e" not in (self.vocabulary.elsewhere or Usage()).numbers:
                 return Call("exp", (self.exponent(symbol.superscript, symbol.token),))
         elif symbol.superscript and (
-            _is_label(symbol.superscript)
+            _is_label(symbol.superscript, self.cursor.peek())
             or whole in KNOWN_NUMBERS
             or self.vocabulary.is_word(whole)
         ):
@@ -131,7 +131,7 @@ class Naming(Expressions, ABC):
             self.refuse(symbol, name, cause)
 
     def check_superscript(self, symbol: Symbol, name: str) -> None:
-        """Refuse a superscript that may be a label, as in l^1(x), m^f(x) or x^{(2)}."""
+        """Refuse a superscript that may be a label, as in l^1(x), m^f(x), l^{-i}(x) or x^{(2)}."""
         raised = symbol.superscript
         if not raised:
             return
@@ -142,7 +142,9 @@ class Naming(Expressions, ABC):
         of_function = of_function or bool(_conditional_arguments(after))
         label = label_of(raised)
         in_brackets = len(raised) == 1 and raised[0].text == "(" and is_lone(raised[0].parts[0])
-        doubtful = of_function and (label == "minus1" or all(map(letter_of, raised)))
+        inside = raised[0].parts[0] if len(raised) == 1 and raised[0].text == "(" else raised
+        letters = all(letter_of(token) or token.text == "-" for token in inside)
+        doubtful = of_function and (label == "minus1" or letters)
         if doubtful or in_brackets or label in ("0", "1"):
             self.refuse(
                 symbol,
@@ -331,11 +333,11 @@ def _conditional_arguments(bracket: Token) -> Tokens:
     return *parts[0], bracket._replace(text=",", word="", parts=()), *parts[1]
 
 
-def _is_label(superscript: Tokens) -> bool:
-    """Whether a superscript is a word, upright or long, and not one that names a number."""
+def _is_label(superscript: Tokens, after: Token) -> bool:
+    """Whether a superscript is a word that names no number: upright, or long before an argument."""
     first, *rest = superscript
     if len(superscript) > 3 and all(is_letter(x) and not x.gap for x in superscript):
-        return True
+        return after.text == "(" and is_lone(after.parts[0])
     known = len(first.word) > 1 and SPELLINGS.get(first.word, first.word) in KNOWN_NUMBERS
     upright = first.text in (r"\mathrm", r"\text") and first.word.isascii()
     return upright and not (rest or known or first.word == "e")
