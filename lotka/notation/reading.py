@@ -79,6 +79,8 @@ def _read(source: object, statement: bool) -> Tree:
         if symbol.name not in reserved.CONSTANTS:
             reserved.reject_near_miss(symbol.name)
     for call in trees.calls(tree):
+        if call.name in ("Sum", "Limit") and not statement:
+            raise InputError(f"A {call.name} may stand in a claim, but not here.")
         if call.name not in reserved.FUNCTIONS:
             reserved.reject_near_miss(call.name)
         elif len(call.args) != 1:
@@ -118,6 +120,8 @@ def _call(name: str, parts: list[Tree]) -> Tree:
         return parts[0]
     if name == "E1":
         return node(sympy.expint, sympy.S.One, *parts)
+    if name in ("Sum", "Limit"):  # They bind a variable, which only `verifier.statement` knows.
+        return sympy.Function(name)(*parts)
     of_sympy = len(name) > 4 and isinstance(vars(sympy).get(name), sympy.FunctionClass)
     if name.lower() in _NOT_OFFERED or (of_sympy and name not in grammar.STANDARD):
         raise InputError(f"The verifier has no {name}. For a function of your own, rename it.")

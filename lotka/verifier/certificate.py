@@ -72,7 +72,49 @@ class Rewrite:
     reason: str
 
 
-Step = InCase | Use | Weighted | Converges | SameSign | Continuous | Rewrite
+@dataclass(frozen=True)
+class Square:
+    """The square of a term."""
+
+    term: Term
+
+
+@dataclass(frozen=True)
+class AboveTangent:
+    """exp(u) − 1 − u, by which the exponential lies above its tangent at 0."""
+
+    u: Term
+
+
+@dataclass(frozen=True)
+class Instance:
+    """The left side less the right of a premise that holds at every age, at this age."""
+
+    premise: Tree
+    age: Term
+
+
+@dataclass(frozen=True)
+class Over:
+    """The integral of a product, in the next variable, from `low` to `high` or to infinity."""
+
+    low: Term
+    high: Term | None
+    factors: tuple[Shape, ...]
+
+
+Shape = Term | Square | AboveTangent | Instance | Over
+
+
+@dataclass(frozen=True)
+class Evident:
+    """Takes in the sign that a quantity shows by its shape. The reason is a label."""
+
+    shape: Shape
+    reason: str
+
+
+Step = InCase | Use | Weighted | Converges | SameSign | Continuous | Rewrite | Evident
 
 
 class Row(NamedTuple):

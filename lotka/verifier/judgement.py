@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from lotka import theory
-from lotka.errors import BudgetError, InputError
+from lotka.errors import BudgetError
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
 from lotka.verifier import recital
@@ -21,33 +21,32 @@ from lotka.verifier.checker.checking import Theorem, check
 from lotka.verifier.plain_text import sentence, typeset
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.conversion import as_form
-from lotka.verifier.prover.proof import Outcome, prove
+from lotka.verifier.prover.inequalities import NoArgument
+from lotka.verifier.prover.proof import Outcome, can_all_hold, prove
 from lotka.verifier.refuter.refutation import examine, example_of
 from lotka.verifier.statement.assertion import Statement, is_not_negative
 from lotka.verifier.statement.parsing import Parsed, parse
+from lotka.verifier.statement.series import has_limit_at_infinity
 from lotka.verifier.statement.variation import doubt_of_ages
 from lotka.verifier.verdict import Agreement, Verdict
 from lotka.verifier.wording import Wording, roles_of, variations_of
 
 CHECKING_BUDGET = 2_000_000
 _MOST_SEARCHES = 4  # For a model that meets the conditions, in one case after another.
+_WORST_FIRST = ("refuted", "undefined", "unproved", "proved")
 
 
 def verify(
     claim: Any, assuming: Any = (), *, notation: Mapping[str, str] | None = None, **values: Any
 ) -> Verdict:
-    """Whether an identity holds for every p, m and n, and why.
+    """Whether an identity or an inequality holds for every p, m and n, and why.
 
     Args:
-        claim: `LEFT = RIGHT` in the notation, as text or as a SymPy equation.
+        claim: An equation, an inequality, or a chain such as `A <= B < C`, as text or as SymPy.
         assuming: Equations and inequalities, such as `R0 = 1`, `k <= 1` or `n(x) = k*c_r(x)`.
             An equation may define a name or a function.
         notation: New names for your symbols, in the claim and the assumptions, as {"S": "l"}.
         values: Values for the claim's parameters.
-    Returns:
-        A `Verdict`, which is true only if the claim is proved.
-    Raises:
-        InputError: The claim or an assumption cannot be read, or a value is for an unused name.
 
     Returns:
         A `Verdict`, which is true only if the claim is proved. It says how each name was read.
@@ -69,10 +68,48 @@ def verify_at(
     """As `verify`, for a parameter of any name."""
     parsed = parse([claim], assuming, values, notation)
     (tree,) = parsed.formulas
-    if not isinstance(tree, sympy.Eq):
-        raise InputError(f"A claim is one equation, LEFT = RIGHT; {typeset(tree)} is not.")
+    if isinstance(tree, sympy.And):
+        return _verdict_on_chain(parsed)
     statement = Statement.of(tree, parsed.assumptions)
     return verdict_on(statement, search(statement, sparingly=True), parsed)
+
+
+def _verdict_on_chain(parsed: Parsed) -> Verdict:
+    """The verdict on the worst link of a chain such as A <= B <= C; or all their proofs in one."""
+    (chain,) = parsed.formulas
+    typed, verdicts, outcomes = parsed.typed[chain], [], []
+    links = [Statement.of(link, parsed.assumptions) for link in chain.args]
+    ages = dict.fromkeys(age for link in links for age in link.ages)
+    for link, tree, as_typed in zip(links, chain.args, typed.args, strict=True):
+        # What is an age in one link is at least 0 in them all.
+        borrowed = tuple(is_not_negative(age) for age in ages if age not in link.ages)
+        statement = replace(link, assumptions=link.assumptions + borrowed)
+        finding = search(statement, sparingly=True)
+        alone = replace(parsed, formulas=(tree,), typed={**parsed.typed, tree: as_typed})
+        verdicts.append(verdict_on(statement, finding, alone))
+        outcomes.append(finding.outcome)
+    worst = min(verdicts, key=lambda each: _WORST_FIRST.index(each.status))
+    whole = replace(worst, claim=typeset(typed))
+    if not worst:
+        return replace(whole, reason=f"in {worst.claim}, {worst.reason}")
+    if not can_all_hold(outcomes):
+        reason = "the side conditions of the links contradict each other"
+        return Verdict(status="undefined", claim=whole.claim, reason=reason)
+
+    def joined(part: str) -> tuple[Any, ...]:
+        return tuple(dict.fromkeys(x for each in verdicts for x in getattr(each, part)))
+
+    return replace(
+        whole,
+        reason="; ".join(dict.fromkeys(each.reason for each in verdicts if each.reason)),
+        steps=joined("steps"),
+        hypotheses=joined("hypotheses"),
+        conditions=joined("conditions"),
+        readings=joined("readings"),
+        standing=joined("standing"),
+        parameters={name: role for each in verdicts for name, role in each.parameters.items()},
+        example=worst.example if all(x.example == worst.example for x in verdicts) else None,
+    )
 
 
 class Finding(NamedTuple):
@@ -94,6 +131,8 @@ def search(statement: Statement, sparingly: bool) -> Finding:
         try:
             with budget.in_force():
                 return Finding(outcome, check(statement, certificate_for(statement, outcome)))
+        except NoArgument as failure:
+            reason = _said(failure)
         except Refusal as refusal:
             reason = f"the checker did not accept the proof that was found: {_said(refusal)}"
         except (BudgetError, RecursionError):
@@ -126,13 +165,15 @@ def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
     verdict, question, hints = _failed(verdict, problem, outcome)
     if outcome.status == "undefined":
         return replace(verdict, status="undefined")
-    if question is None or problem.ambiguity:
+    if question is None or problem.ambiguity or parsed.term_by_term:
         return verdict
     if doubt := doubt_of_ages(problem.hypotheses):
         return replace(verdict, reason=doubt)
     evidence = examine(question, hints, parsed.integers)
     if evidence.counterexample:
         reason = "the sides differ in this case" if problem.small is None else verdict.reason
+        if problem.claim.rel_op != "==":
+            reason = "the inequality fails in this case"
         if hints and problem.small is None and verdict.residue is not None:
             reason += f"; the residue is that for {' and '.join(map(sentence, hints))}"
         if verdict.factor is not None:
@@ -162,7 +203,9 @@ def _proved(
         verdict,
         status="proved",
         reason="; ".join(remarks),
-        steps=recital.proof_steps(theorem, claim.args),
+        steps=recital.proof_steps(
+            theorem, (statement.claim if parsed.term_by_term else claim).args
+        ),
         conditions=recital.side_conditions(theorem),
         standing=recital.standing_assumptions(theorem),
         example=None if example is None else dict(example),
@@ -196,7 +239,8 @@ def _failed(
     verdict: Verdict, problem: Statement, outcome: Outcome
 ) -> tuple[Verdict, Statement | None, tuple[Tree, ...]]:
     """The verdict with what went wrong; the equation to put to the numbers; and where to look."""
-    question = problem if problem.small is None else None
+    far = has_limit_at_infinity(sympy.Tuple(problem.claim, *problem.assumptions))
+    question = problem if problem.small is None and not far else None
     if not outcome.leaves:
         hint = _every_age(problem) if outcome.status == "undefined" else ""
         return replace(verdict, reason=verdict.reason + hint), question, ()
@@ -217,6 +261,9 @@ def _failed(
         # A model of the user's formula for m need not be one whose r is small.
         scaled = problem.small == theory.r and "m" in problem.hypotheses.defined
         question = None if scaled else Statement(coefficient, problem.assumptions + wording.hints)
+    elif far and not (leaf.remarks or has_limit_at_infinity(sympy.Tuple(*problem.assumptions))):
+        sides = node(sympy.Eq, wording.plainly(leaf.left), wording.plainly(leaf.right))
+        question = Statement(sides, problem.assumptions)
     if unused := leaf.setting.unused:
         reason += f"; no use could be made of {sentence(unused[0])}"
     return replace(verdict, reason=where + reason), question, wording.hints

@@ -12,12 +12,17 @@ from lotka.verifier.algebra.antiderivatives import ELEMENTARY
 from lotka.verifier.algebra.forms import Symbol
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.certificate import (
+    AboveTangent,
     Condition,
     Differentiation,
+    Instance,
     Integration,
+    Over,
     Premise,
     Range,
     Rewrite,
+    Shape,
+    Square,
 )
 from lotka.verifier.checker.checking import Checked, Theorem
 from lotka.verifier.plain_text import sentence, typeset
@@ -28,7 +33,7 @@ from lotka.verifier.statement.assertion import FERTILE_AGES, POSITIVE_NAMES
 from lotka.verifier.statement.hypotheses import is_own
 from lotka.verifier.statement.relations import NONZERO, Signs
 from lotka.verifier.verdict import Step
-from lotka.verifier.wording import NAMED, name_integral, relation
+from lotka.verifier.wording import NAMED, OPERATORS, name_integral, relation
 
 _LONGEST_SHOWN = 160
 
@@ -321,11 +326,45 @@ class Recital:
     def conclusion(self, sides: Sequence[Tree]) -> Iterator[Step]:
         if self.statement.small is not None:
             return
+        if self.statement.claim.rel_op != "==":
+            yield from self._inequality(sides)
+            return
         common = self.writer.factored(as_form(self.checked.sides[0]))
         for label, side in zip(("left side", "right side"), sides, strict=True):
             # A side that differs only in the order of its factors is not worth a line.
             if sorted(typeset(side).text) != sorted(typeset(common).text):
                 yield Step(label, _equation(side, common))
+
+    def _inequality(self, sides: Sequence[Tree]) -> Iterator[Step]:
+        """The signs that were seen from a shape, and the difference whose sign follows."""
+        for step, term, signs in self.checked.evident:
+            shape = self._shape(step.shape, ())
+            yield Step(step.reason, typeset(sympy.Rel(shape, 0, OPERATORS[signs], evaluate=False)))
+            yield Step("that is", typeset(self.sign(term, signs)))
+        left, right = self.checked.sides
+        gap = self.writer.factored(as_form(reduced(left - right)))
+        yield Step("left less right", _equation(trees.minus(*sides), gap))
+        yield Step("by these signs", typeset(node(self.statement.claim.func, *sides)))
+
+    def _shape(self, shape: Shape, ranges: tuple[Range, ...]) -> Tree:
+        match shape:
+            case Square(term):
+                return node(sympy.Pow, self.write(term, ranges), sympy.Integer(2))
+            case AboveTangent(u):
+                written = sympy.factor_terms(self.write(u, ranges))
+                return trees.minus(node(sympy.exp, written), trees.add(sympy.S.One, written))
+            case Instance(premise, age):
+                (every,) = self.statement.hypotheses.ages(premise)
+                gap = premise.lhs if premise.rhs == 0 else trees.minus(*premise.args)
+                return trees.substitute(gap, {every: self.write(age, ranges)})
+            case Over(low, high, factors):
+                inside = (*ranges, Range("a", "open", low, high))
+                parts = [self._shape(each, inside) for each in factors]
+                body = trees.times(*([x for x in parts if x != 1] or parts[:1]))
+                end = sympy.oo if high is None else self.write(high, ranges)
+                variable = sympy.Symbol(self.names(inside)[len(inside)])
+                return trees.integral(body, variable, self.write(low, ranges), end)
+        return self.write(shape, ranges)
 
 
 def _equation(left: Tree, right: Tree) -> Typeset:

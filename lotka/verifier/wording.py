@@ -21,7 +21,7 @@ from lotka.verifier.statement.variation import is_derived
 from lotka.verifier.verdict import AN_AGE
 
 NAMED = ("R0", "A_0", "A_r", "e0", "b", "P", "Q", "S1", "S2")
-_OPERATORS = {signs: operator for operator, signs in RELATIONS.items()}
+OPERATORS = {signs: operator for operator, signs in RELATIONS.items()}
 _SIMPLE = 60
 
 
@@ -35,7 +35,7 @@ def relation(tree: Tree, signs: Signs) -> Tree:
     terms = sympy.Add.make_args(tree)
     left = sympy.Add(*(term for term in terms if not term.could_extract_minus_sign()))
     found = sympy.Rel(
-        left, sympy.expand_mul(left - tree, deep=False), _OPERATORS[signs], evaluate=False
+        left, sympy.expand_mul(left - tree, deep=False), OPERATORS[signs], evaluate=False
     )
     return node(found.reversed.func, found.rhs, found.lhs) if left.is_number else found
 

@@ -98,6 +98,8 @@ class Calculus(Differential):
             if not free or infinity.vanishes(product) or infinity.falls(product, faster_than=1):
                 return False
             self.convergent.add(closed(Form.term(product), s))
+            if len(product) == 1 and isinstance(product[0][0], Apply) and product[0][1] == 1:
+                self.densities.add(product[0][0].name)
             return True
 
     def _piecewise(self, step: Step, body: Form, s: Variable, low: Form, high: Form | None) -> Form:
@@ -201,6 +203,8 @@ class Calculus(Differential):
         for product in list(terms):
             if level := infinity.settles_at(product):
                 constant += terms.pop(product) * level
+            elif (ratio := infinity.ratio_of_leaders(product)) is not None:
+                constant += terms.pop(product) * ratio
             elif not infinity.falls(product) and infinity.cannot_last(product):
                 del terms[product]
                 self._note_fading(product, s)

@@ -111,6 +111,24 @@ class Infinity:
             return self.holds(line[0], POSITIVE) - self.holds(line[0], NEGATIVE)
         return 0
 
+    def ratio_of_leaders(self, product: Monomial) -> Form | None:
+        """The limit of a quotient that is constant once each divisor is its leading term."""
+        total = Form.of(1)
+        for atom, exponent in product:
+            if not isinstance(atom, Group):
+                total *= Form.term(((atom, exponent),))
+                continue
+            try:
+                order = self._dominant(atom.inside)
+            except Unsupported:
+                return None
+            terms = atom.inside.by(self.s).items()
+            leader = next(Form.term(m) * c for m, c in terms if self._exact(m) == order)
+            if exponent.denominator > 1:
+                return None
+            total *= self.algebra.power(leader, exponent)
+        return None if self.s in total.free else total
+
     def cannot_last(self, product: Monomial) -> bool:
         """Whether the product is g·T/u, with g integrable and T the tail of u > 0, as l(x)·e(x) is.
 
@@ -142,11 +160,17 @@ class Infinity:
             return True
         if growth.rate is None or not self.holds(growth.rate, NONPOSITIVE):
             return False
+        if self.algebra.hopeful and any(self._is_density(atom) for atom, _ in product):
+            return True
         if self.holds(growth.rate, NEGATIVE):
             return True
         fading = growth.fading and not growth.logarithmic and not faster_than
         wanted = NONPOSITIVE if fading else NEGATIVE
         return not growth.arbitrary and self.holds(growth.degree + faster_than, wanted)
+
+    def _is_density(self, atom: Atom) -> bool:
+        named = isinstance(atom, Apply) and atom.name in self.algebra.densities
+        return named and any(part.atom == self.s for part in atom.parts)
 
     def explodes(self, product: Monomial) -> bool:
         """Whether the product is a plain formula that tends to +∞."""
@@ -270,6 +294,11 @@ class Infinity:
 
     def _exponential(self, exponent: Form) -> Growth:
         growth = Growth()
+        for atom in exponent.atoms if self.algebra.hopeful else ():
+            share = exponent.by(self.s).get(((atom, 1),))
+            if share and self._is_cumulative_hazard(atom) and self.holds(share, NEGATIVE):
+                growth.survival[Form.of(atom)] = -share
+                exponent = canonical(exponent - share * atom)
         for atom in exponent.atoms:
             line = atom.point.line(self.s) if isinstance(atom, Integral) else None
             if isinstance(atom, Integral) and line and self.holds(line[0], POSITIVE):
@@ -294,6 +323,16 @@ class Infinity:
                 if self.holds(factor, NEGATIVE) and self.explodes(faster):
                     growth.rapid = True
         return growth
+
+    def _is_cumulative_hazard(self, atom: Atom) -> bool:
+        """Whether the atom adds up a function that may well have no finite integral."""
+        if not isinstance(atom, Integral) or atom.base is None or self.s in atom.body.free:
+            return False
+        line, rate = atom.point.line(self.s), atom.body.atom
+        if not (line and self.holds(line[0], POSITIVE) and isinstance(rate, Apply)):
+            return False
+        finite = {"n", *self.algebra.supports, *self.algebra.densities}
+        return rate.name not in finite and not any(rate.orders)
 
     def _exact(self, product: Monomial) -> tuple[Form, Form] | None:
         """The rate and degree of a product that is exp(rate·s)·s^degree, and no more."""

@@ -97,6 +97,8 @@ class Algebra(ABC):
         self.hazard = ""  # The function whose integral may become infinite at a finite age.
         self.fading: set[str] = set()  # Functions that tend to 0 at infinity.
         self.convergent: set[Form] = set()  # Integrands that the user has taken to infinity.
+        self.densities: set[str] = set()  # Functions that the user has taken there by themselves.
+        self.hopeful = False  # Whether those, and survival under any hazard, are taken to fall.
         self.conditions: list[Condition] = []
         self.remarks: list[Remark] = []
         self.unbounded = False  # Whether any integral goes to infinity.

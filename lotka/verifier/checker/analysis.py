@@ -361,7 +361,9 @@ def limit(inner: Scope, term: Term, provisional: bool = True) -> Term:
             total += factor
         elif not reduced(factor) or decay.tends_to_zero(product):
             continue
-        elif (value := _limit_of_factors(inner, product)) is not None:
+        elif (value := _by_leading_terms(inner, decay, product)) is not None or (
+            value := _limit_of_factors(inner, product)
+        ) is not None:
             total += value * factor
         else:
             alone = Term({product: 1})
@@ -374,6 +376,20 @@ def limit(inner: Scope, term: Term, provisional: bool = True) -> Term:
             else:
                 inner.provided(Premise.FADES, alone)
     return total
+
+
+def _by_leading_terms(inner: Scope, decay: Decay, product: Product) -> Term | None:
+    """The limit of a quotient whose divisors, each cut down to its leading term, cancel it."""
+    above, coefficient = ONE, ONE
+    for atom, count in product:
+        if not isinstance(atom, Base):
+            above *= Term.product([(atom, count)])
+        elif count.denominator == 1 and (leading := decay.leading_term(atom.inside)):
+            above *= Term.product([(x, q * count) for x, q in leading[0]])
+            coefficient *= power(inner.parent, leading[1], count)
+        else:
+            return None
+    return coefficient if above == ONE else None
 
 
 def _accumulates(inner: Scope, atom: Atom) -> bool:

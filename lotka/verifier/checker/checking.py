@@ -16,6 +16,7 @@ from lotka.verifier.certificate import (
     Condition,
     Continuous,
     Converges,
+    Evident,
     Excluded,
     InCase,
     Leaf,
@@ -33,6 +34,7 @@ from lotka.verifier.checker.constructors import power, require
 from lotka.verifier.checker.interpretation import Reader
 from lotka.verifier.checker.nearness import is_of_order, limit_from
 from lotka.verifier.checker.scope import Case, Scope, is_constant
+from lotka.verifier.checker.shapes import signed
 from lotka.verifier.polynomials.atoms import ZERO, Atom, Exp, Term, closed
 from lotka.verifier.polynomials.lowest_terms import exponent_of, reduced
 from lotka.verifier.statement.assertion import INTEGRANDS, LOTKA, Statement
@@ -60,6 +62,7 @@ class Checked:
         sides: What the sides came to. There are none if the case is impossible or is excluded.
         premises: The premises that it took in.
         converging: Those of e0, b and P whose integrals it took to converge.
+        evident: The steps that showed a sign by a shape, each with its term and that sign.
         excluded: Whether it only states that a term is not 0.
     """
 
@@ -68,6 +71,7 @@ class Checked:
     sides: tuple[Term, ...] = ()
     premises: list[Tree] = field(default_factory=list)
     converging: list[str] = field(default_factory=list)
+    evident: list[tuple[Evident, Term, Signs]] = field(default_factory=list)
     excluded: bool = False
 
 
@@ -150,6 +154,10 @@ class Working:
                 self._continuous(admit(scope, age), side)
             case Rewrite(atom, value):
                 self._rewrite(admit(scope, Term.of(atom)), reduced(admit(scope, value)))
+            case Evident(shape):
+                term, signs = signed(scope, shape, self.instance)
+                scope.assume(term, signs)
+                self.checked.evident.append((step, reduced(term), signs))
             case _:
                 raise Refusal("a step uses what the statement does not give")
 
@@ -162,7 +170,7 @@ class Working:
         self.case.consulted.clear()
         if self.statement.small is None:
             sides = tuple(reduced(self.reader.term(scope, side)) for side in claim.args)
-            gap = sides[0] - sides[1]
+            gap = reduced(sides[0] - sides[1])
             if not (
                 scope.is_zero(gap)
                 if claim.rel_op == "=="
@@ -201,17 +209,28 @@ class Working:
             self.case.facts_learned += 1
         elif not ages and premise in hypotheses.limits_of_functions:
             self.case.fading.append(hypotheses.limits_of_functions[premise])
-        elif len(ages) == len(every := hypotheses.ages(premise)):
-            points = [admit(scope, age) for age in ages]
-            for point in points:
-                require(scope, point, NONNEGATIVE)
-                if premise in hypotheses.of_fertile_ages:
-                    require(scope, point - self.reader.term(scope, theory.alpha), NONNEGATIVE)
-                    require(scope, self.reader.term(scope, theory.beta) - point, NONNEGATIVE)
-            reader = self.reader.binding(dict(zip(every, points, strict=True)))
-            scope.assume(reader.gap(scope, premise), RELATIONS[premise.rel_op])
         else:
+            scope.assume(self._gap_at(scope, premise, ages), RELATIONS[premise.rel_op])
+
+    def _gap_at(self, scope: Scope, premise: Tree, ages: tuple[Term, ...]) -> Term:
+        """The left side of a premise less its right, at ages of which the premise speaks."""
+        hypotheses = self.statement.hypotheses
+        if len(ages) != len(every := hypotheses.ages(premise)):
             raise Refusal("a premise is used at the wrong number of ages")
+        points = [admit(scope, age) for age in ages]
+        for point in points:
+            require(scope, point, NONNEGATIVE)
+            if premise in hypotheses.of_fertile_ages:
+                require(scope, point - self.reader.term(scope, theory.alpha), NONNEGATIVE)
+                require(scope, self.reader.term(scope, theory.beta) - point, NONNEGATIVE)
+        return self.reader.binding(dict(zip(every, points, strict=True))).gap(scope, premise)
+
+    def instance(self, scope: Scope, premise: Tree, age: Term) -> Term:
+        """As `_gap_at`, for one age, and with a note that the proof rests on the premise."""
+        if premise not in self.statement.premises:
+            raise Refusal("a step uses what the statement does not give")
+        self.checked.premises.append(premise)
+        return self._gap_at(scope, premise, (age,))
 
     def _weighted(self, premise: Tree, weight: Tree, end: Tree) -> None:
         ages = self.statement.hypotheses.ages(premise)

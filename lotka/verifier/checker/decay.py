@@ -333,13 +333,23 @@ class Decay:
 
     def _leading(self, term: Term) -> Bound:
         """The exact order of a sum in which one term outgrows all the others."""
-        orders = [(self._exact(product), factor) for product, factor in term.by(self.s).items()]
-        for order, factor in orders:
+        if (leading := self.leading_term(term)) is None:
+            raise _Unbounded
+        return self._exact(leading[0])
+
+    def leading_term(self, term: Term) -> tuple[Product, Term] | None:
+        """The product that outgrows all the others in a sum, and its coefficient, if any does."""
+        groups = term.by(self.s)
+        try:
+            orders = [(self._exact(product), product) for product in groups]
+        except _Unbounded:
+            return None
+        for order, product in orders:
             beaten = sum(
                 self.holds(order.rate - other.rate, POSITIVE)
                 or (order.rate == other.rate and self.holds(order.degree - other.degree, POSITIVE))
                 for other, _ in orders
             )
-            if beaten == len(orders) - 1 and self.holds(factor, NONZERO):
-                return order
-        raise _Unbounded
+            if beaten == len(orders) - 1 and self.holds(groups[product], NONZERO):
+                return product, groups[product]
+        return None

@@ -158,9 +158,11 @@ class Reader:
         return integrate(scope, integrand, low, high, name=symbol.name)
 
     def _substituted(self, scope: Scope, body: Tree, symbols: Tree, points: Tree) -> Term:
-        reader = self
+        """A substitution. That of oo for one symbol is the limit as the symbol grows."""
+        reader, growing = self, tuple(points) == (sympy.oo,)
+        scope = scope.between(ZERO, None, symbols[0].name) if growing else scope
         for symbol, point in zip(symbols, points, strict=True):
-            value = self.term(scope, point)
+            value = Term.of(scope.variable) if growing else self.term(scope, point)
             if symbol.is_Dummy or symbol in self.bound:
                 reader = reader.binding({symbol: value})
             elif self.statement.moves_r(body, symbol):
@@ -168,7 +170,8 @@ class Reader:
             else:
                 reader = reader.varying({symbol.name: value})
                 reader = replace(reader, on_root=False) if symbol.name == "r" else reader
-        return reader.term(scope, body)
+        value = reader.term(scope, body)
+        return limit(scope, value, provisional=False) if growing else value
 
     def _derivative(self, scope: Scope, body: Tree, symbol: Tree) -> Term:
         """Differentiates in a new variable, which no hypothesis touches, and goes to the point."""

@@ -73,6 +73,7 @@ class Case:
     values: dict[Atom, Term] = field(default_factory=dict)
     conditions: list[Condition] = field(default_factory=list)
     unfolded: list[str] = field(default_factory=list)  # The definitions that were used.
+    opened: set[Atom] = field(default_factory=set)  # The integrals whose sign is being sought.
     facts_learned: int = 0
     # The rest is for the reader of the proof. Nothing is deduced from it.
     consulted: set[Atom] = field(default_factory=set)
@@ -234,7 +235,7 @@ class Scope:
             signs = _sign_of(value)
             for atom, power in product:
                 base = atom.inside if isinstance(atom, Base) else Term.of(atom)
-                signs = _times(signs, _power(self.sign(base), power))
+                signs = signs_of_product(signs, _power(self.sign(base), power))
             found.append(signs)
         for side in (NONNEGATIVE, NONPOSITIVE):
             if all(signs <= side for signs in found):
@@ -249,12 +250,16 @@ class Scope:
                 return self.sign(atom.parts[0]) if SPECIAL[atom.name].at_infinity else ANY
             case Call() if not any(atom.orders):
                 return self.case.function_signs.get(atom.name, ANY)
-            case Integral():
+            case Integral() if atom not in self.case.opened:
                 length = POSITIVE if atom.high is None else self.sign(atom.high - atom.low)
                 inner = self.between(atom.low, atom.high)
-                height = inner.sign(atom.opened(inner.variable))
+                self.case.opened.add(atom)
+                try:
+                    height = inner.sign(atom.opened(inner.variable))
+                finally:
+                    self.case.opened.discard(atom)
                 height = ANY if {1, -1} <= height else height
-                return (length & NOUGHT) | _times(length - NOUGHT, height)
+                return (length & NOUGHT) | signs_of_product(length - NOUGHT, height)
         return POSITIVE if isinstance(atom, Exp) or atom == PI else ANY
 
     def _by_enclosure(self, term: Term) -> Signs:
@@ -267,7 +272,7 @@ class Scope:
         number, factors = factored(term)
         signs = _sign_of(number)
         for base, power in factors:
-            signs = _times(signs, _power(self.sign(base), power))
+            signs = signs_of_product(signs, _power(self.sign(base), power))
         return signs
 
     def _by_logarithms(self, term: Term) -> Signs:
@@ -334,7 +339,7 @@ class Scope:
         rest = tuple(pair for pair in one if not isinstance(pair[0], Exp))
         if rest == tuple(pair for pair in other if not isinstance(pair[0], Exp)):
             gap = exponent_of(one) - exponent_of(other)
-            return _times(self.sign(Term({rest: 1})), self.sign(gap))
+            return signs_of_product(self.sign(Term({rest: 1})), self.sign(gap))
         first, second = one[0][0], other[0][0]
         assert isinstance(first, Integral) and isinstance(second, Integral)  # noqa: PT018
         if first.high is None and second.high is None:
@@ -375,7 +380,7 @@ def _sign_of(number: Rational) -> Signs:
     return POSITIVE if number > 0 else NEGATIVE if number < 0 else NOUGHT
 
 
-def _times(left: Signs, right: Signs) -> Signs:
+def signs_of_product(left: Signs, right: Signs) -> Signs:
     return frozenset(x * y for x in left for y in right)
 
 

@@ -29,6 +29,7 @@ from lotka.verifier.certificate import (
 from lotka.verifier.checker.checking import Path, Working
 from lotka.verifier.checker.scope import Undecided
 from lotka.verifier.polynomials.atoms import Term, Variable
+from lotka.verifier.prover import inequalities
 from lotka.verifier.prover.conversion import as_form, as_term, variable_for
 from lotka.verifier.prover.knowledge import Case
 from lotka.verifier.prover.normaliser import AtAJump
@@ -158,7 +159,17 @@ def _rehearsed(statement: Statement, setting: Setting, steps: list[Step], path: 
         working = Working(statement, leaf, path)
         for step in taken:
             working.take(step)
+
+    def begun() -> Working:
+        fresh = Working(statement, leaf, path)
+        for step in taken:
+            fresh.take(step)
+        return fresh
+
     try:
+        if statement.claim.rel_op != "==" and not working.scope.contradictory:
+            taken += inequalities.argument(working, begun)
+            working = begun()
         working.finish()
     except Refusal as refusal:
         causes = (x for x in (refusal, *waiting.values()) if isinstance(x, Undecided))

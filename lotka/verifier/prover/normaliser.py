@@ -315,6 +315,10 @@ class Normaliser(Calculus):
             self.varied, self._constants, self.differentiating = kept
 
     def _at(self, body: Tree, symbols: Tree, points: Tree, bound: Bindings) -> Form:
+        if tuple(points) == (sympy.oo,):
+            s, far = self.fresh(symbols[0].name), sympy.Dummy()
+            with self.within(self.scope.given(Form.of(s), POSITIVE)), partly():
+                return self.limit(self._at(body, symbols, [far], {**bound, far: Form.of(s)}), s)
         inner, changes = dict(bound), {}
         for symbol, point in zip(symbols, points, strict=True):
             if symbol.is_Dummy or symbol in bound:

@@ -90,6 +90,8 @@ def prove(statement: Statement, sparingly: bool = True) -> list[Outcome]:
     full = best = explored(statement, budget)
     if full.status != "found":
         return [full]
+    if statement.claim.rel_op != "==":
+        return [full]
     spent = BUDGET - budget.left
 
     def better(leaner: Statement, use_lotka: bool = True) -> Outcome:
@@ -156,12 +158,14 @@ class Search:
         self.names = [*trees.names(problem.claim), *(x for x in reached if x not in ["a", "x"])]
         self.convergent = {Form.of(Apply("n", (0,), Form.of(dummy(ZERO))))}
         self.smooth: set[str] = set()
+        self.densities: set[str] = set()
 
     def setting(self) -> Setting:
         """A new setting, not yet prepared."""
         normaliser = Normaliser(self.hypotheses, self.names)
         normaliser.unbounded = self.unbounded
         normaliser.convergent, normaliser.smooth = set(self.convergent), self.smooth
+        normaliser.densities = self.densities
         self._latest = Setting(normaliser, self.problem, self.use_lotka)
         return self._latest
 
@@ -272,6 +276,12 @@ class Search:
             leaf = self._normalised(cases, thorough=False)
             if leaf.proved or learned == len(self.convergent) + len(self.smooth):
                 break
+        # Tails that no rule bounds are taken to fall. The checker makes a condition of each.
+        if leaf.obstacle and leaf.obstacle.text.startswith("the limit of"):
+            for backwards in (False, True):
+                other = self._normalised(cases, thorough=False, backwards=backwards, hopeful=True)
+                if other.proved:
+                    return other
         if not leaf.proved and any(map(_cut_short, (leaf.left - leaf.right).atoms)):
             with suppress(Undecided):
                 if (other := self._normalised(cases, thorough=True)).proved:
@@ -284,18 +294,25 @@ class Search:
         return leaf
 
     def _normalised(
-        self, cases: tuple[Case, ...], thorough: bool, backwards: bool = False
+        self,
+        cases: tuple[Case, ...],
+        thorough: bool,
+        backwards: bool = False,
+        hopeful: bool = False,
     ) -> Attempt:
         problem, setting = self.problem, self.setting()
         normaliser = setting.normaliser
-        normaliser.thorough = thorough
+        normaliser.thorough, normaliser.hopeful = thorough, hopeful
         leaf = Attempt(cases, setting)
         try:
             setting.prepare(cases)
             if problem.small is None:
                 order = -1 if backwards else 1
                 leaf.left, leaf.right = _sides(normaliser, problem.claim.args[::order])[::order]
-                leaf.proved = setting.vanishes(without_cosines(normaliser, leaf.left - leaf.right))
+                # The argument for an inequality is sought later, on the checker's own terms.
+                leaf.proved = problem.claim.rel_op != "==" or setting.vanishes(
+                    without_cosines(normaliser, leaf.left - leaf.right)
+                )
             else:
                 leaf.power, leaf.left = series.leading_error(
                     normaliser, problem.claim, problem.small, problem.order

@@ -23,6 +23,7 @@ from lotka.verifier.refuter.counterexamples import invent
 from lotka.verifier.refuter.example import Example, Unsuitable
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import SCHEDULES, is_own
+from lotka.verifier.statement.relations import RELATIONS
 from lotka.verifier.verdict import Counterexample
 
 _ATTEMPTS, _ENOUGH, _MOST_SETBACKS = 12, 6, 2
@@ -50,6 +51,9 @@ def examine(
     hinted = replace(problem, assumptions=problem.assumptions + hints)
     attempts = [(hinted, index) for index in range(3 if hints else 0)]
     agreeing: list[Example] = []
+    # A false inequality holds on many models, so more of them are tried.
+    is_equation = problem.claim.rel_op == "=="
+    enough = _ENOUGH if is_equation else _ATTEMPTS
     budget = Budget(BUDGET // 2)
     with warnings.catch_warnings(), rationed(_WORK):
         warnings.simplefilter("ignore", LotkaWarning)
@@ -67,11 +71,11 @@ def examine(
             except (Unsuitable, Unsupported, LotkaError):
                 continue
             if (
-                len(agreeing) + evidence.undefined >= _ENOUGH + len(attempts)
+                len(agreeing) + evidence.undefined >= enough + len(attempts)
                 or setbacks >= _MOST_SETBACKS
             ):
                 break
-        for case in agreeing[:2]:
+        for case in agreeing[:2] if is_equation else ():
             try:
                 digits = _compare(case.at_digits(_digits_for(problem)), problem, evidence)
             except (Unsuitable, LotkaError):
@@ -113,9 +117,16 @@ def _compare(case: Example, problem: Statement, evidence: Evidence) -> int | Non
     left, right = map(case.evaluate, problem.claim.args)
     if not (left.certified and right.certified):
         raise Unsuitable
-    if left.upper < right.lower or right.upper < left.lower:
+    possible = {
+        1: left.upper > right.lower,
+        0: left.lower <= right.upper and right.lower <= left.upper,
+        -1: left.lower < right.upper,
+    }
+    if not any(possible[sign] for sign in RELATIONS[problem.claim.rel_op]):
         evidence.counterexample = _described(case, problem, left, right)
         return None
+    if problem.claim.rel_op != "==":
+        return 0
     ends = (left.lower, left.upper, right.lower, right.upper)
     size = max(map(abs, ends)) if min(ends) > 0 or max(ends) < 0 else Fraction(1)
     spread = (max(ends) - min(ends)) / size

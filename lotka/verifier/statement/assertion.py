@@ -7,13 +7,16 @@ from functools import cached_property
 
 import sympy
 from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
 
 from lotka import theory
 from lotka.errors import InputError
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
+from lotka.verifier.plain_text import typeset
 from lotka.verifier.statement import variation
 from lotka.verifier.statement.hypotheses import Hypotheses, check_names, is_own
+from lotka.verifier.statement.series import is_call, require_none_left
 
 MAX_ORDER = 6
 _ZERO, _A = sympy.S.Zero, theory.a
@@ -66,9 +69,21 @@ class Statement:
     @staticmethod
     def of(claim: Tree, assumptions: tuple[Tree, ...]) -> Statement:
         """The statement of a claim, one of whose sides may have a term such as O(r^2)."""
+        if not isinstance(claim, Relational) or claim.rel_op == "!=":
+            raise InputError(
+                "A claim is an equation, LEFT = RIGHT, an inequality, or a chain of those; "
+                f"{typeset(claim)} is not."
+            )
+        if claim.rel_op == "==":
+            for side, other in (claim.args, claim.args[::-1]):
+                if is_call(side, "Limit") and side.args[2] == 0:
+                    return _limit_at_zero(side, other, assumptions)
+        require_none_left(claim)
         orders = [call for call in trees.calls(claim) if call.name == "O"]
         if not orders or "O" in Hypotheses.read(assumptions).defined:
             return Statement(claim, assumptions)
+        if claim.rel_op != "==":
+            raise InputError("The order of an error may stand in an equation, but no inequality.")
         terms = [sympy.Add.make_args(side) for side in claim.args]
         small, order = orders[0].args[0].as_base_exp()
         simple = len(orders[0].args) == 1 and small.is_Symbol and order in range(1, MAX_ORDER + 1)
@@ -170,6 +185,22 @@ class Statement:
         if any(_has_survival(trees.unfold(relation, own)) for relation in relations):
             return True
         return any(map(_has_survival, solved)) or _is_delicate(trees.unfold(self.claim, own))
+
+
+def _limit_at_zero(limit: Tree, value: Tree, assumptions: tuple[Tree, ...]) -> Statement:
+    """That the limit is reached with an error of the first order, as it is if all is smooth."""
+    body, small, _ = limit.args
+    claim = node(sympy.Eq, body, value)
+    require_none_left(claim)
+    # As r tends to 0 the level of fertility follows it, which leaves A_0 as it is.
+    definitions = {x: y for x, y in Hypotheses.read(assumptions).definitions.items() if x != "A_0"}
+    moving = {"r", "m"} if small == theory.r else {small.name}
+    used = trees.reach(trees.names(value), definitions)
+    if small != theory.r:
+        used = Hypotheses.read(assumptions).reach(value)
+    if moving & {*used}:
+        raise InputError(f"{typeset(value)} changes with {small.name}, so it is no limit.")
+    return Statement(claim, assumptions, small, 1)
 
 
 def _has_survival(tree: Tree) -> bool:

@@ -1,0 +1,83 @@
+"""Signs that a quantity shows by its shape, and that are lost once it is multiplied out.
+
+The classical inequalities are of this kind. That of Cauchy and Schwarz is the integral of a weight
+times a square, and Jensen's is that of a weight times the height of exp above a tangent.
+"""
+
+from collections.abc import Callable
+
+from lotka.notation.trees import Tree
+from lotka.verifier.certificate import AboveTangent, Instance, Over, Refusal, Shape, Square
+from lotka.verifier.checker.analysis import admit, integrate
+from lotka.verifier.checker.constructors import exp
+from lotka.verifier.checker.scope import Scope, signs_of_product
+from lotka.verifier.polynomials.atoms import ONE, Term
+from lotka.verifier.polynomials.lowest_terms import reduced
+from lotka.verifier.statement.relations import (
+    NONNEGATIVE,
+    NONZERO,
+    NOUGHT,
+    POSITIVE,
+    RELATIONS,
+    Signs,
+)
+
+PremiseAt = Callable[[Scope, Tree, Term], Term]
+
+
+def signed(scope: Scope, shape: Shape, premise_at: PremiseAt) -> tuple[Term, Signs]:
+    """The value of a shape, and the signs that it may have.
+
+    Inside an integral, the signs may fail at finitely many values of the innermost variable.
+    """
+    match shape:
+        case Term():
+            term = admit(scope, shape)
+            return term, scope.sign(reduced(term))
+        case Square(term):
+            term = admit(scope, term)
+            return term * term, _signs_if_zero_only_with(scope, term)
+        case AboveTangent(u):
+            u = admit(scope, u)
+            return exp(scope, u) - u - 1, _signs_if_zero_only_with(scope, u)
+        case Instance(premise, age):
+            return premise_at(scope, premise, age), RELATIONS[premise.rel_op]
+        case Over():
+            return _integral(scope, shape, premise_at)
+    raise Refusal("there are no rules for this shape")
+
+
+def _signs_if_zero_only_with(scope: Scope, term: Term) -> Signs:
+    """The signs of what is positive except where the term is 0. A sloping line is 0 only once."""
+    term = reduced(term)
+    line = term.line(scope.variable) if scope.ranges else None
+    sloping = line is not None and scope.holds(reduced(line[0]), NONZERO)
+    return POSITIVE if sloping or scope.holds(term, NONZERO) else NONNEGATIVE
+
+
+def _integral(scope: Scope, shape: Over, premise_at: PremiseAt) -> tuple[Term, Signs]:
+    """An integral over a rising range has the one sign of its integrand.
+
+    It is not 0 if the integral of the first factor, the weight, is not, and no other factor is 0.
+    """
+    low = reduced(admit(scope, shape.low))
+    high = None if shape.high is None else reduced(admit(scope, shape.high))
+    length = POSITIVE if high is None else scope.sign(reduced(high - low))
+    if not shape.factors or not length <= NONNEGATIVE:
+        raise Refusal("the limits of an integral are not shown to be in order")
+    inner = scope.between(low, high)
+    (weight, weight_signs), *others = (signed(inner, x, premise_at) for x in shape.factors)
+    rest, rest_signs = ONE, POSITIVE
+    for term, signs in others:
+        rest, rest_signs = rest * term, signs_of_product(rest_signs, signs)
+    signs = signs_of_product(weight_signs, rest_signs)
+    if signs >= NONZERO or not signs - NOUGHT:
+        raise Refusal("the sign of {} is not known", weight * rest)
+    value = integrate(scope, lambda _: weight * rest, low, high)
+    if 0 not in signs:
+        return value, signs_of_product(length, signs)
+    if 0 not in rest_signs and others:
+        mass = integrate(scope, lambda _: weight, low, high)
+        if scope.holds(reduced(mass), NONZERO):
+            return value, signs - NOUGHT
+    return value, signs

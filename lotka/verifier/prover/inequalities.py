@@ -1,0 +1,411 @@
+"""The search for the facts from which an inequality follows. Nothing here is trusted.
+
+The integrals in the difference of the sides suggest quantities whose sign is evident from their
+shape. These are put to the checker one by one, until it can tell the sign of the difference.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import combinations, islice, permutations
+
+from lotka import theory
+from lotka.errors import BudgetError
+from lotka.verifier.algebra.facts import contradiction_among
+from lotka.verifier.budget import Budget
+from lotka.verifier.certificate import (
+    AboveTangent,
+    Condition,
+    Evident,
+    Instance,
+    Over,
+    Premise,
+    Refusal,
+    Row,
+    SameSign,
+    Shape,
+    Square,
+    Step,
+)
+from lotka.verifier.checker.analysis import integrate, substitute
+from lotka.verifier.checker.checking import Working
+from lotka.verifier.checker.constructors import quotient
+from lotka.verifier.checker.decay import inverse, support
+from lotka.verifier.checker.scope import Scope, Undecided
+from lotka.verifier.checker.shapes import signed
+from lotka.verifier.polynomials.atoms import (
+    ONE,
+    ZERO,
+    Call,
+    Exp,
+    Integral,
+    Log,
+    Parameter,
+    Term,
+    Variable,
+)
+from lotka.verifier.polynomials.lowest_terms import exponent_of, exponential, factored, reduced
+from lotka.verifier.statement.assertion import LOTKA
+from lotka.verifier.statement.relations import (
+    NONNEGATIVE,
+    NONZERO,
+    NOUGHT,
+    POSITIVE,
+    RELATIONS,
+    Signs,
+)
+
+_S, _T = Variable(1), Variable(2)
+_AGE = Term.of(_S)
+_MOST_INTEGRALS, _MOST_SUGGESTIONS, _WORK_A_TRIAL = 6, 200, 6_000
+
+
+class NoArgument(Refusal):
+    """No facts were found from which the inequality follows."""
+
+
+def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
+    """The further steps that let the checker accept an inequality; none, if it needs none.
+
+    Args:
+        working: The case so far. It gains side conditions, so it cannot be used afterwards.
+        begun: Makes the same case anew.
+
+    Raises:
+        NoArgument: There are no such steps among those tried.
+        Undecided: There may be, once the sign of r is known.
+    """
+    claim, scope = working.statement.claim, working.scope
+    wanted = RELATIONS[claim.rel_op]
+
+    def gap_in(case: Working) -> Term:
+        left, right = (reduced(case.reader.term(case.scope, side)) for side in claim.args)
+        return reduced(left - right)
+
+    def suffices(steps: Sequence[Step]) -> bool:
+        with suppress(Refusal, BudgetError), Budget(_WORK_A_TRIAL * 12).in_force():
+            case = begun()
+            for step in steps:
+                case.take(step)
+            shown = case.scope.holds(gap_in(case), wanted)
+            return shown and all(x in needed or _is_mild(x, gap) for x in case.case.conditions)
+        return False
+
+    gap = gap_in(working)
+    if scope.holds(gap, wanted):
+        return []
+    needed = list(working.case.conditions)
+    for pair in working.statement.pairs_of_one_sign:
+        if suffices([SameSign(pair)]):
+            return [SameSign(pair)]
+    facts: dict[Row, Evident] = {}
+    for step in islice(_Suggestions(working, gap).steps(), _MOST_SUGGESTIONS):
+        if not scope.sign(gap) & wanted:
+            break
+        if (row := _fact(working, step, gap)) is None or row in facts:
+            continue
+        facts[row] = step
+        if _follows(scope, row, gap, wanted) and suffices([step]):
+            return [step]
+        steps = [facts[each] for each in _combination(scope, list(facts), gap, wanted)]
+        if step in steps and suffices(steps):
+            return list(steps)
+    rate = Term.of(Parameter("r"))
+    if rate.atom in gap.walk() and len(scope.sign(rate)) > 1 and scope.sign(gap) & wanted:
+        raise Undecided(scope, rate, POSITIVE)
+    raise NoArgument("the sign of left less right, {}, was not shown", gap)
+
+
+def _fact(working: Working, step: Evident, gap: Term) -> Row | None:
+    """What a step would show, if the checker accepts it with only mild new conditions."""
+    conditions = working.case.conditions
+    known = len(conditions)
+    try:
+        term, signs = signed(working.scope, step.shape, working.instance)
+    except Refusal:
+        return None
+    if signs >= NONZERO or not all(_is_mild(each, gap) for each in conditions[known:]):
+        return None
+    term = reduced(-term if -1 in signs else term)
+    return Row(_numerator(working.scope, term), 0 not in signs) if term else None
+
+
+def _is_mild(condition: Condition, gap: Term) -> bool:
+    """Whether the usual models meet a side condition, so that it does not empty the theorem.
+
+    What must converge or fade has to be weighted by survival, by a tail, or by a function that
+    weights every integral in the claim.
+    """
+    if condition.premise in (Premise.SIGN, Premise.SMOOTH):
+        return condition.premise is Premise.SMOOTH
+    atom = condition.term.atom
+    whole = condition.premise is not Premise.FADES and isinstance(atom, Integral)
+    product = (atom.parts[0] if whole and atom else condition.term).only
+    survival = [power for x, power in product if isinstance(x, Exp) and x.inside.depth]
+    if any(x > 0 for x in survival) or any(q < 0 and not isinstance(x, Exp) for x, q in product):
+        return False
+    bodies = [x.body for x in gap.walk() if isinstance(x, Integral) and x.high is None]
+    names = [{x.name for x in body.atoms if isinstance(x, Call)} for body in bodies]
+    densities = set.intersection(*names) - {"mu"} if names else set()
+    return bool(survival) or any(
+        (isinstance(x, Integral) and x.high is None)
+        or (isinstance(x, Call) and x.name in densities)
+        for x, _ in product
+    )
+
+
+def _numerator(scope: Scope, term: Term) -> Term:
+    """A term of the same sign, without the divisors whose signs are known."""
+    for base, power in factored(term)[1]:
+        if power < 0 and power.denominator == 1 and len(signs := scope.sign(base) - NOUGHT) == 1:
+            term = reduced(term * (base * min(signs)) ** int(-power))
+    return term
+
+
+def _follows(scope: Scope, fact: Row, gap: Term, wanted: Signs) -> bool:
+    """Whether the checker would see the wanted sign, if it knew one more fact."""
+    trial = Scope(scope.case)
+    trial.facts, trial.rows = dict(scope.facts), list(scope.rows)
+    with suppress(BudgetError, Refusal), Budget(_WORK_A_TRIAL).in_force():
+        trial.assume(fact.term, POSITIVE if fact.strict else NONNEGATIVE)
+        return trial.holds(gap, wanted)
+    return False
+
+
+def _combination(scope: Scope, facts: list[Row], gap: Term, wanted: Signs) -> list[Row]:
+    """Those of the facts that add up to the inequality, with what is known already."""
+    goal = gap if -1 in wanted else -gap
+    for denied in dict.fromkeys([goal, _numerator(scope, goal)]):
+        rows = [*facts, *scope.rows, Row(denied, 0 in wanted)]
+        with suppress(BudgetError), Budget(_WORK_A_TRIAL).in_force():
+            weights = contradiction_among([(row.term.products, row.strict) for row in rows])
+            if weights:
+                return [row for row, weight in zip(facts, weights, strict=False) if weight]
+    return []
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """One product, in the first variable, and a range over which it is integrated."""
+
+    body: Term
+    low: Term
+    high: Term | None
+
+    def over(self, *factors: Shape) -> Over:
+        return Over(self.low, self.high, factors)
+
+    def splits(self) -> Iterator[tuple[Term, Term]]:
+        """The ways to see the product as a weight times one factor."""
+        product = self.body.only
+        for atom, power in product:
+            counts = [1, power] if power > 1 and not isinstance(atom, Exp) else [power]
+            for count in counts:
+                yield Term.product([*product, (atom, -count)]), Term.product([(atom, count)])
+        if len(product) > 1:
+            yield ONE, self.body
+
+
+class _Suggestions:
+    """Quantities of evident sign that share integrals with a difference, the simplest first."""
+
+    def __init__(self, working: Working, gap: Term) -> None:
+        self.working, self.scope, self.gap = working, working.scope, gap
+        self.hypotheses = working.statement.hypotheses
+        self.reached = self.hypotheses.reach(working.statement.claim)
+        found = [x for x in gap.walk() if isinstance(x, Integral) and not x.variables]
+        if {"r", "m"} <= {*self.reached} or Parameter("r") in gap.walk():
+            found += self._in_lotkas_equation()
+        self.integrals = list(dict.fromkeys(found))[:_MOST_INTEGRALS]
+        self.pieces = list(dict.fromkeys(map(self._piece, self.integrals)))
+        ages = [self._read(age) for age in working.statement.ages]
+        ends = [end for each in self.integrals for end in each.limits]
+        self.points = list(dict.fromkeys([ZERO, *ages, *ends]))
+
+    def steps(self) -> Iterator[Evident]:
+        families = (
+            ("the integrand has one sign", self._merged),
+            ("a factor is bounded by its value at one end", self._bounded),
+            ("exp lies above its tangent", self._tangents),
+            ("Jensen's inequality", self._jensen),
+            ("a variance is not negative", self._variances),
+            ("Chebyshev's inequality", self._covariances),
+            ("the integrand has one sign", self._nested),
+            ("the inequality of Cauchy and Schwarz", self._cauchy_schwarz),
+            ("a hypothesis, integrated", self._hypotheses),
+        )
+        for reason, family in families:
+            with suppress(Refusal):
+                for shape in family():
+                    yield Evident(shape, reason)
+
+    def _read(self, tree: object, age: Term = _AGE) -> Term:
+        inner = self.scope.between(ZERO, None)
+        return reduced(self.working.reader.binding({theory.a: age}).term(inner, tree))
+
+    def _in_lotkas_equation(self) -> list[Integral]:
+        """Lotka's integral, which is 1 and so no longer shows in the difference."""
+        values = self.working.case.values
+        ones = [x for x, y in values.items() if isinstance(x, Integral) and y == ONE]
+        with suppress(Refusal):
+            ones += [x for x in self._read(LOTKA.lhs).atoms if isinstance(x, Integral)]
+        return ones
+
+    def _piece(self, atom: Integral) -> _Piece:
+        """An integral, whose range ends where its integrand does."""
+        body = atom.opened(_S)
+        ends = support(self.scope.between(atom.low, atom.high), body.only, _S)[1]
+        return _Piece(body, atom.low, ends[0] if ends and atom.high is None else atom.high)
+
+    def _total(self, piece: _Piece, body: Term) -> Term:
+        return reduced(integrate(self.scope, lambda _: body, piece.low, piece.high))
+
+    def _mean(self, piece: _Piece, weight: Term, factor: Term) -> Term | None:
+        with suppress(Refusal):
+            mass = self._total(piece, weight)
+            return quotient(self.scope, self._total(piece, weight * factor), mass)
+        return None
+
+    def _at(self, term: Term, age: Term) -> Term | None:
+        with suppress(Refusal):
+            return substitute(self.scope, term, _S, age)
+        return None
+
+    def _merged(self) -> Iterator[Shape]:
+        """The difference as one integral; and the difference of each two integrals."""
+        for base, power in factored(self.gap)[1]:
+            groups = base.collect(lambda atom: atom in self.integrals)
+            rest = groups.pop((), ZERO)
+            linear = {Term({x: 1}).atom: y for x, y in groups.items()}
+            pieces = {self._piece(x): y for x, y in linear.items() if isinstance(x, Integral)}
+            for low, high in self._stretches(list(pieces)) if power > 0 else ():
+                within = (x.body * y for x, y in pieces.items() if self._covers(x, low, high))
+                body = Term.sum(within)
+                yield Over(low, high, (body,))
+                if rest and high is not None:
+                    yield Over(low, high, (body + reduced(rest * inverse(high - low)),))
+        for one, other in combinations(self.pieces, 2):
+            if (one.low, one.high) == (other.low, other.high):
+                yield one.over(one.body - other.body)
+
+    def _stretches(self, pieces: list[_Piece]) -> list[tuple[Term, Term | None]]:
+        """The ranges of some integrals, whole and cut at each age that the claim names."""
+        whole = [(piece.low, piece.high) for piece in pieces]
+        early = [(low, age) for low, _ in whole for age in self.points if age != low]
+        late = [(age, high) for _, high in whole for age in self.points if age != high]
+        return list(dict.fromkeys(x for x in whole + early + late if self._in_order(*x)))
+
+    def _in_order(self, low: Term | None, high: Term | None) -> bool:
+        if high is None or low is None:
+            return high is None
+        return self.scope.holds(reduced(high - low), NONNEGATIVE)
+
+    def _covers(self, piece: _Piece, low: Term, high: Term | None) -> bool:
+        return self._in_order(piece.low, low) and self._in_order(high, piece.high)
+
+    def _ranges(self, piece: _Piece) -> Iterator[_Piece]:
+        """The piece, and its integrand between the ages that the claim names."""
+        return (_Piece(piece.body, *ends) for ends in self._stretches([piece]))
+
+    def _bounded(self) -> Iterator[Shape]:
+        for whole in self.pieces:
+            for piece in dict.fromkeys(self._ranges(whole)):
+                yield piece.over(piece.body)
+                for weight, factor in piece.splits():
+                    if piece.high is None and not self._is_weight(weight):
+                        continue
+                    for end in dict.fromkeys([piece.low, piece.high or ZERO, ZERO]):
+                        if bound := self._at(factor, end):
+                            yield piece.over(weight, factor - bound)
+
+    def _is_weight(self, weight: Term) -> bool:
+        """Whether a product has an integral to infinity in the usual models."""
+        powers = dict(weight.only)
+        falling = any(isinstance(x, Exp) and x.inside.depth and q < 0 for x, q in powers.items())
+        return falling or any(weight == piece.body for piece in self.pieces)
+
+    def _weighted(self) -> Iterator[tuple[_Piece, Term, Term, Term]]:
+        """Each weight with a factor, and the factor's mean."""
+        for piece in self.pieces:
+            for weight, factor in dict.fromkeys([*piece.splits(), (piece.body, _AGE)]):
+                fit = piece.high is not None or self._is_weight(weight)
+                if fit and (mean := self._mean(piece, weight, factor)) is not None:
+                    yield piece, weight, factor, mean
+
+    def _tangents(self) -> Iterator[Shape]:
+        """exp(u) ≥ 1 + u, for the exponentials and logarithms in the difference."""
+        for u in self._exponents(self.gap):
+            yield from (AboveTangent(u), AboveTangent(-u))
+        for piece in self.pieces:
+            for u in self._exponents(piece.body):
+                weight = piece.body * exponential(-u)
+                if piece.high is not None or self._is_weight(weight):
+                    yield piece.over(weight, AboveTangent(u))
+                yield piece.over(piece.body, AboveTangent(-u))
+
+    def _exponents(self, term: Term) -> list[Term]:
+        found = [exponent_of(product) for product in term.products]
+        found += [x.inside * q for each in term.products for x, q in each if isinstance(x, Exp)]
+        found += [Term.of(atom) for atom in term.atoms if isinstance(atom, Log)]
+        return list(dict.fromkeys(filter(None, found)))
+
+    def _jensen(self) -> Iterator[Shape]:
+        """The tangent at the mean of an exponent, under the weight with and without its exp."""
+        for piece in self.pieces:
+            for u in self._exponents(piece.body):
+                for weight, v in ((piece.body * exponential(-u), u), (piece.body, -u)):
+                    fit = piece.high is not None or self._is_weight(weight)
+                    if fit and (mean := self._mean(piece, weight, v)) is not None:
+                        yield piece.over(weight, AboveTangent(v - mean))
+
+    def _variances(self) -> Iterator[Shape]:
+        for piece, weight, factor, mean in self._weighted():
+            yield piece.over(weight, Square(factor - mean))
+
+    def _covariances(self) -> Iterator[Shape]:
+        """A factor that only rises, or only falls, passes its value at the mean age there."""
+        for piece, weight, factor, _ in self._weighted():
+            age = self._mean(piece, weight, _AGE)
+            level = None if age is None or factor == _AGE else self._at(factor, age)
+            if age is not None and level is not None:
+                early, late = (
+                    _Piece(piece.body, *x) for x in ((piece.low, age), (age, piece.high))
+                )
+                yield from (x.over(weight, _AGE - age, factor - level) for x in (early, late))
+
+    def _nested(self) -> Iterator[Shape]:
+        """A product of two integrals is an integral over a triangle."""
+        for piece in self.pieces:
+            earlier = piece.body.renamed(_S, _T)
+            for bound in filter(None, (self._at(piece.body, piece.low), piece.body)):
+                yield piece.over(piece.body, Over(piece.low, _AGE, (earlier - bound,)))
+
+    def _cauchy_schwarz(self) -> Iterator[Shape]:
+        """The variances of what the difference may hide, since it was integrated by parts."""
+        if "p" in self.reached and any(piece.high is None for piece in self.pieces):
+            life = _Piece(self._read(theory.mu(theory.a) * theory.p(theory.a)), ZERO, None)
+            hazard = -exponent_of(self._read(theory.p(theory.a)).only)
+            age = _AGE - self._read(theory.e0)
+            yield life.over(life.body, Square(age))
+            slope = self._total(life, life.body * age * (hazard - 1))
+            yield life.over(life.body, Square(age - (hazard - 1) * slope))
+
+    def _hypotheses(self) -> Iterator[Shape]:
+        """An inequality at every age, under the weights that integration by parts would bring."""
+        for premise in self.hypotheses.relations:
+            if premise.rel_op in ("==", "!=") or len(self.hypotheses.ages(premise)) != 1:
+                continue
+            if premise in self.hypotheses.signs_of_functions:
+                continue
+            instance = Instance(premise, _AGE)
+            for low, high in permutations(self.points, 2):
+                for weight in (ONE, _AGE - low, high - _AGE):
+                    yield Over(low, high, (weight, instance))
+            for whole in self.pieces:
+                tail = Over(_AGE, whole.high, (whole.body.renamed(_S, _T),))
+                for piece in dict.fromkeys(self._ranges(whole)):
+                    yield piece.over(piece.body, instance)
+                    yield piece.over(tail, instance)
+                    yield piece.over(tail, _AGE - piece.low, instance)
