@@ -140,12 +140,14 @@ class Leaf:
         antiderivatives: One for each integrand and its variable.
         multipliers: For each list of rows, Farkas's multipliers that show it to be contradictory.
         thorough: Whether to take integrals apart where the fertile ages begin.
+        by_gamma: Whether to bring integrals to the gamma function by a change of variable.
     """
 
     steps: tuple[Step, ...] = ()
     antiderivatives: Mapping[tuple[Term, Variable], Antiderivative] = field(default_factory=dict)
     multipliers: Mapping[tuple[Row, ...], tuple[Rational, ...]] = field(default_factory=dict)
     thorough: bool = False
+    by_gamma: bool = False
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from lotka.verifier.algebra.forms import Symbol, Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.budget import Budget
-from lotka.verifier.certificate import Refusal
+from lotka.verifier.certificate import Condition, Premise, Refusal
 from lotka.verifier.checker.checking import Theorem, check
 from lotka.verifier.plain_text import sentence, typeset
 from lotka.verifier.prover.certifying import certificate_for
@@ -31,7 +31,7 @@ from lotka.verifier.statement.variation import doubt_of_ages
 from lotka.verifier.verdict import Agreement, Verdict
 from lotka.verifier.wording import Wording, roles_of, variations_of
 
-CHECKING_BUDGET = 2_000_000
+CHECKING_BUDGET, GAMMA_BUDGET = 2_000_000, 100_000
 _MOST_SEARCHES = 4  # For a model that meets the conditions, in one case after another.
 _WORST_FIRST = ("refuted", "undefined", "unproved", "proved")
 
@@ -125,7 +125,7 @@ def search(statement: Statement, sparingly: bool) -> Finding:
         return Finding(Outcome("unproved", reason=statement.ambiguity))
     outcomes = prove(statement, sparingly)
     if outcomes[-1].status != "found":
-        return Finding(outcomes[-1])
+        return Finding(outcomes[-1], _by_gamma(statement, outcomes[-1]))
     budget = Budget(CHECKING_BUDGET)
     for outcome in outcomes:
         try:
@@ -138,6 +138,22 @@ def search(statement: Statement, sparingly: bool) -> Finding:
         except (BudgetError, RecursionError):
             reason = "the limit on work was reached"
     return Finding(Outcome("unproved", reason=reason))
+
+
+def _by_gamma(statement: Statement, outcome: Outcome) -> Theorem | None:
+    """A proof by the checker alone, of a closed form that the search has no rules for."""
+    if outcome.status == "unproved" and outcome.leaves and outcome.leaves[-1].obstacle:
+        with suppress(Refusal, BudgetError, RecursionError), Budget(GAMMA_BUDGET).in_force():
+            theorem = check(statement, certificate_for(statement, outcome))
+            conditions = (x for each in theorem.cases for x in each.case.conditions)
+            # Nothing has shown that conditions on functions could be met.
+            if statement.small is None and all(_is_a_plain_sign(x) for x in conditions):
+                return theorem
+    return None
+
+
+def _is_a_plain_sign(condition: Condition) -> bool:
+    return condition.premise is Premise.SIGN and not condition.ranges
 
 
 def _said(refusal: Refusal) -> str:
@@ -197,15 +213,14 @@ def _proved(
     """The one place where a verdict becomes "proved". It needs the checker's theorem."""
     statement = theorem.statement
     remarks = [] if statement.small is None else [_leading(Wording(outcome.leaves[0]), statement)]
+    sides = (statement.claim if parsed.term_by_term else claim).args
     example, doubt = _model_for(theorem, parsed)
     remarks += [doubt] if doubt else []
     return replace(
         verdict,
         status="proved",
         reason="; ".join(remarks),
-        steps=recital.proof_steps(
-            theorem, (statement.claim if parsed.term_by_term else claim).args
-        ),
+        steps=recital.proof_steps(theorem, sides),
         conditions=recital.side_conditions(theorem),
         standing=recital.standing_assumptions(theorem),
         example=None if example is None else dict(example),

@@ -36,11 +36,9 @@ def claims(found):
 def test_the_reference_manuscript_gets_the_verdicts_in_its_labels(shared):
     found = lotka.referee(shared / "reference" / "manuscript.tex")
     assert [finding.line for finding in found] == [9, 13, 18, 22, 26, 36, 41, 46, 49]
-    inequality = found[3]
     assert "A_bar >= e0/2" in str(found)
-    assert inequality.status != "refuted"
     for finding in found:
-        assert finding is inequality or finding.status == finding.label.partition(":")[2]
+        assert finding.status == finding.label.partition(":")[2]
 
 
 def test_rows_that_continue_are_one_equation_and_other_rows_are_not(review):

@@ -11,6 +11,7 @@ from lotka.verifier.algebra.forms import (
     ONE,
     ZERO,
     Apply,
+    Exp,
     Form,
     Integral,
     Log,
@@ -98,8 +99,9 @@ class Calculus(Differential):
             if not free or infinity.vanishes(product) or infinity.falls(product, faster_than=1):
                 return False
             self.convergent.add(closed(Form.term(product), s))
-            if len(product) == 1 and isinstance(product[0][0], Apply) and product[0][1] == 1:
-                self.densities.add(product[0][0].name)
+            others = [x for x, _ in product if not (isinstance(x, Exp) and x.inside.line(s))]
+            if len(others) == 1 and isinstance(others[0], Apply) and dict(product)[others[0]] == 1:
+                self.densities.add(others[0].name)
             return True
 
     def _piecewise(self, step: Step, body: Form, s: Variable, low: Form, high: Form | None) -> Form:

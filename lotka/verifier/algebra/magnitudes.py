@@ -158,10 +158,10 @@ class Infinity:
             return False
         if growth.rapid or any(self.holds(x, POSITIVE) for x in growth.survival.values()):
             return True
+        if self.algebra.hopeful and any(self._is_density(atom) for atom, _ in product):
+            return growth.rate is not None and not self.holds(growth.rate, POSITIVE)
         if growth.rate is None or not self.holds(growth.rate, NONPOSITIVE):
             return False
-        if self.algebra.hopeful and any(self._is_density(atom) for atom, _ in product):
-            return True
         if self.holds(growth.rate, NEGATIVE):
             return True
         fading = growth.fading and not growth.logarithmic and not faster_than
@@ -232,14 +232,17 @@ class Infinity:
             _insist(all(isinstance(a, Apply) or a == inner for a in body.atoms))
             return Growth(arbitrary=True)
         _insist(self.holds(line[0], POSITIVE))
-        if atom.base is None and not Infinity(self.algebra, inner).falls(only(body), 1):
+        along = Infinity(self.algebra, inner)
+        if self.algebra.hopeful and atom.base is None and any(map(along._is_density, body.atoms)):
+            return Growth(rapid=True)
+        if atom.base is None and not along.falls(only(body), 1):
             # If the integral of s^j·f converges, then s^j times the tail of f tends to 0.
             if moment > 0 and closed(body * Form.of(inner) ** int(moment), inner) in (
                 self.algebra.convergent
             ):
                 return Growth(degree=Form.of(-int(moment)), fading=True)
             return Growth(fading=True)
-        growth = Infinity(self.algebra, inner)._growth(only(body))
+        growth = along._growth(only(body))
         growth.survival = {
             canonical(self.algebra.substitute(age, {inner: atom.point})): power
             for age, power in growth.survival.items()

@@ -8,7 +8,7 @@ order are only ways to think of F.
 
 from collections.abc import Callable, Mapping
 
-from lotka.verifier.certificate import Integration, Premise, Refusal
+from lotka.verifier.certificate import Antiderivative, Integration, Premise, Refusal
 from lotka.verifier.checker.constructors import (
     call,
     decide,
@@ -254,6 +254,13 @@ def integrate(
 
 def _by_antiderivative(inner: Scope, body: Term, advised: bool, shown: bool) -> Term:
     scope, s, span = inner.parent, inner.variable, inner.ranges[-1]
+    if inner.case.advice.by_gamma and advised and span.high is None:
+        parts = [(_as_gamma(inner, product), factor) for product, factor in body.by(s).items()]
+        if all(value is not None for value, _ in parts):
+            result = Term.sum(factor * value for value, factor in parts if value is not None)
+            rule = Antiderivative(ZERO, frozenset(["Euler's integral"]))
+            scope.case.record += [Integration(body, inner.ranges, rule, result)] * shown
+            return result
     hint = inner.case.advice.antiderivatives.get((body, s)) if advised and body else None
     if hint is None:
         return Term.sum(
@@ -275,6 +282,46 @@ def _by_antiderivative(inner: Scope, body: Term, advised: bool, shown: bool) -> 
     if shown:
         scope.case.record.append(Integration(body, inner.ranges, hint, value))
     return value
+
+
+def upper_gamma(scope: Scope, shape: Term, start: Term) -> Term:
+    """Euler's integral of t^(shape − 1)·exp(−t), from `start` on."""
+
+    def integrand(inner: Scope) -> Term:
+        t = Term.of(inner.variable)
+        return exp(inner, (shape - 1) * log(inner, t) - t)
+
+    require(scope, start or shape, POSITIVE, stated=True)
+    return integrate(scope, integrand, start, None)
+
+
+def _as_gamma(inner: Scope, product: Product) -> Term | None:
+    """The integral to infinity of s^j·exp(−c·s^k) from 0, or of exp(d·s − c·exp(k·s)).
+
+    The new variable is t = c·s^k or t = c·exp(k·s), for positive c and k.
+    """
+    scope, s, low = inner.parent, inner.variable, inner.ranges[-1].low
+    if any(atom != s and not isinstance(atom, Exp) for atom, _ in product):
+        return None
+    groups = exponent_of(product).by(s)
+    degree = groups.pop(((Log(Term.of(s)), 1),), ZERO) + dict(product).get(s, 0)
+    rate = groups.pop(((s, 1),), ZERO) if len(groups) > 1 else ZERO
+    if len(groups) != 1 or (order := Decay(inner).exact_order(next(iter(groups)))) is None:
+        return None
+    c = reduced(-next(iter(groups.values())))
+    if not (order.rate or rate or low) and (c, order.degree) != (ONE, ONE):
+        k, above, start = order.degree, degree + 1, ZERO
+        if not scope.holds(reduced(above), POSITIVE):
+            return None
+    elif not (order.degree or degree):
+        k, above, start = order.rate, rate, c * exp(scope, order.rate * low)
+    else:
+        return None
+    if not (scope.holds(c, POSITIVE) and scope.holds(reduced(k), POSITIVE)):
+        return None
+    shape = quotient(scope, above, k)
+    scale = exp(scope, reduced(-shape * log(scope, c))) * power(scope, k, -1)
+    return scale * upper_gamma(scope, shape, reduced(start))
 
 
 def _by_additivity(inner: Scope, body: Term, hint: Term) -> Term | None:

@@ -331,6 +331,13 @@ class Decay:
             raise _Unbounded
         return Bound(rate, degree + dict(product).get(self.s, 0))
 
+    def exact_order(self, product: Product) -> Bound | None:
+        """As `_exact`; or nothing, for any other product."""
+        try:
+            return self._exact(product)
+        except _Unbounded:
+            return None
+
     def _leading(self, term: Term) -> Bound:
         """The exact order of a sum in which one term outgrows all the others."""
         if (leading := self.leading_term(term)) is None:

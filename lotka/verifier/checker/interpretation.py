@@ -14,7 +14,7 @@ from lotka.notation import trees
 from lotka.notation.trees import Tree
 from lotka.verifier.budget import spend
 from lotka.verifier.certificate import Differentiation, Refusal
-from lotka.verifier.checker.analysis import Substitution, derivative, integrate, limit
+from lotka.verifier.checker.analysis import Substitution, derivative, integrate, limit, upper_gamma
 from lotka.verifier.checker.constructors import (
     call,
     decide,
@@ -237,7 +237,11 @@ def _operation(scope: Scope, name: str, parts: list[Term]) -> Term:
         case _, [_] if name in SPECIAL:
             return call(scope, name, parts)
         case "gamma", [shape]:
-            return _gamma(scope, shape)
+            return upper_gamma(scope, shape, ZERO)
+        case "uppergamma", [shape, start]:
+            return upper_gamma(scope, shape, reduced(start))
+        case "expint", [order, start] if order == ONE:
+            return upper_gamma(scope, ZERO, reduced(start))
         case "Abs", [u]:
             return u * size_sign(scope, u)
         case "Max" | "Min", [first, *rest]:
@@ -261,14 +265,3 @@ def _raised(scope: Scope, base: Term, exponent: Term) -> Term:
         require(scope, exponent, POSITIVE, stated=True)
         return ZERO
     return exp(scope, exponent * log(scope, base, stated=True))
-
-
-def _gamma(scope: Scope, shape: Term) -> Term:
-    """Euler's integral."""
-
-    def integrand(inner: Scope) -> Term:
-        t = Term.of(inner.variable)
-        return exp(inner, (shape - 1) * log(inner, t) - t)
-
-    require(scope, shape, POSITIVE, stated=True)
-    return integrate(scope, integrand, ZERO, None)

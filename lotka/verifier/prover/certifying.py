@@ -59,6 +59,8 @@ class _Answers(dict[Any, Any]):
 def certificate_for(statement: Statement, outcome: Outcome) -> Certificate:
     """A certificate for the statement, from a search that succeeded.
 
+    After one that did not, the checker is asked to bring integrals to the gamma function.
+
     Raises:
         Refusal: The checker would not accept what the search found.
     """
@@ -69,6 +71,7 @@ class _Certifier:
     def __init__(self, statement: Statement, outcome: Outcome) -> None:
         assert outcome.search is not None
         self.statement, self.search = statement, outcome.search
+        self.by_gamma = outcome.status != "found"
         conditions = (each for leaf in outcome.leaves for each in leaf.conditions)
         self.never_zero = {
             part for each in conditions if 0 not in each.signs for part, _ in factor(each.form)[1]
@@ -101,7 +104,7 @@ class _Certifier:
                     cases, path, each.form, (NONZERO, NOUGHT), None, (attempt, steps)
                 )
         try:
-            return _rehearsed(self.statement, attempt.setting, steps, path)
+            return _rehearsed(self.statement, attempt.setting, steps, path, self.by_gamma)
         except Undecided as undecided:
             if undecided.term.variables or any(undecided.term == term for term, _ in path):
                 raise
@@ -137,11 +140,13 @@ class _Certifier:
         return Split(term, tuple(branches))
 
 
-def _rehearsed(statement: Statement, setting: Setting, steps: list[Step], path: Path) -> Leaf:
+def _rehearsed(
+    statement: Statement, setting: Setting, steps: list[Step], path: Path, by_gamma: bool
+) -> Leaf:
     """The leaf with those of the steps that the checker accepts, and all that it asks for."""
     antiderivatives = _Answers(lambda question: _antiderivative(setting, *question))
     multipliers = _Answers(_multipliers)
-    leaf = Leaf((), antiderivatives, multipliers, setting.normaliser.thorough)
+    leaf = Leaf((), antiderivatives, multipliers, setting.normaliser.thorough, by_gamma)
     working = Working(statement, leaf, path)
     taken: list[Step] = []
     waiting: dict[Step, Refusal] = {}
@@ -174,7 +179,7 @@ def _rehearsed(statement: Statement, setting: Setting, steps: list[Step], path: 
     except Refusal as refusal:
         causes = (x for x in (refusal, *waiting.values()) if isinstance(x, Undecided))
         raise next(causes, refusal) from None
-    return Leaf(tuple(taken), antiderivatives.kept(), multipliers.kept(), leaf.thorough)
+    return Leaf(tuple(taken), antiderivatives.kept(), multipliers.kept(), leaf.thorough, by_gamma)
 
 
 def _antiderivative(setting: Setting, body: Term, variable: Variable) -> Antiderivative | None:

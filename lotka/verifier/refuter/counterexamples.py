@@ -37,6 +37,11 @@ _MODELS = (
     ("0.03 + a/1000", "0.9 - a/100", (12, 39), "(2 + a/9)*exp(-a/11)"),
     ("0.001 + a/9000", "(50 - a)/4000", (21, 47), "(1 + a^2/50)*exp(-a/19)"),
 )
+# An inequality may fail only under a hazard that falls, or be an equation under a constant one.
+_EXTREMES = (
+    ("0.015 + 0.4*exp(-a/2)", "0.3", (20, 45), "(1 + a/20)*exp(-a/15)"),
+    ("0.06", "0.9", (25, 40), "(3 + a^2/300)*exp(-a/22)"),
+)
 _HEIGHTS = ("1.3", "0.8", "-0.6", "2.1")
 _AGES = ("23", "7", "37", "61", "29", "3", "44")
 _NUMBERS = ("0.3", "26", "-0.4", "1.7", "53", "0.06", "-3", "0.7")
@@ -85,7 +90,8 @@ class _Maker:
         self.limits: list[Tree] = []
 
     def make(self) -> Example:
-        hazard, fertility, ends, population = _MODELS[self.index % len(_MODELS)]
+        models = _MODELS if self.problem.claim.rel_op == "==" else (*_EXTREMES, *_MODELS)
+        hazard, fertility, ends, population = models[self.index % len(models)]
         self.preferred |= dict(zip((theory.alpha, theory.beta), map(Rational, ends), strict=True))
         invented = self._functions()
         if "n" not in self.given.defined:

@@ -36,7 +36,7 @@ class Parsed:
         assumptions: The single equations and inequalities.
         typed: Each of those with the field's names left in it, as the user wrote them.
         readings: How each name that is not the user's own was read, as sentences.
-        integers: The names that SymPy symbols declare to be whole numbers, and those that end a sum.
+        integers: The whole numbers: names that end a sum, or that SymPy symbols declare so.
         term_by_term: Whether the formula is one term of the claim, which is more than it says.
     """
 
