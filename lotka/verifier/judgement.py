@@ -31,7 +31,7 @@ from lotka.verifier.statement.variation import doubt_of_ages
 from lotka.verifier.verdict import Agreement, Verdict
 from lotka.verifier.wording import Wording, roles_of, variations_of
 
-CHECKING_BUDGET, GAMMA_BUDGET = 2_000_000, 100_000
+CHECKING_BUDGET, INEQUALITY_BUDGET, GAMMA_BUDGET = 2_000_000, 350_000, 100_000
 _MOST_SEARCHES = 4  # For a model that meets the conditions, in one case after another.
 _WORST_FIRST = ("refuted", "undefined", "unproved", "proved")
 
@@ -126,7 +126,7 @@ def search(statement: Statement, sparingly: bool) -> Finding:
     outcomes = prove(statement, sparingly)
     if outcomes[-1].status != "found":
         return Finding(outcomes[-1], _by_gamma(statement, outcomes[-1]))
-    budget = Budget(CHECKING_BUDGET)
+    budget = Budget(CHECKING_BUDGET if statement.claim.rel_op == "==" else INEQUALITY_BUDGET)
     for outcome in outcomes:
         try:
             with budget.in_force():

@@ -49,7 +49,7 @@ def is_proved(line):
         ("exp(k) >= 1 + k", "exp(k) > 1 + k"),
         ("x*p(x) <= e0", "x*p(x) >= e0"),
         ("R0 <= Integral(m(a), (a, alpha, beta))", "R0 < Integral(m(a), (a, alpha, beta))"),
-        ("A_r < A_0 | r > 0", "A_r < A_0 | r >= 0"),
+        ("1 < R0 | r > 0", "1 < R0 | r >= 0"),
         (
             "Integral(f(a), (a, 0, 1))^2 <= Integral(f(a)^2, (a, 0, 1))",
             "Integral(f(a), (a, 0, 2))^2 <= Integral(f(a)^2, (a, 0, 2))",

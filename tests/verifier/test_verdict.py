@@ -119,7 +119,7 @@ def test_a_users_name_stays_text_in_html():
     [
         ("A0 = 1", [], "Did you mean 'A_0'"),
         ("k = 1", ["R_0 = 1"], "Did you mean 'R0'"),
-        ("R0 > 1", [], "LEFT = RIGHT"),
+        ("R0 != 1", [], "LEFT = RIGHT"),
         ("R0", [], "LEFT = RIGHT"),
         ("k = 1", ["R0"], "equation or inequality"),
         ("p = 1", [], r"write p\(a\)"),

@@ -7,14 +7,14 @@ shape. These are put to the checker one by one, until it can tell the sign of th
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import combinations, islice, permutations
 
 from lotka import theory
 from lotka.errors import BudgetError
 from lotka.verifier.algebra.facts import contradiction_among
-from lotka.verifier.budget import Budget
+from lotka.verifier.budget import Budget, spend
 from lotka.verifier.certificate import (
     AboveTangent,
     Condition,
@@ -85,7 +85,7 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
         return reduced(left - right)
 
     def suffices(steps: Sequence[Step]) -> bool:
-        with suppress(Refusal, BudgetError), Budget(_WORK_A_TRIAL * 12).in_force():
+        with _trial(_WORK_A_TRIAL * 12):
             case = begun()
             for step in steps:
                 case.take(step)
@@ -116,6 +116,17 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
     if rate.atom in gap.walk() and len(scope.sign(rate)) > 1 and scope.sign(gap) & wanted:
         raise Undecided(scope, rate, POSITIVE)
     raise NoArgument("the sign of left less right, {}, was not shown", gap)
+
+
+@contextmanager
+def _trial(work: int) -> Iterator[None]:
+    """Work that may fail or run out without harm, but that counts towards the whole."""
+    budget = Budget(work)
+    try:
+        with suppress(Refusal, BudgetError), budget.in_force():
+            yield
+    finally:
+        spend(work - budget.left)
 
 
 def _fact(working: Working, step: Evident, gap: Term) -> Row | None:
@@ -168,7 +179,7 @@ def _follows(scope: Scope, fact: Row, gap: Term, wanted: Signs) -> bool:
     """Whether the checker would see the wanted sign, if it knew one more fact."""
     trial = Scope(scope.case)
     trial.facts, trial.rows = dict(scope.facts), list(scope.rows)
-    with suppress(BudgetError, Refusal), Budget(_WORK_A_TRIAL).in_force():
+    with _trial(_WORK_A_TRIAL):
         trial.assume(fact.term, POSITIVE if fact.strict else NONNEGATIVE)
         return trial.holds(gap, wanted)
     return False
@@ -179,7 +190,7 @@ def _combination(scope: Scope, facts: list[Row], gap: Term, wanted: Signs) -> li
     goal = gap if -1 in wanted else -gap
     for denied in dict.fromkeys([goal, _numerator(scope, goal)]):
         rows = [*facts, *scope.rows, Row(denied, 0 in wanted)]
-        with suppress(BudgetError), Budget(_WORK_A_TRIAL).in_force():
+        with _trial(_WORK_A_TRIAL):
             weights = contradiction_among([(row.term.products, row.strict) for row in rows])
             if weights:
                 return [row for row, weight in zip(facts, weights, strict=False) if weight]
