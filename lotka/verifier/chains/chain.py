@@ -14,7 +14,7 @@ from lotka.errors import InputError
 from lotka.notation import reading
 from lotka.notation.trees import Tree
 from lotka.verifier.chains import presentation
-from lotka.verifier.chains.link import COLUMNS, Line, Link
+from lotka.verifier.chains.link import CLAIMS, COLUMNS, Line, Link
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.statement.assertion import MAX_ORDER
 from lotka.verifier.statement.parsing import Parsed, listed, parse
@@ -77,20 +77,41 @@ class Derivation(Reported):
         parsed = self._parsed(self.end)
         return parsed.typed[parsed.formulas[0]]
 
-    def step(self, expression: Any, remark: str = "") -> Derivation:
-        """The last expression equals this one, for all schedules.
+    @property
+    def relation(self) -> str | None:
+        """How the chain shows its first expression to compare with its last: =, <, ≤, > or ≥.
+
+        It is None if the chain is not true, if its inequalities point both ways, or if it has a
+        link of another kind, such as an approximation.
+        """
+        signs = {line.relation for line in self._lines} - {"="}
+        if not self:
+            return None
+        for strict, weak in ("<≤", ">≥"):
+            if signs and signs <= {strict, weak}:
+                return strict if strict in signs else weak
+        return None if signs else "="
+
+    def step(self, expression: Any, remark: str = "", *, relation: str = "=") -> Derivation:
+        """The last expression equals this one, or is below or above it, for all schedules.
 
         Args:
             expression: The next expression.
             remark: Why it follows, for the reader.
+            relation: One of =, <, <=, > and >=, with the last expression on its left.
 
         Returns:
             A longer derivation.
 
+        Raises:
+            InputError: The relation is none of those.
+
         >>> Derivation("Value at birth", "v(0)").step("1", "by Lotka").status
         'proved'
         """
-        return self._longer(expression, remark)
+        if _CITABLE.get(relation) not in CLAIMS:
+            raise InputError(f"A step's relation is one of =, <, <=, > and >=, not {relation!r}.")
+        return self._longer(expression, remark, relation=_CITABLE[relation])
 
     def approximately(
         self, expression: Any, remark: str = "", *, small: Any, order: int
@@ -257,4 +278,6 @@ class Derivation(Reported):
         parsed = self._parsed(self.start)
         start = parsed.typed[parsed.formulas[0]]
         assumptions = tuple(typeset(parsed.typed.get(x, x)) for x in parsed.assumptions)
-        return presentation.Page(self.title, self.status, typeset(start), assumptions, self.links)
+        return presentation.Page(
+            self.title, self.status, typeset(start), assumptions, self.links, self.relation
+        )

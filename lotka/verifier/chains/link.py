@@ -21,6 +21,7 @@ from lotka.verifier.statement.parsing import Parsed, parse
 from lotka.verifier.verdict import Verdict
 
 COLUMNS = ("link", "relation", "expression", "error", "remark", "status")
+CLAIMS = {"=": sympy.Eq, "<": sympy.Lt, "≤": sympy.Le, ">": sympy.Gt, "≥": sympy.Ge}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -29,7 +30,7 @@ class Link(Reported):
 
     Attributes:
         number: Its place in the chain, from 1.
-        relation: "=", "≈", "≠", or for a cited link an inequality.
+        relation: "=", "<", "≤", ">", "≥", "≈" or "≠"; or for a cited link, also "→".
         expression: What it leads to.
         remark: The author's reason.
         verdict: What the verifier found; none for a cited link.
@@ -90,7 +91,7 @@ class Line:
 
     @cached_property
     def problem(self) -> Statement:
-        claim = node(sympy.Eq, *self.parsed.formulas)
+        claim = node(CLAIMS.get(self.relation, sympy.Eq), *self.parsed.formulas)
         small = None if self.small is None else as_tree(self.small, self.notation)
         small = None if small is None else reading.expression(small)
         return Statement(claim, self.parsed.assumptions, small, self.order)
@@ -101,6 +102,8 @@ class Line:
 
     def _verdict(self) -> Verdict:
         verdict = verdict_on(self.problem, self.finding, self.parsed)
+        typed = (self.parsed.typed[formula] for formula in self.parsed.formulas)
+        verdict = replace(verdict, claim=typeset(node(self.problem.claim.func, *typed)))
         if verdict and self.relation != "≠":
             held = [x for x in self.earlier if not x.cited and x.relation != "≠" and x.link]
             if not can_all_hold([line.finding.outcome for line in (*held, self)]):

@@ -24,6 +24,17 @@ class Page:
     start: Typeset
     assumptions: tuple[Typeset, ...]
     links: tuple[Link, ...]
+    relation: str | None
+
+    @property
+    def conclusion(self) -> list[str]:
+        """What a true chain of several links says of its two ends, if it has an inequality."""
+        unequal = any(link.relation in "<≤>≥" for link in self.links)
+        if len(self.links) < 2 or not unequal or not all(self.links):
+            return []
+        if self.relation is None:
+            return ["These links do not compare the first expression with the last."]
+        return [f"So {self.start.text} {self.relation} {self.links[-1].expression.text}."]
 
     @property
     def summary(self) -> str:
@@ -44,7 +55,8 @@ class Page:
         conditions = dict.fromkeys(text for verdict in proved for text in verdict.conditions)
         roles = (pair for verdict in proved for pair in verdict.parameters.items())
         conditions |= {f"{name} ≥ 0, as an age": None for name, role in roles if role == AN_AGE}
-        return [*([f"Provided: {'; '.join(conditions)}."] if conditions else []), self.summary]
+        provided = [f"Provided: {'; '.join(conditions)}."] if conditions else []
+        return [*self.conclusion, *provided, self.summary]
 
 
 def _remark(link: Link) -> str:
@@ -128,5 +140,6 @@ def json(page: Page) -> dict[str, Any]:
     assumptions = [each.text for each in page.assumptions]
     return {"title": page.title, "status": page.status, "start": page.start.text} | {
         "assuming": assumptions,
+        "relation": page.relation,
         "links": links,
     }

@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 import lotka
-from lotka import Derivation
+from lotka import Derivation, InputError
 
 GOOD = Derivation("Weights", "Integral(phi(a), (a, x, beta), (x, 0, beta))").step(
     "Integral(a*phi(a), (a, 0, beta))", "reverse the order"
@@ -146,3 +146,43 @@ def test_links_are_made_only_by_the_methods_and_pickle_as_written():
     assert chain.status == "cited"
     assert b"Verdict" not in pickle.dumps(chain)
     assert str(pickle.loads(pickle.dumps(chain))) == str(chain)
+
+
+@pytest.mark.parametrize(
+    ("links", "relation"),
+    [
+        ([("=", "k*k")], "="),
+        ([("<=", "2*k^2"), ("=", "k^2 + k^2")], "≤"),
+        ([("<=", "2*k^2"), ("<", "2*k^2 + 1")], "<"),
+        ([(">=", "0"), (">", "-1")], ">"),
+        ([("<", "k^2 + 1"), (">", "0")], None),
+    ],
+)
+def test_a_chain_compares_its_ends_only_if_its_links_point_one_way(links, relation):
+    chain = Derivation("Squares", "k^2")
+    for sign, expression in links:
+        chain = chain.step(expression, relation=sign)
+    assert (chain.status, chain.relation) == ("proved", relation)
+    assert ("do not compare" in str(chain)) == (relation is None)
+    assert pickle.loads(pickle.dumps(chain)).relation == relation
+
+
+def test_a_false_inequality_is_refuted_and_shows_nothing():
+    chain = Derivation("Survival", "p(x)").step("1/2", relation="<=")
+    assert (chain.status, chain.relation) == ("refuted", None)
+    assert chain.first_bad.verdict.claim.text == "p(x) <= 1/2"
+
+
+def test_equal_sides_do_not_prove_a_strict_link():
+    assert not Derivation("Birth", "v(0)").step("1", relation="<")
+
+
+def test_an_approximation_carries_no_inequality_along():
+    chain = Derivation("Near", "k^2").approximately("0", small="k", order=2)
+    chain = chain.step("1", relation="<")
+    assert (chain.status, chain.relation) == ("proved", None)
+
+
+def test_a_step_takes_no_other_relation():
+    with pytest.raises(InputError, match="one of =, <, <=, > and >="):
+        Derivation("Limit", "k").step("0", relation="->")
