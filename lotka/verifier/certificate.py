@@ -16,6 +16,8 @@ from lotka.verifier.polynomials.atoms import Atom, Term, Variable
 from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import ANY, Signs
 
+EULER = "Euler's integral"  # The label of an integral that is brought to the gamma function.
+
 
 @dataclass(frozen=True)
 class InCase:

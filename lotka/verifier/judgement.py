@@ -16,7 +16,7 @@ from lotka.verifier.algebra.forms import Symbol, Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.budget import Budget
-from lotka.verifier.certificate import Condition, Premise, Refusal
+from lotka.verifier.certificate import EULER, Integration, Refusal
 from lotka.verifier.checker.checking import Theorem, check
 from lotka.verifier.plain_text import sentence, typeset
 from lotka.verifier.prover.certifying import certificate_for
@@ -142,18 +142,20 @@ def search(statement: Statement, sparingly: bool) -> Finding:
 
 def _by_gamma(statement: Statement, outcome: Outcome) -> Theorem | None:
     """A proof by the checker alone, of a closed form that the search has no rules for."""
-    if outcome.status == "unproved" and outcome.leaves and outcome.leaves[-1].obstacle:
-        with suppress(Refusal, BudgetError, RecursionError), Budget(GAMMA_BUDGET).in_force():
-            theorem = check(statement, certificate_for(statement, outcome))
-            conditions = (x for each in theorem.cases for x in each.case.conditions)
-            # Nothing has shown that conditions on functions could be met.
-            if statement.small is None and all(_is_a_plain_sign(x) for x in conditions):
-                return theorem
+    obstructed = outcome.status == "unproved" and outcome.leaves and outcome.leaves[-1].obstacle
+    written = sympy.Tuple(statement.claim, *statement.assumptions)
+    functions = {call.name for call in trees.calls(written)} - {*statement.hypotheses.definitions}
+    if not obstructed or functions or statement.small is not None:
+        return None
+    with suppress(Refusal, BudgetError, RecursionError), Budget(GAMMA_BUDGET).in_force():
+        theorem = check(statement, certificate_for(statement, outcome))
+        cases = [each.case for each in theorem.cases]
+        records = (x for case in cases for x in case.record if isinstance(x, Integration))
+        # The search has not tested whether any side condition can be met, so none is allowed.
+        used = any(EULER in each.antiderivative.rules for each in records)
+        if used and not any(case.conditions for case in cases):
+            return theorem
     return None
-
-
-def _is_a_plain_sign(condition: Condition) -> bool:
-    return condition.premise is Premise.SIGN and not condition.ranges
 
 
 def _said(refusal: Refusal) -> str:
@@ -277,8 +279,9 @@ def _failed(
         scaled = problem.small == theory.r and "m" in problem.hypotheses.defined
         question = None if scaled else Statement(coefficient, problem.assumptions + wording.hints)
     elif far and not (leaf.remarks or has_limit_at_infinity(sympy.Tuple(*problem.assumptions))):
-        sides = node(sympy.Eq, wording.plainly(leaf.left), wording.plainly(leaf.right))
-        question = Statement(sides, problem.assumptions)
+        # The sides came to these only in this case.
+        sides = node(problem.claim.func, wording.plainly(leaf.left), wording.plainly(leaf.right))
+        question = Statement(sides, problem.assumptions + wording.hints)
     if unused := leaf.setting.unused:
         reason += f"; no use could be made of {sentence(unused[0])}"
     return replace(verdict, reason=where + reason), question, wording.hints

@@ -151,3 +151,27 @@ def test_the_results_of_the_field_get_no_wrong_verdict(shared):
         assert status != ("refuted" if each["holds"] else "proved"), each["id"]
         settled += status in ("proved", "refuted")
     assert settled >= 0.85 * len(sample)
+
+
+def test_the_index_of_a_sum_takes_no_meaning_from_outside_it():
+    for claim, values in (
+        ("Sum(b, (b, 0, N)) > 0", {}),
+        ("Sum(i^2, (i, 1, N)) = Sum(i, (i, 1, N))", {"i": 1}),
+    ):
+        with pytest.raises(lotka.InputError):
+            lotka.verify(claim, **values)
+
+
+def test_a_verdict_says_that_a_sum_does_not_end_before_it_starts():
+    assert "N ≥ 5" in str(verdict("Sum(1, (i, 5, N)) = N - 4"))
+
+
+def test_a_limit_is_not_refuted_outside_the_case_in_which_it_was_found():
+    assert verdict("Limit(1/x, x, oo) + pi/2 = Abs(atan(k) + atan(1/k))").status != "refuted"
+
+
+def test_an_equation_of_age_and_time_does_not_tie_either_to_anything():
+    flow = "Derivative(N(a, t), a) + Derivative(N(a, t), t) = -u(a, t)*N(a, t)"
+    deaths = "Integral(u(a, t)*N(a, t), (a, 0, 1))"
+    total = "Derivative(Integral(N(a, t), (a, 0, 1)), t)"
+    assert is_proved(f"{total} = N(0, t) - N(1, t) - {deaths} | {flow}")

@@ -100,8 +100,9 @@ class Calculus(Differential):
                 return False
             self.convergent.add(closed(Form.term(product), s))
             others = [x for x, _ in product if not (isinstance(x, Exp) and x.inside.line(s))]
-            if len(others) == 1 and isinstance(others[0], Apply) and dict(product)[others[0]] == 1:
-                self.densities.add(others[0].name)
+            match others:
+                case [Apply() as alone] if dict(product)[alone] == 1 and not any(alone.orders):
+                    self.densities.add(alone.name)
             return True
 
     def _piecewise(self, step: Step, body: Form, s: Variable, low: Form, high: Form | None) -> Form:

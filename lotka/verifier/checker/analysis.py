@@ -8,7 +8,7 @@ order are only ways to think of F.
 
 from collections.abc import Callable, Mapping
 
-from lotka.verifier.certificate import Antiderivative, Integration, Premise, Refusal
+from lotka.verifier.certificate import EULER, Antiderivative, Integration, Premise, Refusal
 from lotka.verifier.checker.constructors import (
     call,
     decide,
@@ -258,7 +258,7 @@ def _by_antiderivative(inner: Scope, body: Term, advised: bool, shown: bool) -> 
         parts = [(_as_gamma(inner, product), factor) for product, factor in body.by(s).items()]
         if all(value is not None for value, _ in parts):
             result = Term.sum(factor * value for value, factor in parts if value is not None)
-            rule = Antiderivative(ZERO, frozenset(["Euler's integral"]))
+            rule = Antiderivative(ZERO, frozenset([EULER]))
             scope.case.record += [Integration(body, inner.ranges, rule, result)] * shown
             return result
     hint = inner.case.advice.antiderivatives.get((body, s)) if advised and body else None

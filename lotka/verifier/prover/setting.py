@@ -247,7 +247,7 @@ class Setting(Knowledge):
                     if each.for_proof:
                         del normaliser.conditions[first:]
                         raise Unsupported("the sign of {} is not known", each.form)
-                if 0 in signs and vanishes_with_survival(normaliser, form):
+                if 0 in signs and self._may_vanish_with_survival(form):
                     if not normaliser.facts.sign(form) & signs:
                         normaliser.last_ages += self._last_age(survival_ages(form))
                     raise Unsupported("{} may be 0 because nobody survives", form)
@@ -257,6 +257,16 @@ class Setting(Knowledge):
             raise Meaningless("a hypothesis has no meaning: " + error.text, *error.forms) from None
         except Unsupported:
             self.unused.append(relation)
+
+    def _may_vanish_with_survival(self, form: Form) -> bool:
+        """Whether a form has a factor p(x), at an age to which no hypothesis lets some survive."""
+        if not vanishes_with_survival(self.normaliser, form):
+            return False
+        strict = (x for x in self.hypotheses.relations if x.rel_op in (">", "<"))
+        gaps = (self.normaliser.freely(trees.minus(*x.args)) for x in strict)
+        alive = {age for gap in gaps if gap for age in survival_ages(gap)}
+        ages = {*survival_ages(form)}
+        return not ages or not ages <= alive
 
     def _at_fertile_ages(self, relation: Tree, gap: Tree, age: Tree) -> None:
         """Takes in a sign at the first and last fertile ages, and at the named ones between."""

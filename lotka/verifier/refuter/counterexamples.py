@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import sympy
 from sympy import Rational
+from sympy.core.function import AppliedUndef
 
 from lotka import theory
 from lotka.errors import LotkaError
@@ -28,7 +29,7 @@ from lotka.verifier.prover.setting import Setting
 from lotka.verifier.refuter.example import AGE, Example, Unsuitable
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses, is_own, while_fertile
-from lotka.verifier.statement.relations import NONNEGATIVE, RELATIONS
+from lotka.verifier.statement.relations import NONNEGATIVE, NOUGHT, POSITIVE, RELATIONS
 
 # Hazard, fertility, fertile ages and population.
 _MODELS = (
@@ -88,6 +89,7 @@ class _Maker:
         self.preferred: dict[Tree, Tree] = {}
         self.in_schedules = self.given.reach(theory.phi(0), theory.n(0))
         self.limits: list[Tree] = []
+        self.signed: set[str] = set()  # A positive shape, times a height of the assumed sign.
 
     def make(self) -> Example:
         models = _MODELS if self.problem.claim.rel_op == "==" else (*_EXTREMES, *_MODELS)
@@ -186,6 +188,9 @@ class _Maker:
         }
         names = [name for name in calls if is_own(name) and name not in self.given.defined]
         mortality, fertility = self.given.reach(theory.p(0)), self.given.reach(theory.m(0))
+        exponentials = (x for part in self.parts + bodies for x in part.atoms(sympy.exp))
+        integrands = (x.function for each in exponentials for x in each.atoms(sympy.Integral))
+        hazards = {x.name for x in integrands if isinstance(x, AppliedUndef)}
         definitions = []
         for place, name in enumerate(names):
             ages = tuple(sympy.Symbol(f"age {i}") for i in range(calls[name]))
@@ -204,6 +209,8 @@ class _Maker:
                 )
             elif name in fertility:
                 shape /= 12
+            elif name in hazards and self.given.function_signs.get(name) == POSITIVE:
+                shape = Rational(1, 50 + 15 * turn) + sympy.prod(ages) ** 2 / (90000 + 9000 * turn)
             if signs := self.given.function_signs.get(name):
                 height = "-" * (1 not in signs) + height.lstrip("-")
             body = trees.times(self._unknown(name, height), shape)
@@ -215,6 +222,12 @@ class _Maker:
                     ),
                 )
             fertile = name in fertility and name not in mortality
+            if (
+                signs
+                and signs != NOUGHT
+                and not (self.given.equations or name in self.in_schedules)
+            ):
+                self.signed.add(name)
             definitions.append(
                 Definition(name, ages, while_fertile(body, ages[0]) if fertile else body)
             )
@@ -342,7 +355,9 @@ class _Maker:
 
     def _check(self, case: Example, relation: Tree) -> None:
         signs, ages = RELATIONS[relation.rel_op], self.given.ages(relation)
-        if ages:
+        if self.given.signs_of_functions.get(relation, ("",))[0] in self.signed:
+            met = True
+        elif ages:
             met = self._at_every_age(case, relation, ages)
         elif relation.rel_op == "==":
             # It has been solved exactly. This guards against a solution for another case.

@@ -12,7 +12,7 @@ from lotka.notation import meanings, reading, trees
 from lotka.notation.bridge import as_tree, renaming
 from lotka.notation.syntax import Name, Node
 from lotka.notation.trees import Tree, node
-from lotka.verifier.plain_text import typeset
+from lotka.verifier.plain_text import sentence, typeset
 from lotka.verifier.statement.series import Series, require_none_left
 
 MAX_ASSUMPTIONS = 60
@@ -87,7 +87,7 @@ def parse(
     for whole, as_typed in map(written_out, assumed):
         typed |= dict(zip(_single(whole), _single(as_typed), strict=True))
         assumptions += _single(whole)
-    series = Series(assumptions)
+    series = Series([*assumptions, *(written_out(key)[0] for key, _ in given)])
     typed |= {series.rewritten(each): typed[each] for each in assumptions}
     assumptions = [series.rewritten(each) for each in assumptions]
     pairs = [(series.rewritten(tree), as_typed) for tree, as_typed in pairs]
@@ -115,6 +115,7 @@ def parse(
     readings = [f"{old} as {new}" for old, new in names.items()]
     readings += [f"{name} as {words}" for name, words in how.items() if words not in _OWN]
     readings += [f"{name} as a whole number" for name in sorted(series.whole)]
+    readings += [f"a sum as having {sentence(x)}" for x in dict.fromkeys(series.orders)]
     readings += ["the sums as compared term by term"] * (one_term is not None)
     whole = {name for name, symbol in declared.items() if symbol.is_integer}
     return Parsed(

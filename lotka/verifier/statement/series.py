@@ -15,6 +15,7 @@ from lotka.errors import InputError
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
 from lotka.verifier.plain_text import typeset
+from lotka.verifier.statement.hypotheses import is_own
 
 MOST_TERMS = 60
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
@@ -102,7 +103,7 @@ class Series:
             return None if None in parts else node(tree.func, *parts)
 
         sides = [summand(side) for side in claim.args]
-        if None in sides or high == sympy.oo or low < 0:
+        if None in sides or high == sympy.oo or low < 0 or not is_own(index.name):
             return None
         self._note(low, high)
         return node(claim.func, *sides)

@@ -229,6 +229,8 @@ def _constraints(hypotheses: Hypotheses, name: str) -> list[Tree]:
         # In f(x) + 1 = g(x) + k, either function may be the one that follows.
         functions = {call.name for call in trees.calls(source)}
         either = defined in hypotheses.solved - hypotheses.continuous and len(functions) > 1
+        # That does not matter to one of its arguments, for every value of which it holds.
+        either &= all(x.name != name for x in hypotheses.definitions[defined].parameters)
         if defined != name and is_own(defined) and not written and (either or not free):
             found.append(source)
     found += [
