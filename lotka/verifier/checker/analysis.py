@@ -257,10 +257,10 @@ def _by_antiderivative(inner: Scope, body: Term, advised: bool, shown: bool) -> 
     if inner.case.advice.by_gamma and advised and span.high is None:
         parts = [(_as_gamma(inner, product), factor) for product, factor in body.by(s).items()]
         if all(value is not None for value, _ in parts):
-            result = Term.sum(factor * value for value, factor in parts if value is not None)
+            total = Term.sum(factor * value for value, factor in parts if value is not None)
             rule = Antiderivative(ZERO, frozenset([EULER]))
-            scope.case.record += [Integration(body, inner.ranges, rule, result)] * shown
-            return result
+            scope.case.record += [Integration(body, inner.ranges, rule, total)] * shown
+            return total
     hint = inner.case.advice.antiderivatives.get((body, s)) if advised and body else None
     if hint is None:
         return Term.sum(

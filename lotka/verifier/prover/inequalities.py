@@ -113,7 +113,7 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
         if step in steps and suffices(steps):
             return list(steps)
     rate = Term.of(Parameter("r"))
-    if rate.atom in gap.walk() and len(scope.sign(rate)) > 1 and scope.sign(gap) & wanted:
+    if Parameter("r") in gap.walk() and len(scope.sign(rate)) > 1 and scope.sign(gap) & wanted:
         raise Undecided(scope, rate, POSITIVE)
     raise NoArgument("the sign of left less right, {}, was not shown", gap)
 

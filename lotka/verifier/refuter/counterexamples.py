@@ -191,6 +191,8 @@ class _Maker:
         exponentials = (x for part in self.parts + bodies for x in part.atoms(sympy.exp))
         integrands = (x.function for each in exponentials for x in each.atoms(sympy.Integral))
         hazards = {x.name for x in integrands if isinstance(x, AppliedUndef)}
+        cumulated = (x.function for body in bodies for x in body.atoms(sympy.Integral))
+        rates = {x.name for x in cumulated if isinstance(x, AppliedUndef)}
         definitions = []
         for place, name in enumerate(names):
             ages = tuple(sympy.Symbol(f"age {i}") for i in range(calls[name]))
@@ -204,7 +206,7 @@ class _Maker:
             if name in mortality:
                 shape = (
                     sympy.exp(-ages[0] / 60)
-                    if "p" in self.given.defined
+                    if "p" in self.given.defined and name not in rates
                     else (ages[0] + 20 + turn) / 3000
                 )
             elif name in fertility:

@@ -108,7 +108,8 @@ class Example:
     def bounds(self, tree: Tree) -> tuple[Fraction, Fraction]:
         """Numbers between which an expression lies: its own value, if that is plainly rational."""
         plain = self.concrete(tree)
-        number = None if trees.names(plain) else _evaluated(plain)
+        # SymPy would estimate an integral to learn its sign, with no limit on the work.
+        number = None if trees.names(plain) or plain.has(sympy.Integral) else _evaluated(plain)
         if number is not None and number.is_Rational:
             return Fraction(number.p, number.q), Fraction(number.p, number.q)
         if not (value := self.evaluate(tree)).certified:

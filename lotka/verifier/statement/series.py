@@ -120,7 +120,7 @@ class Series:
         if high.is_Integer:
             return bool(high >= low)
         shift, name = trees.evaluated(high).as_coeff_Add()
-        return high == sympy.oo or (shift.is_Integer and name.is_Symbol)
+        return bool(high == sympy.oo or (shift.is_Integer and name.is_Symbol))
 
     def _note(self, low: Tree, high: Tree) -> None:
         if names := trees.names(high):
