@@ -53,3 +53,9 @@ def test_a_definition_that_depends_on_itself_is_refused_with_a_remedy_that_works
 def test_a_derivation_keeps_its_notation_in_a_pickle():
     chain = lotka.Derivation("Survival", "S(0)", notation={"S": "l"}).step("1")
     assert pickle.loads(pickle.dumps(chain)).step("2 - S(0)").status == "proved"
+
+
+def test_a_name_for_the_root_of_a_quantity_is_evaluated_by_the_model():
+    notation = ["w(x) = 2*x", "sigma = sqrt(e0^2)", "K = e0^2"]
+    assert verify("w(K) = 2*sigma^2", notation).status != "refuted"
+    assert verify("w(K) = 3*sigma^2", notation).status == "refuted"
