@@ -102,7 +102,7 @@ def variations_of(problem: Statement) -> list[str]:
         )
         found += [f"{age} as every {kind} in {sentence(relation)}" for age in ages]
     # The value from which a differential equation is solved stays as it is.
-    starts = (x for x in hypotheses.stand_ins.values() if x.is_Function and is_own(x.name))
+    starts = (x for x in hypotheses.stand_ins.values() if x.is_Function)
     if problem.varied or problem.small is not None:
         found += [f"{sentence(start)} as fixed while anything varies" for start in starts]
     if problem.small == theory.r:

@@ -84,3 +84,27 @@ def test_a_name_for_the_hazard_at_an_age_gives_no_counterexample():
     verdict = verify("e0 = 1/k", "k = mu(x)")
     assert verdict.status == "unproved"
     assert "one age or every age" in verdict.reason
+
+
+@pytest.mark.parametrize(
+    ("claim", "assuming"),
+    [
+        ("Derivative(n(0), k) = 0", ["n(x) = exp(-x) + p(x)*n(1)", "mu(a) = k"]),
+        ("Derivative(f(0), k) = 0", ["f(x) = 1 + p(x)*f(1)", "mu(a) = k"]),
+        ("Derivative(mu(1), k) = mu(1)", ["Derivative(mu(x), x) = k*mu(1)"]),
+    ],
+)
+def test_a_value_that_its_own_equation_ties_to_a_parameter_is_not_held_fixed(claim, assuming):
+    assert verify(claim, assuming).status == "unproved"
+
+
+@pytest.mark.parametrize(
+    ("claim", "assuming"),
+    [
+        ("Sum(f(i), (i, 1, N)) = Sum(i, (i, 1, N))", ["i = f(i)"]),
+        ("H*Sum(i, (i, 1, N)) = Sum(i*f(i), (i, 1, N))", ["H = f(i)"]),
+        ("Sum(b, (r, 1, 2)) = 2*b", []),
+    ],
+)
+def test_the_index_of_a_sum_does_not_capture_a_name_that_has_a_meaning(claim, assuming):
+    assert verify(claim, assuming).status == "unproved"

@@ -59,6 +59,10 @@ class Series:
         self._parameters = {
             x for each in assumptions for x in trees.symbols(each) if x not in trees.ages(each)
         }
+        # In i = f(i), and in H = f(i), i may be one number, and not every age.
+        for each in assumptions:
+            if each.rel_op == "==" and each.lhs.is_Symbol:
+                self._parameters.update(trees.symbols(each))
 
     def rewritten(self, tree: Tree, bound: frozenset[Tree] = frozenset()) -> Tree:
         """The tree without those of its sums and limits for which there is a rule."""
@@ -115,6 +119,8 @@ class Series:
         body, (index, low, high) = total.args
         hidden = index in self._parameters or body.has(sympy.Subs) or high.has(index, *bound)
         inside = any(x.name in ("Sum", "Limit") for x in body.atoms(AppliedUndef))
+        if index.name in ("r", "alpha", "beta"):  # These act inside named quantities too.
+            hidden |= any(x != index.name and not is_own(x) for x in trees.names(body))
         if hidden or inside or not low.is_Integer:
             return False
         if high.is_Integer:

@@ -87,6 +87,8 @@ def doubt(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = False
             f"a hypothesis may make {follower} change with {name}. If it does, define it, as in "
             f"{follower} = ..."
         )
+    if (pinned := _pinned(hypotheses, name, body)) is not None:
+        return f"a hypothesis may make {typeset(pinned)} change with {name}"
     if name in hypotheses.reach(*hypotheses.covering) and name not in ("alpha", "beta"):
         return f"the fertile ages would have to move with {name}"
     if is_derived(hypotheses, symbol) and not _names_the_point(hypotheses, body, symbol):
@@ -168,6 +170,28 @@ def _follower(hypotheses: Hypotheses, name: str, body: Tree) -> str:
             if tied := (_unknowns(hypotheses, equation) - ages - made_up - {name}) & {*elsewhere}:
                 return min(tied)
     return ""
+
+
+def _pinned(hypotheses: Hypotheses, name: str, body: Tree) -> Tree | None:
+    """A value that a stand-in would hold fixed, though an equation ties it to a parameter.
+
+    So it is with f(1) in f(x) = 1 + p(x)·f(1), if the parameter is in the hazard. A factor of a
+    whole formula, as in n(x) = n(0)·p(x), is left free by its own equation.
+    """
+    reached = _rests_on(hypotheses, body)
+    for symbol, meaning in hypotheses.stand_ins.items():
+        holders = [x for x in hypotheses.formulas.values() if symbol.name in x.uses]
+        level = all(symbol in _factors(x.body) for x in holders)
+        for equation in hypotheses.equations if symbol.name in reached else ():
+            free = level and equation.lhs in hypotheses.stand_ins
+            of_age = name in {age.name for age in hypotheses.ages(equation)}
+            if not (free or of_age) and {name, symbol.name} <= _rests_on(hypotheses, equation):
+                return meaning
+    return None
+
+
+def _factors(tree: Tree) -> list[Tree]:
+    return [x for part in tree.args for x in _factors(part)] if tree.is_Mul else [tree]
 
 
 def check_bound_names(hypotheses: Hypotheses, tree: Tree) -> None:
