@@ -26,7 +26,7 @@ from lotka.verifier.prover.proof import Outcome, can_all_hold, prove
 from lotka.verifier.refuter.refutation import examine, example_of
 from lotka.verifier.statement.assertion import Statement, is_not_negative
 from lotka.verifier.statement.parsing import Parsed, parse
-from lotka.verifier.statement.series import has_limit_at_infinity
+from lotka.verifier.statement.sums_and_limits import has_limit_at_infinity
 from lotka.verifier.statement.variation import doubt_of_ages
 from lotka.verifier.verdict import Agreement, Verdict
 from lotka.verifier.wording import Wording, roles_of, variations_of

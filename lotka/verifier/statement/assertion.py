@@ -16,7 +16,7 @@ from lotka.notation.trees import Tree, node
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.statement import variation
 from lotka.verifier.statement.hypotheses import Hypotheses, check_names, is_own
-from lotka.verifier.statement.series import is_call, require_none_left
+from lotka.verifier.statement.sums_and_limits import is_call, require_none_left
 
 MAX_ORDER = 6
 _ZERO, _A = sympy.S.Zero, theory.a

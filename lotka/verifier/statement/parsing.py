@@ -13,7 +13,7 @@ from lotka.notation.bridge import as_tree, renaming
 from lotka.notation.syntax import Name, Node
 from lotka.notation.trees import Tree, node
 from lotka.verifier.plain_text import sentence, typeset
-from lotka.verifier.statement.series import Series, require_none_left
+from lotka.verifier.statement.sums_and_limits import Series, require_none_left
 
 MAX_ASSUMPTIONS = 60
 
