@@ -49,7 +49,7 @@ def test_a_name_in_a_formula_wins_over_an_age_and_a_factor():
         ({"slop": 1}, "Did you mean 'slope'"),
         ({"level": 1}, r"Give hazard\[1\].level or fertility.level"),
         ({"slope": 1, "hazard.slope": 2}, "given twice"),
-        ({"fertility": 2}, "write the factor into the schedule"),
+        ({"fertility": 2}, r"use scaled\(fertility="),
     ],
 )
 def test_a_name_that_means_no_single_parameter_is_refused(values, message):

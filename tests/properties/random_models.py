@@ -226,6 +226,23 @@ def gamma_density(draw, daughters):
     return _law(laws.Gamma, daughters, shape, density, roots=(real(shape[0]),))
 
 
+def gamma_by_mean(draw, daughters):
+    def density(a, mean, sd):
+        k, scale = (mean / sd) ** 2, sd**2 / mean
+        return (a / scale) ** (k - 1) * exp(-a / scale) / (gamma(k) * scale)
+
+    return _law(laws.GammaByMean, daughters, (draw(24, 32), draw(4, 7)), density, roots=(0,))
+
+
+def log_normal(draw, daughters):
+    def density(a, mean, sd):
+        variance = log(1 + (sd / mean) ** 2)
+        z = log(a / mean) + variance / 2
+        return exp(-(z**2) / (2 * variance)) / (a * sqrt(2 * pi * variance))
+
+    return _law(laws.LogNormal, daughters, (draw(24, 32), draw(4, 7)), density)
+
+
 def beta_density(draw, daughters):
     shape = draw(12, 18), draw(44, 52), draw.quarters(0.5, 4), draw.quarters(0.5, 5)
     area = beta(*map(real, shape[2:])) * real(shape[1] - shape[0])
@@ -332,7 +349,7 @@ MORTALITY = (
 )
 FERTILITY = (
     *(uniform, brass, normal, gamma_density, beta_density, hadwiger, coale_mcneil, schmertmann),
-    *(arch, waves),
+    *(arch, waves, gamma_by_mean, log_normal),
 )
 POPULATIONS = exponential, pyramid, boom, echo, bust
 METHODS = "constant", "smooth", "midpoint"

@@ -394,7 +394,7 @@ def test_the_root_of_a_table_holds_the_truth():
             return [early + late, 20 * early + 40 * late]
 
         with precision.working(draw.randint(20, 80)):
-            found = ball(lotka_root(moments, Fraction(40)))
+            found = ball(lotka_root(moments, Fraction(40), ONE))
         with precision.working(2 * BITS):
             b, a = map(to_ball, masses)
             assert found.overlaps(-(((b * b + 4 * a).sqrt() - b) / (2 * a)).log() / 20)

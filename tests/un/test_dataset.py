@@ -40,7 +40,7 @@ def test_men_have_their_own_mortality_and_population_and_no_fertility(made_up, s
     assert (men.mortality.values[0], men.population.values[0]) == (Fraction("0.0564"), 468)
     assert (men.fertility, men.sex, men.title) == (None, "male", "World, 2005, men")
     assert set(men.to_frame().index.get_level_values("table")) == {"mortality", "population"}
-    assert "Men of 2005" in str(men)
+    assert "Men of 1 July 2005" in str(men)
 
 
 @pytest.mark.parametrize("sex", ["total", "both", "", None, 1])

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lotka import verify
+from lotka import InputError, verify
 
 NO_MODEL = "no model that meets the hypotheses was found"
 
@@ -107,4 +107,5 @@ def test_a_value_that_its_own_equation_ties_to_a_parameter_is_not_held_fixed(cla
     ],
 )
 def test_the_index_of_a_sum_does_not_capture_a_name_that_has_a_meaning(claim, assuming):
-    assert verify(claim, assuming).status == "unproved"
+    with pytest.raises(InputError, match="index must be a name with no other meaning"):
+        verify(claim, assuming)
