@@ -36,7 +36,7 @@ def require_none_left(tree: Tree) -> None:
             raise InputError(
                 f"There is no rule for {typeset(call)}. A sum may have up to {MOST_TERMS} terms, "
                 "or be a geometric or exponential series; or a claim may compare sums over one "
-                "range, term by term."
+                "range, term by term. Its index must be a name with no other meaning."
             )
         if call.name == "Limit":
             raise InputError(
