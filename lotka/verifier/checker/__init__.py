@@ -11,6 +11,7 @@ which imports only those before it:
     existence       that an integral exists, and that a term is continuous
     analysis        substitution, derivatives and integrals
     nearness        derivatives at a point, one-sided limits and orders of smallness
+    shapes          the signs of squares, of heights above a tangent, and of their integrals
     interpretation  from the notation to terms
     checking        the steps of a case, and the tree of cases
 
