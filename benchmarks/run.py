@@ -4,9 +4,11 @@ Every timing starts from text or tables, so no cached answer is timed; only quad
 warm, on both sides. Rivals take turns, so that a busy machine slows both, and the best turn counts.
 """
 
+import json
 import os
 import platform
 import resource
+import statistics
 import subprocess
 import sys
 import time
@@ -14,6 +16,7 @@ import tomllib
 import tracemalloc
 from functools import partial
 from math import exp
+from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would count as a baseline's CPU time
 
@@ -241,6 +244,25 @@ def matrices():
     row("A Leslie matrix of 500 classes", figures["lotka"], "matpopmod", figures["matpopmod"])
 
 
+def claims():
+    """Results of the literature, and slips in them. A wrong verdict stops the run."""
+    listed = json.loads(Path(__file__).with_name("claims.json").read_text(encoding="utf-8"))
+    times, settled = [], 0
+    for each in listed:
+        start = time.process_time()
+        try:
+            status = lotka.verify(each["claim"], each["assuming"]).status
+        except lotka.InputError:  # The claim uses notation for which there is no rule.
+            status = "unproved"
+        times.append(time.process_time() - start)
+        if status == ("refuted" if each["holds"] else "proved"):
+            raise AssertionError(f"{each['id']} is wrongly {status}")
+        settled += status != "unproved"
+    work = f"The median of {len(listed)} claims, of which {settled} are settled"
+    print(f"| {work} | {seconds(statistics.median(times))} |  |  |  | 0.5 s |")
+    print(f"| The slowest of them | {seconds(max(times))} |  |  |  | 15 s |")
+
+
 def start_up():
     def process(*arguments):
         return partial(
@@ -266,6 +288,7 @@ PARTS = (
     many,
     grids,
     matrices,
+    claims,
     start_up,
 )
 

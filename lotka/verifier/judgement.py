@@ -19,6 +19,7 @@ from lotka.verifier.budget import Budget
 from lotka.verifier.certificate import EULER, Integration, Refusal
 from lotka.verifier.checker.checking import Theorem, check
 from lotka.verifier.plain_text import sentence, typeset
+from lotka.verifier.polynomials.atoms import Parameter
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.conversion import as_form
 from lotka.verifier.prover.inequalities import NoArgument
@@ -167,6 +168,8 @@ def _said(refusal: Refusal) -> str:
 def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
     """A theorem in words; or if there is none, what the numbers say."""
     outcome, theorem = finding
+    if theorem and parsed.term_by_term and (doubt := _doubt_of_index(theorem, parsed.index)):
+        outcome, theorem = Outcome("unproved", reason=doubt), None
     needed = replace(problem, assumptions=recital.assumptions_used(theorem)) if theorem else problem
     typed = [parsed.typed[formula] for formula in parsed.formulas]
     claim = typed[0] if len(typed) == 1 else node(sympy.Eq, *typed)
@@ -207,6 +210,22 @@ def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
         reason = f"a side had no value on any of {evidence.undefined} models. {evidence.reason}"
         return replace(verdict, status="undefined", reason=reason)
     return verdict
+
+
+def _doubt_of_index(theorem: Theorem, index: str) -> str:
+    """Why a theorem about one term of a sum may not hold for every term, if there is a reason."""
+    for condition in (x for each in theorem.cases for x in each.case.conditions):
+        ends = [end for span in condition.ranges for end in (span.low, span.high) if end]
+        if any(Parameter(index) in term.walk() for term in (condition.term, *ends)):
+            return f"the terms are compared only under a condition on the index {index}"
+    hypotheses, used = theorem.statement.hypotheses, recital.assumptions_used(theorem)
+    defined = [name for name, source in hypotheses.sources.items() if source in used]
+    fixed = {x for name in defined for x in hypotheses.definitions[name].uses}
+    for each in used:
+        fixed |= {x.name for x in trees.symbols(each) if x not in hypotheses.ages(each)}
+    if index in fixed:
+        return f"{index} is the index of a sum, and one number in a hypothesis. Rename one"
+    return ""
 
 
 def _proved(

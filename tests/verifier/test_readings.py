@@ -109,3 +109,16 @@ def test_a_value_that_its_own_equation_ties_to_a_parameter_is_not_held_fixed(cla
 def test_the_index_of_a_sum_does_not_capture_a_name_that_has_a_meaning(claim, assuming):
     with pytest.raises(InputError, match="index must be a name with no other meaning"):
         verify(claim, assuming)
+
+
+@pytest.mark.parametrize(
+    ("claim", "assuming"),
+    [
+        ("Sum(g(0)*p(i), (i, 1, N)) = Sum(p(i)^2, (i, 1, N))", ["g(x) = p(i) + x"]),
+        ("Sum(f(i)*(i - 1)/(i - 1), (i, 1, N)) = Sum(f(i), (i, 1, N))", []),
+    ],
+)
+def test_sums_are_compared_term_by_term_only_if_that_holds_for_every_index(claim, assuming):
+    verdict = verify(claim, assuming)
+    assert verdict.status == "unproved"
+    assert "index" in verdict.reason

@@ -77,7 +77,6 @@ class Setting(Knowledge):
         self.unused: list[Tree] = []  # Hypotheses that could not be brought to normal form.
         self.lotka_costs = False  # Whether Lotka's equation brought conditions with it.
         self.needs_survivors = False  # Whether an equation was read with p > 0 where p may be 0.
-        self._from_lotka: set[object] = set()
 
     def prepare(self, cases: Sequence[Case]) -> None:
         normaliser, form = self.normaliser, self.normaliser.form
@@ -129,10 +128,6 @@ class Setting(Knowledge):
         normaliser.assume(normaliser.facts)
 
     @property
-    def lotka_used(self) -> bool:
-        return not self._from_lotka.isdisjoint({*self.normaliser.consulted, *self.unsolved})
-
-    @property
     def restates_lotka(self) -> Atom | None:
         """The atom, if any, whose value says no more than Lotka's equation does."""
         normaliser = self.normaliser
@@ -147,13 +142,11 @@ class Setting(Knowledge):
 
     def _lotka(self) -> None:
         normaliser = self.normaliser
-        before: set[object] = {*normaliser.values, *self.unsolved}
         notes = len(normaliser.conditions) + len(normaliser.remarks)
         self.script.append(Use(LOTKA))
         self.reason = "Lotka's equation"
         with suppress(Unsupported):
             self.solve(normaliser.difference(LOTKA), for_a_symbol=False)
-        self._from_lotka = {*normaliser.values, *self.unsolved} - before
         self.lotka_costs = notes < len(normaliser.conditions) + len(normaliser.remarks)
 
     def _turn(self, relation: Tree) -> tuple[bool, bool]:

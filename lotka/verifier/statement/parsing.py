@@ -38,6 +38,7 @@ class Parsed:
         readings: How each name that is not the user's own was read, as sentences.
         integers: The whole numbers: names that end a sum, or that SymPy symbols declare so.
         term_by_term: Whether the formula is one term of the claim, which is more than it says.
+        index: The index of that term.
     """
 
     formulas: tuple[Tree, ...]
@@ -46,6 +47,7 @@ class Parsed:
     readings: tuple[str, ...]
     integers: frozenset[str]
     term_by_term: bool = False
+    index: str = ""
 
 
 def listed(assuming: Any) -> tuple[Any, ...]:
@@ -125,6 +127,7 @@ def parse(
         readings=tuple(readings),
         integers=frozenset(whole | series.whole),
         term_by_term=one_term is not None,
+        index=series.index,
     )
 
 

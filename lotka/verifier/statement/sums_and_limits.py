@@ -51,17 +51,19 @@ class Series:
     Attributes:
         orders: That each upper limit which is a name is no less than the lower.
         whole: The names in those limits, which are whole numbers.
+        index: The index of the sums, if they are compared term by term.
     """
 
     def __init__(self, assumptions: Sequence[Tree]) -> None:
         self.orders: list[Tree] = []
         self.whole: set[str] = set()
+        self.index = ""
         self._parameters = {
             x for each in assumptions for x in trees.symbols(each) if x not in trees.ages(each)
         }
         # In i = f(i), and in H = f(i), i may be one number, and not every age.
         for each in assumptions:
-            if each.rel_op == "==" and each.lhs.is_Symbol:
+            if each.is_Relational and each.rel_op == "==" and each.lhs.is_Symbol:
                 self._parameters.update(trees.symbols(each))
 
     def rewritten(self, tree: Tree, bound: frozenset[Tree] = frozenset()) -> Tree:
@@ -110,6 +112,7 @@ class Series:
         if None in sides or high == sympy.oo or low < 0 or not is_own(index.name):
             return None
         self._note(low, high)
+        self.index = index.name
         return node(claim.func, *sides)
 
     def _is_plain(self, total: Tree, bound: frozenset[Tree]) -> bool:
