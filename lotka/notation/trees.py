@@ -6,6 +6,7 @@ Everything here builds and rebuilds expressions without doing either.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -212,10 +213,10 @@ class Definition:
             return sympy.Function(self.name)(*self.parameters)
         return sympy.Symbol(self.name)
 
-    @property
-    def uses(self) -> list[str]:
+    @cached_property
+    def uses(self) -> tuple[str, ...]:
         own = {parameter.name for parameter in self.parameters}
-        return [name for name in names(self.body) if name not in own]
+        return tuple(name for name in names(self.body) if name not in own)
 
     def at(self, *arguments: Tree) -> Tree:
         return substitute(self.body, dict(zip(self.parameters, arguments, strict=True)))
