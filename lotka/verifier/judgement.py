@@ -29,7 +29,7 @@ from lotka.verifier.statement.assertion import Statement, is_not_negative
 from lotka.verifier.statement.parsing import Parsed, parse
 from lotka.verifier.statement.sums_and_limits import has_limit_at_infinity
 from lotka.verifier.statement.variation import doubt_of_ages
-from lotka.verifier.verdict import Agreement, Verdict
+from lotka.verifier.verdict import AN_AGE, Agreement, Verdict
 from lotka.verifier.wording import Wording, roles_of, variations_of
 
 CHECKING_BUDGET, INEQUALITY_BUDGET, GAMMA_BUDGET = 2_000_000, 350_000, 100_000
@@ -108,7 +108,8 @@ def _verdict_on_chain(parsed: Parsed) -> Verdict:
         conditions=joined("conditions"),
         readings=joined("readings"),
         standing=joined("standing"),
-        parameters={name: role for each in verdicts for name, role in each.parameters.items()},
+        parameters={name: role for each in verdicts for name, role in each.parameters.items()}
+        | {name: AN_AGE for x in verdicts for name, role in x.parameters.items() if role == AN_AGE},
         example=worst.example if all(x.example == worst.example for x in verdicts) else None,
     )
 
@@ -170,9 +171,10 @@ def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
     outcome, theorem = finding
     if theorem and parsed.term_by_term and (doubt := _doubt_of_index(theorem, parsed.index)):
         outcome, theorem = Outcome("unproved", reason=doubt), None
+    if theorem and (doubt := _doubt_of_whole(problem, parsed.integers)):
+        return Verdict(status="unproved", claim=typeset(_as_typed(parsed)), reason=doubt)
     needed = replace(problem, assumptions=recital.assumptions_used(theorem)) if theorem else problem
-    typed = [parsed.typed[formula] for formula in parsed.formulas]
-    claim = typed[0] if len(typed) == 1 else node(sympy.Eq, *typed)
+    claim = _as_typed(parsed)
     verdict = Verdict(
         status="unproved",
         claim=typeset(claim),
@@ -212,8 +214,28 @@ def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
     return verdict
 
 
+def _as_typed(parsed: Parsed) -> Tree:
+    typed = [parsed.typed[formula] for formula in parsed.formulas]
+    return typed[0] if len(typed) == 1 else node(sympy.Eq, *typed)
+
+
+def _doubt_of_whole(problem: Statement, integers: frozenset[str]) -> str:
+    """Why a name that ends a sum may not stay whole, and in order, as a parameter varies."""
+    for body, symbol in problem.varied:
+        for name in sorted(integers & {*trees.names(body)} - {symbol.name}):
+            whole = sympy.Symbol(name)
+            if symbol.name in problem.hypotheses.reach(whole) or problem.moves_r(whole, symbol):
+                return f"{name} is a whole number, but changes with {symbol.name}"
+    return ""
+
+
 def _doubt_of_index(theorem: Theorem, index: str) -> str:
     """Why a theorem about one term of a sum may not hold for every term, if there is a reason."""
+    if theorem.statement.small == sympy.Symbol(index):
+        return f"{index} is the index of a sum, so it cannot tend to 0"
+    for each in theorem.cases:
+        if each.case.conditions and any(Parameter(index) in x.walk() for x, _ in each.path):
+            return f"a condition is needed only for some values of the index {index}"
     for condition in (x for each in theorem.cases for x in each.case.conditions):
         ends = [end for span in condition.ranges for end in (span.low, span.high) if end]
         if any(Parameter(index) in term.walk() for term in (condition.term, *ends)):

@@ -122,3 +122,19 @@ def test_sums_are_compared_term_by_term_only_if_that_holds_for_every_index(claim
     verdict = verify(claim, assuming)
     assert verdict.status == "unproved"
     assert "index" in verdict.reason
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "Subs(Sum(2^i, (i, 0, M)), N, -3) < 0",
+        "Derivative(Sum(1, (i, 1, M)), N) = 1",
+        "Sum(i^2 + O(i), (i, 1, M)) = 0",
+    ],
+)
+def test_the_index_and_the_end_of_a_sum_stay_whole(claim):
+    assert verify(claim, "M = N").status == "unproved"
+
+
+def test_an_age_in_one_link_of_a_chain_is_said_to_be_an_age():
+    assert "x as an age" in str(verify("(x + 1)^2 - 2*x - 1 = x^2 = x*Abs(x) + f(x) - f(x)"))
