@@ -90,7 +90,8 @@ class FertilityLaw(Law):
         """The same shape, scaled to this total or this net reproduction rate.
 
         Args:
-            total, R0: The new height. Give one of the two.
+            total: The new gross reproduction rate.
+            R0: The new net reproduction rate. Give one of the two.
 
         Returns:
             A new law of the same kind.
@@ -107,7 +108,8 @@ class FertilityLaw(Law):
         """The same law, cut off outside these ages. A total or an R0 then holds within them.
 
         Args:
-            first, last: The ages.
+            first: The first age.
+            last: The last age.
 
         Returns:
             A new law of the same kind.
@@ -226,8 +228,12 @@ class Uniform(FertilityLaw):
     """m(a) = level, from start to end.
 
     Args:
-        start, end: The first and last fertile age.
-        level, total, R0, ages: As for `FertilityLaw`.
+        start: The first fertile age.
+        end: The last fertile age.
+        level: The factor in the formula.
+        total: The gross reproduction rate, instead of `level`.
+        R0: The net reproduction rate, instead of `level`.
+        ages: The ages at which the law is cut off.
 
     >>> float(Uniform(15, 45, total=3)(20).round(12))
     0.1
@@ -246,8 +252,12 @@ class Brass(FertilityLaw):
     """m(a) = level·(a − start)·(end − a)², which peaks a third of the way from start to end.
 
     Args:
-        start, end: The first and last fertile age.
-        level, total, R0, ages: As for `FertilityLaw`.
+        start: The first fertile age.
+        end: The last fertile age.
+        level: The factor in the formula.
+        total: The gross reproduction rate, instead of `level`.
+        R0: The net reproduction rate, instead of `level`.
+        ages: The ages at which the law is cut off.
 
     >>> Brass(15, 50, level="1/60000").formula
     '(1/60000)*(a - 15)*(50 - a)^2'
@@ -270,8 +280,12 @@ class Normal(FertilityLaw):
     """m(a) = level times the normal density with this mean and standard deviation, from age 0.
 
     Args:
-        mean, sd: Those of the whole density, before it is cut off.
-        level, total, R0, ages: As for `FertilityLaw`.
+        mean: The mean of the whole density, before it is cut off.
+        sd: Its standard deviation.
+        level: The factor in the formula.
+        total: The gross reproduction rate, instead of `level`.
+        R0: The net reproduction rate, instead of `level`.
+        ages: The ages at which the law is cut off.
 
     >>> float(Normal(mean=28, sd=6, level=1)(28).round(4))
     0.0665
@@ -293,8 +307,12 @@ class Gamma(FertilityLaw):
 
     Args:
         start: The first fertile age.
-        shape, scale: Those of the gamma density.
-        level, total, R0, ages: As for `FertilityLaw`.
+        shape: The shape of the gamma density.
+        scale: Its scale.
+        level: The factor in the formula.
+        total: The gross reproduction rate, instead of `level`.
+        R0: The net reproduction rate, instead of `level`.
+        ages: The ages at which the law is cut off.
 
     Raises:
         InputError: The two ways to give the law are mixed.
@@ -332,8 +350,12 @@ class GammaByMean(FertilityLaw):
     """m(a) = level times the gamma density from age 0 with this mean and standard deviation.
 
     Args:
-        mean, sd: Those of the whole density, before it is cut off.
-        level, total, R0, ages: As for `FertilityLaw`.
+        mean: The mean of the whole density, before it is cut off.
+        sd: Its standard deviation.
+        level: The factor in the formula.
+        total: The gross reproduction rate, instead of `level`.
+        R0: The net reproduction rate, instead of `level`.
+        ages: The ages at which the law is cut off.
 
     >>> Gamma(mean=5, sd=2, R0=2)
     GammaByMean(mean=5, sd=2, R0=2)
@@ -354,8 +376,12 @@ class LogNormal(FertilityLaw):
     """m(a) = level times the log-normal density with this mean and standard deviation.
 
     Args:
-        mean, sd: Those of the age itself, not of its logarithm, before the law is cut off.
-        level, total, R0, ages: As for `FertilityLaw`.
+        mean: The mean age itself, not that of its logarithm, before the law is cut off.
+        sd: The standard deviation of that age.
+        level: The factor in the formula.
+        total: The gross reproduction rate, instead of `level`.
+        R0: The net reproduction rate, instead of `level`.
+        ages: The ages at which the law is cut off.
 
     >>> float(LogNormal(mean=5, sd=2, level=1)(5).round(4))
     0.2033
@@ -384,8 +410,11 @@ class LogNormal(FertilityLaw):
         """The law whose logarithm of age has this mean and standard deviation, as R's `dlnorm`.
 
         Args:
-            meanlog, sdlog: The mean and the standard deviation of log(a).
-            level, total, R0: As for `FertilityLaw`.
+            meanlog: The mean of log(a).
+            sdlog: The standard deviation of log(a).
+            level: The factor in the formula.
+            total: The gross reproduction rate, instead of `level`.
+            R0: The net reproduction rate, instead of `level`.
 
         Returns:
             A `LogNormal`, whose `mean` and `sd` are exact formulas.
@@ -409,9 +438,14 @@ class Beta(FertilityLaw):
     It is proportional to (a − start)^(shape1 − 1)·(end − a)^(shape2 − 1).
 
     Args:
-        start, end: The first and last fertile age.
-        shape1, shape2: Those of the beta density.
-        level, total, R0, ages: As for `FertilityLaw`.
+        start: The first fertile age.
+        end: The last fertile age.
+        shape1: The first shape parameter of the beta density.
+        shape2: The second.
+        level: The factor in the formula.
+        total: The gross reproduction rate, instead of `level`.
+        R0: The net reproduction rate, instead of `level`.
+        ages: The ages at which the law is cut off.
 
     >>> float(Beta(10, 50, shape1=2, shape2=2, level=1)(30).round(4))
     0.0375
@@ -445,7 +479,10 @@ class Hadwiger(FertilityLaw):
     Args:
         mean: The mean age of the curve.
         shape: The higher it is, the narrower the curve.
-        level, total, R0, ages: As for `FertilityLaw`.
+        level: The factor in the formula.
+        total: The gross reproduction rate, instead of `level`.
+        R0: The net reproduction rate, instead of `level`.
+        ages: The ages at which the law is cut off.
 
     >>> float(Hadwiger(mean=28, shape=3, level=1)(28).round(4))
     0.0604
@@ -469,7 +506,10 @@ class CoaleMcNeil(FertilityLaw):
     Args:
         origin: The age at which the curve begins to count.
         stretch: Its width, relative to the standard's.
-        level, total, R0, ages: As for `FertilityLaw`.
+        level: The factor in the formula.
+        total: The gross reproduction rate, instead of `level`.
+        R0: The net reproduction rate, instead of `level`.
+        ages: The ages at which the law is cut off.
 
     >>> float(CoaleMcNeil(origin=16, stretch=1, level=1)(22.06).round(4))
     0.0716
@@ -496,7 +536,10 @@ class Schmertmann(FertilityLaw):
         start: The first fertile age.
         peak: The age of highest fertility.
         half: The later age at which it has fallen by half.
-        level, total, R0, ages: As for `FertilityLaw`.
+        level: The factor in the formula.
+        total: The gross reproduction rate, instead of `level`.
+        R0: The net reproduction rate, instead of `level`.
+        ages: The ages at which the law is cut off.
 
     >>> Schmertmann(start=15, peak=27, half=35, level=0.1)([15, 27, 35, 50]).round(12).tolist()
     [0.0, 0.1, 0.05, 0.0]

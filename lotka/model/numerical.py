@@ -246,11 +246,20 @@ class Model(Assembled, Members[Value]):
             method: "constant", "smooth", "midpoint", or "pulse" for an ecologist's lx and mx.
             e0: Life expectancy, for a table of mortality that stops before the end of life.
             total_population: The number of women, for a table that lacks the old ages.
-            place, year, sex, variant, where, age, column, sheet, decimal, encoding: As for
-                `read_table`. Each applies to every source, unless it maps "mortality", "fertility"
-                or "population" to the value for each.
+            place: As for `read_table`. It applies, as do the next nine, to every source, unless it
+                maps "mortality", "fertility" or "population" to the value for each.
+            year: As for `read_table`.
+            sex: As for `read_table`.
+            variant: As for `read_table`.
+            where: As for `read_table`.
+            age: As for `read_table`.
+            column: As for `read_table`.
+            sheet: As for `read_table`.
+            decimal: As for `read_table`.
+            encoding: As for `read_table`.
             mortality_kind: "mx", "qx", "lx" or "Lx".
-            mortality_per, fertility_per: The base of the rates, such as 1000.
+            mortality_per: The base of the death rates, such as 1000.
+            fertility_per: The base of the fertility rates.
             radix: The births behind lx or Lx.
             exposure: A source, or a column of `mortality`, by which counts of deaths are divided.
             digits: The significant digits to reach.
@@ -394,7 +403,8 @@ class Model(Assembled, Members[Value]):
         given its R0. `replace` keeps the factor, unless it replaces that schedule.
 
         Args:
-            fertility, hazard: A positive number, or a `Value`.
+            fertility: The factor on fertility. A positive number, or a `Value`.
+            hazard: The factor on the hazard. A positive number, or a `Value`.
 
         Returns:
             A new `Model`.

@@ -75,7 +75,12 @@ class TwoSex(Shown):
         """The people of a UN country or region in `year`, with the last five years' rates.
 
         Args:
-            place, year, revision, data, method, digits: As for `Model.from_country`.
+            place: As for `Model.from_country`.
+            year: As for `Model.from_country`.
+            revision: As for `Model.from_country`.
+            data: As for `Model.from_country`.
+            method: As for `Model.from_country`.
+            digits: As for `Model.from_country`.
 
         Returns:
             A `TwoSex`, with the UN's sex ratio at birth.

@@ -128,7 +128,8 @@ def difference(
     line integral of Horiuchi, Wilmoth and Pletcher (2008).
 
     Args:
-        before, after: Numerical models. The result has the lesser of their `digits`.
+        before: The first numerical model.
+        after: The second. The result has the lesser of their `digits`.
         of: Any expression in the notation, such as "e0", "r", "e_dagger" or "total".
         ages: The age at which each group starts, from 0 on. The last group is open. By default the
             groups are those that two tables of mortality share, or else there is a single one.

@@ -40,8 +40,12 @@ class SymbolicModel(Members[Formula], Shown):
     of the parameters, which differentiates and evaluates. Results hold under `conditions`.
 
     Args:
-        hazard, survival, fertility, population: As for `Model`, but only formulas and laws.
-        fertile_ages, last_age: As for `Model`. They may hold free names.
+        hazard: As for `Model`, but only formulas and laws.
+        survival: As for `Model`, but only formulas and laws.
+        fertility: As for `Model`, but only formulas and laws.
+        population: As for `Model`, but only formulas and laws.
+        fertile_ages: As for `Model`. It may hold free names.
+        last_age: As for `Model`. It may hold free names.
         parameters: Values for names. A name given `None` stays free.
         digits: Those of the model that `subs` gives.
         **unknown: Any other keyword is refused, with a suggestion.
@@ -164,7 +168,8 @@ class SymbolicModel(Members[Formula], Shown):
         """The model with fertility or the hazard times a number, as in `Model.scaled`.
 
         Args:
-            fertility, hazard: A positive number. Write a free factor into the schedule.
+            fertility: A positive number. Write a free factor into the schedule.
+            hazard: The same, for the hazard.
 
         Returns:
             A new `SymbolicModel`.
