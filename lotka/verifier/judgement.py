@@ -171,7 +171,9 @@ def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
     outcome, theorem = finding
     if theorem and parsed.term_by_term and (doubt := _doubt_of_index(theorem, parsed.index)):
         outcome, theorem = Outcome("unproved", reason=doubt), None
-    if theorem and (doubt := _doubt_of_whole(problem, parsed.integers)):
+    if theorem and (
+        doubt := _doubt_of_whole(problem, parsed.integers) or _doubt_of_end(theorem, parsed)
+    ):
         return Verdict(status="unproved", claim=typeset(_as_typed(parsed)), reason=doubt)
     needed = replace(problem, assumptions=recital.assumptions_used(theorem)) if theorem else problem
     claim = _as_typed(parsed)
@@ -226,6 +228,17 @@ def _doubt_of_whole(problem: Statement, integers: frozenset[str]) -> str:
             whole = sympy.Symbol(name)
             if symbol.name in problem.hypotheses.reach(whole) or problem.moves_r(whole, symbol):
                 return f"{name} is a whole number, but changes with {symbol.name}"
+    return ""
+
+
+def _doubt_of_end(theorem: Theorem, parsed: Parsed) -> str:
+    """Why the closed form of a sum in a hypothesis may have been used where the sum has none."""
+    for each in recital.assumptions_used(theorem):
+        sums = (x for x in trees.calls(parsed.typed.get(each, each)) if x.name == "Sum")
+        ends = {name for x in sums for name in trees.names(x.args[1][2])}
+        for age in theorem.statement.hypotheses.ages(each):
+            if age.name in ends:
+                return f"{age.name} ends a sum, so it cannot mean every value in a hypothesis"
     return ""
 
 

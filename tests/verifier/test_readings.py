@@ -138,3 +138,9 @@ def test_the_index_and_the_end_of_a_sum_stay_whole(claim):
 
 def test_an_age_in_one_link_of_a_chain_is_said_to_be_an_age():
     assert "x as an age" in str(verify("(x + 1)^2 - 2*x - 1 = x^2 = x*Abs(x) + f(x) - f(x)"))
+
+
+@pytest.mark.parametrize("claim", ["g(-3) < 0", "g(1/2) = 2^(3/2) - 1"])
+def test_a_function_defined_by_a_sum_has_no_value_where_the_sum_has_none(claim):
+    definition = "g(N) = Sum(2^i, (i, 0, N))*Sum(p(i), (i, 0, 0))"
+    assert verify(claim, definition).status == "unproved"
