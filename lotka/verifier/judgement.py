@@ -19,7 +19,6 @@ from lotka.verifier.budget import Budget
 from lotka.verifier.certificate import EULER, Integration, Refusal
 from lotka.verifier.checker.checking import Theorem, check
 from lotka.verifier.plain_text import sentence, typeset
-from lotka.verifier.polynomials.atoms import Parameter
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.conversion import as_form
 from lotka.verifier.prover.inequalities import NoArgument
@@ -29,6 +28,7 @@ from lotka.verifier.statement.assertion import Statement, is_not_negative
 from lotka.verifier.statement.parsing import Parsed, parse
 from lotka.verifier.statement.sums_and_limits import has_limit_at_infinity
 from lotka.verifier.statement.variation import doubt_of_ages
+from lotka.verifier.summation import doubt_of_sums
 from lotka.verifier.verdict import AN_AGE, Agreement, Verdict
 from lotka.verifier.wording import Wording, roles_of, variations_of
 
@@ -169,11 +169,7 @@ def _said(refusal: Refusal) -> str:
 def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
     """A theorem in words; or if there is none, what the numbers say."""
     outcome, theorem = finding
-    if theorem and parsed.term_by_term and (doubt := _doubt_of_index(theorem, parsed.index)):
-        outcome, theorem = Outcome("unproved", reason=doubt), None
-    if theorem and (
-        doubt := _doubt_of_whole(problem, parsed.integers) or _doubt_of_end(theorem, parsed)
-    ):
+    if theorem and (doubt := doubt_of_sums(theorem, parsed)):
         return Verdict(status="unproved", claim=typeset(_as_typed(parsed)), reason=doubt)
     needed = replace(problem, assumptions=recital.assumptions_used(theorem)) if theorem else problem
     claim = _as_typed(parsed)
@@ -219,48 +215,6 @@ def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
 def _as_typed(parsed: Parsed) -> Tree:
     typed = [parsed.typed[formula] for formula in parsed.formulas]
     return typed[0] if len(typed) == 1 else node(sympy.Eq, *typed)
-
-
-def _doubt_of_whole(problem: Statement, integers: frozenset[str]) -> str:
-    """Why a name that ends a sum may not stay whole, and in order, as a parameter varies."""
-    for body, symbol in problem.varied:
-        for name in sorted(integers & {*trees.names(body)} - {symbol.name}):
-            whole = sympy.Symbol(name)
-            if symbol.name in problem.hypotheses.reach(whole) or problem.moves_r(whole, symbol):
-                return f"{name} is a whole number, but changes with {symbol.name}"
-    return ""
-
-
-def _doubt_of_end(theorem: Theorem, parsed: Parsed) -> str:
-    """Why the closed form of a sum in a hypothesis may have been used where the sum has none."""
-    for each in recital.assumptions_used(theorem):
-        sums = (x for x in trees.calls(parsed.typed.get(each, each)) if x.name == "Sum")
-        ends = {name for x in sums for name in trees.names(x.args[1][2])}
-        for age in theorem.statement.hypotheses.ages(each):
-            if age.name in ends:
-                return f"{age.name} ends a sum, so it cannot mean every value in a hypothesis"
-    return ""
-
-
-def _doubt_of_index(theorem: Theorem, index: str) -> str:
-    """Why a theorem about one term of a sum may not hold for every term, if there is a reason."""
-    if theorem.statement.small == sympy.Symbol(index):
-        return f"{index} is the index of a sum, so it cannot tend to 0"
-    for each in theorem.cases:
-        if each.case.conditions and any(Parameter(index) in x.walk() for x, _ in each.path):
-            return f"a condition is needed only for some values of the index {index}"
-    for condition in (x for each in theorem.cases for x in each.case.conditions):
-        ends = [end for span in condition.ranges for end in (span.low, span.high) if end]
-        if any(Parameter(index) in term.walk() for term in (condition.term, *ends)):
-            return f"the terms are compared only under a condition on the index {index}"
-    hypotheses, used = theorem.statement.hypotheses, recital.assumptions_used(theorem)
-    defined = [name for name, source in hypotheses.sources.items() if source in used]
-    fixed = {x for name in defined for x in hypotheses.definitions[name].uses}
-    for each in used:
-        fixed |= {x.name for x in trees.symbols(each) if x not in hypotheses.ages(each)}
-    if index in fixed:
-        return f"{index} is the index of a sum, and one number in a hypothesis. Rename one"
-    return ""
 
 
 def _proved(
