@@ -144,3 +144,8 @@ def test_an_age_in_one_link_of_a_chain_is_said_to_be_an_age():
 def test_a_function_defined_by_a_sum_has_no_value_where_the_sum_has_none(claim):
     definition = "g(N) = Sum(2^i, (i, 0, N))*Sum(p(i), (i, 0, 0))"
     assert verify(claim, definition).status == "unproved"
+
+
+@pytest.mark.parametrize("schedule", ["mu(a) = h(a) + r", "m(a) = exp(r*a)*f(a)"])
+def test_a_limit_in_r_is_unproved_if_r_stands_in_a_schedule(schedule):
+    assert verify("Limit(A_0, r, 0) = A_0", schedule).status == "unproved"

@@ -42,6 +42,8 @@ def moves_r(hypotheses: Hypotheses, body: Tree, symbol: Tree) -> bool:
 def doubt_if_small(hypotheses: Hypotheses, claim: Tree, small: Tree) -> str:
     """As `doubt`, for a quantity that tends to 0. With r, fertility is scaled to follow it."""
     moving = {"r", "m"} if small == theory.r else {small.name}
+    if small == theory.r and "r" in hypotheses.reach(theory.phi(0)):
+        return "r stands in a schedule, so net maternity cannot keep its shape as r varies"
     for each in hypotheses.relations:
         reached = {*hypotheses.reach(each)}
         if small == theory.r and each.rel_op == "==" and moving & reached:
