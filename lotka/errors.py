@@ -15,6 +15,8 @@ from typing import Literal
 from lotka._moved import by_name
 
 _INSIDE = ("lotka", "functools", "contextlib")
+# What each extra installs. Messages name these, because `lotka` on PyPI is another project.
+_EXTRAS = {"excel": "openpyxl", "plot": "matplotlib", "un": "pooch rdata"}
 
 
 @by_name
@@ -62,7 +64,9 @@ def warn(message: str) -> None:
 def require(package: str, extra: str, purpose: str) -> None:
     """Say how to get an optional package, if it is missing. `purpose` is what needs it."""
     if find_spec(package) is None:
-        raise InputError(f"{purpose} needs the {package} package: pip install 'lotka[{extra}]'.")
+        python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
+        command = f"{python} -m pip install {_EXTRAS[extra]}"
+        raise InputError(f"{purpose} needs the {package} package. To get it, run: {command}")
 
 
 def unaccented(text: str, form: Literal["NFKD", "NFD"] = "NFKD") -> str:

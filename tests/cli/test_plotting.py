@@ -76,5 +76,5 @@ def test_a_bad_name_is_refused_before_the_model_is_read(run, file, message):
 
 def test_without_matplotlib_only_the_option_fails(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert "install 'lotka[plot]'" in run("momentum absent.toml --plot a.png", status=2).err
+    assert "pip install matplotlib" in run("momentum absent.toml --plot a.png", status=2).err
     assert "Growth" in run("leslie matrix.csv").out

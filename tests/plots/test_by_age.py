@@ -183,7 +183,7 @@ def test_mistakes_are_named(box, draw, message):
 
 def test_without_matplotlib_a_plot_says_how_to_get_it(box, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(lotka.InputError, match=r"pip install .lotka\[plot\]"):
+    with pytest.raises(lotka.InputError, match="pip install matplotlib"):
         plots.survival(box)
 
 
