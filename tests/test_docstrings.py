@@ -34,7 +34,7 @@ def public_callables():
     exported = [getattr(lotka, name) for name in lotka.__all__]
     for module in [thing for thing in exported if inspect.ismodule(thing)]:
         exported += [getattr(module, name) for name in getattr(module, "__all__", ())]
-    documented = map(resolve_name, re.findall(r"^::: (\S+)", API, re.MULTILINE))
+    documented = map(resolve_name, re.findall(r"^ +~?(lotka\.\S+)$", API, re.MULTILINE))
     for thing in [*exported, *documented]:
         if inspect.isclass(thing) and is_ours(thing):
             yield from methods(thing)
