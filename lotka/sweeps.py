@@ -194,6 +194,10 @@ def sweep(
       h     R0     v(20)
       0.01  2.231  1.606
       0.02  1.671  1.606
+
+    Notes:
+        If a column has the same name as an entry of `over`, the values that were set stand under
+        `NAME_set`. A row that fails has gaps, and its `problem` says why.
     """
     if executor is not None and not hasattr(executor, "map"):
         raise InputError(

@@ -36,6 +36,24 @@ class Kin(Reported):
     >>> kin = lotka.Model.example("siler-brass", digits=4).kin(40)
     >>> kin.living["mother"], kin.born["daughters"]
     (0.7093, 1.931)
+
+    Notes:
+        Each kind has a density of births in time τ, counted from the woman's own birth. At her age
+        a, those ever born are its integral up to a, and those alive are ∫ density(τ)·p(a − τ) dτ.
+        With φ = p·m, her mother's age at her birth has the density W(x) = e^(−rx)·φ(x).
+
+        - Daughters have the density m(τ). Each later generation has that of the one before,
+          convolved with φ.
+        - The mother has W(−τ)/p(−τ), since she lived until that birth. Each earlier generation has
+          that of the one after, convolved with W(−τ).
+        - Older sisters have ∫ W(x)·m(x + τ) dx, for τ < 0. Younger sisters have ∫ W(x)·φ(x +
+          τ)/p(x) dx, for τ > 0.
+        - Aunts have the sisters' densities convolved with W(−τ). They are older or younger than the
+          mother.
+        - Nieces and cousins have those of all sisters and of all aunts, convolved with φ.
+
+        Results have at most 100 digits. With no last fertile age, the ages of mothers must fall off
+        at least exponentially.
     """
 
     def __init__(self, model: Assembled, age: object) -> None:

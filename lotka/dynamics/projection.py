@@ -78,6 +78,17 @@ class Projection(Reported):
     >>> path = lotka.Model.example("siler-brass", digits=8).project(replacement=True)
     >>> path.births(40), path.population(40), path.limit
     (0.76522714, 50.031378, 54.022274)
+
+    Notes:
+        The schedules become piecewise polynomials with proven errors, whose convolution is exact.
+        The births that are found are put back into the renewal equation, and the residual ε bounds
+        their error. For any rate s at which ψ(s) = ∫ e^(−sa)·φ(a) da is below 1, the largest
+        e^(−st)·|error − ε| is at most the largest e^(−st)·|φ∗ε| over 1 − ψ(s).
+
+        A projection has at most 100 digits, and about 12 from Python functions that return floats.
+        A parameter that is a `Value` keeps its bound, which grows with each generation. With no
+        last fertile age, a tail that cannot be bounded gives an estimate. Fertility and a
+        population that are both infinite at some age are refused.
     """
 
     _refusal = "A projection cannot change. Use replace({name}=...)."

@@ -73,6 +73,30 @@ def read_table(
     15-29    0.11
     30-49  0.0205
     The fertility rates are read as per 1,000.
+
+    Notes:
+        Headers may be spelt out ("Death rate") or carry a width (`nMx`, `5Lx`). Letter case matters
+        only in `lx` and `Lx`. The header must lie in the first 300 lines. Mortality that no header
+        or title names could be mx or qx, so a file of it needs `kind`. A pair (ages, values) is mx.
+
+        Where a table has 15-19 beside 15, 16 and so on, the finest groups that cover the ages are
+        used. Totals and remarks are left out, and named in the table's `notes`. A damaged age or a
+        row with too few cells stops the reading. So does a table that more likely means something
+        else, such as counts that look like rates.
+
+        In a long table, a column that names the measure makes each measure a column of its own, and
+        a column of units such as "per 1,000" is followed. Headings between the rows count as a
+        column `section`. Rows are never added together, so choose the total of a dimension such as
+        marital status.
+
+        A workbook is read as it appears on screen, but with every digit that its cells hold:
+
+        - A cell shown as 11% is 0.11, and one shown in thousands is read in thousands.
+        - A number shown as `85+`, or a date shown as `1-4`, is that age group.
+        - A formula gives its saved value. If it has none, open the workbook and save it.
+        - `#N/A` and `#DIV/0!` are missing values. Any other error is refused.
+        - Hidden sheets and columns are left out unless an option names them. Hidden rows among a
+          table's ages are refused.
     """
     table, idle = table_and_idle_options(source, dict(locals()))
     for option, reason in idle.items():

@@ -30,6 +30,16 @@ class Fit(Reported):
     >>> deaths = Table([40, 50, 60, 70, 80], [0.002, 0.005, 0.012, 0.03], "mx")
     >>> laws.Gompertz.fit(deaths).converged
     True
+
+    Notes:
+        A law's death rate for a group is defined as the table's column is: the central rate for mx,
+        the mean hazard for qx and lx, and the fall from the group before for Lx. The open group and
+        rates of 0 are left out.
+
+        The search has several starts, across all the values that the law takes. Its parameters are
+        rounded to 8 digits unless the fit needs more. It does not converge if it ends on an edge of
+        the law's range, runs off towards a limit, or leaves a parameter undetermined, as rates with
+        no infant term leave Siler's `decline`.
     """
 
     law: Any

@@ -35,6 +35,12 @@ class Law:
     >>> from lotka.laws import Gompertz
     >>> Gompertz("k/1000", 0.1).free_names
     {'k'}
+
+    Notes:
+        Called with an age or an array, a law gives its value in floats. `source` names its author.
+
+        A subclass of a law is a law, and its `fit` gives that subclass. One that replaces `formula`
+        has no `fit`. If it is a law of mortality, it must replace `survival` too.
     """
 
     source: ClassVar[str] = ""

@@ -50,6 +50,19 @@ class Leslie(LeslieBase[Value, tuple[Value, ...], Grid]):
     >>> leslie = Leslie([0, 0.45, 0.69, 0.13], [0.97, 0.993, 0.987], width=10, digits=8)
     >>> leslie.growth_factor, leslie.r, leslie.R0
     (1.0770747, 0.0074248760, 1.2247044)
+
+    Notes:
+        There may be 5,000 classes. The damping ratio and `eigenvalues` are limited to 1,000 up to
+        the last fertile one, and are refused if an eigenvalue is repeated and the entries are not
+        all rational.
+
+        Where the survival of an open last class is larger than Lotka's root, it is λ. Births then
+        do not set the growth, so `A_r`, `generation_time`, `birth_rate`, `birth_ratio`, Q and what
+        needs them are not defined. If the two are equal, λ is a double eigenvalue and has no
+        sensitivities. `UndefinedError` gives the cause in each case.
+
+        If nobody reaches a fertile class, R0 is 0 and `project` still works, but there is no
+        momentum.
     """
 
     width: Fraction
@@ -133,6 +146,16 @@ class Leslie(LeslieBase[Value, tuple[Value, ...], Grid]):
         ...     _ = path.write_text("matrix = [[1, 4], [0.5, 0]]")
         ...     Leslie.from_file(path, digits=3).growth_factor
         2.00
+
+        Notes:
+            The columns are `fertility` and `survival`, or `Fx` and `Px`, with `age` and
+            `population` if you like. `age` starts at 0, or at the width if it gives the ends of the
+            classes. A TOML file has the keys `fertility`, `survival`, `population` and `width`, or
+            `matrix` in place of the first two.
+
+            An ecologist's columns `x`, `lx` and `mx` give the matrix for a census just after the
+            births. The survival of a class is then P = l(x + 1)/l(x), and its fertility is P·m(x +
+            1).
         """
         from lotka.leslie.matrix_files import read
 

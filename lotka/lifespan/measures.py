@@ -54,6 +54,22 @@ class Lifespan(Result):
     >>> life = lotka.Model(hazard="0.004 + 0.0001*exp(0.09*a)", digits=6).lifespan()
     >>> life.expectancy, life.e_dagger, life.mode
     (60.1893, 16.5873, 74.5213)
+
+    Notes:
+        For a table, the measures are those of the curve that its method gives, so they include the
+        spread within each age group. Programs that put all of a group's deaths at one age give a
+        variance that is lower by about n²/12.
+
+        For a formula or a law, deaths are proved to have no peak after the mode. If they only fall
+        after x, the mode is x. There is none if they are level at their last peak, or go on in
+        waves. A drop in survival is a peak, but those who die at `last_age` are one only if they
+        are the majority. Two formulas that agree at an edge to 250 digits are taken to meet, and so
+        are pieces of a spline, a table or a function that agree to 12.
+
+        A table's deaths jump at every edge, so its groups choose the peak. It lies in the last
+        group with more deaths per unit of age than the group before; a rise to under a tenth of the
+        highest is taken for noise. The mode is the curve's highest peak after the start of that
+        earlier group. Under the method "constant", it is the first age of a group.
     """
 
     _question = "lifespan"

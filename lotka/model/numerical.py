@@ -85,6 +85,25 @@ class Model(Assembled, Members[Value]):
     >>> model = Model(hazard="0.02", fertility="0.1", fertile_ages=(15, 45), digits=30)
     >>> model.r
     0.0184481724067099230161018339828
+
+    Notes:
+        With a law, `fertile_ages` and `last_age` are outer limits, which cut the law off.
+
+        A spline is a SciPy `PPoly`, `BPoly`, `BSpline` or `UnivariateSpline`. Each of its floats is
+        read as the decimal that it shows. Rounding may leave it below zero, or rising, by up to
+        1e-12 of its largest value. It is never extrapolated, and its knots give `fertile_ages` or
+        `last_age` if those are left out.
+
+        A Python function is called with an `mpmath.mpf` if it takes one, and otherwise with a
+        float. If it computes in mpmath throughout, it gives up to 200 digits. A float anywhere
+        inside it limits results to 15 digits at most.
+
+        Without a last age, a function is sampled to age 10⁶ at least, and to 10¹² while it is 0.
+        Sampling ends sooner only where it fails or reaches an extreme size. Polynomials are fitted
+        as far as the function counts: a hazard until its integral is at least 1,000, and survival
+        until it is below 10⁻⁹⁰. Beyond that, it is only known to lie within a curve that encloses
+        the later samples. A result that depends on those ages has fewer digits, or is refused. Give
+        a last age to have them fitted.
     """
 
     def __new__(cls, **arguments: Any) -> Any:
@@ -274,6 +293,39 @@ class Model(Assembled, Members[Value]):
         >>> deaths, births = ([0, 50], [0.01, 0.05]), ([15, 25, 35], [0.06, 0.04, 0.01])
         >>> Model.from_tables(deaths, births, daughters=True, method="constant", digits=5).R0
         0.85495
+
+        Notes:
+            The method "constant" takes mx as printed. Without mx, the hazard is dx/Lx if the
+            columns give Lx or ax, and otherwise −log(1 − qx)/n. For Lx alone, hazards that keep
+            each Lx are found in floats and rounded to 15 digits.
+
+            Under "smooth", the slopes and levels of the log hazard are found in floats and rounded
+            to 10 and 13 digits. Those decimals define the model that is certified. The hazard may
+            jump between groups, and in infancy it falls steeply enough to meet the next group.
+
+            The method "midpoint" uses Lx if that is given. Otherwise q = n·m/(1 + (n − a)·m), with
+            a = n/2 unless the columns fix ax. Where that q would reach 1, the hazard is constant.
+            Every schedule must be a table. Under "pulse", survival between the table's ages is that
+            of "constant".
+
+            These rules settle the ends of a table:
+
+            - An open last group keeps its hazard for ever. If qx or lx gives it no death rate, it
+              takes that of the group before.
+            - Nobody outlives the age at which lx is 0, or a closed group whose qx is 1. Unless the
+              table gives the time lived in that group, its members live half of it on average, or
+              less if the hazard before is higher. The 0 is taken as rounded, and life goes on, only
+              if under 1 in 1,000 are left and the population has older women.
+            - A fertility group is never open. `45+`, `12-` or a bare last age takes its neighbour's
+              width.
+            - Missing or zero death rates at the oldest ages close the table earlier, with an open
+              group, if under a tenth are left alive. If more are left, the table stops there.
+            - Death rates that start late give no r, since they do not say how many live to the
+              first age. A column lx or Lx that is counted from birth does.
+            - A bare last age is closed, at its neighbour's width, if `e0` or `total_population`
+              completes that table, or in a column of Lx that starts late.
+            - Without `radix` or l(0), the radix is the power of ten that fits the first group. It
+              must be given if that would leave under half alive.
         """
         arguments = dict(locals())  # Each option is named once, in the signature.
         from lotka.model.table_arguments import specification
@@ -345,6 +397,15 @@ class Model(Assembled, Members[Value]):
 
         >>> Model.example("constant-box").replace(hazard="0.01", digits=5).e0
         100.00
+
+        Notes:
+            A borrowed schedule is the lender's exact curve, so results stay certified. It is fixed
+            from then on: a later change of fertility leaves a stable start as it was. The methods
+            "midpoint" and "pulse" take the lender's table. A population may also be the other's
+            `c`, `c_r` or `c_0`.
+
+            `fertility=None` takes fertility away. A parameter is dropped with the last formula that
+            used it.
         """
         changes = checked(changes)
         given = idle.changed(self._given, changes)
@@ -377,6 +438,18 @@ class Model(Assembled, Members[Value]):
                 written.
 
         >>> Model.example().to_file("model.toml")  # doctest: +SKIP
+
+        Notes:
+            Besides the arguments of `Model`, the file may have these keys:
+
+            - A schedule with `kind`, `edges` and `values` is a `Table`. It may have `columns`,
+              `radix` and `srb`, and "missing" stands for a gap.
+            - A schedule with `member` and `of` is borrowed: `member = "n"` names the curve, and
+              `of` holds the model that lends it.
+            - `method`, `e0` and `total_population` are as in `from_tables`.
+            - `scaled` lists steps, such as `[{hazard = 0.8}, {replacement = true}]`.
+            - `digits` is the default for `from_file`. A command takes `--digits` instead.
+            - `title` and `notes` are words for reports.
         """
         from lotka.model.storing import content_of
 
@@ -579,6 +652,11 @@ class Model(Assembled, Members[Value]):
 
         >>> len(Model.example(digits=5).life_table([0, 15, 65]))
         3
+
+        Notes:
+            An entry that does not exist is NaN, and `frame.attrs["notes"]` says why. Death rates
+            that start late, as at 65, give mx, qx, ax and ex. The other columns need to know how
+            many live to the first age.
         """
         from lotka.stable.tables.frames import life_table
 
@@ -679,6 +757,37 @@ class Model(Assembled, Members[Value]):
 
         >>> Model.example(digits=10).evaluate("Integral(c_r(x)*v(x), (x, 0, beta))/(b*A_r)")
         1.000000000
+
+        Notes:
+            A value that the expression does not use is refused. A single letter is exempt, so that
+            both sides of an identity can be given the same values. A definition may use the others,
+            20 deep, but may not change the model.
+
+            Fertility is zero outside the fertile ages, and p and n are zero from the last age on.
+            `p(oo)` is the limit of survival, and likewise for the other functions of age. A part
+            needs no value in a branch of `Piecewise` that is not taken. Under an integral it needs
+            none at single points, or where another factor is switched off, as p is after the last
+            age in `p(a)*log(p(a))`.
+
+            Where survival drops at once, those deaths count in an integral of `d(a)` or
+            `mu(a)*p(a)` times anything else. The other factor is taken just before the drop, and a
+            drop at the upper limit counts. Where all die at once, `mu(a)` may also be multiplied by
+            anything that falls to 0 there, such as `e(a)`. Any other integral of `mu` across a drop
+            is refused, as is every one across a drop at an irrational age.
+
+            A derivative is refused at a jump or a kink. If its two sides can neither be told apart
+            nor proved equal, it is an estimate that covers both. The derivative of an integral
+            counts every limit, jump and kink that moves. Under an integral, the derivative of
+            fertility or of the population is taken between its jumps.
+
+            Integrals may be nested six deep. What comes of them depends on the inner integrand:
+
+            - If it is a sum of products of functions of one variable, perhaps after a shift, the
+              result is certified and quick. So it is if that holds in the other order of
+              integration, and the integrand keeps one sign.
+            - If it ties two variables together, as `1/(1 + x*a)` does, the result is certified on a
+              finite range with no singularity, and is otherwise an estimate.
+            - If it ties three together, as `p(x + y*z)` does, it is refused.
         """
         from lotka.evaluation import translate
 
@@ -775,6 +884,11 @@ class Model(Assembled, Members[Value]):
 
         >>> len(Model.example(digits=5).roots(1))
         1
+
+        Notes:
+            Rouché's theorem encloses each root, and the argument principle counts them. With no
+            last fertile age, Lotka's integral diverges to the left of some line, and there may be
+            fewer roots than were asked for. Those are given, with a warning.
         """
         from lotka.dynamics.waves import roots
 
@@ -805,6 +919,30 @@ class Model(Assembled, Members[Value]):
         1.00000
         >>> Model.example(digits=6).sensitivity("fertility", of="log(GRR)")
         1.00000
+
+        Notes:
+            Every age that depends on the parameter moves with it: a jump, the end of life, and the
+            fertile ages where that end cuts them short. A factor on a whole schedule comes after
+            any scaling to a `total` or an `R0`. If the model is valid on one side of the value
+            only, the derivative is taken from that side.
+
+            A population that is a formula keeps its density, unless the parameter is in it. One
+            that is a table keeps its counts, so a change in mortality shifts women within each
+            group. The method "midpoint" is refused, as its sums are not integrals.
+
+            There is no derivative where a formula changes branch at this very value, as `Max(k,
+            0.02)` does at k = 0.02, or where one jump moves across another. One is also refused,
+            though it may exist, in these cases:
+
+            - The parameter moves a point at which a rate is infinite, or is the order of a special
+              function, or is the age at which a spline or a function ends.
+            - An endless or singular integral is not proved to converge uniformly.
+            - Two breakpoints cannot be proved the same. Write them alike.
+            - A breakpoint is a double zero. Write `Abs(a - k)` for `sqrt((a - k)^2)`.
+            - The parameter changes a drop in survival, and an integral in `of` holds `mu`, `d` or a
+              derivative. Integrate by parts.
+            - The parameter moves the age at which a survival formula reaches 0, and `of` holds log
+              p or a later `beta`. Write `oo` for `beta`.
         """
         from lotka.sensitivity.derivatives import Sensitivity
 
@@ -848,6 +986,19 @@ class Model(Assembled, Members[Value]):
 
         >>> Model(hazard="k", parameters={"k": 0.02}, digits=6).solve("k", "e0 = 70")
         0.0142857
+
+        Notes:
+            The two sides are proved to be in opposite order at the two ends of the result's bound.
+            A change of order by a jump or a pole is refused. A very small jump cannot be told from
+            a solution, so a condition that holds `Piecewise` or another step gives an estimate.
+
+            The search starts with eight values, from −4 to 16 times the present one, or with seven
+            across `within`. If the sides never change order, it looks closer and, without `within`,
+            up to a million times the present value. Two solutions between neighbouring trials go
+            unseen, so the result is not proved to be the only one.
+
+            A law's parameter and an age must be exact, so give `replace` the result's `midpoint`
+            for those.
         """
         from lotka.sensitivity.backwards import solve
 
@@ -877,6 +1028,11 @@ class Model(Assembled, Members[Value]):
 
         >>> Model.example(digits=6).sensitivity_to_fertility(25, of="GRR")
         1.00000
+
+        Notes:
+            s exists outside the fertile ages too, where it is the effect of new births. Every named
+            quantity counts those births, but an integral that you end at `beta` does not. Where s
+            jumps, it has its value from above.
         """
         from lotka.sensitivity.derivatives import by_age
 

@@ -39,6 +39,11 @@ class TwoSex(Shown):
     >>> men = Model(hazard="0.025", population="1000*exp(-a/20)")
     >>> TwoSex(women, men, srb=1.05).momentum().total
     1.50823
+
+    Notes:
+        Men without a population leave everything but P, total momentum and nonstable momentum. If
+        the men's model has fertility, it is not used. Immigration is refused, and so is a
+        transition with a final `e0`, since neither says what falls to each sex.
     """
 
     _refusal = "A model cannot change. Make a new TwoSex with another {name}."

@@ -52,6 +52,14 @@ class Value(Enclosure):
 
     >>> Value("0.0200", "0.0001", certified=False)
     0.020 (estimated)
+
+    Notes:
+        Arithmetic, sums and means keep the bound. So do NumPy's `exp`, `expm1`, `log`, `log1p`,
+        `log2`, `log10`, `sqrt`, `sin`, `cos`, `tanh`, `maximum` and `minimum`.
+
+        `float`, `round`, `mpmath.mpf`, `sympy.sympify`, NumPy's other functions and
+        `np.array([value, ...])` drop it. A pandas column, or an array with `dtype=object`, holds
+        the values themselves. A format such as `f"{x:.4f}"` stops where the bound does.
     """
 
     midpoint: Fraction

@@ -150,6 +150,28 @@ def difference(
     >>> change = lotka.difference(before, before.replace(hazard="0.01", fertility="0.04"), "R0")
     >>> change.total, change.hazard, change.fertility
     (0.05670, (0.2503,), (-0.1936,))
+
+    Notes:
+        The parts are certified for the named quantities, for integrals whose schedules are taken at
+        the variable of integration, and for smooth functions of these. The integral along the path
+        is then in closed form, or comes from Gauss's rule with a proven error.
+
+        They are estimates, of about eight digits, where that error has no bound: a rate is infinite
+        at some age, survival falls to 0 at a finite age, or one hazard is millions of times the
+        other. So they are if the expression holds a derivative, a shifted or computed age such as
+        `p(A_0)`, or a branch such as `Max(R0, 1)`.
+
+        Within a group, "stepwise" replaces the hazard, then fertility, then the population. Its
+        parts depend on that order, and are certified wherever the expression is.
+
+        Each change is given an age by these rules:
+
+        - Fertility is 0 outside each model's own fertile ages.
+        - A drop in survival belongs to the hazard at its age. If life ends earlier in one model, so
+          does all that the other gains from later ages.
+        - A rate at one age, such as `m(20)`, belongs to the group of that age.
+        - Two populations with the same groups move as counts, and others as densities. A count that
+          `ages` cuts is shared by width, and an open group's goes to its first age.
     """
     models = assembly_of(before), assembly_of(after)
     starts = _shared_ages(*models) if ages is None else _starts(ages)

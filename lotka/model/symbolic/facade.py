@@ -61,6 +61,26 @@ class SymbolicModel(Members[Formula], Shown):
     r(mu, f)
     >>> model.subs(mu=0.02, f=0.1).r
     0.0184481724067099
+
+    Notes:
+        Integrals come from a table of rules, and never from `sympy.integrate`, which can run
+        without end. A range is first split wherever a `Piecewise`, `min`, `max`, `abs` or step
+        switches. The rules give:
+
+        - elementary functions for a constant hazard, de Moivre's law and polynomial fertility;
+        - the incomplete gamma function for Gompertz's, Makeham's and Weibull's laws and gamma
+          fertility, and ₁F₁ for beta fertility;
+        - erfc for normal fertility, and Bessel's K for Hadwiger's;
+        - the gamma function for the log-logistic law, and ₂F₁ for Kannisto's and the
+          gamma-Gompertz.
+
+        Anything else stays an `Integral`. It differentiates, and once it holds only numbers,
+        `evalf` uses Lotka's integrator. `sympy.simplify` and `doit` can be slow on it.
+
+        A formula that is 0/0 at r = 0, such as Keyfitz's, has a branch with its limit. First and
+        second derivatives are right on that branch too, and a higher one is NaN there. The function
+        `r(...)` goes through `lambdify` and `pickle`. Numbers that make no valid model leave it
+        unevaluated, and `subs` says why.
     """
 
     _vitals: SymbolicVitals
