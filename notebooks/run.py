@@ -5,17 +5,24 @@ Cells tagged `un-data` are skipped, with the reason, where the UN's data are not
 
 import argparse
 import base64
+import contextlib
 import copy
+import difflib
 import io
+import math
 import os
 import re
+import shutil
 import sys
 import tempfile
 import time
 from pathlib import Path
+from queue import Empty
 from typing import Any
 
 import nbformat
+from jupyter_client.asynchronous import AsyncKernelClient
+from jupyter_client.channels import AsyncZMQSocketChannel
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
@@ -30,6 +37,25 @@ SOLUTION = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 class Failure(Exception):
     """A notebook ran, but not as it should."""
+
+
+class WakefulChannel(AsyncZMQSocketChannel):
+    """A channel that looks for its message anew every second.
+
+    For a slider, nbclient sends on the socket on which it is waiting. That can swallow the signal
+    that the reply has come, and one long wait would then last until its time is up.
+    """
+
+    async def get_msg(self, timeout: float | None = None) -> dict[str, Any]:
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        while deadline - time.monotonic() > 1:
+            with contextlib.suppress(Empty):
+                return await super().get_msg(1)
+        return await super().get_msg(max(0, deadline - time.monotonic()))
+
+
+class WakefulClient(AsyncKernelClient):
+    shell_channel_class = WakefulChannel
 
 
 def missing_data() -> str:
@@ -59,12 +85,14 @@ def solutions(notebook: Any) -> list[Any]:
 
 
 def execute(notebook: Any) -> None:
-    """Run every cell in this Python, in an empty folder, where no checkout can be imported."""
+    """Run every cell in this Python, beside a copy of `data`, where no checkout can be imported."""
     kernels = KernelSpecManager(kernel_dirs=[])
     manager = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=kernels)
+    manager.client_factory = WakefulClient
     client = NotebookClient(notebook, km=manager, timeout=PATIENCE, coalesce_streams=True)
     settings = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "MPLBACKEND")}
     with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(FOLDER / "data", Path(folder, "data"))
         if os.name == "posix":  # a private file, and no open port
             manager.transport, manager.ip = "ipc", os.path.join(folder, "kernel")
         client.execute(cwd=folder, env=settings | {"IPYTHONDIR": folder}, cleanup_kc=True)
@@ -101,6 +129,12 @@ def words(cell: Any) -> str:
     return "".join(out.get("text") or out.data["text/plain"] for out in results)
 
 
+def differences(cell: Any, fresh: Any) -> list[str]:
+    """The lines of a cell's stored text that a fresh run has dropped (-) or added (+)."""
+    lines = difflib.ndiff(words(cell).splitlines(), words(fresh).splitlines())
+    return [line for line in lines if line[0] in "-+"]
+
+
 def run(path: Path, update: bool, no_data: str) -> str:
     """Run one notebook, and say how it went."""
     notebook = nbformat.read(path, as_version=4)  # type: ignore[no-untyped-call]
@@ -125,6 +159,8 @@ def run(path: Path, update: bool, no_data: str) -> str:
         trial.cells, start = copy.deepcopy(before), time.perf_counter()
         execute(trial)
     report = f"ran in {time.perf_counter() - start:.0f} s"
+    if skipped:
+        report += f"; {len(skipped)} cells skipped, for want of the UN's data"
     pairs = [pair for pair in zip(before, trial.cells, strict=True) if pair[0] in code]
     if update:
         for cell, fresh in pairs:
@@ -132,9 +168,10 @@ def run(path: Path, update: bool, no_data: str) -> str:
         from lotka.io.writing import write_text
 
         write_text(path, nbformat.writes(notebook) + "\n")  # type: ignore[no-untyped-call]
-    elif changed := sum(words(cell) != words(fresh) for cell, fresh in pairs):
-        report += f"; {changed} outputs differ from those stored, which --update rewrites"
-    return report + f"; {len(skipped)} cells skipped, for want of the UN's data" * bool(skipped)
+    elif changed := [line for pair in pairs for line in differences(*pair)]:
+        report += "; the output differs from that stored, which --update rewrites:\n"
+        report += "\n".join(changed)
+    return report
 
 
 def main() -> int:
