@@ -1,6 +1,7 @@
 """The one way from text or SymPy to a checked syntax tree. SymPy is imported only if it is met."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -103,6 +104,29 @@ def renaming(notation: Mapping[str, str] | None) -> dict[str, str]:
     from lotka.notation import latex
 
     return dict(latex.declared(notation).names)
+
+
+def require_used(notation: Mapping[str, str] | None, sources: Iterable[object]) -> None:
+    """Refuse an entry of a user's `notation` whose symbol stands in none of these formulas.
+
+    A symbol stands in them if they read differently once it is given some other meaning.
+    """
+    formulas = [source for source in sources if isinstance(source, str) or is_sympy(source)]
+
+    def trees(names: Mapping[str, str]) -> list[Node] | None:
+        with suppress(InputError):
+            return [as_tree(x, names, statement=True, beside=formulas) for x in formulas]
+        return None
+
+    if not notation or (as_given := trees(notation)) is None:
+        return  # The reading itself will say what is wrong.
+    for symbol in notation:
+        other = r"\int_{1234}^{5678}" if str(symbol).strip("$ ") == r"\int" else "another_symbol"
+        if trees({**notation, symbol: other}) == as_given:
+            raise InputError(
+                f"notation (--notation) has an entry for {symbol}, which no formula uses. Check "
+                "its spelling, or leave it out."
+            )
 
 
 def _with_notation(tree: Node, names: Mapping[str, str]) -> Node:

@@ -110,3 +110,31 @@ def test_each_name_says_how_it_was_read():
     assert said["e(x)"].startswith("remaining life expectancy")
     assert (said["d"], said["l(...)"]) == ("a free parameter", "your own")
     assert "exp" in said["e^x"]
+
+
+@MODELS
+@pytest.mark.parametrize(
+    ("text", "notation", "idle"),
+    [
+        ("S(50)", {"S": "l", "H": "entropy"}, "H"),
+        (r"\lambda(50)", {r"\lambda": "mu", r"\bar{A}": "A_0"}, r"\bar{A}"),
+        (r"\int_0^1 l(x)\,dx", {r"\int": r"\int_0^\infty"}, r"\int"),
+    ],
+)
+def test_an_entry_of_notation_that_no_formula_uses_is_refused(model, text, notation, idle):
+    with pytest.raises(lotka.InputError, match="which no formula uses") as refusal:
+        model.evaluate(text, notation=notation)
+    assert f"entry for {idle}," in str(refusal.value)
+
+
+@MODELS
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("H", {"assuming": ["H = T"], "notation": {"T": "e0"}}),
+        ("1/x", {"x": "K", "notation": {"K": "k"}}),
+        (r"\int \ell(x)\,dx", {"notation": {r"\int": r"\int_0^\infty", r"\ell": "l"}}),
+    ],
+)
+def test_an_entry_of_notation_may_be_used_by_any_part_of_the_call(model, text, options):
+    assert value(model, text, **options) == pytest.approx(50)
