@@ -7,6 +7,7 @@ from lotka.evaluation.jumps import Jumps
 from lotka.evaluation.translator import Translator
 from lotka.notation.requests import request_of
 from lotka.notation.reserved import CONSTANTS, FUNCTIONS
+from lotka.notation.scopes import free_names, variables_in
 from lotka.notation.syntax import Name, walk
 from lotka.numerics.arithmetic.precision import bits_for, is_estimated, separate_record, working
 from lotka.numerics.domains.boxes import unproved
@@ -27,10 +28,7 @@ def translate(
     assuming: object = (),
     notation: Mapping[str, str] | None = None,
 ) -> Expr:
-    """`expression`, text or SymPy, given the model's own `parameters` and the caller's `values`.
-
-    A single letter may go unused, so that both sides of an identity can be given the same values.
-    """
+    """`expression`, text or SymPy, given the model's own `parameters` and the caller's `values`."""
     own = {name: x for name, x in parameters.items() if name not in CONSTANTS and not x.free}
     jumps = Jumps(vitals, bits_for(digits))
     tree, settings = request_of(expression, own, values, assuming, notation)
@@ -40,7 +38,7 @@ def translate(
     for name, value in settings.items():
         if name in (*CONSTANTS, *FUNCTIONS, *own):
             raise InputError(f"{name} belongs to the model, so it cannot be set here.")
-        if name not in used and (len(name) > 1 or name.swapcase() in (*own, *used - {*settings})):
+        if name not in used or name in variables_in(tree) - {*free_names(tree)}:
             raise InputError(
                 f"A value is given for {name}, which the expression does not use."
                 f"{suggest(name, [*used, *own])} To change the model, use model.replace."
