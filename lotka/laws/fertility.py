@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from lotka.errors import InputError
-from lotka.laws.law import Law, Parameter, settled, text_of
+from lotka.laws.law import Law, Parameter, require_exact_ages, settled, text_of
 from lotka.laws.templates import free_names, on_arrays, value_of
 from lotka.numerics.arithmetic.exact import INF
 
@@ -80,6 +80,7 @@ class FertilityLaw(Law):
     def fertile_ages(self) -> tuple[Fraction | float | str, Fraction | float | str]:
         """The first and last fertile age: fractions or infinity, or else formulas."""
         first, last = map(self._filled, self._support)
+        require_exact_ages(first, last, *map(text_of, self.ages or ()))
         if not free_names(first) and value_of(first) < 0:  # the curve is cut off at birth
             first = "0"
         if self.ages:

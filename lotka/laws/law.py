@@ -12,10 +12,11 @@ from lotka.errors import InputError
 from lotka.laws.templates import fill, free_names, tree_of, value_of, written
 from lotka.notation import scopes
 from lotka.notation.bridge import as_tree
-from lotka.notation.numeric import to_expr
+from lotka.notation.numeric import BOUNDED, to_expr
 from lotka.notation.syntax import canonical
 from lotka.numerics.arithmetic.exact import INF, fraction
 from lotka.numerics.expressions.expr import ZERO
+from lotka.numerics.value import Value
 
 Parameter = Any
 """A number; or text or SymPy, which may hold free names; or None, for a name of its own."""
@@ -27,7 +28,8 @@ class Law:
     """A schedule with a name, a formula in the age `a`, and parameters.
 
     A parameter is a number, or a formula as text or SymPy. If it holds a name that the model does
-    not bind, the model is symbolic. None stands for a symbol with the parameter's own name.
+    not bind, the model is symbolic. None stands for a symbol with the parameter's own name. The
+    bound of a `Value` carries over to the model's results.
 
     Raises:
         InputError: A parameter cannot be read, or is outside the law's range.
@@ -161,6 +163,8 @@ class Law:
         what = f"The {name} of a {type(self).__name__} law"
         if value is None:
             return name
+        if isinstance(value, Value) and (value.error or not value.certified):
+            return _with_bound(value)
         if not isinstance(value, str) and not hasattr(value, "free_symbols"):
             return fraction(value, what)
         text = text_of(value)
@@ -197,10 +201,28 @@ def text_of(value: Parameter) -> str:
 
 def settled(text: str) -> Fraction | float | str:
     """The fraction or the infinity that a formula equals, or else the formula itself."""
-    if free_names(text):
+    if free_names(text) or has_bound(text):
         return text
     value = value_of(text)
     return value if isinstance(value, Fraction) or value == INF else text
+
+
+def has_bound(text: str) -> bool:
+    """Whether a formula holds a number that is known only within an error bound."""
+    return any(call.name in BOUNDED for call in scopes.calls_in(tree_of(text)))
+
+
+def require_exact_ages(*ages: str) -> None:
+    """Refuse such a number in an age at which a law starts or ends."""
+    if any(map(has_bound, ages)):
+        raise InputError("An age at which a law starts or ends must be exact. Pass float(...).")
+
+
+def _with_bound(value: Value) -> str:
+    """A `Value` as a formula, so that the law's model takes over its bound."""
+    size = replace(abs(value), goal=value.goal + 5).to_json()
+    call = "Value" if value.certified else "Estimate"
+    return f"{'-' * (value.midpoint < 0)}{call}({size['value']}, {size['radius']})"
 
 
 def _names_in(text: str) -> set[str]:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from lotka.errors import InputError
-from lotka.laws.law import Law, Parameter, settled, text_of
+from lotka.laws.law import Law, Parameter, require_exact_ages, settled, text_of
 from lotka.laws.templates import free_names, on_arrays, value_of
 
 if TYPE_CHECKING:
@@ -197,6 +197,7 @@ class DeMoivre(MortalityLaw):
 
     @property
     def last_age(self) -> Fraction | str:
+        require_exact_ages(text_of(self.omega))
         return self.omega if isinstance(self.omega, Fraction) else text_of(self.omega)
 
 

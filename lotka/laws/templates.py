@@ -12,7 +12,7 @@ from typing import Any
 from lotka.errors import InputError, UndefinedError
 from lotka.notation.bridge import as_tree
 from lotka.notation.meanings import open_names, resolved
-from lotka.notation.numeric import to_expr
+from lotka.notation.numeric import BOUNDED, to_expr
 from lotka.notation.syntax import Call, Name, Node, Number, Operation, Tuple, canonical
 from lotka.numerics.certify import certify
 
@@ -100,6 +100,8 @@ def evaluate(tree: Node, values: Mapping[str, Any], functions: Functions) -> Any
             return functions["0"](value)
         case Name(name):
             return values[name] if name in values else _CONSTANTS[name]
+        case Call(name, (Number(midpoint), _)) if name in BOUNDED:
+            return float(midpoint)
         case Tuple(items):
             return [evaluate(item, values, functions) for item in items]
         case Call(name, below) | Operation(name, below):

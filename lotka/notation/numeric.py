@@ -15,8 +15,11 @@ from lotka.numerics.expressions import expr
 from lotka.numerics.expressions.expr import ONE, PI, UNDEFINED, Expr, if_nonnegative
 from lotka.numerics.expressions.functions import CALLS, SYNONYMS, call
 from lotka.numerics.integration.calculus import planning
+from lotka.numerics.value import Value, expr_of
 
 CONSTANTS = {"pi": PI, "E": expr.exp(1)}
+BOUNDED = ("Value", "Estimate")
+"""The calls by which a law writes a number with its error bound, as in Value(0.09, 1e-17)."""
 _MAX_DEPTH = 130
 _NO_BRANCH = Formula(
     UNDEFINED, [requirements.not_negative(-ONE, "has a Piecewise with no branch that holds")]
@@ -115,6 +118,9 @@ class Builder:
             value = call(tree.name, *arguments)
             self.require(requirements.of_call(tree.name, arguments))
             return value
+        if tree.name in BOUNDED and [type(x) for x in tree.arguments] == [Number, Number]:
+            midpoint, radius = (x.value for x in tree.arguments if isinstance(x, Number))
+            return expr_of(Value(midpoint, radius, certified=tree.name == "Value"))
         if tree.name in ("floor", "ceiling"):
             if not isinstance(argument := self.build(tree.arguments[0]), expr.Number):
                 raise InputError(

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from scipy.integrate import quad
 
-from lotka import InputError, LotkaWarning, Model, Table, laws
+from lotka import InputError, LotkaWarning, Model, Table, Value, laws
 
 REFERENCE = Path(__file__).parents[1] / "reference" / "models"
 SILER = laws.Siler(0.08, 1.2, 0.001, 3e-5, 0.1)
@@ -76,3 +76,45 @@ def test_a_fit_that_finds_no_frailty_still_gives_a_model():
 def test_a_law_in_the_wrong_role_is_refused():
     with pytest.raises(InputError, match="not a law of fertility"):
         Model(hazard=SILER, fertility=SILER)
+
+
+def test_a_law_takes_the_result_of_solve_with_its_bound(tmp_path):
+    model = Model(hazard=laws.Gompertz(3e-5, 0.1), fertility=laws.Brass(15, 50, R0=1.2))
+    slope = model.solve("slope", "e0 = 70")
+    solved = model.replace(hazard=laws.Gompertz(3e-5, slope))
+    assert solved.e0.overlaps(70)
+    assert solved.e0.certified
+    assert solved.e0.digits == 15
+    assert model.replace(parameters={"slope": slope}).e0 == solved.e0
+    solved.to_file(tmp_path / "solved.toml")
+    assert Model.from_file(tmp_path / "solved.toml").e0 == solved.e0
+
+
+@pytest.mark.parametrize("certified", [True, False])
+@pytest.mark.parametrize("midpoint", ["-0.01", "0.1"])
+def test_a_model_of_a_law_holds_for_every_number_within_a_parameters_bound(midpoint, certified):
+    slope = Value(midpoint, "1e-7", certified=certified)
+    with pytest.warns(LotkaWarning, match="digits"):
+        alive = Model(hazard=laws.Gompertz(1e-3, slope)).p(40)
+    assert alive.certified is certified
+    assert alive.digits >= 3
+    for end in (slope.lower, slope.upper):
+        assert alive.overlaps(Model(hazard=laws.Gompertz(1e-3, end)).p(40))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda age: Model(hazard=laws.DeMoivre(age)),
+        lambda age: laws.Brass(15, age, R0=1),
+        lambda age: laws.Normal(28, 5, R0=1).between(15, age),
+    ],
+)
+def test_an_age_of_a_law_cannot_have_a_bound(make):
+    with pytest.raises(InputError, match="must be exact"):
+        make(Value(50, "1e-9"))
+
+
+def test_a_law_with_a_free_name_takes_no_bound():
+    with pytest.raises(InputError, match="symbols cannot carry"):
+        Model(hazard=laws.Gompertz(None, Value("0.1", "1e-9")))

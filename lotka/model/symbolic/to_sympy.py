@@ -14,6 +14,7 @@ from lotka.model.symbolic.switches import corners, may_jump
 from lotka.notation import grammar, meanings, reading, scopes
 from lotka.notation.bridge import as_tree
 from lotka.notation.meanings import open_names
+from lotka.notation.numeric import BOUNDED
 from lotka.notation.reading import CONSTANTS
 from lotka.notation.scopes import binding, calls_in, outermost
 from lotka.notation.syntax import Call, Name, Node, Number, Tuple
@@ -118,6 +119,8 @@ class Reader:
             if arguments[0].is_negative and name not in ("m", "m_0", "phi"):
                 raise InputError(f"An age cannot be negative, but {name} is taken at one.")
             return self.functions[name](arguments[0])
+        if name in BOUNDED:
+            raise InputError("A Value has a bound, which symbols cannot carry. Pass float(...).")
         if name in self.names and name not in _FUNCTIONS:
             raise InputError(f"{name} is not a function. Write {name}*(...) to multiply.")
         if name not in _FUNCTIONS:
