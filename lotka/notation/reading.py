@@ -73,14 +73,16 @@ def require_plain(source: object) -> None:
 def _read(source: object, statement: bool) -> Tree:
     require_plain(source)
     tree = _built(as_tree(source, statement=statement))
+    if tree.has(sympy.Sum) and not statement:
+        raise InputError("A Sum may stand in a claim, but not here.")
     for symbol in trees.symbols(tree):
         if isinstance(symbol, sympy.Dummy):
             raise InputError(f"The Dummy {symbol.name} is not bound. Use a Symbol for a parameter.")
         if symbol.name not in reserved.CONSTANTS:
             reserved.reject_near_miss(symbol.name)
     for call in trees.calls(tree):
-        if call.name in ("Sum", "Limit") and not statement:
-            raise InputError(f"A {call.name} may stand in a claim, but not here.")
+        if call.name == "Limit" and not statement:
+            raise InputError("A Limit may stand in a claim, but not here.")
         if call.name not in reserved.FUNCTIONS:
             reserved.reject_near_miss(call.name)
         elif len(call.args) != 1:
@@ -120,10 +122,10 @@ def _call(name: str, parts: list[Tree]) -> Tree:
         return parts[0]
     if name == "E1":
         return node(sympy.expint, sympy.S.One, *parts)
-    if name in ("Sum", "Limit"):  # They bind a variable, which only `verifier.statement` knows.
+    if name == "Limit":  # It binds a variable, which only `verifier.statement` knows.
         return sympy.Function(name)(*parts)
     of_sympy = len(name) > 4 and isinstance(vars(sympy).get(name), sympy.FunctionClass)
-    if name.lower() in _NOT_OFFERED or (of_sympy and name not in grammar.STANDARD):
+    if (name.lower() in _NOT_OFFERED or of_sympy) and name not in grammar.STANDARD:
         raise InputError(f"The verifier has no {name}. For a function of your own, rename it.")
     if name in grammar.STANDARD:
         return node(getattr(sympy, name), *parts)

@@ -17,6 +17,9 @@ from lotka._moved import by_name
 
 Tree = Any  # A SymPy expression or condition.
 
+OVER_A_RANGE = (sympy.Integral, sympy.Sum)
+"""The nodes that bind a variable, which runs between two limits."""
+
 _LETTERS = "axtsuwyz"
 
 
@@ -38,7 +41,7 @@ def node(kind: Any, *parts: Tree) -> Tree:
     """One node with exactly these parts."""
     if kind is sympy.Tuple or kind is sympy.functions.elementary.piecewise.ExprCondPair:
         return sympy.Basic.__new__(kind, *parts)
-    if kind is sympy.Integral:
+    if kind in OVER_A_RANGE:
         made = sympy.Expr.__new__(kind, *parts)
         made.is_commutative = True
         return made
@@ -77,6 +80,10 @@ def integral(body: Tree, variable: Tree, low: Tree, high: Tree) -> Tree:
     return node(sympy.Integral, body, sympy.Tuple(variable, low, high))
 
 
+def summation(body: Tree, index: Tree, low: Tree, high: Tree) -> Tree:
+    return node(sympy.Sum, body, sympy.Tuple(index, low, high))
+
+
 def derivative(body: Tree, variable: Tree) -> Tree:
     return node(sympy.Derivative, body, sympy.Tuple(variable, 1))
 
@@ -87,10 +94,10 @@ def piecewise(*branches: tuple[Tree, Tree]) -> Tree:
 
 
 def outermost(tree: Tree) -> tuple[Tree, ...]:
-    """Body, variable and limits of the outermost integral; or body and variable of a derivative."""
+    """Body, variable and limits of an integral or a sum; or body and variable of a derivative."""
     *inner, last = tree.args
-    if isinstance(tree, sympy.Integral):
-        return (node(sympy.Integral, *inner) if len(inner) > 1 else inner[0], *last)
+    if isinstance(tree, OVER_A_RANGE):
+        return (node(tree.func, *inner) if len(inner) > 1 else inner[0], *last)
     if last[1] > 1:
         inner.append(sympy.Tuple(last[0], last[1] - 1))
     return (node(sympy.Derivative, *inner) if len(inner) > 1 else inner[0], last[0])
@@ -105,7 +112,7 @@ def free_nodes(
     yield tree, bound
     inside: Sequence[Tree] = ()
     outside, variables = tree.args, ()
-    if isinstance(tree, sympy.Integral):
+    if isinstance(tree, OVER_A_RANGE):
         body, variable, *outside = outermost(tree)
         inside, variables = [body], (variable,)  # type: ignore[assignment]
     elif isinstance(tree, sympy.Subs):
@@ -165,10 +172,10 @@ def transform(
     def visit(part: Tree) -> Tree:
         if (answer := rule(part)) is not None:
             return answer
-        if isinstance(part, sympy.Integral):
+        if isinstance(part, OVER_A_RANGE):
             body, variable, low, high = outermost(part)
             body, dummy = bind(body, variable)
-            return integral(visit(body), dummy, visit(low), visit(high))
+            return node(part.func, visit(body), sympy.Tuple(dummy, visit(low), visit(high)))
         if isinstance(part, sympy.Subs):
             body, dummies = part.args[0], []
             for variable in part.args[1]:

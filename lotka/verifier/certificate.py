@@ -105,7 +105,16 @@ class Over:
     factors: tuple[Shape, ...]
 
 
-Shape = Term | Square | AboveTangent | Instance | Over
+@dataclass(frozen=True)
+class Summed:
+    """The sum of a product, as the next variable runs over the whole numbers of a range."""
+
+    low: Term
+    high: Term
+    factors: tuple[Term | Instance | Summed, ...]
+
+
+Shape = Term | Square | AboveTangent | Instance | Over | Summed
 
 
 @dataclass(frozen=True)
@@ -143,6 +152,8 @@ class Leaf:
         multipliers: For each list of rows, Farkas's multipliers that show it to be contradictory.
         thorough: Whether to take integrals apart where the fertile ages begin.
         by_gamma: Whether to bring integrals to the gamma function by a change of variable.
+        antidifferences: For the term f of a sum over the last of these ranges, an F for which
+            F(i) − F(i − 1) is f(i).
     """
 
     steps: tuple[Step, ...] = ()
@@ -150,6 +161,7 @@ class Leaf:
     multipliers: Mapping[tuple[Row, ...], tuple[Rational, ...]] = field(default_factory=dict)
     thorough: bool = False
     by_gamma: bool = False
+    antidifferences: Mapping[Summand, Antiderivative] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -184,15 +196,19 @@ class Premise(Enum):
     CONVERGES = auto()  # The integral converges.
     UNIFORM = auto()  # It converges locally uniformly in the variables that are free in it.
     FADES = auto()  # The term tends to 0 as the last variable grows.
+    WHOLE = auto()  # The parameter is a whole number.
 
 
 class Range(NamedTuple):
     """Where a variable lies: between two limits, or if `kind` is "near", close to `low`."""
 
     name: str
-    kind: str  # "open", "closed" or "near".
+    kind: str  # "open", "closed", "near", or "whole" for the index of a sum.
     low: Term
     high: Term | None = None
+
+
+Summand = tuple[Term, tuple[Range, ...]]
 
 
 class Condition(NamedTuple):
@@ -205,7 +221,7 @@ class Condition(NamedTuple):
 
 
 class Integration(NamedTuple):
-    """An integral of the claim, over the last of the ranges, and what it came to."""
+    """An integral or a sum of the claim, over the last of the ranges, and what it came to."""
 
     integrand: Term
     ranges: tuple[Range, ...]

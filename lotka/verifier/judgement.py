@@ -17,18 +17,19 @@ from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.budget import Budget
 from lotka.verifier.certificate import EULER, Integration, Refusal
+from lotka.verifier.checker import scope
 from lotka.verifier.checker.checking import Theorem, check
 from lotka.verifier.plain_text import sentence, typeset
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.conversion import as_form
 from lotka.verifier.prover.inequalities import NoArgument
 from lotka.verifier.prover.proof import Outcome, can_all_hold, prove
+from lotka.verifier.prover.summing import is_stopped_by_a_sum
 from lotka.verifier.refuter.refutation import examine, example_of
 from lotka.verifier.statement.assertion import Statement, is_not_negative
+from lotka.verifier.statement.limits import has_limit_at_infinity
 from lotka.verifier.statement.parsing import Parsed, parse
-from lotka.verifier.statement.sums_and_limits import has_limit_at_infinity
 from lotka.verifier.statement.variation import doubt_of_ages
-from lotka.verifier.summation import doubt_of_sums
 from lotka.verifier.verdict import AN_AGE, Agreement, Verdict
 from lotka.verifier.wording import Wording, roles_of, variations_of
 
@@ -126,7 +127,8 @@ def search(statement: Statement, sparingly: bool) -> Finding:
     if statement.ambiguity:
         return Finding(Outcome("unproved", reason=statement.ambiguity))
     outcomes = prove(statement, sparingly)
-    if outcomes[-1].status != "found":
+    left_to_checker = is_stopped_by_a_sum(outcomes[-1])
+    if outcomes[-1].status != "found" and not left_to_checker:
         return Finding(outcomes[-1], _by_gamma(statement, outcomes[-1]))
     budget = Budget(CHECKING_BUDGET if statement.claim.rel_op == "==" else INEQUALITY_BUDGET)
     for outcome in outcomes:
@@ -136,7 +138,9 @@ def search(statement: Statement, sparingly: bool) -> Finding:
         except NoArgument as failure:
             reason = _said(failure)
         except Refusal as refusal:
-            reason = f"the checker did not accept the proof that was found: {_said(refusal)}"
+            reason = _said(refusal)
+            if not left_to_checker:
+                reason = f"the checker did not accept the proof that was found: {reason}"
         except (BudgetError, RecursionError):
             reason = "the limit on work was reached"
     return Finding(Outcome("unproved", reason=reason))
@@ -162,15 +166,15 @@ def _by_gamma(statement: Statement, outcome: Outcome) -> Theorem | None:
 
 def _said(refusal: Refusal) -> str:
     write = Writer("mu", "p")
-    terms = [typeset(write(as_form(term))).text for term in refusal.terms]
+    ranges = refusal.scope.ranges if isinstance(refusal, scope.Undecided) else ()
+    names = {level: span.name for level, span in enumerate(ranges, 1)}
+    terms = [typeset(write(as_form(term, names))).text for term in refusal.terms]
     return refusal.text.format(*terms) if terms else refusal.text
 
 
 def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
     """A theorem in words; or if there is none, what the numbers say."""
     outcome, theorem = finding
-    if theorem and (doubt := doubt_of_sums(theorem, parsed)):
-        return Verdict(status="unproved", claim=typeset(_as_typed(parsed)), reason=doubt)
     needed = replace(problem, assumptions=recital.assumptions_used(theorem)) if theorem else problem
     claim = _as_typed(parsed)
     verdict = Verdict(
@@ -186,7 +190,7 @@ def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
     verdict, question, hints = _failed(verdict, problem, outcome)
     if outcome.status == "undefined":
         return replace(verdict, status="undefined")
-    if question is None or problem.ambiguity or parsed.term_by_term:
+    if question is None or problem.ambiguity:
         return verdict
     if doubt := doubt_of_ages(problem.hypotheses):
         return replace(verdict, reason=doubt)
@@ -222,15 +226,16 @@ def _proved(
 ) -> Verdict:
     """The one place where a verdict becomes "proved". It needs the checker's theorem."""
     statement = theorem.statement
-    remarks = [] if statement.small is None else [_leading(Wording(outcome.leaves[0]), statement)]
-    sides = (statement.claim if parsed.term_by_term else claim).args
+    remarks = []
+    if statement.small is not None and outcome.status == "found":
+        remarks.append(_leading(Wording(outcome.leaves[0]), statement))
     example, doubt = _model_for(theorem, parsed)
     remarks += [doubt] if doubt else []
     return replace(
         verdict,
         status="proved",
         reason="; ".join(remarks),
-        steps=recital.proof_steps(theorem, sides),
+        steps=recital.proof_steps(theorem, claim.args),
         conditions=recital.side_conditions(theorem),
         standing=recital.standing_assumptions(theorem),
         example=None if example is None else dict(example),
@@ -240,6 +245,7 @@ def _proved(
 def _model_for(theorem: Theorem, parsed: Parsed) -> tuple[dict[str, str] | None, str]:
     """A model that meets the hypotheses and conditions, and what is left open about that."""
     statement, untested = theorem.statement, recital.untested(theorem)
+    integers = parsed.integers | recital.whole_numbers(theorem)
     choices = recital.signs_needed(theorem)
     remark = f"no model was tested against the conditions on {untested}" if untested else ""
     if not (
@@ -248,7 +254,7 @@ def _model_for(theorem: Theorem, parsed: Parsed) -> tuple[dict[str, str] | None,
         return None, remark
     for signs in choices[:_MOST_SEARCHES]:
         wanted = (*statement.assumptions, *map(is_not_negative, statement.ages), *signs)
-        if (example := example_of(tuple(dict.fromkeys(wanted)), parsed.integers)) is not None:
+        if (example := example_of(tuple(dict.fromkeys(wanted)), integers)) is not None:
             return example, remark
     return None, "no model that meets the hypotheses was found, so it may be true of none"
 

@@ -23,10 +23,11 @@ from lotka.verifier.certificate import (
     Rewrite,
     Shape,
     Square,
+    Summed,
 )
 from lotka.verifier.checker.checking import Checked, Theorem
 from lotka.verifier.plain_text import sentence, typeset
-from lotka.verifier.polynomials.atoms import Call, Integral, Term
+from lotka.verifier.polynomials.atoms import Call, Integral, Parameter, Term
 from lotka.verifier.polynomials.lowest_terms import reduced
 from lotka.verifier.prover.conversion import as_form
 from lotka.verifier.statement.assertion import FERTILE_AGES, POSITIVE_NAMES
@@ -139,8 +140,16 @@ def untested(theorem: Theorem) -> str:
     """The kinds of side condition that are not signs of numbers, in words."""
     kinds = {Premise.SIGN: "signs over a range", Premise.SMOOTH: "smoothness"}
     kinds |= {Premise.FADES: "limits"}
-    others = (x for each in theorem.cases for x in each.case.conditions if not _is_of_numbers(x))
+    conditions = (x for each in theorem.cases for x in each.case.conditions)
+    others = (x for x in conditions if not _is_of_numbers(x) and x.premise is not Premise.WHOLE)
     return " and ".join(sorted({kinds.get(x.premise, "convergence") for x in others}))
+
+
+def whole_numbers(theorem: Theorem) -> frozenset[str]:
+    """The parameters that the side conditions make whole numbers."""
+    conditions = (x for each in theorem.cases for x in each.case.conditions)
+    atoms = (x.term.atom for x in conditions if x.premise is Premise.WHOLE)
+    return frozenset(atom.name for atom in atoms if isinstance(atom, Parameter))
 
 
 def _is_of_numbers(condition: Condition) -> bool:
@@ -244,6 +253,8 @@ class Recital:
             assert isinstance(term.atom, Call)
             within = " within the fertile ages" * (term.atom.name in self.case.supports)
             return f"{term.atom.name} is smooth{within}"
+        if premise is Premise.WHOLE:
+            return f"{typeset(self.write(term))} is a whole number"
         if premise is Premise.SIGN:
             return sentence(self.sign(term, signs, ranges)) + self._where(term, ranges)
         if premise is Premise.FADES:
@@ -268,6 +279,8 @@ class Recital:
                     words.append(f"near {name}" if low == name else f"for {name} near {low}")
                 elif span.kind == "open":
                     words.append(f"for {name} between {low} and {(high or ['oo'])[0]}")
+                elif span.kind == "whole":
+                    words.append(f"for {name} = {low}, …, {(high or ['oo'])[0]}")
                 else:
                     words.append(f"for {name} from {low} to {(high or ['oo'])[0]}")
         return (" " if words else "") + ", ".join(words)
@@ -313,7 +326,8 @@ class Recital:
         variable = sympy.Symbol(self.names(ranges)[len(ranges)])
         high = sympy.oo if span.high is None else self.write(span.high, ranges)
         body = sympy.factor_terms(self.write(entry.integrand, ranges))
-        left = trees.integral(body, variable, self.write(span.low, ranges), high)
+        over_the_range = trees.summation if span.kind == "whole" else trees.integral
+        left = over_the_range(body, variable, self.write(span.low, ranges), high)
         right = sympy.factor_terms(self.write(reduced(entry.result), ranges))
         if left == right:
             return
@@ -364,6 +378,12 @@ class Recital:
                 end = sympy.oo if high is None else self.write(high, ranges)
                 variable = sympy.Symbol(self.names(inside)[len(inside)])
                 return trees.integral(body, variable, self.write(low, ranges), end)
+            case Summed(low, high, factors):
+                inside = (*ranges, Range("i", "whole", low, high))
+                parts = [self._shape(each, inside) for each in factors if each != Term.of(1)]
+                index = sympy.Symbol(self.names(inside)[len(inside)])
+                limits = (self.write(limit, ranges) for limit in (low, high))
+                return trees.summation(trees.times(*parts), index, *limits)
         return self.write(shape, ranges)
 
 

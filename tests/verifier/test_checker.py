@@ -46,7 +46,7 @@ LONG = bool(os.environ.get("LOTKA_LONG"))
 VERIFIER = Path(lotka.__file__).parent / "verifier"
 K, S = Term.of(Parameter("k")), Variable(1)
 ORDER = ("budget", "polynomials", "plain_text", "statement", "certificate", "checker", "algebra")
-ORDER += ("prover", "verdict", "refuter", "wording", "recital", "summation", "judgement", "chains")
+ORDER += ("prover", "verdict", "refuter", "wording", "recital", "judgement", "chains")
 
 
 def statement(line):

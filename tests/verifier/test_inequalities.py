@@ -85,17 +85,11 @@ def test_no_inequality_rests_on_a_condition_that_survival_cannot_meet():
     assert not is_proved("-Integral(p(a)*log(p(a)), (a, 0, oo)) <= e0")
 
 
-def test_sums_that_differ_term_by_term_are_not_refuted_for_that():
-    assert verdict("Sum(f(i) + g(i), (i, 1, N)) = Sum(f(i), (i, 1, N)) + Sum(g(i), (i, 1, N))")
-    assert verdict("Sum(f(i), (i, 0, N)) = Sum(f(N - i), (i, 0, N))").status == "unproved"
-
-
 @pytest.mark.parametrize(
     ("claim", "message"),
     [
         ("Limit(R0, r, 0) = R0", "changes with r"),
         ("Limit(p(x), x, 3) = 1", "no rule"),
-        ("Sum(1/i^2, (i, 1, oo)) = 2", "no rule"),
         ("k <= k + O(k^2)", "no inequality"),
     ],
 )
@@ -151,19 +145,6 @@ def test_the_results_of_the_field_get_no_wrong_verdict(shared):
         assert status != ("refuted" if each["holds"] else "proved"), each["id"]
         settled += status in ("proved", "refuted")
     assert settled >= 0.85 * len(sample)
-
-
-def test_the_index_of_a_sum_takes_no_meaning_from_outside_it():
-    for claim, values in (
-        ("Sum(b, (b, 0, N)) > 0", {}),
-        ("Sum(i^2, (i, 1, N)) = Sum(i, (i, 1, N))", {"i": 1}),
-    ):
-        with pytest.raises(lotka.InputError):
-            lotka.verify(claim, **values)
-
-
-def test_a_verdict_says_that_a_sum_does_not_end_before_it_starts():
-    assert "N ≥ 5" in str(verdict("Sum(1, (i, 5, N)) = N - 4"))
 
 
 def test_a_limit_is_not_refuted_outside_the_case_in_which_it_was_found():

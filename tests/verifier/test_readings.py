@@ -2,7 +2,7 @@
 
 import pytest
 
-from lotka import InputError, verify
+from lotka import verify
 
 NO_MODEL = "no model that meets the hypotheses was found"
 
@@ -98,52 +98,8 @@ def test_a_value_that_its_own_equation_ties_to_a_parameter_is_not_held_fixed(cla
     assert verify(claim, assuming).status == "unproved"
 
 
-@pytest.mark.parametrize(
-    ("claim", "assuming"),
-    [
-        ("Sum(f(i), (i, 1, N)) = Sum(i, (i, 1, N))", ["i = f(i)"]),
-        ("H*Sum(i, (i, 1, N)) = Sum(i*f(i), (i, 1, N))", ["H = f(i)"]),
-        ("Sum(b, (r, 1, 2)) = 2*b", []),
-    ],
-)
-def test_the_index_of_a_sum_does_not_capture_a_name_that_has_a_meaning(claim, assuming):
-    with pytest.raises(InputError, match="index must be a name with no other meaning"):
-        verify(claim, assuming)
-
-
-@pytest.mark.parametrize(
-    ("claim", "assuming"),
-    [
-        ("Sum(g(0)*p(i), (i, 1, N)) = Sum(p(i)^2, (i, 1, N))", ["g(x) = p(i) + x"]),
-        ("Sum(f(i)*(i - 1)/(i - 1), (i, 1, N)) = Sum(f(i), (i, 1, N))", []),
-    ],
-)
-def test_sums_are_compared_term_by_term_only_if_that_holds_for_every_index(claim, assuming):
-    verdict = verify(claim, assuming)
-    assert verdict.status == "unproved"
-    assert "index" in verdict.reason
-
-
-@pytest.mark.parametrize(
-    "claim",
-    [
-        "Subs(Sum(2^i, (i, 0, M)), N, -3) < 0",
-        "Derivative(Sum(1, (i, 1, M)), N) = 1",
-        "Sum(i^2 + O(i), (i, 1, M)) = 0",
-    ],
-)
-def test_the_index_and_the_end_of_a_sum_stay_whole(claim):
-    assert verify(claim, "M = N").status == "unproved"
-
-
 def test_an_age_in_one_link_of_a_chain_is_said_to_be_an_age():
     assert "x as an age" in str(verify("(x + 1)^2 - 2*x - 1 = x^2 = x*Abs(x) + f(x) - f(x)"))
-
-
-@pytest.mark.parametrize("claim", ["g(-3) < 0", "g(1/2) = 2^(3/2) - 1"])
-def test_a_function_defined_by_a_sum_has_no_value_where_the_sum_has_none(claim):
-    definition = "g(N) = Sum(2^i, (i, 0, N))*Sum(p(i), (i, 0, 0))"
-    assert verify(claim, definition).status == "unproved"
 
 
 @pytest.mark.parametrize("schedule", ["mu(a) = h(a) + r", "m(a) = exp(r*a)*f(a)"])

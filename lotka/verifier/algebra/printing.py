@@ -113,7 +113,16 @@ class Writer:
                 return self._end(part)
         return sympy.oo
 
+    def _sum(self, body: Form, index: Form, low: Form, high: Form) -> Tree:
+        assert isinstance(index.atom, Symbol)
+        taken = {symbol.name for symbol in (body.free | low.free | high.free) - {index.atom}}
+        name = next((x for x in "ijk" if x not in taken), None) or trees.unused_name("i", taken)
+        term = self(body.renamed(index.atom, Symbol(name)))
+        return trees.summation(term, sympy.Symbol(name), self(low), self(high))
+
     def _apply(self, atom: Apply) -> Tree:
+        if atom.name == "Sum":
+            return self._sum(*atom.parts)
         arguments = [self(part) for part in atom.parts]
         if atom.name in BOUNDED:
             return getattr(sympy, atom.name)(*arguments)

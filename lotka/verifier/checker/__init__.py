@@ -10,6 +10,7 @@ which imports only those before it:
     decay           where a product is zero, and how fast it falls
     existence       that an integral exists, and that a term is continuous
     analysis        substitution, derivatives and integrals
+    telescoping     sums over whole numbers
     nearness        derivatives at a point, one-sided limits and orders of smallness
     shapes          the signs of squares, of heights above a tangent, and of their integrals
     interpretation  from the notation to terms

@@ -13,6 +13,7 @@ from lotka.verifier.checker.constructors import (
     call,
     decide,
     exp,
+    indices,
     known,
     log,
     plainly,
@@ -41,6 +42,7 @@ from lotka.verifier.polynomials.atoms import (
     Log,
     Product,
     Term,
+    Total,
     Variable,
     closed,
 )
@@ -111,6 +113,11 @@ class Substitution:
                 return call(scope, atom.name, [self(scope, x) for x in atom.parts], atom.orders)
             case Integral():
                 return self._integral(scope, atom)
+            case Total():
+                low, high = (reduced(self(scope, limit)) for limit in atom.limits)
+                inner = indices(scope, low, high)
+                changes = {**self.changes, atom.variable: Term.of(inner.variable)}
+                return totals(inner, Substitution(changes, True, self.advised)(inner, atom.body))
         return known(scope, atom)
 
     def _integral(self, scope: Scope, atom: Integral) -> Term:
@@ -136,6 +143,17 @@ def substitute(scope: Scope, term: Term, variable: Variable, value: Term) -> Ter
 def admit(scope: Scope, term: Term, advised: bool = True) -> Term:
     """A term built anew in this scope, with the values that are known by now."""
     return Substitution({}, anew=True, advised=advised)(scope, term)
+
+
+def totals(inner: Scope, body: Term) -> Term:
+    """The finite sum of a term over a scope of indices, one product at a time."""
+    index, (_, _, low, high) = inner.variable, inner.ranges[-1]
+    if high is None:
+        raise Refusal("the infinite sum of {} is not known", body)
+    return Term.sum(
+        known(inner.parent, Total(closed(Term({product: 1}), index), low, high)) * factor
+        for product, factor in body.by(index).items()
+    )
 
 
 def derivative(scope: Scope, term: Term, s: Variable) -> Term:
@@ -172,6 +190,9 @@ def _slope(scope: Scope, atom: Atom, s: Variable) -> Term:
             return total
         case Integral():
             return _leibniz(scope, atom, s)
+        case Total():  # Its limits are whole numbers, and so do not move.
+            inner = indices(scope, atom.low, atom.high)
+            return totals(inner, derivative(inner, atom.opened(inner.variable), s))
     return ONE
 
 

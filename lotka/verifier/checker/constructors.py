@@ -1,10 +1,10 @@
 """Powers, logarithms and the values of functions, each with the signs that it demands."""
 
-from lotka.verifier.certificate import Premise, Refusal
+from lotka.verifier.certificate import Condition, Premise, Refusal
 from lotka.verifier.checker.decay import support
 from lotka.verifier.checker.scope import Scope, Undecided, is_constant
 from lotka.verifier.checker.special import SPECIAL, is_arbitrary, without_cosines
-from lotka.verifier.polynomials.atoms import ONE, PI, ZERO, Atom, Call, Exp, Term
+from lotka.verifier.polynomials.atoms import ONE, PI, ZERO, Atom, Call, Exp, Term, Variable
 from lotka.verifier.polynomials.lowest_terms import (
     Factors,
     exponential,
@@ -95,6 +95,29 @@ def may_be_assumed(home: Scope, term: Term, signs: Signs) -> bool:
     return True
 
 
+def is_whole(scope: Scope, term: Term) -> bool:
+    """Whether a term is a polynomial, with whole coefficients, in indices and whole parameters."""
+
+    def whole(atom: Atom) -> bool:
+        if isinstance(atom, Variable):
+            return scope.home(Term.of(atom)).ranges[-1].kind == "whole"
+        return Condition(Premise.WHOLE, Term.of(atom)) in scope.case.conditions
+
+    powers = [count for product in term.products for _, count in product]
+    exact = all(number.denominator == 1 for number in (*term.products.values(), *powers))
+    return exact and all(count > 0 for count in powers) and all(map(whole, term.atoms))
+
+
+def indices(scope: Scope, low: Term, high: Term | None, name: str = "i") -> Scope:
+    """The scope of a sum. Its limits are whole numbers, and it may be empty, but no less."""
+    for limit in (low,) if high is None else (low, high):
+        if not is_whole(scope, limit):
+            raise Refusal("{} is not known to be a whole number, so it cannot limit a sum", limit)
+    if high is not None:
+        require(scope, high - low + 1, NONNEGATIVE)
+    return scope.between(low, high, name, "whole")
+
+
 def known(scope: Scope, atom: Atom) -> Term:
     """The atom, or the value that it has been shown to have."""
     if atom not in scope.case.values:
@@ -174,7 +197,7 @@ def plainly(scope: Scope, term: Term, signs: Signs) -> bool:
     Only such signs simplify a term, so that an integrand has one form over every range.
     """
     term = reduced(term)
-    ranging = any(scope.ranges[x.level - 1].kind == "open" for x in term.variables)
+    ranging = any(scope.ranges[x.level - 1].kind in ("open", "whole") for x in term.variables)
     return not ranging and scope.holds(term, signs)
 
 

@@ -28,9 +28,11 @@ from lotka.verifier.checker.constructors import (
 from lotka.verifier.checker.nearness import near
 from lotka.verifier.checker.scope import Scope
 from lotka.verifier.checker.special import SPECIAL
+from lotka.verifier.checker.telescoping import stated_indices, total
 from lotka.verifier.polynomials.atoms import ONE, PI, ZERO, Parameter, Term
 from lotka.verifier.polynomials.lowest_terms import reduced
 from lotka.verifier.statement.assertion import LOTKA, Statement
+from lotka.verifier.statement.named_series import closed_form
 from lotka.verifier.statement.relations import NEGATIVE, NOUGHT, POSITIVE, RELATIONS
 
 _HALF = Fraction(1, 2)
@@ -68,6 +70,8 @@ class Reader:
             return self.bound[tree] if tree in self.bound else self._name(scope, tree)
         if isinstance(tree, sympy.Integral):
             return self._integral(scope, *trees.outermost(tree))
+        if isinstance(tree, sympy.Sum):
+            return self._sum(scope, *trees.outermost(tree))
         if isinstance(tree, sympy.Derivative):
             return self._derivative(scope, *trees.outermost(tree))
         if isinstance(tree, sympy.Subs):
@@ -156,6 +160,14 @@ class Reader:
         low = reduced(self.term(scope, lower) * side)
         high = None if end else reduced(self.term(scope, upper))
         return integrate(scope, integrand, low, high, name=symbol.name)
+
+    def _sum(self, scope: Scope, body: Tree, symbol: Tree, lower: Tree, upper: Tree) -> Term:
+        low = reduced(self.term(scope, lower))
+        high = None if upper == sympy.oo else reduced(self.term(scope, upper))
+        inner = stated_indices(scope, low, high, symbol.name)
+        if high is None and (series := closed_form(body, symbol, lower)) is not None:
+            return self.term(scope, series)
+        return total(inner, lambda x, i: self.binding({symbol: i}).term(x, body), shown=True)
 
     def _substituted(self, scope: Scope, body: Tree, symbols: Tree, points: Tree) -> Term:
         """A substitution. That of oo for one symbol is the limit as the symbol grows."""

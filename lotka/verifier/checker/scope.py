@@ -1,8 +1,8 @@
 """What is known at a place in a formula, and the signs that follow from it.
 
-The outermost scope holds the facts of one case. Each integral or derivative opens a scope inside
-it, with one more variable. A term's sign is always asked of the outermost scope that has all its
-variables. So what holds inside a range, which may be empty, is never used outside it.
+The outermost scope holds the facts of one case. Each integral, sum or derivative opens a scope
+inside it, with one more variable. A term's sign is always asked of the outermost scope that has all
+its variables. So what holds inside a range, which may be empty, is never used outside it.
 """
 
 from __future__ import annotations
@@ -36,6 +36,7 @@ from lotka.verifier.polynomials.atoms import (
     Parameter,
     Product,
     Term,
+    Total,
     Variable,
 )
 from lotka.verifier.polynomials.lowest_terms import (
@@ -123,7 +124,7 @@ class Scope:
         _, kind, low, high = self.ranges[-1]
         self.either = [[]]  # Nothing, while this is being worked out.
         variable, margin = Term.of(self.variable), POSITIVE if kind == "open" else NONNEGATIVE
-        order = POSITIVE if high is None else self.sign(high - low)
+        order = POSITIVE if high is None or kind == "whole" else self.sign(high - low)
         sides = [1] if order <= NONNEGATIVE else [-1] if order <= NONPOSITIVE else [1, -1]
         gaps = [variable - low] if high is None else [variable - low, high - variable]
         gaps = list(dict.fromkeys([*gaps, *(_cleared(self.parent, gap) for gap in gaps)]))
@@ -260,7 +261,16 @@ class Scope:
                     self.case.opened.discard(atom)
                 height = ANY if {1, -1} <= height else height
                 return (length & NOUGHT) | signs_of_product(length - NOUGHT, height)
+            case Total():
+                inner = self.between(atom.low, atom.high, kind="whole")
+                return inner.signs_of_sum(inner.sign(atom.opened(inner.variable)))
         return POSITIVE if isinstance(atom, Exp) or atom == PI else ANY
+
+    def signs_of_sum(self, each: Signs) -> Signs:
+        """The signs of a sum over this scope, whose terms have these. An empty sum is 0."""
+        _, _, low, high = self.ranges[-1]
+        may_be_empty = high is not None and not self.holds(high - low, NONNEGATIVE)
+        return ANY if {1, -1} <= each else each | NOUGHT if may_be_empty else each
 
     def _by_enclosure(self, term: Term) -> Signs:
         if not is_constant(term):

@@ -7,10 +7,11 @@ times a square, and Jensen's is that of a weight times the height of exp above a
 from collections.abc import Callable
 
 from lotka.notation.trees import Tree
-from lotka.verifier.certificate import AboveTangent, Instance, Over, Refusal, Shape, Square
-from lotka.verifier.checker.analysis import admit, integrate
+from lotka.verifier.certificate import AboveTangent, Instance, Over, Refusal, Shape, Square, Summed
+from lotka.verifier.checker.analysis import admit, integrate, substitute
 from lotka.verifier.checker.constructors import exp
 from lotka.verifier.checker.scope import Scope, signs_of_product
+from lotka.verifier.checker.telescoping import stated_indices, total
 from lotka.verifier.polynomials.atoms import ONE, Term
 from lotka.verifier.polynomials.lowest_terms import reduced
 from lotka.verifier.statement.relations import (
@@ -44,6 +45,8 @@ def signed(scope: Scope, shape: Shape, premise_at: PremiseAt) -> tuple[Term, Sig
             return premise_at(scope, premise, age), RELATIONS[premise.rel_op]
         case Over():
             return _integral(scope, shape, premise_at)
+        case Summed(_, _, factors) if all(isinstance(x, Term | Instance | Summed) for x in factors):
+            return _sum(scope, shape, premise_at)
     raise Refusal("there are no rules for this shape")
 
 
@@ -81,3 +84,15 @@ def _integral(scope: Scope, shape: Over, premise_at: PremiseAt) -> tuple[Term, S
         if scope.holds(reduced(mass), NONZERO):
             return value, signs - NOUGHT
     return value, signs
+
+
+def _sum(scope: Scope, shape: Summed, premise_at: PremiseAt) -> tuple[Term, Signs]:
+    """A sum has the one sign of its terms. Each factor has its sign at every index."""
+    low, high = (reduced(admit(scope, limit)) for limit in (shape.low, shape.high))
+    inner = stated_indices(scope, low, high)
+    body, signs = ONE, POSITIVE
+    for factor in shape.factors:
+        term, its_signs = signed(inner, factor, premise_at)
+        body, signs = body * term, signs_of_product(signs, its_signs)
+    value = total(inner, lambda within, index: substitute(within, body, inner.variable, index))
+    return value, inner.signs_of_sum(signs)

@@ -24,7 +24,7 @@ class Atom(str):
 
     parts: tuple[Term, ...]
     variables: frozenset[Variable]  # Those that are free in it.
-    depth: int  # How deeply integrals are nested in it.
+    depth: int  # How deeply integrals and sums are nested in it.
 
     @classmethod
     def _made(cls, head: str, *parts: Term) -> Self:
@@ -102,11 +102,11 @@ class Base(_OfOneTerm):
     """The term inside, kept whole because its power is negative or a fraction."""
 
 
-class Integral(Atom):
-    """The integral of one product from `low` to `high`; with no `high`, to infinity.
+class _OverARange(Atom):
+    """An integral or a sum.
 
-    Its variable is named after the depth of its body. So equal integrals have equal texts, and
-    no integral inside the body has the same variable.
+    Its variable is named after the depth of its body. So equal ones have equal texts, and none
+    inside the body has the same variable.
     """
 
     body: Term
@@ -117,7 +117,7 @@ class Integral(Atom):
 
     def __new__(cls, body: Term, low: Term, high: Term | None = None) -> Self:
         limits = (low,) if high is None else (low, high)
-        atom = cls._made("Integral", body, *limits)
+        atom = cls._made(cls.__name__, body, *limits)
         atom.body, atom.low, atom.high, atom.limits = body, low, high, limits
         atom.variable = Variable(-body.depth)
         atom.variables = (body.variables - {atom.variable}).union(*(x.variables for x in limits))
@@ -125,12 +125,22 @@ class Integral(Atom):
         return atom
 
     def opened(self, variable: Variable) -> Term:
-        """The integrand, in a variable that does not occur in it."""
+        """The body, in a variable that does not occur in it."""
         return self.body.renamed(self.variable, variable)
 
 
+class Integral(_OverARange):
+    """The integral of one product from `low` to `high`; with no `high`, to infinity."""
+
+
+class Total(_OverARange):
+    """The sum of one product over the whole numbers from `low` to `high`, which may be low − 1."""
+
+    high: Term
+
+
 def closed(body: Term, variable: Variable) -> Term:
-    """An integrand as an `Integral` holds it."""
+    """A body as an `Integral` or a `Total` holds it."""
     return body.renamed(variable, Variable(-body.depth))
 
 

@@ -9,6 +9,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from itertools import chain
 from typing import Any
 
 from lotka.verifier.algebra import operations
@@ -29,7 +32,7 @@ from lotka.verifier.certificate import (
 from lotka.verifier.checker.checking import Path, Working
 from lotka.verifier.checker.scope import Undecided
 from lotka.verifier.polynomials.atoms import Term, Variable
-from lotka.verifier.prover import inequalities
+from lotka.verifier.prover import inequalities, summing
 from lotka.verifier.prover.conversion import as_form, as_term, variable_for
 from lotka.verifier.prover.knowledge import Case
 from lotka.verifier.prover.normaliser import AtAJump
@@ -59,7 +62,8 @@ class _Answers(dict[Any, Any]):
 def certificate_for(statement: Statement, outcome: Outcome) -> Certificate:
     """A certificate for the statement, from a search that succeeded.
 
-    After one that did not, the checker is asked to bring integrals to the gamma function.
+    After one that did not, the checker is asked to take the statement's sums, if it has any, or
+    else to bring integrals to the gamma function.
 
     Raises:
         Refusal: The checker would not accept what the search found.
@@ -71,11 +75,16 @@ class _Certifier:
     def __init__(self, statement: Statement, outcome: Outcome) -> None:
         assert outcome.search is not None
         self.statement, self.search = statement, outcome.search
-        self.by_gamma = outcome.status != "found"
+        self.by_gamma = outcome.status != "found" and not summing.is_stopped_by_a_sum(outcome)
         conditions = (each for leaf in outcome.leaves for each in leaf.conditions)
         self.never_zero = {
             part for each in conditions if 0 not in each.signs for part, _ in factor(each.form)[1]
         }
+        if outcome.status != "found" and not self.by_gamma:
+            unadvised = Leaf(multipliers=_Answers(_multipliers))
+            ahead = summing.read_ahead(Working(statement, unadvised, ()))
+            forms = map(as_form, summing.divisors(ahead))
+            self.never_zero |= {part for form in forms for part, _ in factor(form)[1]}
 
     def of_case(
         self, cases: tuple[Case, ...], path: Path, parent: tuple[Attempt, list[Step]] | None = None
@@ -146,12 +155,27 @@ def _rehearsed(
     """The leaf with those of the steps that the checker accepts, and all that it asks for."""
     antiderivatives = _Answers(lambda question: _antiderivative(setting, *question))
     multipliers = _Answers(_multipliers)
-    leaf = Leaf((), antiderivatives, multipliers, setting.normaliser.thorough, by_gamma)
+    unadvised = Leaf((), antiderivatives, multipliers, setting.normaliser.thorough, by_gamma)
+    antidifferences = _Answers(lambda question: summing.antidifference(ahead().scope, *question))
+    leaf = replace(unadvised, antidifferences=antidifferences)
     working = Working(statement, leaf, path)
     taken: list[Step] = []
+
+    def begun(advice: Leaf = leaf) -> Working:
+        fresh = Working(statement, advice, path)
+        for step in taken:
+            fresh.take(step)
+        return fresh
+
+    @cache
+    def ahead() -> Working:
+        return summing.read_ahead(begun(unadvised))
+
     waiting: dict[Step, Refusal] = {}
     clean = True
-    for step in steps:
+    with_sums = summing.has_sums(statement)
+    further = summing.hypotheses_on_sums(working, setting.unused) if with_sums else ()
+    for step in chain(steps, further):
         for each in (step, *(x for x in waiting if isinstance(x, InCase))):
             try:
                 working.take(each)
@@ -161,17 +185,11 @@ def _rehearsed(
                 taken.append(each)
                 waiting.pop(each, None)
     if not clean:  # A step that failed may have left a trace, which the check will not have.
-        working = Working(statement, leaf, path)
-        for step in taken:
-            working.take(step)
-
-    def begun() -> Working:
-        fresh = Working(statement, leaf, path)
-        for step in taken:
-            fresh.take(step)
-        return fresh
-
+        working = begun()
     try:
+        if with_sums and not working.scope.contradictory:
+            taken += summing.argument(working, begun)
+            working = begun()
         if statement.claim.rel_op != "==" and not working.scope.contradictory:
             taken += inequalities.argument(working, begun)
             working = begun()
@@ -179,7 +197,13 @@ def _rehearsed(
     except Refusal as refusal:
         causes = (x for x in (refusal, *waiting.values()) if isinstance(x, Undecided))
         raise next(causes, refusal) from None
-    return Leaf(tuple(taken), antiderivatives.kept(), multipliers.kept(), leaf.thorough, by_gamma)
+    return replace(
+        leaf,
+        steps=tuple(taken),
+        antiderivatives=antiderivatives.kept(),
+        multipliers=multipliers.kept(),
+        antidifferences=antidifferences.kept(),
+    )
 
 
 def _antiderivative(setting: Setting, body: Term, variable: Variable) -> Antiderivative | None:

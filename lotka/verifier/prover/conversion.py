@@ -29,6 +29,10 @@ def as_form(term: Term, names: Mapping[int, str] | None = None) -> Form:
                 return variable_for(atom.level, (names or {}).get(atom.level, "a"))
             case atoms.Call():
                 return forms.Apply(atom.name, atom.orders, *(as_form(x, names) for x in atom.parts))
+            case atoms.Total():  # The prover has no sums, so this one can only be printed.
+                index = atoms.Variable(_UNUSED_LEVEL + atom.body.depth)
+                parts = (atom.opened(index), Term.of(index), atom.low, atom.high)
+                return forms.Apply("Sum", (0,) * 4, *(as_form(part, names) for part in parts))
             case atoms.Integral():
                 level = _UNUSED_LEVEL + atom.body.depth
                 opened = as_form(atom.opened(atoms.Variable(level)), names)

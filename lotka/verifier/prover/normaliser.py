@@ -41,6 +41,7 @@ from lotka.verifier.algebra.quotients import canonical, factor
 from lotka.verifier.budget import spend
 from lotka.verifier.statement.assertion import LOTKA
 from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses
+from lotka.verifier.statement.named_series import MOST_TERMS, closed_form
 from lotka.verifier.statement.relations import (
     NONNEGATIVE,
     NONZERO,
@@ -57,6 +58,10 @@ _CUMULATIVE_HAZARD = Integral(_HAZARD, ZERO, ZERO)
 _CLOSE = Fraction(1, 10**9)
 
 Bindings = Mapping[Tree, Form]
+
+
+class OpenSum(Unsupported):
+    """A sum is too long to write out."""
 
 
 class AtAJump(Unsupported):
@@ -150,6 +155,8 @@ class Normaliser(Calculus):
         if isinstance(tree, sympy.Integral):
             body, symbol, lower, upper = trees.outermost(tree)
             return self._integral(body, symbol, lower, upper, bound)
+        if isinstance(tree, sympy.Sum):
+            return self._sum(*trees.outermost(tree), bound=bound)
         if isinstance(tree, sympy.Derivative):
             body, symbol = trees.outermost(tree)
             return self._derivative(body, symbol, bound)
@@ -302,6 +309,22 @@ class Normaliser(Calculus):
         result = self.integral(integrand, s, low, high)
         self.record.append(Integration(frozenset(rules), integrand, s, low, high, result))
         return result
+
+    def _sum(self, *parts: Tree, bound: Bindings) -> Form:
+        """A few terms, or a series that is known by name. `summing` deals with other sums."""
+        body, index, lower, upper = parts
+        low = self.form(lower, bound)
+        if upper == sympy.oo:
+            if (series := closed_form(body, index, lower)) is not None:
+                if series.is_Piecewise and not self._truth(series.args[0].cond, bound):
+                    raise Meaningless("a geometric series does not converge")
+                return self.form(series, bound)
+        else:
+            count = canonical(self.form(upper, bound) - low + 1).number
+            if count is not None and count in range(MOST_TERMS + 1):
+                places = (low + step for step in range(int(count)))
+                return Form.sum(self.form(body, {**bound, index: place}) for place in places)
+        raise OpenSum("no closed form was found for a sum")
 
     @contextmanager
     def varying(self, changes: Mapping[str, Form], differentiating: bool = True) -> Iterator[None]:

@@ -46,6 +46,7 @@ _EXTREMES = (
 _HEIGHTS = ("1.3", "0.8", "-0.6", "2.1")
 _AGES = ("23", "7", "37", "61", "29", "3", "44")
 _NUMBERS = ("0.3", "26", "-0.4", "1.7", "53", "0.06", "-3", "0.7")
+_COUNTS = ("3", "5", "2", "4", "1")
 _RATES = ("0.04", "0.07", "0.6", "0.02", "0.11", "90", "0.3")
 _CHOICES = (sympy.Piecewise, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign, sympy.Abs)
 _MOST_FORKS = 6
@@ -81,7 +82,7 @@ class _Maker:
     def __init__(
         self, problem: Statement, index: int, budget: Budget, integers: frozenset[str]
     ) -> None:
-        self.integers = integers
+        self.integers = integers | _ends_of_sums(problem)
         self.problem, self.index, self.budget = problem, index, budget
         self.given = problem.hypotheses
         self.parts = [problem.claim, *self.given.relations]
@@ -263,6 +264,11 @@ class _Maker:
         ends = (theory.alpha, theory.beta)
         if self.given.equations and not any(x.has(*ends) for x in self.problem.assumptions):
             made += [node(sympy.Eq, end, self.preferred[end]) for end in ends]
+        # An equation on a sum can be solved only once the number of its terms is known.
+        if any(self.integers & {*self.given.reach(each)} for each in self.given.equations):
+            for turn, name in enumerate(sorted(self.integers - {*self.given.defined}), self.index):
+                count = Rational(_COUNTS[turn % len(_COUNTS)])
+                made.append(node(sympy.Eq, sympy.Symbol(name), count))
         return (*given, *made, *(x for x in self.given.relations if x in self.problem.assumptions))
 
     def _solved(self, invented: list[Definition], use_lotka: bool, bare: bool = False) -> Setting:
@@ -308,13 +314,11 @@ class _Maker:
             symbol = sympy.Symbol(name)
             open_ = is_own(name) and name not in hypotheses.definitions and name not in functions
             if (open_ or symbol in self.preferred) and symbol not in case.values:
-                pool = (
-                    _AGES
-                    if symbol in ages or symbol in ends
-                    else _RATES
-                    if name in in_model
-                    else _NUMBERS
-                )
+                pool: tuple[str, ...] = _RATES if name in in_model else _NUMBERS
+                if name in self.integers:
+                    pool = _COUNTS
+                elif symbol in ages or symbol in ends:
+                    pool = _AGES
                 turn = self.index + 3 * sum(x not in self.preferred for x in case.values)
                 wanted = self.preferred.get(symbol, Rational(pool[turn % len(pool)]))
                 wanted = abs(wanted) if name in self.in_schedules else wanted
@@ -406,6 +410,19 @@ class _Maker:
         except Undecided:
             return False
         return normaliser.facts.holds(gap, RELATIONS[relation.rel_op])
+
+
+def _ends_of_sums(problem: Statement) -> frozenset[str]:
+    """The user's names on which the limits of sums depend."""
+    everything = sympy.Tuple(problem.claim, *problem.assumptions)
+    if not everything.has(sympy.Sum):
+        return frozenset()
+    hypotheses = problem.hypotheses
+    own = {name: hypotheses.definitions[name] for name in hypotheses.defined}
+    written = trees.unfold(sympy.Tuple(problem.claim, *hypotheses.relations, theory.phi(0)), own)
+    limits = (trees.outermost(each)[2:] for each in written.atoms(sympy.Sum))
+    ends = (x for pair in limits for x in trees.symbols(sympy.Tuple(*pair)))
+    return frozenset(end.name for end in ends if is_own(end.name) and not end.is_Dummy)
 
 
 def _symbol_values(setting: Setting) -> dict[Tree, Tree] | None:

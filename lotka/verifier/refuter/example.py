@@ -17,6 +17,7 @@ from lotka.notation.trees import Definition, Tree
 from lotka.numerics.value import Value
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses
+from lotka.verifier.statement.named_series import MOST_TERMS, closed_form
 from lotka.verifier.statement.variation import moves_r
 
 if TYPE_CHECKING:
@@ -57,7 +58,7 @@ class Example:
         )
         while found := [symbol for symbol in trees.symbols(tree) if symbol in self.values]:
             tree = trees.substitute(tree, {symbol: self.values[symbol] for symbol in found})
-        return tree
+        return _without_sums(tree) if tree.has(sympy.Sum) else tree
 
     def shown(self, name: str, keeping: Sequence[str]) -> tuple[str, str]:
         """A function's name with its arguments, and its formula, as text."""
@@ -117,6 +118,34 @@ class Example:
         return value.lower, value.upper
 
 
+def _without_sums(tree: Tree) -> Tree:
+    """The tree with its sums written out, as far as their limits are known."""
+
+    def rule(part: Tree) -> Tree | None:
+        if not isinstance(part, sympy.Sum):
+            return None
+        body, index, *limits = trees.outermost(part)
+        if trees.names(sympy.Tuple(*limits)):
+            return None
+        low, high = map(_evaluated, limits)
+        if low.is_Integer and high == sympy.oo:
+            whole = closed_form(body, index, low)
+        elif low.is_Integer and high.is_Integer and 0 <= high - low + 1 <= MOST_TERMS:
+            terms = (trees.substitute(body, {index: sympy.S(i)}) for i in range(low, high + 1))
+            whole = trees.add(*terms)
+        else:
+            whole = None
+        if whole is None or _is_large(whole):
+            raise Unsuitable
+        return trees.transform(whole, rule)
+
+    return trees.transform(tree, rule)
+
+
+def _is_large(tree: Tree) -> bool:
+    return next(islice(sympy.preorder_traversal(tree), _MOST_NODES, None), None) is not None
+
+
 def _evaluated(tree: Tree) -> Tree:
     try:
         return trees.evaluated(tree)
@@ -133,7 +162,7 @@ def written_out(tree: Tree, hypotheses: Hypotheses) -> Tree:
             x: definitions[x] for x in definitions if names & {*trees.reach([x], definitions)[1:]}
         }
         inner = written_out(body, hypotheses)
-        if next(islice(sympy.preorder_traversal(inner), _MOST_NODES, None), None) is not None:
+        if _is_large(inner):
             raise BudgetError("A derivative is too large when it is written out.")
         return trees.unfold(inner, {x: acting[x] for x in acting.keys() - names})
 

@@ -16,7 +16,7 @@ from lotka.notation.trees import Tree, node
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.statement import variation
 from lotka.verifier.statement.hypotheses import Hypotheses, check_names, is_own
-from lotka.verifier.statement.sums_and_limits import is_call, require_none_left
+from lotka.verifier.statement.limits import is_limit, require_none_left
 
 MAX_ORDER = 6
 _ZERO, _A = sympy.S.Zero, theory.a
@@ -76,7 +76,7 @@ class Statement:
             )
         if claim.rel_op == "==":
             for side, other in (claim.args, claim.args[::-1]):
-                if is_call(side, "Limit") and side.args[2] == 0:
+                if is_limit(side, _ZERO):
                     return _limit_at_zero(side, other, assumptions)
         require_none_left(claim)
         orders = [call for call in trees.calls(claim) if call.name == "O"]

@@ -188,7 +188,7 @@ class Hypotheses:
 
         def stand_in(part: Tree) -> Tree | None:
             # In n(x) = P·c_r(x), P depends on n. It becomes an unknown, with an equation.
-            named = part.is_Symbol or isinstance(part, AppliedUndef | sympy.Integral)
+            named = part.is_Symbol or isinstance(part, (AppliedUndef, *trees.OVER_A_RANGE))
             if not named or any(s in ages or s.is_Dummy for s in trees.symbols(part)):
                 return None
             if not circle & {*self.reach(part)}:

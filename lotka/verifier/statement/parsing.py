@@ -12,8 +12,8 @@ from lotka.notation import meanings, reading, trees
 from lotka.notation.bridge import as_tree, renaming
 from lotka.notation.syntax import Name, Node
 from lotka.notation.trees import Tree, node
-from lotka.verifier.plain_text import sentence, typeset
-from lotka.verifier.statement.sums_and_limits import Series, require_none_left
+from lotka.verifier.plain_text import typeset
+from lotka.verifier.statement.limits import as_substitutions, require_none_left
 
 MAX_ASSUMPTIONS = 60
 
@@ -36,9 +36,7 @@ class Parsed:
         assumptions: The single equations and inequalities.
         typed: Each of those with the field's names left in it, as the user wrote them.
         readings: How each name that is not the user's own was read, as sentences.
-        integers: The whole numbers: names that end a sum, or that SymPy symbols declare so.
-        term_by_term: Whether the formula is one term of the claim, which is more than it says.
-        index: The index of that term.
+        integers: The names that SymPy symbols declare to be whole numbers.
     """
 
     formulas: tuple[Tree, ...]
@@ -46,8 +44,6 @@ class Parsed:
     typed: Mapping[Tree, Tree]
     readings: tuple[str, ...]
     integers: frozenset[str]
-    term_by_term: bool = False
-    index: str = ""
 
 
 def listed(assuming: Any) -> tuple[Any, ...]:
@@ -80,27 +76,19 @@ def parse(
     typed: dict[Tree, Tree] = {}
 
     def written_out(each: Node) -> tuple[Tree, Tree]:
-        return reading.read(meanings.written_out(each, own)), reading.read(
-            meanings.resolved(each, own)
-        )
+        whole = as_substitutions(reading.read(meanings.written_out(each, own)))
+        return whole, reading.read(meanings.resolved(each, own))
 
     pairs = [written_out(each) for each in nodes]
     assumptions: list[Tree] = []
     for whole, as_typed in map(written_out, assumed):
         typed |= dict(zip(_single(whole), _single(as_typed), strict=True))
         assumptions += _single(whole)
-    series = Series([*assumptions, *(written_out(key)[0] for key, _ in given)])
-    typed |= {series.rewritten(each): typed[each] for each in assumptions}
-    assumptions = [series.rewritten(each) for each in assumptions]
-    pairs = [(series.rewritten(tree), as_typed) for tree, as_typed in pairs]
-    one_term = series.term_by_term(pairs[0][0]) if claims and len(pairs) == 1 else None
-    pairs = pairs if one_term is None else [(one_term, pairs[0][1])]
     for tree in (*assumptions, *(tree for tree, _ in pairs if not claims)):
         require_none_left(tree)
     for name, symbol in sorted(declared.items()):
         kinds = [kind for word, kind in _DECLARED if getattr(symbol, f"is_{word}")]
         assumptions += [node(kind, reading.expression(name), sympy.S.Zero) for kind in kinds[:1]]
-    assumptions += series.orders
     used = trees.symbols(sympy.Tuple(*(tree for tree, _ in pairs), *assumptions))
     for word, (key, value) in zip(values or {}, given, strict=True):
         if (symbol := written_out(key)[0]) not in used:
@@ -116,18 +104,12 @@ def parse(
     how = meanings.readings([*nodes, *assumed, *(value for _, value in given)], own)
     readings = [f"{old} as {new}" for old, new in names.items()]
     readings += [f"{name} as {words}" for name, words in how.items() if words not in _OWN]
-    readings += [f"{name} as a whole number" for name in sorted(series.whole)]
-    readings += [f"a sum as having {sentence(x)}" for x in dict.fromkeys(series.orders)]
-    readings += ["the sums as compared term by term"] * (one_term is not None)
-    whole = {name for name, symbol in declared.items() if symbol.is_integer}
     return Parsed(
         formulas=tuple(tree for tree, _ in pairs),
         assumptions=tuple(dict.fromkeys(assumptions)),
         typed=typed | dict(pairs),
         readings=tuple(readings),
-        integers=frozenset(whole | series.whole),
-        term_by_term=one_term is not None,
-        index=series.index,
+        integers=frozenset(name for name, symbol in declared.items() if symbol.is_integer),
     )
 
 

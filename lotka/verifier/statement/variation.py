@@ -17,7 +17,7 @@ _TWO_WAYS_WITH_R = ("R0", "A_r", "v", "Q", "S2")
 
 def varied_in(tree: Tree, bound: Collection[Tree] = ()) -> Iterator[tuple[Tree, Tree]]:
     """Each expression that a derivative or a substitution varies, with the parameter that does."""
-    if isinstance(tree, sympy.Integral):
+    if isinstance(tree, trees.OVER_A_RANGE):
         body, variable, *limits = trees.outermost(tree)
         yield from varied_in(body, {*bound, variable})
         yield from varied_in(sympy.Tuple(*limits), bound)
@@ -199,12 +199,15 @@ def _factors(tree: Tree) -> list[Tree]:
 def check_bound_names(hypotheses: Hypotheses, tree: Tree) -> None:
     """Refuses to let a name range over values while it also acts out of sight, as a parameter."""
     for part, _ in trees.free_nodes(tree):
-        if isinstance(part, sympy.Integral):
+        if isinstance(part, trees.OVER_A_RANGE):
             body, variable = trees.outermost(part)[:2]
             if not variable.is_Dummy and (place := _hidden(hypotheses, variable, body)):
+                role = "a variable of integration"
+                if isinstance(part, sympy.Sum):
+                    role = "the index of a sum"
                 raise InputError(
-                    f"{variable.name} is a variable of integration, and a parameter in {place}. "
-                    "Rename one; or, to integrate over the parameter, define a function of your "
+                    f"{variable.name} is {role}, and a parameter in {place}. "
+                    "Rename one; or, to range over the parameter, define a function of your "
                     "own that takes it as an argument."
                 )
     general = [(each, each, hypotheses.ages(each)) for each in hypotheses.relations]
