@@ -14,10 +14,12 @@ _INPUTS = ("file", "words", "mortality", "fertility", "population", "exposure")
 
 
 def check_given(parameters: Iterable[Any], values: Mapping[str, Any]) -> None:
-    """Refuse an empty value, and one that a later value of the same option would override.
+    """Refuse an empty value, one that a later value would override, and two formats at once.
 
     `parameters` holds a parameter for each time that it was typed.
     """
+    if values.get("csv") and values.get("json"):
+        raise InputError("Give --csv or --json, not both.")
     for parameter, times in Counter(parameters).items():
         if parameter.param_type_name != "option" or parameter.is_flag:
             continue

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lotka.cli.help import Command
-from lotka.cli.options import Csv, Json, one_format, option
+from lotka.cli.options import Csv, Json, option
 from lotka.cli.output import print_json
 from lotka.display import Report, harmless
 
@@ -81,7 +81,6 @@ def places(
     """List the countries, regions and groups, with their codes."""
     from lotka import un
 
-    one_format(csv, json)
     found = un.places(revision, data=data)
     if json:
         print_json([asdict(place) for place in found])

@@ -12,7 +12,6 @@ from lotka.cli.options import (
     Digits,
     Json,
     Output,
-    one_format,
     range_of,
     refuse_options,
     values_of,
@@ -40,7 +39,6 @@ def command(
     """
     from lotka.sweeps import MAX_GRID, sweep
 
-    one_format(csv, json)
     refuse_options(words, "eval")
     has_file = words[0].endswith(".toml") or (len(words) > 1 and not source.is_named)
     expressions = words[has_file:]

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from lotka.cli import plotting
-from lotka.cli.options import Csv, Digits, Json, one_format, option
+from lotka.cli.options import Csv, Digits, Json, option
 from lotka.cli.output import fail, made_by, print_json, print_notes, progress
 from lotka.display import Report, gathered, listing
 from lotka.errors import InputError
@@ -48,7 +48,6 @@ def command(
     from lotka.leslie.reports import LABELS
     from lotka.momentum import decomposition
 
-    one_format(csv, json)
     with progress("Analysing the matrix"):
         people = None if population is None else population.replace(",", " ").split()
         leslie = Leslie.from_file(file, width=width, population=people, digits=digits)

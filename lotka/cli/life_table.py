@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Annotated
 
 from lotka.cli import plotting
-from lotka.cli.options import Csv, Json, Output, one_format, option
+from lotka.cli.options import Csv, Json, Output, option
 from lotka.cli.output import print_json, print_notes, progress, send_csv
 from lotka.cli.source import Source, with_source
 from lotka.display import Report
@@ -39,7 +39,6 @@ def command(
     from lotka.stable.tables.frames import life_table_report
     from lotka.stable.tables.grouped import first_age
 
-    one_format(csv, json)
     if csv and from_age is not None and plot is None:
         raise InputError("--from-age has no effect, as the CSV holds the table alone. Use --json.")
     grid = None if ages is None else _ages(ages)

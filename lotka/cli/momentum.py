@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from lotka.cli import plotting
-from lotka.cli.options import BothSexes, Csv, Digits, Json, Transition, one_format
+from lotka.cli.options import BothSexes, Csv, Digits, Json, Transition
 from lotka.cli.output import fail, print_json, print_notes, progress
 from lotka.cli.source import Source, with_source
 from lotka.display import Report, gathered, listing
@@ -35,7 +35,6 @@ def command(
     from lotka.momentum.decomposition import LABELS
     from lotka.stable.results import STABLE_LABELS
 
-    one_format(csv, json)
     if working:
         if transition is not None or plot is not None or both_sexes:
             raise InputError(

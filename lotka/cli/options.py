@@ -36,12 +36,6 @@ Transition = Annotated[
 ]
 
 
-def one_format(csv: bool, json: bool) -> None:
-    """Refuse two claims on standard output."""
-    if csv and json:
-        raise InputError("Give --csv or --json, not both.")
-
-
 def values_of(settings: list[str] | None) -> dict[str, str]:
     """What each --set gives, by name."""
     values: dict[str, str] = {}

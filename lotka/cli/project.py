@@ -17,7 +17,6 @@ from lotka.cli.options import (
     Json,
     Output,
     Transition,
-    one_format,
     option,
     range_of,
 )
@@ -67,7 +66,6 @@ def command(
 
     Try: lotka project --example siler-brass --at 10 --at 40 --replacement
     """
-    one_format(csv, json)
     if both_sexes and immigration is not None:
         raise InputError(
             "--immigration counts women alone, so it does not go with --both-sexes. Leave one out."

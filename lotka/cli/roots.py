@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from lotka.cli import plotting
-from lotka.cli.options import Csv, Digits, Json, one_format, option
+from lotka.cli.options import Csv, Digits, Json, option
 from lotka.cli.output import print_json, print_notes, progress
 from lotka.cli.source import Source, with_source
 from lotka.display import harmless
@@ -26,7 +26,6 @@ def command(
     """
     from lotka.dynamics.waves import roots
 
-    one_format(csv, json)
     with progress("Finding and counting the roots"):
         model = source.model(digits)
         found = roots(model, count)

@@ -5,15 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lotka.cli.options import (
-    Csv,
-    Json,
-    Settings,
-    one_format,
-    option,
-    refuse_options,
-    values_of,
-)
+from lotka.cli.options import Csv, Json, Settings, option, refuse_options, values_of
 from lotka.cli.output import made_by, print_json, progress
 from lotka.errors import InputError
 
@@ -57,7 +49,6 @@ def command(
     """
     words = words or []
     refuse_options(words, "verify")
-    one_format(csv, json)
     names = names_of(notation or [])
     if manuscripts := [word for word in words if word.lower().endswith(_MANUSCRIPTS)]:
         if manuscripts != words or settings or steps:

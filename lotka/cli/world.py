@@ -5,7 +5,7 @@ from typing import Annotated
 
 from lotka.cli import plotting
 from lotka.cli.data import Data, Revision
-from lotka.cli.options import Csv, Json, Output, one_format, option
+from lotka.cli.options import Csv, Json, Output, option
 from lotka.cli.output import fail, made_by, print_json, print_notes, progress, send_csv
 from lotka.errors import InputError
 
@@ -43,7 +43,6 @@ def command(
     from lotka.countries.published import PAPER_YEAR
     from lotka.countries.survey import world
 
-    one_format(csv, json)
     if jobs > 1 and digits is None and method in (None, "constant"):
         raise InputError(
             "--jobs shares out certified work, but floats need only one process. Add --digits, "
