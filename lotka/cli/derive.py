@@ -4,9 +4,8 @@ from typing import Annotated
 
 import typer
 
-from lotka.cli.options import Json, option, refuse_options
+from lotka.cli.options import Assuming, Json, Notation, option, refuse_options, values_of
 from lotka.cli.output import made_by, print_json, progress
-from lotka.cli.verify import names_of
 from lotka.errors import InputError
 
 
@@ -14,18 +13,12 @@ def command(
     expression: Annotated[
         str, typer.Argument(metavar="EXPRESSION", help="What to work out, as plain text or LaTeX.")
     ],
-    assuming: Annotated[
-        list[str] | None,
-        option("CONDITION", "A hypothesis or a definition; may be repeated."),
-    ] = None,
+    assuming: Assuming = None,
     small: Annotated[str | None, option("NAME", "Give a series in this small quantity.")] = None,
     order: Annotated[
         int | None, option("N", "The power of the small quantity in the error; 2 by default.")
     ] = None,
-    notation: Annotated[
-        list[str] | None,
-        option("YOURS=OURS", "Lotka's name for one of your symbols, as S=l; may be repeated."),
-    ] = None,
+    notation: Notation = None,
     json: Json = False,
 ) -> None:
     """Find a derivative, an integral or a series, and prove it.
@@ -39,7 +32,7 @@ def command(
     refuse_options([expression], "derive")
     if small is None and order is not None:
         raise InputError("--order belongs to a series. Name the small quantity too, as --small r.")
-    names = names_of(notation or [])
+    names = values_of(notation, "--notation")
     with progress("Deriving"):
         found = derive(expression, assuming or [], small=small, order=order, notation=names)
     if json:

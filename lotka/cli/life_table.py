@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Annotated
 
 from lotka.cli import plotting
-from lotka.cli.options import Csv, Json, Output, option
+from lotka.cli.options import Csv, Json, Output, option, range_of
 from lotka.cli.output import print_json, print_notes, progress, send_csv
 from lotka.cli.source import Source, with_source
 from lotka.display import Report
@@ -82,15 +82,10 @@ def _ages(text: str) -> list[Fraction]:
 
     ages: list[Fraction] = []
     for item in text.strip().removesuffix(",inf").split(","):
-        parts = [fraction(part, "Each of --ages") for part in item.split(":")]
-        if len(parts) == 1:
-            ages += parts
-            continue
-        if len(parts) != 3 or parts[2] <= 0 or parts[1] < parts[0]:
-            raise InputError(f"--ages {item}: a range is FIRST:LAST:STEP, rising, as in 0:100:5.")
-        first, last, step = parts
-        count = (last - first) // step + 1
-        if len(ages) + count > MAX_GROUPS:
+        if ":" in item:
+            ages += range_of(item, f"--ages {item}", MAX_GROUPS)
+        else:
+            ages.append(fraction(item, "Each of --ages"))
+        if len(ages) > MAX_GROUPS:
             raise InputError(f"--ages gives more than {MAX_GROUPS:,} ages. Take longer steps.")
-        ages += [first + index * step for index in range(count)]
     return ages

@@ -30,20 +30,28 @@ Settings = Annotated[
         name="--set",
     ),
 ]
+Assuming = Annotated[
+    list[str] | None, option("CONDITION", "A hypothesis or a definition; may be repeated.")
+]
+Notation = Annotated[
+    list[str] | None,
+    option("YOURS=OURS", "Lotka's name for one of your symbols, as S=l; may be repeated."),
+]
 Transition = Annotated[
     str | None,
     option("KIND:SIZE", "A gradual change of fertility, such as frontier:0.5 or linear:50."),
 ]
 
 
-def values_of(settings: list[str] | None) -> dict[str, str]:
-    """What each --set gives, by name."""
+def values_of(entries: list[str] | None, name: str = "--set") -> dict[str, str]:
+    """What each entry of --set or of --notation gives, by the name before its equals sign."""
+    example = "k=0.5" if name == "--set" else "S=l"
     values: dict[str, str] = {}
-    for setting in settings or []:
-        name, equals, value = map(str.strip, setting.partition("="))
-        if not (name and equals) or name in values:
-            raise InputError(f"Cannot use --set {setting}. Set each name once, as in --set k=0.5.")
-        values[name] = value
+    for entry in entries or []:
+        key, equals, value = map(str.strip, entry.partition("="))
+        if not (key and equals) or key in values:
+            raise InputError(f"Cannot use {name} {entry}. Give each name once, as in {example}.")
+        values[key] = value
     return values
 
 

@@ -5,7 +5,15 @@ from typing import Annotated
 
 import typer
 
-from lotka.cli.options import Csv, Json, Settings, option, refuse_options, values_of
+from lotka.cli.options import (
+    Assuming,
+    Csv,
+    Json,
+    Notation,
+    Settings,
+    refuse_options,
+    values_of,
+)
 from lotka.cli.output import made_by, print_json, progress
 from lotka.errors import InputError
 
@@ -20,14 +28,8 @@ def command(
             help="LEFT = RIGHT; manuscripts; or Python files and folders.",
         ),
     ] = None,
-    assuming: Annotated[
-        list[str] | None,
-        option("CONDITION", "A hypothesis or a definition; may be repeated."),
-    ] = None,
-    notation: Annotated[
-        list[str] | None,
-        option("YOURS=OURS", "Lotka's name for one of your symbols, as S=l; may be repeated."),
-    ] = None,
+    assuming: Assuming = None,
+    notation: Notation = None,
     settings: Settings = None,
     steps: Annotated[
         bool,
@@ -49,7 +51,7 @@ def command(
     """
     words = words or []
     refuse_options(words, "verify")
-    names = names_of(notation or [])
+    names = values_of(notation, "--notation")
     if manuscripts := [word for word in words if word.lower().endswith(_MANUSCRIPTS)]:
         if manuscripts != words or settings or steps:
             raise InputError(
@@ -83,17 +85,6 @@ def _names_a_path(word: str) -> bool:
         return word.endswith((".py", "/")) or (bool(word) and Path(word).exists())
     except (OSError, ValueError):
         return False
-
-
-def names_of(entries: list[str]) -> dict[str, str]:
-    """What each --notation gives, by the user's symbol."""
-    names = {}
-    for entry in entries:
-        old, equals, new = map(str.strip, entry.partition("="))
-        if not equals or old in names:
-            raise InputError(f"Cannot use --notation {entry}. Name each symbol once, as in S=l.")
-        names[old] = new
-    return names
 
 
 def _about(**given: object) -> dict[str, object]:
