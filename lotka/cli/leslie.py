@@ -84,7 +84,11 @@ def command(
         for name in grids:
             print(f"\n{values[name]}")
     print_notes(leslie.notes)
-    plotting.leslie(plot, leslie)
+    if plot is not None:
+        from lotka import plots
+
+        second = partial(plots.paths if observed else plots.eigenvalues, leslie)
+        plotting.draw(plot, partial(plots.pyramid, leslie), second)
     if missing:
         fail(*missing)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Annotated
 
 from lotka.cli import plotting
@@ -72,7 +73,11 @@ def command(
         print(replace(table, notes=()), life, sep="\n\n")
         if table.notes:
             print("", Report("Notes", [[note] for note in table.notes]), sep="\n")
-    plotting.life_table(plot, model, life.age)
+    if plot is not None:
+        from lotka import plots
+
+        deaths = partial(plots.lifespan, model, age=life.age)
+        plotting.draw(plot, deaths, partial(plots.hazard, model))
 
 
 def _ages(text: str) -> list[Fraction]:

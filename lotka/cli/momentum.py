@@ -1,5 +1,6 @@
 """lotka momentum"""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -70,7 +71,11 @@ def command(
                 print(listing(title, values, labels), end="\n\n")
         certified = all(value.certified for value in values.values())
         print(_assumptions("Women and men" if both else "Women only", result.notes, certified))
-    plotting.momentum(plot, both or model, transition)
+    if plot is not None:
+        from lotka import plots
+
+        paths = partial(plots.paths, both or model, transition=transition)
+        plotting.draw(plot, partial(plots.pyramid, both or model), paths)
     if missing:
         fail(*missing)
 

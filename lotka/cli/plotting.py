@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import lotka
 from lotka.cli.options import option
 from lotka.cli.output import print_notes, progress, tell
 from lotka.errors import InputError, LotkaError, require
@@ -14,8 +13,8 @@ _FORMATS = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 _PANEL = (6.0, 4.0)  # inches
 _DOTS = 150  # per inch
 
-Panel = Callable[[Any], object]
-"""Draws on the Axes that it is given."""
+Panel = Callable[..., object]
+"""A function of `lotka.plots` that lacks only its argument `ax`."""
 
 
 def _checked(file: Path | None) -> Path | None:
@@ -33,78 +32,8 @@ Plot = Annotated[
 ]
 
 
-def momentum(file: Path | None, model: Any, transition: str | None = None) -> None:
-    """The age pyramids, and the paths to the limit, of a model or a matrix."""
-    _draw(
-        file,
-        lambda ax: lotka.plots.pyramid(model, ax),
-        lambda ax: lotka.plots.paths(model, ax, transition=transition),
-    )
-
-
-def life_table(file: Path | None, model: Any, age: object) -> None:
-    """Deaths by age, and the hazard."""
-    _draw(
-        file,
-        lambda ax: lotka.plots.lifespan(model, ax, age=age),
-        lambda ax: lotka.plots.hazard(model, ax),
-    )
-
-
-def project(file: Path | None, path: Any, last: object) -> None:
-    """The population and its births, up to the last time."""
-    until = last or None
-    _draw(
-        file,
-        lambda ax: lotka.plots.projection(path, ax, until=until),
-        lambda ax: lotka.plots.projection(path, ax, of="births", until=until),
-    )
-
-
-def roots(file: Path | None, model: Any, found: Any) -> None:
-    """The roots, and the waves that they make; or without a population, Lotka's function."""
-    _draw(
-        file,
-        lambda ax: lotka.plots.roots(found, ax),
-        (lambda ax: lotka.plots.birth_waves(found, ax))
-        if model.has_population
-        else (lambda ax: lotka.plots.lotka_function(model, ax)),
-    )
-
-
-def leslie(file: Path | None, matrix: Any) -> None:
-    """As for `momentum`; but without a population, the eigenvalues in place of the paths."""
-    if file is not None and matrix.population is None:
-        plots = lotka.plots
-        _draw(file, lambda ax: plots.pyramid(matrix, ax), lambda ax: plots.eigenvalues(matrix, ax))
-    else:
-        momentum(file, matrix)
-
-
-def world(file: Path | None, found: Any, year: int, places: list[str] | None) -> None:
-    """Figs. 3 to 6, for one year. For chosen places, arcs or Fig. 6."""
-    if file is None:
-        return
-    plots = lotka.plots
-    if not places:
-        _draw(
-            file,
-            lambda ax: plots.stationary_sizes(found, ax, year=year),
-            lambda ax: plots.deviations(found, ax, year=year),
-            lambda ax: plots.total_momentum(found, ax, year=year),
-            lambda ax: plots.decomposition(found, ax, year=year),
-        )
-    elif len(found.years) == 1:
-        _draw(file, lambda ax: plots.decomposition(found, ax, places=places))
-    else:
-        alone = [] if places[1:] else [lambda ax: plots.history(found, places[0], ax)]
-        _draw(file, lambda ax: plots.arc(found, places, ax), *alone)
-
-
-def _draw(file: Path | None, *panels: Panel) -> None:
+def draw(file: Path, *panels: Panel) -> None:
     """Write the panels that exist, two to a row, and say why any other is left out."""
-    if file is None:
-        return
     from matplotlib.figure import Figure
 
     figure, problems = Figure(layout="constrained"), []
@@ -112,7 +41,7 @@ def _draw(file: Path | None, *panels: Panel) -> None:
         for panel in panels:
             ax = figure.add_subplot()
             try:
-                panel(ax)
+                panel(ax=ax)
             except LotkaError as error:
                 ax.remove()
                 problems.append(error)

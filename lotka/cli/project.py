@@ -137,7 +137,11 @@ def command(
         print_notes(notes)
     else:
         print(_for_reading(table, in_thousands=first_year is not None))
-    plotting.project(plot, path, max(times.values()))
+    if plot is not None:
+        from lotka import plots
+
+        population = partial(plots.projection, path, until=max(times.values()) or None)
+        plotting.draw(plot, population, partial(population, of="births"))
     if missing:
         fail(*missing)
 

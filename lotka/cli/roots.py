@@ -1,5 +1,6 @@
 """lotka roots"""
 
+from functools import partial
 from typing import Annotated
 
 from lotka.cli import plotting
@@ -38,6 +39,10 @@ def command(
         print_notes(model.notes)
     else:
         print(found, f"The real root is r = {model.r!r}.", *map(harmless, model.notes), sep="\n")
-    plotting.roots(plot, model, found)
+    if plot is not None:
+        from lotka import plots
+
+        waves, curve = partial(plots.birth_waves, found), partial(plots.lotka_function, model)
+        plotting.draw(plot, partial(plots.roots, found), waves if model.has_population else curve)
     if len(found) < count:
         raise SystemExit(2)  # the warning has said why

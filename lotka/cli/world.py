@@ -1,7 +1,8 @@
 """lotka world"""
 
 from contextlib import ExitStack
-from typing import Annotated
+from functools import partial
+from typing import Annotated, Any
 
 from lotka.cli import plotting
 from lotka.cli.data import Data, Revision
@@ -74,6 +75,20 @@ def command(
     else:
         comparisons = [] if countries else [found.summary(year), found.table_1(year)]
         print(found, *comparisons, sep="\n\n")
-    plotting.world(plot, found, year, countries)
+    if plot is not None:
+        plotting.draw(plot, *_panels(found, year, countries))
     if problems := [f"{row.name}, {row.year}: {row.problem}" for row in found if row.problem]:
         fail(*problems)
+
+
+def _panels(found: Any, year: int, places: list[str] | None) -> list[plotting.Panel]:
+    """Figs. 3 to 6, for one year. For chosen places, arcs or Fig. 6."""
+    from lotka import plots
+
+    if not places:
+        kinds = plots.stationary_sizes, plots.deviations, plots.total_momentum, plots.decomposition
+        return [partial(kind, found, year=year) for kind in kinds]
+    if len(found.years) == 1:
+        return [partial(plots.decomposition, found, places=places)]
+    arcs = partial(plots.arc, found, places)
+    return [arcs] if places[1:] else [arcs, partial(plots.history, found, places[0])]

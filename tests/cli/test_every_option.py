@@ -89,7 +89,7 @@ VALUES = {
 def run(folder, capsys, monkeypatch):
     """Gives the exit status, what was printed, and the files that are there afterwards."""
     monkeypatch.setattr("lotka.cli.output._PATIENCE", 3600)
-    monkeypatch.setattr("lotka.cli.plotting._draw", lambda file, *_: file and file.touch())
+    monkeypatch.setattr("lotka.cli.plotting.draw", lambda file, *_: file.touch())
 
     def run(words):
         with pytest.raises(SystemExit) as stop:
