@@ -50,8 +50,7 @@ class Native(str):
         """The text of a value from a workbook, a data frame or an array."""
         if hasattr(value, "left") and hasattr(value, "right"):  # a pandas.Interval
             return f"[{value.left}, {value.right}{']' if 'both' in repr(value) else ')'}"
-        text = str(value)
-        return cls(text.removesuffix(".0"))
+        return cls(str(value).removesuffix(".0"))
 
 
 class Scaled(Native):
@@ -62,32 +61,22 @@ class Scaled(Native):
 
     scale: int
 
-    @classmethod
-    def by(cls, scale: int, text: str) -> str:
-        """The cell that shows this text."""
-        cell = cls(text)
+    def __new__(cls, text: str, scale: int) -> "Scaled":
+        cell = super().__new__(cls, text)
         cell.scale = scale
         return cell
 
 
 class Unreadable(str):
-    """A workbook's cell whose value cannot be known. Its text says why."""
-
-    remedy: str
-
-    @classmethod
-    def because(cls, cause: str, remedy: str) -> str:
-        """The cell that is refused in these words, if it is ever needed."""
-        cell = cls(cause)
-        cell.remedy = remedy
-        return cell
+    """A workbook's cell whose value cannot be known. Its text says why, and what to do."""
 
 
 class Cell(NamedTuple):
-    """A cell's text, and the line it stands on."""
+    """A cell's text, the line it stands on, and whether a workbook hides it."""
 
     line: int
     text: str
+    is_hidden: bool = False
 
 
 def is_missing(text: str) -> bool:
@@ -113,7 +102,7 @@ def refuse_unreadable(line: int, texts: Iterable[str]) -> None:
     """Stop at a cell whose value is needed, and cannot be known."""
     for text in texts:
         if isinstance(text, Unreadable):
-            raise InputError(f"Line {line} has {text}. {text.remedy}")
+            raise InputError(f"Line {line} has {text}")
 
 
 def sign_of(cells: Iterable[Cell]) -> str:

@@ -1,16 +1,21 @@
 """Matching the place, year or other value that was asked for with those that a file has."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from lotka.errors import InputError, suggest
-from lotka.io.cells import is_error, readings, refuse_unreadable
+from lotka.io.cells import is_date, is_error, readings, refuse_unreadable
 from lotka.io.headers import fold, sex_of, years_of
 
 _MAX_CHOICES = 100_000
 
 Choice = tuple[str, ...]
 """A place, year or sex, by every name that the file has for it."""
+Questions = dict[str, str]
+"""What the user has yet to settle, by the option that settles it. The reading goes on with the
+first choice of each, so that one refusal can list them all.
+"""
 
 
 def matches(selector: str, wanted: str, choice: Choice) -> bool:
@@ -18,18 +23,17 @@ def matches(selector: str, wanted: str, choice: Choice) -> bool:
     names = [part for name in choice for part in {name, *name.split(": ", 1)}]
     names += [name.partition(" [")[0] for name in names]  # without a footnote
     if selector == "year":
-        if wanted.replace("–", "-") in (name.replace("–", "-") for name in names):
-            return True
-        spans = filter(None, map(years_of, names))
+        names += [year for name in names if is_date(name) for year in re.findall(r"\d{4}", name)]
         asked = wanted.isdigit() and years_of(wanted)
-        return any(asked and first <= asked[0] <= last for first, last in spans)
+        is_within = asked and any(a <= asked[0] <= b for a, b in filter(None, map(years_of, names)))
+        return bool(is_within) or wanted.replace("–", "-") in (n.replace("–", "-") for n in names)
     if selector == "sex" and sex_of(wanted):
         return sex_of(wanted) in map(sex_of, names)
     return (fold(wanted).lstrip("0") or wanted) in (fold(name).lstrip("0") for name in names)
 
 
-def choose(selector: str, wanted: str | None, choices: Iterable[Choice]) -> Choice:
-    """The one choice that is meant, or an error that lists those on offer."""
+def choose(selector: str, wanted: str | None, choices: Iterable[Choice], ask: Questions) -> Choice:
+    """The one choice that is meant. If several may be, it is the first, and the user is asked."""
     offered = list(choices)
     found = [one for one in offered if wanted is None or matches(selector, wanted, one)]
     if selector == "year" and wanted and len(found) > 1:
@@ -37,20 +41,19 @@ def choose(selector: str, wanted: str | None, choices: Iterable[Choice]) -> Choi
         exact = [one for one in found if wanted in one]
         ending = [one for one in found if str((years_of(one[0]) or [0])[-1]) == wanted]
         found = exact or ending or found
-    if len(found) == 1:
-        return found[0]
     remedy = f"Choose one with {selector}= (--{selector})."
-    if found:
+    if not found:
+        names = [name for one in islice(offered, 5000) for name in one]
+        near = suggest(wanted or "", names) if selector == "place" else ""
         raise InputError(
-            f"The table has several {plural(selector)}: {listed_choices(found)}. {remedy}"
+            f"The table has no {selector} {wanted!r}.{near} It has: {listed_choices(offered)}. "
+            f"{remedy} One table may have its own, as in "
+            f"--{selector} 'fertility={name_of(offered[0])}'."
         )
-    names = [name for one in islice(offered, 5000) for name in one]
-    raise InputError(
-        f"The table has no {selector} {wanted!r}."
-        + (suggest(wanted or "", names) if selector == "place" else "")
-        + f" It has: {listed_choices(offered)}. {remedy} One table may have its own, as in "
-        f"--{selector} 'fertility={name_of(offered[0])}'."
-    )
+    if len(found) > 1:
+        fault = f"The table has several {plural(selector)}: {listed_choices(found)}."
+        ask.setdefault(selector, f"{fault} {remedy}")
+    return found[0]
 
 
 def plural(selector: str) -> str:
@@ -89,26 +92,24 @@ class Filter:
                 choice = self.spellings.setdefault(tuple(map(fold, choice)), choice)
             self.current = choice
 
+    def passes(self) -> bool:
+        verdict = self.seen[self.current] if self.current in self.seen else self.accepts()
+        if verdict or len(self.seen) < _MAX_CHOICES:
+            self.seen[self.current] = verdict
+        return verdict
+
     def is_damaged(self) -> bool:
         """Whether errors stand where the row should say which table it belongs to."""
         return any(self.current) and all(map(is_error, filter(None, self.current)))
-
-    def passes(self) -> bool:
-        verdict = self.seen.get(self.current)
-        if verdict is None:
-            verdict = self.accepts()
-            if verdict or len(self.seen) < _MAX_CHOICES:
-                self.seen[self.current] = verdict
-        return verdict
 
     def accepts(self) -> bool:
         if self.wanted is None:
             return not self.seen
         return matches(self.selector, self.wanted, self.current)
 
-    def settle(self) -> set[Choice]:
+    def settle(self, ask: Questions) -> set[Choice]:
         """The choices to keep, once every row has gone by."""
-        return {choose(self.selector, self.wanted, self.seen)}
+        return {choose(self.selector, self.wanted, self.seen, ask)}
 
 
 class Condition(Filter):
@@ -126,7 +127,7 @@ class Condition(Filter):
     def accepts(self) -> bool:
         return any(_is_same(value, *self.current) for value in self.values)
 
-    def settle(self) -> set[Choice]:
+    def settle(self, ask: Questions) -> set[Choice]:
         kept: set[Choice] = set()
         for value in self.values:
             found = [choice for choice in self.seen if _is_same(value, *choice)]

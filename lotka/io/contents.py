@@ -1,16 +1,15 @@
 """A source read as far as named series of numbers, among which the user's options choose."""
 
-import copy
 import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from lotka.errors import InputError, suggest
 from lotka.io.cells import SIGNS, Native, is_value, numbers, readings, refuse_unreadable, sign_of
-from lotka.io.choices import choose, matches, plural
+from lotka.io.choices import Questions, choose, matches, plural
 from lotka.io.dimensions import SELECTORS, Where, keep
 from lotka.io.headers import AMBIGUOUS, fold, measure_of, per_of, sex_in, sex_of, without_remark
-from lotka.io.layout import Layout, find_layout
+from lotka.io.layout import Doubt, Layout, filled_rows, find_layout
 from lotka.io.selection import Series, series_of
 from lotka.io.sources import Page, pages
 from lotka.schedules.table import ROLES
@@ -22,6 +21,7 @@ MEASURES = {
 }
 COUNTS = ("deaths", "dx", "births")
 """The measures that give rates once they are divided by an exposure."""
+_NAME_THE_AGES = "Give the name or number of the column of ages with age= (--age)."
 
 
 class Absent(InputError):
@@ -52,73 +52,62 @@ class Options:
 class Contents:
     """The series of one source. `series` are those that may hold what was asked for."""
 
-    def __init__(self, source: object, options: Options) -> None:
+    def __init__(self, source: object, options: Options, ask: Questions) -> None:
         with pages(source, options.encoding, options.sheet) as found:
-            self.layout = _layout(found, options)
+            self.layout = _layout(found, options, ask)
             refuse_unreadable(self.layout.after, self.layout.header)
-            kept = keep(self.layout, options.wanted, options.where)
-        hidden_rows = self.layout.page.hidden_rows
-        is_asked_for = options.where or any(
-            options.wanted[key] for key in kept.keys if key in SELECTORS
-        )
-        if is_asked_for and all(line in hidden_rows for line, _ in kept.rows):
-            hidden_rows = frozenset()
-        every = series_of(self.layout, kept, hidden_rows)
-        self.options, self.chosen, self.notes = options, kept.chosen, kept.notes
-        self._advice = f" {kept.advice}" if kept.advice else ""
+            kept = keep(self.layout, options.wanted, options.where, ask)
+        self.options, self.chosen, self.notes, self._ask = options, kept.chosen, kept.notes, ask
+        self._advice = kept.advice
         self.exposure: Contents | None = None
         self._narrowed: set[str] = set()  # the selectors that chose among columns
         self.from_un = {"locid", "agegrpstart"} <= set(map(fold, self.layout.header))
         self.from_database = "last modified" in self.layout.title.casefold()
+        is_filtered = options.where or any(options.wanted.get(key or "") for key in kept.keys)
+        if is_filtered and all(line in self.layout.page.hidden_rows for line, _ in kept.rows):
+            self.layout = replace(self.layout, page=replace(self.layout.page, hidden_rows=set()))
+        every = series_of(self.layout, kept)
         self._all = [one for one in every if not self._is_out_of_sight(one)]
         self._hidden = [one for one in every if self._is_out_of_sight(one)]
         self.series = self._candidates() if options.column is None else self._named(options.column)
         if self._hidden:
             self.notes.append(f"What the workbook hides is left out: {_names(self._hidden)}.")
         for one in self.series:
-            if one.meaning.measure == AMBIGUOUS and options.kind in ("lx", "Lx"):
-                one.meaning = one.meaning._replace(measure=options.kind)
+            if one.measure == AMBIGUOUS and options.kind in ("lx", "Lx"):
+                one.measure = options.kind
 
     def exposure_in(self, column: str) -> "Contents | None":
-        """The same source with this column as its population, if it has such a column."""
-        if not (found := self._called(column)):
-            return None
-        beside = copy.copy(self)
-        beside.options = replace(self.options, kind="population", column=column, per=None)
-        beside.series = [
-            replace(one, meaning=one.meaning._replace(measure="exposure")) for one in found
-        ]
-        self.series = [one for one in self.series if one not in found]
-        return beside
+        """This source, with that column as its only exposure, if it has such a column."""
+        found = self._called(column)
+        self.series = [s for s in self.series if s not in found and s.measure != "exposure"] + found
+        for one in found:
+            one.measure = "exposure"
+        return self if found else None
 
     def _is_out_of_sight(self, series: Series) -> bool:
         """Whether a workbook hides the whole series, and no option asks for it."""
-        if not series.hidden or len(series.hidden) < len(series.cells):
-            return False
-        column = self.options.column
+        column, wanted = self.options.column, self.options.wanted
         if column is not None and fold(str(column)) in (fold(series.name), str(series.position)):
             return False
-        for selector in ("sex", "year"):
-            own, wanted = getattr(series.meaning, selector), self.options.wanted[selector]
-            if own and wanted and matches(selector, wanted, (own,)):
-                return False
-        return True
+        return all(cell.is_hidden for cell in series.cells) and not any(
+            _is_of(series, selector, wanted[selector]) for selector in ("sex", "year")
+        )
 
     def _candidates(self) -> list[Series]:
         """The series with a known measure, and those of numbers that may stand in for one."""
-        unnamed = [
-            one
-            for one in self._all
-            if one.meaning.measure is None and any(is_value(cell.text) for cell in one.cells)
-        ]
-        named = [one for one in self._all if one.meaning.measure not in (None, "other")]
+        unnamed = [one for one in self._numeric() if one.measure is None]
+        named = [one for one in self._all if one.measure not in (None, "other")]
         if named:  # beside these, only "women" or the like says enough: it counts people
             unnamed = [one for one in unnamed if sex_of(without_remark(one.name))]
         measure = "population" if named else self._measure_in_title()
-        if people := [one.position for one in named if one.meaning.measure == "population"]:
-            unnamed = [one for one in unnamed if one.position in people]  # in one long column
+        people = [one for one in named if one.measure == "population"]
+        if {"female", "male"} <= {one.meaning.sex for one in unnamed}:
+            for one in people:  # which are the sum of those
+                one.meaning = one.meaning._replace(sex=one.meaning.sex or "total")
+        elif people:  # only its own long column can have more of them
+            unnamed = [one for one in unnamed if one.position in {p.position for p in people}]
         for one in unnamed:
-            one.meaning = one.meaning._replace(measure=measure)
+            one.measure = measure
         return named + unnamed
 
     def _measure_in_title(self) -> str | None:
@@ -147,18 +136,18 @@ class Contents:
             near = suggest(str(column), [one.name for one in self._all])
             raise InputError(f"There is no column {column!r}.{near} {self.offer()}")
         kind, role = self.options.kind, self.options.role
-        if len({one.meaning.measure for one in found} - {None}) > 1:
+        if len({one.measure for one in found} - {None}) > 1:
             return found  # a long table's column of values, whose rows say what they are
         for one in found:
-            measure = one.meaning.measure or self._measure_in_title()
+            measure = one.measure or self._measure_in_title()
             if role and measure not in MEASURES[role]:
                 measure = None
             is_count = self.options.has_exposure or (measure in COUNTS and _are_whole(one))
             if kind in ROLES and not (is_count and kind in ("mx", "asfr", "daughters")):
                 measure = kind
-            one.meaning = one.meaning._replace(measure=measure)
-        if found[0].meaning.measure in COUNTS:
-            found += [one for one in self._all if one.meaning.measure in MEASURES["population"]]
+            one.measure = measure
+        if found[0].measure in COUNTS:
+            found += [one for one in self._all if one.measure in MEASURES["population"]]
         return found
 
     def offer(self) -> str:
@@ -170,49 +159,45 @@ class Contents:
 
     def measures(self) -> set[str | None]:
         """What the source's series measure, whether or not they were asked for."""
-        return {one.meaning.measure for one in self._all}
+        return {one.measure for one in self._all}
 
     def _numeric(self) -> list[Series]:
         return [one for one in self._all if any(is_value(cell.text) for cell in one.cells)]
 
     def find(self, *measures: str | None) -> Series | None:
-        """The series of the first of these measures that is there, for the sex and year asked."""
+        """The series of the first of these measures that is there, for the sex and year asked.
+
+        A life table can do without its ex or Tx, so several of those raise no question.
+        """
         for measure in measures:
-            found = [one for one in self.series if one.meaning.measure == measure]
-            undecided = []
-            for selector in ("sex", "year"):
-                try:
-                    found = self._narrow(found, selector)
-                except InputError as error:
-                    undecided.append(str(error))
-            if undecided:
-                raise InputError(" ".join(undecided) + self._advice)
+            found = [one for one in self.series if one.measure == measure]
+            found = self._narrow(self._narrow(found, "sex"), "year")
+            if len(found) > 1 and measure in ("ex", "Tx"):
+                return None
             if len(found) > 1:
                 names = [f"{one.name[:150]!r} (number {one.position})" for one in found[:12]]
-                raise InputError(
-                    self._advice.strip()
-                    or f"Several {'rows' if self.layout.across else 'columns'} could be meant: "
+                several = (
+                    f"Several {'rows' if self.layout.across else 'columns'} could be meant: "
                     f"{', '.join(names)}. Choose one by name or number with column= (--column)."
                 )
+                by_rows = self._advice and "where" not in self._ask
+                self._ask.setdefault("column", self._advice if by_rows else several)
             if found:
                 if repeated := found[0].drop_repeated_groups():
                     groups = ", ".join(repeated[:6]) + " and more" * (len(repeated) > 6)
-                    if (note := f"Other groups cover the ages of {groups}.") not in self.notes:
-                        self.notes.append(note)
+                    self.notes.append(f"Other groups cover the ages of {groups}.")
                 return found[0]
         return None
 
     def _narrow(self, found: list[Series], selector: str) -> list[Series]:
-        names = [getattr(one.meaning, selector) for one in found]
-        wanted = self.options.wanted[selector]
-        if selector in self.chosen or not any(names):
-            return found
-        if not all(names) and not any(
-            name and wanted and matches(selector, wanted, (name,)) for name in names
-        ):
+        """Those of the sex or year asked for, if they all have one, or some have that one."""
+        names, wanted = [getattr(one.meaning, selector) for one in found], self.options.wanted
+        has_wanted = any(_is_of(one, selector, wanted[selector]) for one in found)
+        if selector in self.chosen or not (has_wanted or (names and all(names))):
             return found
         self._narrowed.add(selector)
-        (chosen,) = choose(selector, wanted, dict.fromkeys((name,) for name in names if name))
+        choices = dict.fromkeys((name,) for name in names if name)
+        (chosen,) = choose(selector, wanted[selector], choices, self._ask)
         return [one for one, name in zip(found, names, strict=True) if name == chosen]
 
     def need(self, *measures: str | None) -> Series:
@@ -228,8 +213,9 @@ class Contents:
 
     def numbers(self, series: Series) -> list[Fraction | None]:
         """The exact numbers of a series, as written."""
-        if 0 < len(series.hidden) < len(series.cells):
-            ages = ", ".join(label.text for label in series.hidden[:8])
+        hidden = [a.text for a, c in zip(series.labels, series.cells, strict=True) if c.is_hidden]
+        if 0 < len(hidden) < len(series.cells):
+            ages = ", ".join(hidden[:8])
             raise InputError(
                 f"The workbook hides the {'columns' if self.layout.across else 'rows'} of some "
                 f"ages ({ages}), which may or may not belong to the table. Unhide or delete them."
@@ -246,22 +232,19 @@ class Contents:
 
     def base(self, series: Series, role: str) -> Fraction | None:
         """What the rates are per, if the user, the header, the layout or the title says."""
+        per, headed = self.options.per, per_of(series.name) or per_of(series.units)
         if sign := sign_of(series.cells):  # and so divided already
-            what = "percentages" if sign == "%" else "per mille"
-            if self.options.per not in (None, 1, SIGNS[sign]):
-                raise InputError(f"The values are {what}, so leave out per (--{role}-per).")
-            headed = per_of(series.name) or per_of(series.units)
-            if not self.options.per and headed not in (None, SIGNS[sign]):
+            if (per or headed) not in (None, 1, SIGNS[sign]):
                 raise InputError(
-                    f"The values are {what}, but their header says per {headed:,}. Correct the "
-                    "header, or the cells and their format."
+                    f"The values are {'percentages' if sign == '%' else 'per mille'}, but "
+                    f"{'per' if per else 'their header'} says per {int(per or headed or 0):,}. "
+                    f"Correct that, or the cells and their format (--{role}-per)."
                 )
             return Fraction(1)
-        stated = self.options.per or per_of(series.name) or per_of(series.units)
-        if not stated and self.from_un and role == "fertility":
-            stated = 1000
+        stated = per or headed or (1000 if self.from_un and role == "fertility" else None)
         titled = set(filter(None, map(per_of, self.layout.title.split("\n"))))
-        if not stated and len(titled) == 1 and len({s.meaning.measure for s in self.series}) == 1:
+        measures = {one.measure for one in self.series} - {*MEASURES["population"], *COUNTS}
+        if not stated and len(titled) == len(measures) == 1:
             stated = titled.pop()
             if max(filter(None, self.numbers(series)), default=0) <= 1:
                 raise InputError(
@@ -269,6 +252,12 @@ class Contents:
                     f"holds with per= (--{role}-per), which may be 1."
                 )
         return Fraction(stated) if stated else None
+
+    def mentions_a_base(self) -> bool:
+        """Whether a title, a note or a cell has a base, which may or may not be a series's."""
+        texts = {cell.strip() for _, cells in self.layout.page.head for cell in cells}
+        texts -= {one.name for one in self._all}
+        return any(per_of(text) for text in texts if not text[:1].isdigit() or " " in text)
 
     def label(self, name: str, series: Series, role: str) -> str:
         """Name the source with what was chosen from it, and note what could not be chosen."""
@@ -278,7 +267,7 @@ class Contents:
         if role == "fertility" and "sex" not in self.chosen:
             chosen.pop("sex", None)
         elif "sex" not in chosen and titled and (self.from_database or titled == "male"):
-            (chosen["sex"],) = choose("sex", self.options.wanted["sex"], [(titled,)])
+            (chosen["sex"],) = choose("sex", self.options.wanted["sex"], [(titled,)], self._ask)
         if role != "fertility" and sex_of(chosen.get("sex", "")) in ("male", "total"):
             self.notes.append(f"The {role} table is not of females, but {chosen['sex']!r}.")
         for selector in self._idle_selectors():
@@ -298,7 +287,7 @@ class Contents:
         for name in options.where:
             if f"where {name}" not in self.chosen:
                 idle[f"where {name}"] = f"has no column {name!r}"
-        if options.age is not None and not self.layout.heeds_age:
+        if options.age is not None and self.layout.doubt != Doubt.GIVEN:
             idle["age"] = f"has no ages in a column {options.age!r}"
         if options.sheet is not None and not page.sheet:
             idle["sheet"] = "is not a workbook"
@@ -317,6 +306,12 @@ class Contents:
             if wanted is not None and selector not in (*self.chosen, *self._narrowed)
             if not _speaks_of(f"{self.layout.title}\n{self.layout.page.sheet}", selector, wanted)
         ]
+
+
+def _is_of(series: Series, selector: str, wanted: str | None) -> bool:
+    """Whether a series is headed by the sex or year that was asked for."""
+    own = getattr(series.meaning, selector)
+    return bool(own and wanted and matches(selector, wanted, (own,)))
 
 
 def _speaks_of(title: str, selector: str, wanted: str) -> bool:
@@ -345,7 +340,7 @@ def _on_hidden_sheets(found: list[Page]) -> str:
     return f" A hidden sheet ({names}) is read only if sheet= (--sheet) names it." * bool(names)
 
 
-def _layout(found: list[Page], options: Options) -> Layout:
+def _layout(found: list[Page], options: Options, ask: Questions) -> Layout:
     """The table in a text, or on the one sheet of a workbook that can be meant."""
     sheets = [page.sheet for page in found if page.sheet]
     rivals = [[page] for page in found] if sheets else [found]
@@ -357,19 +352,16 @@ def _layout(found: list[Page], options: Options) -> Layout:
             for line, cells in page.head:
                 refuse_unreadable(line, cells)
     if not layouts:
-        if not any(cell.strip() for page in found for _, cells in page.head for cell in cells):
+        fault = (
+            "No table was found. It needs a column headed 'age', with groups such as '15-19' "
+            "below it, and a column of numbers beside it, headed for example mx, asfr or "
+            f"population. {_NAME_THE_AGES}"
+        )
+        if not any(map(filled_rows, found)):
             fault = "It is empty. Give a table with a column of ages and one of values."
-        else:
-            fault = (
-                "No table was found. It needs a column headed 'age', with groups such as '15-19' "
-                "below it, and a column of numbers beside it, headed for example mx, asfr or "
-                "population. If the ages have another name, give that or the number of their "
-                "column with age= (--age)."
-            )
-            if options.age is not None:
-                fault = f"No table has its ages in a column {options.age!r}. Check age= (--age)."
         raise InputError(fault + _on_hidden_sheets(found))
-    layouts = [one for one in layouts if one.heeds_age] or layouts
+    best = min(one.doubt for one in layouts)
+    layouts = [one for one in layouts if one.doubt == best]
     fitting = [
         one
         for one in layouts
@@ -378,5 +370,9 @@ def _layout(found: list[Page], options: Options) -> Layout:
     layouts = [one for one in fitting if fold(one.page.sheet) == options.role] or fitting or layouts
     if len(layouts) > 1:
         names = ", ".join(layout.page.sheet for layout in layouts)
-        raise InputError(f"Several sheets hold tables: {names}. Choose one with sheet= (--sheet).")
+        ask["sheet"] = f"Several sheets hold tables: {names}. Choose one with sheet= (--sheet)."
+    if best == Doubt.GUESSED:
+        column = layouts[0].ages[0]
+        likely = f"{layouts[0].header[column][:60]!r} (number {column + 1})"
+        ask["age"] = f"No column is headed 'age', but {likely} may hold ages. {_NAME_THE_AGES}"
     return layouts[0]

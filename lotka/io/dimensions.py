@@ -10,12 +10,11 @@ from lotka.errors import InputError
 from lotka.io.age_labels import age_of, first_age, is_summary
 from lotka.io.body import HEADINGS, REMARKS, data_rows, headings_in
 from lotka.io.cells import is_missing, is_value, readings
-from lotka.io.choices import Choice, Condition, Filter, choose, listed_choices, name_of
+from lotka.io.choices import Choice, Condition, Filter, Questions, choose, listed_choices, name_of
 from lotka.io.headers import (
     fold,
     key_of,
     meaning_of,
-    meanings_of,
     measure_of,
     names_unit,
     names_value,
@@ -55,76 +54,67 @@ class Kept:
         """The different texts in a column, in their order."""
         return list(dict.fromkeys(cells[i].strip() for _, cells in self.rows))
 
+    def narrow(self, i: int, text: str) -> None:
+        """Keep the rows that have this text in a column."""
+        self.rows = [row for row in self.rows if row[1][i].strip() == text]
 
-def keep(layout: Layout, wanted: Mapping[str, str | None], where: Where) -> Kept:
-    """The rows of the one table that is asked for, or an error that lists every choice left."""
-    keys = [key_of(name) for name in layout.header]
-    for i, stack in enumerate(layout.stacks):
-        if keys[i] == "year" and stack and measure_of(stack[0]) == "ex":  # its unit is "years"
-            keys[i] = None
-    for i in layout.ages:
-        keys[i] = "age"
-    if "year" not in keys:
-        keys = ["year" if key == "cohort" else key for key in keys]
+
+def keep(layout: Layout, wanted: Mapping[str, str | None], where: Where, ask: Questions) -> Kept:
+    """The rows of the one table that is asked for, or else of the first that may be meant."""
+    keys = _keys(layout)
     kept = Kept([*layout.header, *HEADINGS], [*keys, *[None] * len(HEADINGS)])
-    filters: list[Filter] = [
-        Condition(name, column, values, kept.keys[column] in SELECTORS)
+    filters: dict[str, Filter] = {
+        f"where {name}": Condition(name, column, values, kept.keys[column] in SELECTORS)
         for name, values in where.items()
         if (column := position_of(name, kept.header)) is not None
-    ]
-    filters += _sex_by_flag(layout, keys, wanted["sex"])
-    kept.conditioned = {one.columns[0] for one in filters}
-    filters += [
-        Filter(selector, columns, wanted[selector])
-        for selector in SELECTORS
-        if (columns := [i for i, key in enumerate(keys) if key == selector])
-    ]
-    passed, is_cut_short = _passing(layout, keys, filters, kept.notes)
-    undecided = []
-    for i, one in enumerate(filters):
-        try:
-            choices = one.settle() if one.seen else set()
-        except InputError as error:
-            undecided.append(str(error))
-            choices = {entry[0][i] for entry in passed[:1]}
+    }
+    if flag := _sex_by_flag(layout, keys, sex := sex_of(wanted["sex"] or "")):
+        filters["sex"] = flag
+    kept.conditioned = {one.columns[0] for one in filters.values()}
+    for selector in SELECTORS:
+        if columns := [i for i, key in enumerate(keys) if key == selector]:
+            filters[selector] = Filter(selector, columns, wanted[selector])
+    passed, is_cut_short = _passing(layout, keys, list(filters.values()), kept.notes)
+    for i, (option, one) in enumerate(filters.items()):
+        choices = one.settle(ask) if one.seen else set()
         passed = [entry for entry in passed if entry[0][i] in choices]
-        if names := ", ".join(sorted(name_of(choice) for choice in choices if any(choice))):
-            is_condition = isinstance(one, Condition) and one.selector in where
-            kept.chosen[f"where {one.selector}" if is_condition else one.selector] = names
-        elif isinstance(one, Condition):
-            kept.chosen[f"where {one.selector}"] = "''"
-    if any(isinstance(one, Condition) and one.selector not in where for one in filters):
-        kept.chosen["sex"] = sex_of(wanted["sex"] or "") or ""
+        names = ", ".join(sorted(map(name_of, choices)))
+        if names or option not in SELECTORS:
+            kept.chosen[option] = str(sex) if one is flag else names or "''"
     kept.rows = [row for _, row in passed]
-    if kept.rows:
-        undecided += _choose_unnamed(layout, kept, wanted)
-        kept.measure = _measure_column(layout, kept)
-        if _advise(layout, kept) or (undecided and kept.advice):
-            undecided.append(kept.advice)
-    if undecided:
-        raise InputError(" ".join([*undecided, *_left_among_columns(layout, kept, wanted)]))
-    if is_cut_short:
-        raise InputError(f"A table may have at most {MAX_GROUPS:,} age groups. Merge some.")
     if not kept.rows:
         raise InputError(
             "No row has all the values that were asked for. Leave one of them out."
-            if where and any(one.seen for one in filters)
+            if any(one.seen for one in filters.values())
             else "The table has no rows of values under its header."
         )
+    for selector in ("sex", "year"):
+        _choose_unnamed(layout, kept, selector, wanted[selector], ask)
+    kept.measure = _measure_column(layout, kept)
+    _choose_others(layout, kept, ask)
+    if is_cut_short and not ask:
+        raise InputError(f"A table may have at most {MAX_GROUPS:,} age groups. Merge some.")
     return kept
 
 
-def _sex_by_flag(layout: Layout, keys: list[str | None], wanted: str | None) -> list[Filter]:
+def _keys(layout: Layout) -> list[str | None]:
+    """For each column, whether it gives the age, place, year and so on; or None."""
+    keys = ["age" if i in layout.ages else key_of(name) for i, name in enumerate(layout.header)]
+    for i, stack in enumerate(layout.stacks):
+        if keys[i] == "year" and stack and measure_of(stack[0]) == "ex":  # its unit is "years"
+            keys[i] = None
+    return ["year" if key == "cohort" and "year" not in keys else key for key in keys]
+
+
+def _sex_by_flag(layout: Layout, keys: list[str | None], sex: str | None) -> Filter | None:
     """A column "male" or "female" that holds only 0 and 1 says which sex each row is of."""
-    sex = sex_of(wanted or "")
     named = [i for i, name in enumerate(layout.header) if len(name) > 3 and sex_of(name)]
-    if sex not in ("female", "male") or "sex" in keys or len(named) != 1:
-        return []
-    (i,) = named
-    rows = [cells for line, cells in layout.page.head if line > layout.after and len(cells) > i]
-    if not {cells[i].strip() for cells in rows} <= {"0", "1"} or keys.count(None) < 2:
-        return []
-    return [Condition("sex", i, [str(int(sex_of(layout.header[i]) == sex))], False)]
+    if sex in ("female", "male") and "sex" not in keys and len(named) == 1 < keys.count(None):
+        (i,) = named
+        rows = [cells for line, cells in layout.page.head if line > layout.after and len(cells) > i]
+        if {cells[i].strip() for cells in rows} <= {"0", "1"}:
+            return Condition("sex", i, [str(int(sex_of(layout.header[i]) == sex))], False)
+    return None
 
 
 def _passing(
@@ -160,41 +150,30 @@ def _ages(layout: Layout, rows: list[Row]) -> list[Hashable]:
     return [first_age(label) if (label := age_of(text)) else text for text in texts]
 
 
-def _choose_unnamed(layout: Layout, kept: Kept, wanted: Mapping[str, str | None]) -> list[str]:
-    """Choose a sex and a year where only the cells of a column, or headings, show them to be so.
-
-    Returns the choices that are left to the user.
-    """
-    undecided = []
-    in_title = headings_in(layout.heading)
-    for selector in ("sex", "year"):
-        if selector in kept.keys or any(getattr(meaning_of(n), selector) for n in _names(layout)):
+def _choose_unnamed(
+    layout: Layout, kept: Kept, selector: str, wanted: str | None, ask: Questions
+) -> None:
+    """Choose a sex or a year where only the cells of a column, or headings, show them to be so."""
+    names = [*layout.header, *(text for stack in layout.stacks for text in stack)]
+    if selector in kept.keys or any(getattr(meaning_of(name), selector) for name in names):
+        return
+    for i in (*range(len(layout.header)), kept.header.index(f"{selector} of section")):
+        texts = [] if kept.keys[i] else kept.column(i)
+        if not any(texts) or not all(_shows(selector, text, texts) for text in texts if text):
             continue
-        for i, key in enumerate(kept.keys):
-            is_heading = i >= len(layout.header)
-            if key or (is_heading and kept.header[i] != f"{selector} of section"):
-                continue
-            texts = kept.column(i)
-            if not any(texts) or not all(_shows(selector, text, texts) for text in texts if text):
-                continue
-            if len(texts) == 1:
-                is_dimension = texts[0] not in in_title and (is_heading or len(kept.rows) > 2)
-            else:
-                ages = _ages(layout, kept.rows)
-                pairs = set(zip(ages, (cells[i] for _, cells in kept.rows), strict=True))
-                is_dimension = len(pairs) >= 1.5 * len(set(ages)) and len(kept.rows) >= len(pairs)
-                is_dimension &= layout.across or len(texts) <= max(Counter(ages).values())
-            if not is_dimension or (readings(texts[0]) and _holds_values(kept.header[i])):
-                continue
-            try:
-                (text,) = choose(selector, wanted[selector], [(text,) for text in texts])
-            except InputError as error:
-                undecided.append(str(error))
-                text = texts[0]
+        if len(texts) == 1:
+            is_stated = i >= len(layout.header) or len(kept.rows) > 2
+            is_dimension = is_stated and texts[0] not in headings_in(layout.heading)
+        else:
+            ages = _ages(layout, kept.rows)
+            pairs = set(zip(ages, (cells[i] for _, cells in kept.rows), strict=True))
+            is_dimension = len(pairs) >= 1.5 * len(set(ages))
+            is_dimension &= layout.across or len(texts) <= max(Counter(ages).values())
+        if is_dimension and not (readings(texts[0]) and _holds_values(kept.header[i])):
+            (text,) = choose(selector, wanted, [(text,) for text in texts], ask)
             kept.keys[i], kept.chosen[selector] = selector, text
-            kept.rows = [row for row in kept.rows if row[1][i].strip() == text]
-            break
-    return undecided
+            kept.narrow(i, text)
+            return
 
 
 def _shows(selector: str, text: str, texts: list[str]) -> bool:
@@ -202,10 +181,6 @@ def _shows(selector: str, text: str, texts: list[str]) -> bool:
         return bool(years_of(text))
     is_telling = len(texts) > 1 or len(text) > 1  # a lone M may stand for monthly
     return bool(sex_of(text)) and is_telling and bool({"male", "female"} & {*map(sex_of, texts)})
-
-
-def _names(layout: Layout) -> list[str]:
-    return [*layout.header, *(text for stack in layout.stacks for text in stack)]
 
 
 def _holds_values(name: str) -> bool:
@@ -219,6 +194,7 @@ def _holds_values(name: str) -> bool:
 def _measure_column(layout: Layout, kept: Kept) -> int | None:
     """The column whose cells name the most measures. One without such a header must be plain."""
     merits = {}
+    is_wide = any(measure_of(name) not in (None, "other") for name in layout.header)
     for i, key in enumerate(kept.keys):
         name = kept.header[i]
         if key is None and (names_unit(name) or (name and REMARKS.fullmatch(fold(name)))):
@@ -228,14 +204,16 @@ def _measure_column(layout: Layout, kept: Kept) -> int | None:
             if key is None and any(map(is_value, texts)):
                 continue
             known = {measure_of(text) for text in texts if key or len(text) > 1} - {None, "other"}
-            is_own = len(texts) == 1 and i < len(layout.header)
+            is_own = len(texts) == 1 and i < len(layout.header) and not is_wide
             if key or len(known) > 1 or (known and is_own):
                 merits[i] = len(known), bool(key), max(map(len, texts))
     return max(merits, key=merits.__getitem__, default=None)
 
 
-def _advise(layout: Layout, kept: Kept) -> bool:
-    """Write the `advice`, and say whether it must be taken before any series can be read."""
+def _choose_others(layout: Layout, kept: Kept, ask: Questions) -> None:
+    """Ask for a value of each other dimension. If its rows are series with names of their own,
+    one of those may yet be found, so the question is only kept as `advice`.
+    """
     parts = ["" if kept.measure is None else cells[kept.measure] for _, cells in kept.rows]
     meanings = {part: meaning_of(part)[:2] for part in set(parts)}
     useful = {part for part, meaning in meanings.items() if meaning[0] not in (None, "other")}
@@ -246,18 +224,21 @@ def _advise(layout: Layout, kept: Kept) -> bool:
     ]
     identities: list[Hashable] = [(age, meanings[part]) for age, part, _ in entries]
     found = _dimensions(kept, [row for _, _, row in entries], identities)
-    if found:
-        names = {i: _handle(kept.header, i) for i in found}
-        lists = [
-            f"{names[i]!r} ({listed_choices([(text,) for text in kept.column(i)])})" for i in found
-        ]
-        example = {names[i]: name_of((kept.column(i)[0],)) for i in found}
-        flags = " ".join(f"--where {f'{name}={text}'!r}" for name, text in example.items())
-        kept.advice = (
-            f"The rows differ in {' and in '.join(lists)}. Choose one value for each with where=, "
-            f"as in where={example} ({flags})."
-        )
-    return not layout.across and any(i != kept.measure for i in found)
+    if not found:
+        return
+    names = {i: _handle(kept.header, i) for i in found}
+    lists = [f"{names[i]!r} ({listed_choices([(t,) for t in kept.column(i)])})" for i in found]
+    example = {names[i]: name_of((kept.column(i)[0],)) for i in found}
+    flags = " ".join(f"--where {f'{name}={text}'!r}" for name, text in example.items())
+    kept.advice = (
+        f"The rows differ in {' and in '.join(lists)}. Choose one value for each with where=, "
+        f"as in where={example} ({flags})."
+    )
+    if not layout.across and found != [kept.measure]:
+        ask["where"] = kept.advice
+        for i in sorted({*found} - {kept.measure}):
+            kept.narrow(i, kept.column(i)[0])
+            kept.conditioned.add(i)
 
 
 def _handle(header: list[str], i: int) -> str:
@@ -284,7 +265,7 @@ def _dimensions(kept: Kept, rows: list[Row], identities: list[Hashable]) -> list
         is_numeric = all(is_value(text) or is_missing(text) for text in texts)
         is_code = all(re.fullmatch(r"-?\d+", text) for text in texts) and not _holds_values(name)
         if not is_numeric or is_code or (texts == {"0", "1"} and sex_of(name)):
-            candidates[i] = "" in texts, is_numeric, i != kept.measure
+            candidates[i] = "" in texts or max(map(len, texts)) > 80, is_numeric, i != kept.measure
     found = []
     for i in sorted(candidates, key=candidates.__getitem__):
         finer: list[Hashable] = [
@@ -294,19 +275,3 @@ def _dimensions(kept: Kept, rows: list[Row], identities: list[Hashable]) -> list
             found.append(i)
             identities = finer
     return sorted(found)
-
-
-def _left_among_columns(layout: Layout, kept: Kept, wanted: Mapping[str, str | None]) -> list[str]:
-    """The sexes and years that head columns, and that will have to be chosen from too."""
-    names = [name for name, key in zip(layout.header, kept.keys, strict=False) if not key]
-    meanings = [*meanings_of(names), *(meaning_of(text) for s in layout.stacks for text in s)]
-    left = []
-    for selector in ("sex", "year"):
-        if wanted[selector] is None and selector not in kept.keys:
-            offered = dict.fromkeys(getattr(meaning, selector) for meaning in meanings)
-            if len(choices := [(name,) for name in offered if name]) > 1:
-                try:
-                    choose(selector, None, choices)
-                except InputError as error:
-                    left.append(str(error))
-    return left

@@ -4,7 +4,6 @@ A format may change a number's meaning, as 11% for 0.11 does. That is kept. Its 
 every digit that the cell holds is read.
 """
 
-import operator
 import re
 from datetime import date
 from decimal import Decimal
@@ -17,14 +16,6 @@ from lotka.schedules.age_groups import parse_label
 
 _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general|e[-+]|.', re.IGNORECASE)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) *(-?\d*\.?\d+(?:e[-+]?\d+)?)\]", re.IGNORECASE)
-_COMPARISONS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    "=": operator.eq,
-    "<>": operator.ne,
-    ">=": operator.ge,
-    ">": operator.gt,
-}
 _DIGITS = ("0", "#", "?", "@", "general")
 _SIGNS = {100: "%", 1000: "‰"}
 
@@ -65,9 +56,9 @@ def shown_number(value: float, code: str) -> str:
     if len(sign) > 1 or (base and base not in _SIGNS) or section.among.strip(" \xa0\u202f'’"):
         return _obscured(code)
     if section.thousands and any(map(str.isalpha, words)) and not sign:
-        return Scaled.by(1, Native.of(value))  # since 1.2k says 1,200
+        return Scaled(Native.of(value), 1)  # since 1.2k says 1,200
     if section.thousands:
-        return Scaled.by(1000**section.thousands, _shifted(value, section) + sign)
+        return Scaled(_shifted(value, section) + sign, 1000**section.thousands)
     if sign:
         return Native(_shifted(value, section) + sign)
     whole = section.before + Native.of(value) + section.after
@@ -92,9 +83,9 @@ def shown_date(day: date, code: str) -> str:
 
 
 def _obscured(code: str) -> str:
-    return Unreadable.because(
-        f"a number that its format, {code[:40]!r}, hides or shows as another",
-        "Format it as General, and check its value.",
+    return Unreadable(
+        f"a number that its format, {code[:40]!r}, hides or shows as another. Format it as "
+        "General, and check its value."
     )
 
 
@@ -109,10 +100,8 @@ def _section_for(value: float, code: str) -> _Section:
     serves for all, since no negative one is valid, and 0 is 0 in any unit.
     """
     for section in _sections(code):
-        if section.condition is None:
-            return section
-        comparison, bound = section.condition
-        if _COMPARISONS[comparison](value, bound):
+        comparison, bound = section.condition or ("=", value)
+        if ("<" if value < bound else ">" if value > bound else "=") in comparison:
             return section
     return _sections("General")[0]
 

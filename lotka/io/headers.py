@@ -21,7 +21,7 @@ _KEYS = {
     "age": rf"(?:exact |mother s |maternal |groupe d |grupo de |classe d )?{_AGE}"
     r" ?(?:groups?|grp|class|band|range|interval|category|label|sgruppe)?"
     r"(?: (?:x|of (?:the )?(?:mother|woman|women)|(?:in )?(?:years?|months|weeks|days)))?"
-    r"(?: \d)?",
+    rf"(?: \d)?|{_AGE_WORD}(?:5|10)",
     "place": r"location|loc ?id|iso ?[23]?(?: alpha)?(?: code)?|(?:country|location) ?(?:code|name)"
     r"|country(?: or area)?|code|name|place|region|area|geo|entity|pop ?name|cntry|state"
     r"|region subregion country or area|ref area|reference area|geography|geopolitical entity",
@@ -34,16 +34,16 @@ _KEYS = {
     r"|indic(?: de)?",
 }
 _SEXES = {
-    "female": r"females?|wom[ae]n|f|w|girls|femmes|mujeres|frauen|weiblich|fmle"
-    r"|feminin|femmine|vrouwen",
-    "male": r"males?|m[ae]n|m|boys|hommes|hombres|manner|mannlich|mle"
-    r"|masculin|maschi|mannen",
+    "female": r"females?|wom[ae]n|f|w|girls|femmes|mujeres|frauen|weiblich|fmle|fem[ei]nino?"
+    r"|femmine|vrouwen|mulheres|kvin[nd][eo]r|naiset|kobiety|женщины|女性?",
+    "male": r"males?|m[ae]n|m|boys|hommes|hombres|manner|mannlich|mle|masculino?"
+    r"|maschi|mannen|homens|menn|mænd|miehet|mezczyzni|мужчины|男性?",
     "total": r"total|both(?: sexes)?(?: combined)?|all|persons|t|b|btsx|insgesamt",
 }
 _UNITS = ("all", "persons")  # which mean both sexes only in a column of sexes
 _MEASURES = {
-    "other": r"percent ?asfr|pasfr|survival rat(?:io|e)|probability of surviv|\bratios?\b|share"
-    r"|error|\b(?:cumulat\w+|log|log10|ln|logit)\b"
+    "other": r"percent ?asfr|pasfr|survival rat(?:io|e)|probability of surviv(?!\w+ to age x\b)"
+    r"|\bratios?\b|share|error|\b(?:cumulat\w+|log|log10|ln|logit)\b"
     r"|\b(?:se|sd|ci|lower|upper|id|index|sort ?order|notes?|tfr)\b",
     "qx": r"\bprob.*(?:dying|death|mort|muerte|morir)|(?:death|dying|mortality) ?(?:prob|risk)"
     r"|risk of (?:dying|death)|quotients? de mortalite|sterbewahrsch|^n?q$",
@@ -67,24 +67,19 @@ _CHIANG = {"Di": "deaths", "Pi": "population", "Mi": "mx", "qi": "qx"}
 _PLAIN_COUNT = re.compile(r"counts?|number|no|n|persons")
 _SEX_LETTER = re.compile(r"(?<![^\s_.])[mfMF](?![^\s_.])|(?<=[a-z])[MF]$")
 _SYMBOL = re.compile(
-    r"(?:^|(?<=[\s_(\[]))([nN]|\d+)?_?([A-Za-z])[_ ]?(?:[xX]|\([xXa](?:, ?[nN])?\))"
+    r"(?:^|(?<=[\s_(\[]))([nN]|\d+)?_?([A-Za-z])[_ ]?"
+    r"(?:[xX]|(?<=[ql])y|(?<=[ql]_)y|\([xXa](?:, ?[nN])?\))"
 )
 _BASES = {
-    "cent": 100,
-    "hundred thousand": 100_000,
+    "cent|hundred(?! thousand)": 100,
+    "thousand|mil|mille|tusen": 1000,
     "ten thousand": 10_000,
-    "hundred": 100,
-    "thousand": 1000,
-    "mille": 1000,
-    "mil": 1000,
+    "hundred thousand|100 ?k|lakh": 100_000,
     "million": 10**6,
-    "100k": 100_000,
 }
-_PER = re.compile(rf"(?:per|pour|por|je|/|x) ?(10{{0,2}}(?: 000)+|10{{2,6}}|{'|'.join(_BASES)})\b")
-_MULTIPLES = {
-    10**6: r"\bmillions?\b",
-    1000: r"\b(?:thousands?|(?:x ?)?1? ?000 ?s?)\b",
-}
+_PER = r"(?:per|pour|por|cada|je|pro|na|на|x) ?"
+_POWER = r"(10{0,2}(?: 000)+|10{2,6})"
+_MULTIPLES = {10**6: r"\bmillions?\b", 1000: r"\b(?:thousands?|(?:x ?)?1? ?000 ?s?)\b"}
 _YEAR = re.compile(r"[xy]?((?:1[5-9]|2[0-3])\d\d)(?:[-–_/.](\d{4})|[-–/](\d\d)|[-+])?", re.I)
 
 
@@ -104,6 +99,12 @@ def fold(text: str) -> str:
     'cote d ivoire'
     """
     return " ".join(re.findall(r"[^\W_]+", unaccented(text[:300])))
+
+
+def _words(name: str) -> str:
+    """As `fold`, and with the words of a name such as "DeathRate" or "popFemale" set apart."""
+    words = fold(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name))
+    return re.sub(r"^pop(?=female|male|total|[fm]$)", "pop ", words)
 
 
 def without_code(text: str) -> str:
@@ -167,12 +168,9 @@ def sex_of(text: str) -> str | None:
 
 def sex_in(text: str) -> str | None:
     """The one sex that a longer name or a title speaks of."""
-    words = fold(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text))
-    words = re.sub(r"^pop(?=female|male|total)", "pop ", words)
-    words = re.sub(r"per [\d ]+\w+", "", words)
-    found = {sex_of(word) for word in words.split() if len(word) > 2 and word not in _UNITS} - {
-        None
-    }
+    words = re.sub(r"per [\d ]+\w+", "", _words(text)).split()
+    telling = [word for word in words if word not in _UNITS and (word[2:] or not word.isascii())]
+    found = set(filter(None, map(sex_of, telling)))
     return found.pop() if len(found) == 1 else None
 
 
@@ -193,13 +191,12 @@ def per_of(text: str) -> int | None:
     >>> per_of("Births per 1,000 women"), per_of("Deaths, 2005")
     (1000, None)
     """
-    if "‰" in text or re.search(r"\b1,?000 ?\*? ?n?[qm]_?\(?x", text, re.IGNORECASE):
-        return 1000
     spelt = re.sub(r"(?<![\d ]) ?%[)\]]|(?<![\d ]) ?%$", " per cent", text[:300].strip())
     spelt = re.sub(r"\d ?per ?cent", "", spelt, flags=re.IGNORECASE)  # as in "3 percent interest"
-    if match := _PER.search(fold(spelt.replace("/", " per "))):
-        return _BASES.get(match[1]) or int(match[1].replace(" ", ""))
-    return None
+    words = _words(spelt.replace("/", " per ").replace("‰", " per mille "))
+    if match := re.search(rf"{_PER}{_POWER}\b|\b{_POWER}(?<=000) ?n?[qm] ?x", words):
+        return int((match[1] or match[2]).replace(" ", ""))
+    return next((n for name, n in _BASES.items() if re.search(rf"{_PER}(?:{name})\b", words)), None)
 
 
 def multiple_of(text: str) -> int:
@@ -224,8 +221,7 @@ def measure_of(name: str) -> str | None:
     ['mx', 'lx', 'Lx', 'LX', 'mx', None]
     """
     name = unicodedata.normalize("NFKC", name[:300]).strip().lstrip("# ")
-    words = fold(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name))
-    words = re.sub(r"^pop(?:female|male|total|f|m)$", "pop", words)
+    words = _words(name)
     if re.search(_MEASURES["other"], words):
         return "other"
     if name in ("l", "L"):
@@ -252,7 +248,8 @@ def meaning_of(name: str) -> Meaning:
     """The measure, sex and year in the name of a column of values."""
     if years_of(name):
         return Meaning(year=name.strip().lstrip("XYxy"))
-    year = re.search(r"(?<![\d,.])(?:1[6-9]|2[01])\d\d(?:[-–]\d{4})?(?![\d,.])", name[:300])
+    undated = re.sub(r"\b\d\d?\.\d\d?\.", "", name[:300])  # as in 31.12.2020
+    year = re.search(r"(?<![\d,.])(?:1[6-9]|2[01])\d\d(?:[-–]\d{4}|\.[01]\d)?(?![\d,.])", undated)
     return Meaning(measure_of(name), sex_in(name), year[0] if year else None)
 
 

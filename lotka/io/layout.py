@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from itertools import pairwise, takewhile
 
 from lotka.io.age_labels import age_of, first_age, is_summary, is_worded_age, split_name
@@ -28,6 +29,12 @@ NOTE = re.compile(r"\s*(?:[#*©†]|(?:source|note|quelle|fuente)s?\b|[^\W\d][^:
 """How a remark begins."""
 
 
+class Doubt(IntEnum):
+    """How a table's ages were found: by the option `age`, by their look, or by a guess."""
+
+    GIVEN, RECOGNISED, GUESSED = range(3)
+
+
 @dataclass(frozen=True)
 class Layout:
     """A table on a page. Its body is what follows line `after`.
@@ -43,8 +50,7 @@ class Layout:
     after: int
     ages: tuple[int, ...]
     across: bool = False
-    heeds_age: bool = False
-    """Whether the ages are those that the option `age` names."""
+    doubt: Doubt = Doubt.RECOGNISED
 
     @property
     def heading(self) -> str:
@@ -61,7 +67,7 @@ def find_layout(pages: Sequence[Page], age: str | int | None = None) -> Layout |
             if not layout and str(age).isdecimal() and int(age):
                 layout = _without_header(page, rows, int(age) - 1)
             if layout:
-                return replace(layout, heeds_age=True)
+                return replace(layout, doubt=Doubt.GIVEN)
     # Spaces split any line of prose, so they are the last separator to be believed.
     spaced = [one for one in every if one[0].separator in (SPACE, SPACES)]
     delimited = [one for one in every if one[0].separator not in (SPACE, SPACES)]
@@ -73,8 +79,12 @@ def find_layout(pages: Sequence[Page], age: str | int | None = None) -> Layout |
         (_with_ages_in_names, spaced),
         (_without_header, every),
     ]
-    found = (find(page, rows) for find, tried in attempts for page, rows in tried)
-    return next(filter(None, found), None)
+    guess = None
+    for layout in filter(None, (find(*one) for find, tried in attempts for one in tried)):
+        if layout.doubt < Doubt.GUESSED:
+            return layout
+        guess = guess or layout
+    return guess
 
 
 def filled_rows(page: Page) -> list[Row]:
@@ -136,11 +146,13 @@ def _layout(page: Page, rows: list[Row], i: int, ages: tuple[int, ...], across: 
         header = header + [""] * (max(len(cells) for _, cells in rows[top:]) - len(header))
     above = [cells for _, cells in rows[top:i] if page.separator not in (SPACE, SPACES)]
     names, stacks = stacked(header, above, [cells for _, cells in below], first)
-    title = "\n".join(" ".join(filter(None, cells)) for _, cells in rows[:i])
     after = below[-1][0] if below else line
-    return Layout(
-        page, title, names, stacks, after, ages if across else _blocks(header, *ages), across
-    )
+    columns = ages if across else _blocks(header, *ages)
+    return Layout(page, _title(rows[:i]), names, stacks, after, columns, across)
+
+
+def _title(rows: list[Row]) -> str:
+    return "\n".join(" ".join(filter(None, cells)) for _, cells in rows)
 
 
 def _continues_header(cells: list[str], column: int, across: bool) -> bool:
@@ -205,7 +217,9 @@ def _with_header(page: Page, rows: list[Row], age: str | int | None = None) -> L
         elif (column := position_of(age, cells, by_number=False)) is None:
             continue
         ages = _ages_across(cells, column is not None)
-        if ages and _are_values(rows[i + 1 : i + _REACH], ages):
+        below = [] if column is None else [cell_at(row, column) for _, row in rows[i + 1 :]]
+        more_down = len({text for text in below if age_of(text) and not years_of(text)}) > len(ages)
+        if ages and _are_values(rows[i + 1 : i + _REACH], ages) and not more_down:
             return _layout(page, rows, i, ages, across=True)
         if column is None:
             continue
@@ -311,19 +325,19 @@ def _without_header(page: Page, rows: list[Row], given: int | None = None) -> La
         if len(filled) < 2 or not any(is_value(cells[j]) for j in filled):
             continue
         body = [later for _, later in rows[i : i + _REACH]]
+        starts_with_group = [bool(age_of(cell)) and not readings(cell) for cell in cells[:40]]
         columns = [
             j
             for j in (filled[:40] if given is None else [given])
-            if all(_is_body(later, j, is_named=given is not None) for later in body[:3])
+            for is_named in [given is not None or any(starts_with_group[j : j + 1])]
+            if all(_is_body(later, j, is_named) for later in body[:3])
         ]
         if not columns or all(years_of(cells[j]) for j in filled[1:]):
             continue
-        labelled = [
-            j
-            for j in columns
-            if any(age_of(c := cell_at(row, j)) and not readings(c) for row in body)
-        ]
-        column = (labelled or columns)[0]
+        texts = {j: {cell_at(row, j) for row in body} for j in columns}
+        labelled = [j for j in columns if any(age_of(c) and not readings(c) for c in texts[j])]
+        likely = [j for j in columns if sum(c.isdecimal() and len(c) < 3 for c in texts[j]) > 1]
+        column = (labelled or likely or columns)[0]
         top = i
         while top and len(rows[top - 1][1]) == len(cells) and _is_damaged(rows[top - 1][1], column):
             top -= 1
@@ -339,12 +353,13 @@ def _without_header(page: Page, rows: list[Row], given: int | None = None) -> La
         unknown = [j for j in unknown if not name or cell_at(header, j) != name]  # another block
         is_plain = column == filled[0] and len(unknown) <= (len(filled) == 2) and not key_of(name)
         is_prose = page.separator in (SPACE, SPACES) and len(filled) > 2 > len(header)
-        if given is None and (not (labelled or is_plain) or measure_of(name) or is_prose):
+        is_sure = given is not None or ((labelled or is_plain) and not measure_of(name))
+        if (is_prose and given is None) or not (is_sure or labelled or likely):
             return None
         if header:
-            return _layout(page, rows, above, (column,), across=False)
-        title = "\n".join(" ".join(filter(None, cells)) for _, cells in rows[:top])
-        return Layout(
-            page, title, [""] * len(cells), [()] * len(cells), rows[top][0] - 1, (column,)
-        )
+            layout = _layout(page, rows, above, (column,), across=False)
+        else:
+            names, after = [""] * len(cells), rows[top][0] - 1
+            layout = Layout(page, _title(rows[:top]), names, [()] * len(names), after, (column,))
+        return layout if is_sure else replace(layout, doubt=Doubt.GUESSED)
     return None

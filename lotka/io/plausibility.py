@@ -9,11 +9,14 @@ from itertools import pairwise
 
 from lotka.errors import InputError
 from lotka.io.age_labels import first_age
+from lotka.io.headers import MATERNITY
 from lotka.numerics.arithmetic.exact import Limit, brief
 from lotka.schedules.age_groups import Label, spans
 from lotka.schedules.table import Table
 
 Numbers = Sequence[Fraction | None]
+_BASES = {"mortality": (1000, 100_000), "fertility": (1000, 100, 10_000)}
+"""The bases that offices use, the commonest first."""
 
 
 def by_age(labels: Sequence[Label], values: Numbers) -> list[tuple[Fraction, Fraction]]:
@@ -31,41 +34,34 @@ def like_fertility(labels: Sequence[Label], values: Numbers) -> bool:
     return bool(known) and (known[0][0] > 0 or known[0][1] == 0)
 
 
-def refuse_survivors_as_time_lived(labels: Sequence[Label], values: Numbers) -> None:
-    """A column `Lx` that starts at a round radix is likely lx with a capital."""
-    for age, value in by_age(labels, values)[:1]:
-        if age == 0 and str(value).rstrip("0") == "1":
-            raise InputError(
-                f"Lx, the time lived, starts at exactly {brief(value)}, as lx, the survivors, "
-                "would. Say which it is with kind (--mortality-kind)."
-            )
+def refuse_another_measure(
+    name: str, kind: str, labels: Sequence[Label], values: Numbers, has_others: bool
+) -> None:
+    """A lone column of mortality with a loose `name` must not have the look of another measure.
 
-
-def refuse_chances_as_survivors(labels: Sequence[Label], values: Numbers) -> None:
-    """A column "survival" that starts below 1 is likely the chance of surviving each group."""
-    for age, value in by_age(labels, values)[:1]:
-        if age == 0 and 0 < value < 1:
-            raise InputError(
-                f"Survival is {brief(value)} at age 0, where lx would be 1. If it is the chance of "
-                "surviving each group, give 1 minus that, headed qx; if not, head it lx or Lx."
-            )
-
-
-def refuse_chances_as_rates(labels: Sequence[Label], values: Numbers) -> None:
-    """A column "mortality" that ends at exactly 1 is likely qx."""
-    if _ends_in_certainty([value for _, value in by_age(labels, values)]):
-        raise InputError(
-            "Mortality ends at exactly 1, as qx, the chance of dying, would. Head the column mx or "
-            "qx, or give that as kind (--mortality-kind)."
-        )
-
-
-def _ends_in_certainty(values: list[Fraction]) -> bool:
-    return len(values) > 1 and max(values[:-1]) < values[-1] == 1
+    The source `has_others` if it has columns such as an ecologist's px.
+    """
+    known = by_age(labels, values)
+    at_birth, rest = dict(known).get(Fraction(0)), [value for _, value in known]
+    ends_in_certainty = len(rest) > 1 and max(rest[:-1]) < rest[-1] == 1
+    falls = len(rest) > 2 and rest == sorted(rest, reverse=True) and rest[0] > rest[-1]
+    if kind == "Lx" and str(at_birth).rstrip("0") == "1":
+        look = f"Lx, the time lived, starts at exactly {at_birth}, as lx, the survivors, would"
+    elif kind == "lx" and name.startswith("survival") and 0 < (at_birth or 0) < 1:
+        look = "Survival starts below 1, like the chance of surviving each group, which is 1 - qx"
+    elif kind == "mx" and re.search("mortality|rate", name) and ends_in_certainty:
+        look = "Mortality ends at exactly 1, as qx, the chance of dying, would"
+    elif kind == "mx" and MATERNITY.fullmatch(name) and has_others and at_birth == 0:
+        look = "mx is 0 at birth, as an ecologist's fertility is, which needs lx or qx beside it"
+    elif not kind and (ends_in_certainty or (falls and rest[0] >= 1)):
+        look = "The values have no name, and look more like qx, lx or Lx than like death rates"
+    else:
+        return
+    raise InputError(f"{look}. Say if they are mx, qx, lx or Lx with kind= (--mortality-kind).")
 
 
 def refuse_false_ages(labels: Sequence[Label]) -> None:
-    """Numbers that are not where groups start: their middles, a code, or misread thousands."""
+    """Numbers that are not where groups start: middles, a code, misread thousands, or a gap."""
     ages = sorted(label.first for label in labels)
     for label in labels:
         if ages[-1] >= 200 and re.search(r"(?<![\d.,])[1-9]\d?[.,]\d{3}\b", label.text):
@@ -73,6 +69,8 @@ def refuse_false_ages(labels: Sequence[Label]) -> None:
                 f"The mark in the age {label.text!r} may set off decimals or thousands. Write the "
                 "ages without thousands marks, and with other than three decimals."
             )
+    if not any(label.form in ("range", "interval") for label in labels):
+        _refuse_lost_rows(sorted({label.first for label in labels if label.form != "under"}))
     if len(ages) < 3 or any(label.form != "bare" for label in labels):
         return
     if ages[-1] in (998, 999, 9999) and ages[-2] <= 130:
@@ -88,28 +86,13 @@ def refuse_false_ages(labels: Sequence[Label]) -> None:
         )
 
 
-def refuse_shares(table: Table) -> None:
-    """Percentages that add up to the whole are a pattern of fertility, and not its rates."""
-    if 0.998 < sum(table.values) < 1.002:
-        raise InputError(
-            "The percentages add up to 100, so they look like shares of total fertility. Multiply "
-            "each by the total and divide by its group's width; or, if they are rates, give their "
-            "base with per= (--fertility-per)."
-        )
-
-
-def refuse_lost_rows(labels: Sequence[Label]) -> None:
+def _refuse_lost_rows(ages: list[Fraction]) -> None:
     """Bare ages cannot show a gap, except as one wide group among many equal ones."""
-    if any(label.form in ("range", "interval") for label in labels):
-        return
-    ages = sorted({label.first for label in labels if label.form != "under"})
     widths = [b - a for a, b in pairwise(ages)]
-    if len(widths) < 4:
-        return
-    usual, count = Counter(widths).most_common(1)[0]
-    for i in range(1, len(widths) - 1):
-        lone = widths[i - 1] == usual == widths[i + 1] and widths[i] != usual
-        if lone and widths[i] % usual == 0 and 3 * count >= 2 * len(widths):
+    counts = Counter(widths)
+    for i, (usual, width, after) in enumerate(zip(widths, widths[1:], widths[2:], strict=False), 1):
+        is_lone = usual == after != width and width % usual == 0
+        if is_lone and len(widths) > 3 and 3 * counts[usual] >= 2 * len(widths):
             raise InputError(
                 f"The ages leave a gap: they go in steps of {brief(usual)}, but from "
                 f"{brief(ages[i])} to {brief(ages[i + 1])}. Add the missing row or, if that is one "
@@ -117,13 +100,19 @@ def refuse_lost_rows(labels: Sequence[Label]) -> None:
             )
 
 
+def refuse_shares(table: Table, is_percent: bool) -> None:
+    """Values that add up to the whole are a pattern of women's fertility, and not its rates."""
+    total = sum(table.values) * (100 if is_percent else 1)
+    if 99.8 < total < 100.2 and (is_percent or is_human_fertility(table)):
+        raise InputError(
+            "The values add up to 100, so they look like shares of total fertility. Multiply each "
+            "by the total, and divide it by 100 and by its group's width. Only if the source says "
+            "that they are rates, give their base, as in per=1000 (--fertility-per 1000)."
+        )
+
+
 def _groups(table: Table) -> list[tuple[Fraction, Limit, Fraction]]:
     return [(*ends, v) for ends, v in zip(spans(table.edges), table.values, strict=True) if v]
-
-
-def is_nil_at_birth(labels: Sequence[Label], values: Numbers) -> bool:
-    """Whether the values start at age 0, with a 0."""
-    return any(age == value == 0 for age, value in by_age(labels, values))
 
 
 def is_human_fertility(table: Table) -> bool:
@@ -132,57 +121,72 @@ def is_human_fertility(table: Table) -> bool:
     return bool(groups) and groups[0][0] >= 8 and 30 <= groups[-1][1] <= 70
 
 
-def _is_too_high(table: Table, base: int) -> bool:
-    """Whether the rates, once divided by `base`, are at human ages and beyond human reach."""
-    groups = _groups(table)
-    if not groups or (highest := max(table.values)) <= base:
-        return False
+def _seems_human(table: Table) -> bool:
+    """Whether rates start late; or pass 1, in groups of five years or with a peak in infancy."""
+    has_fives = any(end - age in (4, 5) for age, end in spans(table.edges))
+    has_infancy = table.edges[:3] == (0, 1, 2) and table.values[0] > 5 * table.values[1]
+    starts_late = table.role == "mortality" and table.edges[0] >= 5 and table.edges[-2] <= 130
+    return starts_late or (max(table.values) > 1 and (has_fives or has_infancy))
+
+
+def _is_too_high(table: Table, base: int, is_suspect: bool = False) -> bool:
+    """Whether the rates, once divided by `base`, are beyond human reach.
+
+    Those of other species may be, so the ages must span a human life, unless it `is_suspect`.
+    """
+    groups, highest = _groups(table), max(table.values) / base
     if table.role == "fertility":
-        return is_human_fertility(table)
-    early = sum(rate * (min(end, 50) - age) for age, end, rate in groups if age < 50)
-    return 40 <= groups[-1][0] <= 130 and (early > 5 * base or highest > 20 * base)
+        return highest > 1 and (is_human_fertility(table) or (is_suspect and groups[0][0] >= 8))
+    # No human population has had a hazard of 1 in infancy and then 0.08 a year up to age 50.
+    reach = 1 + 0.08 * max(0, min(table.edges[-1], 50) - table.edges[0])
+    is_human = is_suspect or (highest > 1 and 40 <= groups[-1][0] <= 130)
+    if is_human and (highest > 20 or _hazard_before(table, 50) > base * reach):
+        return True
+    return highest > 1 and _hazard_before(table, 90) > 20 * base  # too few are left to be counted
 
 
-def _is_too_low(table: Table) -> bool:
+def _hazard_before(table: Table, limit: int) -> float:
+    """The cumulative hazard, or rather less. An open group counts as one unit of age."""
+    total = 0.0
+    for age, end, value in (group for group in _groups(table) if group[0] < limit):
+        if table.kind != "qx":
+            total += value * (1 if end == math.inf else min(end, limit) - age)
+        elif value < 1:
+            total -= math.log(max(1 - float(value), 0.1))
+    return total
+
+
+def _is_too_low(table: Table, base: int) -> bool:
     if table.role == "fertility":
         groups = _groups(table)
         is_whole = is_human_fertility(table) and groups[0][0] <= 20
-        return is_whole and sum(rate * (end - age) for age, end, rate in groups) < 0.02
-    return 75 <= table.edges[-2] <= 130 and 0 < max(table.values) < 0.002
+        return is_whole and sum(rate * (end - age) for age, end, rate in groups) < 0.02 * base
+    return 75 <= table.edges[-2] <= 130 and 0 < max(table.values) < 0.002 * base
 
 
-def refuse_unlikely_rates(table: Table, stated: Fraction | None) -> None:
+def refuse_unlikely_rates(table: Table, stated: Fraction | None, is_suspect: bool) -> None:
     """Rates that no human population has are per 1,000 or the like, or else they are counts."""
-    if stated and _is_too_low(table):
+    option, events = f"--{table.role}-per", "births" if table.role == "fertility" else "deaths"
+    if stated and _is_too_low(table, 1):
         raise InputError(
             f"Once divided by {brief(stated)}, the {table.role} rates are far below those of any "
-            f"human population. Counts and their exposure need no base. Say per=1 "
-            f"(--{table.role}-per 1), or give the right base."
+            f"human population. Counts and their exposure need no base. Say per=1 ({option} 1), "
+            "or give the right base."
         )
-    if not _is_too_high(table, 1):
+    if not _is_too_high(table, 1, not stated and (is_suspect or _seems_human(table))):
         return
     start, _, highest = max(_groups(table), key=lambda group: group[2])
-    option, events = f"--{table.role}-per", "births" if table.role == "fertility" else "deaths"
     fault = f"The {table.role} rate at age {brief(start)} is {brief(highest)}"
-    counts = f"If these are counts of {events}, give their exposure with exposure= (--exposure)"
+    bases = [n for n in _BASES[table.role] if not (_is_too_high(table, n) or _is_too_low(table, n))]
     if stated:
-        raise InputError(
-            f"{fault} even when divided by {brief(stated)}, which no human population has. "
-            f"{counts}, and no base. If they are rates, correct their base ({option})."
-        )
-    if table.role == "fertility" and 99.9 < sum(table.values) < 100.1:
-        raise InputError(
-            "The values add up to 100, so they look like shares of total fertility. Multiply each "
-            "by the total, and divide it by 100 and by its group's width. Only if the source says "
-            "that they are rates per 1,000, say per=1000 (--fertility-per 1000)."
-        )
-    bases = (1000, 10_000) if table.role == "fertility" else (1000, 100_000)
-    base = next((base for base in bases if not _is_too_high(table, base)), None)
-    if base is None:
-        raise InputError(f"{fault}. {counts}. If they are rates, give their base ({option}).")
+        fault += f" even when divided by {brief(stated)}, which no human population has"
+    elif bases:
+        fault += f", which looks like a rate per {' or per '.join(f'{n:,}' for n in bases)}"
+    example = bases[0] if bases and not stated else 1000
     raise InputError(
-        f"{fault}, which looks like a rate per {base:,}. Say per={base} ({option} {base}) if so, "
-        f"or give the base that the source states, which may be 1. {counts} instead."
+        f"{fault}. Give the base that the source states, which may be 1, as in per={example} "
+        f"({option} {example}). If these are counts of {events}, give their exposure with "
+        "exposure= (--exposure), and no base."
     )
 
 
@@ -216,15 +220,15 @@ def refuse_unnamed_mortality(labels: Sequence[Label], values: Numbers) -> None:
     )
 
 
-def refuse_unnamed_survival(labels: Sequence[Label], values: Numbers) -> None:
-    """A column without a name is taken as death rates, unless it has the look of another."""
-    known = [value for _, value in by_age(labels, values)]
-    falling = len(known) > 2 and all(a >= b for a, b in pairwise(known)) and known[0] > known[-1]
-    if (falling and known[0] >= 1) or _ends_in_certainty(known):
-        raise InputError(
-            "The values have no name, and look more like qx, lx or Lx than like death rates. "
-            "Head the column mx, qx, lx or Lx, or give that as kind (--mortality-kind)."
-        )
+def refuse_sampled_ages(labels: Sequence[Label], qx: Numbers, lx: Numbers) -> None:
+    """A table of single years may print only every fifth, whose qx is then not that of five."""
+    chances = dict(by_age(labels, qx))
+    for (age, alive), (later, left) in pairwise(by_age(labels, lx)):
+        if later - age > 1 and left and left < alive * (0.998 - 3 * chances.get(age, 1)):
+            raise InputError(
+                f"qx at age {brief(age)} is far below what lx implies up to {brief(later)}, as if "
+                "it were for one year alone. To use lx, say kind='lx' (--mortality-kind)."
+            )
 
 
 def rates_fit(labels: Sequence[Label], rates: Numbers, kind: str, column: Numbers) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from lotka.errors import InputError
+from lotka.io.choices import Questions
 from lotka.io.contents import MEASURES, Contents, Options
 from lotka.io.dimensions import SELECTORS, Where
 from lotka.io.roles import table_from
@@ -133,16 +134,13 @@ def table_and_idle_options(
     )
     name = describe(source)
     what = name or f"The {ROLES.get(kind or '', kind or 'given')} table"
-    with _blaming(what):
-        contents = Contents(source, options)
-    if isinstance(exposure, str | int | os.PathLike) and not os.path.isfile(str(exposure)):
-        contents.exposure = contents.exposure_in(str(exposure))
-    if exposure is not None and contents.exposure is None:
-        at_risk = replace(options, kind="population", column=None, sheet=None, per=None)
-        with _blaming(describe(exposure) or "The exposure"):
-            contents.exposure = Contents(exposure, at_risk)
-            contents.exposure.need("exposure", "population", None)
-    with _blaming(what):
+    is_column = isinstance(exposure, str | int) and not os.path.isfile(str(exposure))
+    people = None if exposure is None or is_column else _exposure(exposure, options)
+    with _questioning(what) as ask:
+        contents = Contents(source, options, ask)
+        contents.exposure = people
+        if is_column:
+            contents.exposure = contents.exposure_in(str(exposure)) or _exposure(exposure, options)
         table = table_from(contents, name, given.get("radix"))
     idle = contents.idle()
     if contents.exposure:
@@ -151,24 +149,33 @@ def table_and_idle_options(
     return table, idle
 
 
+def _exposure(source: object, options: Options) -> Contents:
+    """A second source, which holds the people at risk."""
+    at_risk = replace(options, kind="population", column=None, sheet=None, per=None)
+    with _questioning(describe(source) or "The exposure") as ask:
+        contents = Contents(source, at_risk, ask)
+        contents.need("exposure", "population", None)
+    return contents
+
+
 def _conditions(where: object) -> Where:
     if where is None:
         return {}
     if not isinstance(where, Mapping):
         raise InputError(f"where maps columns to values, as in {{'male': 0}}, not {where!r:.60}.")
-    return {
-        str(column): [
-            str(one).strip()
-            for one in (value if isinstance(value, list | tuple | set) else [value])
-        ]
-        for column, value in where.items()
-    }
+    lists = {key: v if isinstance(v, list | tuple | set) else [v] for key, v in where.items()}
+    return {str(key): [str(one).strip() for one in values] for key, values in lists.items()}
 
 
 @contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    """Say in an error which source is at fault."""
+def _questioning(name: str) -> Iterator[Questions]:
+    """Refuse a source by its name, with every question that came up in reading it."""
+    ask: Questions = {}
     try:
-        yield
+        yield ask
     except InputError as error:
-        raise type(error)(f"{name}: {error}") from None
+        if not ask:
+            raise type(error)(f"{name}: {error}") from None
+        ask["more"] = f"With the first choice, this would be left to settle: {error}"
+    if ask:
+        raise InputError(f"{name}: {' '.join(ask.values())}")

@@ -32,14 +32,13 @@ def table_from(contents: Contents, name: str, radix: object) -> Table:
     read = {"mortality": _mortality, "fertility": _fertility, "population": _population}[role]
     series, kind, columns, base = read(contents)
     plausibility.refuse_false_ages(series.labels)
-    plausibility.refuse_lost_rows(series.labels)
     per = contents.options.per
     if kind in ("lx", "Lx", "population"):
         if per is not None:
             raise InputError(f"per is the base of rates, and these are {kind}. Leave it out.")
-    elif series.meaning.measure not in COUNTS:
+    elif series.measure not in COUNTS:
         base = contents.base(series, role)
-    if contents.exposure and series.meaning.measure not in COUNTS:
+    if contents.exposure and series.measure not in COUNTS:
         raise InputError(
             f"{series.name!r} holds no counts of deaths or births to divide by an exposure. Leave "
             "out exposure (--exposure), or choose the counts with column= (--column)."
@@ -53,13 +52,15 @@ def table_from(contents: Contents, name: str, radix: object) -> Table:
     table = Table(series.labels, values, kind, columns=columns, radix=radix, source=label)
     if radix is not None and kind in ("lx", "Lx") and sign_of(series.cells) and table.radix != 1:
         raise InputError("The table's own radix is 1. Leave out radix (--radix).")
-    if base != 1 and kind in ("mx", "asfr", "daughters"):
-        plausibility.refuse_unlikely_rates(table, base)
-    texts = [series.name, series.units, *(cell.text for cell in series.cells)]
-    if role == "fertility" and per is None and (base == 100 or "%" in "".join(texts)):
-        plausibility.refuse_shares(table)
+    if role == "fertility" and per is None:
+        texts = [series.name, series.units, *(cell.text for cell in series.cells)]
+        plausibility.refuse_shares(table, base == 100 or "%" in "".join(texts))
+    if base != 1 and kind not in ("lx", "Lx", "population"):
+        plausibility.refuse_unlikely_rates(table, base, contents.mentions_a_base())
     per_class = role == "fertility" and _may_be_per_class(contents, series, table)
-    return amended(table, notes=(*contents.notes, *table.notes), _per_class=per_class)
+    return amended(
+        table, notes=(*dict.fromkeys(contents.notes), *table.notes), _per_class=per_class
+    )
 
 
 def _may_be_per_class(contents: Contents, series: Series, table: Table) -> bool:
@@ -68,7 +69,7 @@ def _may_be_per_class(contents: Contents, series: Series, table: Table) -> bool:
     Two of three signs are enough: its name, a column lx beside it, and ages that are not human.
     """
     name = fold(series.name)
-    if series.meaning.measure in COUNTS or re.search(r"rate|asfr|\bper (?:\d|year)", name):
+    if series.measure in COUNTS or re.search(r"rate|asfr|\bper (?:\d|year)", name):
         return False
     is_human = plausibility.is_human_fertility(table)
     measures = contents.measures()
@@ -77,7 +78,7 @@ def _may_be_per_class(contents: Contents, series: Series, table: Table) -> bool:
 
 
 def _only_role(contents: Contents) -> str:
-    present = {one.meaning.measure for one in contents.series}
+    present = {one.measure for one in contents.series}
     roles = [role for role, measures in MEASURES.items() if present & set(measures)]
     if present & set(COUNTS) and roles[1:] == ["population"]:
         return roles[0]
@@ -99,12 +100,13 @@ def _population(contents: Contents) -> _Found:
 def _rates_from_counts(contents: Contents, counts: Series, kind: str) -> _Found:
     """Deaths or births over the exposure to them. Beside Dx alone, Ex is the exposure."""
     holder = contents.exposure or contents
-    others = (None,) if contents.exposure else ("ex",) if counts.meaning.measure == "dx" else ()
+    others = (None,) if contents.exposure else ("ex",) if counts.measure == "dx" else ()
     at_risk = holder.find("exposure", "population", *others)
     if at_risk is None:
         raise InputError(
-            f"{counts.name!r} holds counts of {counts.meaning.measure}, and no column gives the "
-            f"exposure. Name its column or its file with exposure= (--exposure). {holder.offer()}"
+            f"{counts.name!r} holds counts of {counts.measure}, and no column gives the "
+            f"exposure. Name its column or its file with exposure= (--exposure); or choose a "
+            f"column of rates with column= (--column), and any base with per=. {holder.offer()}"
         )
     for one in (counts, at_risk):
         if sign_of(one.cells) or SIGNS.keys() & set(one.name + one.units):
@@ -133,7 +135,7 @@ def _exposure_by_group(counts: Series, at_risk: Series, holder: Contents) -> Num
         return people
     theirs = groups_of(at_risk.labels, len(people), closed=False)
     by_span = {span: people[i] for span, i in zip(spans(theirs.edges), theirs.order, strict=True)}
-    is_births = counts.meaning.measure == "births"
+    is_births = counts.measure == "births"
     for closed in (False, True)[: 1 + is_births]:
         own = groups_of(counts.labels, len(counts.labels), closed=closed)
         if by_span.keys() >= set(spans(own.edges)):
@@ -146,8 +148,8 @@ def _exposure_by_group(counts: Series, at_risk: Series, holder: Contents) -> Num
 def _counts(contents: Contents, measure: str, *others: str) -> Series | None:
     """The counts of deaths or births. Given an exposure, values without a name are those."""
     series = contents.find(measure, *others, *[None] * bool(contents.exposure))
-    if series and series.meaning.measure is None:
-        series.meaning = series.meaning._replace(measure=measure)
+    if series and series.measure is None:
+        series.measure = measure
     return series
 
 
@@ -167,7 +169,8 @@ def _base_of_counts(
         )
     if contents.options.per or above == below:
         return contents.options.per
-    if contents.exposure or (above, below) != (multiple_of(counts.name), multiple_of(at_risk.name)):
+    is_headed = (above, below) == (multiple_of(counts.name), multiple_of(at_risk.name))
+    if contents.exposure not in (None, contents) or not is_headed:
         raise InputError(
             f"{counts.name!r} and {at_risk.name!r} seem to be in different units. If so, say "
             f"per={brief(Fraction(below, above))} (--{ROLES[kind]}-per); if not, per=1."
@@ -193,7 +196,7 @@ def _mortality(contents: Contents) -> _Found:
     if kind not in ROLES:
         kind = "mx"
         values = contents.numbers(series)
-        plausibility.refuse_unnamed_survival(series.labels, values)
+        plausibility.refuse_another_measure("", "", series.labels, values, has_others=False)
         if series.name or contents.layout.page.separator or contents.layout.page.sheet:
             base = contents.base(series, "mortality") or 1
             plausibility.refuse_unnamed_mortality(series.labels, [v and v / base for v in values])
@@ -204,8 +207,8 @@ def _mortality(contents: Contents) -> _Found:
 
 def _settle_letter_case(contents: Contents) -> None:
     """Where lx and Lx cannot be told apart, do without them if mx and ax say the same."""
-    present = [one.meaning.measure for one in contents.series]
-    either = [one.meaning for one in contents.series if one.meaning.measure in ("lx", "Lx")]
+    present = [one.measure for one in contents.series]
+    either = [one.meaning for one in contents.series if one.measure in ("lx", "Lx")]
     if AMBIGUOUS in present or len(set(either)) < len(either):
         if "ax" not in present or not {"mx", "qx"} & set(present):
             raise InputError(
@@ -213,9 +216,7 @@ def _settle_letter_case(contents: Contents) -> None:
                 "Lx is time lived. Write each in its own case, or give kind (--mortality-kind)."
             )
         contents.notes.append("lx and Lx cannot be told apart by their headers, and are not used.")
-        contents.series = [
-            one for one in contents.series if one.meaning.measure not in ("lx", "Lx")
-        ]
+        contents.series = [one for one in contents.series if one.measure not in ("lx", "Lx")]
 
 
 def _life_table(contents: Contents, found: dict[str, Series], kinds: list[str]) -> _Found:
@@ -226,38 +227,44 @@ def _life_table(contents: Contents, found: dict[str, Series], kinds: list[str]) 
     if beside and (per_of(found["qx"].name) or per_of(found["qx"].units)):
         del columns["qx"]  # only the table's own kind is divided by its base
         kinds.remove("qx")
+    if "qx" in columns and "lx" in columns:
+        plausibility.refuse_sampled_ages(labels, columns["qx"], columns["lx"])
     witness = next((name for name in ("lx", "qx", "Lx") if name in columns), None)
     if "mx" in columns and witness:
         base = contents.base(found["mx"], "mortality") or 1
         rates = [None if rate is None else rate / base for rate in columns["mx"]]
         if not plausibility.rates_fit(labels, rates, witness, columns[witness]):
-            if not plausibility.like_fertility(labels, rates):
-                raise InputError(
-                    f"mx is not the death rate that {witness} implies: it may be per 1,000 "
-                    "(--mortality-per 1000), or fertility. To use only one of the two, say "
-                    f"kind='mx' or kind={witness!r} (--mortality-kind)."
-                )
-            contents.notes.append(f"mx does not fit {witness}, so it is not taken as mortality.")
-            kinds.remove("mx")
-            del columns["mx"]
+            unfit = _unfit(found["mx"], rates, witness, columns[witness])
+            contents.notes.append(
+                f"mx does not fit {witness}, so {unfit} is not taken as mortality."
+            )
+            kinds.remove(unfit)
+            del columns[unfit]
     if late:  # then only these say how many live to that age
         kinds = [name for name in kinds if name in ("lx", "Lx") and name in columns] or kinds
         if "mx" in columns and kinds[0] != "mx" and contents.base(found["mx"], "mortality"):
             del columns["mx"]
-    is_bare_mx = kinds == ["mx"] and MATERNITY.fullmatch(fold(found["mx"].name))
-    has_others = "other" in contents.measures()  # such as an ecologist's px
-    if is_bare_mx and has_others and plausibility.is_nil_at_birth(labels, columns["mx"]):
-        raise InputError(
-            "mx is 0 at birth, as an ecologist's fertility is and a death rate is not. Add a "
-            "column lx or qx; or, if mx is the death rate, say kind='mx' (--mortality-kind)."
-        )
-    if kinds == ["Lx"]:
-        plausibility.refuse_survivors_as_time_lived(labels, columns["Lx"])
-    if kinds == ["lx"] and fold(found["lx"].name).startswith("survival"):
-        plausibility.refuse_chances_as_survivors(labels, columns["lx"])
-    if kinds == ["mx"] and re.search("mortality|rate", fold(found["mx"].name)):
-        plausibility.refuse_chances_as_rates(labels, columns["mx"])
+    if len(kinds) == 1:
+        name, has_others = fold(found[kinds[0]].name), "other" in contents.measures()
+        plausibility.refuse_another_measure(name, kinds[0], labels, columns[kinds[0]], has_others)
     return _Found(found[kinds[0]], kinds[0], columns)
+
+
+def _unfit(mx: Series, rates: Numbers, witness: str, values: Numbers) -> str:
+    """Which of two columns that disagree to do without, if that is plain.
+
+    mx may be fertility. What is called a death rate, beside a qx of its own size, is just that.
+    """
+    if plausibility.like_fertility(mx.labels, rates):
+        return "mx"
+    is_like_qx = all(m <= 3 * q for m, q in zip(rates, values, strict=True) if m and q)
+    if witness == "qx" and is_like_qx and "rate" in fold(mx.name):
+        return "qx"
+    raise InputError(
+        f"mx is not the death rate that {witness} implies: it may be per 1,000 (--mortality-per "
+        f"1000), or fertility. To use only one of the two, say kind='mx' or kind={witness!r} "
+        "(--mortality-kind)."
+    )
 
 
 def _fertility(contents: Contents) -> _Found:
@@ -265,17 +272,17 @@ def _fertility(contents: Contents) -> _Found:
     order = ("daughters", "asfr") if asked == "daughters" else ("asfr", "daughters")
     series = contents.find(*order) or _counts(contents, "births") or _maternity(contents)
     series = series or contents.need(None)
-    of_girls = series.meaning.measure == "births" and "female births" in fold(series.name)
-    kind = "daughters" if of_girls or "daughters" in (asked, series.meaning.measure) else "asfr"
+    of_girls = series.measure == "births" and "female births" in fold(series.name)
+    kind = "daughters" if of_girls or "daughters" in (asked, series.measure) else "asfr"
     if asked == "asfr" and kind == "daughters":
         raise InputError(
             f"{series.name!r} counts daughters, and asfr counts both sexes. Give kind='daughters'."
         )
-    if series.meaning.measure == "births":
+    if series.measure == "births":
         found = _rates_from_counts(contents, series, kind)
     else:
         found = _Found(series, kind, {kind: contents.numbers(series)})
-    if any(one.meaning.measure not in (None, *MEASURES["fertility"]) for one in contents.series):
+    if any(one.measure not in (None, *MEASURES["fertility"]) for one in contents.series):
         _fill_infertile_ages(contents, series, found.columns[kind])
     official = contents.from_un or re.search("lexis|united nations", fold(contents.layout.title))
     if asked == "daughters" and official and measure_of(series.name) != "daughters":
@@ -298,7 +305,7 @@ def _maternity(contents: Contents) -> Series | None:
         witness
         and witness.labels == series.labels
         and plausibility.rates_fit(
-            series.labels, values, witness.meaning.measure or "", contents.numbers(witness)
+            series.labels, values, witness.measure or "", contents.numbers(witness)
         )
     ):
         return None

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Set
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -59,17 +58,17 @@ class Series:
     """The other texts that head it, by which it may be chosen too."""
     labels: list[Label] = field(default_factory=list)
     cells: list[Cell] = field(default_factory=list)
-    hidden: list[Label] = field(default_factory=list)
-    """The ages whose cells lie in a workbook's hidden rows or columns."""
     split: tuple[int, str] | None = None
     """A line, and a number on it that its own comma may have cut in two."""
 
-    def add(self, label: Label, cell: Cell, is_hidden: bool) -> None:
-        """Append the cell of one age group."""
-        self.labels.append(label)
-        self.cells.append(cell)
-        if is_hidden:
-            self.hidden.append(label)
+    @property
+    def measure(self) -> str | None:
+        """What the values measure, such as "mx"."""
+        return self.meaning.measure
+
+    @measure.setter
+    def measure(self, measure: str | None) -> None:
+        self.meaning = self.meaning._replace(measure=measure)
 
     def drop_repeated_groups(self) -> list[str]:
         """Leave out the groups whose ages others cover, and return their labels."""
@@ -81,9 +80,14 @@ class Series:
         return [labels[i].text for i in sorted(repeated)]
 
 
-def series_of(layout: Layout, kept: Kept, hidden_rows: Set[int]) -> list[Series]:
+def series_of(layout: Layout, kept: Kept) -> list[Series]:
     """Every series in the rows that were kept."""
-    return (_rows_as_series if layout.across else _columns_as_series)(layout, kept, hidden_rows)
+    return (_rows_as_series if layout.across else _columns_as_series)(layout, kept)
+
+
+def _cell(layout: Layout, row: Row, i: int) -> Cell:
+    line, cells = row
+    return Cell(line, cells[i], line in layout.page.hidden_rows or i in layout.page.hidden_columns)
 
 
 def _refuse_age(line: int, text: str) -> InputError:
@@ -119,7 +123,7 @@ def _units(kept: Kept, cells: list[str]) -> list[str]:
     return list(filter(None, texts))
 
 
-def _rows_as_series(layout: Layout, kept: Kept, hidden_rows: Set[int]) -> list[Series]:
+def _rows_as_series(layout: Layout, kept: Kept) -> list[Series]:
     runs = _runs_of_ages(layout)
     _refuse_lost_columns(layout, kept, runs)
     meanings = meanings_of([texts[0] for texts, _ in runs])
@@ -131,29 +135,23 @@ def _rows_as_series(layout: Layout, kept: Kept, hidden_rows: Set[int]) -> list[S
     found: list[Series] = []
     for line, cells in kept.rows:
         refuse_unreadable(line, [cells[i] for i in naming if i < layout.ages[0]])
-        texts = [cells[i].strip() for i in naming if not is_error(cells[i])]
-        names = [
-            text for text in texts if years_of(text) or not (readings(text) or is_missing(text))
-        ]
-        names = [
-            cells[i].strip() for i in naming if i < layout.ages[0] and cells[i].strip() in names
-        ] or names
+        texts = {i: cells[i].strip() for i in naming if _is_name(cells[i])}
+        names = [text for i, text in texts.items() if i < layout.ages[0]] or [*texts.values()]
         own = next((text for text in names if any(meaning_of(text))), " ".join(names))
         part = "" if kept.measure is None else cells[kept.measure]
         for (headings, columns), meaning in zip(runs, meanings, strict=True):
             units = [*headings[1:], *_units(kept, cells)]
-            series = Series(
-                " ".join(filter(None, [own, *headings[: None if len(runs) > 1 else 1]])),
-                completed(meaning, [part, own, *names, *units]),
-                " ".join(units),
-                len(found) + 1,
-                (own, *headings),
-            )
-            for i, label in columns.items():
-                is_hidden = line in hidden_rows or i in layout.page.hidden_columns
-                series.add(label, Cell(line, cells[i]), is_hidden)
+            name = " ".join(filter(None, [own, *headings[: None if len(runs) > 1 else 1]]))
+            whole = completed(meaning, [part, own, *names, *units])
+            series = Series(name, whole, " ".join(units), len(found) + 1, (own, *headings))
+            series.labels = list(columns.values())
+            series.cells = [_cell(layout, (line, cells), i) for i in columns]
             found.append(series)
     return found
+
+
+def _is_name(text: str) -> bool:
+    return bool(years_of(text)) or not (is_value(text) or is_missing(text))
 
 
 _Run = tuple[tuple[str, ...], dict[int, Label]]
@@ -215,8 +213,7 @@ def _refuse_lost_columns(layout: Layout, kept: Kept, runs: list[_Run]) -> None:
             raise _refuse_age(layout.after, name)
 
 
-def _columns_as_series(layout: Layout, kept: Kept, hidden_rows: Set[int]) -> list[Series]:
-    keys = kept.keys[: len(layout.header)]
+def _columns_as_series(layout: Layout, kept: Kept) -> list[Series]:
     meanings = meanings_of(layout.header)
     values = [name for name in layout.header if names_value(name)]
     values = [name for name in values if "numeric" in name.lower()] or values  # and not rounded
@@ -228,11 +225,9 @@ def _columns_as_series(layout: Layout, kept: Kept, hidden_rows: Set[int]) -> lis
                 f"Column {age + 1} has further ages, but no values beside it. Add them."
             )
         for i in columns:
-            if keys[i] is not None or i in (kept.measure, *kept.conditioned) or not body:
+            if kept.keys[i] is not None or i in (kept.measure, *kept.conditioned) or not body:
                 continue
             name, stack = layout.header[i], layout.stacks[i]
-            if fold(name) == "n" and _are_widths(labels, [cells[i] for _, cells in body]):
-                continue
             has_numbers = any(is_value(cells[i]) for _, cells in body)
             meaning = completed(meanings[i], stack, name) if has_numbers else meanings[i]
             if values and name not in values and not (has_numbers and meaning.measure):
@@ -250,8 +245,8 @@ def _columns_as_series(layout: Layout, kept: Kept, hidden_rows: Set[int]) -> lis
                     parts[key] = Series(
                         part, own, " ".join(units), i + 1, (name, *stack), split=split
                     )
-                is_hidden = line in hidden_rows or i in layout.page.hidden_columns
-                parts[key].add(label, Cell(line, cells[i]), is_hidden)
+                parts[key].labels.append(label)
+                parts[key].cells.append(_cell(layout, (line, cells), i))
             for series in parts.values():
                 _add_or_continue(found, series, columns.start)
     return found
@@ -282,7 +277,6 @@ def _add_or_continue(found: list[Series], series: Series, block: int) -> None:
         if is_namesake and agrees and first_age(series.labels[0]) != first_age(earlier.labels[0]):
             earlier.labels += series.labels
             earlier.cells += series.cells
-            earlier.hidden += series.hidden
             return
     found.append(series)
 
@@ -297,7 +291,8 @@ def _block(layout: Layout, kept: Kept, age: int, columns: range) -> tuple[list[L
         ):
             continue  # this block is shorter than another
         text = cells[age].strip() or next((c for c in cells if TOTAL.fullmatch(fold(c))), "")
-        if is_summary(text):
+        is_sparse = body and 2 * sum(map(bool, cells)) < sum(map(bool, body[0][1]))
+        if is_summary(text) or (left_out and is_sparse and text.isalnum() and not age_of(text)):
             left_out.setdefault(text, f"Line {line}, {text!r}, is left out.")
         else:
             body.append((line, cells))
@@ -312,18 +307,15 @@ def _block(layout: Layout, kept: Kept, age: int, columns: range) -> tuple[list[L
         labels.append(label)
     _refuse_serial_dates(labels, [line for line, _ in body])
     _refuse_unnamed_block(labels, body, range(age + 2, columns.stop - 1))
-    keys = {
-        "span"
-        if fold(kept.header[i]) == "n" and _are_widths(labels, [cells[i] for _, cells in body])
-        else kept.keys[i]: i
-        for i in reversed(columns)
-    }
-    for key in ("span", "end"):
-        if key in keys and all(label.form == "bare" for label in labels):
-            labels = [
-                _extended(label, key, Cell(line, cells[keys[key]]))
-                for label, (line, cells) in zip(labels, body, strict=True)
-            ]
+    for i in columns:
+        if fold(kept.header[i]) == "n" and _are_widths(labels, [cells[i] for _, cells in body]):
+            kept.keys[i] = "span"
+    ends = [i for key in ("span", "end") for i in columns if kept.keys[i] == key]
+    if ends and all(label.form == "bare" for label in labels):
+        labels = [
+            _extended(label, kept.keys[ends[0]], _cell(layout, row, ends[0]))
+            for label, row in zip(labels, body, strict=True)
+        ]
     for i in columns:  # beside a label 100+, a last age of 150 is only a convention
         if kept.keys[i] == "age" and i != age and body:
             own = age_of(body[-1][1][i])
@@ -357,7 +349,7 @@ def _are_widths(labels: list[Label], texts: list[str]) -> bool:
     return sum(end in starts for end in set(ends)) >= max(1, len(starts) - 1)
 
 
-def _extended(label: Label, key: str, cell: Cell) -> Label:
+def _extended(label: Label, key: str | None, cell: Cell) -> Label:
     """A bare age joined with its width or last age from another column."""
     number = max(readings(cell.text).values(), default=None)
     is_open = is_missing(cell.text) or fold(cell.text) in ("inf", "", "open")

@@ -14,9 +14,9 @@ from lotka.io.formats import shown_date, shown_number
 
 MAX_WORKBOOK = 2_000_000_000
 _MAX_COLUMNS = 16_384
-_UNSAVED = Unreadable.because(
-    "a formula without a saved value",
-    "Open the workbook in a spreadsheet program, let it calculate, and save it.",
+_UNSAVED = Unreadable(
+    "a formula without a saved value. Open the workbook in a spreadsheet program, let it "
+    "calculate, and save it."
 )
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from lotka.errors import InputError, suggest
-from lotka.io.age_labels import TOTAL, age_of
+from lotka.io.age_labels import TOTAL, age_of, first_age
 from lotka.io.cells import (
     Cell,
     is_error,
@@ -87,7 +87,8 @@ def _table(path: str | os.PathLike[str]) -> dict[str, Any]:
             line.pop()
     if first:
         return _columns(lines[0], _without_remarks(lines[1:]), page.separator)
-    return {"matrix": _matrix(_without_remarks(lines), page.separator)}
+    matrix = _matrix(_without_remarks(lines), page.separator)
+    return {"matrix": matrix, **_width_of_labels(lines, len(matrix))}
 
 
 def _used(cells: list[str]) -> bool:
@@ -167,6 +168,18 @@ def _matrix(lines: list[_Line], separator: str) -> list[list[Fraction | None]]:
     return [[values.get(cell, Fraction(0)) for cell in line] for line in lines]
 
 
+def _width_of_labels(lines: list[_Line], size: int) -> dict[str, Fraction]:
+    """The width of a matrix's classes, if age groups such as 0-4 head its rows or its columns."""
+    for cells in ([line[0] for line in lines], *lines):
+        labels = [age_of(cell.text) for cell in cells]
+        ages = [label for label in labels if label][-size:]
+        is_named = any(label.form in ("range", "interval") for label in ages)
+        if is_named and len(ages) == size > 1:
+            starts = [Cell(cells[0].line, str(first_age(label))) for label in ages]
+            return _from_ages(starts, stays=False)
+    return {}
+
+
 def _labelled(lines: list[_Line]) -> bool:
     """Whether the first column holds words, or numbers that rise as no Leslie column does."""
     first = [readings(line[0].text) for line in lines]
@@ -197,7 +210,7 @@ def _named_columns(header: _Line, lines: list[_Line]) -> dict[str, list[Cell]]:
             "Head the entries of the matrix fertility and survival, or keep only lx and mx."
         )
     columns: dict[str, list[Cell]] = {}
-    for (_, name), role, cells in zip(header, roles, zip(*lines, strict=True), strict=True):
+    for (_, name, _), role, cells in zip(header, roles, zip(*lines, strict=True), strict=True):
         is_unknown = role is None and name.strip() and "lx" not in roles
         if (is_unknown and any(is_value(cell.text) for cell in cells)) or role in columns:
             known = ("fertility", "survival", "population", "age", "class")

@@ -167,6 +167,18 @@ LAYOUTS = {
         {},
     ),
     "probabilities beside people": ("Age,DeathProb,Population\n" + rows("{a},{q},{n}"), "qx", {}),
+    "a remark that speaks of qx": ("age,qx,trend,why\n" + rows("{a},{q},{x},fitted qx"), "qx", {}),
+    "endowments beside qx": ("x,qx,5Ex,10Ex\n" + rows("{a},{q},{x},{x}"), "qx", {}),
+    "sums below a total": (
+        "x,qx,a,b,c\n" + rows("{a},{q},1,2,3") + ",,,sum,12\nR0,2.9,,,\n",
+        "qx",
+        {},
+    ),
+    "sexes beside their sum": (
+        "age,Population,Men,Women\n" + rows("{a},999,{x},{n}"),
+        "population",
+        FEMALE,
+    ),
     "an exposure by its column": (
         "Ikä,K,V\n" + rows("{a},{m}e4,10000"),
         "mx",
@@ -227,6 +239,9 @@ REFUSED = [
     ("age,px,mx\n0,1,0\n1,0.6,0.8\n", "mortality", {}, "ecologist's fertility"),
     ("year,0,1,2,3,Older\n2020,1,2,3,4,50\n", "population", {}, "'Older' is not an age"),
     ("0,.1,3,.4\n1,.2,4,.5\n2,.3,5,.6\n", "qx", {"age": 1, "column": 2}, "second block"),
+    ("Age,0,1\n18,.1,.2\n19,.2,.3\n20,.3,.4\n", "qx", {}, "Several columns.*'0'.*'1'"),
+    ("Alter,q_x,q_y\n0,.2,.1\n1,.2,.1\n", "mortality", {}, "Several columns.*'q_y'"),
+    ("x,lx,qx\n0,1000,.004\n5,975,.001\n6,974,.001\n", None, {}, "one year alone.*kind='lx'"),
     ("age,pop\n0-1,1\n1-2,1\n2-3,1\n4-5,1\n", None, {}, "leave a gap"),
     ("Ikä,A,B\n0,1,2\n1,3,4\n", "population", {}, r"age= \(--age\)"),
     ("age,pop\n0,1\n1,3\n", None, {"age": "Alter"}, "age .*has no effect"),
@@ -273,3 +288,62 @@ def test_where_tells_lx_from_Lx():
 def test_a_condition_need_fit_only_one_of_a_models_tables(where):
     deaths = io.StringIO("age,male,mx\n0+,1,0.04\n0+,0,0.02\n")
     assert float(Model.from_tables(deaths, FERTILITY, srb=1, where=where).e0) == 50
+
+
+SPANS = {
+    "all ages": (["0", "1-14", "15-44", "45-84", "85+"], [560, 20, 130, 1900, 13500]),
+    "children": (["0", "1-4", "5-9", "10-14"], [560, 24, 12, 15]),
+    "single years": (range(6), [560, 40, 25, 20, 15, 12]),
+    "young adults": (range(20, 30), range(40, 70, 3)),
+}
+BASES_ELSEWHERE = [
+    "age,mx\n{}",
+    "age,mx\n{}Note: rates are per {base}.\n",
+    "Age (rates per {base}),mx\n{}",
+    "Infants per 100 births\nDeath rates per {base}\nage,mx\n{}",
+]
+
+
+def in_base(form, span, base):
+    ages, rates = SPANS[span]
+    lines = "".join(f"{a},{m * base / 1e5:g}\n" for a, m in zip(ages, rates, strict=True))
+    return form.format(lines, base=base), F(rates[0], 10**5)
+
+
+@pytest.mark.parametrize("base", [1000, 100_000])
+@pytest.mark.parametrize("span", SPANS)
+def test_death_rates_are_never_read_without_their_base(span, base):
+    for form in BASES_ELSEWHERE:
+        text, first = in_base(form, span, base)
+        with pytest.raises(InputError, match=f"looks like a rate .*per {base:,}.*--mortality-per"):
+            read(text, "mortality")
+        assert read(text, "mortality", per=base).values[0] == first
+
+
+@pytest.mark.parametrize("title", ["Rates per 100,000", "Tasas por cada 100.000 habitantes"])
+def test_a_titles_base_is_that_of_the_only_rates(title):
+    text = f"{title}\nage,mx,population\n0,560,70\n1-4,24,300\n"
+    assert read(text, "mortality").values == (F("0.0056"), F("0.00024"))
+
+
+def test_high_death_rates_of_other_species_need_no_base():
+    assert read("age,mx\n0,2.3\n1,0.9\n2,0.7\n3+,1.4\n").values[0] == F("2.3")
+
+
+def test_one_refusal_names_the_ages_the_sex_the_column_and_its_kind():
+    text = "年齢,性別,甲,乙\n" + rows("{a},M,{x},{x}\n{a},F,{x},{q}", range(4))
+    with pytest.raises(InputError, match=r"'年齢'.*--age.*--sex.*--column.*--mortality-kind"):
+        read(text, "mortality")
+    assert read(text, "qx", age=1, sex="female", column="乙").values[1] == F("0.008")
+
+
+def test_dates_stand_for_their_years():
+    ages = ["unter 1 Jahr", "1-Jährige", "2-Jährige", "3-Jährige"]
+    down = "Time,Alter,Wert\n" + rows("2020-12-31,{a},{n}", ages)
+    for text in (";31.12.2019;31.12.2020\n" + rows("{a};1;{n}", ages), down):
+        assert read(text, "population", year=2020).values == (10, 40, 90, 300)
+
+
+def test_a_death_rate_stands_beside_a_qx_that_does_not_fit_it():
+    table = read("age,Death rate,qx\n" + rows("{a},{m},0.2"), "mortality")
+    assert list(table.columns) == ["mx"]

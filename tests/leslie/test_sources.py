@@ -184,3 +184,11 @@ def test_hidden_cells_of_a_workbook_are_not_read_unseen(tmp_path, hidden):
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match="hidden cells"):
         Leslie.from_file(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize(
+    "text", [",Ages 0-4,Ages 5-9\nAges 0-4,1,2\nAges 5-9,0.5,0\n", "0-4,5+\n1,2\n0.5,0\n"]
+)
+def test_age_groups_that_label_a_matrix_give_its_width(tmp_path, text):
+    (tmp_path / "matrix.csv").write_text(text)
+    assert Leslie.from_file(tmp_path / "matrix.csv").width == 5
