@@ -12,7 +12,7 @@ from lotka.errors import unaccented
 from lotka.io.cells import is_date, is_error
 from lotka.io.headers import fold, without_code
 from lotka.numerics.arithmetic.exact import INF, Limit
-from lotka.schedules.age_groups import Label, parse_label
+from lotka.schedules.age_groups import Label, groups_of, parse_label
 from lotka.schedules.table import MAX_GROUPS
 
 _UNSTATED = Fraction(-1)
@@ -131,36 +131,27 @@ def split_name(name: str) -> tuple[str, Label] | None:
         return "", label
     spaced = re.sub(r"[_.]", " ", name[:300])
     for match in reversed(list(_IN_NAME.finditer(spaced))):
-        written = re.sub(r"(?<=\d) (?=\d)", "-", match[0].lower())
-        if label := parse_label(re.sub(r"the age of|(?<=older) than|(?<=\d)(p)$", _plain, written)):
+        written = re.sub(r"the age of|(?<=older) than", "", match[0].lower())
+        if label := parse_label(re.sub(r"(?<=\d)p$", "+", re.sub(r"(?<=\d) (?=\d)", "-", written))):
             rest = f"{spaced[: match.start()]} {spaced[match.end() :]}"
             rest = re.sub(r"\b(?:at )?(?:aged?|ages|years?|old)\b", "", rest, flags=re.IGNORECASE)
             return " ".join(rest.split()), label._replace(text=name)
     return None
 
 
-def _plain(match: re.Match[str]) -> str:
-    return "+" if match[1] else ""
-
-
 def with_open_class(labels: list[Label], known: Sequence[bool]) -> list[Label]:
     """The labels, with a first age for an open group that has none: where the known values end."""
-    if not any(label.first == _UNSTATED for label in labels if label.form == "over"):
+    if all(label.first != _UNSTATED for label in labels):
         return labels
     closed = [one for one, has in zip(labels, known, strict=True) if has and one.form != "over"]
     start = Fraction(0)
     if closed:
-        *younger, last = sorted(closed, key=lambda label: (first_age(label), label.last))
-        start = last.last
-        if last.form == "range" and not (younger and younger[-1].last == last.first):
-            start += 1
-        elif last.form == "bare":
-            follows_bare = younger and younger[-1].form == "bare"
-            start += last.first - younger[-1].first if follows_bare else 1
-    return [
-        label._replace(first=start, last=start) if label.first == _UNSTATED else label
-        for label in labels
-    ]
+        last = max(closed, key=lambda label: (first_age(label), label.last))
+        younger = [one for one in closed if first_age(one) < last.first >= one.last]
+        pair = [*sorted(younger, key=first_age)[-1:], last]
+        is_run = younger and pair[0].form == last.form  # which shows the width, or where "5-9" ends
+        start = Fraction(groups_of(pair, 2, closed=True).edges[-1] if is_run else _end(last, 1))
+    return [Label("over", start, start, a.text) if a.first == _UNSTATED else a for a in labels]
 
 
 def repeated_groups(labels: Sequence[Label], known: Sequence[bool]) -> set[int]:

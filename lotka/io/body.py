@@ -34,7 +34,7 @@ def data_rows(
     `notes`. Rows under a second, different header are refused.
     """
     width, first = len(keys), layout.ages[0]
-    spaced = layout.page.separator in (SPACE, SPACES)
+    spaced, is_csv = layout.page.separator in (SPACE, SPACES), layout.page.separator == ","
     values = [i for i, key in enumerate(keys) if key is None]
     header_rows = [_plain(cells) for line, cells in layout.page.head if line <= layout.after]
     has_blocks = len(layout.ages) > 1 and not layout.across
@@ -53,19 +53,15 @@ def data_rows(
             return False
         return bool(NOTE.match(cells[0])) or (spaced and not age[:1].isdigit())
 
-    first_rows = [
-        cells
-        for line, cells in layout.page.head
-        if line > layout.after and len(cells) > 1
-        if layout.across or age_of(cell_at(cells, first))
-    ]
+    below = [cells for line, cells in layout.page.head if line > layout.after and len(cells) > 1]
+    first_rows = [cells for cells in below if layout.across or age_of(cell_at(cells, first))]
     needed = _needed_width(layout, keys, first_rows)
     usual = max(width, min(map(len, first_rows), default=0))
     innermost = max([first, *(i for i, key in enumerate(keys) if key in ("sex", "measure"))])
     headings = headings_in(layout.heading)
     previous: list[str] = []
     other_header, in_footnotes = 0, False
-    for line, cells in layout.page.rows():
+    for line, cells in layout.page.rows:
         if line <= layout.after:
             continue
         age = cell_at(cells, first)
@@ -95,9 +91,7 @@ def data_rows(
                 "its own file or sheet."
             )
         if len(cells) != width:
-            pushed = (
-                len(cells) > usual and layout.page.separator == "," and _has_split(cells, values)
-            )
+            pushed = len(cells) > usual and is_csv and _has_split(cells, values)
             if spaced or pushed or len(cells) < needed or any(map(str.strip, cells[width:])):
                 raise InputError(
                     f"Line {line} has {len(cells)} cells, but the header has {width}. Put "
@@ -164,16 +158,14 @@ def split_number(layout: Layout, rows: list[Row], column: int) -> tuple[int, str
     name = layout.header[beside] or " ".join(layout.stacks[beside])
     if key_of(name):
         return None
+    pairs = [(line, cells[column], cells[beside]) for line, cells in rows]
     is_spare = bool(REMARKS.fullmatch(fold(name))) and "%" not in name
     if not is_spare and not any(meaning_of(name)):
-        others = [
-            cells[beside] for _, cells in rows if not _are_halves(*cells[column : beside + 1])
-        ]
+        others = [right for _, left, right in pairs if not _are_halves(left, right)]
         has_words = any(text.strip()[:1].isalpha() for text in others)
-        has_points = any("." in cells[column] for _, cells in rows)
+        has_points = any("." in left for _, left, _ in pairs)
         is_spare = (has_words or has_points) and bool(others) and not any(map(readings, others))
-    for line, cells in rows:
-        left, right = cells[column : beside + 1]
+    for line, left, right in pairs:
         if (is_spare or re.match(r"0\d", right)) and _are_halves(left, right):
             return line, f"{left},{right}"
     return None

@@ -192,11 +192,8 @@ def numbers(
                 f"{'that was asked for' if decimal else 'of the cells above it'}. Use one mark."
             )
         marks &= set(option)
-    doubtful = [
-        cell
-        for cell, option in zip(cells, options, strict=True)
-        if option and len({option[mark] for mark in marks}) > 1
-    ]
+    pairs = zip(cells, options, strict=True)
+    doubtful = [cell for cell, option in pairs if option and len({option[m] for m in marks}) > 1]
     if doubtful:
         proved = {min(found) for cell in neighbours if len(found := readings(cell.text)) == 1}
         marks = proved or ({"."} if separator == "," else marks)

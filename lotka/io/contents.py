@@ -300,12 +300,10 @@ class Contents:
 
     def _idle_selectors(self) -> list[str]:
         """Those that were given, and that neither chose anything nor agree with the title."""
-        return [
-            selector
-            for selector, wanted in self.options.wanted.items()
-            if wanted is not None and selector not in (*self.chosen, *self._narrowed)
-            if not _speaks_of(f"{self.layout.title}\n{self.layout.page.sheet}", selector, wanted)
-        ]
+        title = [*self.layout.title.split("\n"), self.layout.page.sheet]
+        given = {key: text for key, text in self.options.wanted.items() if text is not None}
+        unused = [key for key in given if key not in (*self.chosen, *self._narrowed)]
+        return [key for key in unused if not _speaks_of(title, key, given[key])]
 
 
 def _is_of(series: Series, selector: str, wanted: str | None) -> bool:
@@ -314,15 +312,14 @@ def _is_of(series: Series, selector: str, wanted: str | None) -> bool:
     return bool(own and wanted and matches(selector, wanted, (own,)))
 
 
-def _speaks_of(title: str, selector: str, wanted: str) -> bool:
+def _speaks_of(lines: list[str], selector: str, wanted: str) -> bool:
+    title = " ".join(lines)
     if selector == "sex":
         return sex_of(wanted) is not None and sex_of(wanted) == sex_in(title)
     periods = re.findall(r"\b\d{4}[-–/]\d\d(?:\d\d)?\b", title) if selector == "year" else []
     if any(matches("year", wanted, (period,)) for period in periods):
         return True
-    return bool(fold(wanted)) and any(
-        f" {fold(wanted)} " in f" {fold(line)} " for line in title.split("\n")
-    )
+    return bool(fold(wanted)) and any(f" {fold(wanted)} " in f" {fold(a)} " for a in lines)
 
 
 def _are_whole(series: Series) -> bool:
@@ -362,11 +359,7 @@ def _layout(found: list[Page], options: Options, ask: Questions) -> Layout:
         raise InputError(fault + _on_hidden_sheets(found))
     best = min(one.doubt for one in layouts)
     layouts = [one for one in layouts if one.doubt == best]
-    fitting = [
-        one
-        for one in layouts
-        if any(measure_of(name) in measures for name in (one.page.sheet, *one.header))
-    ]
+    fitting = [a for a in layouts if {*map(measure_of, (a.page.sheet, *a.header))} & {*measures}]
     layouts = [one for one in fitting if fold(one.page.sheet) == options.role] or fitting or layouts
     if len(layouts) > 1:
         names = ", ".join(layout.page.sheet for layout in layouts)

@@ -139,9 +139,7 @@ def may_name_ages(name: str) -> bool:
 
 def names_value(name: str) -> bool:
     """Whether this is the one column of values of a long table, whatever they measure."""
-    pattern = (
-        r"(?:obs(?:ervation)? |fact)?(?:value|val|valeur|valor|valore|wert)(?:numeric)?|numeric"
-    )
+    pattern = r"(?:obs(?:ervation)? |fact)?(?:val(?:ue|eur|ore?)?|wert)(?:numeric)?|numeric"
     return any(re.fullmatch(pattern, words) for words in _spellings(name))
 
 
@@ -293,8 +291,7 @@ def completed(meaning: Meaning, texts: Sequence[str], name: str = "") -> Meaning
             other = other._replace(measure=None)
         meaning = Meaning(*(own or new for own, new in zip(meaning, other, strict=True)))
     rates = {"deaths": "mx", "births": "asfr"}
-    if meaning.measure in rates and any(
-        re.match(r"(?:rates?|per \d+)\b", fold(text)) for text in (name, *texts)
-    ):
+    has_base = any(re.match(r"(?:rates?|per \d+)\b", fold(text)) for text in (name, *texts))
+    if has_base and meaning.measure in rates:
         return meaning._replace(measure=rates[meaning.measure])
     return meaning

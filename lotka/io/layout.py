@@ -1,7 +1,7 @@
 """Where the table stands on a page: its title, its header, and the way its ages run."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -89,11 +89,8 @@ def find_layout(pages: Sequence[Page], age: str | int | None = None) -> Layout |
 
 def filled_rows(page: Page) -> list[Row]:
     """The first rows of a page, without the empty ones, and with no spaces round their cells."""
-    return [
-        (line, [cell if cell == cell.strip() else cell.strip() for cell in cells])
-        for line, cells in page.head
-        if any(map(str.strip, cells))
-    ]
+    filled = [(line, cells) for line, cells in page.head if any(map(str.strip, cells))]
+    return [(line, [c if c == c.strip() else c.strip() for c in cells]) for line, cells in filled]
 
 
 def cell_at(cells: Sequence[str], column: int) -> str:
@@ -275,18 +272,12 @@ def _ages_across(cells: list[str], named: bool) -> tuple[int, ...]:
 def _with_ages_in_names(page: Page, rows: list[Row]) -> Layout | None:
     """A table whose header reads pop_0, pop_1 and so on, or "Women 15-19"."""
     for i, (_, cells) in enumerate(rows):
-        named = {
-            j: parts
-            for j, cell in enumerate(cells)
-            if not readings(cell) and (parts := split_name(cell))
-        }
-        runs = Counter(rest for rest, _ in named.values())
-        sure = {
-            rest
-            for rest, count in runs.items()
-            if count > 1
-            and _are_ages(rest, [label for own, label in named.values() if own == rest])
-        }
+        parts = {j: split_name(cell) for j, cell in enumerate(cells) if not readings(cell)}
+        named = {j: one for j, one in parts.items() if one}
+        runs = defaultdict(list)
+        for rest, label in named.values():
+            runs[rest].append(label)
+        sure = {rest for rest, labels in runs.items() if _are_ages(rest, labels)}
         ages = tuple(j for j, (rest, _) in named.items() if rest in sure)
         body = rows[i + 1 : i + _REACH]
         if ages and _are_values(body, ages):
@@ -325,13 +316,9 @@ def _without_header(page: Page, rows: list[Row], given: int | None = None) -> La
         if len(filled) < 2 or not any(is_value(cells[j]) for j in filled):
             continue
         body = [later for _, later in rows[i : i + _REACH]]
-        starts_with_group = [bool(age_of(cell)) and not readings(cell) for cell in cells[:40]]
-        columns = [
-            j
-            for j in (filled[:40] if given is None else [given])
-            for is_named in [given is not None or any(starts_with_group[j : j + 1])]
-            if all(_is_body(later, j, is_named) for later in body[:3])
-        ]
+        groups = [j for j in filled[:40] if age_of(cells[j]) and not readings(cells[j])]
+        tried, named = (filled[:40], groups) if given is None else ([given], [given])
+        columns = [j for j in tried if all(_is_body(later, j, j in named) for later in body[:3])]
         if not columns or all(years_of(cells[j]) for j in filled[1:]):
             continue
         texts = {j: {cell_at(row, j) for row in body} for j in columns}

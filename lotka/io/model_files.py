@@ -184,8 +184,5 @@ def read_toml(
         )
     except (RecursionError, ValueError) as error:
         raise InputError(f"{path} is not a {kind} in TOML: {error}. {advice}") from None
-    for key in content:
-        if key not in keys:
-            hint = suggest(key, keys) or f" The keys are {', '.join(keys)}."
-            raise InputError(f"Unknown key {key!r} in {path}.{hint}")
+    _check_keys(content, dict.fromkeys(keys, object), str(path))
     return content

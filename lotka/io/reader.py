@@ -101,8 +101,7 @@ def read_table(
     """
     table, idle = table_and_idle_options(source, dict(locals()))
     for option, reason in idle.items():
-        what = describe(source) or f"The {table.role} table"
-        name = option.split()[0]
+        what, name = describe(source) or f"The {table.role} table", option.split()[0]
         raise InputError(f"{what} {reason}, so {name} (--{name}) has no effect. Leave it out.")
     return table
 
@@ -117,8 +116,7 @@ def table_and_idle_options(
     """
     kind, per, decimal, encoding = map(given.get, ("kind", "per", "decimal", "encoding"))
     if kind is not None and kind not in (*ROLES, *MEASURES):
-        known = [*MEASURES, *ROLES]
-        raise InputError(f"kind is one of {', '.join(dict.fromkeys(known))}, not {kind!r}.")
+        raise InputError(f"kind is one of {', '.join({**MEASURES, **ROLES})}, not {kind!r}.")
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark is '.' or ',', not {decimal!r}.")
     if encoding is not None and not (isinstance(encoding, str) and encoding):

@@ -125,7 +125,7 @@ def _rates_from_counts(contents: Contents, counts: Series, kind: str) -> _Found:
             raise InputError(f"The exposure is negative at age {label.text}. Correct it.")
         rates.append(count / size if size and count is not None else None)
     contents.notes.append(f"The rates are {counts.name!r} divided by {at_risk.name!r}.")
-    return _Found(counts, kind, {kind: rates}, _base_of_counts(contents, counts, at_risk, kind))
+    return _Found(counts, kind, {kind: rates}, _ratio_of_units(contents, counts, at_risk))
 
 
 def _exposure_by_group(counts: Series, at_risk: Series, holder: Contents) -> Numbers:
@@ -135,13 +135,11 @@ def _exposure_by_group(counts: Series, at_risk: Series, holder: Contents) -> Num
         return people
     theirs = groups_of(at_risk.labels, len(people), closed=False)
     by_span = {span: people[i] for span, i in zip(spans(theirs.edges), theirs.order, strict=True)}
-    is_births = counts.measure == "births"
-    for closed in (False, True)[: 1 + is_births]:
+    for closed in (False, True) if counts.measure == "births" else (False,):
         own = groups_of(counts.labels, len(counts.labels), closed=closed)
-        if by_span.keys() >= set(spans(own.edges)):
-            return [
-                by_span[span] for _, span in sorted(zip(own.order, spans(own.edges), strict=True))
-            ]
+        in_file_order = [span for _, span in sorted(zip(own.order, spans(own.edges), strict=True))]
+        if by_span.keys() >= set(in_file_order):
+            return [by_span[span] for span in in_file_order]
     raise InputError("The counts and the exposure have different age groups. Make them agree.")
 
 
@@ -153,9 +151,7 @@ def _counts(contents: Contents, measure: str, *others: str) -> Series | None:
     return series
 
 
-def _base_of_counts(
-    contents: Contents, counts: Series, at_risk: Series, kind: str
-) -> Fraction | None:
+def _ratio_of_units(contents: Contents, counts: Series, at_risk: Series) -> Fraction | None:
     """The ratio of their units, if they differ. Only two names in one header are sure of that."""
     above, below = (multiple_of(f"{one.name} {one.units}") for one in (counts, at_risk))
     shown_above, shown_below = (max(scales_of(one.cells), default=1) for one in (counts, at_risk))
@@ -171,9 +167,10 @@ def _base_of_counts(
         return contents.options.per
     is_headed = (above, below) == (multiple_of(counts.name), multiple_of(at_risk.name))
     if contents.exposure not in (None, contents) or not is_headed:
+        role = "fertility" if counts.measure == "births" else "mortality"
         raise InputError(
             f"{counts.name!r} and {at_risk.name!r} seem to be in different units. If so, say "
-            f"per={brief(Fraction(below, above))} (--{ROLES[kind]}-per); if not, per=1."
+            f"per={brief(Fraction(below, above))} (--{role}-per); if not, per=1."
         )
     return Fraction(below, above)
 
@@ -301,14 +298,12 @@ def _maternity(contents: Contents) -> Series | None:
         return None
     values = contents.numbers(series)
     witness = contents.find("lx", "qx", "Lx")
-    if not plausibility.like_fertility(series.labels, values) or (
-        witness
-        and witness.labels == series.labels
-        and plausibility.rates_fit(
-            series.labels, values, witness.measure or "", contents.numbers(witness)
-        )
-    ):
+    if not plausibility.like_fertility(series.labels, values):
         return None
+    if witness and witness.labels == series.labels:
+        kind, column = witness.measure or "", contents.numbers(witness)
+        if plausibility.rates_fit(series.labels, values, kind, column):
+            return None
     contents.notes.append(f"The column {series.name!r} is taken as fertility.")
     return series
 
@@ -316,16 +311,11 @@ def _maternity(contents: Contents) -> Series | None:
 def _fill_infertile_ages(contents: Contents, series: Series, values: Numbers) -> None:
     """Beside other schedules, fertility is left blank at the ages that have none."""
     ages = [age for age, _ in plausibility.by_age(series.labels, values)]
-    blank = [
-        i
-        for i, (label, cell) in enumerate(zip(series.labels, series.cells, strict=True))
-        if is_missing(cell.text) and not is_error(cell.text)
-        if ages and not ages[0] <= first_age(label) <= ages[-1]
-    ]
-    for i in blank:
-        values[i] = Fraction(0)
-    if blank:
-        contents.notes.append(
-            f"Fertility is blank, and taken as 0, outside the groups that start at ages "
-            f"{brief(ages[0])} to {brief(ages[-1])}."
-        )
+    for i, (label, cell) in enumerate(zip(series.labels, series.cells, strict=True)):
+        is_outside = ages and not ages[0] <= first_age(label) <= ages[-1]
+        if is_outside and is_missing(cell.text) and not is_error(cell.text):
+            values[i] = Fraction(0)
+            contents.notes.append(
+                f"Fertility is blank, and taken as 0, outside the groups that start at ages "
+                f"{brief(ages[0])} to {brief(ages[-1])}."
+            )

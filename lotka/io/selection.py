@@ -127,11 +127,8 @@ def _rows_as_series(layout: Layout, kept: Kept) -> list[Series]:
     runs = _runs_of_ages(layout)
     _refuse_lost_columns(layout, kept, runs)
     meanings = meanings_of([texts[0] for texts, _ in runs])
-    naming = [
-        i
-        for i, key in enumerate(kept.keys[: len(layout.header)])
-        if key not in SELECTORS and i not in layout.ages and not names_unit(kept.header[i])
-    ]
+    others = [i for i, name in enumerate(layout.header) if not names_unit(name)]
+    naming = [i for i in others if kept.keys[i] not in SELECTORS and i not in layout.ages]
     found: list[Series] = []
     for line, cells in kept.rows:
         refuse_unreadable(line, [cells[i] for i in naming if i < layout.ages[0]])
@@ -175,11 +172,8 @@ def _runs_of_ages(layout: Layout) -> list[_Run]:
             named[i] = rest, label
     _refuse_serial_dates([label for _, label in named.values()], [layout.after] * len(named))
     repeats = len(set(named.values())) < len(named)
-    shared = [
-        text
-        for text in layout.stacks[layout.ages[0]]
-        if all(text in layout.stacks[i] for i in named)
-    ]
+    stacks = [layout.stacks[i] for i in named]
+    shared = [text for text in stacks[0] if all(text in stack for stack in stacks)]
     runs: dict[tuple[tuple[str, ...], int], dict[int, Label]] = {}
     seen: Counter[tuple[tuple[str, ...], Label]] = Counter()
     for i, (rest, label) in sorted(named.items()):
@@ -271,9 +265,8 @@ def _add_or_continue(found: list[Series], series: Series, block: int) -> None:
 
     for earlier in reversed(found):
         is_namesake = stem(earlier.name) == stem(series.name) and earlier.position <= block
-        agrees = all(
-            new in (None, old) for old, new in zip(earlier.meaning, series.meaning, strict=True)
-        )
+        pairs = zip(earlier.meaning, series.meaning, strict=True)
+        agrees = all(new in (None, old) for old, new in pairs)
         if is_namesake and agrees and first_age(series.labels[0]) != first_age(earlier.labels[0]):
             earlier.labels += series.labels
             earlier.cells += series.cells
@@ -286,9 +279,7 @@ def _block(layout: Layout, kept: Kept, age: int, columns: range) -> tuple[list[L
     body: list[Row] = []
     left_out: dict[str, str] = {}
     for line, cells in kept.rows:
-        if len(layout.ages) > 1 and not any(
-            cells[i].strip() for i in columns if i >= age or columns.start
-        ):
+        if len(layout.ages) > 1 and not "".join(cells[columns.start or age : columns.stop]).strip():
             continue  # this block is shorter than another
         text = cells[age].strip() or next((c for c in cells if TOTAL.fullmatch(fold(c))), "")
         is_sparse = body and 2 * sum(map(bool, cells)) < sum(map(bool, body[0][1]))

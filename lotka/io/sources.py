@@ -8,11 +8,10 @@ import re
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
-from functools import partial
-from itertools import chain, islice, pairwise, zip_longest
+from dataclasses import dataclass
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import IO, Any
 
@@ -39,19 +38,19 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Page:
-    """A sheet, or one way to split a text. `rows` starts again from the top, and runs once."""
+    """A sheet, or one way to split a text. `rows` are all of them, and can be read once."""
 
     head: list[Row]
-    rows: Callable[[], Iterator[Row]]
+    rows: Iterator[Row]
     sheet: str = ""
-    separator: str = ""
-    decoded: bool = False
-    """Whether the text was read from bytes, so that an encoding applied."""
     hidden_rows: Set[int] = frozenset()
     """Their numbers, which are all known once the rows have been read."""
     hidden_columns: Set[int] = frozenset()
     hidden_sheets: tuple[str, ...] = ()
     """The sheets beside this one that were passed over."""
+    separator: str = ""
+    decoded: bool = False
+    """Whether the text was read from bytes, so that an encoding applied."""
 
 
 def describe(source: object) -> str:
@@ -150,14 +149,11 @@ def _lines(stream: IO[str]) -> Iterator[str]:
 def _text(stream: IO[str], decoded: bool) -> list[Page]:
     lines = _lines(stream)
     head = list(islice(lines, HEAD))
-
-    def rows(separator: str) -> Iterator[Row]:
-        return _split(chain(head, lines), separator)
-
+    whole = chain(head, lines)  # which only the page that is chosen will read
     return [
-        Page(list(_split(head, separator)), partial(rows, separator), "", separator, decoded)
-        for separator in ("\t", ";", "|", ",", SPACE, SPACES)
-        if separator == SPACE or any(separator in line for line in head)
+        Page(list(_split(head, mark)), _split(whole, mark), separator=mark, decoded=decoded)
+        for mark in ("\t", ";", "|", ",", SPACE, SPACES)
+        if mark == SPACE or any(mark in line for line in head)
     ]
 
 
@@ -179,31 +175,21 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
             yield reader.line_num, cells
 
 
-def _page(rows: Iterator[Row]) -> Page:
+def _page(rows: Iterator[Row], *about_sheet: Any) -> Page:
     head = list(islice(rows, HEAD))
-    return Page(head, lambda: chain(head, rows))
+    return Page(head, chain(head, rows), *about_sheet)
 
 
 def _workbook(found: list[Sheet], name: str | None) -> list[Page]:
-    if name is None:
-        chosen = [sheet for sheet in found if not sheet.is_hidden]
-    else:
+    hidden = tuple(sheet.name for sheet in found if sheet.is_hidden and name is None)
+    chosen = [sheet for sheet in found if sheet.name not in hidden]
+    if name is not None:
         exact = [sheet for sheet in found if sheet.name == name]
         chosen = exact or [sheet for sheet in found if fold(sheet.name) == fold(str(name))]
         if not chosen:
             offered = ", ".join(sheet.name + " (hidden)" * sheet.is_hidden for sheet in found)
             raise InputError(f"There is no sheet {name!r}, only {offered}.")
-    passed_over = tuple(sheet.name for sheet in found if sheet.is_hidden and name is None)
-    return [
-        replace(
-            _page(sheet.rows()),
-            sheet=sheet.name,
-            hidden_rows=sheet.hidden_rows,
-            hidden_columns=sheet.hidden_columns,
-            hidden_sheets=passed_over,
-        )
-        for sheet in chosen
-    ]
+    return [_page(s.rows(), s.name, s.hidden_rows, s.hidden_columns, hidden) for s in chosen]
 
 
 def _cells(values: Iterable[object]) -> list[str]:
@@ -255,21 +241,19 @@ def _records(source: Any) -> Iterable[Iterable[object]]:
 
 
 def _across(columns: Iterable[Iterable[object]]) -> Iterator[tuple[object, ...]]:
-    absent = object()
-    for row in zip_longest(*columns, fillvalue=absent):
-        if any(cell is absent for cell in row):
-            raise InputError("The columns differ in length. Give one age for each value.")
-        yield row
+    try:
+        yield from zip(*columns, strict=True)
+    except ValueError:
+        raise InputError("The columns differ in length. Give one age for each value.") from None
 
 
 def _frame(source: Any) -> Iterable[Iterable[object]]:
     import pandas
 
     frame = source.to_frame(source.name or "") if isinstance(source, pandas.Series) else source
+    if any(frame.index.names) or not frame.index.equals(pandas.RangeIndex(len(frame))):
+        levels = [name or "" for name in frame.index.names]
+        frame = frame.reset_index(names=levels, allow_duplicates=True)
     names = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame]
     columns = [frame.iloc[:, i].to_numpy() for i in range(frame.shape[1])]
-    index = frame.index
-    if any(index.names) or not index.equals(pandas.RangeIndex(len(index))):
-        names = [name or "" for name in index.names] + names
-        columns = [index.get_level_values(i).to_numpy() for i in range(index.nlevels)] + columns
     return chain([names], zip(*columns, strict=True))

@@ -68,7 +68,7 @@ def _table(path: str | os.PathLike[str]) -> dict[str, Any]:
             raise InputError(f"{os.fspath(path)} is empty.")
         page = max(filled, key=_size)
         first = _header_line(page) or 0
-        used = ((line, cells) for line, cells in page.rows() if line >= first and _used(cells))
+        used = ((line, cells) for line, cells in page.rows if line >= first and _used(cells))
         rows = list(islice(used, entries.MAX_CLASSES + HEAD + 1))
     if len(rows) > entries.MAX_CLASSES + HEAD:
         raise InputError(f"The file has more than {entries.MAX_CLASSES} rows. Use wider classes.")
