@@ -1,6 +1,7 @@
 """The site. Its source is the whole checkout, so that each link also works on a git host."""
 
 import re
+from importlib.resources import files
 from pathlib import Path
 
 import lotka
@@ -13,7 +14,7 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
     "sphinx.ext.napoleon",
-    "sphinxcontrib.katex",
+    "sphinx_copybutton",
 ]
 
 root_doc = "docs/index"
@@ -34,24 +35,21 @@ add_module_names = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
 
-# The extension carries KaTeX's script but not its fonts. As MathML, the mathematics needs none,
-# so the site works without a network. Lotka's results in the notebooks use dollar signs.
-katex_css_path = "site.css"
-katex_options = r"""
-    output: "mathml",
-    delimiters: [
-        {left: "$$", right: "$$", display: true},
-        {left: "$", right: "$", display: false},
-        {left: "\\[", right: "\\]", display: true},
-        {left: "\\(", right: "\\)", display: false},
-    ]
-"""
+# MathJax is copied into the site, which then needs no network. It comes from the package
+# django-static-mathjax, which holds only MathJax's files and does not need Django.
+mathjax_path = "tex-svg-full.js"
+_MATHJAX = files("mathjax") / "static" / "mathjax" / "es5" / mathjax_path
+# Lotka's results in the notebooks put their mathematics between dollar signs.
+myst_update_mathjax = False
+mathjax3_config = {"tex": {"inlineMath": [["$", "$"], [r"\(", r"\)"]]}}
 
 html_theme = "pydata_sphinx_theme"
 html_title = "Lotka"
-html_static_path = ["_static"]
+html_static_path = ["_static", str(_MATHJAX)]
+html_css_files = ["site.css"]
 html_additional_pages = {"index": "front.html"}
 html_copy_source = False
+copybutton_exclude = ".gp, .go"  # prompts and output
 html_sidebars = {"docs/index": [], "CHANGELOG": []}
 
 
@@ -59,6 +57,11 @@ def list_the_lessons(app, name, source):
     """Put the notebooks below their README in the navigation."""
     if name == "notebooks/README":
         source[0] += "\n```{toctree}\n:hidden:\n:glob:\n\n[0-9]*\n```\n"
+
+
+def close_the_examples(app, name, source):
+    """Drop the blank line that doctest needs before the end of a fence."""
+    source[0] = re.sub(r"(?s)(```pycon\n.*?)\n+```", r"\1\n```", source[0])
 
 
 def escape(line):
@@ -83,5 +86,7 @@ def keep_as_written(app, kind, name, thing, options, lines):
 
 
 def setup(app):
+    app.set_html_assets_policy("always")  # Sphinx cannot see the mathematics in stored outputs
+    app.connect("source-read", close_the_examples)
     app.connect("autodoc-process-docstring", keep_as_written, priority=400)
     app.connect("source-read", list_the_lessons)

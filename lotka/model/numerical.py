@@ -759,8 +759,7 @@ class Model(Assembled, Members[Value]):
         1.000000000
 
         Notes:
-            A value that the expression does not use is refused. A single letter is exempt, so that
-            both sides of an identity can be given the same values. A definition may use the others,
+            A value that the expression does not use is refused. A definition may use the others,
             20 deep, but may not change the model.
 
             Fertility is zero outside the fertile ages, and p and n are zero from the last age on.
@@ -997,8 +996,7 @@ class Model(Assembled, Members[Value]):
             up to a million times the present value. Two solutions between neighbouring trials go
             unseen, so the result is not proved to be the only one.
 
-            A law's parameter and an age must be exact, so give `replace` the result's `midpoint`
-            for those.
+            An age must be exact, so give `replace` the result's `midpoint` for one.
         """
         from lotka.sensitivity.backwards import solve
 
