@@ -6,8 +6,6 @@ maternity that is not exponential. Each of those special cases would make some f
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import sympy
 from sympy import Rational
 from sympy.core.function import AppliedUndef
@@ -20,16 +18,14 @@ from lotka.verifier.algebra.forms import Form, Symbol, Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.budget import Budget
-from lotka.verifier.certificate import Premise, Refusal
-from lotka.verifier.checker.checking import check
-from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.knowledge import Case, Contradiction
-from lotka.verifier.prover.proof import Search, explored
+from lotka.verifier.prover.proof import Search
 from lotka.verifier.prover.setting import Setting
+from lotka.verifier.refuter.confirmation import holds_at_every_age
 from lotka.verifier.refuter.example import AGE, Example, Unsuitable
-from lotka.verifier.statement.assertion import Statement
+from lotka.verifier.statement.assertion import LOTKA, Statement
 from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses, is_own, while_fertile
-from lotka.verifier.statement.relations import NONNEGATIVE, NOUGHT, POSITIVE, RELATIONS
+from lotka.verifier.statement.relations import NOUGHT, POSITIVE, RELATIONS
 
 # Hazard, fertility, fertile ages and population.
 _MODELS = (
@@ -125,8 +121,8 @@ class _Maker:
             self._check(case, relation)
         self._check_definitions(case)
         self._check_fertility(case)
-        if theory.r in values and not case.model.r.overlaps(case.evaluate(theory.r)):
-            raise Unsuitable
+        if theory.r in values:
+            self._check(case, LOTKA)
         return case
 
     def may_be_meant_of_every_age(self) -> bool:
@@ -204,17 +200,17 @@ class _Maker:
             ) * (1 + sympy.prod(ages) ** 2 / 7 if len(ages) > 1 else 1)
             height = _HEIGHTS[turn % len(_HEIGHTS)]
             height = height.lstrip("-") if name in self.in_schedules else height
-            if name in mortality:
-                shape = (
-                    sympy.exp(-ages[0] / 60)
-                    if "p" in self.given.defined and name not in rates
-                    else (ages[0] + 20 + turn) / 3000
-                )
+            signs = self.given.function_signs.get(name)
+            bowl = Rational(1, 50 + 15 * turn) + sympy.prod(ages) ** 2 / (90000 + 9000 * turn)
+            if name in mortality and "p" in self.given.defined and name not in rates:
+                shape = sympy.exp(-ages[0] / 60)
+            elif name in mortality:  # A sign must hold at every value, and no line has one.
+                shape = bowl if signs else (ages[0] + 20 + turn) / 3000
             elif name in fertility:
                 shape /= 12
-            elif name in hazards and self.given.function_signs.get(name) == POSITIVE:
-                shape = Rational(1, 50 + 15 * turn) + sympy.prod(ages) ** 2 / (90000 + 9000 * turn)
-            if signs := self.given.function_signs.get(name):
+            elif name in hazards and signs == POSITIVE:
+                shape = bowl
+            if signs:
                 height = "-" * (1 not in signs) + height.lstrip("-")
             body = trees.times(self._unknown(name, height), shape)
             if any(name in trees.names(equation) for equation in self.given.equations):
@@ -364,52 +360,17 @@ class _Maker:
         if self.given.signs_of_functions.get(relation, ("",))[0] in self.signed:
             met = True
         elif ages:
-            met = self._at_every_age(case, relation, ages)
+            met = holds_at_every_age(case, relation, self.given, self.budget)
         elif relation.rel_op == "==":
-            # It has been solved exactly. This guards against a solution for another case.
+            # The proof of an equation waits until the case has turned out to be a counterexample.
             (low, high), (other_low, other_high) = map(case.bounds, relation.args)
             met = low <= other_high and other_low <= high
+            if not low == high == other_low == other_high:
+                case.solved.append(relation)
         else:
-            low, high = case.bounds(trees.minus(*relation.args))
-            possible = {1: high > 0, 0: low <= 0 <= high, -1: low < 0}
-            met = all(sign in signs for sign, can in possible.items() if can)
+            met = case.signs(trees.minus(*relation.args)) <= signs
         if not met:
             raise Unsuitable
-
-    def _at_every_age(self, case: Example, relation: Tree, ages: list[Tree]) -> bool:
-        values = [node(sympy.Eq, x, value) for x, value in case.values.items() if x not in ages]
-        definitions = [x for x in self._assumptions(case.invented) if x not in self.given.relations]
-        problem = Statement(relation, (*definitions, *values), in_order=True)
-        if relation.rel_op == "==":
-            outcome = explored(problem, self.budget)
-            if outcome.status != "found":
-                return False
-            try:
-                theorem = check(problem, certificate_for(problem, outcome))
-            except Refusal:
-                return False
-            return not any(
-                condition.premise is Premise.SIGN
-                for each in theorem.cases
-                for condition in each.case.conditions
-            )
-        setting = Search(replace(problem, claim=node(sympy.Eq, *relation.args))).setting()
-        try:
-            setting.prepare(())
-            normaliser = setting.normaliser
-            bound = {age: Form.of(normaliser.fresh()) for age in ages}
-            for age in bound.values():
-                normaliser.assume(normaliser.facts.given(age, NONNEGATIVE))
-                if relation in self.given.of_fertile_ages:
-                    for margin in (
-                        age - normaliser.form(theory.alpha),
-                        normaliser.form(theory.beta) - age,
-                    ):
-                        normaliser.assume(normaliser.facts.given(margin, NONNEGATIVE))
-            gap = normaliser.difference(relation, bound)
-        except Undecided:
-            return False
-        return normaliser.facts.holds(gap, RELATIONS[relation.rel_op])
 
 
 def _ends_of_sums(problem: Statement) -> frozenset[str]:

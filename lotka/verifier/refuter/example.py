@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ from lotka.numerics.value import Value
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses
 from lotka.verifier.statement.named_series import MOST_TERMS, closed_form
+from lotka.verifier.statement.relations import Signs
 from lotka.verifier.statement.variation import moves_r
 
 if TYPE_CHECKING:
@@ -33,31 +35,35 @@ class Unsuitable(Exception):
 
 @dataclass
 class Example:
-    """A case in the making: hypotheses that leave only numbers open, and values for those."""
+    """A case in the making: hypotheses that leave only numbers open, and values for those.
+
+    The equations in `solved` hold by construction and to the digits, but are not yet proved.
+    """
 
     hypotheses: Hypotheses
     values: dict[Tree, Tree]
     invented: list[Definition]
+    solved: list[Tree] = field(default_factory=list)
     digits: int = 15
     _model: Model | None = None
 
     def at_digits(self, digits: int) -> Example:
         return replace(self, digits=digits, _model=None)
 
+    @cached_property
+    def _schedules_used(self) -> dict[str, set[str]]:
+        definitions = self.hypotheses.definitions
+        return {name: {*trees.reach([name], definitions)} & {*SCHEDULES} for name in definitions}
+
     def concrete(self, tree: Tree, keeping: Sequence[str] = ()) -> Tree:
         """An expression with all that the model does not know written out."""
-        definitions = self.hypotheses.definitions
         foreign = {name for name in self.hypotheses.defined if name not in keeping}
-        foreign |= {
-            name
-            for name in definitions
-            if foreign & {*trees.reach([name], definitions)} & {*SCHEDULES}
-        }
-        tree = trees.unfold(
-            written_out(tree, self.hypotheses), {x: definitions[x] for x in foreign}
-        )
+        foreign |= {name for name, used in self._schedules_used.items() if used & foreign}
+        definitions = {name: self.hypotheses.definitions[name] for name in foreign}
+        tree = trees.unfold(written_out(tree, self.hypotheses), definitions)
         while found := [symbol for symbol in trees.symbols(tree) if symbol in self.values]:
-            tree = trees.substitute(tree, {symbol: self.values[symbol] for symbol in found})
+            values = {symbol: trees.unfold(self.values[symbol], definitions) for symbol in found}
+            tree = trees.substitute(tree, values)
         return _without_sums(tree) if tree.has(sympy.Sum) else tree
 
     def shown(self, name: str, keeping: Sequence[str]) -> tuple[str, str]:
@@ -116,6 +122,12 @@ class Example:
         if not (value := self.evaluate(tree)).certified:
             raise Unsuitable
         return value.lower, value.upper
+
+    def signs(self, tree: Tree) -> Signs:
+        """The signs that those bounds leave possible."""
+        low, high = self.bounds(tree)
+        possible = {1: high > 0, 0: low <= 0 <= high, -1: low < 0}
+        return frozenset(sign for sign, can in possible.items() if can)
 
 
 def _without_sums(tree: Tree) -> Tree:

@@ -19,6 +19,7 @@ from lotka.verifier.algebra.forms import Unsupported
 from lotka.verifier.budget import Budget
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.prover.proof import BUDGET
+from lotka.verifier.refuter.confirmation import meets_its_equations
 from lotka.verifier.refuter.counterexamples import invent
 from lotka.verifier.refuter.example import Example, Unsuitable
 from lotka.verifier.statement.assertion import Statement
@@ -30,6 +31,10 @@ _ATTEMPTS, _ENOUGH, _MOST_SETBACKS = 12, 6, 2
 _WORK, _WORK_A_CASE = 8_000_000, 5_000_000  # In ball operations.
 _WORK_FOR_AN_EXAMPLE, _ATTEMPTS_AT_AN_EXAMPLE = 1_000_000, 4
 _DIGITS, _MOST_DIGITS = 35, 400
+
+
+class _Unconfirmed(Unsuitable):
+    """A case breaks the claim, but was not proved to meet the hypotheses."""
 
 
 @dataclass
@@ -66,7 +71,7 @@ def examine(
                 agreeing.append(case)
             except UndefinedError as error:
                 evidence.undefined, evidence.reason = evidence.undefined + 1, str(error)
-            except BudgetError:
+            except (BudgetError, _Unconfirmed):
                 setbacks += 1
             except (Unsuitable, Unsupported, LotkaError):
                 continue
@@ -123,6 +128,8 @@ def _compare(case: Example, problem: Statement, evidence: Evidence) -> int | Non
         -1: left.lower < right.upper,
     }
     if not any(possible[sign] for sign in RELATIONS[problem.claim.rel_op]):
+        if not meets_its_equations(case):
+            raise _Unconfirmed
         evidence.counterexample = _described(case, problem, left, right)
         return None
     if problem.claim.rel_op != "==":

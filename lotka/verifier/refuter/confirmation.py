@@ -1,0 +1,63 @@
+"""Proof that a case meets those hypotheses which certified numbers cannot confirm.
+
+Digits cannot show that an equation holds exactly, nor that an inequality holds at every age. Each
+of those is written out in the case's own formulas, and is put to the checker as a claim.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import sympy
+
+from lotka import theory
+from lotka.errors import BudgetError
+from lotka.notation import trees
+from lotka.notation.trees import Tree, node
+from lotka.verifier.algebra.printing import Writer
+from lotka.verifier.budget import Budget
+from lotka.verifier.certificate import Condition, Premise, Refusal
+from lotka.verifier.checker.checking import check
+from lotka.verifier.prover.certifying import certificate_for
+from lotka.verifier.prover.conversion import as_form
+from lotka.verifier.prover.proof import BUDGET, explored
+from lotka.verifier.refuter.example import Example
+from lotka.verifier.statement.assertion import Statement
+from lotka.verifier.statement.hypotheses import Hypotheses, is_own
+
+
+def meets_its_equations(case: Example) -> bool:
+    """Whether the equations that were solved for the case are shown to hold in it exactly."""
+    budget = Budget(BUDGET)
+    return all(_is_a_theorem(case, equation, [], budget) for equation in case.solved)
+
+
+def holds_at_every_age(case: Example, relation: Tree, given: Hypotheses, budget: Budget) -> bool:
+    """Whether a hypothesis is proved in a case, wherever it is meant to hold."""
+    # No text can spell these names, so the case gives them no values.
+    ages = {age: sympy.Symbol(f"any {age.name}") for age in given.ages(relation)}
+    function = given.signs_of_functions.get(relation, ("mu",))[0]
+    ranges = []
+    for age in ages.values():
+        if relation in given.of_fertile_ages:
+            ranges += [node(sympy.Ge, age, theory.alpha), node(sympy.Le, age, theory.beta)]
+        elif not is_own(function):  # The sign of a function of the user's holds at every value.
+            ranges.append(node(sympy.Ge, age, sympy.S.Zero))
+    return _is_a_theorem(case, trees.substitute(relation, ages), ranges, budget)
+
+
+def _is_a_theorem(case: Example, claim: Tree, ranges: Sequence[Tree], budget: Budget) -> bool:
+    problem = Statement(case.concrete(claim), tuple(map(case.concrete, ranges)))
+    outcome = explored(problem, budget)
+    with suppress(Refusal, BudgetError, RecursionError), budget.in_force():
+        if outcome.status == "found":
+            theorem = check(problem, certificate_for(problem, outcome))
+            conditions = (x for each in theorem.cases for x in each.case.conditions)
+            return all(_is_met(case, condition) for condition in conditions)
+    return False
+
+
+def _is_met(case: Example, condition: Condition) -> bool:
+    """Whether a side condition is the sign of a number, which certified digits show."""
+    if condition.premise is not Premise.SIGN or condition.ranges:
+        return False
+    return case.signs(Writer()(as_form(condition.term))) <= condition.signs
