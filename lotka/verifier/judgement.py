@@ -192,7 +192,7 @@ def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
         return replace(verdict, status="undefined")
     if question is None or problem.ambiguity:
         return verdict
-    if doubt := doubt_of_ages(problem.hypotheses):
+    if doubt := parsed.doubt or doubt_of_ages(problem.hypotheses):
         return replace(verdict, reason=doubt)
     evidence = examine(question, hints, parsed.integers)
     if evidence.counterexample:

@@ -50,9 +50,10 @@ def roles_of(problem: Statement) -> dict[str, str]:
         general = each in hypotheses.relations or not any(
             side.is_Symbol and side.name in hypotheses.defined for side in each.args
         )
-        roles |= {
-            age.name: "every age, in a hypothesis" for age in hypotheses.ages(each) if general
-        }
+        # A formula, or the sign of a function, is used at negative arguments too.
+        of_values = each not in hypotheses.relations or each in hypotheses.signs_of_functions
+        role = f"every {'value' if of_values else 'age'}, in a hypothesis"
+        roles |= {age.name: role for age in hypotheses.ages(each) if general}
         fertile = hypotheses.ages(each) if each in hypotheses.of_fertile_ages else ()
         roles |= {age.name: "every fertile age, in a hypothesis" for age in fertile}
     used = (name for each in hypotheses.formulas.values() for name in each.uses)
@@ -83,7 +84,7 @@ def variations_of(problem: Statement) -> list[str]:
     for name, formula in hypotheses.formulas.items():
         if name != "m":
             source = sentence(hypotheses.sources[name])
-            found += [f"{x} as every age in {source}" for x in formula.parameters if x in shared]
+            found += [f"{x} as every value in {source}" for x in formula.parameters if x in shared]
     for relation in hypotheses.relations:
         name = hypotheses.signs_of_functions.get(relation, ("m",))[0]
         kind = (

@@ -38,7 +38,7 @@ def test_a_second_equation_for_fertility_speaks_of_the_fertile_ages(second):
 def test_a_function_defined_by_fertility_is_said_to_be_so_at_every_age():
     verdict = verify("g(beta + 1) = -1", ["m(a) = 0.1", "g(a) = m(a) - 1"])
     assert verdict
-    assert "a as every age in g(a) = m(a) - 1" in verdict.readings
+    assert "a as every value in g(a) = m(a) - 1" in verdict.readings
 
 
 @pytest.mark.parametrize("equation", ["Derivative(f(x), x) = 0", "x*Derivative(f(x), x) = 0"])
@@ -105,3 +105,23 @@ def test_an_age_in_one_link_of_a_chain_is_said_to_be_an_age():
 @pytest.mark.parametrize("schedule", ["mu(a) = h(a) + r", "m(a) = exp(r*a)*f(a)"])
 def test_a_limit_in_r_is_unproved_if_r_stands_in_a_schedule(schedule):
     assert verify("Limit(A_0, r, 0) = A_0", schedule).status == "unproved"
+
+
+@pytest.mark.parametrize(
+    ("claim", "assuming", "status"),
+    [
+        ("mu(x) = k", ["l(a) = exp(-k*a)", "k > 0"], "proved"),
+        ("e0 = k", ["l(a) = exp(-k*a)", "k > 0"], "refuted"),
+        ("l(3) = 6", ["l(x) = 2*x"], "proved"),
+        ("l(x) = p(x)", ["l(x) = exp(-x)"], "refuted"),
+        ("Integral(l(a), (a, 0, oo)) = 1000*e0", ["l(x) = 1000*p(x)"], "proved"),
+    ],
+)
+def test_a_formula_for_l_is_one_for_survival_if_nothing_else_gives_that(claim, assuming, status):
+    assert verify(claim, assuming).status == status
+
+
+def test_a_formula_for_e_refutes_nothing_about_the_life_table():
+    verdict = verify("mu(x) = 1/A", ["e(x) = A", "A > 0"])
+    assert verdict.status == "unproved"
+    assert "If you mean remaining life expectancy" in verdict.reason

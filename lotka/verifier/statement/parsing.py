@@ -10,6 +10,9 @@ from sympy.core.relational import Relational
 from lotka.errors import InputError
 from lotka.notation import meanings, reading, trees
 from lotka.notation.bridge import as_tree, renaming
+from lotka.notation.definitions import DEFINITIONS
+from lotka.notation.quantities import QUANTITIES, Standing
+from lotka.notation.scopes import calls_in
 from lotka.notation.syntax import Name, Node
 from lotka.notation.trees import Tree, node
 from lotka.verifier.plain_text import typeset
@@ -37,6 +40,7 @@ class Parsed:
         typed: Each of those with the field's names left in it, as the user wrote them.
         readings: How each name that is not the user's own was read, as sentences.
         integers: The names that SymPy symbols declare to be whole numbers.
+        doubt: Why a counterexample may not be one in the sense that the user meant, if it may not.
     """
 
     formulas: tuple[Tree, ...]
@@ -44,6 +48,7 @@ class Parsed:
     typed: Mapping[Tree, Tree]
     readings: tuple[str, ...]
     integers: frozenset[str]
+    doubt: str = ""
 
 
 def listed(assuming: Any) -> tuple[Any, ...]:
@@ -73,6 +78,9 @@ def parse(
     declared = {names.get(x.name, x.name): x for each in of_sympy for x in each.free_symbols}
     own = meanings.own_names(nodes, assumed) | ({"e"} & declared.keys())
     own |= {name.name for name, _ in given if isinstance(name, Name)}
+    if _speaks_of_survival("l", nodes, assumed, own):
+        own.remove("l()")
+    unclear = (name for name in "ed" if _speaks_of_survival(name, nodes, assumed, own))
     typed: dict[Tree, Tree] = {}
 
     def written_out(each: Node) -> tuple[Tree, Tree]:
@@ -104,12 +112,46 @@ def parse(
     how = meanings.readings([*nodes, *assumed, *(value for _, value in given)], own)
     readings = [f"{old} as {new}" for old, new in names.items()]
     readings += [f"{name} as {words}" for name, words in how.items() if words not in _OWN]
+    for row in (x for x in QUANTITIES.values() if x.variable and x.standing is Standing.YIELDS):
+        if f"{row.name}()" in own:
+            readings.append(f"{row.head} as a function of your own, and not as {row.label.lower()}")
     return Parsed(
         formulas=tuple(tree for tree, _ in pairs),
         assumptions=tuple(dict.fromkeys(assumptions)),
         typed=typed | dict(pairs),
         readings=tuple(readings),
         integers=frozenset(name for name, symbol in declared.items() if symbol.is_integer),
+        doubt=next(map(_doubt_of, unclear), ""),
+    )
+
+
+def _speaks_of_survival(
+    name: str, formulas: Sequence[Node], assumed: Sequence[Node], own: set[str]
+) -> bool:
+    """Whether a formula for l(x), d(x) or e(x) seems meant for the life table's own function.
+
+    It does if survival matters to the rest of the problem, and is given in no other way.
+    """
+    if f"{name}()" not in own or "mu()" in own:
+        return False
+    calls = [call for each in (*formulas, *assumed) for call in calls_in(each)]
+    if any(x.name == "p" or (x.name == name and len(x.arguments) != 1) for x in calls):
+        return False
+
+    def uses_survival(tree: Node) -> bool:
+        names = trees.names(reading.read(meanings.written_out(tree, own)))
+        return not {"p", "mu", "r"}.isdisjoint(trees.reach(names, DEFINITIONS))
+
+    defining = [each for each in assumed if f"{name}()" in meanings.own_names([], [each])]
+    return not any(map(uses_survival, defining)) and any(map(uses_survival, (*formulas, *assumed)))
+
+
+def _doubt_of(name: str) -> str:
+    row = QUANTITIES[name]
+    return (
+        f"{row.head} is read as a function of your own, since you define it. If you mean "
+        f"{row.label.lower()}, write {row.definition} in its place in that assumption; "
+        "if not, give it another name"
     )
 
 
