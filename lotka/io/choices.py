@@ -21,7 +21,7 @@ first choice of each, so that one refusal can list them all.
 def matches(selector: str, wanted: str, choice: Choice) -> bool:
     """Whether a file's place, year, sex or variant may be the one asked for."""
     names = [part for name in choice for part in {name, *name.split(": ", 1)}]
-    names += [name.partition(" [")[0] for name in names]  # without a footnote
+    names += [re.sub(r" \[.*|(?<=\d)\.0$", "", name) for name in names]  # a footnote, or 2020.0
     if selector == "year":
         names += [year for name in names if is_date(name) for year in re.findall(r"\d{4}", name)]
         asked = wanted.isdigit() and years_of(wanted)

@@ -154,7 +154,9 @@ def _without_remarks(lines: list[_Line]) -> list[_Line]:
 def _matrix(lines: list[_Line], separator: str) -> list[list[Fraction | None]]:
     """A square of numbers, below a row of labels and beside a column of them if it has those."""
     if len(lines) > 1:
-        has_corner = not readings(lines[0][0].text) and _labelled(lines[1:])
+        corner, *names = lines[0]
+        is_data = age_of(corner.text) or not _labelled([[name] for name in names] or lines)
+        has_corner = not readings(corner.text) and not is_data and _labelled(lines[1:])
         is_extra = len(lines[1]) == len(lines) - 1 and not all(readings(c.text) for c in lines[0])
         if is_extra or (has_corner and len(lines[1]) == len(lines)):
             lines = lines[1:]

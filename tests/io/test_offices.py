@@ -179,6 +179,7 @@ LAYOUTS = {
         "population",
         FEMALE,
     ),
+    "years as floats": ("year,age,mx\n" + rows("2020.0,{a},{m}"), "mx", {"year": 2020}),
     "an exposure by its column": (
         "Ikä,K,V\n" + rows("{a},{m}e4,10000"),
         "mx",

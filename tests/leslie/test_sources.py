@@ -192,3 +192,9 @@ def test_hidden_cells_of_a_workbook_are_not_read_unseen(tmp_path, hidden):
 def test_age_groups_that_label_a_matrix_give_its_width(tmp_path, text):
     (tmp_path / "matrix.csv").write_text(text)
     assert Leslie.from_file(tmp_path / "matrix.csv").width == 5
+
+
+def test_a_labelled_matrix_that_lost_a_column_is_not_taken_for_a_smaller_one(tmp_path):
+    (tmp_path / "matrix.csv").write_text(",0-4,5-9\n0-4,0,1.5\n5-9,0.9,0\n10-14,0,0.75\n")
+    with pytest.raises(InputError):
+        Leslie.from_file(tmp_path / "matrix.csv")
