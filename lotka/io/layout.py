@@ -190,6 +190,8 @@ def _age_column(page: Page, cells: list[str], body: list[Row]) -> int | None:
     named = [i for i, key in enumerate(keys) if key in ("age", "start")]
     if not named and page.separator not in (SPACE, SPACES):
         named = [i for i, cell in enumerate(cells[:200]) if may_name_ages(cell)]
+    if sum(bool(split_name(cell)) for cell in cells[:200] if named and may_name_ages(cell)) > 2:
+        named = [i for i in named if not split_name(cells[i])]  # age_0_19 and so on hold values
     named = [i for i in named if i not in page.hidden_columns] or named
     named = [i for i in named if keys[i] == "start"] or named
     named = [i for i in named if fold(cells[i]) != "x"] or named  # R heads row numbers X

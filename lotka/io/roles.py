@@ -205,7 +205,7 @@ def _mortality(contents: Contents) -> _Found:
 def _settle_letter_case(contents: Contents) -> None:
     """Where lx and Lx cannot be told apart, do without them if mx and ax say the same."""
     present = [one.measure for one in contents.series]
-    either = [one.meaning for one in contents.series if one.measure in ("lx", "Lx")]
+    either = [(one.meaning, one.units) for one in contents.series if one.measure in ("lx", "Lx")]
     if AMBIGUOUS in present or len(set(either)) < len(either):
         if "ax" not in present or not {"mx", "qx"} & set(present):
             raise InputError(

@@ -194,7 +194,8 @@ def _refuse_lost_columns(layout: Layout, kept: Kept, runs: list[_Run]) -> None:
     first, last = min(labels), max(labels)
     measures = {measure_of(headings[0]) for headings, _ in runs} - {None}
     for i, name in enumerate(layout.header):
-        if i in labels or is_summary(name) or not any(is_value(c[i]) for _, c in kept.rows):
+        is_known = i in labels or is_summary(name) or kept.keys[i] in SELECTORS
+        if is_known or not any(is_value(cells[i]) for _, cells in kept.rows):
             continue
         is_lost = False
         if max(first - 1, 1) <= i <= last + 1:

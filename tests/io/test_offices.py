@@ -180,6 +180,16 @@ LAYOUTS = {
         FEMALE,
     ),
     "years as floats": ("year,age,mx\n" + rows("2020.0,{a},{m}"), "mx", {"year": 2020}),
+    "the word age in each name": (
+        "year,age_0,age_1_4,age_5_14,age_15p\n2020,10,40,90,300\n",
+        "population",
+        {},
+    ),
+    "a day in the name of the years": (
+        "Place,Reference date (1 July),0,1-4,5-14,15+\nA,2020,10,40,90,300\n",
+        "population",
+        {},
+    ),
     "an exposure by its column": (
         "Ikä,K,V\n" + rows("{a},{m}e4,10000"),
         "mx",
@@ -243,6 +253,7 @@ REFUSED = [
     ("Age,0,1\n18,.1,.2\n19,.2,.3\n20,.3,.4\n", "qx", {}, "Several columns.*'0'.*'1'"),
     ("Alter,q_x,q_y\n0,.2,.1\n1,.2,.1\n", "mortality", {}, "Several columns.*'q_y'"),
     ("x,lx,qx\n0,1000,.004\n5,975,.001\n6,974,.001\n", None, {}, "one year alone.*kind='lx'"),
+    (",before,after\nx,lx,lx\n0,1,1\n1,.5,.7\n", "mortality", {}, "'before lx'.*'after lx'"),
     ("age,pop\n0-1,1\n1-2,1\n2-3,1\n4-5,1\n", None, {}, "leave a gap"),
     ("Ikä,A,B\n0,1,2\n1,3,4\n", "population", {}, r"age= \(--age\)"),
     ("age,pop\n0,1\n1,3\n", None, {"age": "Alter"}, "age .*has no effect"),
