@@ -32,7 +32,7 @@ _WORD = re.compile(r"[^\W\d_]+")
 _SHORT_UNITS = {"day", "days", "week", "weeks", "month", "months"}
 _IN_NAME = re.compile(
     r"(?:(?:\b(?:under|below|less than|lt|over|older than|ge)|<|>=?) ?(?:the age of )?)?"
-    r"(?<![\d,])(?<!per )\d{1,3}(?: ?(?:to|[-– ]) ?\d{1,3})?(?![\d,])(?: ?(?:years?|yrs?))?"
+    r"(?<![\d,])(?<!per )\d{1,3}(?: ?(?:to|[-–~ ]) ?\d{1,3})?(?![\d,])(?: ?(?:years?|yrs?))?"
     r"(?:\+| ?(?:plus|p\b|(?:and |or )?(?:over|older|above|more|up)\b))?",
     re.IGNORECASE,
 )

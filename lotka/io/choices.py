@@ -29,7 +29,8 @@ def matches(selector: str, wanted: str, choice: Choice) -> bool:
         return bool(is_within) or wanted.replace("–", "-") in (n.replace("–", "-") for n in names)
     if selector == "sex" and sex_of(wanted):
         return sex_of(wanted) in map(sex_of, names)
-    return (fold(wanted).lstrip("0") or wanted) in (fold(name).lstrip("0") for name in names)
+    plain = [fold(text).lstrip("0") or text for text in (wanted, *names)]
+    return plain[0] in plain[1:]
 
 
 def choose(selector: str, wanted: str | None, choices: Iterable[Choice], ask: Questions) -> Choice:

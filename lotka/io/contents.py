@@ -21,6 +21,10 @@ MEASURES = {
 }
 COUNTS = ("deaths", "dx", "births")
 """The measures that give rates once they are divided by an exposure."""
+CHOOSE_A_COLUMN = (
+    "Or choose a column with column= (--column); for rates, give any base with per=, and for "
+    "mortality, say what it holds with kind= (--mortality-kind)."
+)
 _NAME_THE_AGES = "Give the name or number of the column of ages with age= (--age)."
 
 
@@ -208,7 +212,7 @@ class Contents:
         raise Absent(
             f"No column holds {self.options.kind or measures[0]}"
             f"{f': the title speaks of {stated}' if stated else ''}. {self.offer()} Check that "
-            "this is the right file, or choose a column with column= (--column)."
+            f"this is the right file. {CHOOSE_A_COLUMN}"
         )
 
     def numbers(self, series: Series) -> list[Fraction | None]:

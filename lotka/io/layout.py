@@ -283,8 +283,8 @@ def _with_ages_in_names(page: Page, rows: list[Row]) -> Layout | None:
         ages = tuple(j for j, (rest, _) in named.items() if rest in sure)
         body = rows[i + 1 : i + _REACH]
         if ages and _are_values(body, ages):
-            others = [j for j in range(min(len(cells), 20)) if j not in ages]
-            if not any(_is_body(body[0][1], j) and not readings(body[0][1][j]) for j in others):
+            others = [cell for j, cell in enumerate(body[0][1][:20]) if j not in ages]
+            if not any(age_of(cell) and not (readings(cell) or years_of(cell)) for cell in others):
                 return _layout(page, rows, i, ages, across=True)
     return None
 

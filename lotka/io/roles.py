@@ -8,7 +8,7 @@ from lotka.errors import InputError
 from lotka.io import plausibility
 from lotka.io.age_labels import first_age
 from lotka.io.cells import SIGNS, Scaled, is_error, is_missing, scales_of, sign_of
-from lotka.io.contents import COUNTS, MEASURES, Contents
+from lotka.io.contents import CHOOSE_A_COLUMN, COUNTS, MEASURES, Contents
 from lotka.io.headers import AMBIGUOUS, MATERNITY, fold, measure_of, multiple_of, per_of
 from lotka.io.selection import Series
 from lotka.numerics.arithmetic.exact import brief
@@ -105,8 +105,8 @@ def _rates_from_counts(contents: Contents, counts: Series, kind: str) -> _Found:
     if at_risk is None:
         raise InputError(
             f"{counts.name!r} holds counts of {counts.measure}, and no column gives the "
-            f"exposure. Name its column or its file with exposure= (--exposure); or choose a "
-            f"column of rates with column= (--column), and any base with per=. {holder.offer()}"
+            f"exposure. Name its column or its file with exposure= (--exposure). "
+            f"{CHOOSE_A_COLUMN} {holder.offer()}"
         )
     for one in (counts, at_risk):
         if sign_of(one.cells) or SIGNS.keys() & set(one.name + one.units):

@@ -39,6 +39,7 @@ from lotka.io.headers import (
     measure_of,
     names_unit,
     names_value,
+    per_of,
     years_of,
 )
 from lotka.io.layout import Layout, cell_at
@@ -121,6 +122,15 @@ def _units(kept: Kept, cells: list[str]) -> list[str]:
         elif names_unit(name) or (kept.keys[i] == "measure" and i != kept.measure):
             texts.append("" if readings(text) else text)
     return list(filter(None, texts))
+
+
+def _refuse_mixed_bases(kept: Kept, body: list[Row]) -> None:
+    """A series has one base, though an office may give infants' deaths another."""
+    bases: dict[str, int | None] = {}
+    for line, cells in body:
+        base = per_of(" ".join(_units(kept, cells)))
+        if bases.setdefault("" if kept.measure is None else cells[kept.measure], base) != base:
+            raise InputError(f"Line {line} has another base than the rates above it. Use one base.")
 
 
 def _rows_as_series(layout: Layout, kept: Kept) -> list[Series]:
@@ -215,6 +225,7 @@ def _columns_as_series(layout: Layout, kept: Kept) -> list[Series]:
     found: list[Series] = []
     for age, columns in zip(layout.ages, _columns_of_blocks(layout), strict=True):
         labels, body = _block(layout, kept, age, columns)
+        _refuse_mixed_bases(kept, body)
         if found and labels and len(columns) == 1 and labels != found[0].labels:
             raise InputError(
                 f"Column {age + 1} has further ages, but no values beside it. Add them."

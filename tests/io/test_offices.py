@@ -190,6 +190,12 @@ LAYOUTS = {
         "population",
         {},
     ),
+    "sexes coded 0 and 1": ("age,sex,mx\n" + rows("{a},1,{x}\n{a},0,{m}"), "mx", {"sex": 0}),
+    "a date beside ages in names": (
+        "date,0~0_women,1~4_women,5~14_women,15+_women\n2024-01-31,10,40,90,300\n",
+        "population",
+        {},
+    ),
     "an exposure by its column": (
         "Ikä,K,V\n" + rows("{a},{m}e4,10000"),
         "mx",
@@ -254,6 +260,7 @@ REFUSED = [
     ("Alter,q_x,q_y\n0,.2,.1\n1,.2,.1\n", "mortality", {}, "Several columns.*'q_y'"),
     ("x,lx,qx\n0,1000,.004\n5,975,.001\n6,974,.001\n", None, {}, "one year alone.*kind='lx'"),
     (",before,after\nx,lx,lx\n0,1,1\n1,.5,.7\n", "mortality", {}, "'before lx'.*'after lx'"),
+    ("age,unit,mx\n0,per 1000,5\n1-4,per 100000,24\n", None, {}, "Line 3 has another base"),
     ("age,pop\n0-1,1\n1-2,1\n2-3,1\n4-5,1\n", None, {}, "leave a gap"),
     ("Ikä,A,B\n0,1,2\n1,3,4\n", "population", {}, r"age= \(--age\)"),
     ("age,pop\n0,1\n1,3\n", None, {"age": "Alter"}, "age .*has no effect"),
