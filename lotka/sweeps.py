@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from lotka.display import Report, Reported, cell_text, listing
 from lotka.errors import InputError, LotkaError
 from lotka.notation import quantities
+from lotka.notation.arguments import listed
 from lotka.notation.bridge import as_tree
 from lotka.notation.reserved import CONSTANTS
 from lotka.notation.scopes import free_names
@@ -207,8 +208,8 @@ def sweep(
     is_alone = not isinstance(models, Iterable)
     if is_alone and not grid:
         raise InputError(f"A sweep takes models in a list, not one {type(models).__name__}.")
-    named = list(models.items() if isinstance(models, Mapping) else enumerate(_listed(models)))
-    asked = {str(column): column for column in _listed(of)}
+    named = list(models.items() if isinstance(models, Mapping) else enumerate(listed(models)))
+    asked = {str(column): column for column in listed(of)}
     free = {name for column in asked.values() for name in free_names(as_tree(_formula(column)))}
     keys = ("model",) if isinstance(models, Mapping) or (grid and not is_alone) else ()
     # A column and a label of the same name, as in a grid of R0, must be told apart.
@@ -231,14 +232,10 @@ def sweep(
     return Sweep(rows, of=tuple(asked), labels=tuple(labels), names=names, _origin=origin)
 
 
-def _listed(items: Any) -> Iterable[Any]:
-    return items if isinstance(items, Iterable) and not isinstance(items, str) else [items]
-
-
 def _grid(over: Mapping[str, Any] | None) -> dict[str, list[Any]]:
     if not isinstance(over, Mapping | None):
         raise InputError("over maps names to their values, as in {'k': [0.08, 0.1]}.")
-    grid = {str(k): list(islice(_listed(x), MAX_GRID + 1)) for k, x in (over or {}).items()}
+    grid = {str(k): list(islice(listed(x), MAX_GRID + 1)) for k, x in (over or {}).items()}
     if not 0 < prod(map(len, grid.values())) <= MAX_GRID:
         raise InputError(f"A grid has from 1 to {MAX_GRID:,} rows. Change the number of values.")
     return grid

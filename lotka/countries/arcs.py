@@ -11,6 +11,7 @@ from typing import Any
 from lotka.countries.survey import PlaceYear, world
 from lotka.display import Report, Reported
 from lotka.errors import InputError
+from lotka.notation.arguments import one_of
 from lotka.un.dataset import Dataset
 from lotka.un.names import Place, find_place
 from lotka.un.revisions import Folder
@@ -117,8 +118,7 @@ class Arcs(Reported):
         >>> import lotka
         >>> lotka.arcs().profile("low")  # doctest: +SKIP
         """
-        if since not in ("onset", "low"):
-            raise InputError(f"since is 'onset' or 'low', not {since!r}.")
+        one_of(since, ("onset", "low"), "since")
         found: dict[int, list[float]] = {}
         for arc in self:
             if arc.onset_year is not None and (origin := getattr(arc, f"{since}_year")) is not None:

@@ -10,6 +10,7 @@ from typing import Any
 from lotka.countries.published import KINDS, Summary, Table1, summary_of, table_1_of
 from lotka.display import Report
 from lotka.errors import InputError
+from lotka.notation.arguments import listed
 from lotka.sweeps import QUANTITIES, Figures, Sweep, sweep
 from lotka.un.dataset import FERTILITY_AGES, MORTALITY_AGES, POPULATION_AGES, Dataset
 from lotka.un.names import Place, find_place
@@ -157,9 +158,9 @@ def world(
     >>> lotka.world(2005)["Japan"].total  # doctest: +SKIP
     """
     dataset = Dataset(revision, data)
-    wanted = dataset.revision.years if year is None else _listed(year)
+    wanted = dataset.revision.years if year is None else listed(year)
     years = sorted(set(map(dataset.year, wanted)))
-    chosen = dataset.places if places is None else dict.fromkeys(map(dataset.find, _listed(places)))
+    chosen = dataset.places if places is None else dict.fromkeys(map(dataset.find, listed(places)))
     cases = [(place, when) for when in years for place in chosen]
     if not cases:
         raise InputError("Give at least one year and one place, or None for all of them.")
@@ -230,7 +231,3 @@ def _certified(
     revision, folder = dataset.revision.year, dataset.folder.parent.absolute()
     make = partial(Model.from_country, revision=revision, data=folder, method=method, digits=digits)
     return sweep([partial(make, place.code, year) for place, year in cases], executor)
-
-
-def _listed(items: Any) -> Iterable[Any]:
-    return items if isinstance(items, Iterable) and not isinstance(items, str) else [items]

@@ -10,6 +10,7 @@ from typing import Any
 
 from lotka.dynamics.rates import with_fertility
 from lotka.errors import InputError
+from lotka.notation.arguments import is_pair
 from lotka.notation.bridge import as_tree, is_sympy
 from lotka.notation.numeric import to_formula
 from lotka.numerics.arithmetic.exact import INF, brief, fraction, limit
@@ -74,7 +75,7 @@ def arrivals(model: Assembled, source: Any, ages: Any = None) -> Expr:
         return _steps(source, [n and n / Fraction(b - a) for (a, b), n in groups])
     if ages is None:
         ages = splines.knot_range(source, "immigration") if splines.is_spline(source) else (0, INF)
-    if isinstance(ages, str) or not hasattr(ages, "__len__") or len(ages) != 2:
+    if not is_pair(ages):
         raise InputError(f"Give the immigrants' first and last age, as (20, 40); not {ages!r}.")
     first, last = fraction(ages[0], "The first age"), min(limit(ages[1], "The last age"), last_age)
     if not 0 <= first < last:

@@ -24,6 +24,7 @@ from lotka.dynamics.summits import Peak, peak
 from lotka.dynamics.transitions import Frontier, Levelling, Transition
 from lotka.errors import InputError, UndefinedError, suggest
 from lotka.momentum.decomposition import Momentum
+from lotka.notation.arguments import one_of
 from lotka.numerics.arithmetic.balls import arb
 from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, limit
 from lotka.numerics.arithmetic.precision import checked_digits
@@ -502,8 +503,7 @@ class Projection(Reported):
         107.6 (estimated)
         """
         share = convergence.checked_tolerance(tolerance)
-        if of not in ("population", "births"):
-            raise InputError(f"of is 'population' or 'births', not {of!r}.")
+        one_of(of, ("population", "births"), "of")
         if not all(rough(each) > 0 for each in self._limits):
             raise UndefinedError("Nobody is young enough to give birth, so the limit is 0.")
         births = convergence.gap(lambda s, t: s.births(t), self._limits[0], self._rate, share)

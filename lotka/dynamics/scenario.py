@@ -30,6 +30,7 @@ from lotka.dynamics.transitions import (
 )
 from lotka.errors import InputError, UndefinedError
 from lotka.evaluation.drops import Drop, drops_of, refusal
+from lotka.notation.arguments import one_of
 from lotka.numerics.arithmetic.balls import NAN, arb, to_ball
 from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
 from lotka.numerics.arithmetic.precision import working
@@ -332,8 +333,7 @@ def scenario_of(
         raise InputError(
             "Give replacement or a transition, not both: each says how fertility goes."
         )
-    if start not in ("observed", "stable"):
-        raise InputError(f"start is 'observed' or 'stable', not {start!r}.")
+    one_of(start, ("observed", "stable"), "start")
     if immigration is None and ages is not None:
         raise InputError("The immigrants' ages are given, but no immigration.")
     change: Transition | None = Frontier(0) if replacement else None

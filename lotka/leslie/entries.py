@@ -181,13 +181,6 @@ def steps(value: object, most: int) -> int:
     raise InputError(f"steps must be a whole number from 0 to {most}, not {value!r}.")
 
 
-def switch(value: object, name: str) -> bool:
-    """An option that is on or off. Text such as "no" would otherwise count as on."""
-    if value not in (True, False):
-        raise InputError(f"{name} must be True or False, not {value!r:.40}.")
-    return bool(value)
-
-
 def class_labels(count: int, width: Fraction, is_open: bool) -> tuple[str, ...]:
     """The ages of each class.
 

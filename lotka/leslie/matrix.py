@@ -17,6 +17,7 @@ from lotka.leslie.enclosing import Arithmetic, Trajectory, scalars
 from lotka.leslie.grid import Grid
 from lotka.leslie.spectrum import Eigenvalue
 from lotka.momentum.decomposition import Momentum
+from lotka.notation.arguments import switch
 from lotka.numerics.arithmetic.exact import brief
 from lotka.numerics.arithmetic.precision import checked_digits
 from lotka.numerics.certify import certify
@@ -197,8 +198,8 @@ class Leslie(LeslieBase[Value, tuple[Value, ...], Grid]):
         >>> Leslie.from_life_table(Lx, rates, width=5, radix=1, daughters=True, digits=3).R0
         1.35
         """
-        step, open_last = entries.width(width), entries.switch(open_last, "open_last")
-        boys = discretising.boys_per_girl(srb, entries.switch(daughters, "daughters"))
+        step, open_last = entries.width(width), switch(open_last, "open_last")
+        boys = discretising.boys_per_girl(srb, switch(daughters, "daughters"))
         rates = discretising.from_life_table(Lx, fertility, step, radix, boys, open_last)
         return cls(*rates, step, population=population, digits=digits)
 
@@ -303,7 +304,7 @@ class Leslie(LeslieBase[Value, tuple[Value, ...], Grid]):
         path = Trajectory(self._counts(population))
         last = entries.steps(steps, _MAX_CELLS // self._arithmetic.size)
         times = [brief(step * self.width) for step in range(last + 1)]
-        source = self.at_replacement() if entries.switch(replacement, "replacement") else self
+        source = self.at_replacement() if switch(replacement, "replacement") else self
         return Grid("Projection", times, self.classes, source._arithmetic, path)
 
     def momentum(self, population: Population = None) -> Momentum:

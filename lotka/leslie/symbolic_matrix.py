@@ -19,6 +19,7 @@ from lotka.leslie.demography import Algebra, CellFormula, Formula
 from lotka.leslie.entries import as_sympy
 from lotka.leslie.symbolic_momentum import MatrixMomentum
 from lotka.momentum.with_symbols import SymbolicMomentum
+from lotka.notation.arguments import switch
 from lotka.notation.typesetting import latex
 from lotka.stable.specification import substitutions
 
@@ -163,7 +164,7 @@ class SymbolicLeslie(LeslieBase[Any, Any, Any]):
         >>> Leslie([0, "f"], ["s"]).project([1, 0], steps=2).tolist()
         [[1, 0], [0, s], [f*s, 0]]
         """
-        replacement = entries.switch(replacement, "replacement")
+        replacement = switch(replacement, "replacement")
         algebra = self._algebra.replacement if replacement else self._algebra
         rows = [self._counts(population)]
         for _ in range(entries.steps(steps, _MAX_STEPS)):

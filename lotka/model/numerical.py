@@ -17,6 +17,7 @@ from lotka.io import model_files
 from lotka.model import lending
 from lotka.model.members import Members
 from lotka.momentum.decomposition import Momentum
+from lotka.notation.arguments import is_array
 from lotka.notation.quantities import QUANTITIES, Quantity
 from lotka.notation.typesetting import latex
 from lotka.numerics.arithmetic.exact import Limit, brief
@@ -29,7 +30,7 @@ from lotka.stable import idle
 from lotka.stable.assembly import Assembled, Assembly
 from lotka.stable.borrowing import Borrowed
 from lotka.stable.parameters import with_values
-from lotka.stable.pointwise import Ages, Values, at_ages, elementwise, is_array
+from lotka.stable.pointwise import Ages, Values, at_ages, elementwise
 from lotka.stable.resolving import require_schedules
 from lotka.stable.scaling import scaled_by
 from lotka.stable.specification import ARGUMENTS, ROLES, Specification, checked, is_law, is_symbolic

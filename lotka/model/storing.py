@@ -9,6 +9,7 @@ from typing import Any
 from lotka.display import harmless
 from lotka.errors import InputError
 from lotka.io.model_files import EXTRAS, exact, table_content
+from lotka.notation.arguments import one_of
 from lotka.notation.bridge import is_sympy
 from lotka.numerics.arithmetic.exact import limit
 from lotka.numerics.value import Value
@@ -90,10 +91,9 @@ def specification_of(
     arguments["parameters"] = {k: _number(x) for k, x in arguments.get("parameters", {}).items()}
     for role in ROLES:
         if isinstance(source := arguments.get(role), dict):
-            if source["member"] not in MEMBERS[role]:
-                raise InputError(f"The {role}'s member is one of {', '.join(MEMBERS[role])}.")
+            member = one_of(source["member"], MEMBERS[role], f"The {role}'s member")
             lender = build(specification_of(source["of"], arguments["digits"], build))
-            arguments[role] = Borrowed(lender, source["member"])
+            arguments[role] = Borrowed(lender, member)
     if is_symbolic(arguments):
         raise InputError("A law in the file has a name with no value. Add it to [parameters].")
     given = Specification(

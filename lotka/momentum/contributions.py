@@ -9,9 +9,10 @@ from itertools import islice, pairwise
 from math import floor, log10
 
 from lotka.display import Report, Reported
-from lotka.errors import InputError, suggest
+from lotka.errors import InputError
 from lotka.evaluation import translate
 from lotka.momentum.offset import last_birth, mean_h
+from lotka.notation.arguments import one_of
 from lotka.numerics.arithmetic.exact import INF, Limit, limit
 from lotka.numerics.expressions.expr import ZERO, Expr, X, exp
 from lotka.numerics.expressions.program import ball
@@ -60,9 +61,7 @@ class Contributions(Reported):
 def contribution(model: Assembled, ages: Ages, of: str) -> Values:
     """The density by age of one factor less 1."""
     vitals = assembly_of(model).curves
-    if of not in _KINDS:
-        raise InputError(f"of is one of {', '.join(_KINDS)}; not {of!r}.{suggest(str(of), _KINDS)}")
-    curve = _density(vitals, of)
+    curve = _density(vitals, one_of(of, _KINDS, "of"))
 
     def at(age: Fraction) -> Expr:
         return ZERO if age >= vitals.beta else value_at(curve, age)

@@ -1,8 +1,9 @@
 """The arguments of `evaluate`, which numerical and symbolic models read alike."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 
 from lotka.errors import InputError
+from lotka.notation.arguments import listed
 from lotka.notation.bridge import as_tree, renaming, require_used
 from lotka.notation.meanings import definitions_in, with_definitions
 from lotka.notation.syntax import Node, canonical
@@ -17,8 +18,7 @@ def request_of(
     notation: Mapping[str, str] | None,
 ) -> tuple[Node, dict[str, Node | Value]]:
     """The expression and each value, renamed by `notation` and with the definitions put in."""
-    several = isinstance(assuming, Iterable) and not isinstance(assuming, str)
-    assumptions = [*assuming] if several else [] if assuming is None else [assuming]  # type: ignore[misc]
+    assumptions = [] if assuming is None else list(listed(assuming))
     beside = (expression, *assumptions, *parameters, *values)
     trees = (as_tree(x, notation, statement=True, beside=beside) for x in assumptions)
     definitions = definitions_in(trees)

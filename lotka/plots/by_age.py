@@ -15,21 +15,11 @@ from lotka.errors import InputError
 from lotka.laws import Fit, MortalityLaw
 from lotka.leslie import Leslie
 from lotka.model.numerical import Model
+from lotka.notation.arguments import listed, one_of
 from lotka.numerics.arithmetic.exact import fraction
 from lotka.numerics.certify import certify
 from lotka.numerics.value import Value
-from lotka.plots.canvas import (
-    GUIDE,
-    INK,
-    PALE,
-    PENS,
-    WASH,
-    axes,
-    finish,
-    next_pen,
-    one_of,
-    plain,
-)
+from lotka.plots.canvas import GUIDE, INK, PALE, PENS, WASH, axes, finish, next_pen, plain
 from lotka.plots.curves import DIGITS, Floats, at, each, sample
 from lotka.plots.subjects import Subject, subject
 from lotka.schedules.age_groups import parse_label
@@ -209,8 +199,7 @@ def kin(
     'Expected number alive'
     """
     it, living = subject(model, unit), one_of(of, ("living", "born"), "of") == "living"
-    listed = list(kinds) if isinstance(kinds, Iterable) and not isinstance(kinds, str) else [kinds]
-    chosen = [one_of(kind, KINDS, "Each kind of kin") for kind in listed]
+    chosen = [one_of(kind, KINDS, "Each kind of kin") for kind in listed(kinds)]
     oldest = min(fraction(it.last_death), Scenario(it.source).horizon)
     solutions, count = families(it.source, oldest, DIGITS), Family.living if living else Family.born
 

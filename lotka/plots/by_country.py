@@ -10,6 +10,7 @@ import numpy as np
 
 from lotka.countries.survey import PlaceYear, World
 from lotka.errors import InputError, UndefinedError
+from lotka.notation.arguments import listed, one_of
 from lotka.plots.canvas import (
     BLUE,
     GREY,
@@ -24,7 +25,6 @@ from lotka.plots.canvas import (
     finish,
     next_pen,
     note,
-    one_of,
     plain,
 )
 from lotka.plots.curves import Floats
@@ -168,7 +168,7 @@ def decomposition(
     >>> ax = lotka.plots.decomposition(lotka.world(2005), places="Japan")  # doctest: +SKIP
     """
     year = _checked(world).in_year(year).years[0]
-    named = [world[name, year] for name in _listed(places)]
+    named = [world[str(name), year] for name in listed(places)]
     for row in named:
         if row.offset is None:
             raise UndefinedError(f"{row.name} has no point in {year}. {row.problem}")
@@ -203,7 +203,7 @@ def arc(world: World, places: Iterable[str] | str, ax: Axes | None = None) -> Ax
     >>> import lotka
     >>> ax = lotka.plots.arc(lotka.world(range(1955, 2025, 5)), "Japan")  # doctest: +SKIP
     """
-    courses = [_course(world, place) for place in _listed(places)]
+    courses = [_course(world, place) for place in listed(places)]
     if not courses:
         raise InputError("Name at least one place.")
     ax = axes(ax)
@@ -279,10 +279,6 @@ def _course(world: World, place: str) -> list[PlaceYear]:
 
 def _observed(rows: Sequence[PlaceYear]) -> Any:
     return _column(rows, "year") <= LAST_ESTIMATE
-
-
-def _listed(names: Iterable[str] | str) -> list[str]:
-    return list(map(str, [names] if isinstance(names, str | int) else names))
 
 
 def _column(rows: Sequence[PlaceYear], name: str) -> Floats:

@@ -16,19 +16,8 @@ from lotka.errors import InputError
 from lotka.leslie import Leslie
 from lotka.model.numerical import Model
 from lotka.model.two_sex import TwoSex
-from lotka.plots.canvas import (
-    BLUE,
-    GUIDE,
-    INK,
-    ORANGE,
-    PENS,
-    axes,
-    finish,
-    next_pen,
-    note,
-    one_of,
-    plain,
-)
+from lotka.notation.arguments import one_of
+from lotka.plots.canvas import BLUE, GUIDE, INK, ORANGE, PENS, axes, finish, next_pen, note, plain
 from lotka.plots.curves import DIGITS, Floats, at, each, sample
 from lotka.plots.subjects import Subject, subject
 

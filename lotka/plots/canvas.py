@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from lotka.display import harmless
-from lotka.errors import InputError, require, suggest
+from lotka.errors import InputError, require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -88,12 +87,3 @@ def plain(text: object) -> str:
     """A user's words, in a form that Matplotlib neither typesets nor hides from a legend."""
     words = harmless(text).replace("$", r"\$")
     return f" {words}" if words.startswith("_") else words
-
-
-def one_of(choice: object, options: Iterable[str], what: str) -> str:
-    """`choice`, if it is among the options."""
-    known = list(options)
-    if not isinstance(choice, str) or choice not in known:
-        listed = ", ".join(map(repr, known))
-        raise InputError(f"{what} is one of {listed}; not {choice!r}.{suggest(str(choice), known)}")
-    return choice

@@ -15,14 +15,14 @@ from lotka.errors import InputError
 from lotka.leslie import Leslie
 from lotka.model.numerical import Model
 from lotka.model.two_sex import TwoSex, sexes_of
+from lotka.notation.arguments import listed, one_of
 from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import ZERO
-from lotka.plots.canvas import BLUE, GUIDE, PALE, PENS, axes, finish, next_pen, note, one_of
+from lotka.plots.canvas import BLUE, GUIDE, PALE, PENS, axes, finish, next_pen, note
 from lotka.plots.curves import DIGITS, Floats, at, each, floats
 from lotka.plots.subjects import Subject, positive, round_step, subject
 from lotka.stable.assembly import assembly_of
-from lotka.stable.pointwise import is_array
 from lotka.stable.vitals import Vitals
 
 if TYPE_CHECKING:
@@ -64,8 +64,7 @@ def pyramid(
     counted = model.population is not None if isinstance(model, Leslie) else model.has_population
     if kinds is None:
         kinds = _KINDS if counted else _KINDS[1:]
-    listed = [kinds] if isinstance(kinds, str) else kinds
-    wanted = [one_of(kind, _KINDS, "A kind of pyramid") for kind in listed]
+    wanted = [one_of(kind, _KINDS, "A kind of pyramid") for kind in listed(kinds)]
     if not wanted:
         raise InputError("Give at least one kind of pyramid, or leave kinds out.")
     if "observed" in wanted and not counted:
@@ -139,7 +138,7 @@ def pyramids(
     it = subject(path.model, unit, Model, TwoSex)
     if times is None:
         times = [index * it.horizon(None, 1) for index in range(3)]
-    shown = list(islice(times if is_array(times) else [times], _MAX_TIMES + 1))
+    shown = list(islice(listed(times), _MAX_TIMES + 1))
     if not 0 < len(shown) <= _MAX_TIMES:
         raise InputError(f"Give from 1 to {_MAX_TIMES} times, such as [0, 25, 50].")
     edges = _edges(it, width)

@@ -6,7 +6,8 @@ from fractions import Fraction
 from itertools import islice, pairwise
 
 from lotka.display import Report, Reported
-from lotka.errors import InputError, suggest
+from lotka.errors import InputError
+from lotka.notation.arguments import one_of
 from lotka.numerics.arithmetic.exact import Limit, brief, fraction
 from lotka.schedules.age_groups import group_label, groups_of
 from lotka.schedules.cleaning import (
@@ -98,12 +99,7 @@ class Table(Reported):
         radix: object = None,
         source: str = "",
     ) -> None:
-        if not isinstance(kind, str) or kind not in ROLES:
-            raise InputError(
-                f"A table's kind is one of {', '.join(ROLES)}, not {kind!r}."
-                + suggest(str(kind), ROLES)
-            )
-        role = ROLES[kind]
+        role = ROLES[one_of(kind, ROLES, "A table's kind")]
         if not isinstance(columns, Mapping | None):
             raise InputError("columns maps names to values, as in {'ax': [0.1, 1.6, 2.5]}.")
         if radix is not None and role != "mortality":

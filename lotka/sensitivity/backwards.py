@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from lotka.errors import BudgetError, InputError, LotkaError, UndefinedError, warn
 from lotka.evaluation import translate
+from lotka.notation.arguments import is_pair
 from lotka.notation.bridge import as_tree
 from lotka.notation.scopes import calls_in
 from lotka.notation.syntax import Node, Operation
@@ -328,7 +329,7 @@ def _gap_of(condition: object) -> Node:
 
 
 def _range(within: Any) -> tuple[Fraction, Fraction]:
-    if isinstance(within, str) or not hasattr(within, "__len__") or len(within) != 2:
+    if not is_pair(within):
         raise InputError(f"within must be two numbers, (low, high), not {within!r}.")
     low, high = (fraction(end, "An end of within") for end in within)
     if not low < high:

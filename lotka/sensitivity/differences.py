@@ -13,6 +13,7 @@ from typing import Any
 from lotka.display import Report, Reported
 from lotka.errors import BudgetError, InputError, UndefinedError, warn
 from lotka.evaluation import translate
+from lotka.notation.arguments import one_of
 from lotka.notation.meanings import quantity_of
 from lotka.notation.requests import request_of
 from lotka.notation.syntax import Name, walk
@@ -175,9 +176,7 @@ def difference(
     """
     models = assembly_of(before), assembly_of(after)
     starts = _shared_ages(*models) if ages is None else _starts(ages)
-    if method not in _METHODS:
-        raise InputError(f'method is "path" or "stepwise", not {method!r}.')
-    split = _Split(models, of, starts, method)
+    split = _Split(models, of, starts, one_of(method, _METHODS, "method"))
     first, last = split.values
     old, new = (resolved(x, split.digits, f"The value of {of}") for x in (first, last))
     total = resolved(last - first, split.digits, f"The change in {of}")

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
 from lotka.display import Report, Reported
 from lotka.errors import BudgetError, InputError, UndefinedError
+from lotka.notation.arguments import listed
 from lotka.numerics.value import Value
 from lotka.sensitivity.derivatives import Sensitivity
 from lotka.sensitivity.expressions import Target
@@ -52,8 +53,7 @@ def sensitivities(model: Assembled, of: object) -> Sensitivities:
     has_births = assembly.vitals.bearing is not None
     if of is None:
         of = ["r", "R0", "e0"] if has_births else ["e0"]
-    several = isinstance(of, Iterable) and not isinstance(of, str)
-    expressions = {str(x): x for x in (of if several else [of])}  # type: ignore[attr-defined]
+    expressions = {str(x): x for x in listed(of)}
     if not expressions:
         raise InputError('of is empty. Give an expression, such as "e0", or a list of them.')
     for expression in expressions.values():  # a fault in one is no gap in the table

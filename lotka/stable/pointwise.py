@@ -1,6 +1,6 @@
 """A function of age at one age, or at an array of them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial, wraps
@@ -8,6 +8,7 @@ from inspect import signature
 from typing import Any
 
 from lotka.errors import BudgetError, InputError, UndefinedError
+from lotka.notation.arguments import is_array
 from lotka.numerics.arithmetic.exact import brief, fraction
 from lotka.numerics.arithmetic.precision import bits_for, working
 from lotka.numerics.certify import certify, first_accurate
@@ -61,11 +62,6 @@ def at_ages(
         with suppress(BudgetError, UndefinedError):
             running = curve()
     return each(at, grid)
-
-
-def is_array(thing: object) -> bool:
-    """Whether this holds several numbers, as a list does and a text does not."""
-    return isinstance(thing, Iterable) and not isinstance(thing, str)
 
 
 def elementwise(method: Callable[..., Any]) -> Callable[..., Values]:

@@ -5,6 +5,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from lotka.errors import InputError
+from lotka.notation.arguments import is_pair
 from lotka.notation.bridge import is_sympy
 from lotka.stable.specification import Specification, is_law
 
@@ -60,7 +61,7 @@ def births_of(given: Specification, values: Mapping[str, object], ages: Any) -> 
 
 def pair_of_ages(ages: Any) -> tuple[Any, Any]:
     """The first and last fertile age, as they were given."""
-    if isinstance(ages, str) or not hasattr(ages, "__len__") or len(ages) != 2:
+    if not is_pair(ages):
         given = "is missing" if ages is None else f"is {ages!r}"
         raise InputError(f"fertile_ages {given}: give the first and last fertile age, as [15, 50].")
     first, last = ages

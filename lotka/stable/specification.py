@@ -2,11 +2,12 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from lotka.errors import InputError, suggest
+from lotka.notation.arguments import is_array
 from lotka.notation.bridge import is_sympy
 from lotka.notation.syntax import canonical
 from lotka.numerics.arithmetic.precision import checked_digits
@@ -64,7 +65,7 @@ def checked(arguments: Mapping[str, Any]) -> dict[str, Any]:
             if count > 1:
                 raise InputError(f"The parameter {name} is given twice, in two spellings.")
     if "breakpoints" in found:
-        if isinstance(ages := found["breakpoints"], str) or not isinstance(ages, Iterable):
+        if not is_array(ages := found["breakpoints"]):
             raise InputError("breakpoints must be a list of ages, such as [15, 50].")
         found["breakpoints"] = tuple(ages)
     found |= {role: borrowed(found[role], role) for role in ROLES if role in found}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +19,7 @@ from lotka.model.symbolic.stable_theory import SymbolicVitals
 from lotka.model.symbolic.to_sympy import Reader
 from lotka.model.symbolic.translation import NewNames, evaluate
 from lotka.momentum.with_symbols import SymbolicMomentum
+from lotka.notation.arguments import is_array
 from lotka.notation.bridge import is_sympy
 from lotka.notation.quantities import Quantity
 from lotka.notation.syntax import canonical
@@ -342,7 +343,7 @@ class SymbolicModel(Members[Formula], Shown):
         what: str = "an age",
         real: bool = False,
     ) -> Formula:
-        if isinstance(source, Iterable) and not isinstance(source, str):
+        if is_array(source):
             return [self._of(item, function, what, real) for item in source]
         known = self._vitals.parameters.values
         new = NewNames(known, real).adopt(source)

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from lotka.errors import InputError
+from lotka.notation.arguments import is_pair
 from lotka.numerics.arithmetic.balls import to_ball
 from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, limit
 from lotka.numerics.bounds.branches import partition
@@ -217,7 +218,7 @@ def _fertility(table: Table, method: str, ages: Any, last_age: Limit) -> Fertili
     edges, rates = fertile_groups(table)
     alpha, beta = edges[0], edges[-1]
     if ages is not None:
-        if isinstance(ages, str) or not hasattr(ages, "__len__") or len(ages) != 2:
+        if not is_pair(ages):
             raise InputError(f"fertile_ages is {ages!r}: give [first, last], or leave it out.")
         first, last = fraction(ages[0], "The first fertile age"), limit(ages[1], "The last")
         if first > alpha or last < beta:

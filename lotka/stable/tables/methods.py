@@ -8,7 +8,7 @@
 - `pulse`: the ecologist's rule. Fertility is the young that a female has at a group's first age.
 """
 
-from lotka.errors import InputError, suggest
+from lotka.notation.arguments import one_of
 from lotka.schedules.table import Table
 from lotka.stable.tables.columns import is_full
 
@@ -25,9 +25,4 @@ def choose_method(method: str | None, mortality: Table | None) -> str:
     if method is None:
         full = mortality is not None and (is_full(mortality) or mortality.kind == "Lx")
         return "smooth" if full else "constant"
-    if not isinstance(method, str) or method not in METHODS:
-        raise InputError(
-            f"The method is constant, smooth, midpoint or pulse, not {method!r}."
-            + suggest(str(method), METHODS)
-        )
-    return method
+    return one_of(method, METHODS, "The method")
