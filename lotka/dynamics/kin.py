@@ -14,7 +14,7 @@ from lotka.dynamics.refining import Refiner
 from lotka.dynamics.scenario import GENERATIONS, Scenario
 from lotka.errors import InputError, suggest
 from lotka.numerics.arithmetic.balls import arb
-from lotka.numerics.arithmetic.exact import brief, fraction
+from lotka.numerics.arithmetic.exact import brief, nonnegative
 from lotka.numerics.value import Value
 from lotka.stable.assembly import Assembled, assembly_of
 
@@ -128,9 +128,7 @@ def families(model: Assembled, oldest: Fraction, digits: int) -> Refiner[Family]
 
 def checked_age(model: Assembled, age: object) -> Fraction:
     """An age that a woman can have."""
-    scenario, exact = Scenario(model), fraction(age, "The age")
-    if exact < 0:
-        raise InputError(f"The age must not be negative, but is {brief(exact)}.")
+    scenario, exact = Scenario(model), nonnegative(age, "The age")
     if exact > (last := scenario.vitals.last_age):
         raise InputError(f"Nobody lives to age {brief(exact)}: the last age is {brief(last)}.")
     if exact > scenario.horizon:

@@ -26,7 +26,7 @@ from lotka.errors import InputError, UndefinedError, suggest
 from lotka.momentum.decomposition import Momentum
 from lotka.notation.arguments import one_of
 from lotka.numerics.arithmetic.balls import arb
-from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, limit
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, limit, nonnegative
 from lotka.numerics.arithmetic.precision import checked_digits
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import ONE, ZERO, Expr, exp
@@ -271,7 +271,7 @@ class Projection(Reported):
         >>> lotka.Model.example("constant-box", digits=4).project().density(10, 30)
         301.2
         """
-        t, a, scenario = self._scenario.time(time), checked_age(age), self._scenario
+        t, a, scenario = self._scenario.time(time), nonnegative(age, "The age"), self._scenario
         if a >= scenario.vitals.last_age:
             return Value(NOW, NOW, self._digits)
         alive, settled = (
@@ -643,13 +643,6 @@ def _column(name: str, time: Fraction) -> Quantity:
     if name == "population":
         return lambda solution: solution.total(time)
     return lambda solution: solution.change(time) / solution.total(time)
-
-
-def checked_age(age: object) -> Fraction:
-    """An age that is not negative."""
-    if (exact := fraction(age, "The age")) < 0:
-        raise InputError(f"The age must not be negative, but is {age}.")
-    return exact
 
 
 def age_groups(edges: Iterable[object]) -> list[Ages]:

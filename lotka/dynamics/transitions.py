@@ -11,7 +11,7 @@ from typing import Any
 from lotka._moved import by_name
 from lotka.display import Unchanging
 from lotka.errors import InputError, suggest
-from lotka.numerics.arithmetic.exact import brief, fraction
+from lotka.numerics.arithmetic.exact import brief, fraction, nonnegative, positive
 
 _MAX_POINTS = 2000
 _MAX_SLOPE = 100
@@ -27,9 +27,7 @@ class Transition:
     scales the eventual size, and leaves births as they are (Goldstein 2002, Table 1)."""
 
     def __init__(self, e0: object, **fields: object) -> None:
-        years = None if e0 is None else fraction(e0, "e0")
-        if years is not None and years <= 0:
-            raise InputError(f"The final life expectancy e0 must be positive, not {e0}.")
+        years = None if e0 is None else positive(e0, "The final life expectancy e0")
         vars(self).update(fields, e0=years)
 
     def _text(self) -> str:
@@ -102,7 +100,7 @@ class _Timed(Transition, Unchanging):
     duration: Fraction
 
     def __init__(self, duration: object, *, e0: object = None) -> None:
-        super().__init__(e0, duration=_time(duration, "The duration"))
+        super().__init__(e0, duration=nonnegative(duration, "The duration"))
 
 
 class Linear(_Timed):
@@ -180,7 +178,7 @@ class FertilityPath(Transition):
         if isinstance(level, str) or callable(level) or hasattr(level, "free_symbols"):
             if duration is None:
                 raise InputError("A path given by a formula needs the duration of the transition.")
-            if not (end := _time(duration, "The duration")):
+            if not (end := nonnegative(duration, "The duration")):
                 raise InputError("A formula has no effect in a duration of 0. Use Frontier(0).")
             super().__init__(e0, points=(), formula=level, duration=end)
             return
@@ -212,7 +210,7 @@ class Delayed(FertilityPath):
     """
 
     def __init__(self, duration: object, *, e0: object = None) -> None:
-        if _time(duration, "The duration"):
+        if nonnegative(duration, "The duration"):
             super().__init__("R0", duration, e0=e0)
         else:
             super().__init__({0: 1}, e0=e0)
@@ -231,12 +229,6 @@ def premise(transition: Transition) -> str:
     return f"If {transition._premise()}{longer}"
 
 
-def _time(value: object, what: str) -> Fraction:
-    if (time := fraction(value, what)) < 0:
-        raise InputError(f"{what} must not be negative, but is {value}.")
-    return time
-
-
 def _points(pairs: Iterable[Any]) -> tuple[tuple[Fraction, Fraction], ...]:
     try:
         given = [(time, rate) for time, rate in islice(pairs, _MAX_POINTS + 1)]
@@ -245,7 +237,10 @@ def _points(pairs: Iterable[Any]) -> tuple[tuple[Fraction, Fraction], ...]:
     if not 0 < len(given) <= _MAX_POINTS:
         raise InputError(f"A path needs from 1 to {_MAX_POINTS} pairs, as in {{20: 1.5, 60: 1}}.")
     points = sorted(
-        (_time(time, "A time of the path"), _time(rate, f"The path's rate at time {time}"))
+        (
+            nonnegative(time, "A time of the path"),
+            nonnegative(rate, f"The path's rate at time {time}"),
+        )
         for time, rate in given
     )
     for (time, _), (later, _) in pairwise(points):

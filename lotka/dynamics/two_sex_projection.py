@@ -10,7 +10,7 @@ from typing import Any, Never
 
 from lotka.display import Report
 from lotka.dynamics.census import Census
-from lotka.dynamics.projection import Projection, Quantity, age_groups, checked_age
+from lotka.dynamics.projection import Projection, Quantity, age_groups
 from lotka.dynamics.ranges import ALL_AGES, Ages, rough
 from lotka.dynamics.snapshots import model_at
 from lotka.dynamics.sons import Everyone, MenScenario
@@ -20,7 +20,7 @@ from lotka.io.headers import sex_of
 from lotka.momentum.both_sexes import Sexes
 from lotka.momentum.decomposition import Momentum
 from lotka.numerics.arithmetic.balls import arb
-from lotka.numerics.arithmetic.exact import brief
+from lotka.numerics.arithmetic.exact import brief, nonnegative
 from lotka.numerics.expressions.expr import ONE, Expr
 from lotka.numerics.integration.calculus import value_at
 from lotka.numerics.value import Value
@@ -153,7 +153,7 @@ class TwoSexProjection(Projection):
         >>> both.project().density(10, 30)
         602.4
         """
-        t, a = self._scenario.time(time), checked_age(age)
+        t, a = self._scenario.time(time), nonnegative(age, "The age")
 
         def of_one_sex(census: Census) -> arb:
             scenario = census.scenario

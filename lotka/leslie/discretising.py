@@ -16,7 +16,7 @@ from math import ceil
 
 from lotka.errors import InputError
 from lotka.leslie import entries
-from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, nonnegative, positive
 from lotka.numerics.expressions.expr import ZERO, Expr, number
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import integral, planning, value_at
@@ -59,8 +59,7 @@ def from_life_table(
             f"Lx has {len(lived)} entries and fertility {len(rates)}. Give both for each of at "
             "least two classes, with 0 for the fertility of children and of the old."
         )
-    if (births := fraction(radix, "radix")) <= 0:
-        raise InputError(f"radix is the births behind Lx and must be positive, not {radix}.")
+    births = positive(radix, "radix, the births behind Lx,")
     if not 0 < lived[0] <= births * width:
         raise InputError(
             f"The first Lx is {brief(lived[0])}, but must be above 0 and at most radix × width = "
@@ -138,9 +137,5 @@ def _old_age(vitals: Vitals) -> Fraction:
 
 
 def _column(values: object, name: str) -> list[Fraction]:
-    column = []
-    for i, value in enumerate(entries.listed(values, name), 1):
-        column.append(fraction(value, f"{name} of class {i}"))
-        if column[-1] < 0:
-            raise InputError(f"{name} of class {i} is {value}, but must not be negative.")
-    return column
+    cells = enumerate(entries.listed(values, name), 1)
+    return [nonnegative(value, f"{name} of class {i}") for i, value in cells]

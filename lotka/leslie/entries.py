@@ -13,7 +13,7 @@ from lotka.notation.numeric import to_expr
 from lotka.notation.scopes import free_names
 from lotka.notation.syntax import Name, walk
 from lotka.numerics.arithmetic.balls import arb, plus_minus
-from lotka.numerics.arithmetic.exact import brief, fraction, is_whole
+from lotka.numerics.arithmetic.exact import brief, fraction, is_whole, positive
 from lotka.numerics.arithmetic.precision import (
     bits_for,
     current_bits,
@@ -151,9 +151,7 @@ def counts(population: object, classes: int) -> list[Entry]:
 
 def width(value: object) -> Fraction:
     """The length of a class, and of a step."""
-    if (result := fraction(value, "width")) <= 0:
-        raise InputError(f"width is the length of a class and must be positive, not {value}.")
-    return result
+    return positive(value, "width, the length of a class,")
 
 
 def counts_or(population: object, default: list[Entry] | None, classes: int) -> list[Entry]:

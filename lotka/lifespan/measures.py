@@ -15,7 +15,7 @@ from lotka.lifespan.peaks import last_peak
 from lotka.lifespan.quantiles import age_by_which
 from lotka.notation.quantities import QUANTITIES
 from lotka.numerics.arithmetic.balls import arb
-from lotka.numerics.arithmetic.exact import INF, brief, fraction
+from lotka.numerics.arithmetic.exact import INF, brief, fraction, nonnegative
 from lotka.numerics.arithmetic.precision import current_bits
 from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.branches import partition
@@ -89,10 +89,8 @@ class Lifespan(Result):
         self._model, self._digits = model, assembly.given.digits
         self._known = {}
         self._rows: dict[str, Expr] = {}
-        self._age = fraction(age, "The age")
+        self._age = nonnegative(age, "The age")
         self._arguments = (self._age,)
-        if self._age < 0:
-            raise InputError(f"An age cannot be negative, but this one is {brief(self._age)}.")
         assembly.require_fitted(self._age)
         self._vitals = among_entrants(assembly.vitals) or assembly.vitals
         self._cohort = _of_survivors(self._vitals, self._age)

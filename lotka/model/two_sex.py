@@ -11,7 +11,7 @@ from lotka.errors import InputError
 from lotka.model.numerical import Model
 from lotka.momentum.both_sexes import Sexes
 from lotka.momentum.decomposition import Momentum
-from lotka.numerics.arithmetic.exact import brief, fraction
+from lotka.numerics.arithmetic.exact import brief, positive
 from lotka.stable.assembly import assembly_of
 
 if TYPE_CHECKING:
@@ -62,9 +62,7 @@ class TwoSex(Shown):
         if srb is None and women.srb is None:
             raise InputError("Give the boys born per girl, such as srb=1.05.")
         self._women, self._men = women, men
-        self._srb = fraction(women.srb if srb is None else srb, "srb")
-        if self._srb <= 0:
-            raise InputError(f"srb, the boys born per girl, must be positive, not {srb}.")
+        self._srb = positive(women.srb if srb is None else srb, "srb, the boys born per girl,")
 
     @classmethod
     def from_country(

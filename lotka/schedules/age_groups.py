@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple, cast
 
 from lotka.errors import InputError, unaccented
-from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, nonnegative
 
 
 class Label(NamedTuple):
@@ -109,7 +109,7 @@ def groups_of(ages: Sequence[object], count: int, *, closed: bool) -> Groups:
             "value, or the edges of the groups, which are one more."
         )
     if not any(isinstance(age, _WRITTEN) for age in ages):
-        starts = [_age(age) for age in ages]
+        starts = [nonnegative(age, "An age") for age in ages]
         if not _falls(starts):
             return _between([*starts, INF], closed, bare_end=not closed)
     return _joined([_label(age) for age in ages], closed)
@@ -121,18 +121,11 @@ def _falls(ages: list[Fraction]) -> list[tuple[Fraction, Fraction]]:
     return [(ages[i], ages[i + 1]) for i, ((a, b), (c, d)) in ratios if c * b <= a * d]
 
 
-def _age(age: object) -> Fraction:
-    exact = fraction(age, "An age")
-    if exact.numerator < 0:
-        raise InputError(f"An age cannot be negative, but one is {brief(exact)}.")
-    return exact
-
-
 def _label(age: object) -> Label:
     if isinstance(age, Label):
         return age
     if not isinstance(age, str):
-        return Label("bare", exact := _age(age), exact, brief(exact))
+        return Label("bare", exact := nonnegative(age, "An age"), exact, brief(exact))
     if label := parse_label(age):
         return label
     raise InputError(f"{age!r} is not an age group. Write one as '7', '15-19' or '85+'.")
@@ -140,7 +133,7 @@ def _label(age: object) -> Label:
 
 def _edge(age: object, count: int) -> Fraction:
     if not isinstance(age, _WRITTEN):
-        return _age(age)
+        return nonnegative(age, "An age")
     if (label := _label(age)).form != "bare":
         raise InputError(f"The table has {count + 1} age groups but {count} values.")
     return label.first

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from lotka.errors import InputError
-from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, positive
 from lotka.schedules.age_groups import Groups, group_label
 
 Column = tuple[Fraction | None, ...]
@@ -158,9 +158,7 @@ def radix_of(
     notes: list[str],
 ) -> Fraction | None:
     """The births behind lx or Lx: as given, or l(0), or the power of ten that fits."""
-    radix = None if given is None else fraction(given, "the radix")
-    if radix is not None and radix <= 0:
-        raise InputError(f"The radix must be positive, not {brief(radix)}.")
+    radix = None if given is None else positive(given, "The radix")
     if kind not in ("lx", "Lx"):
         return radix
     if kind == "Lx" and edges[1] == INF:

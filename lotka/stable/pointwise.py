@@ -7,9 +7,9 @@ from functools import partial, wraps
 from inspect import signature
 from typing import Any
 
-from lotka.errors import BudgetError, InputError, UndefinedError
+from lotka.errors import BudgetError, UndefinedError
 from lotka.notation.arguments import is_array
-from lotka.numerics.arithmetic.exact import brief, fraction
+from lotka.numerics.arithmetic.exact import brief, nonnegative
 from lotka.numerics.arithmetic.precision import bits_for, working
 from lotka.numerics.certify import certify, first_accurate
 from lotka.numerics.expressions.expr import ZERO, Computed, Expr
@@ -38,9 +38,7 @@ def at_ages(
 
     def at(given: object) -> Value:
         nonlocal running
-        age = fraction(given, "An age")
-        if age < 0:
-            raise InputError(f"An age cannot be negative, but one is {brief(age)}.")
+        age = nonnegative(given, "An age")
         alone, label = direct(age), f"{name}({brief(age)})"
         if running is not None and alone != ZERO:
             try:

@@ -54,6 +54,20 @@ def fraction(value: object, what: str = "The number") -> Fraction:
     raise InputError(f"{what} must be a finite number, not {_shown(value)}.")
 
 
+def positive(value: object, what: str) -> Fraction:
+    """Like `fraction`, for a number that must be above 0."""
+    if (number := fraction(value, what)).numerator <= 0:
+        raise InputError(f"{what} must be positive, not {brief(number)}.")
+    return number
+
+
+def nonnegative(value: object, what: str) -> Fraction:
+    """Like `fraction`, for an age, a time or a count."""
+    if (number := fraction(value, what)).numerator < 0:
+        raise InputError(f"{what} cannot be negative, but is {brief(number)}.")
+    return number
+
+
 def is_whole(value: object) -> TypeGuard[Integral]:
     """Whether this is an integer of any type, and no truth value."""
     return isinstance(value, Integral) and not isinstance(value, bool)

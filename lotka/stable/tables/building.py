@@ -9,7 +9,7 @@ from typing import Any
 from lotka.errors import InputError
 from lotka.notation.arguments import is_pair
 from lotka.numerics.arithmetic.balls import to_ball
-from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, limit
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, limit, positive
 from lotka.numerics.bounds.branches import partition
 from lotka.numerics.expressions.expr import ONE, ZERO
 from lotka.numerics.expressions.program import ball
@@ -177,9 +177,7 @@ def _supplied(options: Mapping[str, Any], name: str, table: Table | None) -> Fra
     """A figure that the user gives in place of the ages that a table lacks."""
     if options.get(name) is None:
         return None
-    value = fraction(options[name], name)
-    if value <= 0:
-        raise InputError(f"{name} must be positive, not {brief(value)}.")
+    value = positive(options[name], name)
     if table is None:
         raise InputError(f"{name} completes a table that lacks some ages, and there is none.")
     may_be_closed = has_bare_end(table) and len(table) > 1

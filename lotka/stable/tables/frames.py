@@ -11,7 +11,7 @@ from lotka.display import Report
 from lotka.errors import BudgetError, InputError, UndefinedError
 from lotka.numerics.arithmetic import precision
 from lotka.numerics.arithmetic.balls import NAN, arb, to_ball
-from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, positive
 from lotka.numerics.expressions.expr import ZERO, Expr
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import integral, planning, value_at
@@ -45,9 +45,7 @@ def life_table(vitals: Vitals, ages: Iterable[object] | None = None, radix: obje
     """
     import pandas
 
-    grid, births = _grid(vitals, ages), fraction(radix, "The radix")
-    if births <= 0:
-        raise InputError(f"The radix must be positive, not {brief(births)}.")
+    grid, births = _grid(vitals, ages), positive(radix, "The radix")
     columns = _Columns(vitals, births, _FLOAT_BITS)
     rows = [[float(width), *map(_float, entries)] for width, entries in columns.rows(grid)]
     whole = all(age.denominator == 1 for age in grid)
