@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import islice, pairwise
+from itertools import islice
 from operator import methodcaller
 from typing import Any, Never
 
@@ -26,12 +26,13 @@ from lotka.errors import InputError, UndefinedError, suggest
 from lotka.momentum.decomposition import Momentum
 from lotka.notation.arguments import one_of
 from lotka.numerics.arithmetic.balls import arb
-from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, limit, nonnegative
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, nonnegative
 from lotka.numerics.arithmetic.precision import checked_digits
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import ONE, ZERO, Expr, exp
 from lotka.numerics.integration.calculus import integral, value_at
 from lotka.numerics.value import Value, to_value
+from lotka.schedules.age_groups import edges_of, spans
 from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.pointwise import elementwise
 from lotka.stable.vitals import Sizes, Vitals
@@ -647,10 +648,7 @@ def _column(name: str, time: Fraction) -> Quantity:
 
 def age_groups(edges: Iterable[object]) -> list[Ages]:
     """The groups between rising ages, the last of which may be infinite."""
-    ages = [limit(age, "An edge") for age in _listed(edges, "edges")]
-    if len(ages) < 2 or ages[0] < 0 or any(a >= b for a, b in pairwise(ages)):
-        raise InputError("edges must be two or more rising ages, such as [0, 15, 65, 'inf'].")
-    return [(Fraction(lower), upper) for lower, upper in pairwise(ages)]
+    return list(spans(edges_of(edges, "edges", _MAX_ROWS)))
 
 
 def _listed(values: Any, what: str) -> list[object]:

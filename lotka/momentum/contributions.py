@@ -5,20 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice, pairwise
+from itertools import pairwise
 from math import floor, log10
 
 from lotka.display import Report, Reported
-from lotka.errors import InputError
 from lotka.evaluation import translate
 from lotka.momentum.offset import last_birth, mean_h
 from lotka.notation.arguments import one_of
-from lotka.numerics.arithmetic.exact import INF, Limit, limit
+from lotka.numerics.arithmetic.exact import INF, Limit
 from lotka.numerics.expressions.expr import ZERO, Expr, X, exp
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import integral, planning, value_at
 from lotka.numerics.value import Value
-from lotka.schedules.age_groups import group_label
+from lotka.schedules.age_groups import edges_of, group_label
 from lotka.schedules.table import Table
 from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.pointwise import Ages, Values, at_ages
@@ -72,7 +71,7 @@ def contribution(model: Assembled, ages: Ages, of: str) -> Values:
 def contributions(model: Assembled, edges: Iterable[object] | None) -> Contributions:
     """The densities summed over age groups: by default the population's own, or about ten."""
     vitals = assembly_of(model).curves
-    ages = _usual_edges(model) if edges is None else _checked(edges)
+    ages = _usual_edges(model) if edges is None else edges_of(edges, "edges", _MOST_GROUPS)
 
     def column(kind: str) -> tuple[Value, ...]:
         curve = _density(vitals, kind)
@@ -102,15 +101,6 @@ def _density(vitals: Vitals, kind: str) -> Expr:
     if kind == "nonstable":
         return now / vitals.A_r * (u / vitals.P - 1)
     return (u / vitals.Q - 1) * (level * exp(-r * X) / mean_h(vitals) - now) / vitals.A_r
-
-
-def _checked(edges: Iterable[object]) -> list[Limit]:
-    listed = isinstance(edges, Iterable) and not isinstance(edges, str)
-    ages = [limit(age, "An edge") for age in islice(edges, _MOST_GROUPS + 2)] if listed else []
-    rising = all(a < b for a, b in pairwise(ages))
-    if not (2 <= len(ages) <= _MOST_GROUPS + 1 and ages[0] >= 0 and rising):
-        raise InputError(f"edges must be 2 to {_MOST_GROUPS + 1} rising ages, such as [0, 15, 50].")
-    return ages
 
 
 def _usual_edges(model: Assembled) -> list[Limit]:

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import pairwise
-from typing import Literal, NamedTuple, cast
+from itertools import islice, pairwise
+from typing import Any, Literal, NamedTuple, cast
 
 from lotka.errors import InputError, unaccented
-from lotka.numerics.arithmetic.exact import INF, Limit, brief, nonnegative
+from lotka.notation.arguments import is_array
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, limit, nonnegative
 
 
 class Label(NamedTuple):
@@ -90,6 +91,28 @@ def group_label(start: Limit, end: Limit) -> str:
 def spans(edges: Sequence[Limit]) -> Iterator[tuple[Fraction, Limit]]:
     """The start and end of each group. Only the last end can be infinite."""
     return cast("Iterator[tuple[Fraction, Limit]]", pairwise(edges))
+
+
+def edges_of(ages: Any, what: str, most: int) -> list[Limit]:
+    """The rising ages that bound up to `most` groups, as a user lists them. The last may be inf."""
+    if not is_array(ages):
+        raise InputError(f"{what} must be a list of ages, such as range(0, 101, 5).")
+    edges = [limit(age, "An age") for age in islice(ages, most + 2)]
+    if not 2 <= len(edges) <= most + 1:
+        raise InputError(f"{what} must give at least one age group, and at most {most}.")
+    nonnegative(edges[0], "An age")
+    for age, following in pairwise(edges):
+        if not age < following:
+            raise InputError(f"{what} must rise, but {brief(following)} comes after {brief(age)}.")
+    return edges
+
+
+def starts_of(ages: Any, most: int) -> list[Fraction]:
+    """The same for ages at which groups start. The last group is open, with or without an inf."""
+    if is_array(ages):
+        ages = list(islice(ages, most + 2))
+        ages += [] if ages and limit(ages[-1], "An age") == INF else [INF]
+    return [start for start, _ in spans(edges_of(ages, "ages", most))]
 
 
 def groups_of(ages: Sequence[object], count: int, *, closed: bool) -> Groups:

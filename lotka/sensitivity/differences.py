@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
-from itertools import islice, pairwise
 from typing import Any
 
 from lotka.display import Report, Reported
@@ -19,11 +18,11 @@ from lotka.notation.requests import request_of
 from lotka.notation.syntax import Name, walk
 from lotka.numerics.arithmetic import precision
 from lotka.numerics.arithmetic.balls import arb, plus_minus
-from lotka.numerics.arithmetic.exact import INF, Limit, brief, limit
+from lotka.numerics.arithmetic.exact import INF, brief
 from lotka.numerics.expressions.expr import ONE, ZERO, Expr
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.value import Value, to_value
-from lotka.schedules.age_groups import group_label, spans
+from lotka.schedules.age_groups import group_label, spans, starts_of
 from lotka.schedules.table import Table
 from lotka.sensitivity.along.averaging import closed_integrals
 from lotka.sensitivity.along.gauss import balls_at, own_budget, proved_integrals
@@ -175,7 +174,9 @@ def difference(
           `ages` cuts is shared by width, and an open group's goes to its first age.
     """
     models = assembly_of(before), assembly_of(after)
-    starts = _shared_ages(*models) if ages is None else _starts(ages)
+    starts = _shared_ages(*models) if ages is None else tuple(starts_of(ages, _MOST_GROUPS))
+    if starts[0]:
+        raise InputError("ages must start with 0, so that the parts add up to the whole change.")
     split = _Split(models, of, starts, one_of(method, _METHODS, "method"))
     first, last = split.values
     old, new = (resolved(x, split.digits, f"The value of {of}") for x in (first, last))
@@ -371,18 +372,3 @@ def _shared_ages(*models: Assembly) -> tuple[Fraction, ...]:
     tables = [model.given.hazard or model.given.survival for model in models]
     first, last = ({*x.edges[:-1]} if isinstance(x, Table) else set() for x in tables)
     return tuple(sorted({Fraction(0), *(Fraction(age) for age in first & last)}))
-
-
-def _starts(ages: Iterable[Any]) -> tuple[Fraction, ...]:
-    if isinstance(ages, str) or not isinstance(ages, Iterable):
-        raise InputError("ages must be a list of the ages at which groups start, as [0, 15, 65].")
-    given: list[Limit] = [limit(age, "An age") for age in islice(ages, _MOST_GROUPS + 2)]
-    starts = given[:-1] if given[-1:] == [INF] else given
-    if len(starts) > _MOST_GROUPS:
-        raise InputError(f"There may be at most {_MOST_GROUPS} age groups.")
-    if starts[:1] != [0]:
-        raise InputError("ages must start with 0, so that the parts add up to the whole change.")
-    for age, following in pairwise(given):
-        if not age < following:
-            raise InputError(f"ages must rise, but {brief(following)} comes after {brief(age)}.")
-    return tuple(Fraction(age) for age in starts)

@@ -4,18 +4,19 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
-from itertools import islice, pairwise, takewhile
+from itertools import pairwise, takewhile
 from typing import Any
 
 from lotka.display import Report
 from lotka.errors import BudgetError, InputError, UndefinedError
 from lotka.numerics.arithmetic import precision
 from lotka.numerics.arithmetic.balls import NAN, arb, to_ball
-from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, positive
+from lotka.numerics.arithmetic.exact import INF, Limit, brief, positive
 from lotka.numerics.expressions.expr import ZERO, Expr
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import integral, planning, value_at
 from lotka.numerics.value import Value, to_value
+from lotka.schedules.age_groups import starts_of
 from lotka.schedules.table import LIFE_TABLE_COLUMNS, MAX_GROUPS
 from lotka.stable.tables.grouped import among_entrants, table_of
 from lotka.stable.vitals import Vitals
@@ -159,17 +160,7 @@ def _is_rough(value: arb, bits: int) -> bool:
 def _grid(vitals: Vitals, ages: Iterable[object] | None) -> list[Fraction]:
     if ages is None and (life := table_of(vitals)):
         return [*life.edges, *([] if life.end == INF else [Fraction(life.end)])]
-    if ages is None:
-        return _round_ages(vitals)
-    if isinstance(ages, str) or not isinstance(ages, Iterable):
-        raise InputError("Give the ages at which the groups start, such as range(0, 101, 5).")
-    listed = list(islice(ages, MAX_GROUPS + 2))
-    grid = [fraction(age, "An age") for age in (listed[:-1] if listed[-1:] == [INF] else listed)]
-    if not 0 < len(grid) <= MAX_GROUPS:
-        raise InputError(f"A life table has from 1 to {MAX_GROUPS:,} ages.")
-    if grid[0] < 0 or any(a >= b for a, b in pairwise(grid)):
-        raise InputError("The ages of a life table must rise, from 0 or more.")
-    return grid
+    return _round_ages(vitals) if ages is None else starts_of(ages, MAX_GROUPS)
 
 
 def _round_ages(vitals: Vitals) -> list[Fraction]:
