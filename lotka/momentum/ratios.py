@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import ClassVar
 
+from lotka.errors import InputError
 from lotka.numerics.arithmetic.balls import arb
-from lotka.numerics.arithmetic.exact import brief, positive
+from lotka.numerics.arithmetic.exact import brief, fraction
 from lotka.numerics.expressions.expr import ZERO, Computed, Expr, X, exp, log
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rewriting import compose
@@ -44,7 +45,9 @@ class AgeRatios(Result):
 
     def __init__(self, model: Assembled, under: object = 30) -> None:
         super().__init__(model, under)
-        self._under = positive(under, "The age under")
+        self._under = fraction(under, "under")
+        if self._under <= 0:
+            raise InputError(f"under must be a positive age, not {brief(self._under)}.")
 
     @certified
     def exact(self) -> Expr:

@@ -25,7 +25,8 @@ def one_of(choice: object, options: Iterable[str], what: str) -> str:
     """`choice`, if it is among the options. `what` names it in an error."""
     known = list(options)
     if not isinstance(choice, str) or choice not in known:
-        names = ", ".join(map(repr, known))
+        *others, last = map(repr, known)
+        names = f"{', '.join(others)} or {last}" if others else last
         raise InputError(f"{what} is one of {names}; not {choice!r}.{suggest(str(choice), known)}")
     return choice
 
@@ -33,5 +34,5 @@ def one_of(choice: object, options: Iterable[str], what: str) -> str:
 def switch(value: object, name: str) -> bool:
     """An option that is on or off. Text such as "no" would otherwise count as on."""
     if value not in (True, False):
-        raise InputError(f"{name} is True or False, not {value!r:.40}.")
+        raise InputError(f"{name} must be True or False, not {value!r:.40}.")
     return bool(value)

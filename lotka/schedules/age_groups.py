@@ -96,14 +96,16 @@ def spans(edges: Sequence[Limit]) -> Iterator[tuple[Fraction, Limit]]:
 def edges_of(ages: Any, what: str, most: int) -> list[Limit]:
     """The rising ages that bound up to `most` groups, as a user lists them. The last may be inf."""
     if not is_array(ages):
-        raise InputError(f"{what} must be a list of ages, such as range(0, 101, 5).")
+        raise InputError(f"{what} must be a list of rising ages, such as range(0, 101, 5).")
     edges = [limit(age, "An age") for age in islice(ages, most + 2)]
-    if not 2 <= len(edges) <= most + 1:
-        raise InputError(f"{what} must give at least one age group, and at most {most}.")
-    nonnegative(edges[0], "An age")
+    if not 2 <= len(edges) <= most + 1 or edges[0] < 0:
+        raise InputError(f"{what} must be rising ages from 0 on, that make 1 to {most:,} groups.")
     for age, following in pairwise(edges):
         if not age < following:
-            raise InputError(f"{what} must rise, but {brief(following)} comes after {brief(age)}.")
+            raise InputError(
+                f"{what} must rise, but {brief(following)} comes after {brief(age)}. Give rising "
+                "ages, such as [0, 15, 65]."
+            )
     return edges
 
 
