@@ -138,3 +138,18 @@ def test_an_entry_of_notation_that_no_formula_uses_is_refused(model, text, notat
 )
 def test_an_entry_of_notation_may_be_used_by_any_part_of_the_call(model, text, options):
     assert value(model, text, **options) == pytest.approx(50)
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda names: lotka.verify("S(0) = 1", notation=names),
+        lambda names: lotka.verify("x*l(0) = 1", x="S(0)", notation=names),
+        lambda names: lotka.derive("Derivative(S(x), x)", notation=names),
+        lambda names: bool(lotka.Derivation("Birth", "1", notation=names).step("S(0)")),
+    ],
+)
+def test_the_verifier_too_refuses_an_entry_of_notation_that_is_not_used(ask):
+    assert ask({"S": "l"})
+    with pytest.raises(lotka.InputError, match="entry for H, which no formula uses"):
+        ask({"S": "l", "H": "entropy"})
