@@ -1,5 +1,6 @@
 """The sizes behind the momentum of a Leslie matrix with symbols."""
 
+from functools import partial
 from operator import methodcaller
 from typing import Any
 
@@ -7,6 +8,7 @@ from lotka.leslie.cases import by_cases
 from lotka.leslie.demography import Algebra
 from lotka.leslie.entries import with_momentum
 from lotka.momentum.with_symbols import SymbolicMomentum
+from lotka.stable.vitals import Sizes
 
 
 class MatrixMomentum(SymbolicMomentum):
@@ -22,17 +24,11 @@ class MatrixMomentum(SymbolicMomentum):
         return methodcaller("momentum", self._people), (self._matrix,)
 
     @property
-    def stable(self) -> Any:
-        return by_cases(self._algebra, lambda a: a.stable_momentum)
-
-    @property
-    def P(self) -> Any:
-        return sum(with_momentum(self._people))
-
-    @property
-    def Q(self) -> Any:
-        return by_cases(self._algebra, lambda a: a.equivalent(with_momentum(self._people)))
-
-    @property
-    def S1(self) -> Any:
-        return self._algebra.stationary_limit(with_momentum(self._people))
+    def _sizes(self) -> Sizes:
+        algebra, people = self._algebra, partial(with_momentum, self._people)
+        return Sizes(
+            P=lambda: sum(people()),
+            Q=lambda: by_cases(algebra, lambda a: a.equivalent(people())),
+            S1=lambda: algebra.stationary_limit(people()),
+            stable=lambda: by_cases(algebra, lambda a: a.stable_momentum),
+        )

@@ -12,17 +12,20 @@ from lotka.stable.vitals import Sizes
 class SymbolicMomentum(Factors[Any]):
     """As `Momentum`, but each figure is a SymPy expression, derived when it is asked for.
 
-    A subclass gives `P`, `Q`, `S1` and `stable`, from which the others follow.
+    A subclass gives the `_sizes`, from which the others follow.
     """
 
     def __init__(self, title: str, has_population: bool) -> None:
         self._title, self._has_population = title, has_population
 
+    @property
+    def _sizes(self) -> Sizes:
+        raise NotImplementedError
+
     def _get(self, name: str) -> Any:
         if name == "offset" and self.S2 == 0:
             raise UndefinedError("Nobody can still give birth, so S2 = 0 and there is no offset.")
-        sizes = Sizes(lambda: self.P, lambda: self.Q, lambda: self.S1, stable=lambda: self.stable)
-        return FORMULAS[name](sizes)
+        return FORMULAS[name](self._sizes)
 
     @property
     def _names(self) -> list[str]:
@@ -34,6 +37,6 @@ class SymbolicMomentum(Factors[Any]):
         return listing(self._title, members, LABELS, ["Each is a SymPy expression."])
 
     def _table(self) -> Report:
-        formulas, reasons = gathered(self._names, lambda name: getattr(self, name))
+        formulas, reasons = gathered(self._names, self._get)
         cells = {name: Typeset(str(formula), latex(formula)) for name, formula in formulas.items()}
         return listing(self._title, cells, LABELS, reasons)

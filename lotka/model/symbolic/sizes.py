@@ -4,6 +4,7 @@ from typing import Any
 
 from lotka.model.symbolic.stable_theory import SymbolicVitals
 from lotka.momentum.with_symbols import SymbolicMomentum
+from lotka.stable.vitals import Sizes
 
 
 class ModelMomentum(SymbolicMomentum):
@@ -15,21 +16,8 @@ class ModelMomentum(SymbolicMomentum):
         self._vitals = vitals
 
     @property
-    def stable(self) -> Any:
-        return self._vitals.public(self._vitals.stable_momentum)
+    def _sizes(self) -> Sizes:
+        def size(name: str) -> Any:
+            return lambda: self._vitals.public(getattr(self._vitals, name))
 
-    @property
-    def P(self) -> Any:
-        return self._vitals.public(self._vitals.P)
-
-    @property
-    def Q(self) -> Any:
-        return self._vitals.public(self._vitals.Q)
-
-    @property
-    def S1(self) -> Any:
-        return self._vitals.public(self._vitals.S1)
-
-    @property
-    def S2(self) -> Any:
-        return self._vitals.public(self._vitals.S2)
+        return Sizes(size("P"), size("Q"), size("S1"), size("stable_momentum"))
