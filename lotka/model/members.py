@@ -1,22 +1,40 @@
-"""The quantities that numerical and symbolic models both offer as members."""
+"""The members that numerical and symbolic models both have."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Generic, Self, TypeVar
 
 from lotka.display import Unchanging
+from lotka.errors import UndefinedError
 from lotka.notation.quantities import QUANTITIES, Quantity
+from lotka.stable.assembly import positive_factor
 from lotka.stable.pointwise import Ages, Values
+from lotka.stable.scaling import factors_of, scaled_by
+from lotka.stable.specification import Specification
+from lotka.stable.vitals import NO_FERTILITY
 
 Figure = TypeVar("Figure")
 
 
 class Members(Unchanging, Generic[Figure]):
-    """Each is a row of the table of quantities. A subclass says how a row is computed."""
+    """Most are rows of the table of quantities. A subclass says how a row is computed."""
 
     _refusal = "A model cannot change. Make a new one with replace({name}=...)."
     _number: Callable[[Quantity], Figure]
     _at_ages: Callable[[Quantity, Ages], Values]
+
+    @property
+    def _given(self) -> Specification:
+        raise NotImplementedError
+
+    def _made(self, given: Specification) -> Self:
+        """A model of this kind, with another specification."""
+        raise NotImplementedError
+
+    def _weight(self, ages: Ages, discounted: bool) -> Values:
+        """The share of a cohort's births still to come, over their mean age; perhaps at r."""
+        raise NotImplementedError
 
     @cached_property
     def R0(self) -> Figure:
@@ -235,3 +253,107 @@ class Members(Unchanging, Generic[Figure]):
         array([1.0000, 1.4876, 0], dtype=object)
         """
         return self._at_ages(QUANTITIES["v"], age)
+
+    @property
+    def digits(self) -> int:
+        """The significant digits that each quantity is computed to."""
+        return self._given.digits
+
+    @property
+    def has_fertility(self) -> bool:
+        """Whether there is fertility, without which whatever needs births is refused."""
+        return self._given.fertility is not None
+
+    @property
+    def has_population(self) -> bool:
+        """Whether there is an observed population, without which only stable quantities exist."""
+        return self._given.population is not None
+
+    def at_replacement(self) -> Self:
+        """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0.
+
+        Returns:
+            A new model of the same kind.
+
+        Raises:
+            UndefinedError: R0 is infinite.
+
+        >>> from lotka import Model
+        >>> Model.example(digits=5).at_replacement().R0
+        1.0000
+        """
+        return self._made(replace(self._given, at_replacement=True))
+
+    def scaled(self, *, fertility: object = None, hazard: object = None) -> Self:
+        """The model with fertility or the hazard multiplied by the same factor at every age.
+
+        Nothing else changes. So with a lower hazard, R0 rises, also for a fertility law that was
+        given its R0. `replace` keeps the factor, unless it replaces that schedule.
+
+        Args:
+            fertility: The factor on fertility. A positive number, or a `Value`. In a symbolic
+                model, write a free factor into the schedule.
+            hazard: The same, for the hazard.
+
+        Returns:
+            A new model of the same kind.
+
+        Raises:
+            InputError: No factor is given, or one is not a positive number.
+            UndefinedError: There is no fertility to scale.
+
+        >>> from lotka import Model
+        >>> Model.example("constant-box", digits=5).scaled(hazard=0.8).e0
+        62.500
+        """
+        given = scaled_by(self._given, fertility=fertility, hazard=hazard)
+        factors_of(given, positive_factor)  # refuses any that is no positive number
+        return self._made(replace(given, title=changed_title(given.title)))
+
+    def total_weight(self, age: Ages) -> Values:
+        """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9).
+
+        Args:
+            age: One age, or an array of ages.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`; or SymPy, in a symbolic model.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> from lotka import Model
+        >>> Model.example(digits=5).total_weight(20)
+        0.031057
+        """
+        return self._weight(age, discounted=False)
+
+    def nonstable_weight(self, age: Ages) -> Values:
+        """The weight of c/c_r in nonstable momentum, ∫ₓ^β exp(-r·a)·p·m da/A_r (Eq. 8).
+
+        Args:
+            age: One age, or an array of ages.
+
+        Returns:
+            A `Value`, or an array of them in the shape of `age`; or SymPy, in a symbolic model.
+
+        Raises:
+            InputError: An age is negative.
+
+        >>> from lotka import Model
+        >>> Model.example(digits=5).nonstable_weight(20)
+        0.031307
+        """
+        return self._weight(age, discounted=True)
+
+    @property
+    def _fertile(self) -> Self:
+        """The model itself, for a question that needs births."""
+        if not self.has_fertility:
+            raise UndefinedError(NO_FERTILITY)
+        return self
+
+
+def changed_title(title: str) -> str:
+    """The title of a model that is made from one with this title, if it has any."""
+    return title and title.removesuffix(" (changed)") + " (changed)"

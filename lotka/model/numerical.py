@@ -8,14 +8,14 @@ from fractions import Fraction
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Never, overload
+from typing import TYPE_CHECKING, Any, Never, Self, overload
 
 from lotka._moved import by_name
 from lotka.display import Report, Typeset
 from lotka.errors import LotkaError, UndefinedError
 from lotka.io import model_files
 from lotka.model import lending
-from lotka.model.members import Members
+from lotka.model.members import Members, changed_title
 from lotka.momentum.decomposition import Momentum
 from lotka.notation.arguments import is_array
 from lotka.notation.quantities import QUANTITIES, Quantity
@@ -32,9 +32,8 @@ from lotka.stable.borrowing import Borrowed
 from lotka.stable.parameters import with_values
 from lotka.stable.pointwise import Ages, Values, at_ages, elementwise
 from lotka.stable.resolving import require_schedules
-from lotka.stable.scaling import scaled_by
 from lotka.stable.specification import ARGUMENTS, ROLES, Specification, checked, is_law, is_symbolic
-from lotka.stable.vitals import NO_FERTILITY, Vitals
+from lotka.stable.vitals import Vitals
 
 if TYPE_CHECKING:
     from lotka.dynamics.immigration import Immigration
@@ -50,8 +49,6 @@ if TYPE_CHECKING:
     from lotka.sensitivity.derivatives import Sensitivity
     from lotka.sensitivity.overview import Sensitivities
     from lotka.stable.tables.working import Working
-
-_CHANGED = " (changed)"
 
 
 @by_name
@@ -163,12 +160,8 @@ class Model(Assembled, Members[Value]):
     def _vitals(self) -> Vitals:
         return self._assembly.vitals
 
-    @property
-    def _fertile(self) -> Model:
-        """The model itself, for a question that needs births."""
-        if not self.has_fertility:
-            raise UndefinedError(NO_FERTILITY)
-        return self
+    def _made(self, given: Specification) -> Self:
+        return model_from(given, type(self))  # type: ignore[return-value]
 
     def __getstate__(self) -> dict[str, Any]:
         return dict(vars(self._given))
@@ -412,8 +405,8 @@ class Model(Assembled, Members[Value]):
         given = idle.changed(self._given, changes)
         given = replace(given, notes=lending.sources(self._given, changes))
         others = changes.keys() - {"digits", "method", "parameters"}
-        if self.title and (others or changes.get("parameters")):
-            given = replace(given, title=self.title.removesuffix(_CHANGED) + _CHANGED)
+        if others or changes.get("parameters"):
+            given = replace(given, title=changed_title(self.title))
         if is_symbolic({key: getattr(given, key) for key in ARGUMENTS}):
             from lotka.model.symbolic.facade import symbolic_from
 
@@ -456,44 +449,6 @@ class Model(Assembled, Members[Value]):
 
         model_files.write(path, content_of(self._given))
 
-    def at_replacement(self) -> Model:
-        """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0.
-
-        Returns:
-            A new `Model`.
-
-        Raises:
-            UndefinedError: R0 is infinite.
-
-        >>> Model.example(digits=5).at_replacement().R0
-        1.0000
-        """
-        return model_from(replace(self._given, at_replacement=True), type(self))
-
-    def scaled(self, *, fertility: object = None, hazard: object = None) -> Model:
-        """The model with fertility or the hazard multiplied by the same factor at every age.
-
-        Nothing else changes. So with a lower hazard, R0 rises, also for a fertility law that was
-        given its R0. `replace` keeps the factor, unless it replaces that schedule.
-
-        Args:
-            fertility: The factor on fertility. A positive number, or a `Value`.
-            hazard: The factor on the hazard. A positive number, or a `Value`.
-
-        Returns:
-            A new `Model`.
-
-        Raises:
-            InputError: No factor is given, or one is not a positive number.
-            UndefinedError: There is no fertility to scale.
-
-        >>> Model.example("constant-box", digits=5).scaled(hazard=0.8).e0
-        62.500
-        """
-        given = scaled_by(self._given, fertility=fertility, hazard=hazard)
-        title = self.title and self.title.removesuffix(_CHANGED) + _CHANGED
-        return model_from(replace(given, title=title), type(self))
-
     def _titled(self, title: str) -> Model:
         self._assembly.given = replace(self._given, title=title)
         return self
@@ -506,11 +461,6 @@ class Model(Assembled, Members[Value]):
         return self._given.title
 
     @property
-    def digits(self) -> int:
-        """The significant digits that each quantity is computed to."""
-        return self._given.digits
-
-    @property
     def fertile_ages(self) -> tuple[Fraction, Limit]:
         """α and β."""
         return self._vitals.alpha, self._vitals.beta
@@ -519,16 +469,6 @@ class Model(Assembled, Members[Value]):
     def last_age(self) -> Limit:
         """The age at which survival and the population end, or infinity."""
         return self._vitals.last_age
-
-    @property
-    def has_fertility(self) -> bool:
-        """Whether there is fertility, without which whatever needs births is refused."""
-        return self._given.fertility is not None
-
-    @property
-    def has_population(self) -> bool:
-        """Whether there is an observed population, without which only stable quantities exist."""
-        return self._given.population is not None
 
     @property
     def srb(self) -> Fraction | None:
@@ -579,42 +519,9 @@ class Model(Assembled, Members[Value]):
             raise UndefinedError("r is 0, so the stable population neither doubles nor halves.")
         return certify(log(number(2)) / self._vitals.r, self.digits, "The doubling time")
 
-    def total_weight(self, age: Ages) -> Values:
-        """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9).
-
-        Args:
-            age: One age, or an array of ages.
-
-        Returns:
-            A `Value`, or an array of them in the shape of `age`.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> Model.example(digits=5).total_weight(20)
-        0.031057
-        """
-        return self._weight(age, ZERO, self._vitals.R0 * self._vitals.A_0)
-
-    def nonstable_weight(self, age: Ages) -> Values:
-        """The weight of c/c_r in nonstable momentum, ∫ₓ^β exp(-r·a)·p·m da/A_r (Eq. 8).
-
-        Args:
-            age: One age, or an array of ages.
-
-        Returns:
-            A `Value`, or an array of them in the shape of `age`.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> Model.example(digits=5).nonstable_weight(20)
-        0.031307
-        """
-        return self._weight(age, self._vitals.r, self._vitals.A_r)
-
-    def _weight(self, ages: Ages, rate: Expr, whole: Expr) -> Values:
+    def _weight(self, ages: Ages, discounted: bool) -> Values:
         vitals = self._vitals
+        rate, whole = (vitals.r, vitals.A_r) if discounted else (ZERO, vitals.R0 * vitals.A_0)
         return self._each(
             "The weight",
             ages,

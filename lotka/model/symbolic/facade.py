@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from lotka.display import Report, Shown, Typeset
-from lotka.errors import InputError, UndefinedError, suggest
+from lotka.errors import InputError, suggest
 from lotka.model.members import Members
 from lotka.model.numerical import Model, model_from
 from lotka.model.symbolic.free_names import Parameters, name_of
@@ -25,11 +25,9 @@ from lotka.notation.quantities import Quantity
 from lotka.notation.syntax import canonical
 from lotka.notation.typesetting import latex
 from lotka.stable import idle
-from lotka.stable.assembly import positive_factor
 from lotka.stable.resolving import pair_of_ages, require_schedules
-from lotka.stable.scaling import factors_of, notes_on, scaled_by
+from lotka.stable.scaling import notes_on
 from lotka.stable.specification import ROLES, Specification, checked, is_law, substitutions
-from lotka.stable.vitals import NO_FERTILITY
 
 
 class SymbolicModel(Members[Formula], Shown):
@@ -111,6 +109,13 @@ class SymbolicModel(Members[Formula], Shown):
         vitals.parameters.check_bounds()
         vars(self)["_vitals"] = vitals
 
+    @property
+    def _given(self) -> Specification:
+        return self._vitals.given
+
+    def _made(self, given: Specification) -> Any:
+        return _model(given, self._vitals.parameters.symbols)
+
     def __getstate__(self) -> dict[str, Any]:
         return self._vitals.__getstate__()
 
@@ -171,41 +176,6 @@ class SymbolicModel(Members[Formula], Shown):
         symbols = {**self._vitals.parameters.symbols, **_symbols_in(changes)}
         return _model(_complete(given), symbols)
 
-    def at_replacement(self) -> SymbolicModel:
-        """The model with fertility m/R0, in which R0 is exactly 1 and r is exactly 0.
-
-        Returns:
-            A new `SymbolicModel`.
-
-        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
-        >>> model.at_replacement().r
-        0
-        """
-        given = replace(self._vitals.given, at_replacement=True)
-        model: SymbolicModel = _model(given, self._vitals.parameters.symbols)
-        return model
-
-    def scaled(self, *, fertility: object = None, hazard: object = None) -> SymbolicModel:
-        """The model with fertility or the hazard times a number, as in `Model.scaled`.
-
-        Args:
-            fertility: A positive number. Write a free factor into the schedule.
-            hazard: The same, for the hazard.
-
-        Returns:
-            A new `SymbolicModel`.
-
-        Raises:
-            InputError: No factor is given, or one is not a positive number.
-
-        >>> Model(hazard=sympy.Symbol("k")).scaled(hazard=2).e0
-        1/(2*k)
-        """
-        given = scaled_by(self._vitals.given, fertility=fertility, hazard=hazard)
-        factors_of(given, positive_factor)  # refuses any that is no positive number
-        model: SymbolicModel = _model(given, self._vitals.parameters.symbols)
-        return model
-
     # What was given
 
     @property
@@ -220,11 +190,6 @@ class SymbolicModel(Members[Formula], Shown):
         return self._vitals.conditions
 
     @property
-    def digits(self) -> int:
-        """The digits of the model that `subs` gives."""
-        return self._vitals.given.digits
-
-    @property
     def fertile_ages(self) -> tuple[Formula, Formula]:
         """α and β."""
         return self._quantity("alpha"), self._quantity("beta")
@@ -233,16 +198,6 @@ class SymbolicModel(Members[Formula], Shown):
     def last_age(self) -> Formula:
         """The age at which survival and the population end, or infinity."""
         return self._quantity("last_age")
-
-    @property
-    def has_fertility(self) -> bool:
-        """Whether there is fertility, without which whatever needs births is refused."""
-        return self._vitals.given.fertility is not None
-
-    @property
-    def has_population(self) -> bool:
-        """Whether there is an observed population."""
-        return self._vitals.given.population is not None
 
     # Numbers
 
@@ -286,9 +241,7 @@ class SymbolicModel(Members[Formula], Shown):
         """
         if transition is not None:
             raise InputError("A gradual transition needs numbers: call subs(...) first.")
-        if not self.has_fertility:
-            raise UndefinedError(NO_FERTILITY)
-        return ModelMomentum(self._vitals)
+        return ModelMomentum(self._fertile._vitals)
 
     def _quantity(self, name: str) -> Formula:
         return self._vitals.public(getattr(self._vitals, name))
@@ -298,43 +251,10 @@ class SymbolicModel(Members[Formula], Shown):
     def _at_ages(self, row: Quantity, ages: Any) -> Formula:
         return self._of(ages, getattr(self._vitals, row.route))
 
-    def total_weight(self, age: Any) -> Formula:
-        """The weight of c/c_0 in total momentum, ∫ₓ^β p·m da/(R0·A_0) (Eqs. 5 and 9).
-
-        Args:
-            age: A number, a name, a SymPy expression, or a list of these.
-
-        Returns:
-            A SymPy expression, or a list of them.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
-        >>> model.total_weight(50)
-        0
-        """
+    def _weight(self, ages: Any, discounted: bool) -> Formula:
         vitals = self._vitals
-        return self._of(age, lambda x: vitals.births_after(x, 0, 1 / (vitals.R0 * vitals.A_0)))
-
-    def nonstable_weight(self, age: Any) -> Formula:
-        """The weight of c/c_r in nonstable momentum, ∫ₓ^β exp(−r·a)·p·m da/A_r (Eq. 8).
-
-        Args:
-            age: A number, a name, a SymPy expression, or a list of these.
-
-        Returns:
-            A SymPy expression, or a list of them.
-
-        Raises:
-            InputError: An age is negative.
-
-        >>> model = Model(hazard=sympy.Symbol("k"), fertility="0.1", fertile_ages=(15, 45))
-        >>> model.nonstable_weight(50)
-        0
-        """
-        vitals = self._vitals
-        return self._of(age, lambda x: vitals.births_after(x, vitals.rate, 1 / vitals.A_r))
+        rate, whole = (vitals.rate, vitals.A_r) if discounted else (0, vitals.R0 * vitals.A_0)
+        return self._of(ages, lambda x: vitals.births_after(x, rate, 1 / whole))
 
     def _of(
         self,
