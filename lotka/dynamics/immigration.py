@@ -9,14 +9,12 @@ from typing import Any, ClassVar
 from lotka.dynamics.immigrants import Sustained
 from lotka.dynamics.inputs import arrivals
 from lotka.errors import InputError, UndefinedError
-from lotka.momentum.offset import last_birth
 from lotka.numerics.arithmetic.precision import bits_for, working
-from lotka.numerics.bounds.branches import partition
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import ZERO, Expr
 from lotka.numerics.expressions.program import ball
-from lotka.numerics.integration.calculus import integral, planning, value_at
-from lotka.schedules.validity import support
+from lotka.numerics.integration.calculus import integral, value_at
+from lotka.schedules.validity import support_of
 from lotka.stable.assembly import Assembled
 from lotka.stable.pointwise import Ages, Values, at_ages
 from lotka.stable.results import Result, certified
@@ -60,8 +58,7 @@ class Immigration(Result):
         vitals = self._vitals
         self._arrivals = arrivals(model, source, ages)
         self._sustained = Sustained(vitals, self._arrivals)
-        with planning():
-            present = support(list(partition(self._arrivals, BIRTH, vitals.last_age)))
+        present = support_of(self._arrivals, BIRTH, vitals.last_age)
         if present is None:
             raise InputError("Nobody arrives: the immigration is zero at every age.")
         for bits in (bits_for(15), bits_for(self._digits) + 400):
@@ -69,7 +66,7 @@ class Immigration(Result):
                 shortfall = ball(1 - vitals.R0)
             if not shortfall.contains(0):
                 break
-        if shortfall.contains(0) and present[0] >= last_birth(vitals):
+        if shortfall.contains(0) and present[0] >= vitals.fertility.last_birth:
             raise UndefinedError(
                 "R0 is 1 and the immigrants are too old to give birth, so they sustain no "
                 "population of their own: the limit is S1, plus the immigrants who are alive."

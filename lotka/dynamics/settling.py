@@ -13,7 +13,6 @@ from lotka.dynamics.projection import Projection
 from lotka.dynamics.ranges import rough
 from lotka.dynamics.waves import Root, roots
 from lotka.errors import InputError, UndefinedError
-from lotka.momentum.offset import last_birth
 from lotka.numerics.arithmetic.exact import brief, fraction, limit
 from lotka.numerics.certify import certify
 from lotka.numerics.expressions.expr import ONE, ZERO, Expr
@@ -172,7 +171,7 @@ class Settling(Result):
         """The least and the greatest of a size that follows births by at most `delay`."""
         vitals, size = self._vitals, cache(size)
         final = certify(vitals.S1 / vitals.e0 * per_birth, _DIGITS + 2, "The limit")
-        span = min(last_birth(vitals), vitals.alpha + _GENERATIONS * self._generation)
+        span = min(vitals.fertility.last_birth, vitals.alpha + _GENERATIONS * self._generation)
         end = min(Fraction(span) + delay, self._path.horizon - 2 * self._step)
         times = [self._step * i for i in range(ceil(end / self._step) + 1)]
 

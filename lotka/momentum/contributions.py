@@ -10,7 +10,7 @@ from math import floor, log10
 
 from lotka.display import Report, Reported
 from lotka.evaluation import translate
-from lotka.momentum.offset import last_birth, mean_h
+from lotka.momentum.offset import mean_h
 from lotka.notation.arguments import one_of
 from lotka.numerics.arithmetic.exact import INF, Limit
 from lotka.numerics.expressions.expr import ZERO, Expr, X, exp
@@ -105,7 +105,7 @@ def _density(vitals: Vitals, kind: str) -> Expr:
 
 def _usual_edges(model: Assembled) -> list[Limit]:
     population, vitals = assembly_of(model).given.population, assembly_of(model).vitals
-    end = last_birth(vitals)
+    end = vitals.fertility.last_birth
     if isinstance(population, Table):
         return [*(edge for edge in population.edges if edge < end), end]
     with planning():

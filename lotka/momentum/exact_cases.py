@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from lotka.errors import InputError, UndefinedError
-from lotka.momentum.offset import last_birth, mean_h
+from lotka.momentum.offset import mean_h
 from lotka.notation.bridge import is_sympy
 from lotka.numerics.arithmetic.exact import brief, fraction
 from lotka.numerics.arithmetic.precision import bits_for, working
@@ -86,7 +86,7 @@ def _gap(vitals: Vitals, density: Expr) -> Expr:
 def _neutral_age(vitals: Vitals) -> Fraction:
     """To three digits, an age at which h = E[h]. Up to the first fertile age, h is e^(−rx)."""
     with planning():
-        end = min(last_birth(vitals), Fraction(float(ball(3 * vitals.A_0))))
+        end = min(vitals.fertility.last_birth, Fraction(float(ball(3 * vitals.A_0))))
     low, high = Fraction(0), Fraction(end)
     ratio = vitals.births_after(ZERO) * exp(-vitals.r * X) / vitals.births_after(vitals.r)
     excess = log(ratio / (vitals.R0 * mean_h(vitals))) * vitals.r

@@ -17,7 +17,6 @@ from lotka.numerics.expressions.expr import ONE, ZERO, Computed, Expr, X, exp
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import integral, planning, value_at
-from lotka.schedules.validity import support
 from lotka.sensitivity.response import waiting
 from lotka.stable.pointwise import Ages, Values, at_ages
 from lotka.stable.results import Result, certified
@@ -129,7 +128,7 @@ class OffsetCovariance(Result):
         >>> lotka.Model.example("constant-box", digits=4).offset_covariance().h(20)
         0.7329
         """
-        vitals, end = self._vitals, last_birth(self._vitals)
+        vitals, end = self._vitals, self._vitals.fertility.last_birth
 
         def at(x: Fraction) -> Expr:
             if x >= end:
@@ -183,13 +182,6 @@ def mean_h(vitals: Vitals) -> Expr:
     return vitals.stable_momentum * vitals.A_0 / (vitals.birth_rate * vitals.e0 * vitals.A_r)
 
 
-def last_birth(vitals: Vitals) -> Fraction | float:
-    """β, or the earlier age from which fertility is zero by its form."""
-    with planning():
-        ages = support(list(partition(vitals.fertility.rate, vitals.alpha, vitals.beta)))
-    return ages[1] if ages else vitals.beta
-
-
 def _deviation(relative_square: Expr) -> Expr:
     """√(E[y²]/E[y]² − 1), where the radicand is known not to be negative."""
     return Computed(lambda: (ball(relative_square) - 1).nonnegative_part().sqrt())
@@ -201,7 +193,7 @@ def _square_of_h(vitals: Vitals) -> arb:
     The quotient tends to 0/0, so the ages from some T on are bounded instead. By Cauchy–Schwarz
     G(0)²/G(r) ≤ G(−r), so they add at most ∫_T^β (a − T)·φ·e^(ra)·(e^(−2rT) + e^(−2ra)) da.
     """
-    r, end, bits = vitals.r, last_birth(vitals), current_bits()
+    r, end, bits = vitals.r, vitals.fertility.last_birth, current_bits()
     phi = vitals.mortality.survival * vitals.fertility.rate
     level, now = vitals.births_after(ZERO), vitals.births_after(r)
     small = ball(vitals.R0**2 * vitals.A_r) * arb(2) ** (GUARD_BITS - 4 - bits)

@@ -130,6 +130,12 @@ def support(pieces: Sequence[Piece]) -> tuple[Fraction, Limit] | None:
     return (present[0].lower, present[-1].upper) if present else None
 
 
+def support_of(curve: Expr, lower: Fraction, upper: Limit) -> tuple[Fraction, Limit] | None:
+    """The same for a curve on a range of ages."""
+    with planning():
+        return support(list(partition(curve, lower, upper)))
+
+
 def _check_finite(piece: Piece, role: str, pole_allowed: bool) -> bool:
     """Refuse a pole. True if the piece is proved to have none."""
     body, lower, upper = piece

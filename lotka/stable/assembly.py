@@ -218,8 +218,7 @@ class Assembly:
                 f"{brief(mortality.last_age)}. Narrow fertile_ages, or raise last_age."
             )
         schedule, pieces = self.schedule(source, "fertility", alpha, beta, mortality.survival)
-        with planning():
-            living = validity.support(list(partition(mortality.survival, BIRTH, beta)))
+        living = validity.support_of(mortality.survival, BIRTH, beta)
         fertile = validity.support(pieces)
         if fertile is None or living is None or living[1] <= fertile[0]:
             raise InputError(
@@ -254,7 +253,7 @@ class Assembly:
             self.notes.append(f"The women above the last age, {brief(end)}, are left out.")
         schedule, pieces = self.schedule(source, "population", BIRTH, end)
         present = validity.support(pieces)
-        require_people(None if present is None else present[0], _end_of_births(fertility))
+        require_people(present[0] if present else None, fertility.last_birth if fertility else None)
         if isinstance(end, float) or end == mortality.last_age:
             return schedule.curve
         return if_nonnegative(X - end, ZERO, schedule.curve)
@@ -327,14 +326,6 @@ def require_people(youngest: Limit | None, end_of_births: Limit | None) -> None:
             f"{brief(end_of_births)}, so it would die out. Check the population, or leave it out "
             "to get the stable quantities."
         )
-
-
-def _end_of_births(fertility: Fertility | None) -> Limit | None:
-    if fertility is None:
-        return None
-    with planning():
-        fertile = validity.support(list(partition(fertility.rate, fertility.alpha, fertility.beta)))
-    return fertile[1] if fertile else fertility.beta
 
 
 def _on_rational_ages(law: Births, last_age: Limit) -> tuple[str, tuple[Limit, Limit]]:

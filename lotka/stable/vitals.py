@@ -39,6 +39,7 @@ from lotka.numerics.integration.calculus import (
     value_at,
 )
 from lotka.numerics.integration.laplace import NoRoot, unit_root
+from lotka.schedules.validity import support_of
 from lotka.stable.cohorts import Cohorts
 
 BIRTH = Fraction(0)
@@ -62,6 +63,12 @@ class Mortality:
     sampled: bool = False
     """Whether survival is a Python function, so that it and the hazard are both estimates."""
 
+    @property
+    def end_of_life(self) -> Limit:
+        """The last age, or the earlier one from which a formula for survival is 0."""
+        living = None if self.continuous else support_of(self.survival, BIRTH, self.last_age)
+        return living[1] if living else self.last_age
+
 
 @dataclass(frozen=True)
 class Fertility:
@@ -70,6 +77,12 @@ class Fertility:
     rate: Expr
     alpha: Fraction
     beta: Limit
+
+    @property
+    def last_birth(self) -> Limit:
+        """β, or the earlier age from which fertility is zero by its form."""
+        fertile = support_of(self.rate, self.alpha, self.beta)
+        return fertile[1] if fertile else self.beta
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,6 @@ from lotka.numerics.bounds.branches import partition
 from lotka.numerics.expressions.expr import ZERO, Expr, X, if_nonnegative, log, pieces
 from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import limit_at, planning
-from lotka.schedules import validity
 from lotka.schedules.age_groups import spans
 from lotka.schedules.table import Table
 from lotka.stable.vitals import BIRTH, Vitals
@@ -49,7 +48,7 @@ class Route:
     def __init__(self, models: Sequence[Vitals], starts: Sequence[Fraction]) -> None:
         self.models = models
         self.groups: list[Group] = list(spans([*starts, INF]))
-        self.ends_of_life = [_end_of_life(model) for model in models]
+        self.ends_of_life = [model.mortality.end_of_life for model in models]
         self.last_age = min(self.ends_of_life)
         """Between the two models, nobody lives beyond the earlier end of life."""
 
@@ -159,12 +158,3 @@ def only_in(group: Group, curve: Expr) -> Expr:
     if isinstance(end, float):
         return pieces([start], [ZERO, curve])
     return pieces([start, end], [ZERO, curve, ZERO])
-
-
-def _end_of_life(model: Vitals) -> Limit:
-    """The last age, or the age from which a formula for survival is 0."""
-    if model.mortality.continuous:
-        return model.last_age
-    with planning():
-        living = validity.support(list(partition(model.mortality.survival, BIRTH, model.last_age)))
-    return living[1] if living else model.last_age

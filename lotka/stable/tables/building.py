@@ -10,11 +10,9 @@ from lotka.errors import InputError
 from lotka.notation.arguments import is_pair
 from lotka.numerics.arithmetic.balls import to_ball
 from lotka.numerics.arithmetic.exact import INF, Limit, brief, fraction, limit, positive
-from lotka.numerics.bounds.branches import partition
 from lotka.numerics.expressions.expr import ONE, ZERO
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import planning
-from lotka.schedules import validity
 from lotka.schedules.age_groups import group_label
 from lotka.schedules.schedule import Schedule
 from lotka.schedules.table import Table, amended, has_bare_end, may_be_per_class
@@ -28,7 +26,7 @@ from lotka.stable.tables.hazards import Hazards
 from lotka.stable.tables.methods import METHODS, choose_method
 from lotka.stable.tables.midpoint import MidpointVitals
 from lotka.stable.tables.sums import exact_sum
-from lotka.stable.vitals import BIRTH, Fertility, Mortality, Vitals
+from lotka.stable.vitals import Fertility, Mortality, Vitals
 
 _RULES = {"constant": ConstantVitals, "midpoint": MidpointVitals, "pulse": pulse.PulseVitals}
 
@@ -69,7 +67,7 @@ def vitals(assembly: Assembly) -> Vitals:
         living = Mortality(ONE, ZERO, last_age)
     else:
         living = mortality = assembly.mortality()
-    last_age = mortality.last_age if life else _end_of_life(mortality)
+    last_age = mortality.end_of_life
     fertility: Fertility | None
     if "fertility" in tables:
         rates = tables["fertility"] = _before(extinct, tables["fertility"])
@@ -147,13 +145,6 @@ def _hazards(table: Table, method: str, last_age: Limit) -> Hazards:
             "The mortality table has ages or values beyond the range of floats, in which the "
             "hazard's shape is chosen. Check their units, or give mx with the constant method."
         ) from None
-
-
-def _end_of_life(mortality: Mortality) -> Limit:
-    """The last age, or the earlier one from which a formula for survival is 0."""
-    with planning():
-        living = validity.support(list(partition(mortality.survival, BIRTH, mortality.last_age)))
-    return living[1] if living else BIRTH
 
 
 def _tables(schedules: Mapping[str, Any]) -> dict[str, Table]:
