@@ -98,13 +98,6 @@ class Refiner(Generic[Solved]):
             warn(f"{name} lack digits: {obstacle}.")
         return fixed(ball, self._doubt is not None, self._doubt or 0.0)
 
-    def quick(self, quantity: Callable[[Solved], arb]) -> Value | None:
-        """The quantity with as many digits as the first solution gives; None if it is undefined."""
-        try:
-            return self.to_value(self.first(quantity))
-        except UndefinedError:
-            return None
-
     def value(self, quantity: Callable[[Solved], arb], name: str) -> Value:
         """The quantity to the digits asked for, or to fewer with a warning."""
         ball, obstacle = self.ball(quantity)

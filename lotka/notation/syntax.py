@@ -149,13 +149,13 @@ class _Parser:
         operands = [self.both()]
         while self.take("|"):
             operands.append(self.both())
-        return _joined("|", operands)
+        return joined("|", operands)
 
     def both(self) -> Node:
         operands = [self.comparison()]
         while self.take("&"):
             operands.append(self.comparison())
-        return _joined("&", operands)
+        return joined("&", operands)
 
     def comparison(self) -> Node:
         negated = self.take("~")
@@ -164,7 +164,7 @@ class _Parser:
         while operator := self.take(*COMPARISONS):
             left, tree = tree, self.sum()
             links.append(Operation(operator, (left, tree)))
-        tree = _joined("&", links) if links else tree
+        tree = joined("&", links) if links else tree
         return Operation("~", (tree,)) if negated else tree
 
     def sum(self) -> Node:
@@ -172,7 +172,7 @@ class _Parser:
         while sign := self.take("+", "-"):
             term = self.product()
             terms.append(term if sign == "+" else Operation("neg", (term,)))
-        return _joined("+", terms)
+        return joined("+", terms)
 
     def product(self) -> Node:
         outer, factors = self.depth, [self.signed()]
@@ -181,9 +181,9 @@ class _Parser:
                 factors.append(self.signed())
             else:
                 self.descend()
-                factors = [Operation("/", (_joined("*", factors), self.signed()))]
+                factors = [Operation("/", (joined("*", factors), self.signed()))]
         self.depth = outer
-        return _joined("*", factors)
+        return joined("*", factors)
 
     def signed(self) -> Node:
         self.descend()
@@ -251,7 +251,8 @@ _HINTS = {
 }
 
 
-def _joined(operator: str, operands: list[Node]) -> Node:
+def joined(operator: str, operands: list[Node]) -> Node:
+    """An operation on several operands, or the only one."""
     return operands[0] if len(operands) == 1 else Operation(operator, tuple(operands))
 
 

@@ -9,7 +9,7 @@ from lotka.display import latex_text
 from lotka.notation.bridge import OPERATORS, is_sympy
 from lotka.notation.quantities import QUANTITIES, Standing
 from lotka.notation.scopes import free_names
-from lotka.notation.syntax import Call, Name, Node, Number, Operation, Tuple
+from lotka.notation.syntax import Call, Name, Node, Number, Operation, Tuple, joined
 
 # How tightly a piece of text binds. An open piece, such as a sum with Σ, takes in what follows it.
 _CONDITION, _SUM, _OPEN, _PRODUCT, _POWER, _ATOM = range(6)
@@ -313,9 +313,7 @@ def _quotient(minus: bool, above: list[Any], below: list[Any]) -> Node:
     """A product over a product. Integrals stand after the fraction, as books print them."""
 
     def product(factors: list[Node]) -> Node:
-        if len(factors) > 1:
-            return Operation("*", tuple(factors))
-        return factors[0] if factors else _ONE
+        return joined("*", factors or [_ONE])
 
     factors = list(map(_arranged, above))
     if below:

@@ -218,7 +218,7 @@ def projection(
     it, rates = its[0], of == "net_reproduction_rate"
     end = it.horizon(until, 2 if rates else 5)
     figures = {
-        plain(one.title if name == "" else name): getattr(_rough(one), of)
+        plain(one.title if name == "" else name): getattr(one.replace(digits=DIGITS), of)
         for name, one in named.items()
     }
     if it.both and len(named) == 1 and of in _EACH_SEX:
@@ -246,11 +246,6 @@ def projection(
 def _subject_of(path: Projection, unit: str | None) -> Subject:
     model = path.model
     return Subject(model.women, unit, model) if isinstance(model, TwoSex) else Subject(model, unit)
-
-
-def _rough(path: Projection) -> Projection:
-    """The same path, with no more digits than a picture needs."""
-    return path.replace(digits=DIGITS)
 
 
 def birth_waves(

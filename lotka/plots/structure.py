@@ -94,11 +94,7 @@ def pyramid(
     )
     if oldest > 0.3 and is_open:
         note(ax, f"{brief(edges[-2])}+", (oldest, ages[-2:].mean()), (4, 0))
-    if men:
-        _mirror(ax)
-    else:
-        ax.set_xlim(left=0)
-    ax.set_ylim(0, ages[-1])
+    _set_limits(ax, ages, with_men=bool(men))
     groups = (
         f"{it.people} in each group of {brief(edges[1])} {it.unit if edges[1] == 1 else it.units}"
     )
@@ -155,11 +151,7 @@ def pyramids(
             pen = next_pen(ax)
         label = f"Time {brief(time)}" if side > 0 else ""
         ax.stairs(side * people, ages, baseline=None, orientation="horizontal", label=label, **pen)
-    if it.both:
-        _mirror(ax)
-    else:
-        ax.set_xlim(left=0)
-    ax.set_ylim(0, ages[-1])
+    _set_limits(ax, ages, with_men=bool(it.both))
     size = it.counted_in(size_unit) if it.source.has_population or size_unit else "relative"
     x = f"{it.people} in each group of {brief(edges[1])} {it.units} ({size})"
     return finish(ax, it.titled("Age structure"), x, f"Age ({it.units})", fewest=1)
@@ -174,8 +166,12 @@ def _draw(ax: Axes, kind: str, percents: Floats, ages: Floats, label: str) -> No
         ax.stairs(percents, ages, baseline=None, **look, **PENS[_KINDS.index(kind)])
 
 
-def _mirror(ax: Axes) -> None:
-    """Give the men's side the scale of the women's, and name both."""
+def _set_limits(ax: Axes, ages: Floats, with_men: bool) -> None:
+    """Start the ages and the counts at 0. Any men get the women's scale, and both a name."""
+    ax.set_ylim(0, ages[-1])
+    if not with_men:
+        ax.set_xlim(left=0)
+        return
     widest = max(map(abs, ax.get_xlim()))
     ax.set_xlim(-widest, widest)
     ax.xaxis.set_major_formatter(lambda percent, _: f"{abs(percent):g}")

@@ -60,11 +60,6 @@ class Schedules:
         return self._bearing
 
     @property
-    def shape(self) -> Formula:
-        """Fertility before it is scaled."""
-        return self._fertile.shape
-
-    @property
     def alpha(self) -> Formula:
         """The first fertile age."""
         return self._fertile.alpha
@@ -73,11 +68,6 @@ class Schedules:
     def beta(self) -> Formula:
         """The last fertile age."""
         return self._fertile.beta
-
-    @property
-    def target(self) -> tuple[str, Formula] | None:
-        """The total or R0 to which the shape is to be scaled, if any."""
-        return self._fertile.target
 
     @property
     def landmarks(self) -> tuple[Formula, ...]:
@@ -162,7 +152,7 @@ class Schedules:
             )
         for role, curve in (
             ("hazard", self.hazard),
-            ("fertility", self.shape if self._bearing else None),
+            ("fertility", self._bearing.shape if self._bearing else None),
             ("population", self.population),
         ):
             if curve is not None and (curve.is_negative or (curve == 0 and role != "hazard")):

@@ -38,6 +38,12 @@ def _formulas_in(*sources: Any) -> Iterator[Any]:
             yield source
 
 
+def _names_in(*sources: Any) -> set[str]:
+    """The free names of those formulas."""
+    formulas = (x for x in _formulas_in(*sources) if isinstance(x, str) or is_sympy(x))
+    return {name for formula in formulas for name in free_names(as_tree(formula))}
+
+
 class Parameters:
     """Each free name has the user's own symbol, for results, and an inner one, for the work.
 
@@ -80,17 +86,14 @@ class Parameters:
             raise InputError(f"The parameter {name} is given in terms of itself. Use a new name.")
         value = self._given.parameters[name]
         value = value.midpoint if isinstance(value, Value) else value
-        if isinstance(value, str) or is_sympy(value):
-            for other in free_names(as_tree(value)):
-                self._resolve(other, (*waiting, name))
+        for other in sorted(_names_in(value)):
+            self._resolve(other, (*waiting, name))
         self.values[name] = Reader(self.values).read(value, f"the parameter {name}")
 
     def check_bounds(self) -> None:
         """Refuse a `Value` whose bound would be lost, since a formula holds only its midpoint."""
         given = self._given
-        constants = _formulas_in(given.fertile_ages, given.last_age, *given.parameters.values())
-        formulas = [part for part in constants if isinstance(part, str) or is_sympy(part)]
-        in_constants = {name for formula in formulas for name in free_names(as_tree(formula))}
+        in_constants = _names_in(given.fertile_ages, given.last_age, *given.parameters.values())
         for name, value in given.parameters.items():
             if not isinstance(value, Value) or (value.certified and not value.error):
                 continue
@@ -107,10 +110,7 @@ class Parameters:
 
     def used_by(self, *sources: Any) -> list[str]:
         """The free names on which these arguments of the model depend."""
-        formulas = [
-            part for part in _formulas_in(*sources) if isinstance(part, str) or is_sympy(part)
-        ]
-        names = {name for formula in formulas for name in free_names(as_tree(formula))}
+        names = _names_in(*sources)
         used = {x for name in names & self.values.keys() for x in self.values[name].free_symbols}
         return [name for name, symbol in self.inner.items() if symbol in used]
 

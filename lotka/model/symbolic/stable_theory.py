@@ -63,17 +63,17 @@ class SymbolicVitals(Schedules):
 
     @cached_property
     def _scale(self) -> Formula:
-        if self.target is None:
+        if self._fertile.target is None:
             return self.factors.fertility
-        measure, level = self.target
-        counted = self.shape * (self.levelled_survival if measure == "R0" else 1)
+        measure, level = self._fertile.target
+        counted = self._fertile.shape * (self.levelled_survival if measure == "R0" else 1)
         level *= self.factors.fertility
         return level / self.integrator.integral(counted, a, self.alpha, self.beta)
 
     def births(self, rate: Formula, weight: Formula = S.One, start: Formula = None) -> Formula:
         """∫ weight(a)·exp(−rate·a)·p(a)·m(a) da over the fertile ages, from `start` on."""
         start = self.alpha if start is None else start
-        body = weight * exp(-rate * a) * self.survival * self.shape
+        body = weight * exp(-rate * a) * self.survival * self._fertile.shape
         integrator = self.integrator.knowing(self.alpha, start, self.beta)
         return self._scale * integrator.integral(body, a, start, self.beta)
 
@@ -99,17 +99,18 @@ class SymbolicVitals(Schedules):
 
     @cached_property
     def fertility(self) -> Formula:
-        return self._scale * self.shape
+        return self._scale * self._fertile.shape
 
     @cached_property
     def R0(self) -> Formula:
-        if self.target and self.target[0] == "R0" and self.levelled_survival == self.survival:
-            return self.target[1] * self.factors.fertility
+        target = self._fertile.target
+        if target and target[0] == "R0" and self.levelled_survival == self.survival:
+            return target[1] * self.factors.fertility
         return self.births(S.Zero)
 
     @cached_property
     def gross_reproduction_rate(self) -> Formula:
-        return self._scale * self.integrator.integral(self.shape, a, self.alpha, self.beta)
+        return self._scale * self.integrator.integral(self._fertile.shape, a, self.alpha, self.beta)
 
     @cached_property
     def e0(self) -> Formula:
@@ -136,7 +137,7 @@ class SymbolicVitals(Schedules):
 
     def _lambert(self) -> Formula:
         """If φ = C·(a − α)ⁿ⁻¹·exp(−c·a) for ever, then C·Γ(n)·exp(−k·α) = kⁿ for k = r + c."""
-        terms = split(self.survival * self.shape, a, self.alpha, self.beta) or []
+        terms = split(self.survival * self._fertile.shape, a, self.alpha, self.beta) or []
         if self.beta is not oo or len(terms) != 1 or terms[0].curve != 0:
             return None
         term, alpha = terms[0], self.alpha
@@ -238,7 +239,7 @@ class SymbolicVitals(Schedules):
 
     def m(self, x: Formula) -> Formula:
         fertile = (x >= self.alpha) & (sympy.true if self.beta is oo else x <= self.beta)
-        return sympy.Piecewise((self._scale * self.shape.subs(a, x), fertile), (0, True))
+        return sympy.Piecewise((self._scale * self._fertile.shape.subs(a, x), fertile), (0, True))
 
     def phi(self, x: Formula) -> Formula:
         return self.survival.subs(a, x) * self.m(x)

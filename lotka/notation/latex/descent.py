@@ -13,7 +13,7 @@ from typing import NoReturn, TypeVar
 from lotka.notation.latex.printed import FUNCTIONS, MAX_NESTING
 from lotka.notation.latex.symbols import END, WORDS, Cursor, is_lone, starts_symbol
 from lotka.notation.latex.tokens import SPACED, Token, Tokens, Unreadable, split
-from lotka.notation.syntax import COMPARISONS, Call, Name, Node, Number, Operation, Tuple
+from lotka.notation.syntax import COMPARISONS, Call, Name, Node, Number, Operation, Tuple, joined
 from lotka.numerics.arithmetic.exact import fraction
 
 BRACKETS = ("(", "[", r"\{")
@@ -42,11 +42,6 @@ _ADVICE = {
     "'": r"A prime is read on a function's name. Elsewhere write \frac{d}{dx}.",
 } | dict.fromkeys((r"\dots", r"\ldots", r"\cdots"), _DOTS)
 _OTHERWISE = ("otherwise", "else", "elsewhere")
-
-
-def joined(operator: str, operands: list[Node]) -> Node:
-    """An operation on several operands, or the only one."""
-    return operands[0] if len(operands) == 1 else Operation(operator, tuple(operands))
 
 
 class Expressions(ABC):

@@ -3,13 +3,23 @@
 from fractions import Fraction
 from itertools import pairwise
 
-from lotka.notation.latex.descent import BRACKETS, ONE, TIMES, joined
+from lotka.notation.latex.descent import BRACKETS, ONE, TIMES
 from lotka.notation.latex.naming import Naming, is_d
 from lotka.notation.latex.symbols import END, label_of, letter_of, read_symbol, starts_symbol
 from lotka.notation.latex.tokens import Token, Tokens, Unreadable, split
 from lotka.notation.latex.vocabulary import AGES, KNOWN_FUNCTIONS, KNOWN_NUMBERS
 from lotka.notation.scopes import binding, free_names, variables_in
-from lotka.notation.syntax import COMPARISONS, Call, Name, Node, Number, Operation, Tuple, walk
+from lotka.notation.syntax import (
+    COMPARISONS,
+    Call,
+    Name,
+    Node,
+    Number,
+    Operation,
+    Tuple,
+    joined,
+    walk,
+)
 from lotka.notation.typesetting import latex
 
 _INFINITY = Name("oo")
