@@ -5,56 +5,6 @@ A model takes them in place of formulas, as in
 and each can be fitted to a table, as in `Gompertz.fit(table)`.
 """
 
-from lotka.laws.fertility import (
-    Beta,
-    Brass,
-    CoaleMcNeil,
-    FertilityLaw,
-    Gamma,
-    GammaByMean,
-    Hadwiger,
-    LogNormal,
-    Normal,
-    Schmertmann,
-    Uniform,
-)
-from lotka.laws.fit import Fit
-from lotka.laws.law import Law
-from lotka.laws.mortality import (
-    Constant,
-    DeMoivre,
-    GammaGompertz,
-    Gompertz,
-    Kannisto,
-    LogLogistic,
-    Makeham,
-    MortalityLaw,
-    Siler,
-    Weibull,
-)
+import lazy_loader
 
-__all__ = [
-    "Beta",
-    "Brass",
-    "CoaleMcNeil",
-    "Constant",
-    "DeMoivre",
-    "FertilityLaw",
-    "Fit",
-    "Gamma",
-    "GammaByMean",
-    "GammaGompertz",
-    "Gompertz",
-    "Hadwiger",
-    "Kannisto",
-    "Law",
-    "LogLogistic",
-    "LogNormal",
-    "Makeham",
-    "MortalityLaw",
-    "Normal",
-    "Schmertmann",
-    "Siler",
-    "Uniform",
-    "Weibull",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

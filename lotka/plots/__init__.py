@@ -16,46 +16,6 @@ Notes:
     readers who are colour-blind.
 """
 
-from lotka.plots.by_age import fertility, fit, hazard, kin, reproductive_value, survival, weights
-from lotka.plots.by_cause import difference, elasticities
-from lotka.plots.by_country import (
-    arc,
-    decomposition,
-    deviations,
-    history,
-    stationary_sizes,
-    total_momentum,
-)
-from lotka.plots.by_time import birth_waves, paths, projection
-from lotka.plots.deaths import lifespan
-from lotka.plots.frontiers import lexis
-from lotka.plots.spectra import eigenvalues, lotka_function, roots
-from lotka.plots.structure import pyramid, pyramids
+import lazy_loader
 
-__all__ = [
-    "arc",
-    "birth_waves",
-    "decomposition",
-    "deviations",
-    "difference",
-    "eigenvalues",
-    "elasticities",
-    "fertility",
-    "fit",
-    "hazard",
-    "history",
-    "kin",
-    "lexis",
-    "lifespan",
-    "lotka_function",
-    "paths",
-    "projection",
-    "pyramid",
-    "pyramids",
-    "reproductive_value",
-    "roots",
-    "stationary_sizes",
-    "survival",
-    "total_momentum",
-    "weights",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
