@@ -87,7 +87,6 @@ class Lifespan(Result):
     def __init__(self, model: Assembled, age: object = 0) -> None:
         assembly = assembly_of(model)
         self._model, self._digits = model, assembly.given.digits
-        self._known = {}
         self._rows: dict[str, Expr] = {}
         self._age = nonnegative(age, "The age")
         self._arguments = (self._age,)

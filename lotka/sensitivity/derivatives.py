@@ -58,6 +58,7 @@ class Sensitivity(Result):
         free = freed(model, name)
         self._name, self._value = str(name), free.value
         self._response = Response(OfParameter(self._vitals, free))
+        self._known: dict[str, Value] = {}
         self._plain: Sensitivity | None = None
         """If these are elasticities, the derivatives that they come from."""
 

@@ -1,6 +1,6 @@
 """A schedule as a function of age and a parameter θ, and its derivative at one value of θ.
 
-The rule is that of `numerics.leibniz`. Where breakpoints meet, a rise in θ parts them in one order
+The rule is Leibniz's. Where breakpoints meet, a rise in θ parts them in one order
 and a fall in the other. Each side on which the model is valid is then taken, and they must agree.
 """
 

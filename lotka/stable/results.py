@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import cached_property, wraps
 from operator import methodcaller
-from typing import Any, ClassVar, overload
+from typing import Any, ClassVar
 
 from lotka.display import Report, Reported, gathered, listing
 from lotka.errors import warn
@@ -56,7 +57,6 @@ class Result(Reported):
     def __init__(self, model: Assembled, *arguments: object) -> None:
         self._model, self._arguments = model, arguments
         self._vitals, self._digits = assembly_of(model).curves, assembly_of(model).given.digits
-        self._known: dict[str, Value] = {}
 
     def __reduce__(self) -> tuple[Callable[[Any], Any], tuple[object]]:
         return methodcaller(self._question, *self._arguments), (self._model,)
@@ -86,23 +86,11 @@ class Result(Reported):
         return listing(self._title(), values, labels, reasons)
 
 
-class certified:
+def certified(method: Callable[[Any], Expr]) -> cached_property[Value]:
     """A property of a `Result`: the `Value` of the lazy real that a method gives."""
 
-    def __init__(self, method: Callable[[Any], Expr]) -> None:
-        self._method, self.__doc__ = method, method.__doc__
+    @wraps(method, assigned=("__module__", "__name__", "__qualname__", "__doc__"))
+    def value(result: Result) -> Value:
+        return resolved(method(result), result._digits, result._labels[method.__name__])
 
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    @overload
-    def __get__(self, result: None, owner: type) -> certified: ...
-    @overload
-    def __get__(self, result: Result, owner: type) -> Value: ...
-    def __get__(self, result: Result | None, owner: type) -> Value | certified:
-        if result is None:
-            return self
-        if self._name not in result._known:
-            label = result._labels[self._name]
-            result._known[self._name] = resolved(self._method(result), result._digits, label)
-        return result._known[self._name]
+    return cached_property(value)
