@@ -4,6 +4,8 @@ from functools import partial
 from operator import methodcaller
 from typing import Any
 
+import sympy
+
 from lotka.leslie.cases import by_cases
 from lotka.leslie.demography import Algebra
 from lotka.leslie.entries import with_momentum
@@ -27,7 +29,7 @@ class MatrixMomentum(SymbolicMomentum):
     def _sizes(self) -> Sizes:
         algebra, people = self._algebra, partial(with_momentum, self._people)
         return Sizes(
-            P=lambda: sum(people()),
+            P=lambda: sympy.Add(*people()),
             Q=lambda: by_cases(algebra, lambda a: a.equivalent(people())),
             S1=lambda: algebra.stationary_limit(people()),
             stable=lambda: by_cases(algebra, lambda a: a.stable_momentum),

@@ -235,7 +235,7 @@ class Questions(Assembled, Members[Value]):
         """
         from lotka.sensitivity.backwards import solve
 
-        def changed(key: str, value: Fraction, is_factor: bool) -> Self:
+        def changed(key: str, value: Fraction, is_factor: bool) -> Assembled:
             if is_factor:
                 return self.scaled(**{key: value})
             return self._made(with_values(self._given, {key: value}))

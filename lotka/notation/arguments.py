@@ -13,7 +13,7 @@ def is_array(thing: object) -> bool:
 
 def listed(items: Any) -> Iterable[Any]:
     """What a list holds; or the one thing that is given in place of a list."""
-    return items if is_array(items) else [items]  # type: ignore[no-any-return]
+    return items if is_array(items) else [items]
 
 
 def is_pair(thing: Any) -> bool:

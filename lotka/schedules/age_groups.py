@@ -99,7 +99,10 @@ def edges_of(ages: Any, what: str, most: int) -> list[Limit]:
         raise InputError(f"{what} must be a list of rising ages, such as range(0, 101, 5).")
     edges = [limit(age, "An age") for age in islice(ages, most + 2)]
     if not 2 <= len(edges) <= most + 1 or edges[0] < 0:
-        raise InputError(f"{what} must be rising ages from 0 on, that make 1 to {most:,} groups.")
+        raise InputError(
+            f"{what} must be rising ages, none negative, that make at least one group and at most "
+            f"{most:,}."
+        )
     for age, following in pairwise(edges):
         if not age < following:
             raise InputError(
