@@ -48,7 +48,7 @@ def test_a_missing_package_gets_the_command_for_the_running_python(extra, monkey
 def test_no_text_says_to_install_the_project_by_its_name_alone():
     by_name = re.compile(r"(?:install|uv add)(?: +-\S+)* +[\\'\"]*lotka(?![\w./-]|\S* @)")
     assert by_name.search("pip install -U 'lotka[plot]'")
-    assert not by_name.search('pip install "lotka[all] @ git+file:///clone"')
+    assert not by_name.search('pip install "lotka[all] @ git+file://localhost/clone"')
     patterns = ("*.md", "docs/**/*.md", "lotka/**/*.py", "notebooks/*.md", "notebooks/*.ipynb")
     files = [path for pattern in patterns for path in ROOT.glob(pattern)]
     assert [path for path in files if by_name.search(path.read_text(encoding="utf-8"))] == []
