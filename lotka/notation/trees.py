@@ -4,7 +4,7 @@ SymPy turns (R0 − 1)/(R0 − 1) into 1 as it builds it, and its `subs` capture
 Everything here builds and rebuilds expressions without doing either.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -150,6 +150,20 @@ def ages(tree: Tree) -> list[Tree]:
     return list(dict.fromkeys(found))
 
 
+def varied_in(tree: Tree, bound: Collection[Tree] = ()) -> Iterator[tuple[Tree, Tree]]:
+    """Each expression that a derivative or a substitution varies, with the parameter that does."""
+    if isinstance(tree, OVER_A_RANGE):
+        body, variable, *limits = outermost(tree)
+        yield from varied_in(body, {*bound, variable})
+        yield from varied_in(sympy.Tuple(*limits), bound)
+        return
+    if isinstance(tree, sympy.Derivative | sympy.Subs):
+        varied = tree.args[1] if isinstance(tree, sympy.Subs) else [x[0] for x in tree.args[1:]]
+        yield from ((tree.args[0], x) for x in varied if not x.is_Dummy and x not in bound)
+    for part in tree.args:
+        yield from varied_in(part, bound)
+
+
 def unused_name(wanted: str, taken: set[str]) -> str:
     numbered = (f"{wanted}{index}" for index in count(1))
     options = (name for group in ([wanted], _LETTERS, numbered) for name in group)
@@ -161,13 +175,18 @@ def transform(
 ) -> Tree:
     """The tree with each outermost node for which the rule gives an answer replaced by it.
 
-    Every bound variable becomes a new `Dummy` first, with a name that is not among `avoid`.
+    A variable of integration becomes a new `Dummy` first, with a name that is not among `avoid`.
+    A parameter that a substitution or a derivative varies keeps its name, by which it acts inside
+    definitions too. It is taken for a plain variable only if the rule or `avoid` has that name.
     """
 
     def bind(body: Tree, variable: Tree) -> tuple[Tree, Tree]:
         taken = {*avoid, *(symbol.name for symbol in symbols(body) if symbol != variable)}
         dummy = sympy.Dummy(unused_name(variable.name, taken))
         return _renamed(body, variable, dummy), dummy
+
+    def stays(variable: Tree) -> bool:
+        return visit(variable) == variable and variable.name not in avoid
 
     def visit(part: Tree) -> Tree:
         if (answer := rule(part)) is not None:
@@ -177,24 +196,24 @@ def transform(
             body, dummy = bind(body, variable)
             return node(part.func, visit(body), sympy.Tuple(dummy, visit(low), visit(high)))
         if isinstance(part, sympy.Subs):
-            body, dummies = part.args[0], []
-            for variable in part.args[1]:
-                body, dummy = bind(body, variable)
-                dummies.append(dummy)
-            return Subs(visit(body), dummies, list(map(visit, part.args[2])))
+            body, variables = part.args[0], list(part.args[1])
+            for place, variable in enumerate(variables):
+                if variable.is_Dummy or not stays(variable):
+                    body, variables[place] = bind(body, variable)
+            return Subs(visit(body), variables, list(map(visit, part.args[2])))
         if isinstance(part, sympy.Derivative):
             body, variable = outermost(part)
-            if (point := visit(variable)) == variable and variable.name not in avoid:
+            if stays(variable):
                 return derivative(visit(body), variable)
             body, dummy = bind(body, variable)
-            return Subs(derivative(visit(body), dummy), [dummy], [point])
+            return Subs(derivative(visit(body), dummy), [dummy], [visit(variable)])
         return node(part.func, *map(visit, part.args)) if part.args else part
 
     return visit(tree)
 
 
 def _renamed(tree: Tree, old: Tree, new: Tree) -> Tree:
-    """Puts a new symbol in the place of another, bound or not, which changes no meaning."""
+    """Puts a new symbol in the place of another, wherever that stands, bound or not."""
     if tree == old:
         return new
     return node(tree.func, *(_renamed(part, old, new) for part in tree.args)) if tree.args else tree

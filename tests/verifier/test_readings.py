@@ -3,6 +3,8 @@
 import pytest
 
 from lotka import verify
+from lotka.verifier.refuter.refutation import example_of
+from lotka.verifier.statement.parsing import parse
 
 NO_MODEL = "no model that meets the hypotheses was found"
 
@@ -125,3 +127,36 @@ def test_a_formula_for_e_refutes_nothing_about_the_life_table():
     verdict = verify("mu(x) = 1/A", ["e(x) = A", "A > 0"])
     assert verdict.status == "unproved"
     assert "If you mean remaining life expectancy" in verdict.reason
+
+
+@pytest.mark.parametrize(
+    ("claim", "assuming", "status"),
+    [
+        ("f(2) = 1/2", ["mu(a) = k", "f(x) = Subs(e0, k, x)"], "proved"),
+        ("f(2) = f(3)", ["mu(a) = k", "f(x) = Subs(e0, k, x)"], "refuted"),
+        ("f(x) = b", ["f(x) = Subs(b, r, x)"], "refuted"),
+        ("e0 = 1/k", ["g = k", "mu(a) = Subs(g, k, 2)", "k > 0"], "refuted"),
+        ("F(t) = F(0)", ["g = k^2", "Derivative(F(t), t) = Subs(g, k, 0)"], "proved"),
+        ("Sum(Subs(b, r, 0)/2^i, (i, 0, oo)) = 2*b", [], "refuted"),
+        ("Sum(Derivative(g, N)/2^i, (i, N, oo)) = 0", ["g = N^2"], "refuted"),
+    ],
+)
+def test_a_parameter_varies_inside_definitions_wherever_it_is_varied(claim, assuming, status):
+    assert verify(claim, assuming).status == status
+
+
+def test_a_counterexample_reads_a_definition_that_varies_a_parameter_as_the_checker_does():
+    verdict = verify("sin(2*H) = 2*sin(4)*cos(4)", ["g = k^2", "H = Subs(g, k, 2)"])
+    assert verdict.status == "proved" or verdict.agreement
+
+
+@pytest.mark.parametrize(
+    "assuming",
+    [
+        ["f(x) > 0", "Integral(f(a), (a, 0, oo)) = 1"],
+        ["n(x) = u(x)*c_r(x)"],
+        ["p(a) = Max(1 - a/w, 0)^k", "w > 0", "k > 0"],
+    ],
+)
+def test_a_model_is_found_for_the_usual_kinds_of_hypothesis(assuming):
+    assert example_of(parse(["0 = 0"], assuming).assumptions, frozenset())

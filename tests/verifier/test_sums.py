@@ -78,6 +78,7 @@ def test_what_the_limits_need_is_printed():
     [
         "Sum(p(i), (i, 1, N)) > 0 | N >= 0",  # It may be empty.
         "Sum(i^2, (i, 1, N)) >= 1 | N >= 0",
+        "Sum(p(i)*(N - i)^k, (i, 1, N - 1)) > 0 | k > 0 | N >= 1",
         "Sum(f(i)*(i - 1)/(i - 1), (i, 1, N)) = Sum(f(i), (i, 1, N))",
         "Sum(1/(i - 3) - 1/(i - 4), (i, 1, N)) = 1/(N - 3) + 1/3 | N > 5",
         "Sum(2^i, (i, 0, N/2)) = 2^(N/2 + 1) - 1",

@@ -84,15 +84,21 @@ def _aligned(scope: Scope, atom: Total) -> Term:
     def over(first: Term, last: Term) -> Term:
         return _aligned(scope, Total(atom.body, first, last))
 
+    def wider(first: Term, last: Term) -> Term:
+        inner = indices(scope, first, last)
+        if admit(inner, body := atom.opened(inner.variable), advised=False) != body:
+            raise Refusal("{} has another form beyond the range of its sum", body)
+        return over(first, last)
+
     if (count := _few(low, high)) is not None:
         return Term.sum(term_at(low + step) for step in range(count))
     start, end = (low - 1).products.get((), 0), high.products.get((), 0)
     with suppress(Refusal):
         if -_FARTHEST_MOVE <= end < 0:
-            return -term_at(high + 1) + over(low, high + 1)
+            return wider(low, high + 1) - term_at(high + 1)
     with suppress(Refusal):
         if 0 < start <= _FARTHEST_MOVE:
-            return -term_at(low - 1) + over(low - 1, high)
+            return wider(low - 1, high) - term_at(low - 1)
     if scope.holds(high - low, NONNEGATIVE):
         if 0 < end <= _FARTHEST_MOVE:
             return term_at(high) + over(low, high - 1)

@@ -25,7 +25,7 @@ from lotka.verifier.refuter.confirmation import holds_at_every_age
 from lotka.verifier.refuter.example import AGE, Example, Unsuitable
 from lotka.verifier.statement.assertion import LOTKA, Statement
 from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses, is_own, while_fertile
-from lotka.verifier.statement.relations import NOUGHT, POSITIVE, RELATIONS
+from lotka.verifier.statement.relations import POSITIVE, RELATIONS
 
 # Hazard, fertility, fertile ages and population.
 _MODELS = (
@@ -42,7 +42,7 @@ _EXTREMES = (
 _HEIGHTS = ("1.3", "0.8", "-0.6", "2.1")
 _AGES = ("23", "7", "37", "61", "29", "3", "44")
 _NUMBERS = ("0.3", "26", "-0.4", "1.7", "53", "0.06", "-3", "0.7")
-_COUNTS = ("3", "5", "2", "4", "1")
+_COUNTS = ("2", "3", "5", "4", "1")
 _RATES = ("0.04", "0.07", "0.6", "0.02", "0.11", "90", "0.3")
 _CHOICES = (sympy.Piecewise, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign, sympy.Abs)
 _MOST_FORKS = 6
@@ -86,7 +86,6 @@ class _Maker:
         self.preferred: dict[Tree, Tree] = {}
         self.in_schedules = self.given.reach(theory.phi(0), theory.n(0))
         self.limits: list[Tree] = []
-        self.signed: set[str] = set()  # A positive shape, times a height of the assumed sign.
 
     def make(self) -> Example:
         models = _MODELS if self.problem.claim.rel_op == "==" else (*_EXTREMES, *_MODELS)
@@ -195,7 +194,7 @@ class _Maker:
             ages = tuple(sympy.Symbol(f"age {i}") for i in range(calls[name]))
             turn = place + self.index
             shape = sympy.prod(
-                (1 + (x - i - 1) ** 2 / (40 + 17 * turn)) * sympy.exp(-x / (9 + 4 * turn + 5 * i))
+                (1 + x**2 / (40 + 17 * turn + 7 * i)) * sympy.exp(-x / (9 + 4 * turn + 5 * i))
                 for i, x in enumerate(ages)
             ) * (1 + sympy.prod(ages) ** 2 / 7 if len(ages) > 1 else 1)
             height = _HEIGHTS[turn % len(_HEIGHTS)]
@@ -212,21 +211,14 @@ class _Maker:
                 shape = bowl
             if signs:
                 height = "-" * (1 not in signs) + height.lstrip("-")
-            body = trees.times(self._unknown(name, height), shape)
-            if any(name in trees.names(equation) for equation in self.given.equations):
-                body = trees.add(
-                    body,
-                    trees.times(
-                        self._unknown(name, "0.4"), shape**2 if name not in mortality else shape
-                    ),
-                )
+            heights, shapes = [self._unknown(name, height)], [shape]
+            # A second term gives equations more to solve for, but may cost the function its sign.
+            equations = sum(name in trees.names(each) for each in self.given.equations)
+            if equations > (1 if signs else 0):
+                heights.append(self._unknown(name, "0.4"))
+                shapes.append(shape if name in mortality else shape**2)
+            body = trees.add(*map(trees.times, heights, shapes))
             fertile = name in fertility and name not in mortality
-            if (
-                signs
-                and signs != NOUGHT
-                and not (self.given.equations or name in self.in_schedules)
-            ):
-                self.signed.add(name)
             definitions.append(
                 Definition(name, ages, while_fertile(body, ages[0]) if fertile else body)
             )
@@ -357,9 +349,7 @@ class _Maker:
 
     def _check(self, case: Example, relation: Tree) -> None:
         signs, ages = RELATIONS[relation.rel_op], self.given.ages(relation)
-        if self.given.signs_of_functions.get(relation, ("",))[0] in self.signed:
-            met = True
-        elif ages:
+        if ages:
             met = holds_at_every_age(case, relation, self.given, self.budget)
         elif relation.rel_op == "==":
             # The proof of an equation waits until the case has turned out to be a counterexample.

@@ -59,7 +59,7 @@ class Example:
         """An expression with all that the model does not know written out."""
         foreign = {name for name in self.hypotheses.defined if name not in keeping}
         foreign |= {name for name, used in self._schedules_used.items() if used & foreign}
-        definitions = {name: self.hypotheses.definitions[name] for name in foreign}
+        definitions = {name: plain_definition(name, self.hypotheses) for name in foreign}
         tree = trees.unfold(written_out(tree, self.hypotheses), definitions)
         while found := [symbol for symbol in trees.symbols(tree) if symbol in self.values]:
             values = {symbol: trees.unfold(self.values[symbol], definitions) for symbol in found}
@@ -147,15 +147,15 @@ def _without_sums(tree: Tree) -> Tree:
             whole = trees.add(*terms)
         else:
             whole = None
-        if whole is None or _is_large(whole):
+        if whole is None or _is_large(whole, 5 * _MOST_NODES):
             raise Unsuitable
         return trees.transform(whole, rule)
 
     return trees.transform(tree, rule)
 
 
-def _is_large(tree: Tree) -> bool:
-    return next(islice(sympy.preorder_traversal(tree), _MOST_NODES, None), None) is not None
+def _is_large(tree: Tree, most: int) -> bool:
+    return next(islice(sympy.preorder_traversal(tree), most, None), None) is not None
 
 
 def _evaluated(tree: Tree) -> Tree:
@@ -165,18 +165,26 @@ def _evaluated(tree: Tree) -> Tree:
         raise Unsuitable from error
 
 
+def plain_definition(name: str, hypotheses: Hypotheses) -> Definition:
+    """A definition in which no parameter acts out of sight, so that it can be put in anywhere."""
+    definition = hypotheses.definitions[name]
+    if not any(trees.varied_in(definition.body, definition.parameters)):
+        return definition
+    dummies = tuple(sympy.Dummy(x.name) for x in definition.parameters)
+    return Definition(name, dummies, written_out(definition.at(*dummies), hypotheses))
+
+
 def written_out(tree: Tree, hypotheses: Hypotheses) -> Tree:
     """The same expression, with each parameter that varies made plain to see where it acts."""
 
     def exposed(body: Tree, symbol: Tree, *others: Tree) -> Tree:
         definitions, names = hypotheses.definitions, {x.name for x in (symbol, *others)}
-        acting = {
-            x: definitions[x] for x in definitions if names & {*trees.reach([x], definitions)[1:]}
-        }
+        reached = (x for x in hypotheses.reach(body) if x in definitions.keys() - names)
+        acting = [x for x in reached if names & {*trees.reach([x], definitions)[1:]}]
         inner = written_out(body, hypotheses)
-        if _is_large(inner):
+        if _is_large(inner, _MOST_NODES):
             raise BudgetError("A derivative is too large when it is written out.")
-        return trees.unfold(inner, {x: acting[x] for x in acting.keys() - names})
+        return trees.unfold(inner, {x: plain_definition(x, hypotheses) for x in acting})
 
     def slope(body: Tree, symbol: Tree) -> Tree:
         dummy = sympy.Dummy(symbol.name)

@@ -29,7 +29,7 @@ from lotka.verifier.verdict import Counterexample
 
 _ATTEMPTS, _ENOUGH, _MOST_SETBACKS = 12, 6, 2
 _WORK, _WORK_A_CASE = 8_000_000, 5_000_000  # In ball operations.
-_WORK_FOR_AN_EXAMPLE, _ATTEMPTS_AT_AN_EXAMPLE = 1_000_000, 4
+_WORK_FOR_AN_EXAMPLE, _ATTEMPTS_AT_AN_EXAMPLE = 1_000_000, 7
 _DIGITS, _MOST_DIGITS = 35, 400
 
 
@@ -99,6 +99,8 @@ def example_of(assumptions: tuple[Tree, ...], integers: frozenset[str]) -> dict[
     with warnings.catch_warnings(), rationed(_WORK_FOR_AN_EXAMPLE):
         warnings.simplefilter("ignore", LotkaWarning)
         for index in range(_ATTEMPTS_AT_AN_EXAMPLE):
+            if budget.left < 0:
+                break
             with suppress(Unsuitable, Unsupported, LotkaError):
                 case = invent(problem, index, budget, integers, wary=False)
                 if not case.model.R0.lower > 0:  # The model checks its schedules.

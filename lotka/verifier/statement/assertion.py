@@ -121,7 +121,7 @@ class Statement:
         places = [(self.claim, ()), *((x, hypotheses.ages(x)) for x in hypotheses.relations)]
         own = (hypotheses.definitions[name] for name in hypotheses.defined)
         places += [(definition.body, definition.parameters) for definition in own]
-        return [pair for tree, bound in places for pair in variation.varied_in(tree, bound)]
+        return [pair for tree, bound in places for pair in trees.varied_in(tree, bound)]
 
     def moves_r(self, body: Tree, symbol: Tree) -> bool:
         """Whether r, which the body uses, follows a parameter by Lotka's equation."""

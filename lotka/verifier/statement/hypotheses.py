@@ -201,6 +201,13 @@ class Hypotheses:
             _reject_circle(definition, body, constants)
         if circle & {*trees.reach(definition.uses, self.definitions)}:
             return False
+        # A parameter that the equation varies must still be varied, by name, in the formula.
+        before, after = (
+            {symbol for _, symbol in trees.varied_in(tree, ages)}
+            for tree in (sympy.Tuple(holding, other), definition.body)
+        )
+        if before != after:
+            return False
         self.stand_ins |= {symbol: value for value, symbol in constants.items()}
         self.relations += [node(sympy.Eq, symbol, value) for value, symbol in constants.items()]
         self.formulas[name] = definition

@@ -31,7 +31,8 @@ def closed_form(body: Tree, index: Tree, low: Tree) -> Tree | None:
             return None
         step = node(factor.func, *base, slope)
         ratio = trees.times(ratio, step) if side > 0 else trees.over(ratio, step)
-    first = trees.substitute(body, {index: low})
+    dummy = sympy.Dummy(index.name)
+    first = trees.Subs(trees.substitute(body, {index: dummy}), [dummy], [low])
     if factorials:
         whole_series = factorials == [-1] and low == 0
         return trees.times(first, node(sympy.exp, ratio)) if whole_series else None

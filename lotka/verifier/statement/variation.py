@@ -1,7 +1,5 @@
 """What is held fixed, and what follows, when one parameter of an expression varies."""
 
-from collections.abc import Collection, Iterator
-
 import sympy
 
 from lotka import theory
@@ -13,20 +11,6 @@ from lotka.verifier.statement.hypotheses import Hypotheses, is_own
 
 # Each has two natural meanings as r varies: with fertility fixed, or scaled to keep r the root.
 _TWO_WAYS_WITH_R = ("R0", "A_r", "v", "Q", "S2")
-
-
-def varied_in(tree: Tree, bound: Collection[Tree] = ()) -> Iterator[tuple[Tree, Tree]]:
-    """Each expression that a derivative or a substitution varies, with the parameter that does."""
-    if isinstance(tree, trees.OVER_A_RANGE):
-        body, variable, *limits = trees.outermost(tree)
-        yield from varied_in(body, {*bound, variable})
-        yield from varied_in(sympy.Tuple(*limits), bound)
-        return
-    if isinstance(tree, sympy.Derivative | sympy.Subs):
-        symbols = tree.args[1] if isinstance(tree, sympy.Subs) else [x[0] for x in tree.args[1:]]
-        yield from ((tree.args[0], x) for x in symbols if not x.is_Dummy and x not in bound)
-    for part in tree.args:
-        yield from varied_in(part, bound)
 
 
 def moves_r(hypotheses: Hypotheses, body: Tree, symbol: Tree) -> bool:
