@@ -27,6 +27,7 @@ def command(
 
     Or: lotka derive "log(R0)" --small r --order 3
     """
+    from lotka.notation.bridge import require_used
     from lotka.verifier.chains.deriving import derive
 
     refuse_options([expression], "derive")
@@ -34,6 +35,7 @@ def command(
         raise InputError("--order belongs to a series. Name the small quantity too, as --small r.")
     names = values_of(notation, "--notation")
     with progress("Deriving"):
+        require_used(names, (expression, *(assuming or []), small))
         found = derive(expression, assuming or [], small=small, order=order, notation=names)
     if json:
         given = {"assuming": assuming, "small": small, "order": order, "notation": names or None}

@@ -114,11 +114,13 @@ def _check_manuscripts(
 def _check_claim(
     claim: str, assuming: list[str], values: dict[str, str], names: dict[str, str], json: bool
 ) -> str:
+    from lotka.notation.bridge import require_used
     from lotka.verifier.judgement import verify_at
 
     if not {*claim} & {*"=<>≤≥≠\\"}:
         raise InputError(f"{claim[:80]!r} is neither a claim, LEFT = RIGHT, nor a file or folder.")
     with progress("Verifying"):
+        require_used(names, (claim, *assuming, *values, *values.values()))
         verdict = verify_at(claim, assuming, values, names)
     if json:
         about = _about(claim=claim, assuming=assuming, set=values, notation=names)

@@ -7,7 +7,6 @@ from lotka.evaluation.jumps import Jumps
 from lotka.evaluation.translator import Translator
 from lotka.notation.requests import request_of
 from lotka.notation.reserved import CONSTANTS, FUNCTIONS
-from lotka.notation.scopes import calls_in, free_names, variables_in
 from lotka.notation.syntax import Name, walk
 from lotka.numerics.arithmetic.precision import bits_for, is_estimated, separate_record, working
 from lotka.numerics.domains.boxes import unproved
@@ -28,19 +27,20 @@ def translate(
     assuming: object = (),
     notation: Mapping[str, str] | None = None,
 ) -> Expr:
-    """`expression`, text or SymPy, given the model's own `parameters` and the caller's `values`."""
+    """`expression`, text or SymPy, given the model's own `parameters` and the caller's `values`.
+
+    A single letter may go unused, so that both sides of an identity can be given the same values.
+    """
     own = {name: x for name, x in parameters.items() if name not in CONSTANTS and not x.free}
     jumps = Jumps(vitals, bits_for(digits))
     tree, settings = request_of(expression, own, values, assuming, notation)
     translator = Translator(own, vitals, jumps, frozenset(own), frozenset({*own, *settings}))
     used = {node.name for node in walk(tree) if isinstance(node, Name)}
-    called = {call.name for call in calls_in(tree)}
-    only_bound = variables_in(tree) - {*free_names(tree)}
     given: dict[str, Expr] = {}
     for name, value in settings.items():
         if name in (*CONSTANTS, *FUNCTIONS, *own):
             raise InputError(f"{name} belongs to the model, so it cannot be set here.")
-        if name not in {*used, *called} or name in only_bound:
+        if name not in used and (len(name) > 1 or name.swapcase() in (*own, *used - {*settings})):
             raise InputError(
                 f"A value is given for {name}, which the expression does not use."
                 f"{suggest(name, [*used, *own])} To change the model, use model.replace."

@@ -657,8 +657,9 @@ class Model(Questions):
         1.000000000
 
         Notes:
-            A value that the expression does not use is refused. A definition may use the others,
-            20 deep, but may not change the model.
+            A value that the expression does not use is refused. But a single letter may go unused,
+            and so may an entry of `notation`, so that both sides of an identity can be given the
+            same. A definition may use the others, 20 deep, but may not change the model.
 
             Fertility is zero outside the fertile ages, and p and n are zero from the last age on.
             `p(oo)` is the limit of survival, and likewise for the other functions of age. A part

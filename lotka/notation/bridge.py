@@ -124,7 +124,7 @@ def require_used(notation: Mapping[str, str] | None, sources: Iterable[object]) 
         other = r"\int_{1234}^{5678}" if str(symbol).strip("$ ") == r"\int" else "another_symbol"
         if trees({**notation, symbol: other}) == as_given:
             raise InputError(
-                f"notation (--notation) has an entry for {symbol}, which no formula uses. Check "
+                f"--notation has an entry for {symbol}, which no formula uses. Check "
                 "its spelling, or leave it out."
             )
 

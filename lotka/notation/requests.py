@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from lotka.errors import InputError
 from lotka.notation.arguments import listed
-from lotka.notation.bridge import as_tree, renaming, require_used
+from lotka.notation.bridge import as_tree, renaming
 from lotka.notation.meanings import definitions_in, with_definitions
 from lotka.notation.syntax import Node, canonical
 from lotka.numerics.value import Value
@@ -22,7 +22,6 @@ def request_of(
     beside = (expression, *assumptions, *parameters, *values)
     trees = (as_tree(x, notation, statement=True, beside=beside) for x in assumptions)
     definitions = definitions_in(trees)
-    require_used(notation, (expression, *assumptions, *values, *values.values()))
     names = renaming(notation)
     given = {names.get(canonical(key), canonical(key)): value for key, value in values.items()}
     if len(given) < len(values):

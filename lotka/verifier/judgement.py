@@ -10,7 +10,6 @@ import sympy
 from lotka import theory
 from lotka.errors import BudgetError
 from lotka.notation import trees
-from lotka.notation.bridge import require_used
 from lotka.notation.trees import Tree, node
 from lotka.verifier import recital
 from lotka.verifier.algebra.forms import Symbol, Unsupported
@@ -29,7 +28,7 @@ from lotka.verifier.prover.summing import is_stopped_by_a_sum
 from lotka.verifier.refuter.refutation import examine, example_of
 from lotka.verifier.statement.assertion import Statement, is_not_negative
 from lotka.verifier.statement.limits import has_limit_at_infinity
-from lotka.verifier.statement.parsing import Parsed, listed, parse
+from lotka.verifier.statement.parsing import Parsed, parse
 from lotka.verifier.statement.variation import doubt_of_ages
 from lotka.verifier.verdict import AN_AGE, Agreement, Verdict
 from lotka.verifier.wording import Wording, roles_of, variations_of
@@ -69,9 +68,7 @@ def verify_at(
     claim: Any, assuming: Any, values: Mapping[str, Any], notation: Mapping[str, str] | None = None
 ) -> Verdict:
     """As `verify`, for a parameter of any name."""
-    assuming = listed(assuming)
     parsed = parse([claim], assuming, values, notation)
-    require_used(notation, (claim, *assuming, *values, *values.values()))
     (tree,) = parsed.formulas
     if isinstance(tree, sympy.And):
         return _verdict_on_chain(parsed)

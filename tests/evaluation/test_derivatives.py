@@ -119,9 +119,9 @@ def test_a_derivative_of_a_derivative_is_refused_at_a_jump():
         ("Integral(Subs(Derivative(Abs(x), x), x, m(t)), (t, 0, 20))", 0),
     ],
 )
-def test_other_variables_do_not_hide_a_jump_or_a_kink(used, expression, x):
+def test_other_variables_do_not_hide_a_jump_or_a_kink(expression, x):
     with pytest.raises(lotka.UndefinedError):
-        model("endless").evaluate(expression, **used(expression, x=x, y=1))
+        model("endless").evaluate(expression, x=x, y=1)
 
 
 @pytest.mark.parametrize(
@@ -139,8 +139,8 @@ def test_other_variables_do_not_hide_a_jump_or_a_kink(used, expression, x):
         ("Integral(mu(a)*Integral(p(t), (t, a, oo)), (a, 0, oo))", 0, 50 - 110 * exp(-1.2)),
     ],
 )
-def test_an_ordinary_question_is_certified_though_survival_drops(used, expression, x, truth):
-    found = model("short").evaluate(expression, **used(expression, x=x, y=1))
+def test_an_ordinary_question_is_certified_though_survival_drops(expression, x, truth):
+    found = model("short").evaluate(expression, x=x, y=1)
     assert found.certified
     assert float(found) == pytest.approx(truth, 1e-9)
 
@@ -149,9 +149,9 @@ def test_an_ordinary_question_is_certified_though_survival_drops(used, expressio
     "expression",
     ["Integral(mu(a), (a, 0, 60))", "Derivative(Max(x, Integral(mu(a)*p(a), (a, 0, oo))), x)"],
 )
-def test_the_deaths_at_the_last_age_are_never_left_out(used, expression):
+def test_the_deaths_at_the_last_age_are_never_left_out(expression):
     with pytest.raises(lotka.UndefinedError):
-        model("short").evaluate(expression, **used(expression, x=0.9))
+        model("short").evaluate(expression, x=0.9)
 
 
 @pytest.mark.parametrize(

@@ -46,15 +46,11 @@ def test_the_papers_equations_as_printed_give_the_reference_values(path, enclose
         encloses(model.evaluate(expression), truths[name])
 
 
-def test_the_sides_of_each_reference_claim_agree_just_when_it_holds(
-    used,
-):
+def test_the_sides_of_each_reference_claim_agree_just_when_it_holds():
     model = lotka.Model.example("siler-brass", digits=25)
     for case in json.loads((REFERENCE / "identities.json").read_text()):
         if not case["assuming"]:
-            left, right = (
-                model.evaluate(s, **used(s, x=22.5, k=0.5)) for s in case["claim"].split(" = ")
-            )
+            left, right = (model.evaluate(s, x=22.5, k=0.5) for s in case["claim"].split(" = "))
             assert left.overlaps(right) is case["holds"], case["claim"]
             assert left.digits == right.digits == 25
 
@@ -102,8 +98,8 @@ def test_the_sides_of_each_reference_claim_agree_just_when_it_holds(
         ),
     ],
 )
-def test_an_expression_has_its_closed_form(used, box, expression, truth, encloses):
-    encloses(box.evaluate(expression, **used(expression, x=7)), truth())
+def test_an_expression_has_its_closed_form(box, expression, truth, encloses):
+    encloses(box.evaluate(expression, x=7), truth())
 
 
 def test_a_double_integral_beyond_proof_is_an_honest_estimate(encloses):
@@ -264,16 +260,14 @@ def test_a_name_of_the_model_cannot_be_set(box):
         box.evaluate("r", r=1)
 
 
-def test_derivatives_do_not_pass_over_a_drop_where_the_density_of_deaths_is_smooth(
-    used, box, encloses
-):
+def test_derivatives_do_not_pass_over_a_drop_where_the_density_of_deaths_is_smooth(box, encloses):
     model = box.replace(survival="Piecewise((1, a < 30), (0.9, True)) - a/100", last_age=80)
     deaths = "Derivative(Integral(mu(a)*p(a), (a, 0, x)), x)"
-    encloses(model.evaluate(deaths, **used(deaths, x=29)), Fraction(1, 100))
+    encloses(model.evaluate(deaths, x=29), Fraction(1, 100))
     encloses(model.evaluate("Integral(Derivative(v(x), x), (x, 0, 20)) - v(20)"), -1)
     for expression in (deaths, "Integral(Derivative(v(x), x), (x, 0, 45))"):
         with pytest.raises(lotka.UndefinedError, match="drops at once at age 30"):
-            model.evaluate(expression, **used(expression, x=30))
+            model.evaluate(expression, x=30)
 
 
 @pytest.mark.parametrize(
@@ -358,12 +352,7 @@ def test_a_curve_at_infinity_is_its_limit(box, encloses):
         lotka.Model.example("siler-brass").evaluate("mu(oo)")
 
 
-@pytest.mark.parametrize("name", ["slope", "K", "x"])
+@pytest.mark.parametrize("name", ["slope", "K"])
 def test_a_value_that_looks_meant_for_the_model_is_refused(box, name):
     with pytest.raises(lotka.InputError, match="does not use"):
         box.replace(hazard="k", parameters={"k": 0.02}).evaluate("e0", **{name: 0.05})
-
-
-def test_a_value_for_a_variable_of_integration_is_refused(box):
-    with pytest.raises(lotka.InputError, match="does not use"):
-        box.evaluate("Integral(p(a), (a, 0, 10))", a=5)

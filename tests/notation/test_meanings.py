@@ -5,7 +5,7 @@ import sympy
 
 import lotka
 from lotka.notation import meanings, reading
-from lotka.notation.bridge import as_tree
+from lotka.notation.bridge import as_tree, require_used
 
 BIRTHS = {"fertility": "0.1", "fertile_ages": (15, 45)}
 FREE = lotka.Model(hazard=sympy.Symbol("k"), **BIRTHS)
@@ -112,7 +112,6 @@ def test_each_name_says_how_it_was_read():
     assert "exp" in said["e^x"]
 
 
-@MODELS
 @pytest.mark.parametrize(
     ("text", "notation", "idle"),
     [
@@ -121,35 +120,12 @@ def test_each_name_says_how_it_was_read():
         (r"\int_0^1 l(x)\,dx", {r"\int": r"\int_0^\infty"}, r"\int"),
     ],
 )
-def test_an_entry_of_notation_that_no_formula_uses_is_refused(model, text, notation, idle):
+def test_an_entry_of_notation_that_no_formula_uses_is_found(text, notation, idle):
+    require_used({key: new for key, new in notation.items() if key != idle}, [text])
     with pytest.raises(lotka.InputError, match="which no formula uses") as refusal:
-        model.evaluate(text, notation=notation)
+        require_used(notation, [text])
     assert f"entry for {idle}," in str(refusal.value)
 
 
-@MODELS
-@pytest.mark.parametrize(
-    ("text", "options"),
-    [
-        ("H", {"assuming": ["H = T"], "notation": {"T": "e0"}}),
-        ("1/x", {"x": "K", "notation": {"K": "k"}}),
-        (r"\int \ell(x)\,dx", {"notation": {r"\int": r"\int_0^\infty", r"\ell": "l"}}),
-    ],
-)
-def test_an_entry_of_notation_may_be_used_by_any_part_of_the_call(model, text, options):
-    assert value(model, text, **options) == pytest.approx(50)
-
-
-@pytest.mark.parametrize(
-    "ask",
-    [
-        lambda names: lotka.verify("S(0) = 1", notation=names),
-        lambda names: lotka.verify("x*l(0) = 1", x="S(0)", notation=names),
-        lambda names: lotka.derive("Derivative(S(x), x)", notation=names),
-        lambda names: bool(lotka.Derivation("Birth", "1", notation=names).step("S(0)")),
-    ],
-)
-def test_the_verifier_too_refuses_an_entry_of_notation_that_is_not_used(ask):
-    assert ask({"S": "l"})
-    with pytest.raises(lotka.InputError, match="entry for H, which no formula uses"):
-        ask({"S": "l", "H": "entropy"})
+def test_in_python_one_notation_serves_all_the_claims_of_a_paper():
+    assert lotka.verify("S(0) = 1", notation={"S": "l", "H": "entropy"})

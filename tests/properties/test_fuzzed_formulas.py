@@ -6,8 +6,6 @@ from contextlib import suppress
 import pytest
 
 from lotka import InputError, LotkaError, LotkaWarning, Model, Value
-from lotka.notation.bridge import as_tree
-from lotka.notation.scopes import free_names
 from lotka.notation.syntax import parse_statement
 from lotka.numerics.arithmetic import precision
 from lotka.numerics.expressions.functions import CALLS
@@ -108,9 +106,7 @@ def test_evaluate_gives_a_value_or_one_of_our_errors(seed, capped):
     model, answered = Model.example("constant-box", digits=5), 0
     for text in texts_for_evaluate(seed):
         with capped(), suppress(LotkaError):
-            names = free_names(as_tree(text))
-            values = {name: x for name, x in {"a": 20, "x": "1/2"}.items() if name in names}
-            assert_prints(model.evaluate(text, **values))
+            assert_prints(model.evaluate(text, a=20, x="1/2"))
             answered += 1
     assert 10 < answered < 90
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any
@@ -12,7 +12,6 @@ import sympy
 from lotka.display import Report, Reported
 from lotka.errors import InputError
 from lotka.notation import reading
-from lotka.notation.bridge import require_used
 from lotka.notation.trees import Tree
 from lotka.verifier.chains import presentation
 from lotka.verifier.chains.link import CLAIMS, COLUMNS, Line, Link
@@ -207,18 +206,12 @@ class Derivation(Reported):
     @property
     def links(self) -> tuple[Link, ...]:
         """Every link, checked."""
-        return tuple(self._checked())
+        return tuple(line.link for line in self._lines)
 
     @property
     def first_bad(self) -> Link | None:
         """The first link that is neither proved nor cited."""
-        return next((link for link in self._checked() if not link), None)
-
-    def _checked(self) -> Iterator[Link]:
-        """The links in turn. Only now is it known which entries of the notation they use."""
-        written = [part for line in self._lines for part in (line.after, line.small)]
-        require_used(self.notation, (self.start, *self.assuming, *written))
-        return (line.link for line in self._lines)
+        return next((line.link for line in self._lines if not line.link), None)
 
     @property
     def status(self) -> str:

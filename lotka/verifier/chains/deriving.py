@@ -7,7 +7,7 @@ import sympy
 
 from lotka.errors import BudgetError, InputError
 from lotka.notation import reading
-from lotka.notation.bridge import as_tree, renaming, require_used
+from lotka.notation.bridge import as_tree, renaming
 from lotka.verifier.chains.chain import Derivation
 from lotka.verifier.chains.guessing import NoGuess, Question, without_dummies
 from lotka.verifier.plain_text import typeset
@@ -50,7 +50,6 @@ def derive(
     start, assumptions = expression, listed(assuming)
     if renaming(notation):
         parsed = parse([expression], assumptions, None, notation, claims=False)
-        require_used(notation, (expression, *assumptions, small))
         # The answer is found in the new names, which must not be renamed a second time.
         start = parsed.typed[parsed.formulas[0]]
         assumptions = tuple(parsed.typed.get(x, x) for x in parsed.assumptions)
