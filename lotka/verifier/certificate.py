@@ -16,7 +16,16 @@ from lotka.verifier.polynomials.atoms import Atom, Term, Variable
 from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import ANY, Signs
 
-EULER = "Euler's integral"  # The label of an integral that is brought to the gamma function.
+
+class Change(Enum):
+    """A change of variables that the checker makes wherever it applies."""
+
+    NONE = ""
+    EULER = "Euler's integral"
+    REVERSAL = "order of integration reversed"
+    REFLECTION = "each range read from its other end"
+    LOGARITHMS = "the sides compared by their logarithms"
+    SYMMETRY = "each integrand averaged with its reflection"
 
 
 @dataclass(frozen=True)
@@ -32,15 +41,6 @@ class Use:
 
     premise: Tree
     ages: tuple[Term, ...] = ()
-
-
-@dataclass(frozen=True)
-class Weighted:
-    """Integrates an equation that holds at every age, times a weight, from 0 to `end`."""
-
-    premise: Tree
-    weight: Tree
-    end: Tree
 
 
 @dataclass(frozen=True)
@@ -90,19 +90,37 @@ class AboveTangent:
 
 @dataclass(frozen=True)
 class Instance:
-    """The left side less the right of a premise that holds at every age, at this age."""
+    """The left side less the right of a premise that holds at every age, at these ages."""
 
     premise: Tree
-    age: Term
+    ages: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Plus:
+    """The sum of some shapes."""
+
+    parts: tuple[Shape, ...]
+
+
+@dataclass(frozen=True)
+class Times:
+    """The product of some shapes."""
+
+    parts: tuple[Shape, ...]
 
 
 @dataclass(frozen=True)
 class Over:
-    """The integral of a product, in the next variable, from `low` to `high` or to infinity."""
+    """The integral of a product, in the next variable, from `low` to `high` or to infinity.
+
+    With an antiderivative, it shows that a term whose slope has one sign only rises, or only falls.
+    """
 
     low: Term
     high: Term | None
     factors: tuple[Shape, ...]
+    antiderivative: Term | None = None
 
 
 @dataclass(frozen=True)
@@ -114,7 +132,7 @@ class Summed:
     factors: tuple[Term | Instance | Summed, ...]
 
 
-Shape = Term | Square | AboveTangent | Instance | Over | Summed
+Shape = Term | Square | AboveTangent | Instance | Plus | Times | Over | Summed
 
 
 @dataclass(frozen=True)
@@ -125,7 +143,7 @@ class Evident:
     reason: str
 
 
-Step = InCase | Use | Weighted | Converges | SameSign | Continuous | Rewrite | Evident
+Step = InCase | Use | Converges | SameSign | Continuous | Rewrite | Evident
 
 
 class Row(NamedTuple):
@@ -151,7 +169,7 @@ class Leaf:
         antiderivatives: One for each integrand and its variable.
         multipliers: For each list of rows, Farkas's multipliers that show it to be contradictory.
         thorough: Whether to take integrals apart where the fertile ages begin.
-        by_gamma: Whether to bring integrals to the gamma function by a change of variable.
+        change: The change of variables to make in the integrals.
         antidifferences: For the term f of a sum over the last of these ranges, an F for which
             F(i) − F(i − 1) is f(i).
     """
@@ -160,7 +178,7 @@ class Leaf:
     antiderivatives: Mapping[tuple[Term, Variable], Antiderivative] = field(default_factory=dict)
     multipliers: Mapping[tuple[Row, ...], tuple[Rational, ...]] = field(default_factory=dict)
     thorough: bool = False
-    by_gamma: bool = False
+    change: Change = Change.NONE
     antidifferences: Mapping[Summand, Antiderivative] = field(default_factory=dict)
 
 
@@ -195,6 +213,7 @@ class Premise(Enum):
     SMOOTH = auto()  # The function has continuous derivatives.
     CONVERGES = auto()  # The integral converges.
     UNIFORM = auto()  # It converges locally uniformly in the variables that are free in it.
+    ABSOLUTE = auto()  # The term's size has a finite integral over the last two of the ranges.
     FADES = auto()  # The term tends to 0 as the last variable grows.
     WHOLE = auto()  # The parameter is a whole number.
 

@@ -16,13 +16,14 @@ from lotka.verifier.algebra.forms import Symbol, Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.budget import Budget
-from lotka.verifier.certificate import EULER, Integration, Refusal
+from lotka.verifier.certificate import Refusal
 from lotka.verifier.checker import scope
 from lotka.verifier.checker.checking import Theorem, check
 from lotka.verifier.plain_text import sentence, typeset
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.conversion import as_form
 from lotka.verifier.prover.inequalities import NoArgument
+from lotka.verifier.prover.last_resort import by_checker_alone, with_fewer_conditions
 from lotka.verifier.prover.proof import Outcome, can_all_hold, prove
 from lotka.verifier.prover.summing import is_stopped_by_a_sum
 from lotka.verifier.refuter.refutation import examine, example_of
@@ -33,7 +34,7 @@ from lotka.verifier.statement.variation import doubt_of_ages
 from lotka.verifier.verdict import AN_AGE, Agreement, Verdict
 from lotka.verifier.wording import Wording, roles_of, variations_of
 
-CHECKING_BUDGET, INEQUALITY_BUDGET, GAMMA_BUDGET = 2_000_000, 350_000, 100_000
+CHECKING_BUDGET, INEQUALITY_BUDGET = 2_000_000, 350_000
 _MOST_SEARCHES = 4  # For a model that meets the conditions, in one case after another.
 _WORST_FIRST = ("refuted", "undefined", "unproved", "proved")
 
@@ -129,12 +130,13 @@ def search(statement: Statement, sparingly: bool) -> Finding:
     outcomes = prove(statement, sparingly)
     left_to_checker = is_stopped_by_a_sum(outcomes[-1])
     if outcomes[-1].status != "found" and not left_to_checker:
-        return Finding(outcomes[-1], _by_gamma(statement, outcomes[-1]))
+        return Finding(outcomes[-1], by_checker_alone(statement, outcomes[-1]))
     budget = Budget(CHECKING_BUDGET if statement.claim.rel_op == "==" else INEQUALITY_BUDGET)
     for outcome in outcomes:
         try:
             with budget.in_force():
-                return Finding(outcome, check(statement, certificate_for(statement, outcome)))
+                theorem = check(statement, certificate_for(statement, outcome))
+            return Finding(outcome, with_fewer_conditions(theorem, outcome))
         except NoArgument as failure:
             reason = _said(failure)
         except Refusal as refusal:
@@ -144,24 +146,6 @@ def search(statement: Statement, sparingly: bool) -> Finding:
         except (BudgetError, RecursionError):
             reason = "the limit on work was reached"
     return Finding(Outcome("unproved", reason=reason))
-
-
-def _by_gamma(statement: Statement, outcome: Outcome) -> Theorem | None:
-    """A proof by the checker alone, of a closed form that the search has no rules for."""
-    obstructed = outcome.status == "unproved" and outcome.leaves and outcome.leaves[-1].obstacle
-    written = sympy.Tuple(statement.claim, *statement.assumptions)
-    functions = {call.name for call in trees.calls(written)} - {*statement.hypotheses.definitions}
-    if not obstructed or functions or statement.small is not None:
-        return None
-    with suppress(Refusal, BudgetError, RecursionError), Budget(GAMMA_BUDGET).in_force():
-        theorem = check(statement, certificate_for(statement, outcome))
-        cases = [each.case for each in theorem.cases]
-        records = (x for case in cases for x in case.record if isinstance(x, Integration))
-        # The search has not tested whether any side condition can be met, so none is allowed.
-        used = any(EULER in each.antiderivative.rules for each in records)
-        if used and not any(case.conditions for case in cases):
-            return theorem
-    return None
 
 
 def _said(refusal: Refusal) -> str:

@@ -13,17 +13,20 @@ from lotka.verifier.algebra.forms import Symbol
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.certificate import (
     AboveTangent,
+    Change,
     Condition,
     Differentiation,
     Instance,
     Integration,
     Over,
+    Plus,
     Premise,
     Range,
     Rewrite,
     Shape,
     Square,
     Summed,
+    Times,
 )
 from lotka.verifier.checker.checking import Checked, Theorem
 from lotka.verifier.plain_text import sentence, typeset
@@ -261,6 +264,9 @@ class Recital:
             name = self.names(ranges)[len(ranges)]
             where = self._where(term, ranges[:-1])
             return f"{typeset(self.write(term, ranges))} tends to 0 as {name} grows{where}"
+        if premise is Premise.ABSOLUTE:
+            size = typeset(node(sympy.Abs, self.write(term, ranges)))
+            return f"{size} has a finite integral{self._where(term, ranges)}"
         assert isinstance(term.atom, Integral)
         uniformly = " uniformly" * (premise is Premise.UNIFORM)
         shown = self.unnamed(as_form(term, self.names(ranges)))
@@ -294,6 +300,8 @@ class Recital:
             else:
                 definition = hypotheses.definitions[name]
                 yield Step("definition", _equation(definition.head, definition.body))
+        if (change := self.case.advice.change) not in (Change.NONE, Change.EULER):
+            yield Step(change.value, typeset(self.statement.claim))
         for premise in self.checked.premises:
             if premise in self.statement.assumptions and premise.rel_op == "==":
                 yield Step("hypothesis", typeset(premise))
@@ -357,7 +365,8 @@ class Recital:
             yield Step("that is", typeset(self.sign(term, signs)))
         left, right = self.checked.sides
         gap = self.writer.factored(as_form(reduced(left - right)))
-        yield Step("left less right", _equation(trees.minus(*sides), gap))
+        if not {sympy.oo, -sympy.oo} & {*self.statement.claim.args}:
+            yield Step("left less right", _equation(trees.minus(*sides), gap))
         yield Step("by these signs", typeset(node(self.statement.claim.func, *sides)))
 
     def _shape(self, shape: Shape, ranges: tuple[Range, ...]) -> Tree:
@@ -365,16 +374,20 @@ class Recital:
             case Square(term):
                 return node(sympy.Pow, self.write(term, ranges), sympy.Integer(2))
             case AboveTangent(u):
-                written = sympy.factor_terms(self.write(u, ranges))
-                return trees.minus(node(sympy.exp, written), trees.add(sympy.S.One, written))
-            case Instance(premise, age):
-                (every,) = self.statement.hypotheses.ages(premise)
+                power = sympy.factor_terms(self.write(u, ranges))
+                return trees.minus(node(sympy.exp, power), trees.add(sympy.S.One, power))
+            case Instance(premise, ages):
+                every = self.statement.hypotheses.ages(premise)
+                written = (self.write(age, ranges) for age in ages)
                 gap = premise.lhs if premise.rhs == 0 else trees.minus(*premise.args)
-                return trees.substitute(gap, {every: self.write(age, ranges)})
+                return trees.substitute(gap, dict(zip(every, written, strict=True)))
+            case Plus(parts):
+                return trees.add(*(self._shape(each, ranges) for each in parts))
+            case Times(parts):
+                return self._product(parts, ranges)
             case Over(low, high, factors):
                 inside = (*ranges, Range("a", "open", low, high))
-                parts = [self._shape(each, inside) for each in factors]
-                body = trees.times(*([x for x in parts if x != 1] or parts[:1]))
+                body = self._product(factors, inside)
                 end = sympy.oo if high is None else self.write(high, ranges)
                 variable = sympy.Symbol(self.names(inside)[len(inside)])
                 return trees.integral(body, variable, self.write(low, ranges), end)
@@ -385,6 +398,10 @@ class Recital:
                 limits = (self.write(limit, ranges) for limit in (low, high))
                 return trees.summation(trees.times(*parts), index, *limits)
         return self.write(shape, ranges)
+
+    def _product(self, factors: Sequence[Shape], ranges: tuple[Range, ...]) -> Tree:
+        parts = [self._shape(each, ranges) for each in factors]
+        return trees.times(*([x for x in parts if x != 1] or parts[:1]))
 
 
 def _equation(left: Tree, right: Tree) -> Typeset:

@@ -8,6 +8,7 @@ import pytest
 import lotka
 from lotka.verifier.certificate import (
     AboveTangent,
+    Change,
     Evident,
     Instance,
     Leaf,
@@ -111,7 +112,7 @@ def test_the_checker_accepts_an_honest_shape():
         ("Integral(f(a)^2, (a, 0, k)) >= 0", Over(ZERO, K, (Square(F),))),
         ("Integral(f(a)^2, (a, 0, 1)) > 0", Over(ZERO, ONE, (Square(F),))),
         ("Integral(a^2*f(a), (a, 0, 1)) >= 0", Over(ZERO, ONE, (F, Square(S)))),
-        ("f(1) > 0", Instance(statement("f(x) > 0").claim, ONE)),
+        ("f(1) > 0", Instance(statement("f(x) > 0").claim, (ONE,))),
     ],
 )
 def test_the_checker_refuses_a_forged_shape(line, shape):
@@ -130,7 +131,7 @@ def test_the_checker_refuses_a_forged_shape(line, shape):
 )
 def test_the_checker_refuses_a_lemma_outside_its_premises(line):
     with pytest.raises(Refusal):
-        check(statement(line), Leaf(by_gamma=True))
+        check(statement(line), Leaf(change=Change.EULER))
 
 
 def test_the_results_of_the_field_get_no_wrong_verdict(shared):

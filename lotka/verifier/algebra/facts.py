@@ -26,6 +26,7 @@ from lotka.verifier.algebra.forms import (
     Monomial,
     Rational,
     Step,
+    Symbol,
     Variable,
 )
 from lotka.verifier.algebra.quotients import canonical, exponent_of, factor, multiplied
@@ -133,12 +134,21 @@ class Facts:
                 known = known - NOUGHT if part in self.nonzero else known
                 product = _times(product, _power(known, exponent))
             signs &= product
+        if len(signs) > 1:
+            signs &= self._by_coefficients(form)
         if not (signs <= NONNEGATIVE or signs <= NONPOSITIVE) and any(map(_curved, form.terms)):
             signs &= self._linear(form, products=True)
         return signs
 
     def _termwise(self, form: Form) -> Signs:
         return _sum([_times(_number(c), self._monomial(m)) for m, c in form.terms.items()])
+
+    def _by_coefficients(self, form: Form) -> Signs:
+        """Term by term, with the parameters gathered, as they are in w·f + (1 − w)·g."""
+        groups = form.collect(lambda atom: type(atom) is not Symbol)
+        if not 1 < len(groups) < len(form.terms):
+            return ANY
+        return _sum([_times(self._monomial(x), self.sign(y)) for x, y in groups.items()])
 
     def _from_one(self, form: Form) -> Signs:
         """Takes c·exp(u) + d as c·(exp(u) − 1) + (c + d)."""

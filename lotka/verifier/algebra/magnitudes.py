@@ -71,6 +71,7 @@ class Growth:
     logarithmic: bool = False  # Times a power of log s.
     arbitrary: bool = False  # Times arbitrary functions.
     rapid: bool = False  # Times a formula that falls faster than any exponential.
+    swift: bool = False  # Times a formula that falls faster than any power.
     fading: bool = False  # Times something that tends to 0, at an unknown pace.
 
     def include(self, other: Growth, power: Rational = 1) -> None:
@@ -82,6 +83,7 @@ class Growth:
         self.logarithmic |= other.logarithmic
         self.arbitrary |= other.arbitrary
         self.rapid |= other.rapid
+        self.swift |= other.swift
         self.fading |= other.fading
 
 
@@ -162,7 +164,7 @@ class Infinity:
             return growth.rate is not None and not self.holds(growth.rate, POSITIVE)
         if growth.rate is None or not self.holds(growth.rate, NONPOSITIVE):
             return False
-        if self.holds(growth.rate, NEGATIVE):
+        if self.holds(growth.rate, NEGATIVE) or (growth.swift and not growth.arbitrary):
             return True
         fading = growth.fading and not growth.logarithmic and not faster_than
         wanted = NONPOSITIVE if fading else NEGATIVE
@@ -323,8 +325,9 @@ class Infinity:
                 exact = self._exact(product)
                 _insist(exact is not None and self.holds(factor, NONPOSITIVE))
                 faster = (*product, (self.s, -1))
-                if self.holds(factor, NEGATIVE) and self.explodes(faster):
-                    growth.rapid = True
+                if self.holds(factor, NEGATIVE):
+                    growth.rapid |= self.explodes(faster)
+                    growth.swift |= self.explodes(product)
         return growth
 
     def _is_cumulative_hazard(self, atom: Atom) -> bool:

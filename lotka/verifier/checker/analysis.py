@@ -7,8 +7,11 @@ order are only ways to think of F.
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from math import prod
 
-from lotka.verifier.certificate import EULER, Antiderivative, Integration, Premise, Refusal
+from lotka.verifier.certificate import Antiderivative, Change, Integration, Premise, Refusal
 from lotka.verifier.checker.constructors import (
     call,
     decide,
@@ -249,6 +252,8 @@ def integrate(
         body = integrand(inner)
         if closed(body, inner.variable) == settled and settled is not None:
             advised = False
+        if name and not scope.ranges and high is not None:
+            body = _reflected(inner, body, low + high)
         return _by_antiderivative(inner, body, advised, shown=bool(name))
     except Undecided as undecided:
         if undecided.scope is not inner:
@@ -273,13 +278,28 @@ def integrate(
     return piece(low, edge, -rising * onward) + piece(edge, high, rising * onward)
 
 
+def _reflected(inner: Scope, body: Term, sum_of_limits: Term) -> Term:
+    """The integrand read from the other end of its range, or the mean of the two, if so advised.
+
+    Each has the same integral. For the mean, that of the integrand itself must exist.
+    """
+    change, s = inner.case.advice.change, inner.variable
+    if change not in (Change.REFLECTION, Change.SYMMETRY):
+        return body
+    image = substitute(inner, body, s, sum_of_limits - s)
+    if change is Change.REFLECTION:
+        return image
+    _by_antiderivative(inner, body, advised=False, shown=False)
+    return reduced((body + image) * Fraction(1, 2))
+
+
 def _by_antiderivative(inner: Scope, body: Term, advised: bool, shown: bool) -> Term:
     scope, s, span = inner.parent, inner.variable, inner.ranges[-1]
-    if inner.case.advice.by_gamma and advised and span.high is None:
-        parts = [(_as_gamma(inner, product), factor) for product, factor in body.by(s).items()]
+    if inner.case.advice.change is Change.EULER and advised:
+        parts = [(_as_gamma(inner, x) or _as_beta(inner, x), y) for x, y in body.by(s).items()]
         if all(value is not None for value, _ in parts):
             total = Term.sum(factor * value for value, factor in parts if value is not None)
-            rule = Antiderivative(ZERO, frozenset([EULER]))
+            rule = Antiderivative(ZERO, frozenset([Change.EULER.value]))
             scope.case.record += [Integration(body, inner.ranges, rule, total)] * shown
             return total
     hint = inner.case.advice.antiderivatives.get((body, s)) if advised and body else None
@@ -289,20 +309,24 @@ def _by_antiderivative(inner: Scope, body: Term, advised: bool, shown: bool) -> 
             for product, factor in body.by(s).items()
         )
     key = ("integral", body, span.low, span.high)
-    if key not in scope.memo and (result := _by_additivity(inner, body, hint.term)) is not None:
-        scope.memo[key] = result
     if key not in scope.memo:
-        whole, moving = admit(inner, hint.term, advised=False), frozenset([s])
-        require_smooth(inner, whole, moving)
-        if not inner.is_zero(derivative(inner, whole, s) - body):
-            raise Refusal("the derivative of an antiderivative is not the integrand")
-        require_continuous(scope.between(span.low, span.high, span.name, "closed"), whole, moving)
-        end = limit(inner, whole) if span.high is None else substitute(scope, whole, s, span.high)
-        scope.memo[key] = end - substitute(scope, whole, s, span.low)
+        scope.memo[key] = by_fundamental_theorem(inner, body, hint.term)
     value: Term = scope.memo[key]
     if shown:
         scope.case.record.append(Integration(body, inner.ranges, hint, value))
     return value
+
+
+def by_fundamental_theorem(inner: Scope, body: Term, antiderivative: Term) -> Term:
+    """The integral of a term over the range of a scope, by an antiderivative that is checked."""
+    scope, s, span = inner.parent, inner.variable, inner.ranges[-1]
+    whole, moving = admit(inner, antiderivative, advised=False), frozenset([s])
+    require_smooth(inner, whole, moving)
+    if not inner.is_zero(derivative(inner, whole, s) - body):
+        raise Refusal("the derivative of an antiderivative is not the integrand")
+    require_continuous(scope.between(span.low, span.high, span.name, "closed"), whole, moving)
+    end = limit(inner, whole) if span.high is None else substitute(scope, whole, s, span.high)
+    return end - substitute(scope, whole, s, span.low)
 
 
 def upper_gamma(scope: Scope, shape: Term, start: Term) -> Term:
@@ -317,12 +341,12 @@ def upper_gamma(scope: Scope, shape: Term, start: Term) -> Term:
 
 
 def _as_gamma(inner: Scope, product: Product) -> Term | None:
-    """The integral to infinity of s^j·exp(−c·s^k) from 0, or of exp(d·s − c·exp(k·s)).
+    """The integral to infinity of s^j·exp(−c·s^k), or of exp(d·s − c·exp(k·s)).
 
     The new variable is t = c·s^k or t = c·exp(k·s), for positive c and k.
     """
-    scope, s, low = inner.parent, inner.variable, inner.ranges[-1].low
-    if any(atom != s and not isinstance(atom, Exp) for atom, _ in product):
+    scope, s, (_, _, low, high) = inner.parent, inner.variable, inner.ranges[-1]
+    if high is not None or any(atom != s and not isinstance(atom, Exp) for atom, _ in product):
         return None
     groups = exponent_of(product).by(s)
     degree = groups.pop(((Log(Term.of(s)), 1),), ZERO) + dict(product).get(s, 0)
@@ -330,37 +354,56 @@ def _as_gamma(inner: Scope, product: Product) -> Term | None:
     if len(groups) != 1 or (order := Decay(inner).exact_order(next(iter(groups)))) is None:
         return None
     c = reduced(-next(iter(groups.values())))
-    if not (order.rate or rate or low) and (c, order.degree) != (ONE, ONE):
-        k, above, start = order.degree, degree + 1, ZERO
-        if not scope.holds(reduced(above), POSITIVE):
+    if not (order.rate or rate) and (c, order.degree) != (ONE, ONE):
+        k, above = order.degree, degree + 1
+        if not _positive(scope, low or above):
             return None
+        start = c * exp(scope, k * log(scope, low)) if low else ZERO
     elif not (order.degree or degree):
         k, above, start = order.rate, rate, c * exp(scope, order.rate * low)
     else:
         return None
-    if not (scope.holds(c, POSITIVE) and scope.holds(reduced(k), POSITIVE)):
+    if not _positive(scope, c, k):
         return None
     shape = quotient(scope, above, k)
     scale = exp(scope, reduced(-shape * log(scope, c))) * power(scope, k, -1)
     return scale * upper_gamma(scope, shape, reduced(start))
 
 
-def _by_additivity(inner: Scope, body: Term, hint: Term) -> Term | None:
-    """The integral of one product, if the hint only says from where, or to where, to measure it."""
+def _as_beta(inner: Scope, product: Product) -> Term | None:
+    """The integral from 0 of s^j·(d + c·s^k)^q, to infinity or to where the bracket is 0.
+
+    With z = (j + 1)/k it is d^q·|c/d|^(−z)·Γ(z)·Γ(w)/(k·Γ(z + w)). To infinity, c > 0 and
+    w = −q − z; otherwise c < 0 and w = q + 1. Each of d, k, z and w must be positive.
+    """
     scope, s, (_, _, low, high) = inner.parent, inner.variable, inner.ranges[-1]
-    products, atoms = body.by(s), [atom for atom in hint.atoms if s in atom.variables]
-    if len(products) != 1 or len(atoms) != 1 or not isinstance(atom := atoms[0], Integral):
+    powers = vanishing_powers(product)
+    j = powers.pop(Term.of(s), ZERO)
+    if low or len(powers) != 1:
         return None
-    ((product, factor),) = products.items()
-    if atom.body != closed(Term({product: 1}), s) or atom.limits[-1].atom != s:
+    ((bracket, q),) = powers.items()
+    bracket = -bracket if inner.holds(bracket, NEGATIVE) else bracket
+    groups = bracket.by(s)
+    d = groups.pop((), ZERO)
+    order = Decay(inner).exact_order(next(iter(groups))) if len(groups) == 1 else None
+    if order is None or order.rate or not _positive(scope, d, order.degree):
         return None
-    if atom.high is None:
-        beyond = ZERO if high is None else integral_atom(scope, atom.body, high, None)
-        return (integral_atom(scope, atom.body, low, None) - beyond) * factor
-    if high is None or atom.low.number is None:
+    k, ratio = order.degree, quotient(scope, next(iter(groups.values())), d)
+    z = quotient(scope, j + 1, k)
+    w, size = (-q - z, ratio) if high is None else (q + 1, -ratio)
+    standard = exp(inner, j * log(inner, Term.of(s)) + q * log(inner, bracket))
+    scale = quotient(inner, Term({product: 1}), standard)
+    if s in (scale.variables | j.variables | q.variables) or not _positive(scope, z, w, size):
         return None
-    up_to_high, up_to_low = (integral_atom(scope, atom.body, atom.low, x) for x in (high, low))
-    return (up_to_high - up_to_low) * factor
+    if high is not None and not scope.is_zero(size * exp(scope, k * log(scope, high)) - 1):
+        return None
+    first, second, both = (upper_gamma(scope, reduced(x), ZERO) for x in (z, w, z + w))
+    scale *= exp(scope, reduced(q * log(scope, d) - z * log(scope, size)))
+    return quotient(scope, scale * first * second, k * both)
+
+
+def _positive(scope: Scope, *terms: Term) -> bool:
+    return all(scope.holds(reduced(term), POSITIVE) for term in terms)
 
 
 def integral_atom(scope: Scope, body: Term, low: Term, high: Term | None) -> Term:
@@ -423,36 +466,57 @@ def limit(inner: Scope, term: Term, provisional: bool = True) -> Term:
     If `provisional`, it may become a side condition that a product with an arbitrary function in
     it tends to 0.
     """
-    decay, total = Decay(inner), ZERO
+    scope, decay, total = inner.parent, Decay(inner), ZERO
     for product, factor in term.by(inner.variable).items():
-        if not product:
-            total += factor
-        elif not reduced(factor) or decay.tends_to_zero(product):
+        alone = Term({product: 1})
+        if product and (not reduced(factor) or decay.tends_to_zero(product)):
             continue
-        elif (value := _by_leading_terms(inner, decay, product)) is not None or (
-            value := _limit_of_factors(inner, product)
-        ) is not None:
+        rules = (_by_leading_terms, _limit_of_factors, _by_lhopital)
+        values = (rule(inner, product) for rule in rules)
+        if (value := next((x for x in values if x is not None), None)) is not None:
             total += value * factor
+        elif not provisional or not any(map(is_arbitrary, alone.walk())):
+            raise Refusal("the limit of {} is not known", alone)
+        elif all(_accumulates(inner, atom) for atom, _ in product):
+            ends = (power(scope, integral_atom(scope, *x.parts[:2], None), q) for x, q in product)
+            total += prod(ends, start=factor)
+        elif decay.stays_large(product, 0):
+            raise Refusal("{} does not tend to 0", alone)
         else:
-            alone = Term({product: 1})
-            if not provisional or not any(map(is_arbitrary, alone.walk())):
-                raise Refusal("the limit of {} is not known", alone)
-            if all(_accumulates(inner, atom) for atom, _ in product):
-                total += _completed(inner, product) * factor
-            elif decay.stays_large(product, 0):
-                raise Refusal("{} does not tend to 0", alone)
-            else:
-                inner.provided(Premise.FADES, alone)
+            inner.provided(Premise.FADES, alone)
     return total
 
 
-def _by_leading_terms(inner: Scope, decay: Decay, product: Product) -> Term | None:
+def _by_lhopital(inner: Scope, product: Product) -> Term | None:
+    """The limit of N/D, for an integral or logarithm N, as that of N′/D′.
+
+    Both are formulas, and so are smooth. Either both tend to 0, or 1/D does. And D′ is not 0 in
+    the end: that is shown by its sign, or by a limit of D′/N′ that is not 0.
+    """
+    scope, s, decay = inner.parent, inner.variable, Decay(inner)
+    tops = [pair for pair in product if isinstance(pair[0], Integral | Log) and pair[1] > 0]
+    rest = tuple(pair for pair in product if pair not in tops)
+    if len(tops) != 1 or not rest or any(map(is_arbitrary, Term({product: 1}).walk())):
+        return None
+    with suppress(Refusal):
+        above, below = Term.product(tops), power(inner, Term({rest: 1}), -1)
+        both = (*above.products, *below.products)
+        if decay.tends_to_zero(rest) or all(map(decay.tends_to_zero, both)):
+            above, below = (reduced(derivative(inner, x, s)) for x in (above, below))
+            if inner.holds(below, NONZERO):
+                return limit(inner, quotient(inner, above, below), provisional=False)
+            ratio = limit(inner, quotient(inner, below, above), provisional=False)
+            return power(scope, ratio, -1)
+    return None
+
+
+def _by_leading_terms(inner: Scope, product: Product) -> Term | None:
     """The limit of a quotient whose divisors, each cut down to its leading term, cancel it."""
     above, coefficient = ONE, ONE
     for atom, count in product:
         if not isinstance(atom, Base):
             above *= Term.product([(atom, count)])
-        elif count.denominator == 1 and (leading := decay.leading_term(atom.inside)):
+        elif count.denominator == 1 and (leading := Decay(inner).leading_term(atom.inside)):
             above *= Term.product([(x, q * count) for x, q in leading[0]])
             coefficient *= power(inner.parent, leading[1], count)
         else:
@@ -466,15 +530,6 @@ def _accumulates(inner: Scope, atom: Atom) -> bool:
         return False
     fixed = inner.variable not in atom.body.variables | atom.low.variables
     return fixed and direction(inner, atom.high, inner.variable) > 0
-
-
-def _completed(inner: Scope, product: Product) -> Term:
-    """A product of such integrals, each taken on to infinity."""
-    result = ONE
-    for atom, count in product:
-        assert isinstance(atom, Integral)
-        result *= power(inner.parent, integral_atom(inner.parent, atom.body, atom.low, None), count)
-    return result
 
 
 def _limit_of_factors(inner: Scope, product: Product) -> Term | None:

@@ -6,36 +6,27 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-import sympy
+from sympy import oo
 
 from lotka import theory
-from lotka.notation import trees
 from lotka.notation.trees import Tree
+from lotka.verifier import certificate
 from lotka.verifier.certificate import (
     Certificate,
+    Change,
     Condition,
-    Continuous,
-    Converges,
     Evident,
-    Excluded,
-    InCase,
     Leaf,
     Premise,
     Refusal,
-    Rewrite,
-    SameSign,
-    Split,
-    Step,
-    Use,
-    Weighted,
 )
 from lotka.verifier.checker.analysis import admit
-from lotka.verifier.checker.constructors import power, require
+from lotka.verifier.checker.constructors import log, power, require
 from lotka.verifier.checker.interpretation import Reader
 from lotka.verifier.checker.nearness import is_of_order, limit_from
 from lotka.verifier.checker.scope import Case, Scope, is_constant
 from lotka.verifier.checker.shapes import signed
-from lotka.verifier.polynomials.atoms import ZERO, Atom, Exp, Term, closed
+from lotka.verifier.polynomials.atoms import ZERO, Exp, Term, closed
 from lotka.verifier.polynomials.lowest_terms import exponent_of, reduced
 from lotka.verifier.statement.assertion import INTEGRANDS, LOTKA, Statement
 from lotka.verifier.statement.relations import (
@@ -83,7 +74,7 @@ class Theorem:
     cases: tuple[Checked, ...]
 
 
-def check(statement: Statement, certificate: Certificate) -> Theorem:
+def check(statement: Statement, proof: Certificate) -> Theorem:
     """The theorem that a certificate proves.
 
     Raises:
@@ -92,23 +83,25 @@ def check(statement: Statement, certificate: Certificate) -> Theorem:
     """
     if statement.ambiguity:
         raise Refusal(statement.ambiguity)
-    cases = tuple(_cases(statement, certificate, ()))
+    cases = tuple(_cases(statement, proof, ()))
     if not any(each.sides for each in cases):
         raise Refusal("every case is impossible or is excluded")
     return Theorem(statement, cases)
 
 
-def _cases(statement: Statement, certificate: Certificate, path: Path) -> Iterator[Checked]:
-    match certificate:
+def _cases(statement: Statement, proof: Certificate, path: Path) -> Iterator[Checked]:
+    match proof:
         case Leaf():
-            working = Working(statement, certificate, path)
-            for step in certificate.steps:
+            working = Working(statement, proof, path)
+            for step in proof.steps:
                 working.take(step)
             yield working.finish()
-        case Split(term, branches) if frozenset().union(*(x for x, _ in branches)) == ANY:
+        case certificate.Split(term, branches) if (
+            frozenset().union(*(x for x, _ in branches)) == ANY
+        ):
             for signs, branch in branches:
                 yield from _cases(statement, branch, (*path, (term, signs)))
-        case Excluded() if path and path[-1][1] == NOUGHT:
+        case certificate.Excluded() if path and path[-1][1] == NOUGHT:
             term = reduced(path[-1][0])
             if is_constant(term) or term.variables:
                 raise Refusal("the sign of {} is not known", term)
@@ -128,31 +121,28 @@ class Working:
         self.checked = Checked(path, self.case)
         self._find_supports()
 
-    def take(self, step: Step) -> None:
+    def take(self, step: certificate.Step) -> None:
         """Checks one step, and adds what it shows to the facts."""
         scope = self.scope
         match step:
-            case InCase(number) if 0 <= number < len(self.checked.path):
+            case certificate.InCase(number) if 0 <= number < len(self.checked.path):
                 term, signs = self.checked.path[number]
                 scope.assume(admit(scope, term), signs)
-            case Use(premise, ages) if premise in self.statement.premises:
+            case certificate.Use(premise, ages) if premise in self.statement.premises:
                 self._use(premise, ages)
                 self.checked.premises.append(premise)
-            case Weighted(premise, weight, end) if premise in self.statement.premises:
-                self._weighted(premise, weight, end)
-                self.checked.premises.append(premise)
-            case Converges(name) if name in INTEGRANDS:
+            case certificate.Converges(name) if name in INTEGRANDS:
                 self._converges(name)
                 self.checked.converging.append(name)
-            case SameSign(pair) if pair in self.statement.pairs_of_one_sign:
+            case certificate.SameSign(pair) if pair in self.statement.pairs_of_one_sign:
                 one, other = (reduced(self.reader.term(scope, tree)) for tree in pair)
                 self.checked.premises.append(LOTKA)
                 signs = scope.sign(one) & scope.sign(other)
                 scope.assume(one, signs)
                 scope.assume(other, signs)
-            case Continuous(age, side) if side in (1, -1):
+            case certificate.Continuous(age, side) if side in (1, -1):
                 self._continuous(admit(scope, age), side)
-            case Rewrite(atom, value):
+            case certificate.Rewrite(atom, value):
                 self._rewrite(admit(scope, Term.of(atom)), reduced(admit(scope, value)))
             case Evident(shape):
                 term, signs = signed(scope, shape, self.instance)
@@ -169,13 +159,13 @@ class Working:
         self.case.record.clear()
         self.case.consulted.clear()
         if self.statement.small is None:
-            sides = tuple(reduced(self.reader.term(scope, side)) for side in claim.args)
+            if any(side in (oo, -oo) for side in claim.args):
+                sides = (self.reader.gap(scope, claim), ZERO)
+            else:
+                sides = tuple(reduced(self.reader.term(scope, side)) for side in claim.args)
             gap = reduced(sides[0] - sides[1])
-            if not (
-                scope.is_zero(gap)
-                if claim.rel_op == "=="
-                else scope.holds(gap, RELATIONS[claim.rel_op])
-            ):
+            wanted = RELATIONS[claim.rel_op]
+            if not (scope.is_zero(gap) if wanted == NOUGHT else scope.holds(gap, wanted)):
                 raise Refusal("the sides differ by {}", reduced(gap))
         else:
             sides = (ZERO, ZERO)
@@ -195,7 +185,13 @@ class Working:
         if name == "r" and "m" in self.statement.hypotheses.reach(self.statement.claim):
             level = power(beside, reader.term(beside, LOTKA.lhs), -1)
             reader = replace(reader, fertility=level, on_root=False)
-        return reader.gap(beside, self.statement.claim)
+        if self.case.advice.change is not Change.LOGARITHMS:
+            return reader.gap(beside, self.statement.claim)
+        # L − R = R·(exp(log L − log R) − 1) has the order of the exponent, if R is bounded.
+        left, right = (reader.term(beside, side) for side in self.statement.claim.args)
+        if not is_of_order(self.scope, lambda x: admit(x, right), name, 0):
+            raise Refusal("{} may not be bounded", right)
+        return log(beside, left) - log(beside, right)
 
     def _find_supports(self) -> None:
         alpha, beta = (self.reader.term(self.scope, end) for end in (theory.alpha, theory.beta))
@@ -210,13 +206,14 @@ class Working:
         elif not ages and premise in hypotheses.limits_of_functions:
             self.case.fading.append(hypotheses.limits_of_functions[premise])
         else:
-            scope.assume(self._gap_at(scope, premise, ages), RELATIONS[premise.rel_op])
+            scope.assume(self.instance(scope, premise, ages), RELATIONS[premise.rel_op])
 
-    def _gap_at(self, scope: Scope, premise: Tree, ages: tuple[Term, ...]) -> Term:
+    def instance(self, scope: Scope, premise: Tree, ages: tuple[Term, ...]) -> Term:
         """The left side of a premise less its right, at ages of which the premise speaks."""
-        hypotheses = self.statement.hypotheses
-        if len(ages) != len(every := hypotheses.ages(premise)):
-            raise Refusal("a premise is used at the wrong number of ages")
+        hypotheses, every = self.statement.hypotheses, self.statement.hypotheses.ages(premise)
+        if premise not in self.statement.premises or len(ages) != len(every):
+            raise Refusal("a step uses what the statement does not give")
+        self.checked.premises.append(premise)
         points = [admit(scope, age) for age in ages]
         for point in points:
             require(scope, point, NONNEGATIVE)
@@ -224,24 +221,6 @@ class Working:
                 require(scope, point - self.reader.term(scope, theory.alpha), NONNEGATIVE)
                 require(scope, self.reader.term(scope, theory.beta) - point, NONNEGATIVE)
         return self.reader.binding(dict(zip(every, points, strict=True))).gap(scope, premise)
-
-    def instance(self, scope: Scope, premise: Tree, age: Term) -> Term:
-        """As `_gap_at`, for one age, and with a note that the proof rests on the premise."""
-        if premise not in self.statement.premises:
-            raise Refusal("a step uses what the statement does not give")
-        self.checked.premises.append(premise)
-        return self._gap_at(scope, premise, (age,))
-
-    def _weighted(self, premise: Tree, weight: Tree, end: Tree) -> None:
-        ages = self.statement.hypotheses.ages(premise)
-        if len(ages) != 1 or premise.rel_op != "==" or end not in (theory.beta, sympy.oo):
-            raise Refusal("only an equation at every age can be integrated")
-        if premise in self.statement.hypotheses.of_fertile_ages:
-            raise Refusal("an equation at the fertile ages cannot be integrated over all ages")
-        integral = trees.integral(
-            trees.times(weight, trees.minus(*premise.args)), ages[0], sympy.S.Zero, end
-        )
-        self.scope.assume(self.reader.term(self.scope, integral), NOUGHT)
 
     def _converges(self, name: str) -> None:
         """These integrands are not negative, nor always 0. Those of e0 and b also tend to 0."""
@@ -274,14 +253,14 @@ class Working:
             raise Refusal("{} is not shown to be {}", old, value)
         earlier, case.values = case.values, {}
         for other, its_value in earlier.items():
-            if _holds_atom(Term.of(other) - its_value, atom):
+            if atom in (Term.of(other) - its_value).key:
                 scope.assume(Term.of(other) - its_value, NOUGHT)
-            case.values |= {} if _holds_atom(Term.of(other), atom) else {other: its_value}
+            case.values |= {} if atom in Term.of(other).key else {other: its_value}
         scope.assume(old - value, NOUGHT)
         case.values[atom] = value
         scope.memo.clear()
         self._find_supports()
-        stale = [(term, signs) for term, signs in scope.facts.items() if _holds_atom(term, atom)]
+        stale = [(term, signs) for term, signs in scope.facts.items() if atom in term.key]
         for _ in range(2):  # One fact may be needed to give another a value.
             for term, signs in list(stale):
                 with suppress(Refusal):
@@ -289,11 +268,7 @@ class Working:
                     stale.remove((term, signs))
         for other, its_value in list(case.values.items()):
             with suppress(Refusal):
-                if _holds_atom(its_value, atom):
+                if atom in its_value.key:
                     case.values[other] = reduced(admit(scope, its_value))
         scope.memo.clear()
-        scope.forget(lambda term: _holds_atom(term, atom) and all(term != x for x, _ in stale))
-
-
-def _holds_atom(term: Term, atom: Atom) -> bool:
-    return atom in term.key
+        scope.forget(lambda term: atom in term.key and all(term != x for x, _ in stale))

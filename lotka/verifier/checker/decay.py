@@ -85,6 +85,7 @@ class Bound:
     logarithmic: bool = False  # Times a power of log s.
     fading: bool = False  # Times something that tends to 0.
     rapid: bool = False  # Times something that falls faster than any exponential.
+    swift: bool = False  # Times something that falls faster than any power.
 
     def times(self, other: Bound, power: Rational | Term = 1) -> Bound:
         """The power must be positive, unless the other bound is exact and has no flags."""
@@ -94,6 +95,7 @@ class Bound:
             self.logarithmic or other.logarithmic,
             self.fading or other.fading,
             self.rapid or other.rapid,
+            self.swift or other.swift,
         )
 
 
@@ -139,7 +141,7 @@ class Decay:
             bound = self._bound(product)
         except _Unbounded:
             return False
-        if bound.rapid or self.holds(bound.rate, NEGATIVE):
+        if bound.rapid or self.holds(bound.rate, NONPOSITIVE if bound.swift else NEGATIVE):
             return True
         enough = not bound.logarithmic and (not strictly or (bound.fading and degree == 0))
         excess = NONPOSITIVE if enough else NEGATIVE
@@ -147,15 +149,14 @@ class Decay:
 
     def _bound(self, product: Product) -> Bound:
         product = tuple(pair for pair in product if self.s in pair[0].variables)
-        if self._ends(product):
+        if support(self.scope, product, self.s)[1]:
             return Bound(rapid=True)
         total, exponent = Bound(), exponent_of(product)
         for atom, power in product:
             share = exponent.by(self.s).get(((atom, 1),), ZERO)
             if isinstance(atom, Base) or atom == self.s:
-                total = total.times(
-                    self._leading(atom.parts[0] if atom.parts else Term.of(atom)), power
-                )
+                base = atom.parts[0] if atom.parts else Term.of(atom)
+                total = total.times(self._leading(base), power)
             elif isinstance(atom, Exp):
                 continue
             elif power < 0:
@@ -166,19 +167,6 @@ class Decay:
                 total = total.times(self._factor(atom, dict(product).get(self.s, 0)), power)
         return total.times(self._exponential(exponent))
 
-    def _ends(self, product: Product) -> bool:
-        """Whether the product is 0 from some point on. So is a convolution of two such."""
-        for atom, power in product:
-            if isinstance(atom, Integral) and self.s in atom.body.variables and power > 0:
-                inner, fixed, moving = self._convolution(atom)
-                ends = support(inner, moving, self.s)[1]
-                steady = any(
-                    inner.variable not in x.variables or x.line(inner.variable) for x in ends
-                )
-                if steady and all(support(inner, fixed, inner.variable)):
-                    return True
-        return bool(support(self.scope, product, self.s)[1])
-
     def _factor(self, atom: Atom, moment: Rational) -> Bound:
         """A bound for one atom, in a product where s has the power `moment`."""
         match atom:
@@ -188,13 +176,10 @@ class Decay:
                 if direction(self.scope, atom.parts[0], self.s) > 0:
                     return Bound(fading=True)
             case Log():
-                return (
-                    Bound(degree=ONE)
-                    if self._leading(atom.inside).rate
-                    else Bound(logarithmic=True)
-                )
+                linear = self._leading(atom.inside).rate
+                return Bound(degree=ONE) if linear else Bound(logarithmic=True)
             case Integral() if self.s in atom.body.variables:
-                return self._dominated_convergence(atom)
+                pass
             case Integral() if atom.high is None:
                 return self._tail(atom, moment)
             case Integral() if atom.high and self.s not in atom.low.variables:
@@ -243,45 +228,12 @@ class Decay:
             return ZERO
         raise _Unbounded
 
-    def _convolution(self, atom: Integral) -> tuple[Scope, Product, Product]:
-        """The scope of an integral, the factors of its body that are free of s, and the others."""
-        inner = self.scope.between(atom.low, atom.high)
-        body = atom.opened(inner.variable).only
-        fixed = tuple(pair for pair in body if self.s not in pair[0].variables)
-        return inner, fixed, tuple(pair for pair in body if pair not in fixed)
-
-    def _dominated_convergence(self, atom: Integral) -> Bound:
-        """∫ u(t)·w(t, s) dt tends to 0, if u is integrable and w is bounded and tends to 0."""
-        inner, fixed, moving = self._convolution(atom)
-        onward = inner.holds(Term.of(inner.variable), NONNEGATIVE)
-        if not (is_plain(atom.body) and onward and Decay(inner).is_integrable(fixed)):
-            raise _Unbounded
-        fading = False
-        for part, power in moving:
-            hazard = part.inside.atom if isinstance(part, Exp) else None
-            if isinstance(part, Integral) and part.high is None and power > 0:
-                integral, age, fading = part, part.low, True
-            elif isinstance(hazard, Integral) and hazard.high and power < 0:
-                integral, age = hazard, hazard.high
-            else:
-                raise _Unbounded
-            alone = Integral(integral.body, ZERO, None).variables.isdisjoint(
-                {self.s, inner.variable}
-            )
-            steady = integral is part or Decay(inner)._never_falls(integral, self.s)
-            if not (alone and steady and inner.holds(age, NONNEGATIVE)):
-                raise _Unbounded
-            if direction(inner, age, self.s) <= 0:
-                raise _Unbounded
-        return Bound(fading=fading)
-
-    def _never_falls(self, atom: Atom, s: Variable | None = None) -> bool:
+    def _never_falls(self, atom: Atom) -> bool:
         """Whether the atom is an integral, up to a line that rises, of what is not negative."""
-        s = s or self.s
         if not isinstance(atom, Integral) or atom.high is None or atom.low.variables:
             return False
         inner, body = self._onward(atom, atom.low)
-        rises = s not in atom.body.variables and direction(self.scope, atom.high, s) > 0
+        rises = self.s not in atom.body.variables and direction(self.scope, atom.high, self.s) > 0
         return rises and inner.holds(Term({body: 1}), NONNEGATIVE)
 
     def _exponential(self, exponent: Term) -> Bound:
@@ -297,11 +249,12 @@ class Decay:
             elif not self.holds(factor, NONPOSITIVE):
                 raise _Unbounded
             elif not (alone and self._never_falls(alone)):
-                exact = self._exact(product)
-                beats_lines = self.holds(exact.rate, POSITIVE) or (
-                    self.holds(exact.rate, NONNEGATIVE) and self.holds(exact.degree - 1, POSITIVE)
-                )
-                total = total.times(Bound(rapid=beats_lines and self.holds(factor, NEGATIVE)))
+                if (exact := self.exact_order(product)) is None:
+                    raise _Unbounded
+                if self.holds(factor, NEGATIVE) and self.holds(exact.rate, NONNEGATIVE):
+                    rapid = any(self.holds(x, POSITIVE) for x in (exact.rate, exact.degree - 1))
+                    swift = self.holds(exact.degree, POSITIVE)
+                    total = total.times(Bound(rapid=rapid, swift=swift))
         return total
 
     def _without_survival(self, exponent: Term) -> tuple[Bound, Term]:
@@ -323,40 +276,31 @@ class Decay:
                 exponent = reduced(exponent - here * power)
         return total, exponent
 
-    def _exact(self, product: Product) -> Bound:
-        """The rate and degree of a product that is exp(rate·s)·s^degree, and no more."""
+    def exact_order(self, product: Product) -> Bound | None:
+        """The rate and degree of a product, if it is exp(rate·s)·s^degree and no more."""
         groups = exponent_of(product).by(self.s)
         rate, degree = (groups.pop(((x, 1),), ZERO) for x in (self.s, Log(Term.of(self.s))))
         if groups or any(atom != self.s and not isinstance(atom, Exp) for atom, _ in product):
-            raise _Unbounded
-        return Bound(rate, degree + dict(product).get(self.s, 0))
-
-    def exact_order(self, product: Product) -> Bound | None:
-        """As `_exact`; or nothing, for any other product."""
-        try:
-            return self._exact(product)
-        except _Unbounded:
             return None
+        return Bound(rate, degree + dict(product).get(self.s, 0))
 
     def _leading(self, term: Term) -> Bound:
         """The exact order of a sum in which one term outgrows all the others."""
-        if (leading := self.leading_term(term)) is None:
+        leading = self.leading_term(term)
+        if leading is None or (order := self.exact_order(leading[0])) is None:
             raise _Unbounded
-        return self._exact(leading[0])
+        return order
 
     def leading_term(self, term: Term) -> tuple[Product, Term] | None:
         """The product that outgrows all the others in a sum, and its coefficient, if any does."""
         groups = term.by(self.s)
-        try:
-            orders = [(self._exact(product), product) for product in groups]
-        except _Unbounded:
-            return None
+        orders = [(order, x) for x in groups if (order := self.exact_order(x)) is not None]
         for order, product in orders:
             beaten = sum(
                 self.holds(order.rate - other.rate, POSITIVE)
                 or (order.rate == other.rate and self.holds(order.degree - other.degree, POSITIVE))
                 for other, _ in orders
             )
-            if beaten == len(orders) - 1 and self.holds(groups[product], NONZERO):
+            if beaten == len(groups) - 1 and self.holds(groups[product], NONZERO):
                 return product, groups[product]
         return None

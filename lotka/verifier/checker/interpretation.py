@@ -13,7 +13,7 @@ from sympy.core.relational import Relational
 from lotka.notation import trees
 from lotka.notation.trees import Tree
 from lotka.verifier.budget import spend
-from lotka.verifier.certificate import Differentiation, Refusal
+from lotka.verifier.certificate import Change, Differentiation, Premise, Refusal
 from lotka.verifier.checker.analysis import Substitution, derivative, integrate, limit, upper_gamma
 from lotka.verifier.checker.constructors import (
     call,
@@ -22,18 +22,21 @@ from lotka.verifier.checker.constructors import (
     known,
     log,
     power,
+    quotient,
     require,
     size_sign,
 )
+from lotka.verifier.checker.decay import is_plain
 from lotka.verifier.checker.nearness import near
 from lotka.verifier.checker.scope import Scope
-from lotka.verifier.checker.special import SPECIAL
+from lotka.verifier.checker.special import SPECIAL, is_arbitrary
 from lotka.verifier.checker.telescoping import stated_indices, total
-from lotka.verifier.polynomials.atoms import ONE, PI, ZERO, Parameter, Term
+from lotka.verifier.polynomials.atoms import ONE, PI, ZERO, Exp, Parameter, Term
 from lotka.verifier.polynomials.lowest_terms import reduced
 from lotka.verifier.statement.assertion import LOTKA, Statement
+from lotka.verifier.statement.hypotheses import is_own
 from lotka.verifier.statement.named_series import closed_form
-from lotka.verifier.statement.relations import NEGATIVE, NOUGHT, POSITIVE, RELATIONS
+from lotka.verifier.statement.relations import NEGATIVE, NONZERO, NOUGHT, POSITIVE, RELATIONS
 
 _HALF = Fraction(1, 2)
 _INFINITIES = {sympy.oo: 1, -sympy.oo: -1}
@@ -85,6 +88,10 @@ class Reader:
             inner = scope.between(ZERO, None)
             far = self._function(inner, tree.name, [Term.of(inner.variable)])
             return limit(inner, far, provisional=False)
+        factors = _factors(tree) if scope.ranges and scope.ranges[-1].kind == "open" else []
+        for each in (x for x in factors if isinstance(x, sympy.log) and x.args[0] in factors):
+            if not self.term(scope, each.args[0]):  # In an integrand, u·log u is 0 where u is.
+                return self.term(scope, trees.times(*(x for x in factors if x is not each)))
         parts = [self.term(scope, part) for part in tree.args]
         if isinstance(tree, AppliedUndef):
             return self._function(scope, tree.name, parts)
@@ -159,7 +166,48 @@ class Reader:
 
         low = reduced(self.term(scope, lower) * side)
         high = None if end else reduced(self.term(scope, upper))
+        if scope.case.advice.change is Change.REVERSAL and side > 0:
+            inner = scope.between(low, high, symbol.name)
+            if (value := self._reversed(inner, body, symbol, upper)) is not None:
+                return value
         return integrate(scope, integrand, low, high, name=symbol.name)
+
+    def _reversed(self, outer: Scope, body: Tree, t: Tree, upper: Tree) -> Term | None:
+        """Fubini's theorem, for a body that is a multiple of an integral over y from c to d.
+
+        Both c and d are fixed, or d rises with t from c. The whole integrand must have one sign,
+        or else its size must have a finite integral, which becomes a side condition.
+        """
+        (_, _, low, high), s = outer.ranges[-1], outer.variable
+        own = {x: y for x, y in self.statement.hypotheses.formulas.items() if is_own(x)}
+        factors = _factors(trees.unfold(body, own))
+        nested = [x for x in factors if isinstance(x, sympy.Integral) and t in trees.symbols(x)]
+        if len(nested) != 1:
+            return None
+        factors.remove(nested[0])
+        kernel, old, *limits = trees.outermost(nested[0])
+        y, start, reader = sympy.Dummy(old.name), sympy.Dummy(), self.binding({t: Term.of(s)})
+        kernel = trees.times(*factors, trees.substitute(kernel, {old: y}))
+        reader.term(outer, body)  # It must have a value as it is written.
+        c, d = (None if x == sympy.oo else reduced(reader.term(outer, x)) for x in limits)
+        rising = c is not None and d == reduced(c + s - low)
+        if c is None or s in c.variables or (d and s in d.variables and not rising):
+            return None
+        inner = outer.between(c, d, old.name)
+        height = reduced(reader.binding({y: Term.of(inner.variable)}).term(inner, kernel))
+        if not (high and d and is_plain(height)) and inner.sign(height) >= NONZERO:
+            arbitrary = any(map(is_arbitrary, height.walk()))
+            if not (arbitrary and {s, inner.variable} <= height.variables):
+                return None
+            inner.provided(Premise.ABSOLUTE, height)
+
+        def integrand(within: Scope) -> Term:
+            at = Term.of(within.variable)
+            reader = self.binding({y: at, start: at - c + low if rising else low})
+            return reader._integral(within, kernel, t, start, upper)
+
+        end = d if not rising else None if high is None else reduced(c + high - low)
+        return integrate(outer.parent, integrand, c, end, name=old.name)
 
     def _sum(self, scope: Scope, body: Tree, symbol: Tree, lower: Tree, upper: Tree) -> Term:
         low = reduced(self.term(scope, lower))
@@ -219,6 +267,10 @@ class Reader:
         return result
 
 
+def _factors(tree: Tree) -> list[Tree]:
+    return [x for part in tree.args for x in _factors(part)] if tree.is_Mul else [tree]
+
+
 def _operation(scope: Scope, name: str, parts: list[Term]) -> Term:
     """The result of the operation for which SymPy has this name."""
     match name, parts:
@@ -246,6 +298,17 @@ def _operation(scope: Scope, name: str, parts: list[Term]) -> Term:
             return call(scope, "sin", parts) * _raised(scope, call(scope, "cos", parts), -ONE)
         case "erfc", [_]:
             return ONE - call(scope, "erf", parts)
+        case "sin", [u] if scope.case.advice.change is Change.EULER:
+            z = reduced(u * Term.product([(PI, -1)]))
+            if scope.holds(z, POSITIVE) and scope.holds(reduced(ONE - z), POSITIVE):
+                both = upper_gamma(scope, z, ZERO) * upper_gamma(scope, reduced(ONE - z), ZERO)
+                return quotient(scope, Term.of(PI), both)  # Euler's reflection formula.
+            return call(scope, name, parts)
+        case "LambertW", [u] if not u.variables and scope.holds(reduced(u), POSITIVE):
+            w = call(scope, name, parts)  # The positive root of w·exp(w) = u.
+            scope.chain[0].assume(w, POSITIVE)
+            scope.case.values[Exp(w)] = quotient(scope, u, w)
+            return w
         case _, [_] if name in SPECIAL:
             return call(scope, name, parts)
         case "gamma", [shape]:

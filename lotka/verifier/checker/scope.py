@@ -238,10 +238,15 @@ class Scope:
                 base = atom.inside if isinstance(atom, Base) else Term.of(atom)
                 signs = signs_of_product(signs, _power(self.sign(base), power))
             found.append(signs)
-        for side in (NONNEGATIVE, NONPOSITIVE):
-            if all(signs <= side for signs in found):
-                return side - NOUGHT if side - NOUGHT in found else frozenset().union(*found)
-        return found[0] if len(found) == 1 else ANY
+        return signs_of_sum(found)
+
+    def _by_coefficients(self, term: Term) -> Signs:
+        """As `_by_terms`, with the parameters gathered, as they are in w·f + (1 − w)·g."""
+        groups = term.collect(lambda atom: not isinstance(atom, Parameter))
+        if not 1 < len(groups) < len(term.products):
+            return ANY
+        parts = ((self.sign(Term({x: 1})), self.sign(y)) for x, y in groups.items())
+        return signs_of_sum([signs_of_product(*pair) for pair in parts])
 
     def _by_nature(self, atom: Atom) -> Signs:
         match atom:
@@ -326,7 +331,10 @@ class Scope:
     def _by_products_of_rows(self, term: Term) -> Signs:
         return self._by_rows(term, products=True) if any(map(_curved, term.products)) else ANY
 
-    _RULES = (_by_terms, _by_enclosure, _by_rows, _by_factors, _by_logarithms, _by_products_of_rows)
+    _RULES = (
+        *(_by_terms, _by_enclosure, _by_rows, _by_factors),
+        *(_by_logarithms, _by_coefficients, _by_products_of_rows),
+    )
 
     def _lemmas(self, terms: Iterable[Term]) -> list[Row]:
         """The sign of each product in these terms, and the order of those that can be compared."""
@@ -392,6 +400,14 @@ def _sign_of(number: Rational) -> Signs:
 
 def signs_of_product(left: Signs, right: Signs) -> Signs:
     return frozenset(x * y for x in left for y in right)
+
+
+def signs_of_sum(parts: list[Signs]) -> Signs:
+    """A sum has the sign that no part opposes, and is not 0 if some part is not."""
+    for side in (NONNEGATIVE, NONPOSITIVE):
+        if all(signs <= side for signs in parts):
+            return side - NOUGHT if side - NOUGHT in parts else frozenset().union(*parts)
+    return parts[0] if len(parts) == 1 else ANY
 
 
 def _power(signs: Signs, power: Rational) -> Signs:

@@ -7,10 +7,11 @@ times a square, and Jensen's is that of a weight times the height of exp above a
 from collections.abc import Callable
 
 from lotka.notation.trees import Tree
-from lotka.verifier.certificate import AboveTangent, Instance, Over, Refusal, Shape, Square, Summed
-from lotka.verifier.checker.analysis import admit, integrate, substitute
+from lotka.verifier import certificate
+from lotka.verifier.certificate import Instance, Over, Refusal, Shape, Summed
+from lotka.verifier.checker.analysis import admit, by_fundamental_theorem, integrate, substitute
 from lotka.verifier.checker.constructors import exp
-from lotka.verifier.checker.scope import Scope, signs_of_product
+from lotka.verifier.checker.scope import Scope, signs_of_product, signs_of_sum
 from lotka.verifier.checker.telescoping import stated_indices, total
 from lotka.verifier.polynomials.atoms import ONE, Term
 from lotka.verifier.polynomials.lowest_terms import reduced
@@ -23,7 +24,7 @@ from lotka.verifier.statement.relations import (
     Signs,
 )
 
-PremiseAt = Callable[[Scope, Tree, Term], Term]
+PremiseAt = Callable[[Scope, Tree, tuple[Term, ...]], Term]
 
 
 def signed(scope: Scope, shape: Shape, premise_at: PremiseAt) -> tuple[Term, Signs]:
@@ -35,19 +36,31 @@ def signed(scope: Scope, shape: Shape, premise_at: PremiseAt) -> tuple[Term, Sig
         case Term():
             term = admit(scope, shape)
             return term, scope.sign(reduced(term))
-        case Square(term):
+        case certificate.Square(term):
             term = admit(scope, term)
             return term * term, _signs_if_zero_only_with(scope, term)
-        case AboveTangent(u):
+        case certificate.AboveTangent(u):
             u = admit(scope, u)
             return exp(scope, u) - u - 1, _signs_if_zero_only_with(scope, u)
-        case Instance(premise, age):
-            return premise_at(scope, premise, age), RELATIONS[premise.rel_op]
+        case Instance(premise, ages):
+            return premise_at(scope, premise, ages), RELATIONS[premise.rel_op]
+        case certificate.Plus(parts) if parts:
+            found = [signed(scope, part, premise_at) for part in parts]
+            return Term.sum(x for x, _ in found), signs_of_sum([x for _, x in found])
+        case certificate.Times(parts):
+            return _product([signed(scope, part, premise_at) for part in parts])
         case Over():
             return _integral(scope, shape, premise_at)
         case Summed(_, _, factors) if all(isinstance(x, Term | Instance | Summed) for x in factors):
             return _sum(scope, shape, premise_at)
     raise Refusal("there are no rules for this shape")
+
+
+def _product(parts: list[tuple[Term, Signs]]) -> tuple[Term, Signs]:
+    total, total_signs = ONE, POSITIVE
+    for term, signs in parts:
+        total, total_signs = total * term, signs_of_product(total_signs, signs)
+    return total, total_signs
 
 
 def _signs_if_zero_only_with(scope: Scope, term: Term) -> Signs:
@@ -70,16 +83,17 @@ def _integral(scope: Scope, shape: Over, premise_at: PremiseAt) -> tuple[Term, S
         raise Refusal("the limits of an integral are not shown to be in order")
     inner = scope.between(low, high)
     (weight, weight_signs), *others = (signed(inner, x, premise_at) for x in shape.factors)
-    rest, rest_signs = ONE, POSITIVE
-    for term, signs in others:
-        rest, rest_signs = rest * term, signs_of_product(rest_signs, signs)
+    rest, rest_signs = _product(others)
     signs = signs_of_product(weight_signs, rest_signs)
-    if signs >= NONZERO or not signs - NOUGHT:
+    if signs >= NONZERO or not signs:
         raise Refusal("the sign of {} is not known", weight * rest)
-    value = integrate(scope, lambda _: weight * rest, low, high)
+    if shape.antiderivative is None:
+        value = integrate(scope, lambda _: weight * rest, low, high)
+    else:
+        value = by_fundamental_theorem(inner, weight * rest, shape.antiderivative)
     if 0 not in signs:
         return value, signs_of_product(length, signs)
-    if 0 not in rest_signs and others:
+    if 0 not in rest_signs and others and signs != NOUGHT:
         mass = integrate(scope, lambda _: weight, low, high)
         if scope.holds(reduced(mass), NONZERO):
             return value, signs - NOUGHT
@@ -90,9 +104,6 @@ def _sum(scope: Scope, shape: Summed, premise_at: PremiseAt) -> tuple[Term, Sign
     """A sum has the one sign of its terms. Each factor has its sign at every index."""
     low, high = (reduced(admit(scope, limit)) for limit in (shape.low, shape.high))
     inner = stated_indices(scope, low, high)
-    body, signs = ONE, POSITIVE
-    for factor in shape.factors:
-        term, its_signs = signed(inner, factor, premise_at)
-        body, signs = body * term, signs_of_product(signs, its_signs)
+    body, signs = _product([signed(inner, factor, premise_at) for factor in shape.factors])
     value = total(inner, lambda within, index: substitute(within, body, inner.variable, index))
     return value, inner.signs_of_sum(signs)

@@ -8,15 +8,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from functools import cached_property
 from math import floor
-from typing import Self
+from typing import Any, Generic, Self, TypeVar
 
 from lotka.errors import BudgetError
 from lotka.verifier.budget import spend
 from lotka.verifier.polynomials.rings import Rational, whole
 
 _LONGEST_ATOM, _MOST_BITS = 50_000, 12_000
+
+
+_Value = TypeVar("_Value")
+
+
+class cached_property(Generic[_Value]):
+    """As that of `functools`, but without the lock that takes a tenth of the checker's time."""
+
+    def __init__(self, compute: Callable[[Any], _Value]) -> None:
+        self.compute, self.name = compute, compute.__name__
+
+    def __get__(self, instance: object, owner: type) -> _Value:
+        value = instance.__dict__[self.name] = self.compute(instance)
+        return value
 
 
 class Atom(str):

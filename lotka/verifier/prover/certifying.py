@@ -21,6 +21,8 @@ from lotka.verifier.algebra.quotients import factor
 from lotka.verifier.certificate import (
     Antiderivative,
     Certificate,
+    Change,
+    Converges,
     Excluded,
     InCase,
     Leaf,
@@ -59,28 +61,32 @@ class _Answers(dict[Any, Any]):
         return {question: answer for question, answer in self.items() if answer is not None}
 
 
-def certificate_for(statement: Statement, outcome: Outcome) -> Certificate:
+def certificate_for(
+    statement: Statement, outcome: Outcome, change: Change = Change.NONE
+) -> Certificate:
     """A certificate for the statement, from a search that succeeded.
 
-    After one that did not, the checker is asked to take the statement's sums, if it has any, or
-    else to bring integrals to the gamma function.
+    After one that did not, the checker is asked to take the sums, or to make a change of variables.
 
     Raises:
         Refusal: The checker would not accept what the search found.
     """
-    return _Certifier(statement, outcome).of_case((), ())
+    return _Certifier(statement, outcome, change).of_case((), ())
 
 
 class _Certifier:
-    def __init__(self, statement: Statement, outcome: Outcome) -> None:
+    def __init__(self, statement: Statement, outcome: Outcome, change: Change) -> None:
         assert outcome.search is not None
         self.statement, self.search = statement, outcome.search
-        self.by_gamma = outcome.status != "found" and not summing.is_stopped_by_a_sum(outcome)
+        self.change, self.of_sums = change, summing.is_stopped_by_a_sum(outcome)
+        # A formula by which e0 is infinite would prove anything, and only a search finds that out.
+        by_formula = bool({"mu", "p"} & {*statement.hypotheses.defined})
+        self.trusting = outcome.status == "found" or self.of_sums or not by_formula
         conditions = (each for leaf in outcome.leaves for each in leaf.conditions)
         self.never_zero = {
             part for each in conditions if 0 not in each.signs for part, _ in factor(each.form)[1]
         }
-        if outcome.status != "found" and not self.by_gamma:
+        if self.of_sums:
             unadvised = Leaf(multipliers=_Answers(_multipliers))
             ahead = summing.read_ahead(Working(statement, unadvised, ()))
             forms = map(as_form, summing.divisors(ahead))
@@ -104,7 +110,9 @@ class _Certifier:
                 and isinstance(attempt.obstacle, Meaningless | AtAJump)
             ):
                 return Excluded()
-            steps = attempt.setting.script
+            steps = [
+                x for x in attempt.setting.script if self.trusting or not isinstance(x, Converges)
+            ]
         # The checker would ask for these, so it need not be run to find that out.
         for each in attempt.conditions:
             plain = each.signs == NONZERO and isinstance(each.form.atom, Symbol)
@@ -113,7 +121,7 @@ class _Certifier:
                     cases, path, each.form, (NONZERO, NOUGHT), None, (attempt, steps)
                 )
         try:
-            return _rehearsed(self.statement, attempt.setting, steps, path, self.by_gamma)
+            return _rehearsed(self.statement, attempt.setting, steps, path, self.change)
         except Undecided as undecided:
             if undecided.term.variables or any(undecided.term == term for term, _ in path):
                 raise
@@ -150,12 +158,12 @@ class _Certifier:
 
 
 def _rehearsed(
-    statement: Statement, setting: Setting, steps: list[Step], path: Path, by_gamma: bool
+    statement: Statement, setting: Setting, steps: list[Step], path: Path, change: Change
 ) -> Leaf:
     """The leaf with those of the steps that the checker accepts, and all that it asks for."""
     antiderivatives = _Answers(lambda question: _antiderivative(setting, *question))
     multipliers = _Answers(_multipliers)
-    unadvised = Leaf((), antiderivatives, multipliers, setting.normaliser.thorough, by_gamma)
+    unadvised = Leaf((), antiderivatives, multipliers, setting.normaliser.thorough, change)
     antidifferences = _Answers(lambda question: summing.antidifference(ahead().scope, *question))
     leaf = replace(unadvised, antidifferences=antidifferences)
     working = Working(statement, leaf, path)

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from itertools import combinations, islice, permutations
+from itertools import islice
 
 from lotka import theory
 from lotka.errors import BudgetError
@@ -19,7 +19,6 @@ from lotka.verifier.certificate import (
     AboveTangent,
     Condition,
     Evident,
-    Instance,
     Over,
     Premise,
     Refusal,
@@ -32,12 +31,13 @@ from lotka.verifier.certificate import (
 from lotka.verifier.checker.analysis import integrate, substitute
 from lotka.verifier.checker.checking import Working
 from lotka.verifier.checker.constructors import quotient
-from lotka.verifier.checker.decay import inverse, support
+from lotka.verifier.checker.decay import support
 from lotka.verifier.checker.scope import Scope, Undecided
 from lotka.verifier.checker.shapes import signed
 from lotka.verifier.polynomials.atoms import (
     ONE,
     ZERO,
+    Base,
     Call,
     Exp,
     Integral,
@@ -47,6 +47,8 @@ from lotka.verifier.polynomials.atoms import (
     Variable,
 )
 from lotka.verifier.polynomials.lowest_terms import exponent_of, exponential, factored, reduced
+from lotka.verifier.prover.normaliser import infinity_sign
+from lotka.verifier.prover.positivity import Goal, Positivity, without_root
 from lotka.verifier.statement.assertion import LOTKA
 from lotka.verifier.statement.relations import (
     NONNEGATIVE,
@@ -57,9 +59,10 @@ from lotka.verifier.statement.relations import (
     Signs,
 )
 
-_S, _T = Variable(1), Variable(2)
+_S = Variable(1)
 _AGE = Term.of(_S)
 _MOST_INTEGRALS, _MOST_SUGGESTIONS, _WORK_A_TRIAL = 6, 200, 6_000
+_WORK_AT_FIRST, _WORK_AT_LAST = 40_000, 100_000
 
 
 class NoArgument(Refusal):
@@ -81,8 +84,7 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
     wanted = RELATIONS[claim.rel_op]
 
     def gap_in(case: Working) -> Term:
-        left, right = (reduced(case.reader.term(case.scope, side)) for side in claim.args)
-        return reduced(left - right)
+        return reduced(case.reader.gap(case.scope, claim))
 
     def suffices(steps: Sequence[Step]) -> bool:
         with _trial(_WORK_A_TRIAL * 12):
@@ -94,12 +96,51 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
         return False
 
     gap = gap_in(working)
+    assumed = (x.term for x in working.case.conditions if x.premise is Premise.CONVERGES)
+    if any(map(infinity_sign, claim.args)) and (integral := next(assumed, None)):
+        raise NoArgument("{} was not shown to converge", integral)
     if scope.holds(gap, wanted):
         return []
     needed = list(working.case.conditions)
     for pair in working.statement.pairs_of_one_sign:
         if suffices([SameSign(pair)]):
             return [SameSign(pair)]
+    positivity = Positivity(working, lambda condition: _is_mild(condition, gap))
+
+    def backwards(moves: range, work: int) -> list[Step]:
+        goal = gap if 1 in wanted else -gap
+        positivity.forget_failures()
+        with _trial(work):
+            for count in moves:
+                shape = positivity.show(Goal(scope, goal, count, strict=0 not in wanted))
+                if shape is not None:
+                    return [Evident(shape, "each part has an evident sign")]
+        return []
+
+    if (found := backwards(range(3), _WORK_AT_FIRST)) and suffices(found):
+        return found
+    target, opening, closing = gap, [], []
+    for root in (x for x in gap.atoms if isinstance(x, Base) and x.depth):
+        if not scope.holds(root.inside, NONZERO):  # As a variance is positive.
+            opening += next(_classical(working, root.inside, POSITIVE), [])
+    for step in opening:
+        working.take(step)
+    if (squares := without_root(scope, gap)) is not None:
+        target, closing = squares[0], [Evident(squares[1](squares[0]), "the sides are squared")]
+    for steps in _classical(working, target, wanted):
+        if suffices(found := [*opening, *steps, *closing]):
+            return found
+    if (found := backwards(range(2, 6), _WORK_AT_LAST)) and suffices(found):
+        return found
+    rate = Term.of(Parameter("r"))
+    if Parameter("r") in gap.walk() and len(scope.sign(rate)) > 1 and scope.sign(gap) & wanted:
+        raise Undecided(scope, rate, POSITIVE)
+    raise NoArgument("the sign of left less right, {}, was not shown", gap)
+
+
+def _classical(working: Working, gap: Term, wanted: Signs) -> Iterator[list[Step]]:
+    """Classical inequalities from which, alone or added up, a term seems to have these signs."""
+    scope = working.scope
     facts: dict[Row, Evident] = {}
     for step in islice(_Suggestions(working, gap).steps(), _MOST_SUGGESTIONS):
         if not scope.sign(gap) & wanted:
@@ -107,15 +148,11 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
         if (row := _fact(working, step, gap)) is None or row in facts:
             continue
         facts[row] = step
-        if _follows(scope, row, gap, wanted) and suffices([step]):
-            return [step]
+        if _follows(scope, row, gap, wanted):
+            yield [step]
         steps = [facts[each] for each in _combination(scope, list(facts), gap, wanted)]
-        if step in steps and suffices(steps):
-            return list(steps)
-    rate = Term.of(Parameter("r"))
-    if Parameter("r") in gap.walk() and len(scope.sign(rate)) > 1 and scope.sign(gap) & wanted:
-        raise Undecided(scope, rate, POSITIVE)
-    raise NoArgument("the sign of left less right, {}, was not shown", gap)
+        if step in steps:
+            yield list(steps)
 
 
 @contextmanager
@@ -229,6 +266,10 @@ class _Suggestions:
         found = [x for x in gap.walk() if isinstance(x, Integral) and not x.variables]
         if {"r", "m"} <= {*self.reached} or Parameter("r") in gap.walk():
             found += self._in_lotkas_equation()
+        functions = {x.name for x in gap.walk() if isinstance(x, Call)} - {"m", "mu"}
+        for atom in working.case.values:  # A hypothesis may have given an integral a value.
+            named = {x.name for x in Term.of(atom).walk() if isinstance(x, Call)}
+            found += [atom] if isinstance(atom, Integral) and named & functions else []
         self.integrals = list(dict.fromkeys(found))[:_MOST_INTEGRALS]
         self.pieces = list(dict.fromkeys(map(self._piece, self.integrals)))
         ages = [self._read(age) for age in working.statement.ages]
@@ -237,15 +278,12 @@ class _Suggestions:
 
     def steps(self) -> Iterator[Evident]:
         families = (
-            ("the integrand has one sign", self._merged),
             ("a factor is bounded by its value at one end", self._bounded),
             ("exp lies above its tangent", self._tangents),
             ("Jensen's inequality", self._jensen),
             ("a variance is not negative", self._variances),
             ("Chebyshev's inequality", self._covariances),
-            ("the integrand has one sign", self._nested),
-            ("the inequality of Cauchy and Schwarz", self._cauchy_schwarz),
-            ("a hypothesis, integrated", self._hypotheses),
+            ("a mean over the ages at death", self._over_deaths),
         )
         for reason, family in families:
             with suppress(Refusal):
@@ -259,7 +297,7 @@ class _Suggestions:
     def _in_lotkas_equation(self) -> list[Integral]:
         """Lotka's integral, which is 1 and so no longer shows in the difference."""
         values = self.working.case.values
-        ones = [x for x, y in values.items() if isinstance(x, Integral) and y == ONE]
+        ones = [x for x, y in values.items() if isinstance(x, Integral) and y]
         with suppress(Refusal):
             ones += [x for x in self._read(LOTKA.lhs).atoms if isinstance(x, Integral)]
         return ones
@@ -284,23 +322,6 @@ class _Suggestions:
             return substitute(self.scope, term, _S, age)
         return None
 
-    def _merged(self) -> Iterator[Shape]:
-        """The difference as one integral; and the difference of each two integrals."""
-        for base, power in factored(self.gap)[1]:
-            groups = base.collect(lambda atom: atom in self.integrals)
-            rest = groups.pop((), ZERO)
-            linear = {Term({x: 1}).atom: y for x, y in groups.items()}
-            pieces = {self._piece(x): y for x, y in linear.items() if isinstance(x, Integral)}
-            for low, high in self._stretches(list(pieces)) if power > 0 else ():
-                within = (x.body * y for x, y in pieces.items() if self._covers(x, low, high))
-                body = Term.sum(within)
-                yield Over(low, high, (body,))
-                if rest and high is not None:
-                    yield Over(low, high, (body + reduced(rest * inverse(high - low)),))
-        for one, other in combinations(self.pieces, 2):
-            if (one.low, one.high) == (other.low, other.high):
-                yield one.over(one.body - other.body)
-
     def _stretches(self, pieces: list[_Piece]) -> list[tuple[Term, Term | None]]:
         """The ranges of some integrals, whole and cut at each age that the claim names."""
         whole = [(piece.low, piece.high) for piece in pieces]
@@ -312,9 +333,6 @@ class _Suggestions:
         if high is None or low is None:
             return high is None
         return self.scope.holds(reduced(high - low), NONNEGATIVE)
-
-    def _covers(self, piece: _Piece, low: Term, high: Term | None) -> bool:
-        return self._in_order(piece.low, low) and self._in_order(high, piece.high)
 
     def _ranges(self, piece: _Piece) -> Iterator[_Piece]:
         """The piece, and its integrand between the ages that the claim names."""
@@ -386,37 +404,19 @@ class _Suggestions:
                 )
                 yield from (x.over(weight, _AGE - age, factor - level) for x in (early, late))
 
-    def _nested(self) -> Iterator[Shape]:
-        """A product of two integrals is an integral over a triangle."""
-        for piece in self.pieces:
-            earlier = piece.body.renamed(_S, _T)
-            for bound in filter(None, (self._at(piece.body, piece.low), piece.body)):
-                yield piece.over(piece.body, Over(piece.low, _AGE, (earlier - bound,)))
-
-    def _cauchy_schwarz(self) -> Iterator[Shape]:
-        """The variances of what the difference may hide, since it was integrated by parts."""
+    def _over_deaths(self) -> Iterator[Shape]:
+        """The means over deaths that the difference may hide, since it was integrated by parts."""
         if "p" in self.reached and any(piece.high is None for piece in self.pieces):
             life = _Piece(self._read(theory.mu(theory.a) * theory.p(theory.a)), ZERO, None)
             hazard = -exponent_of(self._read(theory.p(theory.a)).only)
             age = _AGE - self._read(theory.e0)
             yield life.over(life.body, Square(age))
+            for u in dict.fromkeys(x for piece in self.pieces for x in self._exponents(piece.body)):
+                if line := u.line(_S):
+                    yield life.over(life.body, AboveTangent(age * line[0]))
+            for point in filter(None, self.points):
+                level = (point - self._read(theory.e0)) ** 2
+                yield Over(ZERO, point, (life.body, Square(age)))
+                yield Over(point, None, (life.body, age**2 - level))
             slope = self._total(life, life.body * age * (hazard - 1))
             yield life.over(life.body, Square(age - (hazard - 1) * slope))
-
-    def _hypotheses(self) -> Iterator[Shape]:
-        """An inequality at every age, under the weights that integration by parts would bring."""
-        for premise in self.hypotheses.relations:
-            if premise.rel_op in ("==", "!=") or len(self.hypotheses.ages(premise)) != 1:
-                continue
-            if premise in self.hypotheses.signs_of_functions:
-                continue
-            instance = Instance(premise, _AGE)
-            for low, high in permutations(self.points, 2):
-                for weight in (ONE, _AGE - low, high - _AGE):
-                    yield Over(low, high, (weight, instance))
-            for whole in self.pieces:
-                tail = Over(_AGE, whole.high, (whole.body.renamed(_S, _T),))
-                for piece in dict.fromkeys(self._ranges(whole)):
-                    yield piece.over(piece.body, instance)
-                    yield piece.over(tail, instance)
-                    yield piece.over(tail, _AGE - piece.low, instance)

@@ -40,7 +40,7 @@ from lotka.verifier.algebra.operations import (
 from lotka.verifier.algebra.quotients import canonical, factor
 from lotka.verifier.budget import spend
 from lotka.verifier.statement.assertion import LOTKA
-from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses
+from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses, is_own
 from lotka.verifier.statement.named_series import MOST_TERMS, closed_form
 from lotka.verifier.statement.relations import (
     NONNEGATIVE,
@@ -305,6 +305,10 @@ class Normaliser(Calculus):
                     regularity.settle(self, condition, s)
         if end and self.take_as_convergent(integrand, s) and not self._standing:
             self.note_convergent(integrand)
+        if end and self.hopeful:  # A function that weights a whole integrand is taken to fall.
+            weights = [x for x in sympy.Mul.make_args(body) if isinstance(x, AppliedUndef)]
+            if len(weights) == 1 and symbol in weights[0].args and is_own(weights[0].name):
+                self.densities.add(weights[0].name)
         rules = self.antiderivatives.rules = set()
         result = self.integral(integrand, s, low, high)
         self.record.append(Integration(frozenset(rules), integrand, s, low, high, result))

@@ -27,7 +27,7 @@ from lotka.verifier.algebra.standard_functions import without_cosines
 from lotka.verifier.budget import Budget
 from lotka.verifier.prover import series
 from lotka.verifier.prover.knowledge import Case, Contradiction
-from lotka.verifier.prover.normaliser import AtAJump, Normaliser
+from lotka.verifier.prover.normaliser import AtAJump, Normaliser, infinity_sign
 from lotka.verifier.prover.setting import Setting
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.relations import NONZERO, NOUGHT
@@ -308,9 +308,10 @@ class Search:
             setting.prepare(cases)
             if problem.small is None:
                 order = -1 if backwards else 1
-                leaf.left, leaf.right = _sides(normaliser, problem.claim.args[::order])[::order]
+                ordered, sides = problem.claim.rel_op != "==", problem.claim.args[::order]
+                leaf.left, leaf.right = _sides(normaliser, sides, ordered)[::order]
                 # The argument for an inequality is sought later, on the checker's own terms.
-                leaf.proved = problem.claim.rel_op != "==" or setting.vanishes(
+                leaf.proved = ordered or setting.vanishes(
                     without_cosines(normaliser, leaf.left - leaf.right)
                 )
             else:
@@ -337,11 +338,14 @@ def _cut_short(atom: Atom) -> bool:
     return not any(isinstance(part, Apply) and part.name == "m" for part in atom.body.atoms)
 
 
-def _sides(normaliser: Normaliser, sides: Sequence[Tree]) -> list[Form]:
+def _sides(normaliser: Normaliser, sides: Sequence[Tree], ordered: bool) -> list[Form]:
     """Both normal forms. A side with no meaning outweighs one that no rule could handle."""
     forms, obstacles = [], []
     for side in sides:
         try:
+            if ordered and infinity_sign(side):  # The checker does the comparing.
+                forms.append(Form.of(infinity_sign(side)))
+                continue
             forms.append(canonical(normaliser.refreshed(normaliser.form(side))))
         except Meaningless:
             raise

@@ -17,6 +17,10 @@ from lotka.verifier.statement.variation import moves_r
 _MAX_TERMS = 16
 
 
+class NeverSmall(Unsupported):
+    """The hypotheses keep the small quantity away from 0."""
+
+
 def leading_error(normaliser: Normaliser, claim: Tree, small: Tree, order: int) -> tuple[int, Form]:
     """The first power of the small quantity, up to `order`, in left − right; and its coefficient.
 
@@ -89,7 +93,7 @@ def _require_reachable(normaliser: Normaliser, small: Tree) -> None:
         for zero in [small, *[theory.R0 - 1] * (small == theory.r)]:
             closure = closure.given(normaliser.form(zero), NOUGHT)
     if closure.contradictory:
-        raise Unsupported(f"the hypotheses keep {small.name} away from 0")
+        raise NeverSmall(f"the hypotheses keep {small.name} away from 0")
 
 
 def _first_term(normaliser: Normaliser, form: Form, e: Variable, last: int) -> tuple[int, Form]:

@@ -13,6 +13,7 @@ from lotka import theory
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
 from lotka.verifier.algebra.forms import (
+    ONE,
     ZERO,
     Apply,
     Atom,
@@ -27,10 +28,19 @@ from lotka.verifier.algebra.forms import (
 from lotka.verifier.algebra.operations import PI, Undecided
 from lotka.verifier.algebra.quotients import exponent_of, factor
 from lotka.verifier.algebra.standard_functions import vanishes_with_survival
-from lotka.verifier.certificate import Converges, InCase, Refusal, SameSign, Use, Weighted
+from lotka.verifier.certificate import (
+    Converges,
+    Evident,
+    InCase,
+    Instance,
+    Over,
+    Refusal,
+    SameSign,
+    Use,
+)
 from lotka.verifier.plain_text import sentence
 from lotka.verifier.prover import standing
-from lotka.verifier.prover.conversion import as_term
+from lotka.verifier.prover.conversion import as_term, variable_for
 from lotka.verifier.prover.knowledge import Case, Contradiction, Knowledge
 from lotka.verifier.prover.normaliser import Normaliser, survival_ages
 from lotka.verifier.statement.assertion import (
@@ -336,10 +346,7 @@ class Setting(Knowledge):
         rest = {atom for product in terms for atom, _ in product if not isinstance(atom, Exp)}
         schedules = [{Apply(name, (0,), Form.of(s))} for name in ("m", "n")]
         if len(terms) == 1 and rest in schedules:
-            whole = (theory.p(*self.hypotheses.ages(relation)), theory.beta)
-            self.script.append(
-                Weighted(relation, *(whole if rest == schedules[0] else (sympy.S.One, sympy.oo)))
-            )
+            self._note_integral(relation, of_fertility=rest == schedules[0])
             return list(terms.values())
         if rest <= {s} and len({*exponents}) == 1:
             for age in range(1, len(terms) + 1):
@@ -351,6 +358,18 @@ class Setting(Knowledge):
                 self._note_use(relation, Form.of(age))
             return [self.normaliser.substitute(form, {s: Form.of(age)}) for age in (0, 1)]
         return []
+
+    def _note_integral(self, relation: Tree, of_fertility: bool) -> None:
+        """Integrates an equation over all ages; or for fertility, times survival, up to beta."""
+        normaliser, age = self.normaliser, Form.of(variable_for(1))
+        with normaliser.within(normaliser.facts.given(age, POSITIVE)):
+            weight = normaliser.freely(theory.p(theory.a), {theory.a: age}) if of_fertility else ONE
+        with suppress(Refusal):
+            end = as_term(normaliser.form(theory.beta)) if of_fertility else None
+            factors = (as_term(weight or ONE), Instance(relation, (as_term(age),)))
+            self.script.append(
+                Evident(Over(as_term(ZERO), end, factors), "a hypothesis, integrated")
+            )
 
     def _growth_rate(self) -> None:
         """Uses the quantities that have the sign of r, or of r − k."""

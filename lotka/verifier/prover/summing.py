@@ -308,9 +308,9 @@ def _suggestions(working: Working) -> Iterator[Summed]:
             if single:
                 yield Summed(low, high, (single,))
             for relation in general:
-                instance = Instance(relation, Term.of(_I))
+                instance = Instance(relation, (Term.of(_I),))
                 with suppress(Refusal):
-                    value = working.instance(inner, relation, Term.of(_I))
+                    value = working.instance(inner, relation, (Term.of(_I),))
                     for weight in dict.fromkeys([ONE, *_weights(single, value)]):
                         yield Summed(low, high, (weight, instance))
 
