@@ -25,6 +25,8 @@ from lotka.stable.results import STABLE_LABELS, Result, resolved
 from lotka.stable.vitals import explained
 
 _LISTED = (*STABLE_LABELS, "total", "nonstable", "stable", "offset", "P", "Q", "S1", "S2")
+_CANCELLED_BITS = 20
+"""A derivative is mostly a small difference, which would otherwise be computed again and again."""
 _DIVERGES = (
     "No derivative can be certified: its integral diverges, as it does if the parameter moves a "
     "point at which a rate is infinite. Compare the models at two values close by."
@@ -97,7 +99,8 @@ class Sensitivity(Result):
             slope = target.log_slope(self._response) * self._value
         else:
             slope = target.slope(self._response)
-        return resolved(explained(slope, _DIVERGES), self._digits, f"The response of {expression}")
+        name = f"The response of {expression}"
+        return resolved(explained(slope, _DIVERGES), self._digits, name, _CANCELLED_BITS)
 
     @cached_property
     def elasticity(self) -> Sensitivity:

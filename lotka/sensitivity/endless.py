@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 
 from lotka.numerics.arithmetic.exact import Limit
 from lotka.numerics.bounds.zeros import Undecided
@@ -43,6 +43,7 @@ class Tails:
 
     def __init__(self, vitals: Vitals, freed: Freed, near: Family) -> None:
         self.vitals, self.freed, self.near = vitals, freed, near
+        self._running_bound = cache(running_bound)
 
     def require(self, schedule: Expr, lower: Fraction, upper: Limit) -> None:
         """Refuse unless the derivative of a schedule has such a bound."""
@@ -78,19 +79,26 @@ class Tails:
         """
         near, hazard = self.near, self._hazard
         level, slope, rise = near.at(weight), near.slope(weight), near.slope(hazard)
-        growth = running_bound(rise, lower)
 
         def holds(p: Expr, dp: Expr) -> bool:
             return converges(level * dp, lower) and converges(slope * p, lower)
 
         def is_bounded_by(p: Expr) -> bool:
+            growth = self._running_bound(rise, lower)
             return growth is not None and holds(p, p * growth)
 
-        if is_bounded_by(exp(-X * least_far_out(near.at(hazard), lower))):
+        def by_hazard() -> bool:
+            return is_bounded_by(exp(-X * least_far_out(near.at(hazard), lower)))
+
+        def by_formula() -> bool:
+            with suppress(Singularity):  # as on a side on which the hazard has a pole
+                return holds(*self._p_nearby)
+            return False
+
+        # What the user wrote is simpler than what is derived from it, so it is tried first.
+        proofs = (by_hazard, by_formula) if self.freed.hazard else (by_formula, by_hazard)
+        if any(proof() for proof in proofs):
             return
-        with suppress(Singularity):  # as on a side on which the hazard has a pole
-            if holds(*self._p_nearby):
-                return
         p_now = self.vitals.mortality.survival
         # On the side on which the hazard rises, p stays below a multiple of what it is now. That
         # will do if on the other side the hazard turns negative, or the integral is infinite.

@@ -1,14 +1,17 @@
 """What the women alive today will yet do: the double integral behind Q, S1 and their like."""
 
+from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
+from typing import NamedTuple
 
-from lotka.numerics.arithmetic.balls import arb, to_ball
+from lotka.numerics.arithmetic.balls import NAN, arb, to_ball
 from lotka.numerics.arithmetic.exact import Limit
+from lotka.numerics.arithmetic.precision import current_bits, working
 from lotka.numerics.bounds.asymptotics import HalfLine, past_kinks
 from lotka.numerics.bounds.branches import partition, restrict
 from lotka.numerics.bounds.charts import segments
-from lotka.numerics.bounds.growth import NO_CEILING
+from lotka.numerics.bounds.growth import NO_CEILING, Order
 from lotka.numerics.certify import first_accurate
 from lotka.numerics.expressions.expr import ZERO, Computed, Expr, X, exp, log
 from lotka.numerics.expressions.program import Program, ball
@@ -22,11 +25,20 @@ from lotka.numerics.integration.calculus import (
     planning,
 )
 from lotka.numerics.integration.damping import Damped
-from lotka.numerics.integration.triangle import Triangle
+from lotka.numerics.integration.triangle import Triangle, onwards
 
 _BIRTH = Fraction(0)
+_FAR = 64
+_EXPONENT_BITS = 32  # that a large cumulative hazard may cost its exponential
 _STEEP = -83
 """The logarithm of a survival so small that its inverse cannot be handled alone."""
+
+
+class _Turn(NamedTuple):
+    """An age past every breakpoint, and whether density/p grows too fast from there on."""
+
+    age: Fraction
+    is_steep: bool
 
 
 class Cohorts:
@@ -46,60 +58,114 @@ class Cohorts:
     ) -> None:
         self.density, self.weight, self.survival, self.hazard = density, weight, survival, hazard
         self.lower, self.upper = ages
-        self._turn = _steep_from(density, weight, survival, hazard, ages)
         self._outer, self._inner = survival * weight, density / survival
         self._young = Integrals(self._inner, _BIRTH, self.lower)
         self._triangle = None
-        if self._turn is None and isinstance(self.upper, Fraction) and self.lower < self.upper:
+        if isinstance(self.upper, Fraction) and self.lower < self.upper:
             self._triangle = Triangle(self._outer, self._inner, self.lower, self.upper)
 
     def total(self, rate: Expr) -> Expr:
         """The double integral: by the rule for smooth functions, if that is accurate enough."""
         triangle, young = self._triangle, self._young.of(exp(rate * X))
         if triangle is None or (rate == ZERO and may_be_exact(self._outer, self._inner)):
-            return self._nested(rate, young)
-        nested = cache(lambda: self._nested(rate, young))
+            return self._in_parts(rate, young)
         return first_accurate(
             Computed(lambda: triangle.integral(ball(rate), ball(young))),
-            Computed(lambda: ball(nested())),
+            _deferred(lambda: self._in_parts(rate, young)),
         )
 
-    def _nested(self, rate: Expr, young: Expr) -> Expr:
-        """With a running integral inside another, and a damped equation where that is too steep."""
-        turn, lower, upper = self._turn, self.lower, self.upper
-        growth, end = exp(rate * X), upper if turn is None else turn
-        cohorts = young + antiderivative(self._inner * growth, lower, end)
-        head = integral(self._outer / growth * cohorts, lower, end)
-        if turn is None:
-            return head
+    def _nested(self, rate: Expr, young: Expr, end: Limit) -> tuple[Expr, Expr]:
+        """The double integral up to an age, with a running integral inside; and that inner one."""
+        growth = exp(rate * X)
+        cohorts = young + antiderivative(self._inner * growth, self.lower, end)
+        return integral(self._outer / growth * cohorts, self.lower, end), cohorts
+
+    def _in_parts(self, rate: Expr, young: Expr) -> Expr:
+        """Nested at first. A long or steep tail goes panel by panel, if not too many are needed.
+
+        Failing that, a steep tail is a damped equation, and any other is nested too.
+        """
+        if (turn := self._turn) is None:
+            return self._nested(rate, young, self.upper)[0]
+        start, upper, growth = turn.age, self.upper, exp(rate * X)
+        head, cohorts = self._nested(rate, young, start)
         with planning():
-            parts = (self.density, self.hazard + rate, self.weight)
-            tail = Damped(*(HalfLine(turn).settled(restrict(f, turn, upper)) for f in parts))
-        initial = compose(cohorts * self.survival / growth, turn)
-        return head + Computed(lambda: tail.integral(ball(initial), turn, upper))
+            line = HalfLine(start)
+            n, m, p, hazard = (
+                line.settled(restrict(f, start, upper))
+                for f in (self.density, self.weight, self.survival, self.hazard)
+            )
+        outer, inner, born = m * p / growth, n * growth / p, compose(cohorts, start)
+        damped, alive = Damped(n, hazard + rate, m), p / growth
+
+        def beyond(so_far: arb, age: Fraction) -> arb:
+            with planning():
+                if turn.is_steep:
+                    return damped.beyond(so_far * _at(alive, age), age)
+                return _envelope(outer, inner, so_far, age).integral(age)
+
+        def stiff(so_far: arb, age: Fraction) -> arb:
+            with working(current_bits() + _EXPONENT_BITS):
+                women = so_far * _at(alive, age)
+            return damped.integral(women, age, upper)
+
+        def by_panels() -> arb:
+            far, ages = _FAR * start, (start, upper)
+            if turn.is_steep:
+                return ball(head) + onwards(outer, inner, ages, ball(born), beyond, stiff)
+            if _envelope(outer, inner, arb(1), far).high.steepest(far) < 0:
+                return ball(head) + onwards(outer, inner, ages, ball(born), beyond)
+            return NAN
+
+        def careful() -> Expr:
+            if not turn.is_steep:
+                return self._nested(rate, young, upper)[0]
+            initial = compose(cohorts * self.survival / growth, start)
+            return head + Computed(lambda: damped.integral(ball(initial), start, upper))
+
+        return first_accurate(Computed(by_panels), _deferred(careful))
+
+    @cached_property
+    def _turn(self) -> _Turn | None:
+        """Where the tail begins, if it is endless, or too steep for density/p to stand alone."""
+        lower, upper, survival = self.lower, self.upper, self.survival
+        with planning():
+            if not (isinstance(upper, float) or is_steep_at(survival, upper)):
+                return None
+            curves = self.density, self.weight, survival, self.hazard
+            lasts = [list(partition(f, lower, upper))[-1] for f in curves]
+            start = max(piece.lower for piece in lasts)
+            if lasts[0].body == ZERO:
+                return None
+            if not isinstance(upper, float) and any(
+                segments(x)[-1].age is not X for x in lasts[:2]
+            ):
+                return None  # the damped equation needs formulas that are analytic at the end too
+            turn = start * Fraction(9, 8) if start else _first_deaths(lasts[2].body)
+            if (far := past_kinks([piece.body for piece in lasts], turn, upper)) is None:
+                return None
+            turn, bodies = far
+            if isinstance(upper, float):
+                return _Turn(turn, _is_steep(HalfLine(4 * turn), *bodies))
+        return _Turn(min(turn, (start + upper) / 2), is_steep=True)
 
 
-def _steep_from(
-    density: Expr, weight: Expr, survival: Expr, hazard: Expr, ages: tuple[Fraction, Limit]
-) -> Fraction | None:
-    """An age past every breakpoint, if density/p grows too fast later on to be handled alone."""
-    lower, upper = ages
+def is_steep_at(survival: Expr, age: Fraction) -> bool:
+    """Whether survival just before an age is too small for its inverse to be handled alone."""
     with planning():
-        if not isinstance(upper, float) and not ball(log(limit_at(survival, upper, -1))) < _STEEP:
-            return None
-        lasts = [list(partition(f, lower, upper))[-1] for f in (density, weight, survival, hazard)]
-        start = max(piece.lower for piece in lasts)
-        if lasts[0].body == ZERO:
-            return None
-        if not isinstance(upper, float) and any(segments(x)[-1].age is not X for x in lasts[:2]):
-            return None  # the damped equation needs formulas that are analytic at the end too
-        turn = start * Fraction(9, 8) if start else _first_deaths(lasts[2].body)
-        if (far := past_kinks([piece.body for piece in lasts], turn, upper)) is None:
-            return None
-        turn, bodies = far
-        if isinstance(upper, float):
-            return turn if _is_steep(HalfLine(4 * turn), *bodies) else None
-    return min(turn, (start + upper) / 2)
+        return bool(ball(log(limit_at(survival, age, -1))) < _STEEP)
+
+
+def _envelope(outer: Expr, inner: Expr, so_far: arb, age: Fraction) -> Order:
+    """That of outer(a)·(`so_far` + the integral of `inner` from `age` to a), for a >= age."""
+    line = HalfLine(age)
+    return line.order(outer).times(line.order(inner).accumulated(so_far, age))
+
+
+def _deferred(build: Callable[[], Expr]) -> Expr:
+    """A number whose expression is built only if its value is asked for."""
+    built = cache(build)
+    return Computed(lambda: ball(built()))
 
 
 def _is_steep(tail: HalfLine, density: Expr, weight: Expr, survival: Expr, hazard: Expr) -> bool:

@@ -34,9 +34,12 @@ STABLE_LABELS = labels_of("r", "R0", "e0", "birth_rate", "A_r", "A_0")
 """What a report says of a stable population."""
 
 
-def resolved(expr: Expr, digits: int, name: str) -> Value:
-    """As `certify`, but quicker to give up on a zero: here quantities often cancel exactly."""
-    for bits in (bits_for(digits), bits_for(digits) + _ZERO_BITS):
+def resolved(expr: Expr, digits: int, name: str, spare: int = 0) -> Value:
+    """As `certify`, but quicker to give up on a zero: here quantities often cancel exactly.
+
+    Give `spare` bits for a number whose terms are likely to cancel in part.
+    """
+    for bits in (bits_for(digits) + spare, bits_for(digits) + _ZERO_BITS):
         with working(bits), separate_record():
             found, estimated = ball(expr), is_estimated()
         if not (found.is_finite() and found.contains(0)) or found.is_zero():

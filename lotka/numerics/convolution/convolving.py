@@ -17,6 +17,7 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import chain, pairwise
 from math import ceil, factorial
+from operator import mul, truediv
 from statistics import median_high, mode
 from typing import NamedTuple
 
@@ -53,16 +54,15 @@ class Jump(NamedTuple):
     @classmethod
     def of(cls, polynomial: arb_poly) -> Jump:
         order = polynomial.length()
-        terms = zip(polynomial.coeffs(), _factorials(order), strict=True)
-        return cls(arb_poly([c * f for c, f in terms][::-1]), order)
+        return cls(arb_poly(list(map(mul, polynomial.coeffs(), _factorials(order)))[::-1]), order)
 
     def derivatives(self) -> list[arb]:
         """The polynomial's value at 0, and its derivatives there."""
-        return [self.numerator[k] for k in reversed(range(self.order))]
+        known = self.numerator.coeffs()[: self.order]
+        return [arb(0)] * (self.order - len(known)) + known[::-1]
 
     def polynomial(self) -> arb_poly:
-        terms = zip(self.derivatives(), _factorials(self.order), strict=True)
-        return arb_poly([c / f for c, f in terms])
+        return arb_poly(list(map(truediv, self.derivatives(), _factorials(self.order))))
 
     def plus(self, other: Jump) -> Jump:
         low, high = (self, other) if self.order <= other.order else (other, self)
@@ -87,13 +87,12 @@ Term = tuple[Fraction, Jump]
 
 def terms_of(function: Piecewise) -> list[Term]:
     """The terms whose sum is the function."""
-    terms, before = [], Jump()
+    terms, before = [], ZERO
     for left, width, piece in function:
-        here = Jump.of(piece)
-        terms.append((left, here.plus(before.negated())))
-        before = here.later(width)
+        terms.append((left, Jump.of(piece - before)))
+        before = substitute(piece, width)
     if function:
-        terms.append((function.edges[-1], before.negated()))
+        terms.append((function.edges[-1], Jump.of(-before)))
     return [term for term in terms if term[1].order]
 
 
@@ -113,11 +112,10 @@ def summed(terms: Iterable[Term], lower: Fraction, upper: Fraction) -> Piecewise
         if edge < upper:
             spend(jump.order * ctx.prec / _TERMS_PER_OPERATION)
             gathered[edge] = jump.plus(gathered[edge]) if edge in gathered else jump
-    edges, pieces, current = [*sorted(gathered), upper], [], Jump()
+    edges, pieces, current = [*sorted(gathered), upper], [], ZERO
     for left, right in pairwise(edges):
-        current = current.plus(gathered[left])
-        pieces.append(current.polynomial())
-        current = current.later(right - left)
+        pieces.append(current + gathered[left].polynomial())
+        current = substitute(pieces[-1], right - left) if right < upper else ZERO
     return Piecewise(tuple(edges), tuple(pieces)).trimmed()
 
 

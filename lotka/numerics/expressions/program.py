@@ -236,10 +236,14 @@ def _power(exponent: Rational) -> _Operation:
     whole = exponent.denominator == 1
     index = exponent.numerator if whole else to_ball(exponent)
 
-    def whole_power(z: acb) -> acb:
-        return z**index if exponent > 0 else (1 / z) ** -index
+    def on_box(z: acb) -> acb:
+        """On a wide box, Arb's own roots and reciprocals are many times wider than exp(q·log z)."""
+        if whole and exponent > 0:
+            return z**index
+        if z.real > 0:
+            return (index * z.log()).exp()
+        return (1 / z) ** -index if whole else NOT_ANALYTIC
 
-    on_box = whole_power if whole else right_half_plane(lambda z: z**index)
     return _Operation(_power_at_point(exponent), lambda x: power(x, exponent), on_box)
 
 

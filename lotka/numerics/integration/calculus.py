@@ -42,8 +42,11 @@ from lotka.numerics.integration.primitives import Primitive
 from lotka.numerics.integration.quadrature import Integrand, sample
 
 _NO_LIMIT = "A function has no limit there, or none that can be proved."
-_PLANNING_BITS = 80
-"""The precision for choosing branches and charts. What it leaves undecided is decided later."""
+_PLANNING_BITS = precision.bits_for(15)
+"""The precision for choosing branches and charts. What it leaves undecided is decided later.
+
+It is that of the usual digits, so that a plan does not compute again what is already known.
+"""
 
 
 def integral(body: Expr, lower: Fraction, upper: Limit) -> Expr:

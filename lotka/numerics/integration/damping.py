@@ -43,7 +43,7 @@ class Damped:
         level, total, width = initial, arb(0), start / 4
         with working(goal + 2 * count + 40):
             while start < end:
-                rest = self._beyond(level, start)
+                rest = self.beyond(level, start)
                 if abs(rest) <= total.abs_upper() * arb(2) ** -goal:
                     return total + rest
                 stop = Fraction(min(start + width, end))
@@ -85,7 +85,7 @@ class Damped:
         exact = [exactly(x) if x.is_finite() else 0 for x in solution.entries()]
         return polynomial(exact, (2 * X - start - stop) / (stop - start))
 
-    def _beyond(self, level: arb, start: Fraction) -> arb:
+    def beyond(self, level: arb, start: Fraction) -> arb:
         """If |m| <= M·exp(λs) and g >= γ > λ, the rest is below M·(|V| + ∫|n|·exp(λs))/(γ - λ)."""
         tail = HalfLine(start)
         weight, (least, _) = tail.order(self.weight), tail.order(self.damping).range(start)

@@ -8,9 +8,13 @@ is the Gauss sum of f times the running integral of the polynomial that interpol
 be polynomials whose degrees add up to at most 2n - 2. The rule is then exact if g has a degree
 below n. Otherwise f has, and the rule is exact again, since its values for (f, g) and (g, f) add up
 to ∫f·∫g. So it has the order of Gauss's rule, which is twice that of the interpolation.
+
+The sum over k pairs odd degrees with even ones. Since Pₙ is 0 at the nodes, it is B(f, g) - B(g, f)
+for B(f, g) = Σ μₖ·(νₖ₋₁ - νₖ₊₁) over the odd k < n, which needs only f's odd part and g's even part.
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 from itertools import compress, repeat
@@ -21,6 +25,7 @@ from flint import arb_mat
 
 from lotka.numerics.arithmetic import precision
 from lotka.numerics.arithmetic.balls import NAN, arb, log2_size, plus_minus, to_ball
+from lotka.numerics.arithmetic.exact import Limit
 from lotka.numerics.bounds.branches import partition, restrict
 from lotka.numerics.expressions.expr import ZERO, Expr
 from lotka.numerics.expressions.program import Program
@@ -31,6 +36,15 @@ MOST_BITS = 256
 """The rule needs a table of n² numbers, which is not worth building at a higher precision."""
 _MOST_BISECTIONS = 4
 _SLACK_BITS = 6
+_MOST_STEPS = 250
+_NARROW = Fraction(1, 24)
+_FEWEST_BITS = 32
+_STEEP_BITS = 96
+"""Lost to rounding on a panel where f falls and g rises as steeply as the rule allows."""
+
+
+Rest = Callable[[arb, Fraction], arb]
+"""From the inner integral up to an age, and that age, to a ball around all that comes later."""
 
 
 def _triangle_error(size: arb, rho: int, nodes: int) -> arb:
@@ -111,10 +125,58 @@ class Triangle:
         return panels
 
 
+def onwards(
+    outer: Expr,
+    inner: Expr,
+    ages: tuple[Fraction, Limit],
+    initial: arb,
+    beyond: Rest,
+    stiff: Rest | None = None,
+) -> arb:
+    """∫ f(a)·(`initial` + ∫ g(x) dx) da over a long range above 0, with x from its lower end.
+
+    `beyond` encloses the rest roughly. Each panel is only as accurate as that rest demands, and
+    the last is where the rest is negligible. If the panels grow narrow before that, `stiff` gives
+    the rest to the precision in force. The result is NaN if too many panels are needed.
+    """
+    if (bits := precision.current_bits()) > MOST_BITS:
+        return NAN
+    goal, (start, end) = bits - precision.GUARD_BITS + _SLACK_BITS, ages
+    total, size, so_far = arb(0), arb(0), initial
+    width, review, spare = start / 2, 2 * start, 0
+    with precision.working(bits + _STEEP_BITS):
+        programs: list[Program | None] = [Program(outer), Program(inner)]
+        for _ in range(_MOST_STEPS):
+            if start >= end:
+                return total
+            narrow = stiff is not None and width < start * _NARROW
+            if narrow or start >= review:
+                review, rest = start * Fraction(5, 4), beyond(so_far, start)
+                if abs(rest) <= size * arb(2) ** (_SLACK_BITS // 2 - goal):
+                    return total + rest
+                spare = int(log2_size(size / rest.abs_upper())) if abs(rest) < size else 0
+            if stiff and narrow:
+                with precision.working(max(bits - spare, _FEWEST_BITS)):
+                    rest = stiff(so_far, start)
+                return total + rest
+            width = Fraction(min(width, end - start))
+            half = to_ball(width / 2)
+            if (panel := _fitted(programs, to_ball(start) + half, half, goal - spare)) is None:
+                width /= 2
+                continue
+            f, g, within = _integrals(panel, _sampled(panel), arb(0))
+            part = within + f * so_far
+            total, size, so_far = total + part, size + abs(part.mid()), so_far + g
+            start += width
+            width *= 2 if panel.rho > TRIANGLE.least_rho else 1
+    return NAN
+
+
 def _covered(programs: list[Program | None], start: arb, end: arb, depth: int = 0) -> list[_Panel]:
     """Panels from `start` to `end`, or none if a few bisections do not give them."""
     half = (end - start) / 2
-    if panel := _fitted(programs, start + half, half):
+    goal = precision.current_bits() - precision.GUARD_BITS + _SLACK_BITS
+    if panel := _fitted(programs, start + half, half, goal):
         return [panel]
     if depth == _MOST_BISECTIONS:
         return []
@@ -123,8 +185,8 @@ def _covered(programs: list[Program | None], start: arb, end: arb, depth: int = 
     return second and first + second
 
 
-def _fitted(programs: list[Program | None], centre: arb, half: arb) -> _Panel | None:
-    """Enough nodes for an error that is small beside the values at the centre."""
+def _fitted(programs: list[Program | None], centre: arb, half: arb, goal: int) -> _Panel | None:
+    """Enough nodes for an error of 2^-goal beside the values at the centre."""
     sizes: dict[int, list[arb]] = {}
 
     def size_on(rho: int) -> arb:
@@ -133,7 +195,6 @@ def _fitted(programs: list[Program | None], centre: arb, half: arb) -> _Panel | 
         return math.prod(compress(sizes[rho], programs), start=arb(1))
 
     level = sum(log2_size(program.at_point(centre)) for program in programs if program)
-    goal = precision.current_bits() - precision.GUARD_BITS + _SLACK_BITS
     if (choice := TRIANGLE.fewest_nodes(size_on, level, goal)) is None:
         return None
     nodes, rho, _ = choice
@@ -153,29 +214,42 @@ def _integrals(panel: _Panel, samples: _Samples, rate: arb) -> tuple[arb, arb, a
     _, _, half, count, rho, (f, g) = panel
     offsets, outer, inner = samples
     precision.spend(count * (count // 8 + 8))
+    pairs = count // 2
+    (f_right, f_left), (g_right, g_left) = (
+        (x[:pairs], x[: -pairs - 1 : -1]) for x in (outer, inner)
+    )
     if not rate.is_zero():
-        growth = list(map(arb.exp, map(rate.__mul__, offsets)))
-        outer, inner = list(map(truediv, outer, growth)), list(map(mul, inner, growth))
+        growth = list(map(arb.exp, map(rate.__mul__, offsets[:pairs])))
+        f_right, g_left = (list(map(truediv, x, growth)) for x in (f_right, g_left))
+        f_left, g_right = (list(map(mul, x, growth)) for x in (f_left, g_right))
         most = (abs(rate) * half * (rho * rho + 1) / (2 * rho)).exp()
         f, g = f * most, g * most
-    sums = (arb_mat(2, count, outer + inner) * _legendre(count, precision.table_bits())).entries()
-    mu, nu = sums[:count], sums[count:]
-    within = sum(map(mul, nu, mu[1:]), mu[0] * nu[0]) - sum(map(mul, mu, nu[1:]), arb(0))
+    rights, lefts = arb_mat(2, pairs, f_right + g_right), arb_mat(2, pairs, f_left + g_left)
+    form, ones = _pairing(count, precision.table_bits())
+    even = rights + lefts
+    mu, nu = (even * ones).entries()
+    _, f_with_g, g_with_f, _ = ((rights - lefts) * form * even.transpose()).entries()
+    within = (mu * nu + f_with_g - g_with_f) / 2
     return (
-        half * (mu[0] + plus_minus(2 * GAUSS.error(f, rho, count))),
-        half * (nu[0] + plus_minus(2 * GAUSS.error(g, rho, count))),
-        half * half * (within / 2 + plus_minus(TRIANGLE.error(f * g, rho, count))),
+        half * (mu + plus_minus(2 * GAUSS.error(f, rho, count))),
+        half * (nu + plus_minus(2 * GAUSS.error(g, rho, count))),
+        half * half * (within + plus_minus(TRIANGLE.error(f * g, rho, count))),
     )
 
 
-@lru_cache(maxsize=32)
-def _legendre(count: int, bits: int) -> arb_mat:
-    """Pₖ at the nodes, a column for each k. Bonnet's recurrence costs a ball 1.3 bits a step."""
-    nodes, _ = gauss_rule(count, bits + 2 * count)
-    with precision.working(bits + 2 * count):
-        rows = [[arb(1)] * count, nodes]
+@lru_cache(maxsize=96)
+def _pairing(count: int, bits: int) -> tuple[arb_mat, arb_mat]:
+    """The matrix of B on the positive nodes, and a column of ones.
+
+    Bonnet's recurrence for Pₖ costs a ball 1.3 bits a step.
+    """
+    pairs, finer = count // 2, bits + 2 * count
+    nodes = gauss_rule(count, finer)[0][:pairs]
+    with precision.working(finer):
+        rows = [[arb(1)] * pairs, nodes]
         for k in range(1, count - 1):
             triples = zip(nodes, rows[-1], rows[-2], strict=True)
             rows.append([((2 * k + 1) * x * p - k * q) / (k + 1) for x, p, q in triples])
+        steps = arb_mat(rows[::2]) - arb_mat([*rows[2::2], [0] * pairs])
     with precision.working(bits):
-        return arb_mat(rows).transpose() * 1
+        return arb_mat(rows[1::2]).transpose() * steps, arb_mat(pairs, 1, [1] * pairs)
