@@ -125,12 +125,12 @@ class Model(Questions):
 
     __new__.__wrapped__ = __init__  # type: ignore[attr-defined]  # for help() and notebooks
 
-    def _assemble(self, given: Specification) -> None:
+    def _assemble(self, given: Specification, before: Assembly | None = None) -> None:
         require_schedules(given)
         if lending.wants_stable_start(given):
             given = lending.with_stable_start(given, None, model_from)
         given = lending.settled(given)
-        assembly = Assembly(given)
+        assembly = Assembly(given, before)
         if any(isinstance(source, Table) for source in given.schedules.values()):
             from lotka.stable.tables import building
 
@@ -407,7 +407,7 @@ class Model(Questions):
             lender = replace(given, title=given.title if others - {"population"} else self.title)
             start = lending.with_stable_start(lender, self._given.population, model_from)
             given = replace(given, population=start.population)
-        model = model_from(given, type(self))
+        model = model_from(given, type(self), self._assembly)
         idle.refuse(idle.idle_arguments(given, model._vitals, changes.keys() - {"parameters"}))
         return model
 
@@ -735,10 +735,12 @@ class Model(Questions):
         return self._report(rows)._repr_html_()
 
 
-def model_from(given: Specification, kind: type[Model] = Model) -> Model:
-    """The numerical model with this specification."""
+def model_from(
+    given: Specification, kind: type[Model] = Model, before: Assembly | None = None
+) -> Model:
+    """The numerical model with this specification. It keeps what it has in common with `before`."""
     model = object.__new__(kind)
-    model._assemble(given)
+    model._assemble(given, before)
     return model
 
 

@@ -80,7 +80,7 @@ def resolved(tree: Node, own: Collection[str] = ()) -> Node:
     """
     nodes = [node for node in walk(tree) if isinstance(node, Name | Call)]
     words = {node.name for node in nodes}
-    unknown = {word for word in words if len(word) > 2} - _KNOWN
+    unknown = {word for word in words if len(word) > 2 and word not in own} - _KNOWN
     if not unknown and words.isdisjoint(_NEED_A_LOOK):
         return tree
     own = {*own, *variables_in(tree)}

@@ -358,8 +358,9 @@ def to_value(ball: arb, digits: int, certified: bool = True) -> Value:
     """The value that an Arb ball encloses."""
     if not ball.is_finite():
         raise UndefinedError("The result is not a finite real number, or has no known digit.")
-    if 1e-300 < abs(float(ball)) < 1e300 and 1e-300 < float(ball.rad()) < 1e300:
-        return Value(exactly(ball), exactly(ball.rad()), digits, certified)
+    if 1e-300 < abs(float(ball)) < 1e300 and 1e-290 < (radius := float(ball.rad())) < 1e300:
+        error = Fraction(*radius.as_integer_ratio())  # a float holds a radius's 30 bits exactly
+        return Value(exactly(ball), error, digits, certified)
     with working(bits_for(digits)):
         size = ball.abs_upper()
         if size > _LARGEST:

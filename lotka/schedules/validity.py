@@ -22,7 +22,7 @@ from lotka.numerics.domains.boxes import Broken, check, unproved
 from lotka.numerics.domains.requirements import Condition
 from lotka.numerics.expressions.expr import SAMPLED_ZERO, UNDEFINED, ZERO, Expr, Number, X
 from lotka.numerics.expressions.program import Program, ball
-from lotka.numerics.expressions.rewriting import compose, derivative
+from lotka.numerics.expressions.rewriting import compose, derivative, nodes
 from lotka.numerics.integration.calculus import limit_at, planning
 from lotka.schedules.schedule import Schedule
 
@@ -147,7 +147,7 @@ def _check_finite(piece: Piece, role: str, pole_allowed: bool) -> bool:
             age = _boundary(divisor, known.positive_at, known.negative_at)
             raise InputError(f"The {role} has a pole near age {age}. {_remedy(role)}")
         proved &= known.nonzero
-    if not (parts or Program(body).at_point(to_ball(inner_point(lower, upper))).is_finite()):
+    if not (parts or _has_values(piece)):
         raise _undefined(piece, role)
     if any(exponent is not None and exponent < 0 for _, exponent in parts) or body.branching:
         finite = piece._replace(upper=lower + 1) if isinstance(upper, float) else piece
@@ -159,6 +159,14 @@ def _check_finite(piece: Piece, role: str, pole_allowed: bool) -> bool:
                     f"diverges. {_remedy(role)}"
                 )
     return proved
+
+
+def _has_values(piece: Piece) -> bool:
+    """Whether the function is finite by its form, or else at one point inside its range."""
+    body, lower, upper = piece
+    if body.entire and all(node.free for node in nodes(body)):
+        return True
+    return Program(body).at_point(to_ball(inner_point(lower, upper))).is_finite()
 
 
 def _undefined(piece: Piece, role: str) -> InputError:

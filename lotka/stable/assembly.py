@@ -25,6 +25,7 @@ from lotka.numerics.expressions.expr import (
     X,
     exp,
     if_nonnegative,
+    number,
     where_zero,
 )
 from lotka.numerics.expressions.program import ball
@@ -35,9 +36,13 @@ from lotka.schedules import splines, validity
 from lotka.schedules.schedule import Schedule
 from lotka.stable import scaling
 from lotka.stable.borrowing import Borrowed
+from lotka.stable.parameters import names_in
 from lotka.stable.resolving import Births, births_of, deaths_of, is_formula, pair_of_ages
 from lotka.stable.specification import Specification, is_function, is_law
 from lotka.stable.vitals import BIRTH, Fertility, Mortality, Vitals
+
+_Text = tuple[str, str, Fraction, Limit]
+"""A formula, its role, and the first and last age at which it holds."""
 
 
 def constant(value: object, what: str) -> Expr:
@@ -45,6 +50,8 @@ def constant(value: object, what: str) -> Expr:
     if isinstance(value, Value):
         return expr_of(value)
     try:
+        if type(value) in (int, float, Fraction):
+            return number(fraction(value, "It"))
         tree = as_tree(value) if isinstance(value, str) or is_sympy(value) else None
         result = to_expr(tree or Number(fraction(value, "It")), {})
     except InputError as error:
@@ -85,8 +92,12 @@ class Assembly:
     plain: Vitals
     """The same before any scaling, or division by R0."""
 
-    def __init__(self, specification: Specification) -> None:
+    def __init__(self, specification: Specification, before: Assembly | None = None) -> None:
         self.given = specification
+        self._before = before if before and before.given.digits == specification.digits else None
+        """The model that this one replaces, until this one is built. What is the same is kept."""
+        self._proved: dict[_Text, tuple[Schedule, list[Piece]]] = {}
+        """Each text that is proved to be a valid schedule, with its smooth pieces."""
         self.notes = list(specification.notes)
         self.schedules: dict[str, Schedule] = {}
         """Those built so far, by role."""
@@ -109,6 +120,7 @@ class Assembly:
     def finish(self, plain: Vitals) -> None:
         """Set `vitals`, from the schedules as they were given."""
         self.plain = self.vitals = plain
+        self._before = None
         if notes := tuple(scaling.notes_on(self.given)):
             scaled = scaling.applied(plain, self.factors)
             self.vitals = replace(scaled, notes=scaled.notes + notes)
@@ -120,7 +132,10 @@ class Assembly:
         mortality = self.mortality()
         fertility = self.fertility(mortality)
         population = self.population(mortality, fertility)
-        return Vitals(mortality, fertility, population, tuple(self.notes))
+        vitals = Vitals(mortality, fertility, population, tuple(self.notes))
+        if self._before is not None and type(self._before.plain) is Vitals:
+            vitals.share_samples(self._before.plain)
+        return vitals
 
     @cached_property
     def names(self) -> dict[str, Expr]:
@@ -166,6 +181,9 @@ class Assembly:
                 rounding=schedule.tolerance,
                 sampled=schedule.slope is not None,
             )
+        before = self._before
+        if before and schedule is before.schedules.get(role) and not is_law(before.given.hazard):
+            return before.plain.mortality
         end = min(last_age, schedule.reach)
         survival = exp(-antiderivative(curve, BIRTH, end, by_rules=True))
         if schedule.later_survival is not None:
@@ -270,11 +288,24 @@ class Assembly:
             self._note_loan(source, role, curve)
             with planning():
                 return self.schedules[role], list(partition(curve, lower, upper))
-        schedule = self._read(source, role, lower, upper, survival)
-        schedule, pieces, notes = validity.checked(schedule, role, lower, upper)
-        self.schedules[role] = schedule
-        self.notes += notes
-        return schedule, pieces
+        key = (source, role, lower, upper) if isinstance(source, str) else None
+        if (known := self._kept(key)) is None:
+            schedule = self._read(source, role, lower, upper, survival)
+            schedule, pieces, notes = validity.checked(schedule, role, lower, upper)
+            self.notes += notes
+            known = schedule, pieces
+        if key and not known[0].assumed:
+            self._proved[key] = known
+        self.schedules[role] = known[0]
+        return known
+
+    def _kept(self, key: _Text | None) -> tuple[Schedule, list[Piece]] | None:
+        """A schedule of the model before, if it had this text and the same values for its names."""
+        before = self._before
+        if key is None or before is None or key not in before._proved:
+            return None
+        is_same = all(self.names.get(x) == before.names.get(x) for x in names_in(key[0], key[1]))
+        return before._proved[key] if is_same else None
 
     def _note_loan(self, source: Borrowed, role: str, curve: Expr) -> None:
         """Record a borrowed schedule, which is known no further than the lender's own."""

@@ -13,7 +13,7 @@ from lotka.numerics.bounds.branches import partition, restrict
 from lotka.numerics.bounds.charts import segments
 from lotka.numerics.bounds.growth import NO_CEILING, Order
 from lotka.numerics.certify import first_accurate
-from lotka.numerics.expressions.expr import ZERO, Computed, Expr, X, exp, log
+from lotka.numerics.expressions.expr import ONE, ZERO, Computed, Expr, X, exp, log
 from lotka.numerics.expressions.program import Program, ball
 from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import (
@@ -66,7 +66,7 @@ class Cohorts:
 
     def total(self, rate: Expr) -> Expr:
         """The double integral: by the rule for smooth functions, if that is accurate enough."""
-        triangle, young = self._triangle, self._young.of(exp(rate * X))
+        triangle, young = self._triangle, self._young.of(ONE if rate is ZERO else exp(rate * X))
         if triangle is None or (rate == ZERO and may_be_exact(self._outer, self._inner)):
             return self._in_parts(rate, young)
         return first_accurate(

@@ -28,7 +28,7 @@ def idle_arguments(given: Specification, vitals: Vitals, keys: Iterable[str]) ->
 
 def idle_parameters(given: Specification) -> Iterator[str]:
     """The keys of `parameters` that no formula or law uses."""
-    used = names_used(given)
+    used = names_used(given) if given.parameters else set()
     for name in given.parameters:
         if canonical(name) not in used:
             yield (

@@ -9,6 +9,7 @@ A parameter has one of three kinds of name, and the first kind that fits a name 
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from lotka.errors import InputError, suggest
@@ -95,27 +96,33 @@ def with_values(given: Specification, values: Mapping[str, Any]) -> Specificatio
 
 def names_used(given: Specification) -> set[str]:
     """The names in the model's formulas and laws, and in the values of those names."""
-    used = _names_in([given.fertile_ages, given.last_age], "ages")
+    used = names_in([given.fertile_ages, given.last_age], "ages")
     for role, source in given.schedules.items():
-        used |= _names_in(source, role)
+        used |= names_in(source, role)
     waiting = {canonical(key): value for key, value in given.parameters.items()}
     while reached := used & waiting.keys():
         for name in reached:
-            used |= _names_in(waiting.pop(name), f"parameter {name}")
+            used |= names_in(waiting.pop(name), f"parameter {name}")
     return used
 
 
-def _names_in(source: Any, what: str) -> set[str]:
+def names_in(source: Any, what: str) -> set[str]:
+    """The names in a formula, a law or a list of them. `what` names the source in an error."""
     if isinstance(source, tuple | list):
-        return {name for part in source for name in _names_in(part, what)}
+        return {name for part in source for name in names_in(part, what)}
     if is_law(source):
         return set(source._names())
     if not (isinstance(source, str) or is_sympy(source)):
         return set()
     try:
-        return {node.name for node in walk(as_tree(source)) if isinstance(node, Name)}
+        return set(_names_in_formula(source))
     except InputError as error:
         raise InputError(f"In the {what}: {error}") from None
+
+
+@lru_cache(maxsize=64)
+def _names_in_formula(source: Any) -> frozenset[str]:
+    return frozenset(node.name for node in walk(as_tree(source)) if isinstance(node, Name))
 
 
 def _ages(given: Specification) -> dict[str, Any]:

@@ -148,17 +148,19 @@ class Vitals:
     def births(self, rate: Expr, power: int = 0, start: Fraction = BIRTH) -> Expr:
         """∫ a^power·exp(-rate·a)·p(a)·m(a) da over the fertile ages from `start` on."""
         if start <= self.alpha:
-            return self._of_maternity.of(exp(-rate * X) * X**power)
+            return self._of_maternity.of(_discount(rate) * X**power if power else _discount(rate))
         return integral(self._discounted(rate) * X**power, start, self.beta)
 
     def years(self, rate: Expr, start: Fraction = BIRTH, end: Limit = INF) -> Expr:
         """∫ exp(-rate·a)·p(a) da."""
         if start == 0 and end >= self.last_age:
-            return self._of_survival.of(exp(-rate * X))
+            return self._of_survival.of(_discount(rate))
         return integral(self.mortality.survival * exp(-rate * X), start, min(end, self.last_age))
 
     def women(self, start: Fraction = BIRTH, end: Limit = INF) -> Expr:
         """∫ n(x) dx."""
+        if start == 0 and end >= self.last_age:
+            return self._of_population.of(ONE)
         return integral(self.observed, start, min(end, self.last_age))
 
     def prospects(self, rate: Expr) -> Expr:
@@ -188,6 +190,21 @@ class Vitals:
         return Integrals(self.mortality.survival, BIRTH, self.last_age)
 
     @cached_property
+    def _of_population(self) -> Integrals:
+        return Integrals(self.observed, BIRTH, self.last_age)
+
+    def share_samples(self, other: Vitals) -> None:
+        """Use another model's samples, and its numbers, where both have the same schedules."""
+        if self.mortality == other.mortality:
+            vars(self)["_of_survival"] = other._of_survival
+            if self.bearing is not None and self.bearing == other.bearing:
+                vars(self)["_of_maternity"] = other._of_maternity
+                vars(self).update({x: vars(other)[x] for x in _STABLE & vars(other).keys()})
+        same_women = (self.population, self.last_age) == (other.population, other.last_age)
+        if self.population is not None and same_women:
+            vars(self)["_of_population"] = other._of_population
+
+    @cached_property
     def _of_women(self) -> Cohorts:
         return self._cohorts_of(self.observed, self.fertility.rate, self.alpha, self.beta)
 
@@ -196,7 +213,7 @@ class Vitals:
         return Cohorts(density, weight, mortality.survival, mortality.hazard, (start, end))
 
     def _discounted(self, rate: Expr) -> Expr:
-        return self.mortality.survival * self.fertility.rate * exp(-rate * X)
+        return self.mortality.survival * self.fertility.rate * _discount(rate)
 
     @property
     def observed(self) -> Expr:
@@ -496,6 +513,8 @@ class _Rescaled(Vitals):
         return self.source.with_fertility_times(level * self.level)
 
 
+_STABLE = {"R0", "e0", "r", "birth_rate", "A_r", "A_0", "stable_momentum"}
+"""Some of the numbers that depend on mortality and fertility alone."""
 _SLOW = "falls too slowly with age for its integral to converge. Give a finite last fertile age."
 _NO_MEAN = "This moment of the age at childbearing is infinite: survival times fertility " + _SLOW
 _ENDLESS = (
@@ -521,6 +540,10 @@ def explained(quantity: Expr, reason: str) -> Expr:
             raise UndefinedError(reason + ("" if proved else " (This is not proved.)")) from None
 
     return Computed(enclose)
+
+
+def _discount(rate: Expr) -> Expr:
+    return ONE if rate is ZERO else exp(-(rate * X))
 
 
 def _requiring(needed: Expr, quantity: Expr) -> Expr:

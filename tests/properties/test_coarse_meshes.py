@@ -16,7 +16,7 @@ from lotka.numerics.arithmetic.balls import to_ball
 from lotka.numerics.arithmetic.exact import INF
 from lotka.numerics.convolution.complex_roots import enclose as enclose_roots
 from lotka.numerics.convolution.stand_ins import fit
-from lotka.numerics.expressions.expr import ONE, ZERO, Variable, X, exp, fixed, log, pieces
+from lotka.numerics.expressions.expr import ONE, ZERO, Variable, X, exp, fixed, log, number, pieces
 from lotka.numerics.expressions.functions import cos
 from lotka.numerics.expressions.program import Program, ball
 from lotka.numerics.expressions.rational import from_exact, value_of
@@ -28,6 +28,7 @@ from lotka.numerics.integration.laplace import enclose, unit_root
 from lotka.numerics.integration.mesh import around_ellipse
 from lotka.numerics.integration.quadrature import all_segments, integrate, sample
 from lotka.numerics.nested.parametric import parametric
+from lotka.stable import cohorts
 from lotka.stable.tables.sums import lotka_root
 
 from .random_models import Draw
@@ -189,6 +190,60 @@ def test_the_triangle_rule_bounds_the_discount_on_the_ellipse(goal, rate):
 @pytest.mark.parametrize("outer", [X**HALF, 1 / (X - HALF), pieces([HALF], [0, 1], X**2)])
 def test_the_triangle_rule_declines_what_is_not_analytic(goal, outer):
     assert over_triangle(outer, ONE).is_nan()
+
+
+def falling_rest(so_far, age):
+    """∫ exp(-a)·(so_far + a - age) da from that age on."""
+    return (-to_ball(age)).exp() * (so_far + 1)
+
+
+def test_a_long_double_integral_counts_the_rest_after_its_last_panel(goal):
+    """A thin tail, which the rule for the rest alone can see, holds half of the error allowed."""
+    thin = arb(2) ** -(goal + 4)
+
+    def beyond(so_far, age):
+        return falling_rest(so_far, age) + thin
+
+    found = triangle.onwards(exp(-X), ONE, (UNIT, INF), arb(2), beyond)
+    truth = 3 * arb(-1).exp() + thin
+    assert found.contains(truth)
+    assert abs(found.mid() - truth) < thin / 2
+
+
+def test_a_long_double_integral_hands_narrow_panels_over(goal):
+    """The two waves cancel, but only narrow panels can follow them."""
+    ages, wave = [], exp(cos(60 * X))
+
+    def stiff(so_far, age):
+        ages.append(age)
+        return falling_rest(so_far, age)
+
+    outer = exp(-X) * (wave + 1) - exp(-X) * wave
+    found = triangle.onwards(outer, ONE, (Fraction(4), INF), arb(2), falling_rest, stiff)
+    assert found.contains(3 * arb(-4).exp())
+    assert len(ages) == 1
+
+
+@pytest.mark.parametrize("rate", [Fraction(-1, 4), START, HALF])
+@pytest.mark.parametrize("fall", [Fraction(1, 3), Fraction(3)])
+def test_the_endless_double_integral_of_cohorts_holds_the_truth(goal, rate, fall, monkeypatch):
+    """Births to come are 1/(1 + rate) for each woman. The inner integral rises, or levels off."""
+    monkeypatch.setattr(cohorts, "first_accurate", lambda quick, _: quick)
+    women = cohorts.Cohorts(exp(-fall * X), ONE, exp(-X), ONE, (START, INF))
+    found = ball(women.total(number(rate)))
+    assert found.contains(1 / to_ball(fall * (1 + rate)))
+    assert found.rel_accuracy_bits() > goal // 2 - 10
+
+
+@pytest.mark.parametrize("so_far", [0, 50])
+@pytest.mark.parametrize("growth", [-1, 0, 1])
+def test_the_envelope_of_a_double_integral_holds_both_its_terms(aim, so_far, growth):
+    """From the age 4, ∫ exp(-2a)·(so_far + ∫ exp(growth·x) dx) da."""
+    age = Fraction(4)
+    found = cohorts._envelope(exp(-2 * X), exp(growth * X), arb(so_far), age).integral(age)
+    truth = arb(-8).exp() * (so_far + arb(4 * growth).exp() / (2 - growth)) / 2
+    assert found.contains(truth)
+    assert found < 20 * truth
 
 
 @pytest.mark.parametrize("rho", [2, 3, 4, 12])

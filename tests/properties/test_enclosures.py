@@ -1,6 +1,7 @@
 """What the normal form, the balls, the envelopes and the signs say of random formulas is true."""
 
 from fractions import Fraction
+from itertools import product
 
 import mpmath
 import pytest
@@ -14,7 +15,7 @@ from lotka.numerics.arithmetic.precision import working
 from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.branches import partition
 from lotka.numerics.bounds.signs import signs
-from lotka.numerics.expressions.expr import X, exp
+from lotka.numerics.expressions.expr import PI, X, exp
 from lotka.numerics.expressions.functions import CALLS
 from lotka.numerics.expressions.program import Program, ball
 from lotka.numerics.expressions.rational import polynomial
@@ -171,10 +172,42 @@ def test_a_proved_sign_is_the_sign_that_mpmath_finds(seed):
     assert proved > BATCH / 3
 
 
-@pytest.mark.parametrize("offsets", [(-3, -1, 1, 3), (-3, -1, 0, 1, 3), (-5, -3, -1, 2, 3, 5)])
-def test_paired_exponentials_are_right_whether_or_not_all_points_are_mirrored(offsets):
+@pytest.mark.parametrize("offsets", [(0,), (-3, -1, 1, 3), (-3, -1, 0, 1, 3)])
+@pytest.mark.parametrize("power", [1, 2])
+def test_mirrored_points_share_exponentials_only_of_lines(offsets, power):
     with working(1000):
         points = [7 + arb(offset) / 3 for offset in offsets]
-        for point, found in zip(points, Program(exp(1 - X)).at_points(points), strict=True):
-            assert found.overlaps((1 - point).exp())
+        values = Program(exp(1 - PI * X**power / 9)).at_points(points, mirrored=True)
+        for point, found in zip(points, values, strict=True):
+            assert found.overlaps((1 - arb.pi() * point**power / 9).exp())
             assert found.rel_accuracy_bits() > 985
+
+
+@pytest.mark.parametrize(
+    ("body", "function"),
+    [
+        (X**2, lambda z: z * z),
+        (exp(X), acb.exp),
+        (1 / X, lambda z: 1 / z),
+        (X**-3, lambda z: z**-3),
+        (X ** Fraction(1, 2), acb.sqrt),
+    ],
+)
+def test_a_wide_box_holds_the_values_at_its_edges_and_within(body, function):
+    with working(64):
+        program, finite = Program(body), 0
+        for x, y, height in product((-4, 0, 1, 4), (0, 1, 3), (0.25, 1.25, 2)):
+            found = program.on_box(acb(arb(x, 2), arb(y, height)))
+            finite += found.is_finite()
+            for across, up in product((-2, -1, 0, 2), (-1, 0, 1)):
+                assert found.overlaps(function(acb(x + across, y + up * height)))
+        assert finite >= 9
+
+
+def test_boxes_keep_the_signs_that_the_laws_of_mortality_need():
+    with working(64):
+        box = acb(arb(10, 3), arb(0, 1.25))
+        assert Program(exp(X)).on_box(box).real > 0
+        assert Program(X**2).on_box(box).real > 47
+        assert Program(1 / X).on_box(box).real > 0.07
+        assert Program(X ** Fraction(1, 2)).on_box(box).imag.rad() < 0.4

@@ -21,14 +21,14 @@ __all__ = [
 ]
 
 NAN = arb("nan")
+_ZERO = arb(0)  # quicker to compare with than the integer
 _LARGEST_SHIFT = 1 << 20
 
 
 def to_ball(number: Fraction | int) -> arb:
     """A ball around a rational number, at the working precision."""
-    if number.denominator == 1:
-        return arb(number.numerator)
-    return arb(number.numerator) / number.denominator
+    above, below = number.as_integer_ratio()
+    return arb(above) if below == 1 else arb(above) / below
 
 
 def to_fmpq(number: Fraction | int) -> fmpq:
@@ -46,6 +46,10 @@ def exactly(point: arb) -> Fraction:
     mantissa, exponent = map(int, point.mid().man_exp())
     if abs(exponent) > _LARGEST_SHIFT:
         raise OverflowError("too large or too small to write as a fraction")
+    return _binary(mantissa, exponent)
+
+
+def _binary(mantissa: int, exponent: int) -> Fraction:
     return Fraction(mantissa << exponent) if exponent >= 0 else Fraction(mantissa, 1 << -exponent)
 
 
@@ -53,17 +57,18 @@ def ends(ball: arb) -> tuple[Limit, Limit]:
     """Fractions, or infinities, below and above a ball. Absurd sizes are rounded outward."""
     if not ball.is_finite():
         return -INF, INF
-    return -_above((-ball).upper()), _above(ball.upper())
+    return _outward(ball.lower(), -1), _outward(ball.upper(), 1)
 
 
-def _above(point: arb) -> Limit:
-    mantissa, exponent = point.man_exp()
-    size = exponent + mantissa.bit_length()
+def _outward(point: arb, side: int) -> Limit:
+    """An exact number; or if its size is absurd, one further below (`side` -1) or above (1)."""
+    mantissa, exponent = map(int, point.man_exp())
+    size, is_away_from_zero = exponent + mantissa.bit_length(), mantissa * side > 0
     if size > 1 << 15:
-        return INF if mantissa > 0 else Fraction(-1 << (1 << 14))
+        return side * INF if is_away_from_zero else Fraction(-side << (1 << 14))
     if size < -1 << 15:
-        return Fraction(1, 1 << (1 << 14)) if mantissa > 0 else Fraction(0)
-    return exactly(point)
+        return Fraction(side, 1 << (1 << 14)) if is_away_from_zero else Fraction(0)
+    return _binary(mantissa, exponent)
 
 
 def between(low: Fraction, high: Fraction) -> arb:
@@ -111,28 +116,30 @@ def power(base: arb, exponent: Fraction | int) -> arb:
 
 def hull(x: arb, y: arb) -> arb:
     """A ball that holds both."""
-    return _signed(x.union(y), _common_sign(x, y))
+    rough = x.union(y)
+    return _signed(rough, _common_sign(x, y)) if rough.overlaps(_ZERO) else rough
 
 
 def wide_sum(x: arb, y: arb) -> arb:
     """The sum of two balls of any width."""
-    return _signed(x + y, _common_sign(x, y))
+    rough = x + y
+    return _signed(rough, _common_sign(x, y)) if rough.overlaps(_ZERO) else rough
 
 
 def wide_product(x: arb, y: arb) -> arb:
     """The product of two balls of any width, from their ends where that is narrower."""
     rough = x * y
-    if not rough.contains(0) or not (sign := _common_sign(x, x) * _common_sign(y, y)):
+    if not rough.overlaps(_ZERO) or not (sign := _common_sign(x, x) * _common_sign(y, y)):
         return rough
     size = (x.abs_lower() * y.abs_lower()).union(x.abs_upper() * y.abs_upper())
     return _signed(size * sign, sign)
 
 
 def _common_sign(x: arb, y: arb) -> int:
-    return 1 if x >= 0 and y >= 0 else -1 if x <= 0 and y <= 0 else 0
+    return 1 if x >= _ZERO and y >= _ZERO else -1 if x <= _ZERO and y <= _ZERO else 0
 
 
 def _signed(ball: arb, sign: int) -> arb:
-    if not sign or not ball.is_finite() or not ball.contains(0):
+    if not sign or not ball.is_finite() or not ball.overlaps(_ZERO):
         return ball
     return ball.nonnegative_part() if sign > 0 else (-ball).nonnegative_part().neg(exact=True)

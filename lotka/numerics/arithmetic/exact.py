@@ -37,6 +37,8 @@ def fraction(value: object, what: str = "The number") -> Fraction:
         return Fraction(value)
     if type(value) is float and math.isfinite(value):
         return Fraction(*Decimal(repr(value)).as_integer_ratio())
+    if type(value) is str and "/" not in value:
+        return _decimal(value, value, what)
     if isinstance(value, Fraction):
         return value
     if isinstance(value, Enclosure):
@@ -115,6 +117,8 @@ def _written(value: object) -> str:
 
 def _decimal(text: str, value: object, what: str) -> Fraction:
     text = text.strip()
+    if len(text) < 20 and text.isascii() and text.isdigit():
+        return Fraction(int(text))
     match = _DECIMAL.fullmatch(text) if len(text) <= MAX_EXPONENT else None
     if match is None:
         raise InputError(f"{what} must be a finite number, not {_shown(value)}.")

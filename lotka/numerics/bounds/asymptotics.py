@@ -11,8 +11,10 @@ from lotka.numerics.arithmetic.exact import INF, Limit
 from lotka.numerics.arithmetic.precision import spend
 from lotka.numerics.bounds.growth import (
     FLAT,
+    LINEAR,
     NO_CEILING,
     NO_FLOOR,
+    RISING,
     Growth,
     Line,
     NoEnvelope,
@@ -120,12 +122,11 @@ class HalfLine:
         if not expr.free:
             return Order(ball(expr), FLAT, FLAT)
         if expr is X:
-            return Order(to_ball(self.start), Growth(0, 1), Growth(0, 1))
+            return Order(to_ball(self.start), LINEAR, LINEAR)
         if isinstance(expr, Sum):
             terms = [self._weighted(t, to_ball(q)) for t, q in expr.terms.items() if t.free]
-            constant = combination((t, q) for t, q in terms_of(expr) if not t.free)
-            if constant != ZERO:
-                terms.append(self.order(constant))
+            if constants := [(t, q) for t, q in terms_of(expr) if not t.free]:
+                terms.append(self.order(combination(constants)))
             return order_of_sum(terms, self.start)
         if isinstance(expr, Product):
             return reduce(Order.times, [self.order(b).raised(q) for b, q in expr.factors.items()])
@@ -152,10 +153,10 @@ class HalfLine:
         arguments = [self.order(child).values(self.start) for child in expr.children]
         if all(argument.is_finite() for argument in arguments):
             return Order(function.on_interval(*arguments), FLAT, FLAT)
-        if self.limit(expr) == ZERO:
+        if (limit := self.limit(expr)) == ZERO:
             return self._if_vanishing(expr) or UNKNOWN
         real = self.order(expr.children[-1]) is not UNKNOWN
-        if function.within_one and real and self.limit(expr) is None:
+        if function.within_one and real and limit is None:
             return Order(arb(0, 1), FLAT, FLAT)
         return self._slope(expr).accumulated(self._first(expr), self.start)
 
@@ -181,7 +182,7 @@ class HalfLine:
         if not expr.free:
             return Line(ball(expr), FLAT, FLAT)
         if expr is X:
-            return Line(to_ball(self.start), Growth(1, 0), Growth(1, 0))
+            return Line(to_ball(self.start), RISING, RISING)
         if isinstance(expr, Sum):
             lines = [self._line(term).scaled(q) for term, q in expr.terms.items()]
             return reduce(Line.plus, lines, Line(to_ball(expr.constant), FLAT, FLAT))

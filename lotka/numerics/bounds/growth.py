@@ -54,7 +54,8 @@ class Growth(NamedTuple):
             return Growth(factor if max(self) > 0 else -factor, 0) if any(self) else FLAT
         if isinstance(self.rate, float):
             return Growth(self.rate if factor > 0 else -self.rate, 0)
-        return Growth(self.rate and self.rate * factor, self.power and self.power * factor)
+        rate, power = self
+        return Growth(factor if rate == 1 else rate and rate * factor, power and power * factor)
 
     def steepest(self, start: Fraction) -> Rational | float:
         """An upper bound on its derivative, rate + power/t."""
@@ -68,10 +69,14 @@ class Growth(NamedTuple):
 
     def never_falls(self, start: Fraction) -> bool:
         """Whether it stays at or above 0."""
-        return self.times(-1).never_rises(start)
+        if self.power >= 0 or isinstance(self.rate, float):
+            return self.rate >= 0
+        return self.rate + self.power / start >= 0
 
 
 FLAT = Growth(0, 0)
+RISING, LINEAR = Growth(1, 0), Growth(0, 1)
+"""How t itself grows: in a `Line`, and in an `Order`."""
 NO_FLOOR, NO_CEILING = Growth(-INF, 0), Growth(INF, 0)
 
 
@@ -89,11 +94,14 @@ class Line(NamedTuple):
     def scaled(self, factor: Rational | arb) -> Line:
         """The envelope of a constant multiple."""
         if isinstance(factor, arb):
-            extremes = ends(factor)
-            options = [g.times(end) for g in (self.low, self.high) for end in extremes]
+            growths = (self.low,) if self.low is self.high else (self.low, self.high)
+            options = [g.times(end) for end in ends(factor) for g in growths]
             return Line(wide_product(self.level, factor), _least(options), _greatest(options))
         low, high = (self.low, self.high) if factor > 0 else (self.high, self.low)
-        return Line(self.level * to_ball(factor), low.times(factor), high.times(factor))
+        floor = low.times(factor)
+        return Line(
+            self.level * to_ball(factor), floor, floor if high is low else high.times(factor)
+        )
 
     def exp(self) -> Order:
         """The envelope of the exponential."""
@@ -111,7 +119,7 @@ class Line(NamedTuple):
                 return Order(self.level, FLAT, Growth(0, powers[1] / Fraction(least)))
         rates = _spanning(self.low.rate, self.high.rate) * to_ball(start)
         logarithm = _share(_spanning(self.low.power, self.high.power)) / 2
-        return Order(self.level.union(rates) + logarithm, Growth(0, 1), Growth(0, 1))
+        return Order(self.level.union(rates) + logarithm, LINEAR, LINEAR)
 
 
 class Order(NamedTuple):
@@ -210,7 +218,9 @@ class Order(NamedTuple):
 def order_of_sum(terms: Sequence[Order], start: Fraction) -> Order:
     """Take out the leading term if it dominates throughout; else use the largest growth."""
     *others, lead = sorted(terms, key=lambda term: term.low)
-    inverse = Order(arb(1), lead.low, lead.high).raised(-1)
+    if not others and lead.size.is_finite():
+        return lead
+    inverse = Order(arb(1), lead.high.times(-1), lead.low.times(-1))
     size = reduce(wide_sum, (term.times(inverse).values(start) for term in others), lead.size)
     if size.is_finite():
         return Order(size, lead.low, lead.high)
@@ -231,7 +241,7 @@ def _reach(growth: Growth, start: Fraction) -> Fraction | None:
     """K with ∫ₜ^∞ w <= K·w(t) if w falls exponentially, and <= K·w(t)·t/T if like a power."""
     steepest = growth.steepest(start)
     if not isinstance(steepest, float) and steepest < 0:
-        return -1 / Fraction(steepest)
+        return Fraction(-steepest.denominator, steepest.numerator)
     return start / (-growth.power - 1) if growth.rate == 0 and growth.power < -1 else None
 
 
@@ -241,11 +251,11 @@ def _share(size: arb) -> arb:
 
 
 def _least(options: Sequence[Growth]) -> Growth:
-    return Growth(min(g.rate for g in options), min(g.power for g in options))
+    return Growth(*map(min, zip(*options, strict=True)))
 
 
 def _greatest(options: Sequence[Growth]) -> Growth:
-    return Growth(max(g.rate for g in options), max(g.power for g in options))
+    return Growth(*map(max, zip(*options, strict=True)))
 
 
 def _spanning(low: Rational | float, high: Rational | float) -> arb:

@@ -40,7 +40,7 @@ class Expr:
         for child in self.children:
             if child.depth >= depth:
                 depth = child.depth + 1
-            if child.free and child.free is not free:
+            if child.free is not free and child.free:
                 free = free | child.free if free else child.free
             branching |= child.branching
             entire &= child.entire
@@ -76,20 +76,25 @@ class Expr:
         return combination([(number(other), 1), (self, -1)])
 
     def __neg__(self) -> Expr:
-        return combination([(self, -1)])
+        return _scaled(self, -1)
 
     def __mul__(self, other: Operand) -> Expr:
-        if isinstance(other, Number):
-            return combination([(self, _whole(other.value))])
-        if isinstance(other, Expr):
-            return product([(self, 1), (other, 1)])
-        return combination([(self, other)])
+        if not isinstance(other, Expr):
+            return _scaled(self, other)
+        if type(other) is Number:
+            return _scaled(self, other.weight)
+        if type(self) is Number:
+            return _scaled(other, self.weight)
+        return product([(self, 1), (other, 1)])
 
     def __truediv__(self, other: Operand) -> Expr:
-        return product([(self, 1), (number(other), -1)])
+        divisor = number(other)
+        if type(divisor) is Number and divisor.weight:
+            return _scaled(self, _reciprocal(divisor.weight))
+        return product([(self, 1), (divisor, -1)])
 
     def __rtruediv__(self, other: Operand) -> Expr:
-        return product([(number(other), 1), (self, -1)])
+        return number(other) / self
 
     def __pow__(self, other: Operand) -> Expr:
         exponent = number(other)
@@ -98,21 +103,34 @@ class Expr:
                 return if_nonnegative(-exponent, if_nonnegative(exponent, 1, UNDEFINED), 0)
             power = exp(exponent * log(self))
             return where_zero(self, ZERO**exponent, power) if self.branching else power
-        if abs(exponent.value) > MAX_POWER:
+        if abs(exponent.weight) > MAX_POWER:
             raise InputError(f"A power may be at most {MAX_POWER} in size.")
-        return product([(self, _whole(exponent.value))])
+        return self if exponent.weight == 1 else product([(self, exponent.weight)])
 
     __radd__, __rmul__ = __add__, __mul__
 
 
-class Number(Expr):
+class _Constant(Expr):
+    """A leaf that holds no variable. These are made so often that they share what they can."""
+
+    __slots__ = ()
+    children, free, branching, entire, depth = (), _NOTHING, False, True, 0
+
+    def __init__(self, key: Hashable) -> None:
+        self._key, self._hash, self.slope = key, hash(key), None
+
+
+class Number(_Constant):
     """An exact rational."""
 
-    __slots__ = ("value",)
+    __slots__ = ("value", "weight")
 
     def __init__(self, value: Rational) -> None:
-        super().__init__((value.numerator, value.denominator))
+        above, below = ratio = value.as_integer_ratio()
+        super().__init__(ratio)
         self.value = value if type(value) is Fraction else Fraction(value)
+        self.weight = above if below == 1 else self.value
+        """The same; but a whole number is an `int`, whose arithmetic is far quicker."""
 
 
 class Variable(Expr):
@@ -126,7 +144,7 @@ class Variable(Expr):
         self.free = frozenset([self])
 
 
-class Computed(Expr):
+class Computed(_Constant):
     """A lazy real: `function()` gives a ball around it at the working precision.
 
     The best ball so far is kept. Two with the same `key` are known to be the same number.
@@ -170,7 +188,7 @@ class Sum(Expr):
     __slots__ = ("constant", "terms")
 
     def __init__(self, constant: Rational, terms: dict[Expr, Rational]) -> None:
-        super().__init__((constant.numerator, constant.denominator, _frozen(terms)), terms)
+        super().__init__((constant.as_integer_ratio(), _frozen(terms)), terms)
         self.constant, self.terms = constant, terms
 
     def rebuilt(self, children: Sequence[Expr]) -> Expr:
@@ -186,7 +204,7 @@ class Product(Expr):
         super().__init__(_frozen(factors), factors)
         self.factors = factors
         for base, q in factors.items():
-            if base.free and (q.numerator < 0 or q.denominator > 1):
+            if (q.denominator > 1 or q < 0) and base.free:
                 self.entire = False
 
     def rebuilt(self, children: Sequence[Expr]) -> Expr:
@@ -305,7 +323,7 @@ class Pieces(Expr):
 
 
 def _frozen(weights: dict[Expr, Rational]) -> Hashable:
-    return frozenset([(key, q.numerator, q.denominator) for key, q in weights.items()])
+    return frozenset([(key, q.as_integer_ratio()) for key, q in weights.items()])
 
 
 ZERO, ONE = Number(0), Number(1)
@@ -347,7 +365,7 @@ def combination(weighted: Iterable[tuple[Expr, Rational]], constant: Rational = 
         if term is UNDEFINED:
             return UNDEFINED
         if type(term) is Number:
-            constant = _plus(constant, _times(_whole(term.value), weight))
+            constant = _plus(constant, _times(term.weight, weight))
         elif type(term) is Sum:
             if term.constant:
                 constant = _plus(constant, _times(term.constant, weight))
@@ -369,15 +387,16 @@ def product(powers: Iterable[tuple[Expr, Rational]]) -> Expr:
     scale: Rational = 1
     factors: dict[Expr, Rational] = {}
     exponentials: list[tuple[Exp, Rational]] = []
-    waiting = list(powers)
+    waiting, has_roots = list(powers), False
     for base, exponent in waiting:
         if not exponent:
             continue
         whole = exponent.denominator == 1
+        has_roots |= not whole
         if base is UNDEFINED or (base is SAMPLED_ZERO and exponent < 0):
             return UNDEFINED
         if type(base) is Number:
-            value = _whole(base.value)
+            value = base.weight
             if (not value and exponent < 0) or (not whole and value < 0):
                 return UNDEFINED
             if (folded := _exact_power(value, exponent)) is not None:
@@ -407,18 +426,24 @@ def product(powers: Iterable[tuple[Expr, Rational]]) -> Expr:
     if len(exponentials) == 1 and exponentials[0][1] == 1:
         factors[exponentials[0][0]] = 1
     elif exponentials:
-        merged = exp(combination((base.argument, weight) for base, weight in exponentials))
-        return _scaled(product([(merged, 1), *factors.items()]), scale)
+        merged = exp(combination([(base.argument, weight) for base, weight in exponentials]))
+        if type(merged) is not Exp:
+            return _scaled(product([(merged, 1), *factors.items()]), scale)
+        factors[merged] = 1
     if not factors:
         return Number(scale)
-    if any(map(_opens, factors, factors.values())):
+    if has_roots and any(map(_opens, factors, factors.values())):
         return _scaled(product(factors.items()), scale)  # two roots have made a whole power
     first, exponent = next(iter(factors.items()))
     return _scaled(first if len(factors) == 1 and exponent == 1 else Product(factors), scale)
 
 
 def _scaled(expr: Expr, scale: Rational) -> Expr:
-    return expr if scale == 1 else combination([(expr, scale)])
+    if scale == 1:
+        return expr
+    if scale and type(expr) not in (Number, Sum) and expr is not UNDEFINED:
+        return Sum(0, {expr: scale})
+    return combination([(expr, scale)])
 
 
 def _opens(base: Expr, exponent: Rational) -> bool:
@@ -466,10 +491,12 @@ def factors_of(term: Expr) -> dict[Expr, Rational]:
 
 def terms_of(expr: Expr) -> list[tuple[Expr, Rational]]:
     """Any expression as terms and weights. A constant is a multiple of `ONE`."""
-    if isinstance(expr, Number):
-        return [(ONE, expr.value)] if expr.value else []
-    if isinstance(expr, Sum):
-        return [*expr.terms.items(), *([(ONE, expr.constant)] if expr.constant else [])]
+    if type(expr) is Sum:
+        return (
+            [*expr.terms.items(), (ONE, expr.constant)] if expr.constant else [*expr.terms.items()]
+        )
+    if type(expr) is Number:
+        return [(ONE, expr.value)] if expr.weight else []
     return [(expr, 1)]
 
 
@@ -484,17 +511,19 @@ def split_constant(expr: Expr, variable: Variable = X) -> tuple[Expr, Expr]:
     factors = factors_of(term).items()
     outside = [(base, q) for base, q in factors if variable not in base.free]
     if not outside:
-        return Number(weight), term
+        return (ONE if weight == 1 else Number(weight)), term
     return product(outside) * weight, product((b, q) for b, q in factors if variable in b.free)
 
 
 def exp(argument: Operand) -> Expr:
     """The exponential. Logarithms in the argument become powers."""
-    argument = _spread(number(argument))
+    argument = number(argument)
     if argument is UNDEFINED:
         return UNDEFINED
     terms = terms_of(argument)
-    powers = [(term.argument, q) for term, q in terms if isinstance(term, Log)]
+    if Product in map(type, argument.children if type(argument) is Sum else [argument]):
+        terms = terms_of(argument := _spread(argument))
+    powers = [(term.argument, q) for term, q in terms if type(term) is Log]
     if powers:
         rest = combination((term, q) for term, q in terms if not isinstance(term, Log))
         return product([*powers, (exp(rest), 1)])
@@ -596,17 +625,22 @@ def where_zero(expr: Expr, then: Expr, otherwise: Expr) -> Expr:
 
 
 def _collect(weights: dict[Expr, Rational], key: Expr, weight: Rational) -> None:
-    if key in weights:
-        weight += weights[key]
-    if weight:
-        weights[key] = weight
-    else:
-        weights.pop(key, None)
+    count = len(weights)
+    known = weights.setdefault(key, weight)  # mostly it is new, and is then hashed only once
+    if len(weights) == count:
+        weights[key] = weight = known + weight
+    if not weight:
+        del weights[key]
 
 
 def _whole(value: Rational) -> Rational:
     """A whole number as an `int`, whose arithmetic is far quicker."""
     return value.numerator if value.denominator == 1 else value
+
+
+def _reciprocal(value: Rational) -> Rational:
+    above, below = value.as_integer_ratio()
+    return above * below if abs(above) == 1 else Fraction(below, above)
 
 
 def _plus(value: Rational, other: Rational) -> Rational:
@@ -617,16 +651,18 @@ def _times(value: Rational, weight: Rational) -> Rational:
     """A product that skips the slow arithmetic of fractions where it can."""
     if type(weight) is int and weight == 1:
         return value
-    return weight if type(value) is int and value == 1 else _whole(value * weight)
+    if type(value) is int and value == 1:
+        return weight
+    return -value if type(weight) is int and weight == -1 else _whole(value * weight)
 
 
 def _exact_power(base: Rational, exponent: Rational) -> Rational | None:
     """The power, if it is rational and of a size worth holding exactly."""
-    if exponent == 1 or base in (0, 1):
-        return base
     above, below = base.as_integer_ratio()
+    if exponent == 1 or above in (0, below):
+        return base
     if exponent == -1:
-        return Fraction(below, above)
+        return _reciprocal(base)
     size = max(above.bit_length(), below.bit_length())
     if abs(Fraction(exponent)) * size > _MAX_EXACT_BITS or exponent.denominator > size:
         return None

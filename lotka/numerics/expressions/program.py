@@ -1,5 +1,6 @@
 """An expression compiled to a list of steps, to be run on points, an interval or a complex box."""
 
+import math
 import operator
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -27,8 +28,6 @@ from lotka.numerics.expressions.expr import (
 )
 
 NOT_ANALYTIC = acb(NAN, NAN)
-_DEAR_BITS = 500
-"""Above this precision, an exponential costs more than several products."""
 
 
 class _Operation(NamedTuple):
@@ -49,20 +48,25 @@ class Program:
         self._registers: list[arb | None] = [None] * len(self._places)  # None unless constant
         self._constants = _Constants()
         self._steps: list[_Step] = []
+        self._lines: set[int] = set()  # the registers that hold the exponential of a line
         self._cost = 0
         self._result = self._place(expr)
         self._cost += len(self._steps)
         spend(10 * len(self._registers))
 
-    def at_points(self, points: Sequence[arb]) -> list[arb]:
-        """The values at many narrow balls."""
+    def at_points(self, points: Sequence[arb], mirrored: bool = False) -> list[arb]:
+        """The values at many narrow balls.
+
+        They are `mirrored` if the first and the last have the same sum as the second and the last
+        but one, and so on, as a panel's nodes have.
+        """
         spend((len(points) + 4) * self._cost)
         registers: list[Any] = list(map(repeat, self._registers))
         registers[0] = points
-        dear = current_bits() > _DEAR_BITS
+        lines = self._lines if mirrored else ()
         for target, operation, operands in self._steps:
-            if dear and operation is _EXP:
-                registers[target] = _exponentials(*operands(registers))
+            if target in lines:
+                registers[target] = _mirrored_exponentials(*operands(registers))
             else:
                 registers[target] = list(map(operation.at_point, *operands(registers)))
         return list(islice(registers[self._result], len(points)))
@@ -79,7 +83,8 @@ class Program:
 
     def on_box(self, *boxes: acb) -> acb:
         """An enclosure over a complex box. If it is finite, the function is analytic there."""
-        return acb(self._run(2, *boxes))
+        result = self._run(2, *boxes)
+        return result if type(result) is acb else acb(result)
 
     def _run(self, mode: int, *arguments: arb | acb) -> Any:
         spend(4 * self._cost + 20)
@@ -102,9 +107,9 @@ class Program:
         self._registers.append(value)
         return len(self._registers) - 1
 
-    def _step(self, operation: _Operation, first: int, *rest: int) -> int:
-        target = len(self._registers)
-        operands = itemgetter(first, *rest) if rest else itemgetter(slice(first, first + 1))
+    def _step(self, operation: _Operation, *places: int) -> int:
+        target, first = len(self._registers), places[0]
+        operands = itemgetter(*places) if len(places) > 1 else itemgetter(slice(first, first + 1))
         self._steps.append((target, operation, operands))
         self._registers.append(None)
         return target
@@ -113,7 +118,10 @@ class Program:
         if isinstance(expr, Sum):
             return self._sum(expr)
         if isinstance(expr, Exp):
-            return self._step(_EXP, self._place(expr.argument))
+            target = self._step(_EXP, self._place(expr.argument))
+            if _is_line(expr.argument):
+                self._lines.add(target)
+            return target
         if isinstance(expr, Product):
             return self._product(expr, None)
         if isinstance(expr, Pieces) and (branch := self._constants.branch(expr)):
@@ -130,7 +138,7 @@ class Program:
                 value = self._constants[term] * to_ball(weight)
                 level = value if level is None else level + value
                 continue
-            if weight == 1:
+            if type(weight) is int and weight == 1:
                 part = self._place(term)
             elif isinstance(term, Product) and not all(base.free for base in term.factors):
                 part = self._product(term, to_ball(weight))
@@ -163,25 +171,26 @@ class _Constants(dict[Expr, arb]):
 
     def __missing__(self, expr: Expr) -> arb:
         spend(10)
-        value = self[expr] = self._value(expr)
+        value = self[expr] = expr.ball() if isinstance(expr, Computed) else self._value(expr)
         return value
 
     def _value(self, expr: Expr) -> arb:
-        if isinstance(expr, Computed):
-            return expr.ball()
+        if isinstance(expr, Product):
+            return reduce(operator.mul, map(self.raised, expr.factors, expr.factors.values()))
         if isinstance(expr, Number):
-            return to_ball(expr.value)
+            return to_ball(expr.weight)
         if isinstance(expr, Sum):
             terms = [self[term] * to_ball(weight) for term, weight in expr.terms.items()]
             return sum(terms, to_ball(expr.constant))
-        if isinstance(expr, Product):
-            return reduce(operator.mul, map(self.raised, expr.factors, expr.factors.values()))
         if isinstance(expr, Pieces) and (branch := self.branch(expr)):
             return self[branch]
         return _operation(expr).at_point(*map(self.__getitem__, expr.children))
 
     def raised(self, base: Expr, exponent: Rational) -> arb:
-        return self[base] if exponent == 1 else _power_at_point(exponent)(self[base])
+        value = self[base]
+        if exponent == -1:
+            return 1 / value
+        return value if exponent == 1 else _power_at_point(exponent)(value)
 
     def branch(self, choice: Pieces) -> Expr | None:
         """The branch taken, if the selector is a constant whose ball decides it."""
@@ -193,7 +202,9 @@ def ball(expr: Expr) -> arb:
     """A ball around a constant expression, at the working precision."""
     if isinstance(expr, Computed):
         return expr.ball()
-    if X in expr.free:
+    if isinstance(expr, Number):
+        return to_ball(expr.weight)
+    if expr.free and X in expr.free:
         raise ValueError("only a constant has a value")
     return _Constants()[expr]
 
@@ -203,27 +214,50 @@ def right_half_plane(function: Callable[..., acb]) -> Callable[..., acb]:
     return lambda *z: function(*z) if z[-1].real > 0 else NOT_ANALYTIC
 
 
-def _exponentials(us: Sequence[arb]) -> list[arb]:
-    """exp of each. A line at a panel's nodes takes half the work, as they lie in mirrored pairs.
+def _is_line(expr: Expr) -> bool:
+    """Whether it is a constant plus constant multiples of `X`, by its form."""
+    if isinstance(expr, Product):
+        return all(not base.free or (base is X and q == 1) for base, q in expr.factors.items())
+    if isinstance(expr, Sum):
+        return all(map(_is_line, expr.children))
+    return expr is X or not expr.free
 
-    For any s, exp(v) = exp(s)·exp(u + v - s)/exp(u); the middle factor is cheap if u + v is near s.
+
+def _mirrored_exponentials(us: Sequence[arb]) -> list[arb]:
+    """exp of each, where all mirrored pairs u and v have one sum s. Then exp(v) = exp(s)/exp(u).
+
+    A quotient costs far less than an exponential, but it would treble a radius that counts.
     """
     half = len(us) // 2
-    if half < 2 or not (level := us[0] + us[-1]).overlaps(us[1] + us[-2]) or not abs(level) < 2**20:
+    if not half or (both := (us[0] + us[-1]).exp()).rel_accuracy_bits() < current_bits() - 8:
         return list(map(arb.exp, us))
-    first, both = list(map(arb.exp, us[: len(us) - half])), (level := level.mid()).exp()
-    pairs = zip(first, us, reversed(us[-half:]), strict=False)
-    return first + [both * (u + v - level).exp() / known for known, u, v in pairs][::-1]
+    first = list(map(arb.exp, us[:-half]))
+    return first + list(map(both.__truediv__, first[half - 1 :: -1]))
 
 
 def _increasing(function: Callable[[arb], arb]) -> Callable[[arb], arb]:
     return lambda x: function(x.lower()).union(function(x.upper()))
 
 
+def _square_on_box(z: acb, _: acb) -> acb:
+    """The real part of (x + iy)² is x² - y². A product of wide balls would put x² far too low."""
+    x, y = z.real, z.imag
+    least, most = x.abs_lower(), x.abs_upper()
+    return acb((least * least).union(most * most) - y * y, 2 * x * y)
+
+
+def _exp_on_box(z: acb) -> acb:
+    """The real part is exp(x)·cos(y), whose sign Arb loses if x is wide."""
+    found, y = z.exp(), z.imag
+    if float(y.rad()) < math.pi / 2 and found.real.contains(0):
+        return acb(wide_product(z.real.exp(), y.cos()), found.imag)
+    return found
+
+
 _ADD = _Operation(operator.add, operator.add, operator.add)
 _MULTIPLY = _Operation(operator.mul, wide_product, operator.mul)
-_SQUARE = _Operation(operator.mul, lambda x, _: power(x, 2), operator.mul)
-_EXP = _Operation(arb.exp, arb.exp, acb.exp)
+_SQUARE = _Operation(operator.mul, lambda x, _: power(x, 2), _square_on_box)
+_EXP = _Operation(arb.exp, arb.exp, _exp_on_box)
 _LOG = _Operation(arb.log, _increasing(arb.log), right_half_plane(acb.log))
 
 

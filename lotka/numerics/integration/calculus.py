@@ -66,6 +66,7 @@ class Integrals:
     def __init__(self, body: Expr, lower: Fraction, upper: Limit) -> None:
         self.scale, rest = split_constant(body if lower < upper else ZERO)
         self.integrand = Integrand(rest, lower, upper)
+        self._may_be_exact = may_be_exact(rest)
 
     def of(self, factor: Expr) -> Expr:
         """The integral of the function times `factor`, which must be analytic everywhere."""
@@ -73,19 +74,20 @@ class Integrals:
             return self.scale
         integrand = self.integrand
         key = integrand.body, factor, integrand.lower, integrand.upper
-        exact = _exact_integral(*key)
+        exact = _exact_integral(*key) if self._may_be_exact and may_be_exact(factor) else None
         return self.scale * (exact or Computed(lambda: integrand.against(factor).value, key))
 
 
 def may_be_exact(*factors: Expr) -> bool:
     """False if an exponential or a computed number shows at once that an integral is not exact."""
-    parts = (node for factor in factors for node in nodes(factor) if node is not UNDEFINED)
-    return not any(isinstance(node, Exp | Computed) for node in parts)
+    for factor in factors:
+        for node in nodes(factor):
+            if isinstance(node, (Exp, Computed)) and node is not UNDEFINED:
+                return False
+    return True
 
 
 def _exact_integral(body: Expr, factor: Expr, lower: Fraction, upper: Limit) -> Expr | None:
-    if not may_be_exact(factor, body):
-        return None
     result = Fraction(0)
     with planning():
         for part, start, end in partition(body * factor, lower, upper):

@@ -8,10 +8,12 @@ from lotka.numerics.expressions.expr import (
     Apply,
     Exp,
     Expr,
+    Number,
     Product,
     Rational,
     Sum,
     X,
+    combination,
     factors_of,
     log,
     product,
@@ -41,11 +43,13 @@ def _of_sum(body: Expr, piece: Piece) -> Expr | None:
         scale, rest = split_constant(term)
         if (result := _of_term(rest, piece)) is None:
             return None
-        results.append(scale * result * weight)
-    return total(results)
+        results.append((scale * result, weight))
+    return combination(results)
 
 
 def _of_term(term: Expr, piece: Piece) -> Expr | None:
+    if term == ONE:
+        return X
     if isinstance(term, Sum):
         return _of_sum(term, piece)
     if isinstance(term, Apply) and isinstance(term.function, Polynomial):
@@ -95,4 +99,6 @@ def _ratio(above: Expr, below: Expr) -> Expr | None:
     if below == ZERO or (quotient := above / below).free:
         return None
     scale = split_constant(below)[0]
+    if isinstance(scale, Number) and isinstance(quotient, Number):
+        return quotient
     return quotient if ball(scale).rel_accuracy_bits() > 8 and ball(quotient).is_finite() else None

@@ -1,6 +1,8 @@
 """The rate s at which the Laplace transform ψ(s) = ∫ f(a)·exp(-s·a) da of an f >= 0 equals 1."""
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from operator import mul
 
@@ -16,6 +18,7 @@ from lotka.numerics.integration.quadrature import Samples
 
 _MOST_STEPS = 70
 _SLOPE_BITS = 44
+_FLOAT_BITS = 50
 _NEAR = arb(2) ** -20
 """However rough the integrand, Newton's method goes on to this, or as far as the noise allows."""
 
@@ -37,19 +40,21 @@ def unit_root(integrals: Integrals) -> Expr:
         rate, stride, scale = best, Fraction(1, 64), ball(integrals.scale)
         low: Limit = -INF
         high: Limit = INF
+        shift, mean, target = NAN, NAN, None
         for _ in range(_MOST_STEPS):
-            target = None
             try:
                 samples = integrand.against(exp(X * -rate))
             except Divergence as divergence:
                 if divergence.age != INF:
                     raise
-                low = rate
+                low, target = rate, None
             else:
                 best, excess = rate, scale * samples.value - 1
-                shift, mean = _discrete_root(samples, scale)
                 noise = excess.rad() + arb(2) ** (precision.GUARD_BITS - precision.current_bits())
-                if not abs(excess) > (noise * 2**16).min(_NEAR).max(4 * noise):
+                is_near = not abs(excess) > (noise * 2**16).min(_NEAR).max(4 * noise)
+                if not (is_near and rate == target):  # else the last step has found the mean age
+                    shift, mean = _discrete_root(samples, scale)
+                if is_near:
                     return enclose(to_ball(rate), excess, mean, slope)
                 low, high = (rate, high) if excess > 0 else (low, rate)
                 target = exactly(to_ball(rate) + shift) if shift.is_finite() else None
@@ -83,15 +88,34 @@ def enclose(guess: arb, excess: arb, steepness: arb, slope: Callable[[arb], arb]
 def _discrete_root(samples: Samples, scale: arb) -> tuple[arb, arb]:
     """Newton's method on log Σ mass·exp(-δ·age), which is convex. Gives δ and the mean age."""
     ages, masses = samples.measure()
-    shift, mean, weights = arb(0), NAN, masses
     bits = precision.current_bits()
+    shift, mean, known = _in_floats(ages, masses, scale)
+    if known >= bits - precision.GUARD_BITS - 12:
+        return shift, mean
     for _ in range(60):
         precision.spend(6 * len(ages))
+        with precision.working(min(bits, 2 * max(0, int(known)) + 128)):
+            weights = list(map(mul, masses, map(arb.exp, map((-shift).__mul__, ages))))
         mass = (scale * sum(weights, arb(0))).mid()
         mean = (scale * sum(map(mul, weights, ages), arb(0)) / mass).mid()
-        shift, known = (shift + mass.log() / mean).mid(), -log2_size(mass.log())
-        if not -INF < known < bits // 2 + 2:
+        shift, known = (shift + mass.log() / mean).mid(), -2 * log2_size(mass.log())
+        if not -INF < known < bits + 4:
             break
-        with precision.working(min(bits, 4 * max(0, int(known)) + 128)):  # two steps' worth
-            weights = list(map(mul, masses, map(arb.exp, map((-shift).__mul__, ages))))
     return shift, mean
+
+
+def _in_floats(ages: list[arb], masses: list[arb], scale: arb) -> tuple[arb, arb, float]:
+    """The same in floats, and how many bits of it are known: none, if floats cannot hold it."""
+    xs, level = list(map(float, ages)), float(scale)
+    weights = first = [level * float(mass) for mass in masses]
+    shift = 0.0
+    with suppress(ArithmeticError, ValueError):
+        for _ in range(60):
+            precision.spend(len(ages))
+            mass = math.fsum(weights)
+            mean = math.fsum(map(mul, weights, xs)) / mass
+            shift += math.log(mass) / mean
+            if abs(mass - 1) < 1e-8 and math.isfinite(shift):
+                return arb(shift), arb(mean), _FLOAT_BITS
+            weights = [weight * math.exp(-shift * x) for weight, x in zip(first, xs, strict=True)]
+    return arb(0), NAN, 0

@@ -12,13 +12,14 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from itertools import count, pairwise
 from typing import NamedTuple
 
 from lotka.errors import UndefinedError
 from lotka.numerics.arithmetic.balls import NAN, acb, arb, log2_size, plus_minus, to_ball
 from lotka.numerics.arithmetic.exact import INF
-from lotka.numerics.arithmetic.precision import current_bits, mark_estimated, spend
+from lotka.numerics.arithmetic.precision import current_bits, mark_estimated, spend, working
 from lotka.numerics.bounds.branches import find_kink, restrict
 from lotka.numerics.bounds.charts import Divergence, Segment
 from lotka.numerics.expressions.expr import Expr, Pieces
@@ -27,8 +28,10 @@ from lotka.numerics.expressions.rewriting import compose, nodes
 
 _PANEL_COST = 150
 _MOST_NODES = 1024
-_MANY_NODES = 128
+_DEAR_NODES, _MANY_NODES = 56, 128
 _FIRST_RHO = 4
+_VAST = 1 << 14  # bits
+_PLAINLY, _FADED = 8, -16
 _LAST_GUESS = 1 << 13
 """How far in t an unproved tail is followed before it is said to diverge."""
 
@@ -67,6 +70,8 @@ class Rule:
             best = min(best, attempt(3 * rho if rho < 100 else rho * rho))
             if best[0] > 0.9 * nodes - 1:
                 break
+        if best[1] == 2 and _DEAR_NODES < best[0] <= min(most, _MANY_NODES):
+            best = min(best, attempt(3))
         if _MANY_NODES < best[0] < 2 * most:  # then an evaluation more is cheap beside the samples
             nearby = {max(self.least_rho, best[1] * k // 4) for k in (3, 6, 8)} - {best[1]}
             best = min(best, *map(attempt, nearby))
@@ -91,6 +96,8 @@ class Panel:
     rho: int = 0
     error: arb = NAN
     """A bound on the mean error of the rule, from the ellipse of parameter `rho`."""
+    is_far_too_wide: bool = False
+    """Whether the function is so vast on the ellipse that one cut would hardly be enough."""
 
     def at(self, nodes: Sequence[arb]) -> list[arb]:
         """Points of [-1, 1], moved to the panel."""
@@ -194,13 +201,17 @@ class _Mesher:
         self.push(panel, size)
 
     def add_tail(self, segment: Segment, lower: Fraction, start: Fraction) -> None:
-        self.add_panel(segment, segment.body, lower, start)
+        """Panels from `lower` to about `start`, or further if need be, and the tail after them."""
         if segment.verdict == "converges":
-            while self.still_counts(segment, start):  # a value is far cheaper than an envelope
-                self.add_panel(segment, segment.body, start, 2 * start)
-                start *= 2
+            if self.mesh.scale > -INF:  # a value is far cheaper than an envelope
+                while self.still_counts(segment, start, _PLAINLY):
+                    self.add_panel(segment, segment.body, lower, start)
+                    lower, start = start, 2 * start
+                start = self.faded_at(segment, lower, start)
+            self.add_panel(segment, segment.body, lower, start)
             enclosure = segment.order(start).integral(start)
         elif start <= _LAST_GUESS:
+            self.add_panel(segment, segment.body, lower, start)
             points = [to_ball(start * (7 + step) / 7) for step in range(8)]
             values = self.program(segment.body).at_points(points)
             if all(value.is_nan() for value in values):
@@ -210,12 +221,18 @@ class _Mesher:
             raise Divergence(segment.far_age, proved=False)
         self.push(Tail(segment, start, enclosure), log2_size(enclosure))
 
-    def still_counts(self, segment: Segment, point: Fraction) -> bool:
-        """Whether the integrand is plainly too large there for the tail to begin."""
-        if self.mesh.scale == -INF:
-            return False
+    def still_counts(self, segment: Segment, point: Fraction, margin: int) -> bool:
+        """Whether the integrand is more than 2^margin times the error allowed, at a point."""
         value = self.program(segment.body).at_point(to_ball(point))
-        return not value.contains(0) and log2_size(value) > self.mesh.scale - self.bits + 8
+        return value != 0 and log2_size(value) > self.mesh.scale - self.bits + margin
+
+    def faded_at(self, segment: Segment, lower: Fraction, upper: Fraction) -> Fraction:
+        """`upper`, or an earlier point at which the integrand is already far too small to count."""
+        for _ in range(2):
+            if self.still_counts(segment, middle := (lower + upper) / 2, _FADED):
+                break
+            upper = middle
+        return upper
 
     def fit(self, panel: Panel, bound: float) -> bool:
         """Give the panel its nodes and error bound, unless it would need too many."""
@@ -224,10 +241,15 @@ class _Mesher:
             middle = log2_size(panel.program.at_point(panel.centre))
             scale = max(scale, middle + width - 1) if middle < INF else scale
 
+        sizes: list[arb] = []
+
         def size_on(rho: int) -> arb:
-            return panel.program.on_box(around_ellipse(panel.centre, panel.half, rho)).abs_upper()
+            box = around_ellipse(panel.centre, panel.half, rho)
+            sizes.append(panel.program.on_box(box).abs_upper())
+            return sizes[-1]
 
         if (choice := self.rule.fewest_nodes(size_on, scale - width, self.bits)) is None:
+            panel.is_far_too_wide = _VAST < log2_size(min(sizes)) - scale < INF
             return False
         panel.nodes, panel.rho, size = choice
         panel.error = self.rule.error(size, panel.rho, panel.nodes)
@@ -251,7 +273,10 @@ class _Mesher:
         if not panel.enclosure.is_finite() and _too_narrow(panel):
             raise _singularity(segment, lower)
         kink = find_kink(panel.body, lower, upper) if panel.body.branching else None
-        for start, end in pairwise([lower, *(kink or [(lower + upper) / 2]), upper]):
+        cuts = kink or [middle := (lower + upper) / 2]
+        if panel.is_far_too_wide and not kink:
+            cuts = [(lower + middle) / 2, middle, (middle + upper) / 2]
+        for start, end in pairwise([lower, *cuts, upper]):
             self.add_panel(segment, panel.body, start, end)
 
 
@@ -265,8 +290,14 @@ def around_ellipse(centre: arb, half: arb, rho: float) -> acb:
 
     A ρ that is not whole must be so short a binary fraction that its square is exact, as 2.5 is.
     """
-    unit = half / (2 * rho)
-    return acb(centre + arb(0, unit * (rho * rho + 1)), arb(0, unit * (rho * rho - 1)))
+    return _around_unit_ellipse(rho) * half + centre
+
+
+@cache
+def _around_unit_ellipse(rho: float) -> acb:
+    with working(64):
+        unit = arb(1) / (2 * rho)
+        return acb(arb(0, unit * (rho * rho + 1)), arb(0, unit * (rho * rho - 1)))
 
 
 def _usual_count(nodes: float) -> int:

@@ -189,7 +189,7 @@ def _integrated(panel: Panel) -> tuple[Callable[[arb], arb], arb]:
     if not panel.nodes:
         return arb_poly([]), plus_minus(2 * panel.half * panel.enclosure)
     points = panel.at(chebyshev.points(panel.nodes))
-    series = chebyshev.coefficients(panel.program.at_points(points))
+    series = chebyshev.coefficients(panel.program.at_points(points, mirrored=True))
     kept, dropped = chebyshev.chopped(series, panel.error)
     polynomial, rounding = chebyshev.in_powers(kept)
     error = plus_minus(2 * panel.half * (panel.error + dropped + rounding))

@@ -1,10 +1,9 @@
 """Definite integrals with proven error bounds, by Gauss–Legendre rules on an adapted mesh."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext, suppress
-from dataclasses import dataclass, replace
+from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from operator import mul
 
 from lotka.numerics.arithmetic import precision
@@ -27,37 +26,39 @@ def gauss_error(size: arb, rho: float, nodes: int) -> arb:
 
     Trefethen, Approximation Theory and Approximation Practice, Theorem 19.3.
     """
-    return 32 * size / (15 * (rho * rho - 1) * arb(rho) ** (2 * nodes - 2))
+    return size * _gauss_factor(rho, nodes)
+
+
+@lru_cache(maxsize=1024)
+def _gauss_factor(rho: float, nodes: int) -> arb:
+    with precision.working(64):
+        return 32 / (15 * (rho * rho - 1) * arb(rho) ** (2 * nodes - 2))
 
 
 GAUSS = Rule(2, gauss_error, least_rho=2)
 
 
-@dataclass(frozen=True)
 class Samples:
-    """An integral, with the mesh and the samples from which it came."""
+    """An integral, with the mesh and the samples from which it came.
 
-    mesh: Mesh
-    points: list[list[arb]]
-    """For each fitted panel, the nodes in its own variable."""
-    masses: list[list[arb]]
-    """For each fitted panel, weight × integrand at the nodes, with the weights of [-1, 1]."""
-    error: arb
-    """A ball for all else: the rule's errors, the negligible panels and the tails."""
+    Args:
+        mesh: The panels and tails.
+        points: For each fitted panel, the nodes in its own variable.
+        masses: For each fitted panel, weight × integrand at the nodes, with the weights of [-1, 1].
+        error: A ball for all else: the rule's errors, the negligible panels and the tails.
+    """
 
-    @cached_property
-    def _parts(self) -> list[arb]:
-        pairs = zip(self.mesh.fitted, self.masses, strict=True)
-        return [panel.half * sum(masses, _ZERO) for panel, masses in pairs]
+    def __init__(
+        self, mesh: Mesh, points: list[list[arb]], masses: list[list[arb]], error: arb
+    ) -> None:
+        self.mesh, self.points, self.masses = mesh, points, masses
+        pairs = zip(mesh.fitted, masses, strict=True)
+        self._parts = [panel.half * sum(each, _ZERO) for panel, each in pairs]
+        self.value = sum(self._parts, error)
 
-    @property
-    def value(self) -> arb:
-        """The integral."""
-        return sum(self._parts, self.error)
-
-    def is_within(self, bits: int) -> bool:
-        """Whether the radius is at most 2^-bits of the size of the parts."""
-        size = max(self.mesh.scale, log2_size(sum(map(abs, self._parts), _ZERO)))
+    def is_within(self, bits: int, scale: float = -INF) -> bool:
+        """Whether the radius is at most 2^-bits of the size of the parts, or of 2^scale."""
+        size = max(scale, log2_size(sum(map(abs, self._parts), _ZERO)))
         return log2_size(self.value.rad()) <= size - bits
 
     def measure(self) -> tuple[list[arb], list[arb]]:
@@ -77,19 +78,19 @@ class Samples:
         """
         local = {age: compose(factor, age) for age in self.mesh.ages}
         programs = {age: Program(expr) for age, expr in local.items()}
-        error, masses = arb(0), []
+        error, masses = _ZERO, []
         for panel, points, weighted in zip(self.mesh.fitted, self.points, self.masses, strict=True):
             program = programs[panel.segment.age]
             size = program.on_box(around_ellipse(panel.centre, panel.half, panel.rho)).abs_upper()
             error += 2 * panel.half * panel.error * size
-            masses.append(list(map(mul, weighted, program.at_points(points))))
+            masses.append(list(map(mul, weighted, program.at_points(points, mirrored=True))))
         for panel in self.mesh.negligible:
             size = programs[panel.segment.age].on_interval(panel.centre + plus_minus(panel.half))
             error += abs(2 * panel.half * panel.enclosure * size).upper()
         for segment, start, _ in self.mesh.tails:
             order = segment.order(start).times(HalfLine(start).order(local[segment.age]))
             error += abs(order.integral(start)).upper()
-        return Samples(replace(self.mesh, scale=-INF), self.points, masses, plus_minus(error))
+        return Samples(self.mesh, self.points, masses, plus_minus(error))
 
 
 class Integrand:
@@ -104,14 +105,17 @@ class Integrand:
         self._samples = sample(all_segments(self.body, self.lower, self.upper))
         return self._samples.value
 
+    def _unweighted(self) -> Samples:
+        self._plain.ball()
+        assert self._samples is not None
+        return self._samples
+
     def against(self, factor: Expr) -> Samples:
         """From the samples at hand if their bound is good enough, and otherwise afresh."""
-        with suppress(Divergence) if factor != ONE else nullcontext():
-            self._plain.ball()
-            assert self._samples is not None
-            if factor == ONE:
-                return self._samples
-            reused = self._samples.times(factor)
+        if factor == ONE:
+            return self._unweighted()
+        with suppress(Divergence):
+            reused = self._unweighted().times(factor)
             if reused.is_within(precision.current_bits() - precision.GUARD_BITS - 6):
                 return reused
         return sample(all_segments(self.body * factor, self.lower, self.upper))
@@ -135,7 +139,7 @@ def sample(parts: Sequence[Segment]) -> Samples:
     for retry in range(_RETRIES):
         with suppress(Singularity), precision.working(bits << retry):
             samples = _sample(parts, goal)
-            if precision.is_estimated() or samples.is_within(goal - 24):
+            if precision.is_estimated() or samples.is_within(goal - 24, samples.mesh.scale):
                 return samples
     with precision.working(bits << _RETRIES):
         return _sample(parts, goal)
@@ -149,7 +153,7 @@ def _sample(parts: Sequence[Segment], goal: int) -> Samples:
     for panel in mesh.fitted:
         nodes, weights = gauss_rule(panel.nodes, precision.table_bits())
         points.append(panel.at(nodes))
-        masses.append(list(map(mul, weights, panel.program.at_points(points[-1]))))
+        masses.append(list(map(mul, weights, panel.program.at_points(points[-1], mirrored=True))))
         error += plus_minus(2 * panel.half * panel.error)
     return Samples(mesh, points, masses, error)
 

@@ -10,7 +10,7 @@ below n. Otherwise f has, and the rule is exact again, since its values for (f, 
 to ∫f·∫g. So it has the order of Gauss's rule, which is twice that of the interpolation.
 
 The sum over k pairs odd degrees with even ones. Since Pₙ is 0 at the nodes, it is B(f, g) - B(g, f)
-for B(f, g) = Σ μₖ·(νₖ₋₁ - νₖ₊₁) over the odd k < n, which needs only f's odd part and g's even part.
+for B(f, g) = Σ μₖ·(νₖ₋₁ - νₖ₊₁) over the odd k < n. That needs f's odd part and g's even part.
 """
 
 import math
@@ -205,7 +205,7 @@ def _sampled(panel: _Panel) -> _Samples:
     nodes, weights = gauss_rule(panel.nodes, precision.table_bits())
     offsets = list(map(panel.half.__mul__, nodes))
     points = list(map(panel.centre.__add__, offsets))
-    values = (program.at_points(points) if program else repeat(0) for program in panel.programs)
+    values = (p.at_points(points, mirrored=True) if p else repeat(0) for p in panel.programs)
     return _Samples(offsets, *(list(map(mul, weights, each)) for each in values))
 
 
@@ -215,9 +215,8 @@ def _integrals(panel: _Panel, samples: _Samples, rate: arb) -> tuple[arb, arb, a
     offsets, outer, inner = samples
     precision.spend(count * (count // 8 + 8))
     pairs = count // 2
-    (f_right, f_left), (g_right, g_left) = (
-        (x[:pairs], x[: -pairs - 1 : -1]) for x in (outer, inner)
-    )
+    f_right, g_right = outer[:pairs], inner[:pairs]
+    f_left, g_left = outer[pairs:][::-1], inner[pairs:][::-1]
     if not rate.is_zero():
         growth = list(map(arb.exp, map(rate.__mul__, offsets[:pairs])))
         f_right, g_left = (list(map(truediv, x, growth)) for x in (f_right, g_left))
