@@ -15,19 +15,21 @@ from lotka.dynamics.scenario import NOW, Scenario
 from lotka.dynamics.transitions import Frontier, Levelling, Transition, as_transition, premise
 from lotka.errors import BudgetError, InputError, UndefinedError
 from lotka.momentum.decomposition import Momentum
-from lotka.numerics.arithmetic.balls import arb, plus_minus
+from lotka.numerics.arithmetic.balls import arb, log2_size, plus_minus
 from lotka.numerics.arithmetic.exact import INF
-from lotka.numerics.arithmetic.precision import current_bits
+from lotka.numerics.arithmetic.precision import current_bits, working
 from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.growth import NO_CEILING
 from lotka.numerics.convolution.piecewise import nearby
 from lotka.numerics.expressions.expr import ONE, ZERO, Computed, Expr, X, exp, number
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rewriting import compose
-from lotka.numerics.integration.calculus import antiderivative, integral, planning
+from lotka.numerics.integration.calculus import antiderivative, integral, limit_at, planning
 from lotka.stable.assembly import Assembled, assembly_of
+from lotka.stable.cohorts import is_steep_at
 from lotka.stable.vitals import Sizes
 
+_MOST_EXTRA_BITS = 1000
 _MAX_CORNERS = 6  # of a path whose momentum is found by formula
 
 
@@ -75,17 +77,17 @@ def eventual_births(scenario: Scenario, digits: int) -> Expr:
     formula = _frontier(scenario, change.k) if isinstance(change, Frontier) else _short(scenario)
     if formula is not None:
         # Its tails may be beyond proof, and the solver needs none.
-        with suppress(BudgetError, UndefinedError):
-            rough(formula)
-            return formula / scenario.final.A_0
+        with suppress(BudgetError, UndefinedError), planning():
+            if ball(formula).is_finite():
+                return formula / scenario.final.A_0
     refiner = Refiner(partial(Census, scenario), digits)
     return refiner.constant(Census.eventual_births, "The eventual births")
 
 
 def _is_steep(scenario: Scenario) -> bool:
-    """Whether women are fertile at ages at which n/p outgrows every exponential."""
-    if scenario.fertile_ages[1] < INF:
-        return False
+    """Whether women are fertile at ages at which n/p is vast, or outgrows every exponential."""
+    if not isinstance(last := scenario.fertile_ages[1], float):
+        return scenario.births is None and is_steep_at(scenario.vitals.mortality.survival, last)
     with planning():
         return HalfLine(64 * scenario.generation).order(scenario.past).high == NO_CEILING
 
@@ -116,8 +118,9 @@ def _frontier(scenario: Scenario, k: Fraction) -> Expr | None:
         return vitals.prospects(ZERO) + Computed(lambda: _steep_gain(scenario, k, old, new))
     cohorts = antiderivative(scenario.past, NOW, last)
     crossed = compose(cohorts, X * (1 - k))
-    unchanged = integral(old * cohorts, first, last) - integral(old * crossed, first, last)
-    return unchanged + integral(new * crossed, first, last)
+    is_observed = scenario.births is None
+    unchanged = vitals.prospects(ZERO) if is_observed else integral(old * cohorts, first, last)
+    return unchanged - integral(old * crossed, first, last) + integral(new * crossed, first, last)
 
 
 def _steep_gain(scenario: Scenario, k: Fraction, old: Expr, new: Expr) -> arb:
@@ -126,22 +129,28 @@ def _steep_gain(scenario: Scenario, k: Fraction, old: Expr, new: Expr) -> arb:
     Survival never rises, so C(y) ≤ P/p(y). And p(a)/p((1 − k)·a) ≤ exp(−k·a·μ), where μ is the
     least hazard from that younger age on. These bound the tail.
     """
-    vitals, first, share = scenario.vitals, scenario.fertile_ages[0], 1 - k
+    vitals, (first, end), share = scenario.vitals, scenario.fertile_ages, 1 - k
     if not share:
         return arb(0)
 
     def tail(age: Fraction) -> arb:
+        if age == end:
+            return arb(0)
         with planning():
             least, _ = HalfLine(age * share).order(vitals.mortality.hazard).range(age * share)
             most = (vitals.m + scenario.fertility) * exp(X * -k * Fraction(max(least, 0)))
             return plus_minus(HalfLine(age).order(most).integral(age))
 
-    last = 2 * scenario.generation
+    last = Fraction(min(2 * scenario.generation, end))
     while not tail(last).rad() < arb(2) ** -current_bits():
-        if (last := nearby(last * 9 / 8, last / 32)) > scenario.horizon:
+        last = Fraction(min(nearby(last * 9 / 8, last / 32), end))
+        if last > scenario.horizon:
             raise BudgetError("Fertility falls too slowly with age for the frontier's formula.")
     crossed = compose(antiderivative(scenario.past, NOW, last * share), X * share)
-    gained, lost = (ball(integral(each * crossed, first, last)) for each in (new, old))
+    # The running integral errs by a share of its largest value, which the young must not feel.
+    rarity = -log2_size(rough(limit_at(vitals.mortality.survival, last * share, -1)))
+    with working(current_bits() + int(min(rarity, _MOST_EXTRA_BITS))):
+        gained, lost = (ball(integral(each * crossed, first, last)) for each in (new, old))
     return gained - lost + ball(vitals.P) * tail(last)
 
 

@@ -34,7 +34,6 @@ from lotka.numerics.expressions.expr import (
     ZERO,
     Apply,
     Expr,
-    Sum,
     X,
     exp,
     factors_of,
@@ -360,5 +359,5 @@ def _divides_by_special_functions(cohorts: Expr) -> bool:
         for base, power in factors_of(term).items()
         if power < 0
     )
-    parts = (node for base in divisors if isinstance(base, Sum) for node in nodes(base))
+    parts = (node for base in divisors for node in nodes(base))
     return any(isinstance(node, Apply) and isinstance(node.function, Special) for node in parts)

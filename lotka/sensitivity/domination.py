@@ -9,24 +9,17 @@ from math import ceil
 
 from lotka.numerics.arithmetic.exact import INF, Limit
 from lotka.numerics.arithmetic.precision import separate_record
-from lotka.numerics.bounds.asymptotics import HalfLine
+from lotka.numerics.bounds.asymptotics import HalfLine, balanced
 from lotka.numerics.bounds.branches import Piece, partition
 from lotka.numerics.bounds.charts import segments
-from lotka.numerics.bounds.growth import FLAT, Order
+from lotka.numerics.bounds.growth import Order
 from lotka.numerics.expressions.expr import (
     ONE,
     ZERO,
-    Exp,
     Expr,
-    Product,
     X,
-    combination,
     exp,
-    factors_of,
-    product,
-    terms_of,
 )
-from lotka.numerics.expressions.rewriting import Recurse, descend, rewrite
 from lotka.numerics.integration.calculus import planning
 
 _FAR = 2**10
@@ -35,7 +28,7 @@ _FAR = 2**10
 def converges(body: Expr, lower: Fraction) -> bool:
     """Whether the size of a function is proved to have an integrable tail."""
     with planning(), separate_record():
-        _, start, _ = last = list(partition(_balanced(body), lower, INF))[-1]
+        _, start, _ = last = list(partition(balanced(body), lower, INF))[-1]
         for far in (start, start + 2**10, start + 2**30) if last.body.branching else (start,):
             tail = Piece(HalfLine(far).settled(last.body) if far else last.body, far, INF)
             if tail.body == ZERO or segments(tail)[-1].verdict == "converges":
@@ -95,25 +88,4 @@ def _far_out(body: Expr, lower: Fraction) -> tuple[Order, Fraction]:
     with planning(), separate_record():
         last = list(partition(body, lower, INF))[-1]
         start = last.lower + _FAR
-        return HalfLine(start).order(_balanced(last.body)), start
-
-
-def _balanced(body: Expr) -> Expr:
-    """Write u/(1 + u) as 1/(1/u + 1), where u rises exponentially.
-
-    The rate of u is a ball, so the envelopes of u and of 1 + u would not cancel, as these do.
-    """
-    tail = HalfLine(Fraction(_FAR))
-
-    def factored(divisor: Expr) -> Expr:
-        factors = (base for term, _ in terms_of(divisor) for base in factors_of(term))
-        rising = [x for x in factors if isinstance(x, Exp) and tail.order(x).low > FLAT]
-        lead = max(rising, key=lambda x: tail.order(x).low, default=ONE)
-        return lead * combination((term / lead, weight) for term, weight in terms_of(divisor))
-
-    def rule(node: Expr, recurse: Recurse) -> Expr:
-        if not isinstance(node := descend(node, recurse), Product):
-            return node
-        return product((factored(x) if q < 0 else x, q) for x, q in node.factors.items())
-
-    return rewrite(body, rule)
+        return HalfLine(start).order(balanced(last.body)), start

@@ -3,6 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 from lotka import InputError, Model, UndefinedError, approximations
 from lotka.dynamics.projection import Projection
@@ -191,3 +192,29 @@ def test_a_new_schedule_does_not_act_at_ages_that_the_frontier_has_not_reached()
     model = Model(**rates, population="exp(-a/30)", digits=8)
     later = Frontier("0.3", fertility="1", fertile_ages=(20, 55))
     assert str(model.project(transition=later).births("15.5")) == "0.59633130"
+
+
+@pytest.mark.parametrize("k", [0.2, 0.5])
+def test_a_frontier_is_certified_where_women_bear_at_ages_that_almost_none_reach(k):
+    """Survival to 110 is about exp(−3500). The truth counts each woman's daughters in floats."""
+    model = lotka.Model(
+        hazard="1e-4*exp(0.14*a)",
+        fertility="0.05",
+        fertile_ages=(15, 110),
+        last_age=110,
+        population="exp(-a/30)",
+    )
+
+    def born(x, first, last):
+        def rate(a):
+            return 0.05 * math.exp(-x / 30 - (math.exp(0.14 * a) - math.exp(0.14 * x)) / 1400)
+
+        return quad(rate, max(first, 15), min(max(last, 15), 110), epsrel=1e-11)[0]
+
+    def daughters(x):
+        return born(x, x, x / (1 - k)) + born(x, min(x / (1 - k), 110), 110) / float(model.R0)
+
+    births = quad(daughters, 0, 110, points=[15 * (1 - k), 15, 110 * (1 - k)], epsrel=1e-10)[0]
+    found = model.momentum(Frontier(k)).S1
+    assert (found.certified, found.digits) == (True, 15)
+    assert close(found, births * float(model.e0 / model.A_0), 1e-8)

@@ -14,11 +14,12 @@ from lotka import Model, Value
 from lotka.numerics.arithmetic import exponentials, precision
 from lotka.numerics.arithmetic.balls import to_ball
 from lotka.numerics.arithmetic.exact import INF
+from lotka.numerics.convolution import stand_ins
 from lotka.numerics.convolution.complex_roots import enclose as enclose_roots
 from lotka.numerics.convolution.stand_ins import fit
 from lotka.numerics.expressions.expr import ONE, ZERO, Variable, X, exp, fixed, log, number, pieces
 from lotka.numerics.expressions.functions import cos
-from lotka.numerics.expressions.program import Program, ball
+from lotka.numerics.expressions.program import Pair, Program, ball
 from lotka.numerics.expressions.rational import from_exact, value_of
 from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration import chebyshev, damping, triangle
@@ -159,7 +160,7 @@ def test_the_triangle_rule_counts_the_error_of_the_outer_integral_alone(goal):
 
 def on_one_panel(outer, inner, nodes, sizes):
     """The rule on [-1, 1], with the given bounds on the ellipse of ρ = 4."""
-    panel = triangle._Panel([Program(outer), Program(inner)], arb(0), arb(1), nodes, 4, sizes)
+    panel = triangle._Panel(Pair(outer, inner), arb(0), arb(1), nodes, 4, sizes)
     return triangle._integrals(panel, triangle._sampled(panel), arb(0))
 
 
@@ -500,6 +501,19 @@ def test_a_fit_counts_each_part_that_it_does_not_follow(aim):
     ]:
         function, error = fitted(body, lower, UNIT, arb(2) ** -8, 8)
         assert abs(function.total() - truth) <= error < 2**-4
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("reach", [Fraction(1, 64), Fraction(1, 127), Fraction(1, 10**9)])
+def test_the_values_beside_a_failing_point_are_those_of_the_whole_range(aim, reach, side):
+    found = stand_ins._beside((side * (X - 2)) ** HALF, Fraction(2), side * reach, UNIT)
+    assert found.contains(to_ball(reach).sqrt())
+    assert found < 2 * to_ball(reach).sqrt()
+
+
+def test_a_fit_reaches_the_start_of_a_lognormal_curve(aim):
+    function, error = fitted(exp(-(log(X) ** 2)) / X, START, UNIT, arb(2) ** -60, 60)
+    assert abs(function.total() - arb.pi().sqrt() / 2) <= error < arb(2) ** -50
 
 
 def test_complex_roots_allow_for_the_error_of_the_fit(aim):

@@ -96,7 +96,7 @@ def test_an_interrupt_leaves_the_precision_as_it_was_and_the_model_sound(own_set
     expected, met = Model(**HUMP, digits=20).momentum().total, 0
     for seed in seeds(12, 300):
         result = Model(**HUMP, digits=10).momentum()
-        met += interrupted(lambda result=result: result.total, 1 + 7919 * seed % 30_000)
+        met += interrupted(lambda result=result: result.total, 1 + 7919 * seed % 15_000)
         assert flint.ctx.prec == 37
         assert precision._ledger.depth == 0
         assert result.total.certified

@@ -23,6 +23,7 @@ from lotka.numerics.bounds.growth import (
     order_of_sum,
 )
 from lotka.numerics.expressions.expr import (
+    ONE,
     UNDEFINED,
     ZERO,
     Apply,
@@ -35,6 +36,8 @@ from lotka.numerics.expressions.expr import (
     Sum,
     X,
     combination,
+    factors_of,
+    product,
     split_constant,
     terms_of,
 )
@@ -50,6 +53,7 @@ from lotka.numerics.expressions.rewriting import (
 
 _MAX_DERIVATIVES = 4
 _MOST_STEPS = 120
+_FAR = Fraction(2**10)
 UNKNOWN = Order(NAN, NO_FLOOR, NO_CEILING)
 
 
@@ -76,12 +80,19 @@ class HalfLine:
             spend(100)
             try:
                 order = self._order(expr)
-                if isinstance(expr, Sum | Apply | Log) and order.size.contains(0):
+                if order.size.contains(0) and self._may_cancel(expr):
                     order = self._if_vanishing(expr) or order
             except NoEnvelope:
                 order = UNKNOWN
             order = self._orders[expr] = order if order.size.is_finite() else UNKNOWN
         return order
+
+    def _may_cancel(self, expr: Expr) -> bool:
+        """Whether it may be far smaller than its parts, so that its slope is worth a look."""
+        if not isinstance(expr, Sum):
+            return isinstance(expr, (Apply, Log))
+        sizes = [self._weighted(term, to_ball(q)).size for term, q in terms_of(expr)]
+        return len(sizes) > 1 and not (all(x >= 0 for x in sizes) or all(x <= 0 for x in sizes))
 
     def limit(self, expr: Expr) -> Expr | None:
         """The limit at ∞, if it is finite and follows by continuity from those of the parts."""
@@ -225,6 +236,28 @@ class HalfLine:
         if any(parameter.free for parameter in parameters) or low <= FLAT or size.contains(0):
             return 0
         return 1 if size > 0 else -1
+
+
+def balanced(body: Expr) -> Expr:
+    """Write u/(1 + u) as 1/(1/u + 1), where u rises exponentially.
+
+    The rate of u is a ball, so the envelopes of u and of 1 + u would not cancel, as these do. And
+    far out, 1/u + 1 stays clear of 0 on much larger boxes.
+    """
+    tail = HalfLine(_FAR)
+
+    def factored(divisor: Expr) -> Expr:
+        factors = (base for term, _ in terms_of(divisor) for base in factors_of(term))
+        rising = [x for x in factors if isinstance(x, Exp) and tail.order(x).low > FLAT]
+        lead = max(rising, key=lambda x: tail.order(x).low, default=ONE)
+        return lead * combination((term / lead, weight) for term, weight in terms_of(divisor))
+
+    def rule(node: Expr, recurse: Recurse) -> Expr:
+        if not isinstance(node := descend(node, recurse), Product):
+            return node
+        return product((factored(x) if q < 0 else x, q) for x, q in node.factors.items())
+
+    return rewrite(body, rule)
 
 
 def past_kinks(

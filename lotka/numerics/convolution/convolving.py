@@ -31,15 +31,6 @@ _MANY_EDGES = 24
 _TERMS_PER_OPERATION = 500  # coefficients times bits, for one operation of the budget
 
 
-@lru_cache(maxsize=512)
-def exponential_series(rate: Fraction, length: int, bits: int) -> arb_poly:
-    """The first terms of e^(rate·s); `bits` is the working precision, as a key of the cache."""
-    step, terms = to_ball(rate), [arb(1)]
-    for k in range(1, length):
-        terms.append(terms[-1] * step / k)
-    return arb_poly(terms)
-
-
 @lru_cache(maxsize=256)
 def _factorials(count: int) -> tuple[arb, ...]:
     return tuple(arb(factorial(k)) for k in range(count))
@@ -78,8 +69,7 @@ class Jump(NamedTuple):
         """The same polynomial, expanded about t = distance."""
         if not distance or self.order < 2:
             return self
-        product = self.numerator * exponential_series(distance, self.order, ctx.prec)
-        return Jump(product.truncate(self.order), self.order)
+        return Jump.of(substitute(self.polynomial(), distance))
 
 
 Term = tuple[Fraction, Jump]
@@ -197,14 +187,14 @@ def _begun(own: list[Term], others: list[Term], time: Fraction) -> Iterator[Term
         return
     depth = max(jump.order for _, jump in others)
     edges = [edge for edge, _ in own if edge + others[0][0] <= time]
-    integrals: list[Jump] = []
+    integrals: list[arb_poly] = []
     for index, (edge, jump) in enumerate(own[: len(edges)]):
-        before = integrals[-1].later(edge - edges[index - 1]) if index else Jump()
-        integrals.append(before.plus(Jump(jump.numerator, jump.order + depth)))
+        before = substitute(integrals[-1], edge - edges[index - 1]) if index else ZERO
+        integrals.append(before + Jump(jump.numerator, jump.order + depth).polynomial())
     for edge, other in others:
         if (index := bisect_right(edges, time - edge) - 1) >= 0:
-            here = integrals[index].later(time - edge - edges[index])
-            order = here.order - depth + other.order
+            here = Jump.of(substitute(integrals[index], time - edge - edges[index]))
+            order = max(here.order - depth + other.order, 0)
             yield time, Jump((here.numerator * other.numerator).truncate(order), order)
 
 

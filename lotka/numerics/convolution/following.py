@@ -318,10 +318,9 @@ class _Follower:
                 start, end = low + low_slope * time, high + high_slope * time
                 half = (end - start) / 2
                 cohorts = [start + half * (1 + node) for node in rule[0]]
-                masses = [
-                    half * w * u for w, u in zip(rule[1], born.at_points(cohorts), strict=True)
-                ]
-            yield sum(map(mul, masses, alive.at_points([x + time for x in cohorts])), arb(0))
+                masses = list(map(mul, rule[1], born.at_points(cohorts, mirrored=True)))
+            weights = alive.at_points(list(map(time.__add__, cohorts)), mirrored=True)
+            yield half * sum(map(mul, masses, weights), arb(0))
 
 
 class _AtOneTime(_Follower):

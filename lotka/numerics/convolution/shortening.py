@@ -32,7 +32,7 @@ def evaluation_bits(bits: int) -> int:
 def nodes(count: int, width: Fraction) -> list[arb]:
     """The Chebyshev points on [0, width], falling; neither end is one."""
     half = to_ball(width) / 2
-    return [half * (1 + point) for point in chebyshev.points(count)]
+    return list(map(half.__add__, map(half.__mul__, chebyshev.points(count))))
 
 
 def polynomial(series: Sequence[arb], width: Fraction) -> tuple[arb_poly, arb]:

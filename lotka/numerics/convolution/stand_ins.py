@@ -15,6 +15,7 @@ from flint import acb, arb, arb_poly
 
 from lotka.errors import BudgetError
 from lotka.numerics.arithmetic.balls import between, log2_size, to_ball
+from lotka.numerics.arithmetic.exact import INF
 from lotka.numerics.arithmetic.precision import spend, working
 from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.branches import find_kink, partition, restrict
@@ -36,6 +37,8 @@ from lotka.numerics.integration.chebyshev import chopped, coefficients, interpol
 from lotka.numerics.integration.mesh import around_ellipse
 
 RHO = 2.5
+_WIDER = (6, 40)
+_BATCH = 16  # the counts of samples are its multiples, so that few tables are needed
 _MAX_PANELS = 20_000
 
 Tolerance = Callable[[Fraction, Fraction], arb]
@@ -106,41 +109,41 @@ def quotient(top: Enclosure, bottom: Enclosure, tolerance: Tolerance, bits: int)
     return Enclosure(Piecewise.join(part.trimmed() for part in parts), Majorant.of(errors))
 
 
-def samples_needed(size: arb, allowed: arb) -> float:
+def samples_needed(size: arb, allowed: arb, rho: float = RHO) -> float:
     """How many samples bring an interpolant within `allowed`, given the size on its ellipse."""
-    return (log2_size(size / allowed) + 5) / log2(RHO)
+    return (log2_size(size / allowed) + 5) / log2(rho)
 
 
 def interpolant(
-    samples: Sequence[arb], size: arb, width: Fraction, allowed: arb, bits: int
+    samples: Sequence[arb], size: arb, width: Fraction, allowed: arb, bits: int, rho: float = RHO
 ) -> tuple[arb_poly, arb] | None:
     """The exact polynomial through samples at `nodes`, and a bound on its error; None if too long.
 
-    The function must be analytic, and at most `size`, within the panel's ellipse. The error is that
-    of interpolation, plus the terms dropped (|Tₖ| ≤ 1), plus the samples' largest radius times the
-    Lebesgue constant, which for n points is at most 1 + (2/π)·log n: Rivlin, The Chebyshev
-    Polynomials, Theorem 1.2.
+    The function must be analytic, and at most `size`, within the panel's ellipse of parameter
+    `rho`. The error is that of interpolation, plus the terms dropped (|Tₖ| ≤ 1), plus the samples'
+    largest radius times the Lebesgue constant, which for n points is at most 1 + (2/π)·log n:
+    Rivlin, The Chebyshev Polynomials, Theorem 1.2.
     """
-    if not all(sample.is_finite() for sample in samples):
+    if not all(map(arb.is_finite, samples)):
         return None
-    exact, count = coefficients([sample.mid() for sample in samples]), len(samples)
-    noise = max(sample.rad() for sample in samples) * (1 + 2 * arb(count).log() / arb.pi())
-    noise += sum((c.rad() for c in exact), arb(0))
-    series, dropped = chopped([c.mid() for c in exact], allowed / 2 + noise / 2)
+    exact, count = coefficients(list(map(arb.mid, samples))), len(samples)
+    noise = max(map(arb.rad, samples)) * (1 + 2 * arb(count).log() / arb.pi())
+    noise = sum(map(arb.rad, exact), noise)
+    series, dropped = chopped(list(map(arb.mid, exact)), allowed / 2 + noise / 2)
     if len(series) > node_count(bits):
         return None
-    error = dropped + noise + interpolation_error(size, RHO, count)
+    error = dropped + noise + interpolation_error(size, rho, count)
     with working(evaluation_bits(bits)):
         piece, rounding = polynomial(series, width)
         powers = piece.coeffs()
-        error += rounding + arb_poly([c.rad() for c in powers])(to_ball(width))
-        return arb_poly([c.mid() for c in powers]), error
+        error += rounding + arb_poly(list(map(arb.rad, powers)))(to_ball(width))
+        return arb_poly(list(map(arb.mid, powers))), error
 
 
-def ellipse(left: Fraction, right: Fraction) -> acb:
+def ellipse(left: Fraction, right: Fraction, rho: float = RHO) -> acb:
     """A box around the ellipse of a panel."""
     half = to_ball(right - left) / 2
-    return around_ellipse(to_ball(left) + half, half, RHO)
+    return around_ellipse(to_ball(left) + half, half, rho)
 
 
 class _Fitter:
@@ -168,7 +171,7 @@ class _Fitter:
             samples = program.at_points([to_ball(x) for x in (left, (left + right) / 2, right)])
             failing = [x for x, y in ((left, samples[0]), (right, samples[2])) if not y.is_finite()]
             if failing and not values.is_finite() and width * 2**6 < self.span:
-                values = _beside(body, failing[0], left + right - 2 * failing[0])
+                values = _beside(body, failing[0], left + right - 2 * failing[0], self.span)
             if values.abs_upper() <= allowed:
                 return ZERO, Cell.flat(left, right, values)
             if values.rad() <= allowed:
@@ -179,13 +182,14 @@ class _Fitter:
             if all(map(arb.is_finite, samples)):  # so many true bits meet any tolerance
                 least = min(abs(sample).mid() for sample in samples)
                 allowed = max(allowed.mid(), least * arb(2) ** -(self.bits + 4))
-            size = _size(program, left, right)
-            if not (needed := samples_needed(size, allowed)) <= 4 * node_count(self.bits):
+            needed, rho, size = _fewest_samples(program, left, right, allowed)
+            if not needed <= 4 * node_count(self.bits):
                 return None
-            count = 16 * max(1, ceil(needed / 16))
+            count = _BATCH * max(1, ceil(needed / _BATCH))
             spend(count * 20)
-            samples = program.at_points([to_ball(left) + x for x in nodes(count, width)])
-            found = interpolant(samples, size, width, allowed, self.bits)
+            points = list(map(to_ball(left).__add__, nodes(count, width)))
+            samples = program.at_points(points, mirrored=True)
+            found = interpolant(samples, size, width, allowed, self.bits, rho)
             return found and (found[0], Cell.flat(left, right, found[1]))
 
     def cuts(self, body: Expr, left: Fraction, right: Fraction) -> Iterable[Fraction]:
@@ -203,15 +207,33 @@ class _Fitter:
         return [nearby(left + width / 2, width / 8)]
 
 
-def _beside(body: Expr, end: Fraction, reach: Fraction) -> arb:
+def _beside(body: Expr, end: Fraction, reach: Fraction, span: Fraction) -> arb:
     """The values within `reach` of a point at which the formula fails, as e^(−1/a)/a does at 0.
 
-    For t ≥ 4, the distances 55·reach·e^(−t) cover that range.
+    Let span/|reach| ≥ 2ⁿ > 1. As log 2 > 0.69, the distances span·e^(−t) for t ≥ 0.69·n cover that
+    range. A narrower range moves the start and not the chart, so its envelope is smaller.
     """
-    chart = in_chart(body, end, exp(-X) * (55 * reach))
-    return HalfLine(Fraction(4)).order(chart).values(Fraction(4))
+    start = Fraction(69, 100) * (int(span / abs(reach)).bit_length() - 1)
+    chart = in_chart(body, end, exp(-X) * (span if reach > 0 else -span))
+    return HalfLine(start).order(chart).values(start)
 
 
-def _size(program: Program, left: Fraction, right: Fraction) -> arb:
+def _fewest_samples(
+    program: Program, left: Fraction, right: Fraction, allowed: arb
+) -> tuple[float, float, arb]:
+    """How many samples will do, ρ, and the size on that ellipse. It widens while that helps."""
+    size = _size(program, left, right)
+    best = samples_needed(size, allowed), RHO, size
+    for rho in _WIDER:
+        if not _BATCH < best[0] < INF:
+            break
+        size = _size(program, left, right, rho)
+        if not (needed := samples_needed(size, allowed, rho)) < best[0]:
+            break
+        best = needed, rho, size
+    return best
+
+
+def _size(program: Program, left: Fraction, right: Fraction, rho: float = RHO) -> arb:
     """A bound over a box around the panel's ellipse; not finite unless f is analytic there."""
-    return program.on_box(ellipse(left, right)).abs_upper()
+    return program.on_box(ellipse(left, right, rho)).abs_upper()

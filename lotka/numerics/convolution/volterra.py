@@ -95,8 +95,13 @@ class Kernel:
     def apply(self, function: Piecewise, lower: Fraction, upper: Fraction, noise: arb) -> Piecewise:
         """t -> ∫ K̃(a, t)·function(t − a) da on [lower, upper), with rounding of about `noise`."""
         function = function.around(lower - self.lags[1], upper - self.lags[0])
+        if not function:
+            return function
         after, before = self.after.function, self.before.function
-        with working(precision_for([after, before], function, upper, noise)):
+        met = (
+            k.around(lower - function.edges[-1], upper - function.edges[0]) for k in (after, before)
+        )
+        with working(precision_for(met, function, upper, noise)):
             if self.has_passed(lower):
                 return convolved(after, function, lower, upper)
             young, old = (after, before) if self.slope > 0 else (before, after)

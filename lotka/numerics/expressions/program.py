@@ -60,6 +60,10 @@ class Program:
         They are `mirrored` if the first and the last have the same sum as the second and the last
         but one, and so on, as a panel's nodes have.
         """
+        return list(islice(self._columns(points, mirrored)[self._result], len(points)))
+
+    def _columns(self, points: Sequence[arb], mirrored: bool) -> list[Any]:
+        """Each register's values at the points. A constant's go on for ever."""
         spend((len(points) + 4) * self._cost)
         registers: list[Any] = list(map(repeat, self._registers))
         registers[0] = points
@@ -69,30 +73,30 @@ class Program:
                 registers[target] = _mirrored_exponentials(*operands(registers))
             else:
                 registers[target] = list(map(operation.at_point, *operands(registers)))
-        return list(islice(registers[self._result], len(points)))
+        return registers
 
     def at_point(self, point: arb) -> arb:
         """The value at one narrow ball."""
-        result: arb = self._run(0, point)
+        result: arb = self._run(0, point)[self._result]
         return result
 
     def on_interval(self, interval: arb) -> arb:
         """An enclosure of the values over a real ball of any width."""
-        result: arb = self._run(1, interval)
+        result: arb = self._run(1, interval)[self._result]
         return result
 
     def on_box(self, *boxes: acb) -> acb:
         """An enclosure over a complex box. If it is finite, the function is analytic there."""
-        result = self._run(2, *boxes)
+        result = self._run(2, *boxes)[self._result]
         return result if type(result) is acb else acb(result)
 
-    def _run(self, mode: int, *arguments: arb | acb) -> Any:
+    def _run(self, mode: int, *arguments: arb | acb) -> list[Any]:
         spend(4 * self._cost + 20)
         registers: list[Any] = self._registers.copy()
         registers[: len(arguments)] = arguments
         for target, operation, operands in self._steps:
             registers[target] = operation[mode](*operands(registers))
-        return registers[self._result]
+        return registers
 
     def _place(self, expr: Expr) -> int:
         """The register that holds `expr`."""
@@ -164,6 +168,29 @@ class Program:
             place = part if place is None else self._step(_MULTIPLY, place, part)
         assert place is not None
         return place if scale is None else self._step(_MULTIPLY, place, self._constant(scale))
+
+
+class Pair(Program):
+    """Two functions of `X` that are needed at the same points. What they share is run once."""
+
+    def __init__(self, first: Expr, second: Expr) -> None:
+        super().__init__(first)
+        self.functions = first, second
+        steps = len(self._steps)
+        self._both = itemgetter(self._result, self._place(second))
+        self._cost += len(self._steps) - steps
+
+    def both_at_points(self, points: Sequence[arb], mirrored: bool = False) -> list[list[arb]]:
+        """As `at_points`, for each function."""
+        return [list(islice(x, len(points))) for x in self._both(self._columns(points, mirrored))]
+
+    def both_at_point(self, point: arb) -> list[arb]:
+        """As `at_point`, for each function."""
+        return list(self._both(self._run(0, point)))
+
+    def both_on_box(self, box: acb) -> list[acb]:
+        """As `on_box`, for each function."""
+        return list(map(acb, self._both(self._run(2, box))))
 
 
 class _Constants(dict[Expr, arb]):

@@ -11,7 +11,7 @@ from lotka.errors import UndefinedError
 from lotka.numerics.arithmetic import precision
 from lotka.numerics.arithmetic.balls import NAN, arb
 from lotka.numerics.arithmetic.exact import INF, Limit
-from lotka.numerics.bounds.asymptotics import HalfLine
+from lotka.numerics.bounds.asymptotics import HalfLine, balanced
 from lotka.numerics.bounds.branches import Piece, partition, restrict
 from lotka.numerics.bounds.charts import FIRST_BLOCK, Segment, in_chart, segments
 from lotka.numerics.bounds.growth import FLAT
@@ -163,6 +163,8 @@ def _stretches(piece: Piece, formula: Expr | None, from_upper: bool) -> list[_St
         if running is not UNDEFINED:
             whole = integral(*piece) if end is UNDEFINED or start is UNDEFINED else end - start
             return [_Stretch(piece.lower, running, whole)]
+    if piece.upper == INF and not (piece.body.entire or piece.body.branching):
+        piece = piece._replace(body=balanced(piece.body))
     return [_by_quadrature(segment, from_upper) for segment in segments(piece)]
 
 

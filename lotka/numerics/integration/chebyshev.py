@@ -31,7 +31,13 @@ def coefficients(values: Sequence[arb]) -> list[arb]:
     count = len(values)
     spend(10 * count)
     if count <= _LARGEST_MATRIX:
-        result: list[arb] = (_transform(count, table_bits()) * arb_mat(count, 1, values)).entries()
+        # The even terms need only the sums of mirrored values, and the odd ones their differences.
+        half = (count + 1) // 2
+        right, left = arb_mat(half, 1, values[:half]), arb_mat(half, 1, values[: -half - 1 : -1])
+        even, odd = _transforms(count, table_bits())
+        result = list(values)
+        result[::2] = (even * (right + left)).entries()
+        result[1::2] = (odd * (right - left)).entries()
         return result
     spectrum = acb.dft([*values[::2], *reversed(values[1::2])])  # Makhoul's order for a DCT
     turns = _turns(count, table_bits())
@@ -124,11 +130,14 @@ def _basis(count: int) -> arb_mat:
     return arb_mat(columns).transpose()
 
 
-@lru_cache(maxsize=32)
-def _transform(count: int, bits: int) -> arb_mat:
+@lru_cache(maxsize=64)
+def _transforms(count: int, bits: int) -> tuple[arb_mat, arb_mat]:
+    """The rows for the even and for the odd coefficients, on the first half of the points."""
+    half = (count + 1) // 2
     with working(bits):
         wave = [arb.cos_pi_fmpq(fmpq(j, 2 * count)) * 2 / count for j in range(4 * count)]
-        rows = [
-            [wave[k * (2 * j + 1) % (4 * count)] for j in range(count)] for k in range(1, count)
-        ]
-        return arb_mat([[wave[0] / 2] * count, *rows])
+        rows = [[wave[k * (2 * j + 1) % (4 * count)] for j in range(half)] for k in range(count)]
+        rows[0] = [wave[0] / 2] * half
+        for row in rows if count % 2 else ():  # the middle point is its own mirror image
+            row[-1] /= 2
+        return arb_mat(rows[::2]), arb_mat(count // 2, half, [x for r in rows[1::2] for x in r])

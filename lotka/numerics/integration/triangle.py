@@ -17,7 +17,7 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
-from itertools import compress, repeat
+from itertools import compress
 from operator import mul, truediv
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ from lotka.numerics.arithmetic.balls import NAN, arb, log2_size, plus_minus, to_
 from lotka.numerics.arithmetic.exact import Limit
 from lotka.numerics.bounds.branches import partition, restrict
 from lotka.numerics.expressions.expr import ZERO, Expr
-from lotka.numerics.expressions.program import Program
+from lotka.numerics.expressions.program import Pair
 from lotka.numerics.integration.mesh import Rule, around_ellipse
 from lotka.numerics.integration.quadrature import GAUSS, gauss_rule
 
@@ -61,9 +61,9 @@ TRIANGLE = Rule(2, _triangle_error, least_rho=2)
 
 
 class _Panel(NamedTuple):
-    """An interval on which f and g are analytic. For a function that is zero, it has no program."""
+    """An interval on which f and g are analytic."""
 
-    programs: list[Program | None]
+    pair: Pair
     centre: arb
     half: arb
     nodes: int
@@ -117,9 +117,8 @@ class Triangle:
         panels = []
         for outer, start, end in partition(self.outer, self.lower, self.upper):
             for inner, lower, upper in partition(self.inner, start, end):
-                bodies = restrict(outer, lower, upper), inner
-                programs = [None if body == ZERO else Program(body) for body in bodies]
-                if not (more := _covered(programs, to_ball(lower), to_ball(Fraction(upper)))):
+                pair = Pair(restrict(outer, lower, upper), inner)
+                if not (more := _covered(pair, to_ball(lower), to_ball(Fraction(upper)))):
                     return []
                 panels += more
         return panels
@@ -144,8 +143,8 @@ def onwards(
     goal, (start, end) = bits - precision.GUARD_BITS + _SLACK_BITS, ages
     total, size, so_far = arb(0), arb(0), initial
     width, review, spare = start / 2, 2 * start, 0
-    with precision.working(bits + _STEEP_BITS):
-        programs: list[Program | None] = [Program(outer), Program(inner)]
+    with precision.working(bits + (_STEEP_BITS if stiff else _STEEP_BITS // 3)):
+        pair = Pair(outer, inner)
         for _ in range(_MOST_STEPS):
             if start >= end:
                 return total
@@ -161,7 +160,7 @@ def onwards(
                 return total + rest
             width = Fraction(min(width, end - start))
             half = to_ball(width / 2)
-            if (panel := _fitted(programs, to_ball(start) + half, half, goal - spare)) is None:
+            if (panel := _fitted(pair, to_ball(start) + half, half, goal - spare)) is None:
                 width /= 2
                 continue
             f, g, within = _integrals(panel, _sampled(panel), arb(0))
@@ -172,40 +171,40 @@ def onwards(
     return NAN
 
 
-def _covered(programs: list[Program | None], start: arb, end: arb, depth: int = 0) -> list[_Panel]:
+def _covered(pair: Pair, start: arb, end: arb, depth: int = 0) -> list[_Panel]:
     """Panels from `start` to `end`, or none if a few bisections do not give them."""
     half = (end - start) / 2
     goal = precision.current_bits() - precision.GUARD_BITS + _SLACK_BITS
-    if panel := _fitted(programs, start + half, half, goal):
+    if panel := _fitted(pair, start + half, half, goal):
         return [panel]
     if depth == _MOST_BISECTIONS:
         return []
-    first = _covered(programs, start, start + half, depth + 1)
-    second = first and _covered(programs, start + half, end, depth + 1)
+    first = _covered(pair, start, start + half, depth + 1)
+    second = first and _covered(pair, start + half, end, depth + 1)
     return second and first + second
 
 
-def _fitted(programs: list[Program | None], centre: arb, half: arb, goal: int) -> _Panel | None:
+def _fitted(pair: Pair, centre: arb, half: arb, goal: int) -> _Panel | None:
     """Enough nodes for an error of 2^-goal beside the values at the centre."""
     sizes: dict[int, list[arb]] = {}
+    present = [function != ZERO for function in pair.functions]
 
     def size_on(rho: int) -> arb:
-        box = around_ellipse(centre, half, rho)
-        sizes[rho] = [p.on_box(box).abs_upper() if p else arb(0) for p in programs]
-        return math.prod(compress(sizes[rho], programs), start=arb(1))
+        sizes[rho] = [x.abs_upper() for x in pair.both_on_box(around_ellipse(centre, half, rho))]
+        return math.prod(compress(sizes[rho], present), start=arb(1))
 
-    level = sum(log2_size(program.at_point(centre)) for program in programs if program)
+    level = sum(map(log2_size, compress(pair.both_at_point(centre), present)))
     if (choice := TRIANGLE.fewest_nodes(size_on, level, goal)) is None:
         return None
     nodes, rho, _ = choice
-    return _Panel(programs, centre, half, nodes, rho, sizes[rho])
+    return _Panel(pair, centre, half, nodes, rho, sizes[rho])
 
 
 def _sampled(panel: _Panel) -> _Samples:
     nodes, weights = gauss_rule(panel.nodes, precision.table_bits())
     offsets = list(map(panel.half.__mul__, nodes))
     points = list(map(panel.centre.__add__, offsets))
-    values = (p.at_points(points, mirrored=True) if p else repeat(0) for p in panel.programs)
+    values = panel.pair.both_at_points(points, mirrored=True)
     return _Samples(offsets, *(list(map(mul, weights, each)) for each in values))
 
 
