@@ -15,6 +15,7 @@ import time
 import tomllib
 import tracemalloc
 from functools import partial
+from itertools import count
 from math import exp
 from pathlib import Path
 
@@ -94,6 +95,28 @@ def fifteen():
     (ours, scipy), (found, theirs) = race(partial(from_text, 15), baselines.with_scipy, turns=100)
     require_agreement(found, theirs, 12)
     row("`siler-brass`, 15 digits", ours, "SciPy", scipy, "5 times as long")
+
+
+def slider():
+    """`siler-brass` with a name for a number in each schedule, and new values for each."""
+    given = TEXTS["siler-brass"] | {"parameters": {"slope": 0.1, "level": 60000, "fall": 60}}
+    for role, number, name in (
+        ("hazard", "0.1*", "slope*"),
+        ("fertility", "60000", "level"),
+        ("population", "60", "fall"),
+    ):
+        given[role] = given[role].replace(number, name)
+    model, shares = lotka.Model(**given), (1 + step / 1000 for step in count(1))
+    decomposed(model)
+
+    def moved(name):
+        value = round(given["parameters"][name] * next(shares), 6)
+        return decomposed(model.replace(parameters={name: value}))
+
+    rivals = [partial(moved, name) for name in given["parameters"]]
+    (scipy, *times), _ = race(baselines.with_scipy, *rivals, turns=50)
+    for role, ours in zip(("hazard", "fertility", "population"), times, strict=True):
+        row(f"A new value in the {role}", ours, "SciPy", scipy, "2.5 times as long")
 
 
 def against_careful_mpmath():
@@ -279,6 +302,7 @@ def start_up():
 PARTS = (
     fifty,
     fifteen,
+    slider,
     against_careful_mpmath,
     country,
     lifespan,

@@ -20,7 +20,7 @@ def test_total_momentum_matches_the_reference(siler, dynamics):
         assert close(result.total, expected, 2e-9)
         assert result.total.certified
         assert result.total.overlaps(result.nonstable * result.stable * result.offset)
-        assert result.nonstable == siler.momentum().nonstable
+        assert str(result.nonstable) == str(siler.momentum().nonstable)
 
 
 def test_keyfitz_and_frauenthal_are_the_ends_of_the_frontier(siler):
@@ -197,7 +197,7 @@ def test_a_new_schedule_does_not_act_at_ages_that_the_frontier_has_not_reached()
 @pytest.mark.parametrize("k", [0.2, 0.5])
 def test_a_frontier_is_certified_where_women_bear_at_ages_that_almost_none_reach(k):
     """Survival to 110 is about exp(−3500). The truth counts each woman's daughters in floats."""
-    model = lotka.Model(
+    model = Model(
         hazard="1e-4*exp(0.14*a)",
         fertility="0.05",
         fertile_ages=(15, 110),

@@ -103,7 +103,7 @@ class Expr:
                 return if_nonnegative(-exponent, if_nonnegative(exponent, 1, UNDEFINED), 0)
             power = exp(exponent * log(self))
             return where_zero(self, ZERO**exponent, power) if self.branching else power
-        if abs(exponent.weight) > MAX_POWER:
+        if not -MAX_POWER <= exponent.weight <= MAX_POWER:
             raise InputError(f"A power may be at most {MAX_POWER} in size.")
         return self if exponent.weight == 1 else product([(self, exponent.weight)])
 
@@ -129,7 +129,7 @@ class Number(_Constant):
         above, below = ratio = value.as_integer_ratio()
         super().__init__(ratio)
         self.value = value if type(value) is Fraction else Fraction(value)
-        self.weight = above if below == 1 else self.value
+        self.weight: Rational = above if below == 1 else self.value
         """The same; but a whole number is an `int`, whose arithmetic is far quicker."""
 
 
