@@ -25,6 +25,7 @@ from lotka.verifier.prover.conversion import as_form
 from lotka.verifier.prover.inequalities import NoArgument
 from lotka.verifier.prover.last_resort import by_checker_alone, with_fewer_conditions
 from lotka.verifier.prover.proof import Outcome, can_all_hold, prove
+from lotka.verifier.prover.remedies import closing_hypothesis
 from lotka.verifier.prover.summing import is_stopped_by_a_sum
 from lotka.verifier.refuter.refutation import examine, example_of
 from lotka.verifier.statement.assertion import Statement, is_not_negative
@@ -74,7 +75,13 @@ def verify_at(
     if isinstance(tree, sympy.And):
         return _verdict_on_chain(parsed)
     statement = Statement.of(tree, parsed.assumptions)
-    return verdict_on(statement, search(statement, sparingly=True), parsed)
+    return _with_remedy(verdict_on(statement, search(statement, sparingly=True), parsed), statement)
+
+
+def _with_remedy(verdict: Verdict, statement: Statement) -> Verdict:
+    if verdict.status != "unproved":
+        return verdict
+    return replace(verdict, remedy=" and ".join(map(sentence, closing_hypothesis(statement))))
 
 
 def _verdict_on_chain(parsed: Parsed) -> Verdict:
@@ -89,7 +96,7 @@ def _verdict_on_chain(parsed: Parsed) -> Verdict:
         statement = replace(link, assumptions=link.assumptions + borrowed)
         finding = search(statement, sparingly=True)
         alone = replace(parsed, formulas=(tree,), typed={**parsed.typed, tree: as_typed})
-        verdicts.append(verdict_on(statement, finding, alone))
+        verdicts.append(_with_remedy(verdict_on(statement, finding, alone), statement))
         outcomes.append(finding.outcome)
     worst = min(verdicts, key=lambda each: _WORST_FIRST.index(each.status))
     whole = replace(worst, claim=typeset(typed))

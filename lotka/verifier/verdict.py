@@ -91,6 +91,7 @@ class Verdict(Reported):
         standing: What every model is taken to meet, as far as the proof speaks of it.
         example: For a claim proved under assumptions, a model that meets them, if one was found.
         residue: Left side less right side in normal form, as SymPy, if that is not zero.
+        remedy: For an unproved claim, a simple hypothesis with which it is proved, if one is found.
         factor: Left side over right side, as SymPy, if that is simple.
         counterexample: For a refuted claim: a `model`, its `schedules`, the `functions` and
             `values` of the other names, and the values of the `left` and `right` sides.
@@ -112,6 +113,7 @@ class Verdict(Reported):
     standing: tuple[str, ...] = ()
     example: Mapping[str, str] | None = field(default=None, hash=False)
     residue: Any = None
+    remedy: str = ""
     factor: Any = None
     counterexample: Counterexample | None = None
     agreement: Agreement | None = None
@@ -141,6 +143,7 @@ class Verdict(Reported):
             "standing": list(self.standing),
             "example": self.example and dict(self.example),
             "residue": None if self.residue is None else _typeset(self.residue).text,
+            "remedy": self.remedy,
             "factor": None if self.factor is None else _typeset(self.factor).text,
             "counterexample": self.counterexample and self.counterexample.to_json(),
             "agreement": self.agreement and self.agreement._asdict(),
@@ -158,6 +161,7 @@ class Verdict(Reported):
         rows += [(step.rule, step.equation) for step in self.steps]
         if self.residue is not None and not (self.counterexample and self.factor is not None):
             rows.append(("residue", _typeset(self.residue)))
+        rows += [("proved if", self.remedy)] if self.remedy else []
         rows += _rows(self.counterexample) if self.counterexample else []
         notes = []
         if self.agreement:

@@ -78,7 +78,7 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
 
     Raises:
         NoArgument: There are no such steps among those tried.
-        Undecided: There may be, once the sign of r is known.
+        Undecided: There may be, once the sign of r, or of an age, is known.
     """
     claim, scope = working.statement.claim, working.scope
     wanted = RELATIONS[claim.rel_op]
@@ -135,6 +135,9 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
     rate = Term.of(Parameter("r"))
     if Parameter("r") in gap.walk() and len(scope.sign(rate)) > 1 and scope.sign(gap) & wanted:
         raise Undecided(scope, rate, POSITIVE)
+    for age in _Suggestions(working, gap).points if scope.sign(gap) & wanted else ():
+        if age.atom in gap.atoms and scope.sign(age) >= NONZERO:
+            raise Undecided(scope, age, POSITIVE)
     raise NoArgument("the sign of left less right, {}, was not shown", gap)
 
 
@@ -274,6 +277,8 @@ class _Suggestions:
         self.pieces = list(dict.fromkeys(map(self._piece, self.integrals)))
         ages = [self._read(age) for age in working.statement.ages]
         ends = [end for each in self.integrals for end in each.limits]
+        valued = (x for atom in working.case.values for x in Term.of(atom).walk())
+        ends += [x.high for x in valued if isinstance(x, Integral) and x.high and not x.variables]
         self.points = list(dict.fromkeys([ZERO, *ages, *ends]))
 
     def steps(self) -> Iterator[Evident]:

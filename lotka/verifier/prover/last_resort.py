@@ -19,18 +19,20 @@ from lotka.verifier.statement.assertion import Statement
 _WORK_FOR_EACH, _WORK_IN_ALL = 100_000, 200_000
 
 
-def by_checker_alone(statement: Statement, outcome: Outcome) -> Theorem | None:
+def by_checker_alone(
+    statement: Statement, outcome: Outcome, whole: Budget | None = None
+) -> Theorem | None:
     """The theorem, after a search that failed, if some change of variables leads to it."""
     if outcome.status != "unproved" or not outcome.leaves:
         return None
-    left = _WORK_IN_ALL
+    whole = whole or Budget(_WORK_IN_ALL)
     for change in _promising(statement, outcome):
-        budget = Budget(allowed := min(_WORK_FOR_EACH, left))
+        budget = Budget(allowed := min(_WORK_FOR_EACH, whole.left))
         with suppress(Refusal, BudgetError, RecursionError), budget.in_force():
             theorem = check(statement, certificate_for(statement, outcome, change))
             if all(_is_harmless(x) for each in theorem.cases for x in each.case.conditions):
                 return theorem
-        left -= allowed - budget.left
+        whole.left -= allowed - budget.left
     return None
 
 

@@ -276,6 +276,17 @@ class Positivity:
                 if overs:
                     whole = overs[0] if len(overs) == 1 else Plus(tuple(overs))
                     yield self._less(goal, self._fact(goal.scope, whole), 0)
+                if goal.strict and len(stretches) == 1:
+                    yield from self._as_a_mean(goal, stretches[0])
+
+    def _as_a_mean(self, goal: Goal, piece: Piece) -> Iterator[Shape | None]:
+        """An integrand that may be 0 at some ages, as a density times what is positive."""
+        for density, low, high in self._units(goal, [piece]):
+            if (low, high) == piece[1:] and len(density.products) == 1:
+                rest = piece.body * Term.product((x, -q) for x, q in density.only)
+                yield self._less(
+                    goal, self._fact(goal.scope, Over(low, high, (_alone(density.only), rest))), 0
+                )
 
     def _readings(self, goal: Goal) -> Iterator[list[Piece]]:
         """Ways to see a term as a sum of integrals, and perhaps a rest that is not negative."""
@@ -345,7 +356,7 @@ class Positivity:
                 continue
             inner = self._within(scope, low, None)
             for each in dict.fromkeys(x for piece in pieces for x in piece.body.by(s)):
-                survival = exp(inner, exponent_of(each))
+                survival = exp(inner, exponent_of(each) or _exponent_in_tail(each, s))
                 if survival != ONE and not support(inner, each, s)[1]:
                     start = substitute(scope, survival, s, low)
                     deaths = -derivative(inner, survival, s)
@@ -486,6 +497,14 @@ def _is_shape(found: Shape | None) -> bool:
 
 def _alone(each: Product) -> Term:
     return Term({each: 1})
+
+
+def _exponent_in_tail(each: Product, s: Variable) -> Term:
+    """The exponent in the integrand of the product's first integral from s on, if it has one."""
+    for atom, _ in each:
+        if isinstance(atom, Integral) and atom.high is None and s not in atom.body.variables:
+            return exponent_of(atom.opened(s).only)
+    return ZERO
 
 
 def _is_prime(term: Term) -> bool:

@@ -139,7 +139,10 @@ class Statement:
         }
         orders = [x for x in hypotheses.relations if x.rel_op not in ("==", "!=")]
         past = {x.lts for x in orders if x.gts.is_Rational and x.gts <= 0}
-        found = (x for x in hypotheses.ages(self.claim) if x.name not in hypotheses.defined)
+        named = hypotheses.ages(self.claim)
+        if self.claim.rel_op != "==":  # An identity holds as well for a limit that is negative.
+            named += [x for x in _limits_of_ages(self.claim) if x not in named]
+        found = (x for x in named if x.name not in hypotheses.defined)
         return [age for age in found if age in standard or age not in past]
 
     @cached_property
@@ -201,6 +204,17 @@ def _limit_at_zero(limit: Tree, value: Tree, assumptions: tuple[Tree, ...]) -> S
     if moving & {*used}:
         raise InputError(f"{typeset(value)} changes with {small.name}, so it is no limit.")
     return Statement(claim, assumptions, small, 1)
+
+
+def _limits_of_ages(claim: Tree) -> list[Tree]:
+    """The user's names that stand alone as a limit of an integral over the ages of a schedule."""
+    found: list[Tree] = []
+    for part, bound in trees.free_nodes(claim):
+        if isinstance(part, sympy.Integral):
+            body, variable, *limits = trees.outermost(part)
+            if any(not is_own(x.name) and variable in x.args for x in trees.calls(body)):
+                found += [x for x in limits if x.is_Symbol and is_own(x.name) and x not in bound]
+    return list(dict.fromkeys(found))
 
 
 def _has_survival(tree: Tree) -> bool:
