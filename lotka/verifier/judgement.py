@@ -24,7 +24,7 @@ from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.conversion import as_form
 from lotka.verifier.prover.inequalities import NoArgument
 from lotka.verifier.prover.last_resort import by_checker_alone, with_fewer_conditions
-from lotka.verifier.prover.proof import Outcome, can_all_hold, prove
+from lotka.verifier.prover.proof import OUT_OF_WORK, Outcome, can_all_hold, prove
 from lotka.verifier.prover.remedies import closing_hypothesis
 from lotka.verifier.prover.summing import is_stopped_by_a_sum
 from lotka.verifier.refuter.refutation import examine, example_of
@@ -79,7 +79,7 @@ def verify_at(
 
 
 def _with_remedy(verdict: Verdict, statement: Statement) -> Verdict:
-    if verdict.status != "unproved":
+    if verdict.status != "unproved" or verdict.reason == OUT_OF_WORK:
         return verdict
     return replace(verdict, remedy=" and ".join(map(sentence, closing_hypothesis(statement))))
 
@@ -151,7 +151,7 @@ def search(statement: Statement, sparingly: bool) -> Finding:
             if not left_to_checker:
                 reason = f"the checker did not accept the proof that was found: {reason}"
         except (BudgetError, RecursionError):
-            reason = "the limit on work was reached"
+            reason = OUT_OF_WORK
     return Finding(Outcome("unproved", reason=reason))
 
 

@@ -475,11 +475,11 @@ def limit(inner: Scope, term: Term, provisional: bool = True) -> Term:
         values = (rule(inner, product) for rule in rules)
         if (value := next((x for x in values if x is not None), None)) is not None:
             total += value * factor
-        elif not provisional or not any(map(is_arbitrary, alone.walk())):
-            raise Refusal("the limit of {} is not known", alone)
-        elif all(_accumulates(inner, atom) for atom, _ in product):
+        elif provisional and all(_accumulates(inner, atom) for atom, _ in product):
             ends = (power(scope, integral_atom(scope, *x.parts[:2], None), q) for x, q in product)
             total += prod(ends, start=factor)
+        elif not provisional or not any(map(is_arbitrary, alone.walk())):
+            raise Refusal("the limit of {} is not known", alone)
         elif decay.stays_large(product, 0):
             raise Refusal("{} does not tend to 0", alone)
         else:

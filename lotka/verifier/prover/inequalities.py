@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import islice
 
 from lotka import theory
@@ -48,7 +49,7 @@ from lotka.verifier.polynomials.atoms import (
 )
 from lotka.verifier.polynomials.lowest_terms import exponent_of, exponential, factored, reduced
 from lotka.verifier.prover.normaliser import infinity_sign
-from lotka.verifier.prover.positivity import Goal, Positivity, without_root
+from lotka.verifier.prover.positivity import Fact, Goal, Positivity, without_root
 from lotka.verifier.statement.assertion import LOTKA
 from lotka.verifier.statement.relations import (
     NONNEGATIVE,
@@ -62,6 +63,7 @@ from lotka.verifier.statement.relations import (
 _S = Variable(1)
 _AGE = Term.of(_S)
 _MOST_INTEGRALS, _MOST_SUGGESTIONS, _WORK_A_TRIAL = 6, 200, 6_000
+_EVIDENT = "each part has an evident sign"
 _WORK_AT_FIRST, _WORK_AT_LAST = 40_000, 100_000
 
 
@@ -114,7 +116,7 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
             for count in moves:
                 shape = positivity.show(Goal(scope, goal, count, strict=0 not in wanted))
                 if shape is not None:
-                    return [Evident(shape, "each part has an evident sign")]
+                    return [Evident(shape, _EVIDENT)]
         return []
 
     if (found := backwards(range(3), _WORK_AT_FIRST)) and suffices(found):
@@ -143,7 +145,7 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
 
 def _classical(working: Working, gap: Term, wanted: Signs) -> Iterator[list[Step]]:
     """Classical inequalities from which, alone or added up, a term seems to have these signs."""
-    scope = working.scope
+    scope, positivity = working.scope, Positivity(working, lambda _: False)
     facts: dict[Row, Evident] = {}
     for step in islice(_Suggestions(working, gap).steps(), _MOST_SUGGESTIONS):
         if not scope.sign(gap) & wanted:
@@ -153,6 +155,15 @@ def _classical(working: Working, gap: Term, wanted: Signs) -> Iterator[list[Step
         facts[row] = step
         if _follows(scope, row, gap, wanted):
             yield [step]
+        elif len(row.term.products) <= len(gap.products) + 1:
+            closing = []
+            with _trial(_WORK_A_TRIAL):
+                goal = Goal(
+                    scope, _numerator(scope, gap if 1 in wanted else -gap), 0, 0 not in wanted
+                )
+                found = positivity.from_fact(goal, Fact(row.term, row.term, row.strict))
+                closing = [] if found is None else [Evident(found, _EVIDENT)]
+            yield from [[step, *closing]] * bool(closing)
         steps = [facts[each] for each in _combination(scope, list(facts), gap, wanted)]
         if step in steps:
             yield list(steps)
@@ -423,5 +434,7 @@ class _Suggestions:
                 level = (point - self._read(theory.e0)) ** 2
                 yield Over(ZERO, point, (life.body, Square(age)))
                 yield Over(point, None, (life.body, age**2 - level))
-            slope = self._total(life, life.body * age * (hazard - 1))
-            yield life.over(life.body, Square(age - (hazard - 1) * slope))
+            survival = self._read(theory.p(theory.a))
+            for centred, variance in ((hazard - 1, 1), (survival * 2 - 1, Fraction(1, 3))):
+                slope = self._total(life, life.body * age * centred) * (1 / Fraction(variance))
+                yield life.over(life.body, Square(age - centred * slope))

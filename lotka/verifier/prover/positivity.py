@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cmp_to_key
 from itertools import combinations, islice, pairwise, permutations, product
 from typing import NamedTuple
@@ -125,6 +126,11 @@ class Positivity:
                 if (shape := next(filter(_is_shape, move(goal)), None)) is not None:
                     return self._shown.setdefault(key, shape)
         return None
+
+    def from_fact(self, goal: Goal, fact: Fact) -> Shape | None:
+        """The goal as a multiple of a fact, plus what is evidently not negative."""
+        multiples = self._multiples(goal, fact)
+        return next(filter(_is_shape, (self._less(goal, x, 0) for x in multiples)), None)
 
     def forget_failures(self) -> None:
         """For after a search that was cut short, whose open goals have not failed."""
@@ -278,6 +284,20 @@ class Positivity:
                     yield self._less(goal, self._fact(goal.scope, whole), 0)
                 if goal.strict and len(stretches) == 1:
                     yield from self._as_a_mean(goal, stretches[0])
+            filled = [x for x in stretches if reduced(x.body)]
+            if len(filled) == 1 and goal.moves > 1 and len(filled[0].body.products) == 1:
+                yield from self._by_trapezium(goal, filled[0])
+
+    def _by_trapezium(self, goal: Goal, piece: Piece) -> Iterator[Shape | None]:
+        """An integral exceeds the area under its chord by that of −(s − low)·(high − s)·g″/2."""
+        body, low, high = piece
+        if high is not None and self.premises:
+            inner = self._within(goal.scope, low, high)
+            s = inner.variable
+            bend = reduced(-derivative(inner, derivative(inner, body, s), s))
+            if (shape := self.show(Goal(inner, bend, goal.moves - 2))) is not None:
+                kernel = (Term.of(s) - low) * (high - s) * Fraction(1, 2)
+                yield self._less(goal, self._fact(goal.scope, Over(low, high, (kernel, shape))), 0)
 
     def _as_a_mean(self, goal: Goal, piece: Piece) -> Iterator[Shape | None]:
         """An integrand that may be 0 at some ages, as a density times what is positive."""

@@ -32,7 +32,7 @@ from lotka.verifier.prover.setting import Setting
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.relations import NONZERO, NOUGHT
 
-BUDGET = 500_000
+BUDGET, OUT_OF_WORK = 500_000, "the limit on work was reached"
 _MAX_CASES, _MAX_RETRIES = 14, 8
 
 
@@ -113,7 +113,7 @@ def explored(statement: Statement, budget: Budget, use_lotka: bool = True) -> Ou
         with budget.in_force():
             outcome = search.explore(())
     except (BudgetError, RecursionError):
-        outcome = Outcome("unproved", reason="the limit on work was reached")
+        outcome = Outcome("unproved", reason=OUT_OF_WORK)
     if outcome.status == "impossible":
         reason = "the hypotheses contradict each other or the model"
         outcome = Outcome("undefined", reason=": ".join(filter(None, (reason, outcome.reason))))

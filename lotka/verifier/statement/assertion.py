@@ -156,7 +156,7 @@ class Statement:
 
     @cached_property
     def pairs_of_one_sign(self) -> list[tuple[Tree, Tree]]:
-        """Quantities that have the sign of r, or of r − k for a rate k in an equation.
+        """Quantities that have the sign of r, or of r − k for a rate k in a hypothesis.
 
         Lotka's integral and 1/b fall as their rate rises, and so does the mean age of mothers.
         """
@@ -165,7 +165,8 @@ class Statement:
         pairs = [(r, theory.R0 - 1)] if {"m", "r"} & reached else []
         pairs += [(r, theory.b * theory.e0 - 1)] * ("b" in reached)
         pairs += [(r, theory.A_0 - theory.A_r)] * ("A_r" in reached)
-        for rate in trees.symbols(sympy.Tuple(*hypotheses.equations)):
+        on_rates = (x for x in hypotheses.relations if x.rel_op == "==" or x.has(sympy.Integral))
+        for rate in trees.symbols(sympy.Tuple(*on_rates)):
             if is_own(rate.name) and rate.name not in hypotheses.defined and "m" in reached:
                 pairs.append((r - rate, trees.substitute(LOTKA.lhs, {r: rate}) - 1))
         return pairs
