@@ -44,6 +44,11 @@ class Use:
 
 
 @dataclass(frozen=True)
+class HasValue:
+    """Takes in the side conditions under which the sides of the claim have values."""
+
+
+@dataclass(frozen=True)
 class Converges:
     """Takes in that the integral in e0, b or P converges."""
 
@@ -143,7 +148,7 @@ class Evident:
     reason: str
 
 
-Step = InCase | Use | Converges | SameSign | Continuous | Rewrite | Evident
+Step = InCase | Use | HasValue | Converges | SameSign | Continuous | Rewrite | Evident
 
 
 class Row(NamedTuple):

@@ -3,7 +3,7 @@
 import pytest
 
 import lotka
-from lotka.verifier.certificate import Change, Evident, Leaf, Over, Plus, Refusal, Times
+from lotka.verifier.certificate import Change, Evident, HasValue, Leaf, Over, Plus, Refusal, Times
 from lotka.verifier.checker.checking import check
 from lotka.verifier.judgement import search
 from lotka.verifier.polynomials.atoms import ONE, ZERO, Parameter, Term, Variable
@@ -91,3 +91,30 @@ def test_the_checker_refuses_a_forged_shape(line, shape):
 def test_the_checker_refuses_a_lemma_outside_its_premises(line, change):
     with pytest.raises(Refusal):
         check(statement(line), Leaf(change=change))
+
+
+def test_an_inequality_may_use_that_its_own_divisor_is_not_zero():
+    mean = "Integral(a*m(a), (a, 0, beta))/GRR"
+    assert "≠ 0" in lotka.verify(f"A_0 <= {mean}").conditions[0]
+    with pytest.raises(Refusal):
+        check(statement("1/k > 0"), Leaf((HasValue(),)))
+
+
+def test_a_limit_of_an_integral_over_ages_is_an_age_in_an_inequality():
+    verdict = lotka.verify("Integral(l(a), (a, 0, x)) <= x")
+    assert (verdict.status, verdict.parameters) == ("proved", {"x": "an age"})
+
+
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [
+        ("Integral(exp(-k*a), (a, 0, oo)) = 1/k", "k > 0"),
+        ("e0 = L*gamma(1 + 1/k) | p(a) = exp(-(a/L)^k)", "L > 0 and k > 0"),
+        ("Limit(c_r(x)/c_0(x), x, oo) = 7", ""),
+    ],
+)
+def test_an_unproved_claim_names_the_hypothesis_that_would_close_it(line, remedy):
+    claim, *assuming = line.split(" | ")
+    verdict = lotka.verify(claim, assuming)
+    assert (verdict.status, verdict.remedy) == ("unproved", remedy)
+    assert ("proved if" in str(verdict)) == bool(remedy)

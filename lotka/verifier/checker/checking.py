@@ -131,6 +131,8 @@ class Working:
             case certificate.Use(premise, ages) if premise in self.statement.premises:
                 self._use(premise, ages)
                 self.checked.premises.append(premise)
+            case certificate.HasValue():
+                self.reader.gap(scope, self.statement.claim)
             case certificate.Converges(name) if name in INTEGRANDS:
                 self._converges(name)
                 self.checked.converging.append(name)

@@ -20,6 +20,7 @@ from lotka.verifier.certificate import (
     AboveTangent,
     Condition,
     Evident,
+    HasValue,
     Over,
     Premise,
     Refusal,
@@ -85,13 +86,15 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
     claim, scope = working.statement.claim, working.scope
     wanted = RELATIONS[claim.rel_op]
 
+    opening: list[Step] = []
+
     def gap_in(case: Working) -> Term:
         return reduced(case.reader.gap(case.scope, claim))
 
     def suffices(steps: Sequence[Step]) -> bool:
         with _trial(_WORK_A_TRIAL * 12):
             case = begun()
-            for step in steps:
+            for step in (*opening, *steps):
                 case.take(step)
             shown = case.scope.holds(gap_in(case), wanted)
             return shown and all(x in needed or _is_mild(x, gap) for x in case.case.conditions)
@@ -104,9 +107,11 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
     if scope.holds(gap, wanted):
         return []
     needed = list(working.case.conditions)
+    if any(each.premise is Premise.SIGN for each in needed):
+        opening.append(HasValue())
     for pair in working.statement.pairs_of_one_sign:
         if suffices([SameSign(pair)]):
-            return [SameSign(pair)]
+            return [*opening, SameSign(pair)]
     positivity = Positivity(working, lambda condition: _is_mild(condition, gap))
 
     def backwards(moves: range, work: int) -> list[Step]:
@@ -120,20 +125,20 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
         return []
 
     if (found := backwards(range(3), _WORK_AT_FIRST)) and suffices(found):
-        return found
-    target, opening, closing = gap, [], []
+        return [*opening, *found]
+    target, closing = gap, []
     for root in (x for x in gap.atoms if isinstance(x, Base) and x.depth):
         if not scope.holds(root.inside, NONZERO):  # As a variance is positive.
-            opening += next(_classical(working, root.inside, POSITIVE), [])
-    for step in opening:
-        working.take(step)
+            for step in next(_classical(working, root.inside, POSITIVE), []):
+                working.take(step)
+                opening.append(step)
     if (squares := without_root(scope, gap)) is not None:
         target, closing = squares[0], [Evident(squares[1](squares[0]), "the sides are squared")]
     for steps in _classical(working, target, wanted):
-        if suffices(found := [*opening, *steps, *closing]):
-            return found
+        if suffices(found := [*steps, *closing]):
+            return [*opening, *found]
     if (found := backwards(range(2, 6), _WORK_AT_LAST)) and suffices(found):
-        return found
+        return [*opening, *found]
     rate = Term.of(Parameter("r"))
     if Parameter("r") in gap.walk() and len(scope.sign(rate)) > 1 and scope.sign(gap) & wanted:
         raise Undecided(scope, rate, POSITIVE)

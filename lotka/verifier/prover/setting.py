@@ -84,6 +84,8 @@ class Setting(Knowledge):
         super().__init__(normaliser)
         self.statement, self.claim, self.use_lotka = statement, statement.claim, use_lotka
         self.reached = self.hypotheses.reach(self.claim, *self.hypotheses.relations)
+        if "r" in self.reached and self.claim.rel_op != "==":  # The sign of A_r may be needed.
+            self.reached += self.hypotheses.reach(theory.phi(0))
         self.unused: list[Tree] = []  # Hypotheses that could not be brought to normal form.
         self.lotka_costs = False  # Whether Lotka's equation brought conditions with it.
         self.needs_survivors = False  # Whether an equation was read with p > 0 where p may be 0.
