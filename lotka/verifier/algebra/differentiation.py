@@ -19,7 +19,7 @@ from lotka.verifier.algebra.forms import (
     Unsupported,
     monomial,
 )
-from lotka.verifier.algebra.operations import PI, Algebra, Remark, rough_atoms
+from lotka.verifier.algebra.operations import PI, Algebra, rough_atoms
 from lotka.verifier.algebra.quotients import (
     raised,
 )
@@ -87,11 +87,8 @@ class Differential(Algebra):
             if isinstance(rough, Step) or rough.name in self.supports:
                 raise Unsupported("{} may jump under the integral sign", Form.of(rough))
             self.smooth.add(rough.name)
-            self.note_smooth(rough)
+            self.remarks.append(rough.name)
         change = self.derivative(body, variable)
         if atom.base is None:
             return total + self.integral(change, inner, atom.point, None)
         return total + self.integral(change, inner, atom.base, atom.point)
-
-    def note_smooth(self, atom: Apply) -> None:
-        self.remarks.append(Remark(f"{atom.name} is smooth"))

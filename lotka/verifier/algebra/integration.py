@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from lotka.verifier.algebra import regularity
 from lotka.verifier.algebra.anchors import anchored
 from lotka.verifier.algebra.antiderivatives import Antiderivatives
 from lotka.verifier.algebra.differentiation import Differential
@@ -24,7 +23,7 @@ from lotka.verifier.algebra.forms import (
 )
 from lotka.verifier.algebra.magnitudes import Infinity, only, support
 from lotka.verifier.algebra.operations import (
-    Remark,
+    demands,
     functions_in,
     partly,
     rough_atoms,
@@ -65,10 +64,8 @@ class Calculus(Differential):
         whole = self.antiderivatives.of(body.renamed(variable, s), s)
         self._reject_pole(whole, s, low, high)
         whole = self._with_positive_logs(whole, s, low, high)
-        regularity.check_range(self, whole, s, (low, high))
-        for atom in rough_atoms(whole, s):
-            if isinstance(atom, Apply):
-                self.note_smooth(atom)
+        self.require_constants(whole)
+        self.remarks += [atom.name for atom in rough_atoms(whole, s) if isinstance(atom, Apply)]
         with partly():
             start = self.substitute(whole, {s: low})
             end = None if high is None else self.substitute(whole, {s: high})
@@ -184,10 +181,10 @@ class Calculus(Differential):
     def _reject_pole(self, whole: Form, s: Variable, low: Form, high: Form | None) -> None:
         """Reports an antiderivative that is a polynomial plus one term with a pole in the range."""
         terms = whole.by(s)
-        poles = [m for m in terms if any(regularity.demands(*pair) or pair[0] != s for pair in m)]
+        poles = [m for m in terms if any(demands(*pair) or pair[0] != s for pair in m)]
         if len(poles) != 1 or len(poles[0]) != 1 or not self.scope.holds(terms[poles[0]], NONZERO):
             return
-        for form, signs in regularity.demands(*poles[0][0]):
+        for form, signs in demands(*poles[0][0]):
             if 0 not in signs and (line := form.line(s)) and self.scope.holds(line[0], NONZERO):
                 zero = self.quotient(-line[1], line[0])
                 length, sides = ONE, [self.scope.sign(zero - low)]
@@ -210,7 +207,7 @@ class Calculus(Differential):
                 constant += terms.pop(product) * ratio
             elif not infinity.falls(product) and infinity.cannot_last(product):
                 del terms[product]
-                self._note_fading(product, s)
+                self.remarks.append(Form.term(product))
         lasting = {m: c for m, c in terms.items() if not infinity.vanishes(m)}
         falling = [m for m in lasting if infinity.falls(m)]
         if left := {m: c for m, c in lasting.items() if m not in falling}:
@@ -219,34 +216,20 @@ class Calculus(Differential):
                 if all(infinity.explodes(m) and self.scope.holds(c, side) for m, c in left.items()):
                     raise Meaningless("an integral to infinity diverges like {}", rest)
             raise Unsupported(f"the limit of {{}} as {s.name} grows is not known", rest)
-        for product in falling:
-            self._note_trust(product, infinity)
+        self.remarks += [Form.term(x) for x in falling if self._is_taken_on_trust(x, infinity)]
         return constant
 
-    def _note_trust(self, product: Monomial, infinity: Infinity) -> None:
-        """Reports that a product was taken to tend to 0, unless that is certain or always assumed.
-
-        Always assumed: p beats every power of age; and an integral of p times a formula, or times
-        the hazard, converges.
-        """
-        growth, alone, s = infinity.growth(product), Form.term(product), infinity.s
+    def _is_taken_on_trust(self, product: Monomial, infinity: Infinity) -> bool:
+        """Whether a product falls only if its arbitrary functions are tame. Survival is."""
+        growth, alone = infinity.growth(product), Form.term(product)
         if growth is None or not (growth.survival or growth.arbitrary):
-            return
+            return False
         mortal = functions_in(alone) == {self.hazard} and any(
             self.scope.holds(power, POSITIVE) for power in growth.survival.values()
         )
         if isinstance(tail := alone.atom, Integral) and tail.base is None:
-            if growth.arbitrary and not mortal:
-                t = self.fresh(s.name)
-                self.note_convergent(tail.opened(t))
-        elif growth.rate or not mortal or any(rough_atoms(alone, s)):
-            self._note_fading(product, s)
-
-    def _note_fading(self, product: Monomial, s: Variable) -> None:
-        self.remarks.append(Remark(f"{{}} tends to 0 as {s.name} grows", (Form.term(product),)))
-
-    def note_convergent(self, integrand: Form) -> None:
-        self.remarks.append(Remark("the integral of {} to infinity converges", (integrand,)))
+            return growth.arbitrary and not mortal
+        return bool(growth.rate) or not mortal or any(rough_atoms(alone, infinity.s))
 
     def moved(self, atom: Integral, point: Form) -> Form:
         if atom.base is not None and not canonical(point - atom.base):

@@ -73,14 +73,6 @@ class Condition:
     for_proof: bool = False
 
 
-@dataclass(frozen=True)
-class Remark:
-    """A side condition that the checker is likely to state. The search prefers to have few."""
-
-    text: str
-    forms: tuple[Form, ...] = ()
-
-
 class Algebra(ABC):
     """The forms that can be built under given facts, and the conditions met on the way.
 
@@ -91,7 +83,6 @@ class Algebra(ABC):
     def __init__(self, facts: Facts) -> None:
         self.facts = self.scope = facts
         self.values: dict[Atom, Form] = {}
-        self.consulted: set[Atom] = set()  # The atoms whose values have been used.
         self.supports: dict[str, tuple[Form, Form]] = {}  # Each function is 0 outside its range.
         self.smooth: set[str] = set()  # Functions that the user has differentiated.
         self.hazard = ""  # The function whose integral may become infinite at a finite age.
@@ -100,7 +91,8 @@ class Algebra(ABC):
         self.densities: set[str] = set()  # Functions that the user has taken there by themselves.
         self.hopeful = False  # Whether those, and survival under any hazard, are taken to fall.
         self.conditions: list[Condition] = []
-        self.remarks: list[Remark] = []
+        # What the checker is likely to state a condition on. The search prefers to have little.
+        self.remarks: list[Form | str] = []
         self.unbounded = False  # Whether any integral goes to infinity.
         self.differentiating = False
         self._serial = 0
@@ -131,10 +123,7 @@ class Algebra(ABC):
 
     def known(self, atom: Atom) -> Form:
         """An atom, or the value that a hypothesis gives it."""
-        if atom not in self.values:
-            return Form.of(atom)
-        self.consulted.add(atom)
-        return self.updated(self.values[atom])
+        return self.updated(self.values[atom]) if atom in self.values else Form.of(atom)
 
     def require(self, form: Form, signs: Signs, for_proof: bool = False) -> None:
         """Notes that a form must have one of these signs, unless that is known."""
@@ -158,6 +147,17 @@ class Algebra(ABC):
         )
         doubtful = (part for part in parts if not self.scope.holds(part, signs))
         self.conditions += [Condition(part, signs, for_proof) for part in doubtful]
+
+    def require_constants(self, form: Form) -> None:
+        """Notes the signs that a form needs of its constants, as 1/r does, for a proof by cases."""
+        for product in form.terms:
+            for atom, exponent in product:
+                for base, signs in demands(atom, exponent):
+                    if not base.varies:
+                        with self.within(self.facts):
+                            self.require(base, signs, for_proof=True)
+        for part in (part for atom in form.atoms for part in atom.parts):
+            self.require_constants(part)
 
     def power(self, base: Form, exponent: Rational) -> Form:
         if exponent.denominator == 1 and exponent >= 0:
@@ -355,6 +355,15 @@ class Algebra(ABC):
             term(product) * rest if product else rest
             for product, rest in form.collect(touched).items()
         )
+
+
+def demands(atom: Atom, exponent: Rational) -> list[tuple[Form, Signs]]:
+    """The signs that forms must have for this power of an atom to exist."""
+    found = [(atom.inside, POSITIVE)] if isinstance(atom, Log) else []
+    if isinstance(atom, Exp) or (exponent.denominator == 1 and exponent > 0):
+        return found
+    signs = NONZERO if exponent.denominator == 1 else POSITIVE if exponent < 0 else NONNEGATIVE
+    return [*found, (base_of(atom), signs)]
 
 
 def functions_in(*forms: Form) -> set[str]:

@@ -1,10 +1,9 @@
-"""From an expression in the notation to its normal form, with a record of the steps."""
+"""From an expression in the notation to its normal form."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass
 from fractions import Fraction
 
 import sympy
@@ -13,7 +12,7 @@ from sympy.core.relational import Relational
 
 from lotka.notation import trees
 from lotka.notation.trees import Tree
-from lotka.verifier.algebra import regularity, standard_functions
+from lotka.verifier.algebra import standard_functions
 from lotka.verifier.algebra.facts import Facts
 from lotka.verifier.algebra.forms import (
     ONE,
@@ -33,7 +32,6 @@ from lotka.verifier.algebra.forms import (
 from lotka.verifier.algebra.integration import Calculus
 from lotka.verifier.algebra.operations import (
     Condition,
-    Remark,
     Undecided,
     partly,
 )
@@ -68,30 +66,6 @@ class AtAJump(Unsupported):
     """A derivative is taken just where a formula changes."""
 
 
-@dataclass(frozen=True)
-class Integration:
-    """One of the claim's integrals, and what the rules made of it."""
-
-    rules: frozenset[str]
-    body: Form
-    variable: Variable
-    low: Form
-    high: Form | None
-    result: Form
-
-
-@dataclass(frozen=True)
-class Differentiation:
-    """One of the claim's derivatives, and its value."""
-
-    derivative: Tree
-    result: Form
-    implicit: bool
-
-
-Entry = str | Integration | Differentiation  # A name stands for the use of its definition.
-
-
 class Normaliser(Calculus):
     """A calculus that reads expressions, under hypotheses."""
 
@@ -99,19 +73,18 @@ class Normaliser(Calculus):
         super().__init__(Facts())
         self.hazard = "mu"
         self.hypotheses, self.fading = hypotheses, {*hypotheses.limits_of_functions.values()}
-        self.record: list[Entry] = []
         self.varied: dict[str, Form] = {}  # Parameters that are away from their own values.
         self.fertility_scale = ONE
         self.last_ages: list[Form] = []  # Ages to which, by a hypothesis, nobody survives.
         self._taken = set(names)
         self._own_definitions = {name: hypotheses.definitions[name] for name in hypotheses.defined}
-        self._constants: dict[str, tuple[Form, list[Entry]]] = {}
+        self._constants: dict[str, Form] = {}
         self._standing = False
 
     def define(self, atom: Atom, value: Form) -> None:
         """Gives an atom a value from now on."""
         self.values[atom] = value
-        self._constants = {x: y for x, y in self._constants.items() if atom not in y[0].walk()}
+        self._constants = {x: y for x, y in self._constants.items() if atom not in y.walk()}
 
     def require(self, form: Form, signs: Signs, for_proof: bool = False) -> None:
         """Survival is taken to be positive, except where a hypothesis has ended it."""
@@ -129,13 +102,13 @@ class Normaliser(Calculus):
 
     @contextmanager
     def unrecorded(self) -> Iterator[None]:
-        """For work that is no part of a proof: it leaves no step and no condition behind."""
-        kept = self.record, self.conditions, self.remarks
-        self.record, self.conditions, self.remarks = [], [], []
+        """For work that is no part of a proof: it leaves no condition behind."""
+        kept = self.conditions, self.remarks
+        self.conditions, self.remarks = [], []
         try:
             yield
         finally:
-            self.record, self.conditions, self.remarks = kept
+            self.conditions, self.remarks = kept
 
     def freely(self, tree: Tree, bound: Bindings | None = None) -> Form | None:
         """A normal form, if it can be had without a condition or a division into cases."""
@@ -237,14 +210,12 @@ class Normaliser(Calculus):
         if name not in self.hypotheses.definitions:
             return self.known(Symbol(name))
         if name in self._constants:
-            form, entries = self._constants[name]
-            self.record += entries
-            return form
-        start, notes = len(self.record), len(self.conditions) + len(self.remarks)
+            return self._constants[name]
+        notes = len(self.conditions) + len(self.remarks)
         with self.within(self.facts):
             form = canonical(self._defined(name, []))
         if notes == len(self.conditions) + len(self.remarks):
-            self._constants[name] = form, list(dict.fromkeys(self.record[start:]))
+            self._constants[name] = form
         return form
 
     def _call(self, name: str, arguments: list[Form]) -> Form:
@@ -260,7 +231,6 @@ class Normaliser(Calculus):
 
     def _defined(self, name: str, arguments: list[Form]) -> Form:
         definition = self.hypotheses.definitions[name]
-        self.record.append(name)
         outer, self._standing = self._standing, name not in self.hypotheses.defined
         # A formula that was solved for may lack a value where the function itself has one.
         solved = name in self.hypotheses.solved or (name == "p" and self._standing)
@@ -297,22 +267,17 @@ class Normaliser(Calculus):
         inside = scopes[0] if len(scopes) == 1 else self.scope
         with self.within(inside), partly("in an empty range, ") if empty else nullcontext():
             integrand = self.form(body, {**bound, symbol: Form.of(s) * side}) * side
-        pending = [each for each in self.conditions[first:] if s in each.form.free]
-        self.conditions[first:] = [each for each in self.conditions[first:] if each not in pending]
-        for scope in self.scope.spanning(s, low, high, POSITIVE) if pending and not empty else ():
-            with self.within(scope):
-                for condition in dict.fromkeys(pending):
-                    regularity.settle(self, condition, s)
+        # What must hold throughout the range is left to the checker.
+        for each in (x for x in self.conditions[first:] if s in x.form.free):
+            self.conditions.remove(each)
+            self.remarks.append(each.form)
         if end and self.take_as_convergent(integrand, s) and not self._standing:
-            self.note_convergent(integrand)
+            self.remarks.append(integrand)
         if end and self.hopeful:  # A function that weights a whole integrand is taken to fall.
             weights = [x for x in sympy.Mul.make_args(body) if isinstance(x, AppliedUndef)]
             if len(weights) == 1 and symbol in weights[0].args and is_own(weights[0].name):
                 self.densities.add(weights[0].name)
-        rules = self.antiderivatives.rules = set()
-        result = self.integral(integrand, s, low, high)
-        self.record.append(Integration(frozenset(rules), integrand, s, low, high, result))
-        return result
+        return self.integral(integrand, s, low, high)
 
     def _sum(self, *parts: Tree, bound: Bindings) -> Form:
         """A few terms, or a series that is known by name. `summing` deals with other sums."""
@@ -385,7 +350,7 @@ class Normaliser(Calculus):
                 ) * self.derivative(lotka, z)
                 slope -= self.derivative(value, root) * speed
                 value += lotka
-            regularity.check(self, slope)
+            self.require_constants(slope)
         for atom in slope.walk():
             if isinstance(atom, Apply) and any(atom.orders):
                 self.smooth.add(atom.name)
@@ -403,8 +368,6 @@ class Normaliser(Calculus):
                         raise Undecided(beyond, POSITIVE, NOUGHT)
                     if not canonical(beyond):
                         raise AtAJump("a derivative is taken where m may jump")
-        if not bound and not self.varied:
-            self.record.append(Differentiation(trees.derivative(body, symbol), slope, bool(root)))
         return slope
 
     def near(self, point: Form, name: str) -> Variable:
@@ -433,10 +396,6 @@ class Normaliser(Calculus):
         del self.conditions[first:]
         for each in conditions:
             self.require(self.substitute(each.form, points), each.signs, each.for_proof)
-        self.remarks[:] = [
-            Remark(remark.text, tuple(self.substitute(form, points) for form in remark.forms))
-            for remark in self.remarks
-        ]
 
 
 def survival_ages(form: Form) -> list[Form]:

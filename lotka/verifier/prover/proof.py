@@ -21,7 +21,7 @@ from lotka.verifier.algebra.forms import (
     Unsupported,
     dummy,
 )
-from lotka.verifier.algebra.operations import PI, Condition, Remark, Undecided, functions_in
+from lotka.verifier.algebra.operations import PI, Condition, Undecided, functions_in
 from lotka.verifier.algebra.quotients import canonical
 from lotka.verifier.algebra.standard_functions import without_cosines
 from lotka.verifier.budget import Budget
@@ -50,7 +50,7 @@ class Attempt:
     fork: Undecided | None = None  # The further cases that it needs.
     proved: bool = False
     conditions: list[Condition] = field(default_factory=list)
-    remarks: list[Remark] = field(default_factory=list)
+    remarks: list[Form | str] = field(default_factory=list)
 
     @property
     def demands(self) -> tuple[Case, ...]:

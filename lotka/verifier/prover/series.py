@@ -4,7 +4,6 @@ from math import factorial
 
 from lotka import theory
 from lotka.notation.trees import Tree
-from lotka.verifier.algebra import regularity
 from lotka.verifier.algebra.facts import Facts
 from lotka.verifier.algebra.forms import ZERO, Apply, Form, Step, Unsupported, Variable, monomial
 from lotka.verifier.algebra.operations import partly, rough_atoms
@@ -74,11 +73,11 @@ def _expansion(normaliser: Normaliser, form: Form, e: Variable, order: int) -> t
     return count - shift, normaliser.quotient(term, divisor)
 
 
-def _require_smooth(normaliser: Normaliser, form: Form, e: Variable) -> None:
+def _avoid_jumps(normaliser: Normaliser, form: Form, e: Variable) -> None:
     """Taylor's theorem needs each function to be smooth, which m is not where it starts or ends."""
     for atom in rough_atoms(form, e):
         if isinstance(atom, Apply):
-            normaliser.note_smooth(atom)
+            normaliser.remarks.append(atom.name)
             for end in normaliser.supports.get(atom.name, ()):
                 gap = canonical(normaliser.substitute(atom.parts[0], {e: ZERO}) - end)
                 if not gap:
@@ -100,10 +99,7 @@ def _first_term(normaliser: Normaliser, form: Form, e: Variable, last: int) -> t
     if last > _MAX_TERMS:
         raise Unsupported("the series is too long")
     for count in range(last + 1):
-        _require_smooth(normaliser, form, e)
-        first = len(normaliser.conditions)
-        regularity.check(normaliser, form)
-        normaliser.resolve(first, {e: ZERO})
+        _avoid_jumps(normaliser, form, e)
         value = canonical(normaliser.substitute(form, {e: ZERO}))
         if value or count == last:
             return count, value * Form.of(factorial(count)) ** -1

@@ -135,8 +135,6 @@ class Setting(Knowledge):
         for each, signs in list(self.known):
             if signs != NOUGHT and normaliser.facts.sign(each) == NOUGHT:
                 self.solve(each, known=True)
-        normaliser.record.clear()
-        normaliser.consulted.clear()
         normaliser.assume(normaliser.facts)
 
     @property
