@@ -12,7 +12,7 @@ from lotka.errors import BudgetError
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
 from lotka.verifier import recital
-from lotka.verifier.algebra.forms import Symbol, Unsupported
+from lotka.verifier.algebra.forms import Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.budget import Budget
@@ -20,8 +20,8 @@ from lotka.verifier.certificate import Refusal
 from lotka.verifier.checker import scope
 from lotka.verifier.checker.checking import Theorem, check
 from lotka.verifier.plain_text import sentence, typeset
+from lotka.verifier.polynomials.atoms import Parameter
 from lotka.verifier.prover.certifying import certificate_for
-from lotka.verifier.prover.conversion import as_form
 from lotka.verifier.prover.inequalities import NoArgument
 from lotka.verifier.prover.last_resort import by_checker_alone, with_fewer_conditions
 from lotka.verifier.prover.proof import OUT_OF_WORK, Outcome, can_all_hold, prove
@@ -159,7 +159,7 @@ def _said(refusal: Refusal) -> str:
     write = Writer("mu", "p")
     ranges = refusal.scope.ranges if isinstance(refusal, scope.Undecided) else ()
     names = {level: span.name for level, span in enumerate(ranges, 1)}
-    terms = [typeset(write(as_form(term, names))).text for term in refusal.terms]
+    terms = [typeset(write.at(names)(term)).text for term in refusal.terms]
     return refusal.text.format(*terms) if terms else refusal.text
 
 
@@ -270,7 +270,9 @@ def _failed(
     where = f"if {wording.cases}, " if wording.cases else ""
     if leaf.obstacle:
         reason = where + wording.text(leaf.obstacle)
-        free = {x.name for form in leaf.obstacle.forms for x in form.free if type(x) is Symbol}
+        free = {
+            x.name for form in leaf.obstacle.forms for x in form.walk() if isinstance(x, Parameter)
+        }
         if outcome.status == "unproved" and (open_ := sorted(free - {"alpha", "beta", "pi"})):
             reason += f"; an assumption on {' or '.join(open_)} may help"
         return replace(verdict, reason=reason), question, wording.hints

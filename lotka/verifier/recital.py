@@ -9,7 +9,6 @@ from lotka.display import Typeset
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
 from lotka.verifier.algebra.antiderivatives import ELEMENTARY
-from lotka.verifier.algebra.forms import Symbol
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.certificate import (
     AboveTangent,
@@ -32,7 +31,6 @@ from lotka.verifier.checker.checking import Checked, Theorem
 from lotka.verifier.plain_text import sentence, typeset
 from lotka.verifier.polynomials.atoms import Call, Integral, Parameter, Term
 from lotka.verifier.polynomials.lowest_terms import reduced
-from lotka.verifier.prover.conversion import as_form
 from lotka.verifier.statement.assertion import FERTILE_AGES, POSITIVE_NAMES
 from lotka.verifier.statement.hypotheses import is_own
 from lotka.verifier.statement.relations import NONZERO, Signs
@@ -191,14 +189,14 @@ class Recital:
             x for x in theorem.cases if x.sides and x.path[: len(checked.path)] == checked.path
         )
         named = next(beside, checked).case if checked.excluded else checked.case
-        ends = {name: as_form(high) for name, (_, high) in named.supports.items()}
+        ends = {name: high for name, (_, high) in named.supports.items()}
         self.writer = Writer("mu", "p", ends)
         for symbol, meaning in statement.hypotheses.stand_ins.items():
-            self.writer.names[Symbol(symbol.name)] = meaning
+            self.writer.names[Parameter(symbol.name)] = meaning
         self.unnamed = Writer("mu", "p", ends, dict(self.writer.names))
         for name in NAMED:
             if name in named.constants:
-                name_integral(self.writer, name, as_form(named.constants[name]))
+                name_integral(self.writer, name, named.constants[name])
         bodies = (x.body for name, x in statement.hypotheses.definitions.items() if is_own(name))
         self.taken = {*trees.names(sympy.Tuple(statement.claim, *bodies))}
 
@@ -211,7 +209,7 @@ class Recital:
         return names
 
     def write(self, term: Term, ranges: Sequence[Range] = ()) -> Tree:
-        return self.writer(as_form(term, self.names(ranges)))
+        return self.writer.at(self.names(ranges))(term)
 
     def sign(self, term: Term, signs: Signs, ranges: Sequence[Range] = ()) -> Tree:
         tree = self.write(term, ranges)
@@ -244,7 +242,7 @@ class Recital:
         return list(dict.fromkeys(map(self._condition, kept)))
 
     def _plain(self, condition: Condition) -> Tree:
-        return self.unnamed(as_form(condition.term, self.names(condition.ranges)))
+        return self.unnamed.at(self.names(condition.ranges))(condition.term)
 
     def _at_own_point(self, condition: Condition) -> bool:
         ranges = condition.ranges
@@ -269,7 +267,7 @@ class Recital:
             return f"{size} has a finite integral{self._where(term, ranges)}"
         assert isinstance(term.atom, Integral)
         uniformly = " uniformly" * (premise is Premise.UNIFORM)
-        shown = self.unnamed(as_form(term, self.names(ranges)))
+        shown = self.unnamed.at(self.names(ranges))(term)
         return f"{typeset(shown)} converges{uniformly}{self._where(term, ranges)}"
 
     def _where(self, term: Term, ranges: Sequence[Range]) -> str:
@@ -313,14 +311,14 @@ class Recital:
                 yield from self._integration(entry)
             elif isinstance(entry, Differentiation):
                 rule = "Lotka's equation differentiated" if entry.implicit else "Leibniz's rule"
-                result = self.writer.factored(as_form(entry.result))
+                result = self.writer.factored(entry.result)
                 yield Step(rule, _equation(entry.derivative, result))
 
     def _rewriting(self, step: Rewrite) -> Iterator[Step]:
         if step.reason == "Lotka's equation":
             yield Step(step.reason, typeset(theory.equation("eol", "lotka")))
         elif step.reason not in ("case", "hypothesis") or not self.checked.path:
-            old, new = self.unnamed(as_form(Term.of(step.atom))), self.write(step.value)
+            old, new = self.unnamed(Term.of(step.atom)), self.write(step.value)
             stated = any({old, new} == {*x.args} for x in self.statement.assumptions)
             if old != new and not stated and not isinstance(step.atom, Integral):
                 rule = "solved" if step.reason == "hypothesis" else step.reason
@@ -351,7 +349,7 @@ class Recital:
         if self.statement.claim.rel_op != "==":
             yield from self._inequality(sides)
             return
-        common = self.writer.factored(as_form(self.checked.sides[0]))
+        common = self.writer.factored(self.checked.sides[0])
         for label, side in zip(("left side", "right side"), sides, strict=True):
             # A side that differs only in the order of its factors is not worth a line.
             if sorted(typeset(side).text) != sorted(typeset(common).text):
@@ -364,7 +362,7 @@ class Recital:
             yield Step(step.reason, typeset(sympy.Rel(shape, 0, OPERATORS[signs], evaluate=False)))
             yield Step("that is", typeset(self.sign(term, signs)))
         left, right = self.checked.sides
-        gap = self.writer.factored(as_form(reduced(left - right)))
+        gap = self.writer.factored(reduced(left - right))
         if not {sympy.oo, -sympy.oo} & {*self.statement.claim.args}:
             yield Step("left less right", _equation(trees.minus(*sides), gap))
         yield Step("by these signs", typeset(node(self.statement.claim.func, *sides)))

@@ -8,11 +8,12 @@ from lotka import theory
 from lotka.errors import BudgetError
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
-from lotka.verifier.algebra.forms import Form, Integral, Symbol, Unsupported
+from lotka.verifier.algebra.forms import Unsupported, inverse
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.budget import Budget
 from lotka.verifier.plain_text import sentence, typeset
+from lotka.verifier.polynomials.atoms import Integral, Parameter, Term
 from lotka.verifier.prover.proof import BUDGET, Attempt
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import is_own
@@ -113,13 +114,13 @@ def variations_of(problem: Statement) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def name_integral(write: Writer, name: str, form: Form) -> None:
+def name_integral(write: Writer, name: str, form: Term) -> None:
     """Lets a writer use a quantity's name for the one integral in it that has no name yet."""
-    if len(form.terms) == 1:
-        (product,) = form.terms
+    if len(form.products) == 1:
+        (product,) = form.products
         new = [(a, q) for a, q in product if isinstance(a, Integral) and a not in write.names]
         if len(new) == 1 and abs(new[0][1]) == 1:
-            rest = write(form * Form.term((new[0],)) ** -1)
+            rest = write(form * Term.product(inverse((new[0],))))
             write.names[new[0][0]] = (sympy.Symbol(name) / rest) ** new[0][1]
 
 
@@ -131,7 +132,7 @@ class Wording:
         ends = {name: high for name, (_, high) in self.normaliser.supports.items()}
         self.plainly, self.write = Writer("mu", "p", ends), Writer("mu", "p", ends)
         for symbol, meaning in self.normaliser.hypotheses.stand_ins.items():
-            self.write.names[Symbol(symbol.name)] = meaning
+            self.write.names[Parameter(symbol.name)] = meaning
         reached = leaf.setting.reached
         moments = [
             name for name in NAMED[:3] if "m" in reached and (name != "A_r" or "r" in reached)

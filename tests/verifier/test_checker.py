@@ -16,9 +16,8 @@ import lotka
 import lotka.verifier.judgement
 from lotka.errors import BudgetError
 from lotka.notation import reading
-from lotka.verifier.algebra import facts, forms, regularity
+from lotka.verifier.algebra import facts
 from lotka.verifier.algebra.differentiation import Differential
-from lotka.verifier.algebra.forms import ZERO
 from lotka.verifier.algebra.integration import Calculus
 from lotka.verifier.budget import Budget
 from lotka.verifier.certificate import (
@@ -33,7 +32,7 @@ from lotka.verifier.certificate import (
 )
 from lotka.verifier.checker.checking import check
 from lotka.verifier.checker.scope import Case, Scope
-from lotka.verifier.polynomials.atoms import Integral, Log, Parameter, Term, Variable
+from lotka.verifier.polynomials.atoms import ZERO, Integral, Log, Parameter, Term, Variable
 from lotka.verifier.polynomials.lowest_terms import exponential
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.proof import prove
@@ -218,7 +217,7 @@ def test_no_damaged_certificate_proves_a_false_claim(true, false):
 
 
 def halved_logarithms(self, atom, variable, slope=Differential.slope):
-    return slope(self, atom, variable) * (2 if isinstance(atom, forms.Log) else 1)
+    return slope(self, atom, variable) * (2 if isinstance(atom, Log) else 1)
 
 
 @pytest.mark.parametrize(
@@ -229,12 +228,7 @@ def halved_logarithms(self, atom, variable, slope=Differential.slope):
         (Calculus, "limit", lambda *_: ZERO, "Integral(mu(a)/p(a), (a, 0, oo)) = -1"),
         (Setting, "vanishes", lambda *_: True, "A_r = A_0"),
         (facts.Facts, "_by_nature", lambda *_: POSITIVE, "Abs(k) = k"),
-        (
-            regularity,
-            "check_range",
-            lambda *_, **__: None,
-            "Integral(exp(1/a)/a^2, (a, -1, 1)) = 1/E - E",
-        ),
+        (Calculus, "_reject_pole", lambda *_: None, "Integral(1/a^2, (a, -1, 1)) = -2"),
     ],
 )
 def test_a_wrong_rule_in_the_prover_proves_nothing_false(monkeypatch, target, rule, wrong, claim):

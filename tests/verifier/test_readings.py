@@ -68,8 +68,13 @@ def test_a_model_is_shown_for_a_divisor_that_is_not_zero(claim):
     assert not verdict.reason
 
 
-def test_conditions_over_a_range_are_said_to_be_untested():
+def test_no_proof_rests_on_a_sign_over_a_range_that_is_denied_at_one_age():
     side = "Integral(log(f({0})), ({0}, 0, 1)) + log(-f(1/2))"
+    assert verify(f"{side.format('a')} = {side.format('x')}").status == "unproved"
+
+
+def test_conditions_over_a_range_are_said_to_be_untested():
+    side = "Integral(log(f({0})), ({0}, 0, 1)) + log(-f(2))"
     verdict = verify(f"{side.format('a')} = {side.format('x')}")
     assert verdict
     assert "no model" in verdict.reason

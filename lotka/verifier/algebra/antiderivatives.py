@@ -16,29 +16,33 @@ from itertools import combinations
 
 from lotka.verifier.algebra.anchors import anchored
 from lotka.verifier.algebra.differentiation import Differential
-from lotka.verifier.algebra.forms import (
+from lotka.verifier.algebra.forms import Named, Unsupported, inverse, point_of, shape
+from lotka.verifier.algebra.magnitudes import Infinity
+from lotka.verifier.algebra.operations import Undecided, real_powers, rough_atoms
+from lotka.verifier.checker.special import SPECIAL
+from lotka.verifier.polynomials.atoms import (
     ONE,
     ZERO,
-    Apply,
     Atom,
+    Base,
+    Call,
     Exp,
-    Form,
-    Group,
     Integral,
     Log,
-    Monomial,
-    Rational,
-    Unsupported,
+    Product,
+    Term,
     Variable,
     closed,
-    inverse,
-    monomial,
-    shape,
-    spelled,
+    merged,
 )
-from lotka.verifier.algebra.magnitudes import Infinity, only
-from lotka.verifier.algebra.operations import BOUNDED, PI, Undecided, real_powers, rough_atoms
-from lotka.verifier.algebra.quotients import base_of, canonical, exponent_of, exponential
+from lotka.verifier.polynomials.lowest_terms import (
+    base_of,
+    exponent_of,
+    exponential,
+    raised,
+    reduced,
+)
+from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import POSITIVE
 
 BY_PARTS = "by parts"
@@ -47,25 +51,25 @@ ORDER_REVERSED = "order of integration reversed"
 ELEMENTARY = "fundamental theorem"
 
 _MAX_RELATIONS = 40
-_ARGUMENT = Variable("a", "@argument")
+_ARGUMENT = Named(0)
 
 
 @dataclass
 class _Relation:
     """The sum of these products, with these coefficients, has this antiderivative."""
 
-    terms: dict[Monomial, Form]
-    antiderivative: Form
+    terms: dict[Product, Term]
+    antiderivative: Term
     rules: frozenset[str]
 
-    def without(self, product: Monomial, other: _Relation) -> _Relation:
+    def without(self, product: Product, other: _Relation) -> _Relation:
         """This relation less a multiple of another, in which the product has coefficient 1."""
         factor = self.terms.get(product)
         if not factor:
             return self
         terms = dict(self.terms)
         for each, value in other.terms.items():
-            terms[each] = canonical(terms.get(each, ZERO) - value * factor)
+            terms[each] = reduced(terms.get(each, ZERO) - value * factor)
         kept = {each: value for each, value in terms.items() if value}
         whole = self.antiderivative - other.antiderivative * factor
         return _Relation(kept, whole, self.rules | other.rules)
@@ -77,39 +81,41 @@ class Antiderivatives:
     def __init__(self, algebra: Differential) -> None:
         self.algebra = algebra
         self.rules: set[str] = set()
-        self._found: dict[Form, tuple[Form, frozenset[str]]] = {}
+        self._found: dict[Term, tuple[Term, frozenset[str]]] = {}
         self._reversing = False
 
-    def of(self, form: Form, s: Variable) -> Form:
+    def of(self, form: Term, s: Variable) -> Term:
         """An antiderivative of a form without steps, on any range where it has no singularity."""
         with self.algebra.within(self.algebra.facts):
-            return Form.sum(
+            return Term.sum(
                 self._of_product(product, s) * factor
                 for product, factor in self.terms(form, s).items()
             )
 
-    def terms(self, form: Form, s: Variable) -> dict[Monomial, Form]:
+    def terms(self, form: Term, s: Variable) -> dict[Product, Term]:
         """The products in a form that depend on s, with their coefficients."""
-        even = Form.sum(
+        even = Term.sum(
             exponential(self._even(exponent_of(product), s)) * rest
-            for product, rest in form.collect(lambda a: isinstance(a, Exp) and s in a.free).items()
+            for product, rest in form.collect(
+                lambda a: isinstance(a, Exp) and s in a.variables
+            ).items()
         )
-        groups = ((product, canonical(factor)) for product, factor in even.by(s).items())
+        groups = ((product, reduced(factor)) for product, factor in even.by(s).items())
         return {product: factor for product, factor in groups if factor}
 
     @staticmethod
-    def _even(form: Form, s: Variable) -> Form:
-        return Form.sum(Form.term(m) * canonical(factor) for m, factor in form.by(s).items())
+    def _even(form: Term, s: Variable) -> Term:
+        return Term.sum(Term.product(m) * reduced(factor) for m, factor in form.by(s).items())
 
-    def _of_product(self, product: Monomial, s: Variable, anchor: bool = True) -> Form:
-        key = closed(Form.term(product), s)
+    def _of_product(self, product: Product, s: Variable, anchor: bool = True) -> Term:
+        key = closed(Term.product(product), s)
         if key not in self._found:
             outer, self.rules = self.rules, set()
             try:
                 if change := anchor and anchored(self.algebra, product, s):
                     self.rules.add(CHANGE_OF_VARIABLE)
                     terms = self.terms(change[1], s).items()
-                    whole = Form.sum(self._of_product(m, s, False) * c for m, c in terms)
+                    whole = Term.sum(self._of_product(m, s, False) * c for m, c in terms)
                     found = self.algebra.substitute(whole, {s: change[0]})
                 else:
                     found = self._reduced(product, s)
@@ -120,14 +126,14 @@ class Antiderivatives:
         self.rules |= rules
         return found.renamed(_ARGUMENT, s)
 
-    def _is_found(self, product: Monomial, s: Variable) -> bool:
-        if closed(Form.term(product), s) in self._found:
+    def _is_found(self, product: Product, s: Variable) -> bool:
+        if closed(Term.product(product), s) in self._found:
             return True
         change = anchored(self.algebra, product, s)
         terms = self.terms(change[1], s) if change else ()
-        return bool(terms) and all(closed(Form.term(m), s) in self._found for m in terms)
+        return bool(terms) and all(closed(Term.product(m), s) in self._found for m in terms)
 
-    def _reduced(self, goal: Monomial, s: Variable) -> Form:
+    def _reduced(self, goal: Product, s: Variable) -> Term:
         level = _rank(goal, s)
         relations: list[_Relation] = []
         unknown, seen = [goal], {goal}
@@ -142,7 +148,7 @@ class Antiderivatives:
                     seen.add(other)
                     if _rank(other, s) >= level and not self._is_found(other, s):
                         unknown.append(other)
-        others = sorted(unknown[1:], key=lambda m: (_rank(m, s), spelled(m)), reverse=True)
+        others = sorted(unknown[1:], key=lambda m: (_rank(m, s), m), reverse=True)
         for product in [*others, goal]:
             holding = [relation for relation in relations if product in relation.terms]
             if not holding:
@@ -150,29 +156,29 @@ class Antiderivatives:
             best = min(holding, key=lambda each: self._awkwardness(each, product))
             relations.remove(best)
             scale = self.algebra.power(best.terms[product], -1)
-            terms = {m: canonical(value * scale) for m, value in best.terms.items()}
+            terms = {m: reduced(value * scale) for m, value in best.terms.items()}
             best = _Relation(terms, best.antiderivative * scale, best.rules)
             if product == goal:
                 self.rules |= best.rules
                 rest = (self._of_product(m, s) * c for m, c in terms.items() if m != goal)
-                return best.antiderivative - Form.sum(rest)
+                return best.antiderivative - Term.sum(rest)
             relations = [relation.without(product, best) for relation in relations]
         return self._new_atom(goal, s)
 
-    def _awkwardness(self, relation: _Relation, product: Monomial) -> tuple[bool, int]:
+    def _awkwardness(self, relation: _Relation, product: Product) -> tuple[bool, int]:
         return 0 in self.algebra.facts.sign(relation.terms[product]), len(relation.terms)
 
-    def _new_atom(self, product: Monomial, s: Variable) -> Form:
-        body = closed(Form.term(product), s)
+    def _new_atom(self, product: Product, s: Variable) -> Term:
+        body = closed(Term.product(product), s)
         infinity = Infinity(self.algebra, s)
         if infinity.vanishes(product) or (self.algebra.unbounded and infinity.integrable(product)):
-            return -Form.of(Integral(body, Form.of(s)))
-        power = real_powers(product).get(Form.of(s), Form.of(dict(product).get(s, 0)))
+            return -Term.of(Integral(body, Term.of(s)))
+        power = real_powers(product).get(Term.of(s), Term.of(dict(product).get(s, 0)))
         pole = not self.algebra.facts.holds(power + 1, POSITIVE)
-        return Form.of(Integral(body, Form.of(s), ONE if pole else ZERO))
+        return Term.of(Integral(body, ONE if pole else ZERO, Term.of(s)))
 
-    def _relations(self, product: Monomial, s: Variable) -> Iterator[_Relation]:
-        tried: set[Form] = set()
+    def _relations(self, product: Product, s: Variable) -> Iterator[_Relation]:
+        tried: set[Term] = set()
         for guess, rule in self._guesses(product, s):
             if guess in tried or not self._continuous(guess, s):
                 continue
@@ -183,28 +189,28 @@ class Antiderivatives:
                 yield _Relation(terms, guess, frozenset([name]))
         for atom, exponent in product:
             # B·B^q = B^(q+1), with the first B written out, gives partial fractions.
-            for term in atom.inside.by(s) if isinstance(atom, Group) else ():
-                rest = monomial(product + inverse(term))
-                zero = Form.term(rest) * atom.parts[0] - Form.term(monomial([*rest, (atom, 1)]))
+            for term in atom.inside.by(s) if isinstance(atom, Base) else ():
+                rest = merged(product + inverse(term))
+                zero = Term.product(rest) * atom.parts[0] - Term.product([*rest, (atom, 1)])
                 if exponent < 1 and (terms := self.terms(zero, s)):
                     yield _Relation(terms, ZERO, frozenset())
 
-    def _continuous(self, form: Form, s: Variable) -> bool:
+    def _continuous(self, form: Term, s: Variable) -> bool:
         return all(
-            isinstance(atom, Apply)
+            isinstance(atom, Call)
             and atom.name in self.algebra.smooth
             and atom.name not in self.algebra.supports
             for atom in rough_atoms(form, s)
         )
 
-    def _guesses(self, product: Monomial, s: Variable) -> Iterator[tuple[Form, str]]:
+    def _guesses(self, product: Product, s: Variable) -> Iterator[tuple[Term, str]]:
         """Forms whose derivative is likely to hold the product."""
-        whole, powers = Form.term(product), dict(product)
+        whole, powers = Term.product(product), dict(product)
 
-        def times(*factors: tuple[Atom, Rational]) -> Form:
-            return Form.term(monomial([*product, *factors]))
+        def times(*factors: tuple[Atom, Rational]) -> Term:
+            return Term.product([*product, *factors])
 
-        def cofactors(derivative: Form) -> Iterator[Form]:
+        def cofactors(derivative: Term) -> Iterator[Term]:
             for term in derivative.by(s):
                 needed = [(a, q) for a, q in term if q > 0 and not isinstance(a, Exp)]
                 if all(powers.get(atom, 0) >= q for atom, q in needed):
@@ -220,39 +226,39 @@ class Antiderivatives:
                     yield rest, BY_PARTS
         for atom, exponent in product:
             with suppress(Unsupported, Undecided):
-                if not isinstance(atom, Exp) and self._continuous(Form.of(atom), s):
+                if not isinstance(atom, Exp) and self._continuous(Term.of(atom), s):
                     for rest in cofactors(self.algebra.slope(atom, s)):
                         yield from self._undoing(rest, atom, exponent, s)
-                if isinstance(atom, Apply) and exponent > 0 and self._continuous(atom.parts[0], s):
+                if isinstance(atom, Call) and exponent > 0 and self._continuous(atom.parts[0], s):
                     for lower in self._one_order_lower(atom, s):
                         yield times((atom, -1)) * lower, BY_PARTS
                         for rest in cofactors(self.algebra.derivative(atom.parts[0], s)):
-                            yield rest * Form.of(atom) ** -1 * lower, CHANGE_OF_VARIABLE
-                if isinstance(atom, Integral) and exponent == 1 and s in atom.body.free:
+                            yield rest * raised(Term.of(atom), -1) * lower, CHANGE_OF_VARIABLE
+                if isinstance(atom, Integral) and exponent == 1 and s in atom.body.variables:
                     yield self._reversed(times((atom, -1)), atom, s), ORDER_REVERSED
 
-    def _error_function(self, product: Monomial, s: Variable) -> Iterator[tuple[Form, str]]:
+    def _error_function(self, product: Product, s: Variable) -> Iterator[tuple[Term, str]]:
         """erf(√c·(s − centre)), for exp(−c·s² + k·s), if the claim has π to write it with."""
         algebra, powers = self.algebra, exponent_of(product).by(s)
         c, k = -powers.pop(((s, 2),), ZERO), powers.pop(((s, 1),), ZERO)
         normal = not powers and all(isinstance(atom, Exp) for atom, _ in product)
-        if normal and all(algebra.facts.holds(x, POSITIVE) for x in (c, Form.of(PI))):
-            centred = Form.of(s) - algebra.quotient(k, c * 2)
+        if normal and algebra.gaussian and algebra.facts.holds(c, POSITIVE):
+            centred = Term.of(s) - algebra.quotient(k, c * 2)
             yield algebra.apply("erf", [algebra.power(c, Fraction(1, 2)) * centred]), ELEMENTARY
 
     def _undoing(
-        self, rest: Form, atom: Atom, exponent: Rational, s: Variable
-    ) -> Iterator[tuple[Form, str]]:
+        self, rest: Term, atom: Atom, exponent: Rational, s: Variable
+    ) -> Iterator[tuple[Term, str]]:
         """The power rule, for a product u^q·u'·(the rest), given without its u'."""
-        raised = Form.term(monomial([*only(rest), (atom, 1)])) if len(rest.terms) == 1 else ZERO
+        higher = Term.product([*rest.only, (atom, 1)]) if len(rest.products) == 1 else ZERO
         if exponent != -1:
-            yield raised, BY_PARTS
+            yield higher, BY_PARTS
         else:
             base = base_of(atom)
             negative = not self.algebra.facts.sign(base) & POSITIVE
-            yield raised * self.algebra.log(-base if negative else base), BY_PARTS
+            yield higher * self.algebra.log(-base if negative else base), BY_PARTS
 
-    def _one_order_lower(self, atom: Apply, s: Variable) -> Iterator[Form]:
+    def _one_order_lower(self, atom: Call, s: Variable) -> Iterator[Term]:
         """Forms with the function's value as their derivative in one argument."""
         arguments = list(atom.parts)
         if atom.name in ("sin", "cos"):
@@ -262,48 +268,48 @@ class Antiderivatives:
                 orders = (*atom.orders[:index], order - 1, *atom.orders[index + 1 :])
                 yield self.algebra.apply(atom.name, arguments, orders)
         curved = len(arguments) == 1 and not arguments[0].line(s)
-        if curved and not any(atom.orders) and atom.name not in BOUNDED:
+        if curved and not any(atom.orders) and atom.name not in SPECIAL:
             t = self.algebra.fresh()
-            outer = self._of_product(only(self.algebra.apply(atom.name, [Form.of(t)])), t)
+            outer = self._of_product(self.algebra.apply(atom.name, [Term.of(t)]).only, t)
             yield self.algebra.substitute(outer, {t: arguments[0]})
 
-    def _by_parts(self, product: Monomial, s: Variable) -> Iterator[tuple[Form, str]]:
+    def _by_parts(self, product: Product, s: Variable) -> Iterator[tuple[Term, str]]:
         """u·∫dv, for each u made of the product's integrals, logarithms and smooth functions."""
         factors = [
             atom
             for atom, exponent in product
-            if isinstance(atom, Integral | Log | Apply) and self._continuous(Form.of(atom), s)
+            if isinstance(atom, Integral | Log | Call) and self._continuous(Term.of(atom), s)
             for _ in range(min(int(exponent), 4))
         ][:6]
         choices = (u for size in range(len(factors)) for u in combinations(factors, size + 1))
         for u in dict.fromkeys(choices):
-            dv = monomial([*product, *((atom, -1) for atom in u)])
+            dv = merged([*product, *((atom, -1) for atom in u)])
             plain = not any(
-                isinstance(a, Apply | Integral) and s in a.free for a in Form.term(dv).walk()
+                isinstance(a, Call | Integral) and s in a.variables for a in Term.product(dv).walk()
             )
             with suppress(Unsupported, Undecided):
                 if self._is_found(dv, s) or (plain and _rank(dv, s) < _rank(product, s)):
                     nested = all(isinstance(atom, Integral) for atom in u)
-                    whole = self._quietly(Form.term(dv), s) * Form.term(monomial((a, 1) for a in u))
+                    whole = self._quietly(Term.product(dv), s) * Term.product((a, 1) for a in u)
                     yield whole, ORDER_REVERSED if nested else BY_PARTS
 
-    def _reversed(self, weight: Form, atom: Integral, s: Variable) -> Form:
+    def _reversed(self, weight: Term, atom: Integral, s: Variable) -> Term:
         """The integral of weight·∫h(t, s) dt taken first over s, then over t."""
         if self._reversing:
             raise Unsupported("one reversal at a time")
         self._reversing, t = True, self.algebra.fresh()
         try:
             over_s = self._quietly(weight * atom.opened(t), s)
-            inner = [a for a in over_s.atoms if isinstance(a, Integral) and t in a.body.free]
+            inner = [a for a in over_s.atoms if isinstance(a, Integral) and t in a.body.variables]
             if any(_outline(other) >= _outline(atom) for other in inner):
                 raise Unsupported("of two orders that do not separate, this one is the standard")
             over_both = self._quietly(over_s, t)
         finally:
             self._reversing = False
-        start = ZERO if atom.base is None else self.algebra.substitute(over_both, {t: atom.base})
-        return self.algebra.substitute(over_both, {t: atom.point}) - start
+        start = ZERO if atom.high is None else self.algebra.substitute(over_both, {t: atom.low})
+        return self.algebra.substitute(over_both, {t: point_of(atom)}) - start
 
-    def _quietly(self, form: Form, s: Variable) -> Form:
+    def _quietly(self, form: Term, s: Variable) -> Term:
         """An antiderivative for a guess, whose rules are none of the proof's."""
         rules = set(self.rules)
         try:
@@ -313,22 +319,24 @@ class Antiderivatives:
 
 
 def _outline(atom: Integral) -> str:
-    return shape(atom.opened(Variable("", "$")).key)
+    return shape(atom.opened(_ARGUMENT).key.replace(_ARGUMENT, "$"))
 
 
-def _rank(product: Monomial, s: Variable) -> tuple[Rational, ...]:
+def _rank(product: Product, s: Variable) -> tuple[Rational, ...]:
     """How hard a product is. Relations are used to trade harder products for easier ones."""
     nesting = orders = functions = poles = degree = exponentials = Fraction(0)
     for atom, exponent in product:
         size = abs(Fraction(exponent))
         if isinstance(atom, Integral):
-            nesting += size * (1 + _rank(only(atom.body), atom.variable)[0] + (s in atom.body.free))
+            nesting += size * (
+                1 + _rank(atom.body.only, atom.variable)[0] + (s in atom.body.variables)
+            )
         elif isinstance(atom, Log):
             nesting += size
-        elif isinstance(atom, Apply):
+        elif isinstance(atom, Call):
             orders += size * sum(atom.orders)
             functions += size
-        elif isinstance(atom, Group):
+        elif isinstance(atom, Base):
             poles += 1 + size
         elif isinstance(atom, Exp):
             exponentials += size

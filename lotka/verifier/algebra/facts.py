@@ -7,30 +7,39 @@ Every answer holds wherever the form has a value.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations
 from math import gcd, lcm
 from typing import Any
 
-from mpmath import iv
-
-from lotka.verifier.algebra.forms import (
-    Apply,
+from lotka.verifier.algebra.forms import Step, point_of
+from lotka.verifier.budget import spend
+from lotka.verifier.certificate import Row
+from lotka.verifier.checker.scope import (
+    connected,
+    is_constant,
+    is_curved,
+    rows_of,
+    sign_of,
+    signs_of_power,
+    signs_of_product,
+)
+from lotka.verifier.checker.special import enclosure
+from lotka.verifier.polynomials.atoms import (
+    PI,
     Atom,
+    Base,
+    Call,
     Exp,
-    Form,
-    Group,
     Integral,
     Log,
-    Monomial,
-    Rational,
-    Step,
-    Symbol,
+    Parameter,
+    Product,
+    Term,
     Variable,
 )
-from lotka.verifier.algebra.quotients import canonical, exponent_of, factor, multiplied
-from lotka.verifier.budget import spend
+from lotka.verifier.polynomials.lowest_terms import exponent_of, factored, multiplied, reduced
+from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import (
     ANY,
     NEGATIVE,
@@ -44,9 +53,6 @@ from lotka.verifier.statement.relations import (
 
 _MAX_ROWS, _MAX_FAMILY = 150, 3
 
-# A row says that its form is positive (True) or not negative (False).
-Row = tuple[Form, bool]
-
 
 class Facts:
     """An immutable list of inequalities, and the signs that some functions have everywhere."""
@@ -54,44 +60,44 @@ class Facts:
     def __init__(
         self,
         rows: tuple[Row, ...] = (),
-        nonzero: frozenset[Form] = frozenset(),
+        nonzero: frozenset[Term] = frozenset(),
         functions: Mapping[str, Signs] | None = None,
     ) -> None:
         self.rows, self.nonzero, self.functions = rows, nonzero, functions or {}
-        self._forms: dict[Form, Signs] = {}
+        self._forms: dict[Term, Signs] = {}
         self._atoms: dict[Atom, Signs] = {}
 
-    def given(self, form: Form, signs: Signs) -> Facts:
+    def given(self, form: Term, signs: Signs) -> Facts:
         """These facts, and that the form has one of these signs."""
-        number, factors = factor(form)
+        number, factors = factored(form)
         nonzero = self.nonzero
         if 0 not in signs:
             nonzero |= {part for part, _ in factors}
-        spellings, rows = [canonical(form)], []
+        spellings, rows = [reduced(form)], []
         if factors and (len(factors) > 1 or factors[0][1] != 1):
             # With k > 0, the fact k·x - k > 0 is more useful as x - 1 > 0.
             doubtful = []
             for part, exponent in factors:
                 if 0 not in signs and self.sign(part) in (NONNEGATIVE, NONPOSITIVE):
-                    rows += _rows(part, self.sign(part) - NOUGHT)
-                known = _power(self.sign(part) - (NOUGHT - signs), exponent)
+                    rows += rows_of(part, self.sign(part) - NOUGHT)
+                known = signs_of_power(self.sign(part) - (NOUGHT - signs), exponent)
                 if known in (POSITIVE, NEGATIVE):
                     number *= min(known)
                 else:
                     doubtful.append((part, 1 if exponent == -1 else exponent))
             spellings.append(multiplied(number, tuple(doubtful)))
-        rows += [row for spelling in spellings for row in _rows(spelling, signs)]
+        rows += [row for spelling in spellings for row in rows_of(spelling, signs)]
         facts = Facts(tuple(dict.fromkeys([*self.rows, *rows])), nonzero, self.functions)
         facts._atoms = {atom: known for atom, known in self._atoms.items() if len(known) == 1}
         return facts
 
-    def between(self, variable: Variable, low: Form, high: Form | None, signs: Signs) -> Facts:
+    def between(self, variable: Variable, low: Term, high: Term | None, signs: Signs) -> Facts:
         """These facts, and a variable in an open (`POSITIVE`) or closed (`NONNEGATIVE`) range."""
-        facts = self.given(Form.of(variable) - low, signs)
+        facts = self.given(Term.of(variable) - low, signs)
         return facts if high is None else facts.given(high - variable, signs)
 
     def spanning(
-        self, variable: Variable, one: Form, other: Form | None, signs: Signs
+        self, variable: Variable, one: Term, other: Term | None, signs: Signs
     ) -> list[Facts]:
         """The facts inside a range, for each order that its ends may have."""
         if other is None:
@@ -107,62 +113,66 @@ class Facts:
             not self._atom(atom) for atom in atoms
         )
 
-    def holds(self, form: Form, signs: Signs) -> bool:
+    def holds(self, form: Term, signs: Signs) -> bool:
         return self.sign(form) <= signs
 
-    def sign(self, form: Form) -> Signs:
+    def sign(self, form: Term) -> Signs:
         if (number := form.number) is not None:
-            return _number(number)
+            return sign_of(number)
         if form not in self._forms:
             self._forms[form] = ANY  # What a circular question gets for an answer.
             self._forms[form] = self._sign(form)
         return self._forms[form]
 
-    def _sign(self, form: Form) -> Signs:
+    def _sign(self, form: Term) -> Signs:
         signs = self._termwise(form)
-        if len(signs) > 1 and not form.free and (interval := enclosure(form)) is not None:
-            signs &= POSITIVE if interval.a > 0 else NEGATIVE if interval.b < 0 else ANY
+        if len(signs) > 1 and is_constant(form):
+            signs &= POSITIVE if (ball := enclosure(form)) > 0 else NEGATIVE if ball < 0 else ANY
         if len(signs) > 1:
             signs &= self._linear(form)
         if len(signs) > 1:
             signs &= self._from_one(form)
         if len(signs) > 1:
-            number, factors = factor(form)
-            product = _number(number)
+            number, factors = factored(form)
+            product = sign_of(number)
             for part, exponent in factors:
                 known = signs if part == form else self.sign(part)
                 known = known - NOUGHT if part in self.nonzero else known
-                product = _times(product, _power(known, exponent))
+                product = signs_of_product(product, signs_of_power(known, exponent))
             signs &= product
         if len(signs) > 1:
             signs &= self._by_coefficients(form)
-        if not (signs <= NONNEGATIVE or signs <= NONPOSITIVE) and any(map(_curved, form.terms)):
+        if not (signs <= NONNEGATIVE or signs <= NONPOSITIVE) and any(
+            map(is_curved, form.products)
+        ):
             signs &= self._linear(form, products=True)
         return signs
 
-    def _termwise(self, form: Form) -> Signs:
-        return _sum([_times(_number(c), self._monomial(m)) for m, c in form.terms.items()])
+    def _termwise(self, form: Term) -> Signs:
+        return _sum(
+            [signs_of_product(sign_of(c), self._monomial(m)) for m, c in form.products.items()]
+        )
 
-    def _by_coefficients(self, form: Form) -> Signs:
+    def _by_coefficients(self, form: Term) -> Signs:
         """Term by term, with the parameters gathered, as they are in w·f + (1 − w)·g."""
-        groups = form.collect(lambda atom: type(atom) is not Symbol)
-        if not 1 < len(groups) < len(form.terms):
+        groups = form.collect(lambda atom: not isinstance(atom, Parameter))
+        if not 1 < len(groups) < len(form.products):
             return ANY
-        return _sum([_times(self._monomial(x), self.sign(y)) for x, y in groups.items()])
+        return _sum([signs_of_product(self._monomial(x), self.sign(y)) for x, y in groups.items()])
 
-    def _from_one(self, form: Form) -> Signs:
+    def _from_one(self, form: Term) -> Signs:
         """Takes c·exp(u) + d as c·(exp(u) − 1) + (c + d)."""
         groups = form.collect(lambda atom: isinstance(atom, Exp))
-        if len(form.terms) < 3 or len(groups) != 2 or (rest := groups.pop((), None)) is None:
+        if len(form.products) < 3 or len(groups) != 2 or (rest := groups.pop((), None)) is None:
             return ANY
         ((product, scale),) = groups.items()
-        excess = _times(self._termwise(scale), self.sign(exponent_of(product)))
+        excess = signs_of_product(self._termwise(scale), self.sign(exponent_of(product)))
         return _sum([excess, self._termwise(scale + rest)])
 
-    def _monomial(self, product: Monomial) -> Signs:
+    def _monomial(self, product: Product) -> Signs:
         signs = POSITIVE
         for atom, exponent in product:
-            signs = _times(signs, _power(self._atom(atom), exponent))
+            signs = signs_of_product(signs, signs_of_power(self._atom(atom), exponent))
         return signs
 
     def _atom(self, atom: Atom) -> Signs:
@@ -170,118 +180,79 @@ class Facts:
             self._atoms[atom] = ANY
             signs = self._atoms[atom] = self._by_nature(atom)
             if len(signs) > 1:
-                signs &= self._linear(Form.of(atom))
-            self._atoms[atom] = signs - NOUGHT if Form.of(atom) in self.nonzero else signs
+                signs &= self._linear(Term.of(atom))
+            self._atoms[atom] = signs - NOUGHT if Term.of(atom) in self.nonzero else signs
         return self._atoms[atom]
 
     def _by_nature(self, atom: Atom) -> Signs:
         match atom:
-            case Exp():
+            case _ if isinstance(atom, Exp) or atom == PI:
                 return POSITIVE
             case Step():
                 return NONNEGATIVE
-            case Group():
+            case Base():
                 return self.sign(atom.inside)
             case Log():
                 return self.sign(atom.inside - 1)
-            case Apply() if atom.name in ("atan", "erf"):
+            case Call() if atom.name in ("atan", "erf"):
                 return self.sign(atom.parts[0])
-            case Apply() if not any(atom.orders):
+            case Call() if not any(atom.orders):
                 return self.functions.get(atom.name, ANY)
             case Integral():
                 return self._integral(atom)
         return ANY
 
     def _integral(self, atom: Integral) -> Signs:
-        unrelated = tuple(row for row in self.rows if atom.variable not in row[0].free)
+        unrelated = tuple(row for row in self.rows if atom.variable not in row[0].variables)
         shallow = tuple(row for row in unrelated if row[0].depth < atom.depth)
-        nonzero = frozenset(form for form in self.nonzero if atom.variable not in form.free)
+        nonzero = frozenset(form for form in self.nonzero if atom.variable not in form.variables)
         outside = Facts(shallow, nonzero, self.functions)
-        if atom.base is None:
-            length, ranges = POSITIVE, outside.spanning(atom.variable, atom.point, None, POSITIVE)
-        else:
-            length = self.sign(atom.point - atom.base)
-            ranges = outside.spanning(atom.variable, atom.base, atom.point, POSITIVE)
+        length = POSITIVE if atom.high is None else self.sign(atom.high - atom.low)
+        ranges = outside.spanning(atom.variable, atom.low, atom.high, POSITIVE)
         inside = frozenset().union(*(facts.sign(atom.body) for facts in ranges))
-        return _times(length, ANY if inside >= NONZERO else inside)
+        return signs_of_product(length, ANY if inside >= NONZERO else inside)
 
-    def _linear(self, form: Form, products: bool = False) -> Signs:
+    def _linear(self, form: Term, products: bool = False) -> Signs:
         """Takes each monomial for an independent unknown, and solves the inequalities."""
         spend(len(self.rows))
         rows = list(self.rows)
         if products:
             rows += self._products(form)
-        rows = _connected(form, rows)
-        if not rows and not any(map(_family, form.terms)):
+        rows = connected(form, rows)
+        if not rows and not any(map(_family, form.products)):
             return ANY
-        return _possible_signs(form, (*rows, *self._bounds([(form, False), *rows])))
+        return _possible_signs(form, (*rows, *self._bounds([Row(form, False), *rows])))
 
     def _bounds(self, rows: Iterable[Row]) -> list[Row]:
         """What is known of each monomial of these rows by itself, and beside others of its kind."""
         bounds: list[Row] = []
-        families: dict[object, list[Monomial]] = {}
-        for product in dict.fromkeys(m for form, _ in rows for m in form.terms if m):
-            term = Form.term(product)
-            bounds += _rows(term, self._monomial(product))
+        families: dict[object, list[Product]] = {}
+        for product in dict.fromkeys(m for form, _ in rows for m in form.products if m):
+            term = Term.product(product)
+            bounds += rows_of(term, self._monomial(product))
             if (family := _family(product)) is Exp:
-                bounds += _rows(term - 1, self.sign(exponent_of(product)))
+                bounds += rows_of(term - 1, self.sign(exponent_of(product)))
             if family:
                 families.setdefault(family, []).append(product)
         for members in families.values():
             for one, other in combinations(members, 2) if len(members) <= _MAX_FAMILY else ():
-                bounds += _rows(Form.term(one) - Form.term(other), self._order(one, other))
+                bounds += rows_of(Term.product(one) - Term.product(other), self._order(one, other))
         return bounds
 
-    def _order(self, one: Monomial, other: Monomial) -> Signs:
+    def _order(self, one: Product, other: Product) -> Signs:
         """The sign of one less the other, for two exponentials or two integrals of one function."""
         first, second = one[0][0], other[0][0]
         if not (isinstance(first, Integral) and isinstance(second, Integral)):
             return self.sign(exponent_of(one) - exponent_of(other))
-        start, end = (first, second) if first.base is None else (second, first)
-        return self._atom(Integral(first.body, end.point, start.point))
+        start, end = (first, second) if first.high is None else (second, first)
+        return self._atom(Integral(first.body, point_of(start), point_of(end)))
 
-    def _products(self, form: Form) -> list[Row]:
+    def _products(self, form: Term) -> list[Row]:
         """Products of two facts that give one of the form's nonlinear terms."""
         near = [row for row in self.rows if set(row[0].atoms) & set(form.atoms)][:12]
-        wanted = set(filter(_curved, form.terms))
-        found = ((x * y, s and t) for (x, s), (y, t) in combinations(near, 2))
-        return [row for row in found if wanted & row[0].terms.keys()]
-
-
-def _number(value: Fraction) -> Signs:
-    return POSITIVE if value > 0 else NEGATIVE if value < 0 else NOUGHT
-
-
-def enclosure(form: Form) -> Any:
-    """An interval around a form made of numbers alone, such as e − 2·log 3."""
-    total = iv.mpf(0)
-    for product, value in form.terms.items():
-        term = iv.mpf(value.numerator) / value.denominator
-        for atom, exponent in product:
-            wave = atom.name if isinstance(atom, Apply) and atom.name in ("sin", "cos") else ""
-            inside = (
-                enclosure(atom.parts[0]) if wave or isinstance(atom, Exp | Log | Group) else None
-            )
-            power = iv.mpf(exponent.numerator) / exponent.denominator
-            if inside is None or abs(inside * power).b > 10**6:
-                return None
-            if isinstance(atom, Exp):
-                term *= iv.exp(inside * power)
-            elif wave:
-                if exponent.denominator > 1 or exponent < 0:
-                    return None
-                term *= getattr(iv, wave)(inside) ** int(exponent)
-            elif not inside.a > 0 or (isinstance(atom, Log) and exponent != 1):
-                return None
-            else:
-                term *= iv.log(inside) if isinstance(atom, Log) else iv.exp(iv.log(inside) * power)
-        total += term
-    return total
-
-
-@lru_cache(maxsize=64)
-def _times(left: Signs, right: Signs) -> Signs:
-    return frozenset(x * y for x in left for y in right)
+        wanted = set(filter(is_curved, form.products))
+        found = (Row(x * y, s and t) for (x, s), (y, t) in combinations(near, 2))
+        return [row for row in found if wanted & row[0].products.keys()]
 
 
 def _sum(terms: list[Signs]) -> Signs:
@@ -291,50 +262,26 @@ def _sum(terms: list[Signs]) -> Signs:
     return terms[0] if len(terms) == 1 else ANY
 
 
-def _power(signs: Signs, exponent: Rational) -> Signs:
-    if exponent.denominator > 1 or exponent % 2 == 0:
-        signs = frozenset(map(abs, signs))
-    return signs - NOUGHT or signs if exponent < 0 else signs
-
-
-def _family(product: Monomial) -> object:
+def _family(product: Product) -> object:
     """What a product has in common with those that it can be compared with; None if none can."""
     if product and all(isinstance(atom, Exp) for atom, _ in product):
         return Exp
     if len(product) == 1 and isinstance(atom := product[0][0], Integral) and product[0][1] == 1:
-        return atom.body, atom.base
+        return atom.body, atom.high is not None and atom.low
     return None
 
 
-def _curved(product: Monomial) -> bool:
-    return len(product) > 1 or any(exponent != 1 for _, exponent in product)
-
-
-def _rows(form: Form, signs: Signs) -> list[Row]:
-    sides = [side for side in (1, -1) if -side not in signs]
-    return [(form if side > 0 else -form, 0 not in signs) for side in sides]
-
-
-def _connected(form: Form, rows: list[Row]) -> list[Row]:
-    unknowns, found = set(form.terms) - {()}, []
-    while near := [row for row in rows if not unknowns.isdisjoint(row[0].terms)]:
-        found += near
-        rows = [row for row in rows if unknowns.isdisjoint(row[0].terms)]
-        unknowns.update(m for row in near for m in row[0].terms if m)
-    return found
-
-
 @lru_cache(maxsize=4096)
-def _possible_signs(form: Form, rows: tuple[Row, ...]) -> Signs:
+def _possible_signs(form: Term, rows: tuple[Row, ...]) -> Signs:
     signs = set(ANY)
     for side, signed in ((1, form), (-1, -form)):
-        if _infeasible([*rows, (signed, True)]):
-            signs -= {side, 0} if _infeasible([*rows, (signed, False)]) else {side}
+        if _infeasible([*rows, Row(signed, True)]):
+            signs -= {side, 0} if _infeasible([*rows, Row(signed, False)]) else {side}
     return frozenset(signs)
 
 
 def _infeasible(rows: list[Row]) -> bool:
-    return contradiction_among([(form.terms, strict) for form, strict in rows]) is not None
+    return contradiction_among([(form.products, strict) for form, strict in rows]) is not None
 
 
 def contradiction_among(

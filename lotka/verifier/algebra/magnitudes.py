@@ -8,40 +8,45 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from lotka.verifier.algebra.forms import (
+from lotka.verifier.algebra.forms import Unsupported, point_of
+from lotka.verifier.algebra.operations import Algebra, rough_atoms
+from lotka.verifier.checker.special import SPECIAL
+from lotka.verifier.polynomials.atoms import (
     ZERO,
-    Apply,
     Atom,
+    Base,
+    Call,
     Exp,
-    Form,
-    Group,
     Integral,
     Log,
-    Monomial,
-    Rational,
-    Unsupported,
+    Product,
+    Term,
     Variable,
     closed,
 )
-from lotka.verifier.algebra.operations import BOUNDED, Algebra, rough_atoms
-from lotka.verifier.algebra.quotients import canonical, exponent_of, exponential
+from lotka.verifier.polynomials.lowest_terms import exponent_of, exponential, raised, reduced
+from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE
 
 
-def support(algebra: Algebra, product: Monomial, s: Variable) -> tuple[list[Form], list[Form]]:
+def support(algebra: Algebra, product: Product, s: Variable) -> tuple[list[Term], list[Term]]:
     """Points below which the product is zero, and points above which it is."""
-    lows: list[Form] = []
-    highs: list[Form] = []
+    lows: list[Term] = []
+    highs: list[Term] = []
     for atom, exponent in product:
-        if exponent < 0 or s not in atom.free:
+        if exponent < 0 or s not in atom.variables:
             continue
-        if isinstance(atom, Apply) and atom.name in algebra.supports:
+        if isinstance(atom, Call) and atom.name in algebra.supports:
             low, high = algebra.supports[atom.name]
             argument, below, above = atom.parts[0], [low], [high]
-        elif isinstance(atom, Integral) and atom.base is None:
+        elif isinstance(atom, Integral) and atom.high is None:
             inner = algebra.fresh()
-            ends = support(algebra, only(atom.opened(inner)), inner)[1]
-            argument, below, above = atom.point, [], [end for end in ends if s not in end.free]
+            ends = support(algebra, atom.opened(inner).only, inner)[1]
+            argument, below, above = (
+                point_of(atom),
+                [],
+                [end for end in ends if s not in end.variables],
+            )
         else:
             continue
         if line := argument.line(s):
@@ -55,19 +60,13 @@ def support(algebra: Algebra, product: Monomial, s: Variable) -> tuple[list[Form
     return lows, highs
 
 
-def only(form: Form) -> Monomial:
-    """The monomial of a form with one term."""
-    (product,) = form.terms
-    return product
-
-
 @dataclass
 class Growth:
     """A bound for large s: a constant times ∏ p(age)^power · exp(rate·s) · s^degree."""
 
-    survival: dict[Form, Form] = field(default_factory=dict)
-    rate: Form | None = ZERO  # None is some rate that could not be named.
-    degree: Form = ZERO
+    survival: dict[Term, Term] = field(default_factory=dict)
+    rate: Term | None = ZERO  # None is some rate that could not be named.
+    degree: Term = ZERO
     logarithmic: bool = False  # Times a power of log s.
     arbitrary: bool = False  # Times arbitrary functions.
     rapid: bool = False  # Times a formula that falls faster than any exponential.
@@ -93,67 +92,69 @@ class Infinity:
     def __init__(self, algebra: Algebra, s: Variable) -> None:
         self.algebra, self.s, self.holds = algebra, s, algebra.scope.holds
 
-    def vanishes(self, product: Monomial) -> bool:
+    def vanishes(self, product: Product) -> bool:
         """Whether the product is zero from some point on."""
         return bool(support(self.algebra, product, self.s)[1])
 
-    def eventually(self, form: Form) -> Form:
+    def eventually(self, form: Term) -> Term:
         """The form from some point on: without those terms of its exponents that vanish."""
 
-        def term(product: Monomial) -> Form:
-            gone = {m: c for m, c in exponent_of(product).terms.items() if self.vanishes(m)}
-            return Form.term(product) * exponential(-Form(gone)) if gone else Form.term(product)
+        def term(product: Product) -> Term:
+            gone = {m: c for m, c in exponent_of(product).products.items() if self.vanishes(m)}
+            return (
+                Term.product(product) * exponential(-Term(gone)) if gone else Term.product(product)
+            )
 
-        return Form.sum(term(product) * value for product, value in form.terms.items())
+        return Term.sum(term(product) * value for product, value in form.products.items())
 
-    def settles_at(self, product: Monomial) -> int:
+    def settles_at(self, product: Product) -> int:
         """1 or −1 for the error function of a line that rises or falls; otherwise 0."""
-        atom = Form.term(product).atom
-        if isinstance(atom, Apply) and atom.name == "erf" and (line := atom.parts[0].line(self.s)):
+        atom = Term.product(product).atom
+        if isinstance(atom, Call) and atom.name == "erf" and (line := atom.parts[0].line(self.s)):
             return self.holds(line[0], POSITIVE) - self.holds(line[0], NEGATIVE)
         return 0
 
-    def ratio_of_leaders(self, product: Monomial) -> Form | None:
+    def ratio_of_leaders(self, product: Product) -> Term | None:
         """The limit of a quotient that is constant once each divisor is its leading term."""
-        total = Form.of(1)
+        total = Term.of(1)
         for atom, exponent in product:
-            if not isinstance(atom, Group):
-                total *= Form.term(((atom, exponent),))
+            if not isinstance(atom, Base):
+                total *= Term.product(((atom, exponent),))
                 continue
             try:
                 order = self._dominant(atom.inside)
             except Unsupported:
                 return None
             terms = atom.inside.by(self.s).items()
-            leader = next(Form.term(m) * c for m, c in terms if self._exact(m) == order)
+            leader = next(Term.product(m) * c for m, c in terms if self._exact(m) == order)
             if exponent.denominator > 1:
                 return None
             total *= self.algebra.power(leader, exponent)
-        return None if self.s in total.free else total
+        return None if self.s in total.variables else total
 
-    def cannot_last(self, product: Monomial) -> bool:
+    def cannot_last(self, product: Product) -> bool:
         """Whether the product is g·T/u, with g integrable and T the tail of u > 0, as l(x)·e(x) is.
 
         Its limit, if it has one, is 0: for u/T = −(log T)′ is not integrable.
         """
         for atom, exponent in product:
-            if isinstance(atom, Integral) and atom.base is None and exponent == 1:
-                if atom.point.atom != self.s or self.s in atom.body.free:
+            if isinstance(atom, Integral) and atom.high is None and exponent == 1:
+                if point_of(atom).atom != self.s or self.s in atom.body.variables:
                     continue
                 u = atom.opened(self.s)
-                g = Form.term(product) * u * Form.of(atom) ** -1
-                if self.holds(u, POSITIVE) and len(g.terms) == 1 and self.integrable(only(g)):
+                g = Term.product(product) * u * raised(Term.of(atom), -1)
+                if self.holds(u, POSITIVE) and len(g.products) == 1 and self.integrable(g.only):
                     return True
         return False
 
-    def integrable(self, product: Monomial) -> bool:
+    def integrable(self, product: Product) -> bool:
         return (
             self.vanishes(product)
-            or closed(Form.term(product), self.s) in self.algebra.convergent
+            or closed(Term.product(product), self.s) in self.algebra.convergent
             or self.falls(product, faster_than=1)
         )
 
-    def falls(self, product: Monomial, faster_than: int = 0) -> bool:
+    def falls(self, product: Product, faster_than: int = 0) -> bool:
         """Whether the product tends to 0, even when multiplied by this power of s."""
         growth = self.growth(product)
         if growth is None or not all(self.holds(x, NONNEGATIVE) for x in growth.survival.values()):
@@ -171,30 +172,30 @@ class Infinity:
         return not growth.arbitrary and self.holds(growth.degree + faster_than, wanted)
 
     def _is_density(self, atom: Atom) -> bool:
-        named = isinstance(atom, Apply) and atom.name in self.algebra.densities
+        named = isinstance(atom, Call) and atom.name in self.algebra.densities
         return named and any(part.atom == self.s for part in atom.parts)
 
-    def explodes(self, product: Monomial) -> bool:
+    def explodes(self, product: Product) -> bool:
         """Whether the product is a plain formula that tends to +∞."""
-        powers = tuple(pair for pair in product if pair[0] != Log(Form.of(self.s)) or pair[1] < 0)
+        powers = tuple(pair for pair in product if pair[0] != Log(Term.of(self.s)) or pair[1] < 0)
         exact = self._exact(powers)
         if exact is None or not self.holds(exact[0], NONNEGATIVE):
             return False
         degree = POSITIVE if powers == product else NONNEGATIVE
         return self.holds(exact[0], POSITIVE) or self.holds(exact[1], degree)
 
-    def growth(self, product: Monomial) -> Growth | None:
+    def growth(self, product: Product) -> Growth | None:
         try:
             return self._growth(product)
         except Unsupported:
             return None
 
-    def _growth(self, product: Monomial) -> Growth:
-        product = tuple(pair for pair in product if self.s in pair[0].free)
+    def _growth(self, product: Product) -> Growth:
+        product = tuple(pair for pair in product if self.s in pair[0].variables)
         total = self._exponential(exponent_of(product))
         powers = dict(product)
         for atom, exponent in product:
-            if isinstance(atom, Group):
+            if isinstance(atom, Base):
                 rate, degree = self._dominant(atom.inside)
                 total.include(Growth(rate=rate, degree=degree), exponent)
             elif atom == self.s:
@@ -206,57 +207,57 @@ class Infinity:
 
     def _factor(self, atom: Atom, moment: Rational) -> Growth:
         match atom:
-            case Apply() if atom.name in self.algebra.fading and not any(atom.orders):
+            case Call() if atom.name in self.algebra.fading and not any(atom.orders):
                 line = atom.parts[0].line(self.s)
                 onward = line is not None and self.holds(line[0], POSITIVE)
                 return Growth(fading=onward, arbitrary=not onward)
-            case Apply():
-                return Growth(arbitrary=atom.name not in BOUNDED)
-            case Log() if isinstance(atom.inside.atom, Apply):
+            case Call():
+                return Growth(arbitrary=atom.name not in SPECIAL)
+            case Log() if isinstance(atom.inside.atom, Call):
                 return Growth(arbitrary=True)
             case Log():
                 rate, _ = self._dominant(atom.inside)
-                return Growth(degree=Form.of(1)) if rate else Growth(logarithmic=True)
-            case Integral() if self.s in atom.body.free:
+                return Growth(degree=Term.of(1)) if rate else Growth(logarithmic=True)
+            case Integral() if self.s in atom.body.variables:
                 return self._convolution(atom)
             case Integral():
                 return self._integral(atom, moment)
         raise Unsupported("no bound")
 
     def _integral(self, atom: Integral, moment: Rational) -> Growth:
-        line, inner = atom.point.line(self.s), self.algebra.fresh()
+        line, inner = point_of(atom).line(self.s), self.algebra.fresh()
         if line is None:
             raise Unsupported("no bound")
         body = atom.opened(inner)
         if self.holds(line[0], NEGATIVE):
-            if support(self.algebra, only(body), inner)[0]:
+            if support(self.algebra, body.only, inner)[0]:
                 return Growth()
-            _insist(all(isinstance(a, Apply) or a == inner for a in body.atoms))
+            _insist(all(isinstance(a, Call) or a == inner for a in body.atoms))
             return Growth(arbitrary=True)
         _insist(self.holds(line[0], POSITIVE))
         along = Infinity(self.algebra, inner)
-        if self.algebra.hopeful and atom.base is None and any(map(along._is_density, body.atoms)):
+        if self.algebra.hopeful and atom.high is None and any(map(along._is_density, body.atoms)):
             return Growth(rapid=True)
-        if atom.base is None and not along.falls(only(body), 1):
+        if atom.high is None and not along.falls(body.only, 1):
             # If the integral of s^j·f converges, then s^j times the tail of f tends to 0.
-            if moment > 0 and closed(body * Form.of(inner) ** int(moment), inner) in (
+            if moment > 0 and closed(body * Term.of(inner) ** int(moment), inner) in (
                 self.algebra.convergent
             ):
-                return Growth(degree=Form.of(-int(moment)), fading=True)
+                return Growth(degree=Term.of(-int(moment)), fading=True)
             return Growth(fading=True)
-        growth = along._growth(only(body))
+        growth = along._growth(body.only)
         growth.survival = {
-            canonical(self.algebra.substitute(age, {inner: atom.point})): power
+            reduced(self.algebra.substitute(age, {inner: point_of(atom)})): power
             for age, power in growth.survival.items()
         }
         growth.rate = None if growth.rate is None else growth.rate * line[0]
         growth.degree += 1
-        return growth if atom.base is None else self._accumulated(growth)
+        return growth if atom.high is None else self._accumulated(growth)
 
     def _accumulated(self, growth: Growth) -> Growth:
         """An integral from a fixed point keeps what grows in its integrand, not what falls."""
 
-        def rising(form: Form | None) -> Form | None:
+        def rising(form: Term | None) -> Term | None:
             if form is None or self.holds(form, NONNEGATIVE):
                 return form
             return ZERO if self.holds(form, NONPOSITIVE) else None
@@ -277,13 +278,14 @@ class Infinity:
         It tends to 0 by dominated convergence. If u has bounded support, it grows as w does.
         """
         inner = self.algebra.fresh()
-        product = only(atom.opened(inner))
-        fixed = tuple(pair for pair in product if self.s not in pair[0].free)
-        moving = tuple(pair for pair in product if self.s in pair[0].free)
+        product = atom.opened(inner).only
+        fixed = tuple(pair for pair in product if self.s not in pair[0].variables)
+        moving = tuple(pair for pair in product if self.s in pair[0].variables)
         along = Infinity(self.algebra, inner)
-        line = atom.point.line(self.s)
+        line = point_of(atom).line(self.s)
         _insist(
-            self.s not in atom.point.free or (line is not None and self.holds(line[0], POSITIVE))
+            self.s not in point_of(atom).variables
+            or (line is not None and self.holds(line[0], POSITIVE))
         )
         if along.vanishes(fixed):
             growth = self._growth(moving)
@@ -291,31 +293,31 @@ class Infinity:
             return Growth(fading=True) if self.vanishes(moving) else growth
         _insist(along.integrable(fixed))
         for part, exponent in moving:
-            tail = part if isinstance(part, Integral) and part.base is None else None
+            tail = part if isinstance(part, Integral) and part.high is None else None
             _insist(self.falls(((part, exponent),)) or self.vanishes(((part, exponent),)))
             age = tail or part.parts[0].atom or part
-            _insist(isinstance(age, Integral) and self.s not in age.body.free)
+            _insist(isinstance(age, Integral) and self.s not in age.body.variables)
         return Growth(fading=True)
 
-    def _exponential(self, exponent: Form) -> Growth:
+    def _exponential(self, exponent: Term) -> Growth:
         growth = Growth()
         for atom in exponent.atoms if self.algebra.hopeful else ():
             share = exponent.by(self.s).get(((atom, 1),))
             if share and self._is_cumulative_hazard(atom) and self.holds(share, NEGATIVE):
-                growth.survival[Form.of(atom)] = -share
-                exponent = canonical(exponent - share * atom)
+                growth.survival[Term.of(atom)] = -share
+                exponent = reduced(exponent - share * atom)
         for atom in exponent.atoms:
-            line = atom.point.line(self.s) if isinstance(atom, Integral) else None
+            line = point_of(atom).line(self.s) if isinstance(atom, Integral) else None
             if isinstance(atom, Integral) and line and self.holds(line[0], POSITIVE):
-                hazard = self.algebra.cumulative_hazard(atom.point)
+                hazard = self.algebra.cumulative_hazard(point_of(atom))
                 mark = ((atom, 1),)
                 share, whole = exponent.by(self.s).get(mark), hazard.by(self.s).get(mark)
-                endless = atom.base is not None and any(rough_atoms(atom.body, atom.variable))
+                endless = atom.high is not None and any(rough_atoms(atom.body, atom.variable))
                 if share and whole and endless:
-                    power = growth.survival[atom.point] = self.algebra.quotient(-share, whole)
-                    exponent = canonical(exponent + hazard * power)
+                    power = growth.survival[point_of(atom)] = self.algebra.quotient(-share, whole)
+                    exponent = reduced(exponent + hazard * power)
         for product, factor in exponent.by(self.s).items():
-            alone = Form.term(product).atom
+            alone = Term.product(product).atom
             if alone == self.s:
                 growth.include(Growth(rate=factor))
             elif isinstance(alone, Log):
@@ -332,15 +334,15 @@ class Infinity:
 
     def _is_cumulative_hazard(self, atom: Atom) -> bool:
         """Whether the atom adds up a function that may well have no finite integral."""
-        if not isinstance(atom, Integral) or atom.base is None or self.s in atom.body.free:
+        if not isinstance(atom, Integral) or atom.high is None or self.s in atom.body.variables:
             return False
-        line, rate = atom.point.line(self.s), atom.body.atom
-        if not (line and self.holds(line[0], POSITIVE) and isinstance(rate, Apply)):
+        line, rate = point_of(atom).line(self.s), atom.body.atom
+        if not (line and self.holds(line[0], POSITIVE) and isinstance(rate, Call)):
             return False
         finite = {"n", *self.algebra.supports, *self.algebra.densities}
         return rate.name not in finite and not any(rate.orders)
 
-    def _exact(self, product: Monomial) -> tuple[Form, Form] | None:
+    def _exact(self, product: Product) -> tuple[Term, Term] | None:
         """The rate and degree of a product that is exp(rate·s)·s^degree, and no more."""
         rate = degree = ZERO
         for atom, exponent in product:
@@ -356,10 +358,10 @@ class Infinity:
         return rate, degree
 
     @property
-    def _log(self) -> Monomial:
-        return ((Log(Form.of(self.s)), 1),)
+    def _log(self) -> Product:
+        return ((Log(Term.of(self.s)), 1),)
 
-    def _dominant(self, form: Form) -> tuple[Form, Form]:
+    def _dominant(self, form: Term) -> tuple[Term, Term]:
         """The rate and degree of the term that outgrows all the others."""
         terms = [(self._exact(product), factor) for product, factor in form.by(self.s).items()]
         orders = [order for order, _ in terms if order is not None]

@@ -7,36 +7,35 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from sympy import factorint
-
 from lotka.errors import BudgetError
-from lotka.verifier.algebra.facts import Facts, enclosure
-from lotka.verifier.algebra.forms import (
+from lotka.verifier.algebra.facts import Facts
+from lotka.verifier.algebra.forms import Meaningless, Named, Step, Unsupported, names_in, point_of
+from lotka.verifier.checker.special import SPECIAL, enclosure
+from lotka.verifier.polynomials.atoms import (
     ONE,
+    PI,
     ZERO,
-    Apply,
     Atom,
+    Base,
+    Call,
     Exp,
-    Form,
-    Group,
     Integral,
     Log,
-    Meaningless,
-    Monomial,
-    Rational,
-    Step,
-    Symbol,
-    Unsupported,
+    Product,
+    Term,
     Variable,
 )
-from lotka.verifier.algebra.quotients import (
+from lotka.verifier.polynomials.lowest_terms import (
     base_of,
-    canonical,
     exponent_of,
     exponential,
-    factor,
+    factored,
     multiplied,
+    primes,
+    raised,
+    reduced,
 )
+from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import (
     NEGATIVE,
     NONNEGATIVE,
@@ -47,19 +46,13 @@ from lotka.verifier.statement.relations import (
     Signs,
 )
 
-PI = Symbol("pi")
-
-# Functions that are smooth and bounded on the whole line, with their values at 0.
-# All but the cosine are odd.
-BOUNDED = {"sin": 0, "cos": 1, "atan": 0, "erf": 0}
-
 _BRANCHES = ((ONE, POSITIVE), (ZERO, NONPOSITIVE))  # A step's values, and the signs that give them.
 
 
 class Undecided(Exception):
     """The work can go on only case by case, for each of these signs of a form."""
 
-    def __init__(self, form: Form, *cases: Signs) -> None:
+    def __init__(self, form: Term, *cases: Signs) -> None:
         super().__init__(form, *cases)
         self.form, self.cases = form, cases
 
@@ -68,7 +61,7 @@ class Undecided(Exception):
 class Condition:
     """A sign that a form must have: for the claim to mean anything, or else `for_proof` only."""
 
-    form: Form
+    form: Term
     signs: Signs
     for_proof: bool = False
 
@@ -82,36 +75,37 @@ class Algebra(ABC):
 
     def __init__(self, facts: Facts) -> None:
         self.facts = self.scope = facts
-        self.values: dict[Atom, Form] = {}
-        self.supports: dict[str, tuple[Form, Form]] = {}  # Each function is 0 outside its range.
+        self.values: dict[Atom, Term] = {}
+        self.supports: dict[str, tuple[Term, Term]] = {}  # Each function is 0 outside its range.
         self.smooth: set[str] = set()  # Functions that the user has differentiated.
         self.hazard = ""  # The function whose integral may become infinite at a finite age.
         self.fading: set[str] = set()  # Functions that tend to 0 at infinity.
-        self.convergent: set[Form] = set()  # Integrands that the user has taken to infinity.
+        self.convergent: set[Term] = set()  # Integrands that the user has taken to infinity.
         self.densities: set[str] = set()  # Functions that the user has taken there by themselves.
         self.hopeful = False  # Whether those, and survival under any hazard, are taken to fall.
         self.conditions: list[Condition] = []
         # What the checker is likely to state a condition on. The search prefers to have little.
-        self.remarks: list[Form | str] = []
+        self.remarks: list[Term | str] = []
         self.unbounded = False  # Whether any integral goes to infinity.
         self.differentiating = False
+        self.gaussian = False  # Whether the claim has π or erf, to write a normal integral with.
         self._serial = 0
 
     @abstractmethod
-    def integral(self, body: Form, variable: Variable, low: Form, high: Form | None) -> Form:
+    def integral(self, body: Term, variable: Variable, low: Term, high: Term | None) -> Term:
         """The integral of a form; `high` is None for infinity."""
 
     @abstractmethod
-    def moved(self, atom: Integral, point: Form) -> Form:
+    def moved(self, atom: Integral, point: Term) -> Term:
         """An integral with another point, and the same integrand and base."""
 
-    def cumulative_hazard(self, age: Form) -> Form:
+    def cumulative_hazard(self, age: Term) -> Term:
         """The H for which exp(−H) falls faster than any exponential, if there is one."""
         return ZERO
 
-    def fresh(self, name: str = "a") -> Variable:
+    def fresh(self, name: str = "a") -> Named:
         self._serial += 1
-        return Variable(name, f"#{self._serial:06}{name.encode().hex()}")
+        return Named(self._serial, name)
 
     @contextmanager
     def within(self, scope: Facts) -> Iterator[None]:
@@ -121,11 +115,11 @@ class Algebra(ABC):
         finally:
             self.scope = outer
 
-    def known(self, atom: Atom) -> Form:
+    def known(self, atom: Atom) -> Term:
         """An atom, or the value that a hypothesis gives it."""
-        return self.updated(self.values[atom]) if atom in self.values else Form.of(atom)
+        return self.updated(self.values[atom]) if atom in self.values else Term.of(atom)
 
-    def require(self, form: Form, signs: Signs, for_proof: bool = False) -> None:
+    def require(self, form: Term, signs: Signs, for_proof: bool = False) -> None:
         """Notes that a form must have one of these signs, unless that is known."""
         if step := first_step(form):
             for value, side in _BRANCHES:
@@ -143,58 +137,57 @@ class Algebra(ABC):
         if possible <= signs:
             return
         parts = (
-            [part for part, power in factor(form)[1] if power > 0] if signs == NONZERO else [form]
+            [part for part, power in factored(form)[1] if power > 0] if signs == NONZERO else [form]
         )
         doubtful = (part for part in parts if not self.scope.holds(part, signs))
         self.conditions += [Condition(part, signs, for_proof) for part in doubtful]
 
-    def require_constants(self, form: Form) -> None:
+    def require_constants(self, form: Term) -> None:
         """Notes the signs that a form needs of its constants, as 1/r does, for a proof by cases."""
-        for product in form.terms:
+        for product in form.products:
             for atom, exponent in product:
                 for base, signs in demands(atom, exponent):
-                    if not base.varies:
+                    if not base.variables:
                         with self.within(self.facts):
                             self.require(base, signs, for_proof=True)
         for part in (part for atom in form.atoms for part in atom.parts):
             self.require_constants(part)
 
-    def power(self, base: Form, exponent: Rational) -> Form:
+    def power(self, base: Term, exponent: Rational) -> Term:
         if exponent.denominator == 1 and exponent >= 0:
             return base ** int(exponent)
         if step := first_step(base):
             return self.by_branch(step, base, lambda branch: self.power(branch, exponent))
-        number, factors = factor(base)
+        number, factors = factored(base)
         if not number:
             if exponent < 0:
                 raise Meaningless("it divides by zero")
             return ZERO
         if exponent.denominator == 1:
-            scale = Form.of(number) ** int(exponent)
+            scale = Term.of(number) ** int(exponent)
             return scale * multiplied(1, tuple((part, q * exponent) for part, q in factors))
         return multiplied(1, tuple((x, q * exponent) for x, q in self._split(base, root=True)))
 
-    def quotient(self, above: Form, below: Form) -> Form:
-        return canonical(above * self.power(below, -1))
+    def quotient(self, above: Term, below: Term) -> Term:
+        return reduced(above * self.power(below, -1))
 
-    def exp(self, power: Form) -> Form:
-        size = None if power.free else enclosure(power)
-        if size is not None and abs(size).a > 10**6:
+    def exp(self, power: Term) -> Term:
+        if not power.variables and abs(enclosure(power)) > 10**6:
             raise BudgetError("A number grew too large.")
         result = ONE
-        for product, value in canonical(power).terms.items():
+        for product, value in reduced(power).products.items():
             if len(product) == 1 and isinstance(product[0][0], Log) and product[0][1] == 1:
                 result *= self.power(product[0][0].inside, value)
-            elif (atom := Exp(Form.term(product))) in self.values:
+            elif (atom := Exp(Term.product(product))) in self.values:
                 result *= self.power(self.known(atom), value)
             else:
-                result *= exponential(Form.term(product, value))
+                result *= exponential(Term.product(product, value))
         return result
 
-    def log(self, form: Form) -> Form:
+    def log(self, form: Term) -> Term:
         if step := first_step(form):
             return self.by_branch(step, form, self.log)
-        if not canonical(form):
+        if not reduced(form):
             raise Meaningless("it takes the logarithm of zero")
         total = ZERO
         for part, exponent in self._split(form, root=False):
@@ -202,11 +195,11 @@ class Algebra(ABC):
             total += (atom.inside if isinstance(atom, Exp) else self.known(Log(part))) * exponent
         return total
 
-    def _split(self, form: Form, root: bool) -> list[tuple[Form, Rational]]:
+    def _split(self, form: Term, root: bool) -> list[tuple[Term, Rational]]:
         """Powers of factors that are positive if the form is, and whose product it is."""
-        number, factors = factor(form)
-        parts: list[tuple[Form, Rational]] = []
-        doubtful: list[tuple[Form, Rational]] = []
+        number, factors = factored(form)
+        parts: list[tuple[Term, Rational]] = []
+        doubtful: list[tuple[Term, Rational]] = []
         weak = not root or all(self.facts.holds(part, NONNEGATIVE) for part, _ in factors)
         for part, exponent in factors:
             whole, signs = exponent.denominator == 1, self.facts.sign(part)
@@ -223,15 +216,12 @@ class Algebra(ABC):
         if len(doubtful) == 1 and (sign == 1 or doubtful[0][1].denominator == 1):
             parts.append((doubtful[0][0] * sign, doubtful[0][1]))
         elif doubtful:
-            parts.append((canonical(multiplied(sign, tuple(doubtful))), 1))
+            parts.append((reduced(multiplied(sign, tuple(doubtful))), 1))
         elif sign < 0:
             raise Unsupported("{} is not positive", form)
-        for integer, side in ((abs(number.numerator), 1), (number.denominator, -1)):
-            primes = factorint(integer, limit=1000) if integer < 10**40 else {integer: 1}
-            parts += [(Form.of(int(prime)), side * int(count)) for prime, count in primes.items()]
-        return parts
+        return [*parts, *primes(number)]
 
-    def by_branch(self, step: Step, form: Form, function: Callable[[Form], Form]) -> Form:
+    def by_branch(self, step: Step, form: Term, function: Callable[[Term], Term]) -> Term:
         """A function of a form, taken apart where a step is 1 and where it is 0."""
         values = []
         for value, side in _BRANCHES:
@@ -239,109 +229,106 @@ class Algebra(ABC):
                 values.append(function(self.substitute(form, {step: value})))
         return values[1] + (values[0] - values[1]) * step
 
-    def step(self, form: Form) -> Form:
+    def step(self, form: Term) -> Term:
         """1 where the form is positive, and 0 elsewhere."""
         if inner := first_step(form):
             return self.by_branch(inner, form, self.step)
-        form = canonical(form)
+        form = reduced(form)
         # A derivative looks beside its point, where what is known of the point may fail.
         signs = (self.facts if self.differentiating else self.scope).sign(form)
         if signs <= POSITIVE:
             return ONE
         if signs <= NONPOSITIVE:
             return ZERO
-        if not form.varies:
+        if not form.variables:
             raise self.fork(form)
-        number, factors = factor(form)
-        return Form.of(Step(canonical(multiplied(1 if number > 0 else -1, factors))))
+        number, factors = factored(form)
+        return Term.of(Step(reduced(multiplied(1 if number > 0 else -1, factors))))
 
-    def fork(self, form: Form) -> Undecided:
+    def fork(self, form: Term) -> Undecided:
         """Cases that settle the sign of a form, and leave out nothing that the facts allow.
 
         The scope must not narrow them, for the cases are those of the whole claim. And a sign
         says that the form's denominators are not zero, so those are settled first.
         """
-        for part, power in factor(form)[1]:
+        for part, power in factored(form)[1]:
             if power < 0 and 0 in self.facts.sign(part):
                 return Undecided(part, NOUGHT, NONZERO)
         return Undecided(form, *(frozenset([x]) for x in sorted(self.facts.sign(form))[::-1]))
 
-    def apply(self, name: str, arguments: list[Form], orders: tuple[int, ...] = ()) -> Form:
+    def apply(self, name: str, arguments: list[Term], orders: tuple[int, ...] = ()) -> Term:
         """The value of a function, or of one of its derivatives."""
-        arguments = [canonical(argument) for argument in arguments]
+        arguments = [reduced(argument) for argument in arguments]
         first = arguments[0]
-        if name in BOUNDED:
+        if name in SPECIAL:
             if not first:
-                return Form.of(BOUNDED[name])
-            turns = (first * Form.of(PI) ** -1 * 2).number
+                return Term.of(SPECIAL[name].at_zero)
+            turns = (first * raised(Term.of(PI), -1) * 2).number
             if name in ("sin", "cos") and turns is not None and turns.denominator == 1:
-                return Form.of((0, 1, 0, -1)[(int(turns) + (name == "cos")) % 4])
-            if name in ("sin", "cos") and len(first.terms) > 1:
+                return Term.of((0, 1, 0, -1)[(int(turns) + (name == "cos")) % 4])
+            if name in ("sin", "cos") and len(first.products) > 1:
                 return self._of_sum(name, first)
-            if factor(first)[0] < 0:
-                return self.known(Apply(name, (0,), -first)) * (1 if name == "cos" else -1)
+            if factored(first)[0] < 0:
+                return self.known(Call(name, (0,), -first)) * (1 if name == "cos" else -1)
         if name in self.supports:
             low, high = self.supports[name]
             if self.facts.holds(low - first, POSITIVE) or self.facts.holds(first - high, POSITIVE):
                 return ZERO
-        return self.known(Apply(name, orders or (0,) * len(arguments), *arguments))
+        return self.known(Call(name, orders or (0,) * len(arguments), *arguments))
 
-    def _of_sum(self, name: str, angle: Form) -> Form:
+    def _of_sum(self, name: str, angle: Term) -> Term:
         """The sine or cosine of a sum, by the addition formulas."""
-        x = Form.term(*next(iter(angle.terms.items())))
+        x = Term.product(*next(iter(angle.products.items())))
         sin_x, cos_x, sin_y, cos_y = (
             self.apply(each, [part]) for part in (x, angle - x) for each in ("sin", "cos")
         )
         return sin_x * cos_y + cos_x * sin_y if name == "sin" else cos_x * cos_y - sin_x * sin_y
 
-    def refreshed(self, form: Form) -> Form:
+    def refreshed(self, form: Term) -> Term:
         """The form built anew, under the facts and values of now."""
         return self._rebuilt(form, {}, lambda atom: True)
 
-    def updated(self, form: Form) -> Form:
+    def updated(self, form: Term) -> Term:
         """The form with the values that hypotheses have given to its atoms."""
-        keys = [atom.key for atom in self.values]
-        return self._rebuilt(form, {}, lambda atom: any(key in atom.key for key in keys))
+        return self._rebuilt(form, {}, lambda atom: any(key in atom for key in self.values))
 
-    def substitute(self, form: Form, changes: Mapping[Atom, Form]) -> Form:
+    def substitute(self, form: Term, changes: Mapping[Atom, Term]) -> Term:
         """The form with other forms in place of some atoms, at any depth."""
-        keys = [atom.key for atom in changes]
-        return self._rebuilt(form, changes, lambda atom: any(key in atom.key for key in keys))
+        return self._rebuilt(form, changes, lambda atom: any(key in atom for key in changes))
 
     def _rebuilt(
-        self, form: Form, changes: Mapping[Atom, Form], touched: Callable[[Atom], bool]
-    ) -> Form:
-        built: dict[Atom, Form] = {}
+        self, form: Term, changes: Mapping[Atom, Term], touched: Callable[[Atom], bool]
+    ) -> Term:
+        built: dict[Atom, Term] = {}
 
-        def inner(part: Form) -> Form:
+        def inner(part: Term) -> Term:
             return self._rebuilt(part, changes, touched)
 
-        def build(atom: Atom) -> Form:
+        def build(atom: Atom) -> Term:
             match atom:
                 case _ if atom in changes:
                     return changes[atom]
-                case Group():
+                case Base():
                     return inner(atom.inside)
                 case Log():
                     return self.log(inner(atom.inside))
                 case Step():
                     return self.step(inner(atom.inside))
-                case Apply():
+                case Call():
                     return self.apply(atom.name, list(map(inner, atom.parts)), atom.orders)
                 case Integral():
                     variable = self.fresh()
                     old = atom.opened(variable)
-                    new, point = inner(old), canonical(inner(atom.point))
+                    new, point = inner(old), reduced(inner(point_of(atom)))
                     if new == old:
                         return self.moved(atom, point)
-                    if atom.base is None:
-                        return self.integral(new, variable, point, None)
-                    return self.integral(new, variable, atom.base, point)
+                    low, high = (point, None) if atom.high is None else (atom.low, point)
+                    return self.integral(new, variable, low, high)
             return self.known(atom)
 
-        def term(product: Monomial) -> Form:
+        def term(product: Product) -> Term:
             for base, exponent in real_powers(product).items():
-                if self.facts.holds(inner(exponent), POSITIVE) and not canonical(inner(base)):
+                if self.facts.holds(inner(exponent), POSITIVE) and not reduced(inner(base)):
                     return ZERO
             result = self.exp(inner(power)) if (power := exponent_of(product)) else ONE
             for atom, count in product:
@@ -351,13 +338,13 @@ class Algebra(ABC):
                     result *= self.power(built[atom], count)
             return result
 
-        return Form.sum(
+        return Term.sum(
             term(product) * rest if product else rest
             for product, rest in form.collect(touched).items()
         )
 
 
-def demands(atom: Atom, exponent: Rational) -> list[tuple[Form, Signs]]:
+def demands(atom: Atom, exponent: Rational) -> list[tuple[Term, Signs]]:
     """The signs that forms must have for this power of an atom to exist."""
     found = [(atom.inside, POSITIVE)] if isinstance(atom, Log) else []
     if isinstance(atom, Exp) or (exponent.denominator == 1 and exponent > 0):
@@ -366,28 +353,28 @@ def demands(atom: Atom, exponent: Rational) -> list[tuple[Form, Signs]]:
     return [*found, (base_of(atom), signs)]
 
 
-def functions_in(*forms: Form) -> set[str]:
+def functions_in(*forms: Term) -> set[str]:
     """The names of the arbitrary functions that occur, at any depth."""
-    found = {atom.name for form in forms for atom in form.walk() if isinstance(atom, Apply)}
-    return found - BOUNDED.keys()
+    found = {atom.name for form in forms for atom in form.walk() if isinstance(atom, Call)}
+    return found - SPECIAL.keys()
 
 
-def rough_atoms(form: Form, variable: Symbol) -> Iterator[Apply | Step]:
+def rough_atoms(form: Term, variable: Variable) -> Iterator[Call | Step]:
     """The atoms that could make a form jump as the variable moves. An integral's end cannot."""
     for atom in form.atoms:
-        if variable in atom.free:
-            if isinstance(atom, Step) or (isinstance(atom, Apply) and atom.name not in BOUNDED):
+        if variable in atom.variables:
+            if isinstance(atom, Step) or (isinstance(atom, Call) and atom.name not in SPECIAL):
                 yield atom
             for part in atom.parts:
                 yield from rough_atoms(part, variable)
 
 
-def real_powers(product: Monomial) -> dict[Form, Form]:
+def real_powers(product: Product) -> dict[Term, Term]:
     """Each u that enters the product as exp(k·log u) or as log u, with its total exponent there.
 
     Where u tends to 0 and that exponent is positive, so does the product.
     """
-    powers: dict[Form, Form] = {}
+    powers: dict[Term, Term] = {}
     for logs, factor_ in exponent_of(product).collect(lambda a: isinstance(a, Log)).items():
         if len(logs) == 1 and logs[0][1] == 1:
             powers[logs[0][0].parts[0]] = factor_
@@ -405,8 +392,8 @@ def real_powers(product: Monomial) -> dict[Form, Form]:
     return powers
 
 
-def _overlap(form: Form, others: Mapping[Form, Form]) -> bool:
-    return any(form.free & other.free for other in others)
+def _overlap(form: Term, others: Mapping[Term, Term]) -> bool:
+    return any(names_in(form) & names_in(other) for other in others)
 
 
 @contextmanager
@@ -418,5 +405,5 @@ def partly(where: str = "on one branch, ") -> Iterator[None]:
         raise Unsupported(where + error.text, *error.forms) from None
 
 
-def first_step(form: Form) -> Step | None:
+def first_step(form: Term) -> Step | None:
     return next((atom for atom in form.atoms if isinstance(atom, Step)), None)

@@ -1,26 +1,29 @@
 """Forms as SymPy expressions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy
 
 from lotka.notation import trees
 from lotka.notation.trees import Tree
-from lotka.verifier.algebra.forms import (
-    Apply,
+from lotka.verifier.algebra.forms import Named, Step, names_in, point_of
+from lotka.verifier.checker.special import SPECIAL
+from lotka.verifier.polynomials.atoms import (
+    PI,
     Atom,
+    Base,
+    Call,
     Exp,
-    Form,
-    Group,
     Integral,
     Log,
-    Monomial,
-    Step,
-    Symbol,
+    Parameter,
+    Product,
+    Term,
+    Total,
+    Variable,
 )
-from lotka.verifier.algebra.operations import BOUNDED, PI
-from lotka.verifier.algebra.quotients import exponent_of, factor
+from lotka.verifier.polynomials.lowest_terms import exponent_of, factored
 
 _MOST_TO_FACTOR = 30
 
@@ -34,21 +37,25 @@ class Writer:
 
     hazard: str = ""
     survival: str = ""
-    ends: Mapping[str, Form] = field(default_factory=dict)  # Where each support ends.
+    ends: Mapping[str, Term] = field(default_factory=dict)  # Where each support ends.
     names: dict[Atom, Tree] = field(default_factory=dict)
+    levels: Mapping[int, str] = field(default_factory=dict)  # The names of the checker's variables.
 
-    def __call__(self, form: Form) -> Tree:
-        return sympy.Add(*(self._product(m) * sympy.Rational(c) for m, c in form.terms.items()))
+    def at(self, levels: Mapping[int, str]) -> "Writer":
+        return replace(self, levels=levels)
 
-    def factored(self, form: Form) -> Tree:
+    def __call__(self, form: Term) -> Tree:
+        return sympy.Add(*(self._product(m) * sympy.Rational(c) for m, c in form.products.items()))
+
+    def factored(self, form: Term) -> Tree:
         """The form as a product, if it is small enough to factor."""
-        if len(form.terms) > _MOST_TO_FACTOR:
+        if len(form.products) > _MOST_TO_FACTOR:
             return self(form)
-        number, factors = factor(form)
+        number, factors = factored(form)
         result = sympy.Rational(number)
         for part, exponent in factors:
             tree = sympy.factor_terms(
-                sympy.together(self(part)) if len(part.terms) < 9 else self(part)
+                sympy.together(self(part)) if len(part.products) < 9 else self(part)
             )
             for each in sympy.Mul.make_args(tree) if exponent.denominator == 1 else [tree]:
                 if each.is_Add and exponent.denominator == 1 and each.could_extract_minus_sign():
@@ -56,14 +63,14 @@ class Writer:
                 result *= each ** sympy.Rational(exponent)
         return sympy.powsimp(result, combine="exp")
 
-    def _product(self, product: Monomial) -> Tree:
+    def _product(self, product: Product) -> Tree:
         factors = [self._atom(a) ** sympy.Rational(q) for a, q in product if not isinstance(a, Exp)]
         plain = []
         logs = exponent_of(product).collect(lambda a: isinstance(a, Log) or self._cumulative(a))
         for inner, rest in logs.items():
-            atom = Form.term(inner).atom
+            atom = Term({inner: 1}).atom
             if isinstance(atom, Integral):
-                factors.append(sympy.Function(self.survival)(self(atom.point)) ** -self(rest))
+                factors.append(sympy.Function(self.survival)(self(point_of(atom))) ** -self(rest))
             elif isinstance(atom, Log):
                 factors.append(self(atom.inside) ** self(rest))
             else:
@@ -71,60 +78,58 @@ class Writer:
         return sympy.Mul(*factors, sympy.exp(sympy.factor_terms(sympy.Add(*plain))))
 
     def _cumulative(self, atom: Atom) -> bool:
-        if not isinstance(atom, Integral) or atom.base is None or atom.base:
+        if not isinstance(atom, Integral) or atom.high is None or atom.low:
             return False
-        return atom.body.atom == Apply(self.hazard, (0,), Form.of(atom.variable))
+        return atom.body.atom == Call(self.hazard, (0,), Term.of(atom.variable))
 
     def _atom(self, atom: Atom) -> Tree:
         match atom:
             case _ if atom in self.names:
                 return self.names[atom]
-            case Symbol():
+            case Parameter():
                 return sympy.pi if atom == PI else sympy.Symbol(atom.name)
-            case Group():
+            case Variable():
+                return sympy.Symbol(self._name(atom))
+            case Base():
                 return self(atom.inside)
             case Log():
                 return sympy.log(self(atom.inside))
             case Step():
                 return sympy.Piecewise((1, self(atom.inside) > 0), (0, True))
-            case Apply():
+            case Call():
                 return self._apply(atom)
-        assert isinstance(atom, Integral)
+        assert isinstance(atom, Integral | Total)
         if self._cumulative(atom):
-            return -sympy.log(sympy.Function(self.survival)(self(atom.point)))
-        taken = {symbol.name for symbol in atom.free}
-        variable = Symbol(trees.unused_name("a", taken))
-        body = self(atom.body.renamed(atom.variable, variable))
-        ends = (
-            (self(atom.point), self._end(atom))
-            if atom.base is None
-            else (self(atom.base), self(atom.point))
+            return -sympy.log(sympy.Function(self.survival)(self(atom.limits[-1])))
+        taken = {self._name(x) for x in atom.variables} | names_in(Term.of(atom))
+        wanted = (
+            "a" if isinstance(atom, Integral) else next((x for x in "ijk" if x not in taken), "i")
         )
-        return trees.integral(body, sympy.Symbol(variable.name), *ends)
+        variable = Named(-1 - atom.depth, trees.unused_name(wanted, taken))
+        parts = (self(atom.opened(variable)), self._atom(variable), self(atom.low))
+        if isinstance(atom, Total):
+            return trees.summation(*parts, self(atom.high))
+        return trees.integral(*parts, self._end(atom) if atom.high is None else self(atom.high))
+
+    def _name(self, variable: Variable) -> str:
+        return (
+            variable.name if isinstance(variable, Named) else self.levels.get(variable.level, "a")
+        )
 
     def _end(self, atom: Integral) -> Tree:
         """Where the integrand's support ends."""
         for part in atom.body.atoms:
-            supported = isinstance(part, Apply) and part.parts[0].atom == atom.variable
-            if isinstance(part, Apply) and supported and part.name in self.ends:
+            supported = isinstance(part, Call) and part.parts[0].atom == atom.variable
+            if isinstance(part, Call) and supported and part.name in self.ends:
                 return self(self.ends[part.name])
-            tail = isinstance(part, Integral) and part.base is None
-            if isinstance(part, Integral) and tail and part.point.atom == atom.variable:
+            tail = isinstance(part, Integral) and part.high is None
+            if isinstance(part, Integral) and tail and point_of(part).atom == atom.variable:
                 return self._end(part)
         return sympy.oo
 
-    def _sum(self, body: Form, index: Form, low: Form, high: Form) -> Tree:
-        assert isinstance(index.atom, Symbol)
-        taken = {symbol.name for symbol in (body.free | low.free | high.free) - {index.atom}}
-        name = next((x for x in "ijk" if x not in taken), None) or trees.unused_name("i", taken)
-        term = self(body.renamed(index.atom, Symbol(name)))
-        return trees.summation(term, sympy.Symbol(name), self(low), self(high))
-
-    def _apply(self, atom: Apply) -> Tree:
-        if atom.name == "Sum":
-            return self._sum(*atom.parts)
+    def _apply(self, atom: Call) -> Tree:
         arguments = [self(part) for part in atom.parts]
-        if atom.name in BOUNDED:
+        if atom.name in SPECIAL:
             return getattr(sympy, atom.name)(*arguments)
         function = sympy.Function(atom.name)
         if not any(atom.orders):

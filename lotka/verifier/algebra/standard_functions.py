@@ -2,38 +2,30 @@
 
 from fractions import Fraction
 
-from lotka.verifier.algebra.forms import (
-    ONE,
-    ZERO,
-    Apply,
-    Atom,
-    Exp,
-    Form,
-    Integral,
-    Meaningless,
-    Rational,
-    Unsupported,
-)
-from lotka.verifier.algebra.operations import BOUNDED, PI, Algebra, first_step, functions_in
-from lotka.verifier.algebra.quotients import canonical, factor
+from lotka.verifier.algebra.forms import Meaningless, Unsupported, point_of
+from lotka.verifier.algebra.operations import Algebra, first_step, functions_in
+from lotka.verifier.checker.special import SPECIAL
+from lotka.verifier.polynomials.atoms import ONE, PI, ZERO, Atom, Call, Exp, Integral, Term
+from lotka.verifier.polynomials.lowest_terms import factored, reduced
+from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
 
 _HALF = Fraction(1, 2)
 
 
-def operation(algebra: Algebra, name: str, parts: list[Form]) -> Form:
+def operation(algebra: Algebra, name: str, parts: list[Term]) -> Term:
     """The result of the operation for which SymPy has this name."""
     match name, parts:
         case "Add", _:
-            return Form.sum(parts)
+            return Term.sum(parts)
         case "Mul", [first, *rest]:
             for part in rest:
                 first *= part
             return first
         case "Pow", [base, exponent]:
-            return raised(algebra, base, canonical(exponent))
+            return raised(algebra, base, reduced(exponent))
         case "Pi", []:
-            return Form.of(PI)
+            return Term.of(PI)
         case "Exp1", []:
             return algebra.exp(ONE)
         case "exp", [power]:
@@ -51,10 +43,10 @@ def operation(algebra: Algebra, name: str, parts: list[Form]) -> Form:
             return algebra.apply("sin", parts) * raised(algebra, algebra.apply("cos", parts), -ONE)
         case "erfc", [_]:
             return ONE - algebra.apply("erf", parts)
-        case _, [_] if name in BOUNDED:
+        case _, [_] if name in SPECIAL:
             return algebra.apply(name, parts)
         case "gamma", [shape]:
-            return _gamma(algebra, canonical(shape))
+            return _gamma(algebra, reduced(shape))
         case "Abs", [inside]:
             return _larger(algebra, inside, -inside)
         case "Max" | "Min", [first, *rest]:
@@ -74,13 +66,13 @@ def operation(algebra: Algebra, name: str, parts: list[Form]) -> Form:
     raise Unsupported(f"there are no rules for {name}")
 
 
-def raised(algebra: Algebra, base: Form, exponent: Form) -> Form:
+def raised(algebra: Algebra, base: Term, exponent: Term) -> Term:
     """A power, with what it requires of its base."""
     if (number := exponent.number) is None:
         if step := first_step(base):
             return algebra.by_branch(step, base, lambda branch: raised(algebra, branch, exponent))
         mortal = vanishes_with_survival(algebra, exponent)
-        if not canonical(base) and algebra.scope.holds(exponent, POSITIVE) and not mortal:
+        if not reduced(base) and algebra.scope.holds(exponent, POSITIVE) and not mortal:
             return ZERO
         if not algebra.scope.sign(base) & POSITIVE:
             raise Unsupported("there are no rules for a power of {}", base)
@@ -90,20 +82,20 @@ def raised(algebra: Algebra, base: Form, exponent: Form) -> Form:
     if number.denominator > 1:
         algebra.require(base, POSITIVE if number < 0 else NONNEGATIVE, number.denominator % 2 == 1)
     elif number < 0:
-        algebra.require(canonical(base), NONZERO)
+        algebra.require(reduced(base), NONZERO)
     return algebra.power(base, number)
 
 
-def _gamma(algebra: Algebra, shape: Form) -> Form:
+def _gamma(algebra: Algebra, shape: Term) -> Term:
     """Euler's integral."""
     if not algebra.scope.holds(shape, POSITIVE):
         raise Unsupported("gamma has rules only for a positive argument, and {} may not be", shape)
     t = algebra.fresh("t")
-    body = algebra.exp((shape - 1) * algebra.log(Form.of(t)) - t)
+    body = algebra.exp((shape - 1) * algebra.log(Term.of(t)) - t)
     return algebra.integral(body, t, ZERO, None)
 
 
-def _larger(algebra: Algebra, one: Form, other: Form) -> Form:
+def _larger(algebra: Algebra, one: Term, other: Term) -> Term:
     if not algebra.differentiating and algebra.scope.holds(one - other, NONNEGATIVE):
         return one
     if one.number is not None:  # So that in Max(0, u) the branch of u has u > 0.
@@ -111,9 +103,9 @@ def _larger(algebra: Algebra, one: Form, other: Form) -> Form:
     return other + (one - other) * algebra.step(one - other)
 
 
-def indicator(algebra: Algebra, form: Form, signs: Signs) -> Form:
+def indicator(algebra: Algebra, form: Term, signs: Signs) -> Term:
     """1 where the form has one of these signs, and 0 elsewhere."""
-    for part, _ in factor(form)[1] if algebra.hazard in functions_in(form) else ():
+    for part, _ in factored(form)[1] if algebra.hazard in functions_in(form) else ():
         # The normal form takes survival to be positive, but at high ages it may be 0.
         if any(_at_an_age(algebra, atom) for atom in part.atoms) and 0 not in algebra.scope.sign(
             part
@@ -121,38 +113,26 @@ def indicator(algebra: Algebra, form: Form, signs: Signs) -> Form:
             raise Unsupported("there are no rules for a condition on {}", form)
     if 0 in signs:
         return ONE - indicator(algebra, form, NONZERO - signs)
-    return Form.sum(algebra.step(form * sign) for sign in sorted(signs))
+    return Term.sum(algebra.step(form * sign) for sign in sorted(signs))
 
 
-def vanishes_with_survival(algebra: Algebra, form: Form) -> bool:
+def vanishes_with_survival(algebra: Algebra, form: Term) -> bool:
     """Whether each term has a factor that is 0 past the end of life, though taken as positive."""
 
     def mortal(atom: Atom, power: Rational) -> bool:
         falling = power < 0 if isinstance(atom, Exp) else power > 0
-        alive = Form.of(atom)
+        alive = Term.of(atom)
         taken = algebra.hazard in functions_in(alive) and 0 not in algebra.facts.sign(alive)
         return falling and taken and _at_an_age(algebra, atom)
 
-    return bool(form) and all(any(mortal(*pair) for pair in product) for product in form.terms)
+    return bool(form) and all(any(mortal(*pair) for pair in product) for product in form.products)
 
 
 def _at_an_age(algebra: Algebra, atom: Atom) -> bool:
     """Whether an atom may be survival to some age, or the years that are lived after it."""
     if isinstance(atom, Integral):
         supported = any(
-            isinstance(part, Apply) and part.name in algebra.supports for part in atom.body.atoms
+            isinstance(part, Call) and part.name in algebra.supports for part in atom.body.atoms
         )
-        return bool(atom.point) and not supported
-    return not isinstance(atom, Apply) and any(x.depth for x in atom.parts)
-
-
-def without_cosines(algebra: Algebra, form: Form) -> Form:
-    """The form with 1 − sin² in place of each cos²."""
-    total = ZERO
-    for product, rest in form.collect(lambda a: isinstance(a, Apply) and a.name == "cos").items():
-        for atom, power in product:
-            pairs = int(power // 2) if power > 0 else 0
-            square = ONE - algebra.apply("sin", list(atom.parts)) ** 2
-            rest *= square**pairs * algebra.power(Form.of(atom), power - 2 * pairs)
-        total += rest
-    return total
+        return bool(point_of(atom)) and not supported
+    return not isinstance(atom, Call) and any(x.depth for x in atom.parts)

@@ -14,11 +14,12 @@ from lotka import theory
 from lotka.errors import BudgetError, InputError
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
-from lotka.verifier.algebra.forms import Form, Symbol, Unsupported
+from lotka.verifier.algebra.forms import Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.budget import Budget
 from lotka.verifier.chains.abridging import with_names
 from lotka.verifier.plain_text import typeset
+from lotka.verifier.polynomials.atoms import Parameter, Term
 from lotka.verifier.prover.proof import BUDGET, Attempt, Search
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import is_own
@@ -109,7 +110,7 @@ class Question:
         if statement.ambiguity:
             raise NoGuess(statement.ambiguity)
         search, budget = Search(statement), Budget(BUDGET)
-        waiting: list[tuple[tuple[Form, frozenset[int]], ...]] = [()]
+        waiting: list[tuple[tuple[Term, frozenset[int]], ...]] = [()]
         obstacles, worked = [], False
         while waiting:
             with budget.in_force():
@@ -131,7 +132,7 @@ class Question:
         """The normal form with names for its parts, and without."""
         normaliser, write = leaf.setting.normaliser, Wording(leaf).plainly
         for symbol, meaning in normaliser.hypotheses.stand_ins.items():
-            write.names[Symbol(symbol.name)] = meaning
+            write.names[Parameter(symbol.name)] = meaning
         plain = write(leaf.left)
         meanings = {}
         for name, tree in self._names(leaf, plain):

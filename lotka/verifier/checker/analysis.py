@@ -43,6 +43,7 @@ from lotka.verifier.polynomials.atoms import (
     Exp,
     Integral,
     Log,
+    Parameter,
     Product,
     Term,
     Total,
@@ -121,6 +122,8 @@ class Substitution:
                 inner = indices(scope, low, high)
                 changes = {**self.changes, atom.variable: Term.of(inner.variable)}
                 return totals(inner, Substitution(changes, True, self.advised)(inner, atom.body))
+            case _ if not isinstance(atom, Parameter):
+                raise Refusal("a term changes its formula within a range")
         return known(scope, atom)
 
     def _integral(self, scope: Scope, atom: Integral) -> Term:

@@ -130,8 +130,8 @@ class Scope:
         gaps = list(dict.fromkeys([*gaps, *(_cleared(self.parent, gap) for gap in gaps)]))
         # The sign of a limit such as k·(a − 15) follows from its factors, and not from rows.
         sums = [x for x in (low, high) if x is not None and len(x.products) > 1]
-        known = [row for limit in sums for row in _rows(limit, self.sign(limit))]
-        return [known + [row for gap in gaps for row in _rows(gap * x, margin)] for x in sides]
+        known = [row for limit in sums for row in rows_of(limit, self.sign(limit))]
+        return [known + [row for gap in gaps for row in rows_of(gap * x, margin)] for x in sides]
 
     def assume(self, term: Term, signs: Signs) -> None:
         """Adds a fact to this scope, with what it says of the term's factors and logarithm."""
@@ -143,7 +143,7 @@ class Scope:
             if power < 0 or 0 not in signs:
                 known -= NOUGHT
                 found.append((base, known))
-            if (side := _power(known, power)) in (POSITIVE, NEGATIVE):
+            if (side := signs_of_power(known, power)) in (POSITIVE, NEGATIVE):
                 number *= min(side)
             else:
                 doubtful.append((base, 1 if power == -1 else power))
@@ -154,7 +154,7 @@ class Scope:
         gap = self._in_logarithms(found[-1][0])
         for each, known in found:
             self.facts[each] = self.facts.get(each, ANY) & known
-            self.rows += [row for row in _rows(each, known) if row not in self.rows]
+            self.rows += [row for row in rows_of(each, known) if row not in self.rows]
         self.case.facts_learned += 1
         if gap is not None:
             self.assume(gap, signs)
@@ -162,7 +162,7 @@ class Scope:
     def forget(self, needless: Callable[[Term], bool]) -> None:
         """Drops facts that have been written anew. That can lose a proof, but never make one."""
         self.facts = {term: signs for term, signs in self.facts.items() if not needless(term)}
-        self.rows = [row for term, signs in self.facts.items() for row in _rows(term, signs)]
+        self.rows = [row for term, signs in self.facts.items() for row in rows_of(term, signs)]
 
     def provided(self, premise: Premise, term: Term, signs: Signs = ANY) -> None:
         """Makes a side condition of what could not be shown."""
@@ -188,7 +188,7 @@ class Scope:
     def sign(self, term: Term) -> Signs:
         """The signs that are not ruled out for a term that has a value here."""
         if term.number is not None:
-            return _sign_of(term.number)
+            return sign_of(term.number)
         home = self.home(term)
         if home._facts_learned != self.case.facts_learned:
             home._facts_learned = self.case.facts_learned
@@ -233,10 +233,10 @@ class Scope:
             return self._by_nature(term.atom)
         found = []
         for product, value in term.products.items():
-            signs = _sign_of(value)
+            signs = sign_of(value)
             for atom, power in product:
                 base = atom.inside if isinstance(atom, Base) else Term.of(atom)
-                signs = signs_of_product(signs, _power(self.sign(base), power))
+                signs = signs_of_product(signs, signs_of_power(self.sign(base), power))
             found.append(signs)
         return signs_of_sum(found)
 
@@ -285,9 +285,9 @@ class Scope:
 
     def _by_factors(self, term: Term) -> Signs:
         number, factors = factored(term)
-        signs = _sign_of(number)
+        signs = sign_of(number)
         for base, power in factors:
-            signs = signs_of_product(signs, _power(self.sign(base), power))
+            signs = signs_of_product(signs, signs_of_power(self.sign(base), power))
         return signs
 
     def _by_logarithms(self, term: Term) -> Signs:
@@ -316,7 +316,7 @@ class Scope:
             worlds = [world + rows for world in worlds for rows in scope.either]
         possible: set[int] = set()
         for world in worlds:
-            rows = _connected(term, world + (_products(term, world) if products else []))
+            rows = connected(term, world + (_products(term, world) if products else []))
             if not rows and len(term.products) == 1:
                 return ANY
             rows += self._lemmas([term, *(row.term for row in rows)])
@@ -329,7 +329,7 @@ class Scope:
         return frozenset(possible)
 
     def _by_products_of_rows(self, term: Term) -> Signs:
-        return self._by_rows(term, products=True) if any(map(_curved, term.products)) else ANY
+        return self._by_rows(term, products=True) if any(map(is_curved, term.products)) else ANY
 
     _RULES = (
         *(_by_terms, _by_enclosure, _by_rows, _by_factors),
@@ -342,14 +342,14 @@ class Scope:
         families: dict[object, list[Product]] = {(): [()]}
         for product in dict.fromkeys(x for term in terms for x in term.products if x):
             alone = Term({product: 1})
-            rows += _rows(alone, self._by_terms(alone) & self.home(alone).facts.get(alone, ANY))
+            rows += rows_of(alone, self._by_terms(alone) & self.home(alone).facts.get(alone, ANY))
             rest = tuple(pair for pair in product if not isinstance(pair[0], Exp))
             families.setdefault(rest, []).append(product)
             if isinstance(atom := alone.atom, Integral):
                 families.setdefault((atom.body, atom.high is None), []).append(product)
         for members in families.values():
             for one, other in combinations(members, 2) if len(members) <= _MOST_COMPARED else ():
-                rows += _rows(Term({one: 1, other: -1}), self._order(one, other))
+                rows += rows_of(Term({one: 1, other: -1}), self._order(one, other))
         return [Row(term, strict and not self._may_vanish(term)) for term, strict in rows]
 
     def _order(self, one: Product, other: Product) -> Signs:
@@ -394,7 +394,7 @@ def _cleared(scope: Scope, term: Term) -> Term:
     return term
 
 
-def _sign_of(number: Rational) -> Signs:
+def sign_of(number: Rational) -> Signs:
     return POSITIVE if number > 0 else NEGATIVE if number < 0 else NOUGHT
 
 
@@ -410,24 +410,24 @@ def signs_of_sum(parts: list[Signs]) -> Signs:
     return parts[0] if len(parts) == 1 else ANY
 
 
-def _power(signs: Signs, power: Rational) -> Signs:
+def signs_of_power(signs: Signs, power: Rational) -> Signs:
     """The signs of a power that has a value, given those of its base."""
     if power.denominator > 1 or power % 2 == 0:
         signs = frozenset(map(abs, signs))
     return signs - NOUGHT if power < 0 else signs
 
 
-def _rows(term: Term, signs: Signs) -> list[Row]:
+def rows_of(term: Term, signs: Signs) -> list[Row]:
     return [
         Row(term if side > 0 else -term, 0 not in signs) for side in (1, -1) if -side not in signs
     ]
 
 
-def _curved(product: Product) -> bool:
+def is_curved(product: Product) -> bool:
     return len(product) > 1 or any(power != 1 for _, power in product)
 
 
-def _connected(term: Term, rows: list[Row]) -> list[Row]:
+def connected(term: Term, rows: list[Row]) -> list[Row]:
     """The rows that share a product with the term, or with another such row."""
     unknowns, found = set(term.products) - {()}, []
     while near := [row for row in rows if not unknowns.isdisjoint(row.term.products)]:
@@ -440,7 +440,7 @@ def _connected(term: Term, rows: list[Row]) -> list[Row]:
 def _products(term: Term, rows: list[Row]) -> list[Row]:
     """The products of two rows that give one of the term's nonlinear products."""
     near = [row for row in dict.fromkeys(rows) if {*row.term.atoms} & {*term.atoms}]
-    wanted = set(filter(_curved, term.products))
+    wanted = set(filter(is_curved, term.products))
     pairs: Iterator[tuple[Row, Row]] = combinations(near[-_MOST_MULTIPLIED:], 2)
     found = (Row(x.term * y.term, x.strict and y.strict) for x, y in pairs)
     return [row for row in found if wanted & row.term.products.keys()]

@@ -74,7 +74,7 @@ class Variable(Atom):
     level: int
 
     def __new__(cls, level: int) -> Self:
-        atom = cls._made(f"#{level}")
+        atom = cls._made(f"#{level:06}")
         atom.level, atom.variables = level, frozenset([atom])
         return atom
 
@@ -94,7 +94,9 @@ class Call(Atom):
         return Call(self.name, self.orders, *parts)
 
 
-class _OfOneTerm(Atom):
+class OfOneTerm(Atom):
+    """A function of one term."""
+
     inside: Term
 
     def __new__(cls, inside: Term) -> Self:
@@ -103,15 +105,15 @@ class _OfOneTerm(Atom):
         return atom
 
 
-class Exp(_OfOneTerm):
+class Exp(OfOneTerm):
     """The exponential of one product. A rational factor becomes the atom's power."""
 
 
-class Log(_OfOneTerm):
+class Log(OfOneTerm):
     """The logarithm of a positive term."""
 
 
-class Base(_OfOneTerm):
+class Base(OfOneTerm):
     """The term inside, kept whole because its power is negative or a fraction."""
 
 

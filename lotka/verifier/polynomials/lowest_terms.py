@@ -94,11 +94,11 @@ def reduced(term: Term) -> Term:
 
 
 def _cancelled(term: Term) -> Term:
-    above, below = _fraction(term)
+    above, below = fraction(term)
     return above * multiplied(1, tuple((base, -power) for base, power in below.items()))
 
 
-def _fraction(term: Term) -> tuple[Term, dict[Term, Rational]]:
+def fraction(term: Term) -> tuple[Term, dict[Term, Rational]]:
     """A numerator that divides by no sum, and the powers of the factors that it is divided by."""
     below: dict[Term, Rational] = {}
     while divisors := _divisors(term):
@@ -111,11 +111,16 @@ def _fraction(term: Term) -> tuple[Term, dict[Term, Rational]]:
                 below[base] = below.get(base, 0) + power * count
     for base in below:
         while term and below[base] >= 1 and len(base.products) > 1:
-            quotient = _ring(term, base).quotient(term.products, base.products)
-            if quotient is None or _divisors(Term(quotient)):
+            if (quotient := divided(term, base)) is None:
                 break
-            term, below[base] = _tidied(Term(quotient)), below[base] - 1
+            term, below[base] = quotient, below[base] - 1
     return (term, below) if term else (ZERO, {})
+
+
+def divided(above: Term, below: Term) -> Term | None:
+    """The quotient of two terms other than 0, if there is no remainder."""
+    quotient = _ring(above, below).quotient(above.products, below.products)
+    return None if quotient is None or _divisors(Term(quotient)) else _tidied(Term(quotient))
 
 
 @lru_cache(maxsize=8192)
@@ -124,7 +129,7 @@ def factored(term: Term) -> tuple[Rational, Factors]:
 
     Each sum is scaled to have 1 as its first coefficient, so that equal factors look alike.
     """
-    above, below = _fraction(reduced(term))
+    above, below = fraction(reduced(term))
     if above.number is not None:
         number, powers = above.number, {base: -power for base, power in below.items()}
         return number, tuple(pair for pair in powers.items() if pair[1])

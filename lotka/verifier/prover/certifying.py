@@ -7,7 +7,7 @@ prover did without, the case is split. Nothing here is trusted.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -16,8 +16,8 @@ from typing import Any
 
 from lotka.verifier.algebra import operations
 from lotka.verifier.algebra.facts import contradiction_among
-from lotka.verifier.algebra.forms import Form, Meaningless, Symbol, Unsupported
-from lotka.verifier.algebra.quotients import factor
+from lotka.verifier.algebra.forms import Meaningless, Unsupported
+from lotka.verifier.algebra.operations import demands, functions_in
 from lotka.verifier.certificate import (
     Antiderivative,
     Certificate,
@@ -26,22 +26,32 @@ from lotka.verifier.certificate import (
     Excluded,
     InCase,
     Leaf,
+    Premise,
     Refusal,
     Row,
     Split,
     Step,
 )
+from lotka.verifier.checker.analysis import substitute
 from lotka.verifier.checker.checking import Path, Working
-from lotka.verifier.checker.scope import Undecided
-from lotka.verifier.polynomials.atoms import Term, Variable
+from lotka.verifier.checker.scope import Scope, Undecided
+from lotka.verifier.polynomials.atoms import Atom, Call, Integral, Parameter, Term, Variable
+from lotka.verifier.polynomials.lowest_terms import factored, reduced
 from lotka.verifier.prover import inequalities, summing
-from lotka.verifier.prover.conversion import as_form, as_term, variable_for
 from lotka.verifier.prover.knowledge import Case
 from lotka.verifier.prover.normaliser import AtAJump
 from lotka.verifier.prover.proof import Attempt, Outcome
 from lotka.verifier.prover.setting import Setting
 from lotka.verifier.statement.assertion import Statement
-from lotka.verifier.statement.relations import ANY, NEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
+from lotka.verifier.statement.relations import (
+    ANY,
+    NEGATIVE,
+    NONNEGATIVE,
+    NONZERO,
+    NOUGHT,
+    POSITIVE,
+    Signs,
+)
 
 _MOST_SPLITS = 16
 
@@ -84,13 +94,13 @@ class _Certifier:
         self.trusting = outcome.status == "found" or self.of_sums or not by_formula
         conditions = (each for leaf in outcome.leaves for each in leaf.conditions)
         self.never_zero = {
-            part for each in conditions if 0 not in each.signs for part, _ in factor(each.form)[1]
+            part for each in conditions if 0 not in each.signs for part, _ in factored(each.form)[1]
         }
         if self.of_sums:
             unadvised = Leaf(multipliers=_Answers(_multipliers))
             ahead = summing.read_ahead(Working(statement, unadvised, ()))
-            forms = map(as_form, summing.divisors(ahead))
-            self.never_zero |= {part for form in forms for part, _ in factor(form)[1]}
+            forms = summing.divisors(ahead)
+            self.never_zero |= {part for form in forms for part, _ in factored(form)[1]}
 
     def of_case(
         self, cases: tuple[Case, ...], path: Path, parent: tuple[Attempt, list[Step]] | None = None
@@ -115,7 +125,7 @@ class _Certifier:
             ]
         # The checker would ask for these, so it need not be run to find that out.
         for each in attempt.conditions:
-            plain = each.signs == NONZERO and isinstance(each.form.atom, Symbol)
+            plain = each.signs == NONZERO and isinstance(each.form.atom, Parameter)
             if plain and each.form in self.never_zero and all(each.form != x for x, _ in cases):
                 return self._split(
                     cases, path, each.form, (NONZERO, NOUGHT), None, (attempt, steps)
@@ -128,7 +138,7 @@ class _Certifier:
             term, wanted = undecided.term, undecided.signs
         normaliser = attempt.setting.normaliser
         with normaliser.unrecorded(), suppress(Unsupported, operations.Undecided):
-            form = normaliser.refreshed(as_form(term))
+            form = normaliser.refreshed(term)
             signs = (
                 (NONZERO, NOUGHT) if wanted in (NONZERO, NOUGHT) else (POSITIVE, NOUGHT, NEGATIVE)
             )
@@ -139,16 +149,16 @@ class _Certifier:
         self,
         cases: tuple[Case, ...],
         path: Path,
-        form: Form,
+        form: Term,
         signs: Sequence[Signs],
         term: Term | None = None,
         parent: tuple[Attempt, list[Step]] | None = None,
     ) -> Split:
-        term = as_term(form) if term is None else term
+        term = form if term is None else term
         left_out = ANY.difference(*signs)
         branches: list[tuple[Signs, Certificate]] = []
         for each in (*signs, *[left_out] * bool(left_out)):
-            parts = {part for part, _ in factor(form)[1]}
+            parts = {part for part, _ in factored(form)[1]}
             if each == NOUGHT and each != left_out and parts and parts <= self.never_zero:
                 branches.append((each, Excluded()))
             else:
@@ -202,6 +212,7 @@ def _rehearsed(
             taken += inequalities.argument(working, begun)
             working = begun()
         working.finish()
+        _reject_what_cannot_be_met(working.scope)
     except Refusal as refusal:
         causes = (x for x in (refusal, *waiting.values()) if isinstance(x, Undecided))
         raise next(causes, refusal) from None
@@ -214,21 +225,55 @@ def _rehearsed(
     )
 
 
+def _reject_what_cannot_be_met(scope: Scope) -> None:
+    """Gives up a proof that assumes a sign over a range, if the hypotheses deny it at some age."""
+    spoken_of = (*scope.case.values, *(atom for fact in scope.facts for atom in fact.atoms))
+    ages = dict.fromkeys(age for atom in spoken_of if isinstance(atom, Call) for age in atom.parts)
+    for premise, term, ranges, signs in list(scope.case.conditions):
+        if premise is not Premise.SIGN or len(ranges) != 1:
+            continue
+        (_, kind, low, high), found = ranges[0], set()
+        inside = NONNEGATIVE if kind == "closed" else POSITIVE
+        for age in ages:
+            if scope.holds(age - low, inside) and (high is None or scope.holds(high - age, inside)):
+                with suppress(Refusal):
+                    found.add(scope.sign(reduced(substitute(scope, term, Variable(1), age))))
+        if any(not each & signs for each in found) or {POSITIVE, NEGATIVE} <= found:
+            raise Refusal("{} may vanish or change sign in a range of integration", term)
+
+
 def _antiderivative(setting: Setting, body: Term, variable: Variable) -> Antiderivative | None:
-    normaliser, s = setting.normaliser, variable_for(variable.level)
+    normaliser = setting.normaliser
     # The checker puts in the values that it knows by now, which may be fewer than the prover's.
     values, normaliser.values = normaliser.values, {}
     rules = normaliser.antiderivatives.rules = set()
     try:
         with normaliser.unrecorded(), normaliser.within(normaliser.facts):
-            integrand = normaliser.refreshed(as_form(body))
-            whole = normaliser.antiderivatives.of(integrand, s)
+            integrand = normaliser.refreshed(body)
+            whole = normaliser.antiderivatives.of(integrand, variable)
     except (Unsupported, operations.Undecided):
         return None
     finally:
         normaliser.values = values
     ends = {name: high for name, (_, high) in normaliser.supports.items()}
-    return Antiderivative(as_term(whole, ends), frozenset(rules))
+    return Antiderivative(_ended(whole, ends), frozenset(rules))
+
+
+def _ended(term: Term, ends: Mapping[str, Term]) -> Term:
+    """The term, with each tail that divides by fertility cut off where the fertile ages end."""
+
+    def rebuilt(atom: Atom) -> Atom:
+        atom = atom.with_parts(*(_ended(x, ends) for x in atom.parts)) if atom.depth else atom
+        if isinstance(atom, Integral) and atom.high is None:
+            below = (base for pair in atom.body.only for base, _ in demands(*pair))
+            for name in functions_in(*below) & ends.keys():
+                return Integral(atom.body, atom.low, ends[name])
+        return atom
+
+    return Term.sum(
+        Term.product([(rebuilt(atom), power) for atom, power in product], value)
+        for product, value in term.products.items()
+    )
 
 
 def _multipliers(rows: tuple[Row, ...]) -> tuple[int, ...] | None:

@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from fractions import Fraction
 
-from lotka.verifier.algebra.facts import Facts, enclosure
-from lotka.verifier.algebra.forms import (
+from lotka.verifier.algebra.facts import Facts
+from lotka.verifier.algebra.operations import Undecided
+from lotka.verifier.certificate import Converges, Rewrite, Step
+from lotka.verifier.checker.scope import is_constant
+from lotka.verifier.polynomials.atoms import (
+    PI,
     ZERO,
-    Apply,
     Atom,
+    Call,
     Exp,
-    Form,
     Integral,
     Log,
-    Symbol,
+    Parameter,
+    Term,
 )
-from lotka.verifier.algebra.operations import PI, Undecided
-from lotka.verifier.algebra.quotients import canonical, divide, factor, over_denominator
-from lotka.verifier.certificate import Converges, Refusal, Rewrite, Step
-from lotka.verifier.prover.conversion import as_term
+from lotka.verifier.polynomials.lowest_terms import divided, factored, fraction, reduced
 from lotka.verifier.prover.normaliser import Normaliser
 from lotka.verifier.statement.hypotheses import is_own
 from lotka.verifier.statement.relations import ANY, NONNEGATIVE, NONZERO, NOUGHT, Signs
 
-Case = tuple[Form, Signs]
+Case = tuple[Term, Signs]
 
 
 class Contradiction(Exception):
@@ -37,14 +37,14 @@ class Knowledge:
     def __init__(self, normaliser: Normaliser) -> None:
         self.normaliser, self.hypotheses = normaliser, normaliser.hypotheses
         self.known: list[Case] = []
-        self.unsolved: list[Form] = []
+        self.unsolved: list[Term] = []
         self.script: list[Step] = []  # The same, as steps for the checker.
         self.reason = "case"  # Why the equation in hand holds.
         self.generic = False  # For examples, never for proofs: divide by what may be zero.
 
-    def vanishes(self, form: Form) -> bool:
+    def vanishes(self, form: Term) -> bool:
         """Whether a form is zero, given the equations that could not be solved."""
-        above, _ = over_denominator(canonical(form))
+        above, _ = fraction(reduced(form))
         if not above or any(_is_multiple(above, each) for each in self.unsolved):
             return True
         return bool(self.unsolved) and self.normaliser.facts.sign(above) == NOUGHT
@@ -55,7 +55,7 @@ class Knowledge:
         signs = dict.fromkeys(("m", "mu", "n"), NONNEGATIVE)
         for name, given in hypotheses.function_signs.items():
             signs[name] = signs.get(name, ANY) & given
-        ends = (normaliser.known(Symbol("alpha")), normaliser.known(Symbol("beta")))
+        ends = (normaliser.known(Parameter("alpha")), normaliser.known(Parameter("beta")))
         names = [hypotheses.like_fertility] if "m" in hypotheses.defined else ["m"]
         normaliser.supports = {name: ends for name in names if name}
         facts = Facts(functions=signs)
@@ -69,22 +69,22 @@ class Knowledge:
             raise Contradiction
         normaliser.assume(facts)
 
-    def learn(self, form: Form, signs: Signs) -> None:
+    def learn(self, form: Term, signs: Signs) -> None:
         if not self.normaliser.facts.sign(form) & signs:
             raise Contradiction
         self.known.append((form, signs))
         self.normaliser.assume(self.normaliser.facts.given(form, signs))
 
-    def take(self, form: Form, signs: Signs) -> None:
+    def take(self, form: Term, signs: Signs) -> None:
         if signs == NOUGHT:
             self.solve(form)
         else:
             self.learn(form, signs)
 
-    def solve(self, form: Form, for_a_symbol: bool = True, known: bool = False) -> None:
+    def solve(self, form: Term, for_a_symbol: bool = True, known: bool = False) -> None:
         """Takes in the equation form = 0."""
         normaliser = self.normaliser
-        number, factors = factor(normaliser.refreshed(form))
+        number, factors = factored(normaliser.refreshed(form))
         if not number:
             return
         possible = [
@@ -110,7 +110,7 @@ class Knowledge:
         if not known:
             self.learn(equation, NOUGHT)
 
-    def _value(self, atom: Atom, equation: Form) -> Form | None:
+    def _value(self, atom: Atom, equation: Term) -> Term | None:
         """The value of A from c·A^q + d = 0, if that equation leaves it only one."""
         normaliser, facts = self.normaliser, self.normaliser.facts
         groups = equation.collect(lambda each: each == atom)
@@ -120,17 +120,15 @@ class Knowledge:
             others
             or atom == PI
             or atom in (*coefficient.walk(), *rest.walk())
-            or (not atom.free and isinstance(atom, Exp))
+            or (isinstance(atom, Exp) and is_constant(Term.of(atom)))
         ):
             return None
-        if isinstance(atom, Symbol) and atom in coefficient.free | rest.free:
-            return None
         power = product[0][1]
-        single = power == 1 or not rest or facts.holds(Form.of(atom), NONNEGATIVE)
+        single = power == 1 or not rest or facts.holds(Term.of(atom), NONNEGATIVE)
         # A logarithm is solved only for a number, so that its exponential is no harder.
-        undone = isinstance(atom, Log) and enclosure(Form.of(atom)) is None
-        undone = undone and not any(enclosure(each) is None for each in (coefficient, rest))
-        if not single or not (undone or isinstance(atom, Symbol | Apply | Integral | Exp)):
+        undone = isinstance(atom, Log) and not is_constant(Term.of(atom))
+        undone = undone and is_constant(coefficient) and is_constant(rest)
+        if not single or not (undone or isinstance(atom, Parameter | Call | Integral | Exp)):
             return None
         if not facts.holds(coefficient, NONZERO):
             if not (self.generic or facts.holds(rest, NONZERO)):
@@ -141,16 +139,14 @@ class Knowledge:
             return None
         return normaliser.power(value, 1 / Fraction(power))
 
-    def _set(self, atom: Atom, value: Form) -> None:
+    def _set(self, atom: Atom, value: Term) -> None:
         normaliser = self.normaliser
-        with suppress(Refusal):
-            if (target := as_term(Form.of(atom)).atom) is not None:
-                self.script.append(Rewrite(target, as_term(value), self.reason))
-                integrals = dict.fromkeys(x for x in self.script if isinstance(x, Converges))
-                self.script += integrals if isinstance(atom, Symbol) else ()
-        self.known.append((Form.of(atom), normaliser.facts.sign(Form.of(atom))))
-        stale = [old for old in normaliser.values if atom in Form.of(old).walk()]
-        again = [Form.of(old) - normaliser.values.pop(old) for old in stale] + self.unsolved
+        self.script.append(Rewrite(atom, value, self.reason))
+        integrals = dict.fromkeys(x for x in self.script if isinstance(x, Converges))
+        self.script += integrals if isinstance(atom, Parameter) else ()
+        self.known.append((Term.of(atom), normaliser.facts.sign(Term.of(atom))))
+        stale = [old for old in normaliser.values if atom in Term.of(old).walk()]
+        again = [Term.of(old) - normaliser.values.pop(old) for old in stale] + self.unsolved
         normaliser.define(atom, value)
         self.unsolved = []
         self.settle()
@@ -158,18 +154,18 @@ class Knowledge:
             self.solve(form, for_a_symbol=False)
 
 
-def _is_multiple(form: Form, zero: Form) -> bool:
+def _is_multiple(form: Term, zero: Term) -> bool:
     """Whether a form is a multiple of one that is zero, by a quotient that has a value."""
 
-    def divisors(each: Form) -> set[Atom]:
-        return {a for m in each.terms for a, power in m if power < 0 and not isinstance(a, Exp)}
+    def divisors(each: Term) -> set[Atom]:
+        return {a for m in each.products for a, power in m if power < 0 and not isinstance(a, Exp)}
 
-    quotient = divide(form, zero)
+    quotient = divided(form, zero)
     return quotient is not None and divisors(quotient) <= divisors(form) - {zero.atom}
 
 
 def _preference(atom: Atom, for_a_symbol: bool) -> tuple[int, int, str]:
     """The user's parameters are solved for first; Lotka's equation is solved for its integral."""
-    if isinstance(atom, Symbol):
-        return (0 if is_own(atom.name) else 1) + 4 * (not for_a_symbol), 0, atom.key
-    return 3 if isinstance(atom, Exp) else 2, -len(atom.key), atom.key
+    if isinstance(atom, Parameter):
+        return (0 if is_own(atom.name) else 1) + 4 * (not for_a_symbol), 0, atom
+    return 3 if isinstance(atom, Exp) else 2, -len(atom), atom

@@ -6,11 +6,11 @@ import sympy
 
 from lotka.errors import BudgetError
 from lotka.notation import trees
-from lotka.verifier.algebra.forms import Form, Integral
 from lotka.verifier.budget import Budget
 from lotka.verifier.certificate import Change, Condition, Premise, Refusal
 from lotka.verifier.checker.checking import Theorem, check
 from lotka.verifier.polynomials import atoms
+from lotka.verifier.polynomials.atoms import Integral, Term
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.proof import Outcome
 from lotka.verifier.prover.series import NeverSmall
@@ -70,7 +70,7 @@ def _promising(statement: Statement, outcome: Outcome) -> list[Change]:
     return changes
 
 
-def _has_convolution(form: Form) -> bool:
+def _has_convolution(form: Term) -> bool:
     """Whether an integrand holds an age that falls as its variable rises."""
     for atom in form.walk():
         if isinstance(atom, Integral):

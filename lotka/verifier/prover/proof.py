@@ -11,20 +11,13 @@ import sympy
 from lotka.errors import BudgetError
 from lotka.notation import trees
 from lotka.notation.trees import Tree
-from lotka.verifier.algebra.forms import (
-    ZERO,
-    Apply,
-    Atom,
-    Form,
-    Integral,
-    Meaningless,
-    Unsupported,
-    dummy,
-)
-from lotka.verifier.algebra.operations import PI, Condition, Undecided, functions_in
-from lotka.verifier.algebra.quotients import canonical
-from lotka.verifier.algebra.standard_functions import without_cosines
+from lotka.verifier.algebra.forms import Meaningless, Unsupported, point_of
+from lotka.verifier.algebra.operations import Condition, Undecided
 from lotka.verifier.budget import Budget
+from lotka.verifier.checker.scope import is_constant
+from lotka.verifier.checker.special import without_cosines
+from lotka.verifier.polynomials.atoms import ZERO, Atom, Call, Integral, Term, Variable
+from lotka.verifier.polynomials.lowest_terms import reduced
 from lotka.verifier.prover import series
 from lotka.verifier.prover.knowledge import Case, Contradiction
 from lotka.verifier.prover.normaliser import AtAJump, Normaliser, infinity_sign
@@ -42,15 +35,15 @@ class Attempt:
 
     cases: tuple[Case, ...]
     setting: Setting
-    left: Form = ZERO
-    right: Form = ZERO
+    left: Term = ZERO
+    right: Term = ZERO
     power: int = 0  # For an approximation: the power of the small quantity whose term is `left`.
     obstacle: Unsupported | None = None
     contradiction: Contradiction | None = None
     fork: Undecided | None = None  # The further cases that it needs.
     proved: bool = False
     conditions: list[Condition] = field(default_factory=list)
-    remarks: list[Form | str] = field(default_factory=list)
+    remarks: list[Term | str] = field(default_factory=list)
 
     @property
     def demands(self) -> tuple[Case, ...]:
@@ -156,7 +149,7 @@ class Search:
         ]
         self.unbounded = any(part.has(sympy.oo, -sympy.oo, sympy.gamma) for part in parts)
         self.names = [*trees.names(problem.claim), *(x for x in reached if x not in ["a", "x"])]
-        self.convergent = {Form.of(Apply("n", (0,), Form.of(dummy(ZERO))))}
+        self.convergent = {Term.of(Call("n", (0,), Term.of(Variable(0))))}
         self.smooth: set[str] = set()
         self.densities: set[str] = set()
 
@@ -311,9 +304,7 @@ class Search:
                 ordered, sides = problem.claim.rel_op != "==", problem.claim.args[::order]
                 leaf.left, leaf.right = _sides(normaliser, sides, ordered)[::order]
                 # The argument for an inequality is sought later, on the checker's own terms.
-                leaf.proved = ordered or setting.vanishes(
-                    without_cosines(normaliser, leaf.left - leaf.right)
-                )
+                leaf.proved = ordered or setting.vanishes(without_cosines(leaf.left - leaf.right))
             else:
                 leaf.power, leaf.left = series.leading_error(
                     normaliser, problem.claim, problem.small, problem.order
@@ -327,26 +318,30 @@ class Search:
                 raise
             leaf.obstacle = Unsupported("the hypotheses can hold only at ages that nobody reaches")
         leaf.remarks = list(dict.fromkeys(normaliser.remarks))
-        self.convergent |= {form for form in normaliser.convergent if "#" not in form.key}
+        self.convergent |= {form for form in normaliser.convergent if _is_closed(form)}
         return leaf
+
+
+def _is_closed(integrand: Term) -> bool:
+    return all(variable.level <= 0 for variable in integrand.variables)
 
 
 def _cut_short(atom: Atom) -> bool:
     """Whether this is an integral that might be taken apart where the fertile ages begin."""
-    if not isinstance(atom, Integral) or not atom.point:
+    if not isinstance(atom, Integral) or not point_of(atom):
         return False
-    return not any(isinstance(part, Apply) and part.name == "m" for part in atom.body.atoms)
+    return not any(isinstance(part, Call) and part.name == "m" for part in atom.body.atoms)
 
 
-def _sides(normaliser: Normaliser, sides: Sequence[Tree], ordered: bool) -> list[Form]:
+def _sides(normaliser: Normaliser, sides: Sequence[Tree], ordered: bool) -> list[Term]:
     """Both normal forms. A side with no meaning outweighs one that no rule could handle."""
     forms, obstacles = [], []
     for side in sides:
         try:
             if ordered and infinity_sign(side):  # The checker does the comparing.
-                forms.append(Form.of(infinity_sign(side)))
+                forms.append(Term.of(infinity_sign(side)))
                 continue
-            forms.append(canonical(normaliser.refreshed(normaliser.form(side))))
+            forms.append(reduced(normaliser.refreshed(normaliser.form(side))))
         except Meaningless:
             raise
         except Unsupported as obstacle:
@@ -360,12 +355,12 @@ def _still_open(normaliser: Normaliser) -> list[Condition]:
     """The conditions met on the way, looked at again with all that is known in the end."""
     met, normaliser.conditions = dict.fromkeys(normaliser.conditions), []
     for each in met:
-        if each.form.varies:
+        if each.form.variables:
             raise Unsupported("the sign of {} is not known", each.form)
-        form = without_cosines(normaliser, normaliser.refreshed(each.form))
-        normaliser.require(canonical(form), each.signs, each.for_proof)
+        form = without_cosines(normaliser.refreshed(each.form))
+        normaliser.require(reduced(form), each.signs, each.for_proof)
     for each in normaliser.conditions:
         # A condition on plain numbers is true or false, and so may not be left to the reader.
-        if each.form.free <= {PI} and not functions_in(each.form):
+        if is_constant(each.form):
             raise Unsupported("the sign of {} is not known", each.form)
     return list(dict.fromkeys(normaliser.conditions))

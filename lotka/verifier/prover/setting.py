@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from fractions import Fraction
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -12,21 +11,8 @@ from sympy.core.function import AppliedUndef
 from lotka import theory
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
-from lotka.verifier.algebra.forms import (
-    ONE,
-    ZERO,
-    Apply,
-    Atom,
-    Exp,
-    Form,
-    Integral,
-    Meaningless,
-    Symbol,
-    Unsupported,
-    Variable,
-)
-from lotka.verifier.algebra.operations import PI, Undecided
-from lotka.verifier.algebra.quotients import exponent_of, factor
+from lotka.verifier.algebra.forms import Meaningless, Unsupported
+from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.standard_functions import vanishes_with_survival
 from lotka.verifier.certificate import (
     Converges,
@@ -34,13 +20,23 @@ from lotka.verifier.certificate import (
     InCase,
     Instance,
     Over,
-    Refusal,
     SameSign,
     Use,
 )
 from lotka.verifier.plain_text import sentence
+from lotka.verifier.polynomials.atoms import (
+    ONE,
+    ZERO,
+    Atom,
+    Call,
+    Exp,
+    Integral,
+    Parameter,
+    Term,
+    Variable,
+)
+from lotka.verifier.polynomials.lowest_terms import exponent_of, factored
 from lotka.verifier.prover import standing
-from lotka.verifier.prover.conversion import as_term, variable_for
 from lotka.verifier.prover.knowledge import Case, Contradiction, Knowledge
 from lotka.verifier.prover.normaliser import Normaliser, survival_ages
 from lotka.verifier.statement.assertion import (
@@ -63,7 +59,7 @@ from lotka.verifier.statement.relations import (
     Signs,
 )
 
-_R = Symbol("r")
+_R = Parameter("r")
 _MOST_INSTANCES = 6
 
 # The constants that are positive, each with the names that make it worth knowing.
@@ -92,14 +88,10 @@ class Setting(Knowledge):
 
     def prepare(self, cases: Sequence[Case]) -> None:
         normaliser, form = self.normaliser, self.normaliser.form
-        alpha, beta, pi = form(theory.alpha), form(theory.beta), Form.of(PI)
+        alpha, beta = form(theory.alpha), form(theory.beta)
         self.known = [(alpha, NONNEGATIVE), (beta - alpha, POSITIVE)]
         written = sympy.Tuple(self.claim, *self.hypotheses.sources.values())
-        if written.has(sympy.pi, sympy.erf, sympy.erfc):
-            self.known += [
-                (pi - Fraction(314, 100), POSITIVE),
-                (-pi + Fraction(315, 100), POSITIVE),
-            ]
+        normaliser.gaussian = written.has(sympy.pi, sympy.erf, sympy.erfc)
         general = (*self.hypotheses.signs_of_functions, *self.hypotheses.limits_of_functions)
         self.script += map(Use, (*FERTILE_AGES, *general))
         self.script += [InCase(number) for number, case in enumerate(cases) if case[1] != NOUGHT]
@@ -204,7 +196,7 @@ class Setting(Knowledge):
                 if demand.lasting and not signs <= demand.signs:
                     self.take(demand.form, demand.signs)
 
-    def _named_ages(self) -> dict[Tree, Form]:
+    def _named_ages(self) -> dict[Tree, Term]:
         """Age 0, and the first few ages at which the claim calls a function."""
         normaliser = self.normaliser
         closed = (
@@ -222,7 +214,7 @@ class Setting(Knowledge):
         """If the hazard is constant, "p falls fast enough" is a fact about that constant."""
         normaliser = self.normaliser
         s = normaliser.fresh()
-        log = normaliser.freely(node(sympy.log, theory.p(theory.a)), {theory.a: Form.of(s)})
+        log = normaliser.freely(node(sympy.log, theory.p(theory.a)), {theory.a: Term.of(s)})
         if log is not None and (line := log.line(s)):
             self.learn(line[0], NEGATIVE)
             if "b" in self.reached:
@@ -261,7 +253,7 @@ class Setting(Knowledge):
         except Unsupported:
             self.unused.append(relation)
 
-    def _may_vanish_with_survival(self, form: Form) -> bool:
+    def _may_vanish_with_survival(self, form: Term) -> bool:
         """Whether a form has a factor p(x), at an age to which no hypothesis lets some survive."""
         if not vanishes_with_survival(self.normaliser, form):
             return False
@@ -283,18 +275,17 @@ class Setting(Knowledge):
                 self._note_use(relation, point)
                 self.learn(instance, RELATIONS[relation.rel_op])
 
-    def _note_use(self, relation: Tree, *ages: Form) -> None:
-        with suppress(Refusal):
-            self.script.append(Use(relation, tuple(map(as_term, ages))))
+    def _note_use(self, relation: Tree, *ages: Term) -> None:
+        self.script.append(Use(relation, ages))
 
-    def _take_alive(self, form: Form, gap: Tree, signs: Signs) -> None:
+    def _take_alive(self, form: Term, gap: Tree, signs: Signs) -> None:
         """Takes in what follows from a hypothesis on `gap`, and notes if that needs p > 0."""
         self.needs_survivors |= 0 in signs and standing.allows_no_survivors(
             self.normaliser, gap, signs
         )
         self.take(form, signs)
 
-    def _last_age(self, ages: list[Form]) -> list[Form]:
+    def _last_age(self, ages: list[Term]) -> list[Term]:
         """If survival to just one age is 0, that age. It cannot lie before beta."""
         if len(ages) != 1:
             return []
@@ -303,7 +294,7 @@ class Setting(Knowledge):
 
     def _for_every_age(
         self, relation: Tree, gap: Tree, age: Tree, signs: Signs
-    ) -> Iterator[tuple[Form, Tree]]:
+    ) -> Iterator[tuple[Term, Tree]]:
         """What a relation at every age says of constants, and of the ages that the claim names.
 
         Each comes with the age at which, or just after which, it was found.
@@ -311,8 +302,8 @@ class Setting(Knowledge):
         normaliser = self.normaliser
         if signs == NOUGHT:
             s = normaliser.fresh()
-            with normaliser.within(normaliser.facts.given(Form.of(s), POSITIVE)):
-                form = normaliser.freely(gap, {age: Form.of(s)})
+            with normaliser.within(normaliser.facts.given(Term.of(s), POSITIVE)):
+                form = normaliser.freely(gap, {age: Term.of(s)})
             coefficients = self._coefficients(relation, form or ZERO, s)
             yield from ((each, sympy.S.Zero) for each in coefficients)
         elif (last := self._in_the_end(gap, age)) and not normaliser.facts.sign(last) & (
@@ -322,54 +313,51 @@ class Setting(Knowledge):
         for point, value in self._named_ages().items():
             instance = normaliser.freely(gap, {age: normaliser.updated(value)})
             # The instance at 0 is not worth a division into cases.
-            simple = instance is not None and (point != 0 or len(factor(instance)[1]) < 2)
+            simple = instance is not None and (point != 0 or len(factored(instance)[1]) < 2)
             if instance and simple and not vanishes_with_survival(normaliser, instance):
                 self._note_use(relation, normaliser.updated(value))
                 yield instance, point
 
-    def _in_the_end(self, gap: Tree, age: Tree) -> Form | None:
+    def _in_the_end(self, gap: Tree, age: Tree) -> Term | None:
         """The limit at high ages of an expression in which survival is the only function."""
         normaliser, s = self.normaliser, self.normaliser.fresh()
         if {call.name for call in trees.calls(gap)} == {"p"}:
             with normaliser.unrecorded(), suppress(Unsupported, Undecided):
-                form = normaliser.form(gap, {age: Form.of(s)})
+                form = normaliser.form(gap, {age: Term.of(s)})
                 steady = all(
                     isinstance(atom, Exp) and len(m) == 1 for m in form.by(s) for atom, _ in m
                 )
                 return normaliser.limit(form, s) if steady else None
         return None
 
-    def _coefficients(self, relation: Tree, form: Form, s: Variable) -> list[Form]:
+    def _coefficients(self, relation: Tree, form: Term, s: Variable) -> list[Term]:
         """Constants that must vanish if a form does at every age s."""
         terms = self.normaliser.antiderivatives.terms(form, s)
         exponents = [exponent_of(product) for product in terms]
         rest = {atom for product in terms for atom, _ in product if not isinstance(atom, Exp)}
-        schedules = [{Apply(name, (0,), Form.of(s))} for name in ("m", "n")]
+        schedules = [{Call(name, (0,), Term.of(s))} for name in ("m", "n")]
         if len(terms) == 1 and rest in schedules:
             self._note_integral(relation, of_fertility=rest == schedules[0])
             return list(terms.values())
         if rest <= {s} and len({*exponents}) == 1:
             for age in range(1, len(terms) + 1):
-                self._note_use(relation, Form.of(age))
+                self._note_use(relation, Term.of(age))
             return list(terms.values())
         rate = (exponents[0] - exponents[1]).line(s) if len(terms) == 2 and not rest else None
         if rate and any(self.normaliser.facts.holds(value, NONZERO) for value in terms.values()):
             for age in (0, 1):
-                self._note_use(relation, Form.of(age))
-            return [self.normaliser.substitute(form, {s: Form.of(age)}) for age in (0, 1)]
+                self._note_use(relation, Term.of(age))
+            return [self.normaliser.substitute(form, {s: Term.of(age)}) for age in (0, 1)]
         return []
 
     def _note_integral(self, relation: Tree, of_fertility: bool) -> None:
         """Integrates an equation over all ages; or for fertility, times survival, up to beta."""
-        normaliser, age = self.normaliser, Form.of(variable_for(1))
+        normaliser, age = self.normaliser, Term.of(Variable(1))
         with normaliser.within(normaliser.facts.given(age, POSITIVE)):
             weight = normaliser.freely(theory.p(theory.a), {theory.a: age}) if of_fertility else ONE
-        with suppress(Refusal):
-            end = as_term(normaliser.form(theory.beta)) if of_fertility else None
-            factors = (as_term(weight or ONE), Instance(relation, (as_term(age),)))
-            self.script.append(
-                Evident(Over(as_term(ZERO), end, factors), "a hypothesis, integrated")
-            )
+        end = normaliser.form(theory.beta) if of_fertility else None
+        factors = (weight or ONE, Instance(relation, (age,)))
+        self.script.append(Evident(Over(ZERO, end, factors), "a hypothesis, integrated"))
 
     def _growth_rate(self) -> None:
         """Uses the quantities that have the sign of r, or of r − k."""

@@ -15,11 +15,11 @@ import sympy
 from lotka import theory
 from lotka.notation import trees
 from lotka.notation.trees import Tree
-from lotka.verifier.algebra.forms import ZERO, Apply, Form, Integral, Step, Unsupported
+from lotka.verifier.algebra.forms import Step, Unsupported
 from lotka.verifier.algebra.operations import Undecided
-from lotka.verifier.algebra.quotients import canonical
 from lotka.verifier.certificate import Continuous, Use
-from lotka.verifier.prover.conversion import as_term
+from lotka.verifier.polynomials.atoms import ZERO, Call, Integral, Term
+from lotka.verifier.polynomials.lowest_terms import reduced
 from lotka.verifier.prover.normaliser import Normaliser
 from lotka.verifier.statement.assertion import is_not_negative
 from lotka.verifier.statement.relations import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
@@ -41,14 +41,14 @@ _NOT_NEGATIVE = (
 class Demand:
     """A sign that the standing assumptions give a form, and what is wrong if it lacks it."""
 
-    form: Form
+    form: Term
     signs: Signs
     breach: str
     lasting: bool  # Whether it is simple enough to keep as a fact.
     step: Use | Continuous | None = None  # How the checker can take it in.
 
 
-def demands(normaliser: Normaliser, named: Sequence[Form]) -> Iterator[Demand]:
+def demands(normaliser: Normaliser, named: Sequence[Term]) -> Iterator[Demand]:
     """The demands on each schedule that is defined. `named` are the ages that the claim names."""
     defined = normaliser.hypotheses.defined
     ends = [normaliser.form(theory.alpha), normaliser.form(theory.beta)]
@@ -67,47 +67,47 @@ def demands(normaliser: Normaliser, named: Sequence[Form]) -> Iterator[Demand]:
 def _continuity(normaliser: Normaliser) -> Iterator[Demand]:
     """That p has one value at, just before and just after each age where its formula changes."""
     s, facts = normaliser.fresh(), normaliser.facts
-    with normaliser.within(facts.given(Form.of(s), POSITIVE)):
-        form = normaliser.freely(theory.p(_A), {_A: Form.of(s)}) or ZERO
+    with normaliser.within(facts.given(Term.of(s), POSITIVE)):
+        form = normaliser.freely(theory.p(_A), {_A: Term.of(s)}) or ZERO
     lines = (atom.inside.line(s) for atom in form.walk() if isinstance(atom, Step))
     sloping = (line for line in lines if line and facts.holds(line[0], NONZERO))
     for edge in dict.fromkeys(normaliser.quotient(-rest, slope) for slope, rest in sloping):
         for side in (1, -1) if facts.holds(edge, POSITIVE) else ():
             gap = None
             with normaliser.unrecorded(), suppress(Unsupported, Undecided):
-                with normaliser.within(facts.given((Form.of(s) - edge) * side, POSITIVE)):
-                    branch = normaliser.substitute(form, {s: Form.of(s)})
-                gap = canonical(normaliser.substitute(branch - form, {s: edge}))
+                with normaliser.within(facts.given((Term.of(s) - edge) * side, POSITIVE)):
+                    branch = normaliser.substitute(form, {s: Term.of(s)})
+                gap = reduced(normaliser.substitute(branch - form, {s: edge}))
             if gap and _plain(gap):
                 where = "" if edge.number is None else f" at age {edge.number}"
                 breach = f"p jumps{where}, but is taken to be continuous"
-                yield Demand(gap, NOUGHT, breach, True, Continuous(as_term(edge), side))
+                yield Demand(gap, NOUGHT, breach, True, Continuous(edge, side))
 
 
 def _in_range(
     normaliser: Normaliser,
     tree: Tree,
     breach: str,
-    named: Sequence[Form],
-    low: Form,
-    high: Form | None,
+    named: Sequence[Term],
+    low: Term,
+    high: Term | None,
 ) -> Iterator[Demand]:
     """That a formula is not negative: throughout, at the ages named, at some others, in the end."""
     s = normaliser.fresh()
     inside = normaliser.facts.between(s, low, high, POSITIVE)
     everywhere = None
     with normaliser.within(inside), normaliser.unrecorded(), suppress(Unsupported, Undecided):
-        form = canonical(normaliser.form(tree, {_A: Form.of(s)}))
+        form = reduced(normaliser.form(tree, {_A: Term.of(s)}))
         # Without such a condition on its constants, the hypothesis itself has no meaning.
-        own = not any(x.for_proof or x.form.varies for x in normaliser.conditions)
+        own = not any(x.for_proof or x.form.variables for x in normaliser.conditions)
         whole = not any(isinstance(atom, Step) for atom in form.walk())
         everywhere = form if not normaliser.conditions or (own and whole) else None
     if everywhere is not None:
         if not inside.sign(everywhere) & NONNEGATIVE:
-            yield Demand(Form.of(-1), NONNEGATIVE, breach, False)
+            yield Demand(Term.of(-1), NONNEGATIVE, breach, False)
         if inside.holds(everywhere, NONNEGATIVE):
             return
-    others = map(Form.of, _AGES) if everywhere is None or _plain(everywhere) else ()
+    others = map(Term.of, _AGES) if everywhere is None or _plain(everywhere) else ()
     for age in dict.fromkeys([*named, *others]):
         # A hazard such as 1/(100 − a) says nothing of the ages that nobody reaches.
         doubtful = age not in named and tree == theory.mu(_A)
@@ -117,7 +117,7 @@ def _in_range(
             where = "" if age.number is None else f" at age {age.number}"
             remedy = _REMEDY if age and high is None and tree.is_Function else ""
             lasting = age in named and _plain(value)
-            step = Use(is_not_negative(tree), (as_term(age),))
+            step = Use(is_not_negative(tree), (age,))
             yield Demand(value, NONNEGATIVE, breach + where + remedy, lasting, step)
     if everywhere and high is None and _plain(everywhere) and (line := everywhere.line(s)):
         yield Demand(line[0], NONNEGATIVE, f"{breach} at high ages", True)
@@ -155,5 +155,5 @@ def _first_ages(part: Tree) -> list[Tree]:
     return [trees.substitute(x, start) for x in ages if x.has(variable) and x not in fertile]
 
 
-def _plain(form: Form) -> bool:
-    return not any(isinstance(atom, Apply | Integral) for atom in form.walk())
+def _plain(form: Term) -> bool:
+    return not any(isinstance(atom, Call | Integral) for atom in form.walk())

@@ -18,7 +18,6 @@ from lotka.verifier.budget import Budget
 from lotka.verifier.certificate import Condition, Premise, Refusal
 from lotka.verifier.checker.checking import check
 from lotka.verifier.prover.certifying import certificate_for
-from lotka.verifier.prover.conversion import as_form
 from lotka.verifier.prover.proof import BUDGET, explored
 from lotka.verifier.refuter.example import Example
 from lotka.verifier.statement.assertion import Statement
@@ -60,4 +59,4 @@ def _is_met(case: Example, condition: Condition) -> bool:
     """Whether a side condition is the sign of a number, which certified digits show."""
     if condition.premise is not Premise.SIGN or condition.ranges:
         return False
-    return case.signs(Writer()(as_form(condition.term))) <= condition.signs
+    return case.signs(Writer()(condition.term)) <= condition.signs

@@ -14,10 +14,11 @@ from lotka import theory
 from lotka.errors import LotkaError
 from lotka.notation import reading, trees
 from lotka.notation.trees import Definition, Tree, node
-from lotka.verifier.algebra.forms import Form, Symbol, Unsupported
+from lotka.verifier.algebra.forms import Unsupported
 from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.budget import Budget
+from lotka.verifier.polynomials.atoms import Parameter, Term
 from lotka.verifier.prover.knowledge import Case, Contradiction
 from lotka.verifier.prover.proof import Search
 from lotka.verifier.prover.setting import Setting
@@ -108,7 +109,7 @@ class _Maker:
             setting = self._solved(invented, use_lotka=False)
             if (found := _symbol_values(setting)) is None or theory.r in found:
                 schedules = self._adjustable(schedules, setting, invented)
-                fixed = Symbol("r") in setting.normaliser.values
+                fixed = Parameter("r") in setting.normaliser.values
                 found = _symbol_values(self._solved([*invented, *schedules], use_lotka=fixed))
             if found is None:
                 raise Unsuitable
@@ -233,9 +234,9 @@ class _Maker:
             return schedules
         normaliser = self._solved([*invented, *mortality], False, bare=True).normaliser
         age = normaliser.fresh(AGE.name)
-        survival = Writer()(normaliser.form(theory.p(theory.a), {theory.a: Form.of(age)}))
+        survival = Writer()(normaliser.form(theory.p(theory.a), {theory.a: Term.of(age)}))
         rate = Writer()(
-            setting.normaliser.refreshed(setting.normaliser.values.get(Symbol("r"), Form.of(0)))
+            setting.normaliser.refreshed(setting.normaliser.values.get(Parameter("r"), Term.of(0)))
         )
         # An equation is solved for the unknown whose name comes first.
         level = self._unknown("level", "0.05")
@@ -382,7 +383,11 @@ def _symbol_values(setting: Setting) -> dict[Tree, Tree] | None:
     if harmless := setting.restates_lotka:
         del normaliser.values[harmless]
     equations = [each for each in setting.unused if each.rel_op == "=="]
-    if setting.unsolved or equations or not all(isinstance(x, Symbol) for x in normaliser.values):
+    if (
+        setting.unsolved
+        or equations
+        or not all(isinstance(x, Parameter) for x in normaliser.values)
+    ):
         return None
     write = Writer("mu", "p", {name: high for name, (_, high) in normaliser.supports.items()})
-    return {write(Form.of(atom)): write(normaliser.known(atom)) for atom in normaliser.values}
+    return {write(Term.of(atom)): write(normaliser.known(atom)) for atom in normaliser.values}

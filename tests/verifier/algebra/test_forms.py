@@ -4,8 +4,8 @@ import random
 from fractions import Fraction
 
 from lotka.verifier.algebra.facts import Facts
-from lotka.verifier.algebra.forms import Form, Group, Symbol
-from lotka.verifier.algebra.quotients import canonical, divide, factor, multiplied, raised
+from lotka.verifier.polynomials.atoms import Base, Parameter, Term
+from lotka.verifier.polynomials.lowest_terms import divided, factored, multiplied, raised, reduced
 from lotka.verifier.statement.relations import (
     ANY,
     NEGATIVE,
@@ -15,21 +15,21 @@ from lotka.verifier.statement.relations import (
     POSITIVE,
 )
 
-SYMBOLS = [Symbol(name) for name in "xyz"]
-x, y, z = map(Form.of, SYMBOLS)
+SYMBOLS = [Parameter(name) for name in "xyz"]
+x, y, z = map(Term.of, SYMBOLS)
 
 
 def value(form, point):
     total = Fraction(0)
-    for product, term in form.terms.items():
+    for product, term in form.products.items():
         for atom, power in product:
-            term *= (value(atom.inside, point) if isinstance(atom, Group) else point[atom]) ** power
+            term *= (value(atom.inside, point) if isinstance(atom, Base) else point[atom]) ** power
         total += term
     return total
 
 
 def linear(dice):
-    return Form.sum(each * dice.randint(-2, 2) for each in (x, y, z, Form.of(1)))
+    return Term.sum(each * dice.randint(-2, 2) for each in (x, y, z, Term.of(1)))
 
 
 def test_factors_and_lowest_terms_keep_the_value():
@@ -40,17 +40,17 @@ def test_factors_and_lowest_terms_keep_the_value():
     for _ in range(60):
         common, below = linear(dice) + x * 5, linear(dice) + y * 5
         form = (common * linear(dice) + raised(below, -1) * linear(dice)) * raised(common, -1)
-        assert value(canonical(form), point) == value(form, point)
-        assert value(multiplied(*factor(form)), point) == value(form, point)
+        assert value(reduced(form), point) == value(form, point)
+        assert value(multiplied(*factored(form)), point) == value(form, point)
 
 
 def test_a_sum_of_fractions_that_is_zero_is_found_to_be():
-    assert not canonical(raised(x + 1, -1) + x * raised(x + 1, -1) - 1)
+    assert not reduced(raised(x + 1, -1) + x * raised(x + 1, -1) - 1)
 
 
 def test_division_is_exact_or_refused():
-    assert divide(x**3 - y**3, x - y) == x * x + x * y + y * y
-    assert divide(x**3 + y, x - y) is None
+    assert divided(x**3 - y**3, x - y) == x * x + x * y + y * y
+    assert divided(x**3 + y, x - y) is None
 
 
 def test_the_oracle_never_rules_out_a_sign_that_occurs():
@@ -75,4 +75,4 @@ def test_the_oracle_never_rules_out_a_sign_that_occurs():
 
 def test_the_oracle_sees_through_a_quotient():
     facts = Facts().given(x, POSITIVE).given(y, POSITIVE).given(-y + 1, NONNEGATIVE)
-    assert facts.sign(x * y**-1 - x) == NONNEGATIVE
+    assert facts.sign(x * raised(y, -1) - x) == NONNEGATIVE
