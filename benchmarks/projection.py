@@ -4,8 +4,52 @@ Run `python benchmarks/projection.py`, or call `measure()`.
 """
 
 import time
+from math import exp
+from pathlib import Path
 
 import lotka
+
+
+def tables(count):
+    """The ages, and then the values, of made-up tables of deaths, births and women."""
+    ages = [100 * k / count for k in range(count)]
+    fertile = [age for age in ages if 15 <= age <= 50]
+    values = (
+        [round(0.001 + 3e-5 * exp(age / 10), 8) for age in ages],
+        [round((age - 15) * (50 - age) ** 2 / 60000, 8) for age in fertile[:-1]],
+        [round(1000 * exp(-age / 30), 3) for age in ages],
+    )
+    return (ages, fertile, ages), values
+
+
+def table_model(ages, values, digits=15):
+    kinds = "mx", "daughters", "population"
+    given = [lotka.Table(*parts) for parts in zip(ages, values, kinds, strict=True)]
+    return lotka.Model.from_tables(*given, digits=digits)
+
+
+def table_projection(count):
+    """Births and population after a century, from a table of so many groups."""
+    path = table_model(*tables(count)).project()
+    check(f"A table of {count} groups", [path.births(100), path.population(100)], 15)
+
+
+def table_roots(count):
+    found = table_model(*tables(count)).roots(3)
+    check(f"A table of {count} groups", [found[2].real, found[2].imag], 15)
+
+
+def peak_megabytes():
+    """The most memory that this process has held. Unlike `getrusage`, it omits the parent's."""
+    lines = Path("/proc/self/status").read_text(encoding="utf-8").splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1000
+
+
+def cost_of_table(count):
+    """For a new process: a projection's CPU seconds, its peak memory, and how far that rose."""
+    table_projection(20)
+    before = peak_megabytes()
+    return best(table_projection, 1, count=count), peak_megabytes(), peak_megabytes() - before
 
 
 def projection(name="siler-brass", digits=30, years=300):

@@ -1,7 +1,8 @@
 """Lotka beside each baseline, in one process: `python benchmarks/run.py [NAME...]`.
 
-Every timing starts from text or tables, so no cached answer is timed; only quadrature rules are
-warm, on both sides. Rivals take turns, so that a busy machine slows both, and the best turn counts.
+Every timing starts from new text or from tables, so nothing that is kept is timed; only quadrature
+rules are warm, on both sides. Rivals take turns, so that a busy machine slows both, and the best
+turn counts. The part `slider` alone starts from an earlier model.
 """
 
 import json
@@ -16,20 +17,23 @@ import tomllib
 import tracemalloc
 from functools import partial
 from itertools import count
-from math import exp
+from multiprocessing import get_context
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would count as a baseline's CPU time
 
 import baselines
 import batch
+import literature
 import mpmath
 import projection
 
 import lotka
 from lotka.io.model_files import example_names, example_path
+from lotka.stable.specification import ROLES
 
 TEXTS = {name: tomllib.loads(example_path(name).read_text()) for name in example_names()}
+MODELS_MADE = count()
 NAMES = ("r", "R0", "e0", "birth_rate", "A_r", "A_0")
 
 
@@ -42,7 +46,10 @@ def decomposed(model):
 
 
 def from_text(digits, name="siler-brass"):
-    return decomposed(lotka.Model(**TEXTS[name], digits=digits))
+    """Lotka remembers the texts that it has parsed, so those of each model end in other blanks."""
+    blanks = f"{next(MODELS_MADE):b}".translate(str.maketrans("01", " \t"))
+    given = {key: x + blanks if key in ROLES else x for key, x in TEXTS[name].items()}
+    return decomposed(lotka.Model(**given, digits=digits))
 
 
 def race(*rivals, turns, clock=time.process_time):
@@ -87,14 +94,14 @@ def fifty():
     for theirs in others + more:
         require_agreement(found, theirs, 45)
     row("`siler-brass`, 50 digits", ours, "nested mpmath", nested)
-    row("The same", ours, "careful mpmath", careful, "75 times faster")
+    row("The same", ours, "careful mpmath", careful, "175 times faster")
     row("The same", ours, "`acb.integral`", arb, "5 times faster")
 
 
 def fifteen():
     (ours, scipy), (found, theirs) = race(partial(from_text, 15), baselines.with_scipy, turns=100)
     require_agreement(found, theirs, 12)
-    row("`siler-brass`, 15 digits", ours, "SciPy", scipy, "5 times as long")
+    row("`siler-brass`, 15 digits", ours, "SciPy", scipy, "4 times as long")
 
 
 def slider():
@@ -138,9 +145,7 @@ def against_careful_mpmath():
 
 
 def from_tables(tables, ages):
-    kinds = "mx", "daughters", "population"
-    given = [lotka.Table(*parts) for parts in zip(ages, tables, kinds, strict=True)]
-    return decomposed(lotka.Model.from_tables(*given, digits=30))
+    return decomposed(projection.table_model(ages, tables, digits=30))
 
 
 def un_tables():
@@ -221,14 +226,8 @@ def lifespan():
 
 def groups():
     def work(count):
-        ages = [100 * k / count for k in range(count)]
-        fertile = [age for age in ages if 15 <= age <= 50]
-        tables = (
-            [round(0.001 + 3e-5 * exp(age / 10), 8) for age in ages],
-            [round((age - 15) * (50 - age) ** 2 / 60000, 8) for age in fertile[:-1]],
-            [round(1000 * exp(-age / 30), 3) for age in ages],
-        )
-        return from_tables(tables, (ages, fertile, ages))
+        ages, tables = projection.tables(count)
+        return from_tables(tables, ages)
 
     def peak(count):
         tracemalloc.start()
@@ -240,6 +239,27 @@ def groups():
     (large, small), _ = race(partial(work, 5000), partial(work, 500), turns=3)
     memory = f"5,000 age groups ({peak(5000) / peak(500):.2g} times the memory)"
     row(memory, large, "500 age groups", small, "15 times as long")
+
+
+def table_dynamics():
+    rivals = partial(projection.table_projection, 100), partial(projection.table_roots, 100)
+    (small, roots, large), _ = race(*rivals, partial(projection.table_projection, 1000), turns=3)
+    row("Three complex roots, 100 age groups", roots, "their projection", small, "5 times as long")
+    row("A projection of 1,000 age groups", large, "100 groups", small, "15 times as long")
+    with get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        (small, _, less), (large, peak, more) = pool.map(projection.cost_of_table, (500, 5000), 1)
+    work = f"Of 5,000 ({peak:.0f} MB, {more / less:.2g} times the rise in memory)"
+    row(work, large, "500 groups", small, "under 1 GB")
+
+
+def models():
+    """Models of the literature, each asked six questions. The slowest have a second turn."""
+    times = {name: sum(literature.timed(name).values()) for name in literature.MODELS}
+    for name in sorted(times, key=times.get)[-4:]:
+        times[name] = min(times[name], sum(literature.timed(name).values()))
+    slowest, median = max(times, key=times.get), statistics.median(times.values())
+    print(f"| Six questions, the median of {len(times)} models | {seconds(median)} |  |  |  |  |")
+    print(f"| The slowest model, {slowest} | {seconds(times[slowest])} |  |  |  | about 2 s |")
 
 
 def many():
@@ -309,6 +329,8 @@ PARTS = (
     differences,
     solving,
     groups,
+    table_dynamics,
+    models,
     many,
     grids,
     matrices,

@@ -18,7 +18,7 @@ from functools import lru_cache
 from itertools import chain, pairwise
 from math import ceil, factorial
 from operator import mul, truediv
-from statistics import median_high, mode
+from statistics import mode
 from typing import NamedTuple
 
 from flint import arb, arb_poly, ctx
@@ -28,6 +28,8 @@ from lotka.numerics.arithmetic.precision import spend
 from lotka.numerics.convolution.piecewise import ZERO, Piecewise, largest, substitute
 
 _MANY_EDGES = 24
+_FEW_LONG_TERMS = 4
+_SPARSEST = 4
 _TERMS_PER_OPERATION = 500  # coefficients times bits, for one operation of the budget
 
 
@@ -145,13 +147,16 @@ def _inside(
 
 
 def _by_grid(terms: list[Term], unit: Fraction) -> tuple[list[Term], list[Term]]:
-    """The terms on a well-filled stretch of the multiples of `unit`, and the others."""
+    """The terms on a fairly full stretch of the multiples of `unit`, and the others.
+
+    A few long terms are left out, since they would widen every slot of `_on_grid`.
+    """
     on = [term for term in terms if not term[0] % unit]
-    longest = 2 * median_high(jump.order for _, jump in terms)
-    centre = on[len(on) // 2][0] if on else 0
-    on = [
-        term for term in on if abs(term[0] - centre) <= len(on) * unit and term[1].order <= longest
-    ]
+    orders = sorted(jump.order for _, jump in terms)
+    longest = max(2 * orders[len(orders) // 2], orders[-_FEW_LONG_TERMS])
+    centre, reach = on[len(on) // 2][0] if on else 0, _SPARSEST * len(on) * unit
+    first, last = centre - reach, centre + reach
+    on = [(edge, jump) for edge, jump in on if first <= edge <= last and jump.order <= longest]
     edges = {edge for edge, _ in on} if len(on) >= _MANY_EDGES else set()
     return [t for t in terms if t[0] in edges], [t for t in terms if t[0] not in edges]
 
