@@ -12,6 +12,7 @@ from typing import Generic, TypeVar
 from lotka.errors import BudgetError, UndefinedError, warn
 from lotka.numerics.arithmetic.balls import arb, log2_size
 from lotka.numerics.arithmetic.precision import doubt, separate_record, working
+from lotka.numerics.certify import INEXACT, OVER_BUDGET
 from lotka.numerics.convolution.shortening import evaluation_bits
 from lotka.numerics.expressions.expr import Expr, fixed
 from lotka.numerics.value import Value, to_value
@@ -21,8 +22,6 @@ GUARD_BITS = 16
 """About how many bits lie between the accuracy of a solution's parts and that of its bound."""
 _EXTRA_BITS = (16, 40, 88, 184)  # few sizes, so that many quantities can share a solution
 _FALLBACKS = (15, 6)  # digits, once the budget has run out
-_OVER_BUDGET = "the limit on work was reached"
-_INEXACT = "the input itself is not known more precisely"
 
 Solved = TypeVar("Solved")
 
@@ -69,7 +68,7 @@ class Refiner(Generic[Solved]):
         used, zeros = 0, 0
         while best.is_finite() and (missing := wanted - best.rel_accuracy_bits()) > 0:
             if self._doubt and wanted - missing > -log2(self._doubt) - GUARD_BITS:
-                return best, _INEXACT
+                return best, INEXACT
             finer = [extra for extra in _EXTRA_BITS if extra > used]
             if not finer or (zeros := zeros + best.contains(0)) > 1:
                 break
@@ -78,9 +77,9 @@ class Refiner(Generic[Solved]):
             try:
                 better = self.run(quantity, self._bits + extra)
             except BudgetError:
-                return best, _OVER_BUDGET
+                return best, OVER_BUDGET
             if not log2_size(best.rad()) - log2_size(better.rad()) > 2:
-                return min(best, better, key=lambda each: log2_size(each.rad())), _INEXACT
+                return min(best, better, key=lambda each: log2_size(each.rad())), INEXACT
             best, used = better, extra
         return best, "it is very small beside the numbers that it comes from"
 

@@ -44,7 +44,8 @@ def _refined(expr: Expr, digits: int) -> tuple[arb, bool, str]:
     except BudgetError:
         if digits <= 15:
             raise
-        return *_attempt(expr, precision.bits_for(max(10, digits // 8))), _OVER_BUDGET
+        return *_attempt(expr, precision.bits_for(max(10, digits // 8))), OVER_BUDGET
+    gained_at = bits
     while not best.is_finite() or best.rel_accuracy_bits() < needed:
         if bits >= 2 * first + _SPARE_BITS:
             return best, estimated, f"{bits} bits of working precision did not resolve it"
@@ -54,14 +55,21 @@ def _refined(expr: Expr, digits: int) -> tuple[arb, bool, str]:
         try:
             better, estimated_now = _attempt(expr, bits)
         except BudgetError:
-            return best, estimated, _OVER_BUDGET
+            return best, estimated, OVER_BUDGET
         if estimated_now and best.is_finite() and _gain(best, better) < min(step / 4, 4):
-            return best, estimated, "the input itself is not known more precisely"
-        best, estimated = better, estimated_now
+            return best, estimated, INEXACT
+        # Some numbers gain only when the precision doubles, and one near 0 may await a branch.
+        if not best.is_finite() or best.contains(0) or not _gain(best, better) < 2:
+            gained_at = bits
+        elif bits > 2 * gained_at:
+            return best, estimated, INEXACT
+        if not (best.is_finite() and better.rad() > best.rad()):
+            best, estimated = better, estimated_now
     return best, estimated, ""
 
 
-_OVER_BUDGET = "the limit on work was reached"
+OVER_BUDGET = "the limit on work was reached"
+INEXACT = "the input itself is not known more precisely"
 
 
 def _attempt(expr: Expr, bits: int) -> tuple[arb, bool]:

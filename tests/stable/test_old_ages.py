@@ -7,7 +7,7 @@ import pytest
 import lotka
 from lotka.laws import Gompertz, Hadwiger, Normal, Uniform
 from lotka.numerics.arithmetic.balls import to_ball
-from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.arithmetic.precision import rationed, working
 from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.expressions.expr import X, exp
 from lotka.numerics.nested.remainders import Remainder
@@ -111,3 +111,10 @@ def test_survival_whose_terms_nearly_cancel_is_proved_valid_by_its_slope(enclose
     encloses(level(hazard=None, survival=f"{first} - exp(4)*{second}").e0, 10)
     with pytest.raises(lotka.InputError, match="negative"):
         level(hazard=None, survival=f"{first} - 1.1*exp(4)*{second}")
+
+
+def test_a_parameter_too_wide_for_the_digits_is_soon_found_to_be_the_limit():
+    with pytest.warns(lotka.LotkaWarning, match="not known more precisely"), rationed(200_000):
+        e0 = level(hazard="3e-5*exp(k*a)", parameters={"k": lotka.Value("0.1", "1e-8")}).e0
+    assert e0.overlaps(level(hazard="3e-5*exp(0.10000001*a)").e0)
+    assert e0.digits >= 5

@@ -67,7 +67,9 @@ class Expr:
         )
 
     def __add__(self, other: Operand) -> Expr:
-        return combination([(self, 1), (number(other), 1)])
+        if isinstance(other, Expr):
+            return other if self is ZERO else combination([(self, 1), (other, 1)])
+        return combination([(self, 1)], _whole(other)) if other else self
 
     def __sub__(self, other: Operand) -> Expr:
         return combination([(self, 1), (number(other), -1)])

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
@@ -129,9 +129,11 @@ class Mesh:
         return {panel.segment.age for panel in panels} | {tail.segment.age for tail in self.tails}
 
 
-def cover(segments: Iterable[Segment], rule: Rule, bits: int, scale: float = -INF) -> Mesh:
+def cover(segments: Sequence[Segment], rule: Rule, bits: int, scale: float = -INF) -> Mesh:
     """Panels on each of which the rule errs by about 2^-bits of the whole, or of 2^scale."""
     mesher = _Mesher(rule, bits, Mesh(scale=scale))
+    if len(segments) == 1 and scale == -INF and mesher.fits_whole(segments[0]):
+        return mesher.mesh
     for segment in segments:
         mesher.add(segment)
     mesher.run()
@@ -148,6 +150,17 @@ class _Mesher:
         self.programs: dict[Expr, Program] = {}
         self.blur = -INF
         """log2 of the largest panel's size in which no cut can tell which branch holds."""
+
+    def fits_whole(self, segment: Segment) -> bool:
+        """Try a lone, smooth segment as one panel. It then needs no enclosure of its size."""
+        body, lower, upper = segment.body, segment.lower, segment.upper
+        if isinstance(upper, float) or not body.entire:
+            return False
+        start, half = to_ball(lower), to_ball(upper - lower) / 2
+        panel = Panel(segment, body, self.program(body), lower, upper, start + half, half, NAN)
+        if self.fit(panel, INF):
+            self.mesh.fitted.append(panel)
+        return bool(self.mesh.fitted)
 
     def add(self, segment: Segment) -> None:
         if not isinstance(segment.upper, float):
@@ -228,7 +241,7 @@ class _Mesher:
 
     def faded_at(self, segment: Segment, lower: Fraction, upper: Fraction) -> Fraction:
         """`upper`, or an earlier point at which the integrand is already far too small to count."""
-        for _ in range(2):
+        for _ in range(3):
             if self.still_counts(segment, middle := (lower + upper) / 2, _FADED):
                 break
             upper = middle

@@ -136,11 +136,15 @@ def sample(parts: Sequence[Segment]) -> Samples:
     """Integrate over the segments. If the integrand loses digits, give it more to lose."""
     bits = precision.current_bits()
     goal = bits - precision.GUARD_BITS
+    radius = arb.pos_inf()
     for retry in range(_RETRIES):
         with suppress(Singularity), precision.working(bits << retry):
             samples = _sample(parts, goal)
             if precision.is_estimated() or samples.is_within(goal - 24, samples.mesh.scale):
                 return samples
+            if radius < 4 * samples.value.rad() and samples.value != 0:
+                return samples  # the width is that of a parameter, which no precision will narrow
+            radius = samples.value.rad()
     with precision.working(bits << _RETRIES):
         return _sample(parts, goal)
 
