@@ -151,7 +151,7 @@ class Model(Questions):
         return self._assembly.vitals
 
     def _made(self, given: Specification) -> Self:
-        return model_from(given, type(self))  # type: ignore[return-value]
+        return model_from(given, type(self), self._assembly)  # type: ignore[return-value]
 
     def __getstate__(self) -> dict[str, Any]:
         return dict(vars(self._given))

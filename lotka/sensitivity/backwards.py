@@ -105,10 +105,10 @@ class _Search:
         # With a step in the condition, a slight jump cannot be told from a solution.
         self.estimated = any(call.name in _STEPS for call in calls_in(gap))
 
-    def _gap(self, model: Assembled, bits: int) -> arb:
+    def _gap(self, model: Assembled, digits: int) -> arb:
         assembly = assembly_of(model)
-        gap = translate(self.gap, assembly.vitals, assembly.names, {}, self.digits)
-        with precision.working(bits), precision.separate_record():
+        gap = translate(self.gap, assembly.vitals, assembly.names, {}, digits)
+        with precision.working(precision.bits_for(digits)), precision.separate_record():
             found = ball(gap)
             self.estimated |= precision.is_estimated()
         if not found.is_finite():
@@ -119,11 +119,11 @@ class _Search:
 
     def begin(self, present: Fraction) -> None:
         """Try the present value, which shows a fault in the condition and what a trial may cost."""
-        bits = precision.bits_for(_ROUGH_DIGITS)
-        with precision.working(bits):
+        with precision.working(precision.bits_for(_ROUGH_DIGITS)):
             allowance = precision.remaining()
             try:
-                self.trials[present] = _Trial(present, self._gap(self.model_at(present), bits))
+                gap = self._gap(self.model_at(present), _ROUGH_DIGITS)
+                self.trials[present] = _Trial(present, gap)
             except UndefinedError as error:
                 self.trials[present], self.failure = None, error
             self.ration = _LEAST_RATION + 20 * abs(allowance - precision.remaining())
@@ -132,7 +132,7 @@ class _Search:
         for point in set(points) - self.trials.keys():
             try:
                 with precision.rationed(self.ration):
-                    gap = self._gap(self.model_at(point), precision.bits_for(_ROUGH_DIGITS))
+                    gap = self._gap(self.model_at(point), _ROUGH_DIGITS)
                 self.trials[point] = _Trial(point, gap)
             except (InputError, UndefinedError, BudgetError) as error:
                 self.trials[point], self.failure = None, self.failure or error
@@ -224,8 +224,7 @@ class _Search:
 
     def _trial(self, point: Fraction, spare_digits: int = 0) -> _Trial:
         self._latest = point
-        bits = precision.bits_for(self.digits + 3 + spare_digits)
-        return _Trial(point, self._gap(self.model_at(point), bits))
+        return _Trial(point, self._gap(self.model_at(point), self.digits + 3 + spare_digits))
 
     def _narrowed(self, low: _Trial, high: _Trial) -> Value:
         if low is high:
