@@ -519,7 +519,7 @@ def _by_leading_terms(inner: Scope, product: Product) -> Term | None:
     for atom, count in product:
         if not isinstance(atom, Base):
             above *= Term.product([(atom, count)])
-        elif count.denominator == 1 and (leading := Decay(inner).leading_term(atom.inside)):
+        elif leading := Decay(inner).leading_term(atom.inside):
             above *= Term.product([(x, q * count) for x, q in leading[0]])
             coefficient *= power(inner.parent, leading[1], count)
         else:

@@ -435,6 +435,9 @@ class _Suggestions:
             for u in dict.fromkeys(x for piece in self.pieces for x in self._exponents(piece.body)):
                 if line := u.line(_S):
                     yield life.over(life.body, AboveTangent(age * line[0]))
+                    change, mean = exponential(age * line[0]) - 1, self._read(theory.e0)
+                    for ends in ((ZERO, mean), (mean, None)):
+                        yield Over(*ends, (life.body, age, change))
             for point in filter(None, self.points):
                 level = (point - self._read(theory.e0)) ** 2
                 yield Over(ZERO, point, (life.body, Square(age)))

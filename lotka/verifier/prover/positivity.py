@@ -206,7 +206,8 @@ class Positivity:
         multiples = [y for x in facts if x for y in self._multiples(goal, x)]
         yield from (self._less(goal, each, 0) for each in multiples)
         for row in self.working.scope.rows if goal.moves else ():
-            if len(row.term.products) > 1 and row.term.depth:
+            curved = any(isinstance(x, Integral | Log) for x in row.term.walk())
+            if len(row.term.products) > 1 and curved:
                 known = self._multiples(goal, Fact(row.term, row.term, row.strict))
                 yield from (self._less(goal, x, 0) for x in known if _shortens(goal, x))
         yield from (self._less(goal, each, goal.moves - 1) for each in multiples)
@@ -237,8 +238,10 @@ class Positivity:
     def _by_comparison(self, goal: Goal) -> Iterator[Shape | None]:
         """Compares the logarithms of two positive sides, or their squares, or exponentials."""
         scope, term = goal.scope, goal.term
-        greater, lesser = _sides(scope, term)
-        simple = len(term.products) == 2 and any(isinstance(x, Exp) for x in term.atoms)
+        groups = [_alone(x) * y for x, y in term.collect(lambda x: isinstance(x, Exp)).items()]
+        greater = next((x for x in groups if scope.holds(x, POSITIVE)), ZERO)
+        lesser = greater - term
+        simple = len(groups) == 2 and all(len(x.products) == 1 or not x.depth for x in groups)
         if simple and scope.holds(greater, POSITIVE) and scope.holds(lesser, POSITIVE):
             u = reduced(log(scope, greater) - log(scope, lesser))
             if (shape := self.show(goal.then(u, cost=0))) is not None:
@@ -369,7 +372,8 @@ class Positivity:
                 unit = self._piece(scope, atom)
                 if weights & {*unit.body.atoms}:
                     yield unit._replace(body=quotient(scope, unit.body, value))
-        for low, high in dict.fromkeys(piece[1:] for piece in pieces):
+        between = permutations(dict.fromkeys(x.high or x.low for x in pieces), 2)
+        for low, high in dict.fromkeys([*(piece[1:] for piece in pieces), *between]):
             if high is not None:
                 if scope.holds(high - low, POSITIVE):
                     yield Piece(power(scope, high - low, -1), low, high)
@@ -433,17 +437,9 @@ class Positivity:
             if later or _has_product_of_tails(term):
                 others = [x for x in points if x != low]
                 yield later or _started_at(term, low, z), low, [*others, *ends]
-        calls = [x for x in term.atoms if isinstance(x, Call) and is_arbitrary(x)]
-        for one, other in permutations(calls, 2):
-            places = [
-                n
-                for n, pair in enumerate(zip(one.parts, other.parts, strict=False))
-                if len({*pair}) > 1
-            ]
-            if (one.name, one.orders, len(places)) == (other.name, other.orders, 1):
-                parts = [Term.of(z) if n in places else x for n, x in enumerate(one.parts)]
-                moving = _replaced(term, one, one.with_parts(*parts))
-                yield moving, one.parts[places[0]], [other.parts[places[0]]]
+        ages = [x for x in points if x.atoms]
+        for age in ages if len(ages) > 1 else ():
+            yield _moved(term, age, z), age, [x for x in ages if x != age]
         for atom in (*sorted(term.variables, reverse=True), *names):
             lines = (row.term.collect(atom.__eq__) for row in scope.chain[0].rows)
             bounds = [
@@ -592,6 +588,22 @@ def _replaced(term: Term, old: Atom, new: Atom) -> Term:
         if atom == old or old not in atom:
             return new if atom == old else atom
         return atom.with_parts(*(_replaced(part, old, new) for part in atom.parts))
+
+    return _mapped(term, change)
+
+
+def _moved(term: Term, age: Term, variable: Variable) -> Term:
+    """The term, with a variable wherever this age is a whole argument or a limit."""
+
+    def place(part: Term) -> Term:
+        return Term.of(variable) if part == age else part
+
+    def change(atom: Atom) -> Atom:
+        if isinstance(atom, Integral):
+            return Integral(atom.body, *map(place, atom.limits))
+        if isinstance(atom, Base | Exp | Log):
+            return atom.with_parts(_moved(atom.inside, age, variable))
+        return atom.with_parts(*map(place, atom.parts)) if is_arbitrary(atom) else atom
 
     return _mapped(term, change)
 
