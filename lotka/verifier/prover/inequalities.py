@@ -22,6 +22,7 @@ from lotka.verifier.certificate import (
     Evident,
     HasValue,
     Over,
+    Plus,
     Premise,
     Refusal,
     Row,
@@ -423,7 +424,7 @@ class _Suggestions:
                 early, late = (
                     _Piece(piece.body, *x) for x in ((piece.low, age), (age, piece.high))
                 )
-                yield from (x.over(weight, _AGE - age, factor - level) for x in (early, late))
+                yield Plus(tuple(x.over(weight, _AGE - age, factor - level) for x in (early, late)))
 
     def _over_deaths(self) -> Iterator[Shape]:
         """The means over deaths that the difference may hide, since it was integrated by parts."""
@@ -436,12 +437,12 @@ class _Suggestions:
                 if line := u.line(_S):
                     yield life.over(life.body, AboveTangent(age * line[0]))
                     change, mean = exponential(age * line[0]) - 1, self._read(theory.e0)
-                    for ends in ((ZERO, mean), (mean, None)):
-                        yield Over(*ends, (life.body, age, change))
+                    halves = ((ZERO, mean), (mean, None))
+                    yield Plus(tuple(Over(*ends, (life.body, age, change)) for ends in halves))
             for point in filter(None, self.points):
                 level = (point - self._read(theory.e0)) ** 2
-                yield Over(ZERO, point, (life.body, Square(age)))
-                yield Over(point, None, (life.body, age**2 - level))
+                before = Over(ZERO, point, (life.body, Square(age)))
+                yield Plus((before, Over(point, None, (life.body, age**2 - level))))
             survival = self._read(theory.p(theory.a))
             for centred, variance in ((hazard - 1, 1), (survival * 2 - 1, Fraction(1, 3))):
                 slope = self._total(life, life.body * age * centred) * (1 / Fraction(variance))

@@ -421,7 +421,7 @@ class Positivity:
     def _sizes(self, goal: Goal) -> list[Term]:
         hard = (x for x in goal.term.atoms if isinstance(x, Log | Integral))
         shares = (goal.term.collect(atom.__eq__).get(((atom, 1),), ZERO) for atom in hard)
-        sizes = (_size(goal.scope, x) for x in shares if x.atoms)
+        sizes = (_size(goal.scope, x) or _exponentials(x) for x in shares if x.atoms)
         return list(dict.fromkeys([ONE, *filter(None, sizes)]))
 
     def _motions(self, goal: Goal) -> Iterator[tuple[Term, Term | None, list[Term | None]]]:
@@ -535,6 +535,10 @@ def _is_one_sided(scope: Scope, term: Term) -> bool:
 def _size(scope: Scope, term: Term) -> Term | None:
     """The absolute value of a term that is shown to be positive or to be negative."""
     return term if scope.holds(term, POSITIVE) else -term if scope.holds(term, NEGATIVE) else None
+
+
+def _exponentials(term: Term) -> Term:
+    return multiplied(1, tuple(x for x in factored(term)[1] if isinstance(x[0].atom, Exp)))
 
 
 def _divisors(scope: Scope, term: Term) -> Term:
