@@ -325,7 +325,7 @@ class Pieces(Expr):
 
 
 def _frozen(weights: dict[Expr, Rational]) -> Hashable:
-    return frozenset([(key, q.as_integer_ratio()) for key, q in weights.items()])
+    return frozenset([(key, *q.as_integer_ratio()) for key, q in weights.items()])
 
 
 ZERO, ONE = Number(0), Number(1)

@@ -36,8 +36,8 @@ class _Operation(NamedTuple):
     on_box: Callable[..., acb]
 
 
-_Step = tuple[int, _Operation, Callable[[list[Any]], Sequence[Any]]]
-"""The register to fill, how, and what picks the operands out of the registers."""
+_Step = tuple[int, _Operation, int, int | None, tuple[int, ...]]
+"""The register to fill, how, and the registers of the first, second and any further operands."""
 
 
 class Program:
@@ -68,11 +68,14 @@ class Program:
         registers: list[Any] = list(map(repeat, self._registers))
         registers[0] = points
         lines = self._lines if mirrored else ()
-        for target, operation, operands in self._steps:
+        for target, operation, first, second, further in self._steps:
             if target in lines:
-                registers[target] = _mirrored_exponentials(*operands(registers))
+                registers[target] = _mirrored_exponentials(registers[first])
+            elif second is None:
+                registers[target] = list(map(operation.at_point, registers[first]))
             else:
-                registers[target] = list(map(operation.at_point, *operands(registers)))
+                operands = itemgetter(first, second, *further)(registers)
+                registers[target] = list(map(operation.at_point, *operands))
         return registers
 
     def at_point(self, point: arb) -> arb:
@@ -94,8 +97,14 @@ class Program:
         spend(4 * self._cost + 20)
         registers: list[Any] = self._registers.copy()
         registers[: len(arguments)] = arguments
-        for target, operation, operands in self._steps:
-            registers[target] = operation[mode](*operands(registers))
+        for target, operation, first, second, further in self._steps:
+            if second is None:
+                registers[target] = operation[mode](registers[first])
+            elif not further:
+                registers[target] = operation[mode](registers[first], registers[second])
+            else:
+                operands = itemgetter(first, second, *further)(registers)
+                registers[target] = operation[mode](*operands)
         return registers
 
     def _place(self, expr: Expr) -> int:
@@ -111,10 +120,11 @@ class Program:
         self._registers.append(value)
         return len(self._registers) - 1
 
-    def _step(self, operation: _Operation, *places: int) -> int:
-        target, first = len(self._registers), places[0]
-        operands = itemgetter(*places) if len(places) > 1 else itemgetter(slice(first, first + 1))
-        self._steps.append((target, operation, operands))
+    def _step(
+        self, operation: _Operation, first: int, second: int | None = None, *more: int
+    ) -> int:
+        target = len(self._registers)
+        self._steps.append((target, operation, first, second, more))
         self._registers.append(None)
         return target
 

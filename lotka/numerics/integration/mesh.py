@@ -240,7 +240,9 @@ class _Mesher:
         return value != 0 and log2_size(value) > self.mesh.scale - self.bits + margin
 
     def faded_at(self, segment: Segment, lower: Fraction, upper: Fraction) -> Fraction:
-        """`upper`, or an earlier point at which the integrand is already far too small to count."""
+        """`upper`, or an earlier point at which the integrand has become far too small to count."""
+        if not self.still_counts(segment, lower, _FADED):
+            return upper  # it is the envelope that is too large, so the tail must begin far out
         for _ in range(3):
             if self.still_counts(segment, middle := (lower + upper) / 2, _FADED):
                 break
