@@ -35,7 +35,7 @@ from lotka.verifier.statement.variation import doubt_of_ages
 from lotka.verifier.verdict import AN_AGE, Agreement, Verdict
 from lotka.verifier.wording import Wording, roles_of, variations_of
 
-CHECKING_BUDGET, INEQUALITY_BUDGET = 2_000_000, 350_000
+CHECKING_BUDGET, INEQUALITY_BUDGET = 2_000_000, 300_000
 _MOST_SEARCHES = 4  # For a model that meets the conditions, in one case after another.
 _WORST_FIRST = ("refuted", "undefined", "unproved", "proved")
 

@@ -138,11 +138,11 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
     for steps in _classical(working, target, wanted):
         if suffices(found := [*steps, *closing]):
             return [*opening, *found]
-    if (found := backwards(range(2, 6), _WORK_AT_LAST)) and suffices(found):
-        return [*opening, *found]
     rate = Term.of(Parameter("r"))
     if Parameter("r") in gap.walk() and len(scope.sign(rate)) > 1 and scope.sign(gap) & wanted:
         raise Undecided(scope, rate, POSITIVE)
+    if (found := backwards(range(2, 6), _WORK_AT_LAST)) and suffices(found):
+        return [*opening, *found]
     for age in _Suggestions(working, gap).points if scope.sign(gap) & wanted else ():
         if age.atom in gap.atoms and scope.sign(age) >= NONZERO:
             raise Undecided(scope, age, POSITIVE)
@@ -300,12 +300,12 @@ class _Suggestions:
 
     def steps(self) -> Iterator[Evident]:
         families = (
-            ("a factor is bounded by its value at one end", self._bounded),
             ("exp lies above its tangent", self._tangents),
             ("Jensen's inequality", self._jensen),
             ("a variance is not negative", self._variances),
             ("Chebyshev's inequality", self._covariances),
             ("a mean over the ages at death", self._over_deaths),
+            ("a factor is bounded by its value at one end", self._bounded),
         )
         for reason, family in families:
             with suppress(Refusal):
@@ -365,23 +365,25 @@ class _Suggestions:
             for piece in dict.fromkeys(self._ranges(whole)):
                 yield piece.over(piece.body)
                 for weight, factor in piece.splits():
-                    if piece.high is None and not self._is_weight(weight):
+                    if not self._is_weight(piece, weight):
                         continue
                     for end in dict.fromkeys([piece.low, piece.high or ZERO, ZERO]):
                         if bound := self._at(factor, end):
                             yield piece.over(weight, factor - bound)
 
-    def _is_weight(self, weight: Term) -> bool:
-        """Whether a product has an integral to infinity in the usual models."""
-        powers = dict(weight.only)
-        falling = any(isinstance(x, Exp) and x.inside.depth and q < 0 for x, q in powers.items())
-        return falling or any(weight == piece.body for piece in self.pieces)
+    def _is_weight(self, piece: _Piece, weight: Term) -> bool:
+        """Whether a product's integral is finite in the usual models, and likely to matter."""
+        if any(isinstance(x, Exp) and x.inside.depth and q < 0 for x, q in weight.only):
+            return True
+        plain = piece.high is not None and not any(isinstance(x, Call) for x in weight.atoms)
+        bounded = piece.high is not None and not piece.body.depth
+        return plain or bounded or any(weight == other.body for other in self.pieces)
 
     def _weighted(self) -> Iterator[tuple[_Piece, Term, Term, Term]]:
         """Each weight with a factor, and the factor's mean."""
         for piece in self.pieces:
             for weight, factor in dict.fromkeys([*piece.splits(), (piece.body, _AGE)]):
-                fit = piece.high is not None or self._is_weight(weight)
+                fit = self._is_weight(piece, weight)
                 if fit and (mean := self._mean(piece, weight, factor)) is not None:
                     yield piece, weight, factor, mean
 
@@ -389,12 +391,6 @@ class _Suggestions:
         """exp(u) ≥ 1 + u, for the exponentials and logarithms in the difference."""
         for u in self._exponents(self.gap):
             yield from (AboveTangent(u), AboveTangent(-u))
-        for piece in self.pieces:
-            for u in self._exponents(piece.body):
-                weight = piece.body * exponential(-u)
-                if piece.high is not None or self._is_weight(weight):
-                    yield piece.over(weight, AboveTangent(u))
-                yield piece.over(piece.body, AboveTangent(-u))
 
     def _exponents(self, term: Term) -> list[Term]:
         found = [exponent_of(product) for product in term.products]
@@ -407,7 +403,7 @@ class _Suggestions:
         for piece in self.pieces:
             for u in self._exponents(piece.body):
                 for weight, v in ((piece.body * exponential(-u), u), (piece.body, -u)):
-                    fit = piece.high is not None or self._is_weight(weight)
+                    fit = all(self._is_weight(piece, x) for x in (weight, weight * exponential(v)))
                     if fit and (mean := self._mean(piece, weight, v)) is not None:
                         yield piece.over(weight, AboveTangent(v - mean))
 

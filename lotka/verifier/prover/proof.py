@@ -26,7 +26,7 @@ from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.relations import NONZERO, NOUGHT
 
 BUDGET, OUT_OF_WORK = 500_000, "the limit on work was reached"
-_MAX_CASES, _MAX_RETRIES = 14, 8
+_MAX_CASES, _MAX_RETRIES, _WORK_ON_RETRIES = 14, 8, 100_000
 
 
 @dataclass
@@ -92,7 +92,8 @@ def prove(statement: Statement, sparingly: bool = True) -> list[Outcome]:
         return other if other.status == "found" and other.weight <= best.weight else best
 
     doubtful = [x for x in statement.hypotheses.relations if x in statement.assumptions]
-    for assumption in doubtful[:_MAX_RETRIES] if sparingly else ():
+    retries = min(_MAX_RETRIES, _WORK_ON_RETRIES // max(spent, 1)) if sparingly else 0
+    for assumption in doubtful[:retries]:
         kept = tuple(each for each in best.statement.assumptions if each != assumption)
         best = better(replace(statement, assumptions=kept))
     if any(leaf.setting.lotka_costs or leaf.setting.unsolved for leaf in full.leaves):
