@@ -391,10 +391,9 @@ class Recital:
                 return trees.integral(body, variable, self.write(low, ranges), end)
             case Summed(low, high, factors):
                 inside = (*ranges, Range("i", "whole", low, high))
-                parts = [self._shape(each, inside) for each in factors if each != Term.of(1)]
                 index = sympy.Symbol(self.names(inside)[len(inside)])
                 limits = (self.write(limit, ranges) for limit in (low, high))
-                return trees.summation(trees.times(*parts), index, *limits)
+                return trees.summation(self._product(factors, inside), index, *limits)
         return self.write(shape, ranges)
 
     def _product(self, factors: Sequence[Shape], ranges: tuple[Range, ...]) -> Tree:

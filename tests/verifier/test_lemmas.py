@@ -50,6 +50,7 @@ def is_proved(line):
             "t - y",
             "t",
         ),
+        ("r < 0 | GRR {} 1", "<", ">"),
         ("{} < oo", "e0", "Integral(a*p(a), (a, 0, oo))"),
     ],
 )

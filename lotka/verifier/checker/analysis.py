@@ -479,8 +479,8 @@ def limit(inner: Scope, term: Term, provisional: bool = True) -> Term:
         if (value := next((x for x in values if x is not None), None)) is not None:
             total += value * factor
         elif provisional and all(_accumulates(inner, atom) for atom, _ in product):
-            ends = (power(scope, integral_atom(scope, *x.parts[:2], None), q) for x, q in product)
-            total += prod(ends, start=factor)
+            ends = ((integral_atom(scope, x.parts[0], x.parts[1], None), q) for x, q in product)
+            total += prod((power(scope, *end) for end in ends), start=factor)
         elif not provisional or not any(map(is_arbitrary, alone.walk())):
             raise Refusal("the limit of {} is not known", alone)
         elif decay.stays_large(product, 0):
@@ -538,9 +538,9 @@ def _accumulates(inner: Scope, atom: Atom) -> bool:
 def _limit_of_factors(inner: Scope, product: Product) -> Term | None:
     """The limit of a product of continuous functions of terms that have limits."""
     scope = inner.parent
-    try:
+    with suppress(Refusal):
         result = exp(scope, limit(inner, exponent_of(product), provisional=False))
-        for atom, count in product:
+        for atom, count in (pair for pair in product if not isinstance(pair[0], Exp)):
             if isinstance(atom, Base):
                 value = limit(inner, atom.inside, provisional=False)
             elif isinstance(atom, Log):
@@ -548,13 +548,10 @@ def _limit_of_factors(inner: Scope, product: Product) -> Term | None:
             elif isinstance(atom, Call) and atom.name in SPECIAL:
                 side = direction(inner, atom.parts[0], inner.variable)
                 value = (SPECIAL[atom.name].at_infinity or ZERO) * side
-            elif isinstance(atom, Exp):
-                continue
             else:
                 return None
             if not isinstance(atom, Log) and not scope.holds(value, NONZERO):
                 return None
             result *= power(scope, value, count)
-    except Refusal:
-        return None
-    return result
+        return result
+    return None

@@ -162,7 +162,7 @@ class Working:
         self.case.consulted.clear()
         if self.statement.small is None:
             if any(side in (oo, -oo) for side in claim.args):
-                sides = (self.reader.gap(scope, claim), ZERO)
+                sides: tuple[Term, ...] = (self.reader.gap(scope, claim), ZERO)
             else:
                 sides = tuple(reduced(self.reader.term(scope, side)) for side in claim.args)
             gap = reduced(sides[0] - sides[1])

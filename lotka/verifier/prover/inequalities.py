@@ -115,8 +115,8 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
             return [*opening, SameSign(pair)]
     positivity = Positivity(working, lambda condition: _is_mild(condition, gap))
 
-    def backwards(moves: range, work: int) -> list[Step]:
-        goal = gap if 1 in wanted else -gap
+    def backwards(moves: range, work: int, term: Term = gap) -> list[Step]:
+        goal = term if 1 in wanted else -term
         positivity.forget_failures()
         with _trial(work):
             for count in moves:
@@ -127,6 +127,11 @@ def argument(working: Working, begun: Callable[[], Working]) -> list[Step]:
 
     if (found := backwards(range(3), _WORK_AT_FIRST)) and suffices(found):
         return [*opening, *found]
+    for pair in working.statement.pairs_of_one_sign[:1]:  # The sign of r is that of R0 − 1.
+        rate, excess = (reduced(working.reader.term(scope, tree)) for tree in pair)
+        found = backwards(range(3), _WORK_AT_FIRST, excess) if gap == rate else []
+        if found and suffices([*found, SameSign(pair)]):
+            return [*opening, *found, SameSign(pair)]
     target, closing = gap, []
     for root in (x for x in gap.atoms if isinstance(x, Base) and x.depth):
         if not scope.holds(root.inside, NONZERO):  # As a variance is positive.
@@ -169,7 +174,8 @@ def _classical(working: Working, gap: Term, wanted: Signs) -> Iterator[list[Step
                 )
                 found = positivity.from_fact(goal, Fact(row.term, row.term, row.strict))
                 closing = [] if found is None else [Evident(found, _EVIDENT)]
-            yield from [[step, *closing]] * bool(closing)
+            if closing:
+                yield [step, *closing]
         steps = [facts[each] for each in _combination(scope, list(facts), gap, wanted)]
         if step in steps:
             yield list(steps)
@@ -434,7 +440,7 @@ class _Suggestions:
                     yield life.over(life.body, AboveTangent(age * line[0]))
                     change, mean = exponential(age * line[0]) - 1, self._read(theory.e0)
                     halves = ((ZERO, mean), (mean, None))
-                    yield Plus(tuple(Over(*ends, (life.body, age, change)) for ends in halves))
+                    yield Plus(tuple(Over(x, y, (life.body, age, change)) for x, y in halves))
             for point in filter(None, self.points):
                 level = (point - self._read(theory.e0)) ** 2
                 before = Over(ZERO, point, (life.body, Square(age)))

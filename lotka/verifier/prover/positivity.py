@@ -100,7 +100,9 @@ class Positivity:
         self._instances: dict[tuple[Scope, Instance], Fact | None] = {}
         hypotheses = working.statement.hypotheses
         general = [x for x in hypotheses.relations if x.rel_op not in ("==", "!=")]
-        general = [x for x in general if x not in hypotheses.signs_of_functions]
+        signs = hypotheses.signs_of_functions.items()
+        known = {x for x, (name, _) in signs if name not in hypotheses.defined}
+        general = [x for x in general if x not in known]
         for schedule in SCHEDULE_SIGNS[:3]:
             names = {"mu", "p"} if schedule.name == "mu" else {schedule.name}
             general += [is_not_negative(schedule)] * bool(names & {*hypotheses.defined})
@@ -197,7 +199,7 @@ class Positivity:
         scope, calls = goal.scope, [x for x in _outer(goal.term) if isinstance(x, Call)]
         facts = []
         for premise, count in self.premises.items():
-            places = [(x,) for x in _points(goal.term)] if count == 1 else []
+            places: list[tuple[Term, ...]] = [(x,) for x in _points(goal.term) if count == 1]
             places += [y for x in calls for y in permutations(x.parts) if len(y) == count]
             for instance in (Instance(premise, ages) for ages in dict.fromkeys(places)):
                 if (scope, instance) not in self._instances:
@@ -208,8 +210,10 @@ class Positivity:
         for row in self.working.scope.rows if goal.moves else ():
             curved = any(isinstance(x, Integral | Log) for x in row.term.walk())
             if len(row.term.products) > 1 and curved:
-                known = self._multiples(goal, Fact(row.term, row.term, row.strict))
-                yield from (self._less(goal, x, 0) for x in known if _shortens(goal, x))
+                fact = Fact(row.term, row.term, row.strict)
+                known = [*self._multiples(goal, fact), fact]
+                spare = min(goal.moves - 1, 1)
+                yield from (self._less(goal, x, spare) for x in known if _shortens(goal, x))
         yield from (self._less(goal, each, goal.moves - 1) for each in multiples)
 
     def _multiples(self, goal: Goal, fact: Fact) -> Iterator[Fact]:
@@ -250,9 +254,9 @@ class Positivity:
         if squares and (shape := self.show(goal.then(squares[0]))) is not None:
             yield squares[1](shape)
         for atom in (x for x in term.atoms if isinstance(x, Log)):
-            groups = term.collect(lambda x: x == atom)  # noqa: B023
-            size = _size(scope, groups.get(((atom, 1),), ZERO))
-            if size is not None and groups.keys() <= {(), ((atom, 1),)}:
+            shares = term.collect(atom.__eq__)
+            size = _size(scope, shares.get(((atom, 1),), ZERO))
+            if size is not None and shares.keys() <= {(), ((atom, 1),)}:
                 u = quotient(scope, term, size)
                 if (shape := self.show(goal.then(ONE - exp(scope, -u)))) is not None:
                     yield Times((size, Plus((AboveTangent(-u), shape))))
@@ -424,7 +428,7 @@ class Positivity:
         sizes = (_size(goal.scope, x) or _exponentials(x) for x in shares if x.atoms)
         return list(dict.fromkeys([ONE, *filter(None, sizes)]))
 
-    def _motions(self, goal: Goal) -> Iterator[tuple[Term, Term | None, list[Term | None]]]:
+    def _motions(self, goal: Goal) -> Iterator[tuple[Term, Term, list[Term | None]]]:
         """The term as a function of the next variable; that variable's value; and other values."""
         scope, term = goal.scope, goal.term
         z, points = Variable(len(scope.ranges) + 1), _points(term)
@@ -497,9 +501,9 @@ def _sides(scope: Scope, term: Term) -> tuple[Term, Term]:
 
 
 def _shortens(goal: Goal, fact: Fact) -> bool:
-    return len(reduced(goal.term - fact.value).products) < len(goal.term.products) + (
-        len(goal.term.products) < 3
-    )
+    """Whether taking off the fact leaves fewer products; or, of one or two, no more."""
+    before, after = len(goal.term.products), len(reduced(goal.term - fact.value).products)
+    return after < before or after == before < 3
 
 
 def _has_product_of_tails(term: Term) -> bool:
