@@ -182,7 +182,8 @@ class Assembly:
                 sampled=schedule.slope is not None,
             )
         before = self._before
-        if before and schedule is before.schedules.get(role) and not is_law(before.given.hazard):
+        was_law = before and (is_law(before.given.hazard) or is_law(before.given.survival))
+        if before and schedule is before.schedules.get(role) and not was_law:
             return before.plain.mortality
         end = min(last_age, schedule.reach)
         survival = exp(-antiderivative(curve, BIRTH, end, by_rules=True))

@@ -5,8 +5,9 @@ from fractions import Fraction
 from functools import cache, cached_property
 from typing import NamedTuple
 
+from lotka.errors import BudgetError
 from lotka.numerics.arithmetic.balls import NAN, arb, to_ball
-from lotka.numerics.arithmetic.exact import Limit
+from lotka.numerics.arithmetic.exact import Limit, brief
 from lotka.numerics.arithmetic.precision import current_bits, working
 from lotka.numerics.bounds.asymptotics import HalfLine, past_kinks
 from lotka.numerics.bounds.branches import partition, restrict
@@ -32,6 +33,9 @@ _FAR = 64
 _EXPONENT_BITS = 32  # that a large cumulative hazard may cost its exponential
 _STEEP = -83
 """The logarithm of a survival so small that its inverse cannot be handled alone."""
+_GENTLE = 8
+"""A fall in the logarithm of survival that a nested integral takes with ease."""
+_MOST_HALVINGS = 40
 
 
 class _Turn(NamedTuple):
@@ -39,6 +43,8 @@ class _Turn(NamedTuple):
 
     age: Fraction
     is_steep: bool
+    ends_smoothly: bool = True
+    """Whether the density and the weight are analytic at a finite end, as `Damped` needs."""
 
 
 class Cohorts:
@@ -66,7 +72,7 @@ class Cohorts:
 
     def total(self, rate: Expr) -> Expr:
         """The double integral: by the rule for smooth functions, if that is accurate enough."""
-        triangle, young = self._triangle, self._young.of(ONE if rate is ZERO else exp(rate * X))
+        triangle, young = self._triangle, self._born_before(rate)
         if triangle is None or (rate == ZERO and may_be_exact(self._outer, self._inner)):
             return self._in_parts(rate, young)
         return first_accurate(
@@ -87,6 +93,8 @@ class Cohorts:
         """
         if (turn := self._turn) is None:
             return self._nested(rate, young, self.upper)[0]
+        if not turn.ends_smoothly:
+            return self._with_end_apart(rate, turn.age)
         start, upper, growth = turn.age, self.upper, exp(rate * X)
         head, cohorts = self._nested(rate, young, start)
         with planning():
@@ -125,6 +133,17 @@ class Cohorts:
 
         return first_accurate(Computed(by_panels), _deferred(careful))
 
+    def _with_end_apart(self, rate: Expr, start: Fraction) -> Expr:
+        """A steep tail with a singular end. Its last stretch, too short to be steep, is nested."""
+        curves = self.density, self.weight, self.survival, self.hazard
+        cut = _last_stretch(self.survival, start, Fraction(self.upper))
+        before, after = Cohorts(*curves, (self.lower, cut)), Cohorts(*curves, (cut, self.upper))
+        return before.total(rate) + after._nested(rate, after._born_before(rate), self.upper)[0]
+
+    def _born_before(self, rate: Expr) -> Expr:
+        """The inner integral over the women who are younger than the first of `ages`."""
+        return self._young.of(ONE if rate is ZERO else exp(rate * X))
+
     @cached_property
     def _turn(self) -> _Turn | None:
         """Where the tail begins, if it is endless, or too steep for density/p to stand alone."""
@@ -137,23 +156,34 @@ class Cohorts:
             start = max(piece.lower for piece in lasts)
             if lasts[0].body == ZERO:
                 return None
-            if not isinstance(upper, float) and any(
-                segments(x)[-1].age is not X for x in lasts[:2]
-            ):
-                return None  # the damped equation needs formulas that are analytic at the end too
             turn = start * Fraction(9, 8) if start else _first_deaths(lasts[2].body)
             if (far := past_kinks([piece.body for piece in lasts], turn, upper)) is None:
                 return None
             turn, bodies = far
             if isinstance(upper, float):
                 return _Turn(turn, _is_steep(HalfLine(4 * turn), *bodies))
-        return _Turn(min(turn, (start + upper) / 2), is_steep=True)
+            ends_smoothly = all(segments(piece)[-1].age is X for piece in lasts[:2])
+        return _Turn(min(turn, (start + upper) / 2), True, ends_smoothly)
 
 
 def is_steep_at(survival: Expr, age: Fraction) -> bool:
     """Whether survival just before an age is too small for its inverse to be handled alone."""
     with planning():
         return bool(ball(log(limit_at(survival, age, -1))) < _STEEP)
+
+
+def _last_stretch(survival: Expr, start: Fraction, end: Fraction) -> Fraction:
+    """An age after `start`, so near to `end` that survival falls only a little between them."""
+    with planning():
+        at_end = ball(log(limit_at(survival, end, -1)))
+        for halvings in range(1, _MOST_HALVINGS):
+            age = end - (end - start) / 2**halvings
+            if ball(log(compose(survival, age))) - at_end < _GENTLE:
+                return age
+    raise BudgetError(
+        f"Survival falls too steeply at age {brief(end)}, where the population or fertility is "
+        "not smooth. End the fertile ages earlier."
+    )
 
 
 def _envelope(outer: Expr, inner: Expr, so_far: arb, age: Fraction) -> Order:

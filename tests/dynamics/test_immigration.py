@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -46,3 +48,12 @@ def test_nobody_or_endless_numbers_cannot_arrive(shrinking):
         shrinking.model().immigration("0")
     with pytest.raises(UndefinedError, match="last age"):
         _ = shrinking.model().immigration("1").inflow
+
+
+def test_immigration_that_falls_more_slowly_than_survival_keeps_its_digits():
+    """With constant rates N′ = 100 − 0.04·N, and N(0) = 30."""
+    rates = {"hazard": "0.05", "fertility": "0.01", "fertile_ages": (0, math.inf)}
+    model = Model(**rates, population="exp(-a/30)", digits=8)
+    found = model.project(immigration="exp(-a/100)").population(10)
+    assert (found.digits, found.certified) == (8, True)
+    assert float(found) == pytest.approx(2500 - 2470 * math.exp(-0.4), rel=1e-7)

@@ -1,8 +1,10 @@
 """Far ages, and many ages at once, are as easy to ask about as any others."""
 
+import math
 from fractions import Fraction
 
 import pytest
+from scipy.integrate import solve_ivp
 
 import lotka
 from lotka.laws import Gompertz, Hadwiger, Normal, Uniform
@@ -118,3 +120,37 @@ def test_a_parameter_too_wide_for_the_digits_is_soon_found_to_be_the_limit():
         e0 = level(hazard="3e-5*exp(k*a)", parameters={"k": lotka.Value("0.1", "1e-8")}).e0
     assert e0.overlaps(level(hazard="3e-5*exp(0.10000001*a)").e0)
     assert e0.digits >= 5
+
+
+def ending_in_a_root(last_age):
+    return lotka.Model(
+        hazard="0.0001*exp(0.1*a)",
+        fertility="0.1*exp(-0.05*a)",
+        fertile_ages=(15, last_age),
+        last_age=last_age,
+        population=f"sqrt({last_age} - a)",
+        digits=10,
+    )
+
+
+def test_a_steep_tail_may_end_in_a_root():
+    """The women of today who reach age a number V, where V′ = n − μ·V; they bear ∫ m·V."""
+
+    def slopes(a, state):
+        women = state[0]
+        born = 0.1 * math.exp(-0.05 * a) * women if a >= 15 else 0
+        return [math.sqrt(max(150 - a, 0)) - 1e-4 * math.exp(0.1 * a) * women, born]
+
+    state = [0, 0]
+    for ages in ((0, 15), (15, 150)):
+        state = solve_ivp(slopes, ages, state, "LSODA", rtol=1e-12, atol=1e-12).y[:, -1]
+    model = ending_in_a_root(150)
+    with rationed(2_000_000):
+        births = model.evaluate("S1*R0*A_0/e0")
+    assert (births.digits, births.certified) == (10, True)
+    assert float(births) == pytest.approx(state[1], rel=2e-9)
+
+
+def test_a_root_at_an_absurdly_steep_end_is_refused():
+    with pytest.raises(lotka.BudgetError, match="too steeply at age 999"):
+        ending_in_a_root(999).evaluate("Q")
