@@ -1,4 +1,7 @@
-"""The derivations that come with the package, and slips in them. Set LOTKA_LONG for more slips."""
+"""The derivations that come with the package, and slips in them.
+
+These are a sample, unless LOTKA_LONG is set. `lotka verify`, which .ci/run calls, checks them all.
+"""
 
 import os
 import random
@@ -40,7 +43,7 @@ SLIPS = [
 ]
 
 
-@pytest.mark.parametrize("name", FOUND)
+@pytest.mark.parametrize("name", list(FOUND)[:: 1 if LONG else 7])
 def test_every_link_is_proved_or_cited(name):
     assert FOUND[name], str(FOUND[name])
 
@@ -50,7 +53,7 @@ def test_the_derivations_can_be_reached_from_the_package():
     assert lotka.derivations.eol_stable_momentum.keyfitz.end == "b*e0*(R0 - 1)/(r*A_0*R0)"
 
 
-@pytest.mark.parametrize("name", list(STEPS)[:: 1 if LONG else 10])
+@pytest.mark.parametrize("name", list(STEPS)[:: 1 if LONG else 16])
 def test_one_slip_in_a_step_is_never_proved(name):
     """Some slips change nothing, as A_r for A_0 at replacement. Those must hold numerically."""
     line = STEPS[name]

@@ -50,7 +50,9 @@ def values_of(entries: list[str] | None, name: str = "--set") -> dict[str, str]:
     for entry in entries or []:
         key, equals, value = map(str.strip, entry.partition("="))
         if not (key and equals) or key in values:
-            raise InputError(f"Cannot use {name} {entry}. Give each name once, as in {example}.")
+            raise InputError(
+                f"Cannot use {name} {entry}. Give each name once, as in {name} {example}."
+            )
         values[key] = value
     return values
 

@@ -89,15 +89,15 @@ def test_the_checker_is_small_and_calls_no_simplifier():
 
 def test_only_a_checked_theorem_makes_a_verdict_proved():
     def places(wanted):
-        trees = {x.name: ast.parse(x.read_text(encoding="utf-8")) for x in VERIFIER.rglob("*.py")}
+        texts = {x.name: x.read_text(encoding="utf-8") for x in VERIFIER.rglob("*.py")}
+        trees = {name: ast.parse(text) for name, text in texts.items() if wanted[:6] in text}
         return [
             (name, function.name)
             for name, tree in trees.items()
             for function in ast.walk(tree)
             if isinstance(function, ast.FunctionDef)
             for part in ast.walk(function)
-            if isinstance(part, ast.keyword | ast.Call)
-            and wanted in ast.unparse(part)[: len(wanted)]
+            if isinstance(part, ast.keyword | ast.Call) and ast.unparse(part).startswith(wanted)
         ]
 
     assert places("status='proved'") == [("judgement.py", "_proved")]
