@@ -18,7 +18,8 @@ from lotka.verifier.algebra.anchors import anchored
 from lotka.verifier.algebra.differentiation import Differential
 from lotka.verifier.algebra.forms import Named, Unsupported, inverse, point_of, shape
 from lotka.verifier.algebra.magnitudes import Infinity
-from lotka.verifier.algebra.operations import Undecided, real_powers, rough_atoms
+from lotka.verifier.algebra.operations import Undecided, rough_atoms
+from lotka.verifier.checker.existence import vanishing_powers
 from lotka.verifier.checker.special import SPECIAL
 from lotka.verifier.polynomials.atoms import (
     ONE,
@@ -173,7 +174,7 @@ class Antiderivatives:
         infinity = Infinity(self.algebra, s)
         if infinity.vanishes(product) or (self.algebra.unbounded and infinity.integrable(product)):
             return -Term.of(Integral(body, Term.of(s)))
-        power = real_powers(product).get(Term.of(s), Term.of(dict(product).get(s, 0)))
+        power = vanishing_powers(product).get(Term.of(s), ZERO)
         pole = not self.algebra.facts.holds(power + 1, POSITIVE)
         return Term.of(Integral(body, ONE if pole else ZERO, Term.of(s)))
 

@@ -1,97 +1,41 @@
-"""What follows about signs from a list of inequalities.
-
-An answer is the set of signs that could not be ruled out, so the full set means "don't know".
-Every answer holds wherever the form has a value.
-"""
+"""What the search knows of signs: the checker's own rules, with the multipliers found as needed."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
-from itertools import combinations
 from math import gcd, lcm
 from typing import Any
 
-from lotka.verifier.algebra.forms import Step, point_of
+from lotka.verifier.algebra.forms import Step
 from lotka.verifier.budget import spend
-from lotka.verifier.certificate import Row
-from lotka.verifier.checker.scope import (
-    connected,
-    is_constant,
-    is_curved,
-    rows_of,
-    sign_of,
-    signs_of_power,
-    signs_of_product,
-)
-from lotka.verifier.checker.special import enclosure
-from lotka.verifier.polynomials.atoms import (
-    PI,
-    Atom,
-    Base,
-    Call,
-    Exp,
-    Integral,
-    Log,
-    Parameter,
-    Product,
-    Term,
-    Variable,
-)
-from lotka.verifier.polynomials.lowest_terms import exponent_of, factored, multiplied, reduced
+from lotka.verifier.certificate import Leaf, Range, Row
+from lotka.verifier.checker.scope import Case, Scope
+from lotka.verifier.polynomials.atoms import Atom, Term, Variable
 from lotka.verifier.polynomials.rings import Rational
-from lotka.verifier.statement.relations import (
-    ANY,
-    NEGATIVE,
-    NONNEGATIVE,
-    NONPOSITIVE,
-    NONZERO,
-    NOUGHT,
-    POSITIVE,
-    Signs,
-)
+from lotka.verifier.statement.relations import NONNEGATIVE, Signs
 
-_MAX_ROWS, _MAX_FAMILY = 150, 3
+_MAX_ROWS = 150
+_INNER_LEVEL = 500  # Between the levels of the checker's variables and those of the search's.
 
 
-class Facts:
-    """An immutable list of inequalities, and the signs that some functions have everywhere."""
+class Facts(Scope):
+    """A scope that never changes, and in which a variable is a number like any other."""
 
-    def __init__(
-        self,
-        rows: tuple[Row, ...] = (),
-        nonzero: frozenset[Term] = frozenset(),
-        functions: Mapping[str, Signs] | None = None,
-    ) -> None:
-        self.rows, self.nonzero, self.functions = rows, nonzero, functions or {}
-        self._forms: dict[Term, Signs] = {}
-        self._atoms: dict[Atom, Signs] = {}
+    @staticmethod
+    def of(functions: dict[str, Signs], supports: dict[str, tuple[Term, Term]]) -> Facts:
+        """No facts but the signs of some functions, and the ranges outside which some are 0."""
+        return Facts(Case(Leaf(), functions, supports))
 
     def given(self, form: Term, signs: Signs) -> Facts:
         """These facts, and that the form has one of these signs."""
-        number, factors = factored(form)
-        nonzero = self.nonzero
-        if 0 not in signs:
-            nonzero |= {part for part, _ in factors}
-        spellings, rows = [reduced(form)], []
-        if factors and (len(factors) > 1 or factors[0][1] != 1):
-            # With k > 0, the fact k·x - k > 0 is more useful as x - 1 > 0.
-            doubtful = []
-            for part, exponent in factors:
-                if 0 not in signs and self.sign(part) in (NONNEGATIVE, NONPOSITIVE):
-                    rows += rows_of(part, self.sign(part) - NOUGHT)
-                known = signs_of_power(self.sign(part) - (NOUGHT - signs), exponent)
-                if known in (POSITIVE, NEGATIVE):
-                    number *= min(known)
-                else:
-                    doubtful.append((part, 1 if exponent == -1 else exponent))
-            spellings.append(multiplied(number, tuple(doubtful)))
-        rows += [row for spelling in spellings for row in rows_of(spelling, signs)]
-        facts = Facts(tuple(dict.fromkeys([*self.rows, *rows])), nonzero, self.functions)
-        facts._atoms = {atom: known for atom, known in self._atoms.items() if len(known) == 1}
-        return facts
+        more = Facts(replace(self.case))
+        more.facts, more.rows, more._signs = dict(self.facts), list(self.rows), dict(self._signs)
+        more.assume(form, signs)
+        return more
 
-    def between(self, variable: Variable, low: Term, high: Term | None, signs: Signs) -> Facts:
+    def ranging(self, variable: Variable, low: Term, high: Term | None, signs: Signs) -> Facts:
         """These facts, and a variable in an open (`POSITIVE`) or closed (`NONNEGATIVE`) range."""
         facts = self.given(Term.of(variable) - low, signs)
         return facts if high is None else facts.given(high - variable, signs)
@@ -101,187 +45,33 @@ class Facts:
     ) -> list[Facts]:
         """The facts inside a range, for each order that its ends may have."""
         if other is None:
-            return [self.between(variable, one, None, signs)]
+            return [self.ranging(variable, one, None, signs)]
         order = self.sign(other - one)
         ranges = [(one, other)] * (1 in order or -1 not in order) + [(other, one)] * (-1 in order)
-        return [self.between(variable, low, high, signs) for low, high in ranges]
+        return [self.ranging(variable, low, high, signs) for low, high in ranges]
 
-    @property
-    def contradictory(self) -> bool:
-        atoms = {atom for form, _ in self.rows for atom in form.atoms}
-        return _infeasible([*self.rows, *self._bounds(self.rows)]) or any(
-            not self._atom(atom) for atom in atoms
-        )
+    def between(self, low: Term, high: Term | None, name: str = "a", kind: str = "open") -> Facts:
+        inner = Facts(self.case, self, Range(name, kind, low, high))
+        inner.variable = Variable(_INNER_LEVEL + len(inner.ranges))
+        return inner
 
-    def holds(self, form: Term, signs: Signs) -> bool:
-        return self.sign(form) <= signs
-
-    def sign(self, form: Term) -> Signs:
-        if (number := form.number) is not None:
-            return sign_of(number)
-        if form not in self._forms:
-            self._forms[form] = ANY  # What a circular question gets for an answer.
-            self._forms[form] = self._sign(form)
-        return self._forms[form]
-
-    def _sign(self, form: Term) -> Signs:
-        signs = self._termwise(form)
-        if len(signs) > 1 and is_constant(form):
-            signs &= POSITIVE if (ball := enclosure(form)) > 0 else NEGATIVE if ball < 0 else ANY
-        if len(signs) > 1:
-            signs &= self._linear(form)
-        if len(signs) > 1:
-            signs &= self._from_one(form)
-        if len(signs) > 1:
-            number, factors = factored(form)
-            product = sign_of(number)
-            for part, exponent in factors:
-                known = signs if part == form else self.sign(part)
-                known = known - NOUGHT if part in self.nonzero else known
-                product = signs_of_product(product, signs_of_power(known, exponent))
-            signs &= product
-        if len(signs) > 1:
-            signs &= self._by_coefficients(form)
-        if not (signs <= NONNEGATIVE or signs <= NONPOSITIVE) and any(
-            map(is_curved, form.products)
-        ):
-            signs &= self._linear(form, products=True)
-        return signs
-
-    def _termwise(self, form: Term) -> Signs:
-        return _sum(
-            [signs_of_product(sign_of(c), self._monomial(m)) for m, c in form.products.items()]
-        )
-
-    def _by_coefficients(self, form: Term) -> Signs:
-        """Term by term, with the parameters gathered, as they are in w·f + (1 − w)·g."""
-        groups = form.collect(lambda atom: not isinstance(atom, Parameter))
-        if not 1 < len(groups) < len(form.products):
-            return ANY
-        return _sum([signs_of_product(self._monomial(x), self.sign(y)) for x, y in groups.items()])
-
-    def _from_one(self, form: Term) -> Signs:
-        """Takes c·exp(u) + d as c·(exp(u) − 1) + (c + d)."""
-        groups = form.collect(lambda atom: isinstance(atom, Exp))
-        if len(form.products) < 3 or len(groups) != 2 or (rest := groups.pop((), None)) is None:
-            return ANY
-        ((product, scale),) = groups.items()
-        excess = signs_of_product(self._termwise(scale), self.sign(exponent_of(product)))
-        return _sum([excess, self._termwise(scale + rest)])
-
-    def _monomial(self, product: Product) -> Signs:
-        signs = POSITIVE
-        for atom, exponent in product:
-            signs = signs_of_product(signs, signs_of_power(self._atom(atom), exponent))
-        return signs
-
-    def _atom(self, atom: Atom) -> Signs:
-        if atom not in self._atoms:
-            self._atoms[atom] = ANY
-            signs = self._atoms[atom] = self._by_nature(atom)
-            if len(signs) > 1:
-                signs &= self._linear(Term.of(atom))
-            self._atoms[atom] = signs - NOUGHT if Term.of(atom) in self.nonzero else signs
-        return self._atoms[atom]
+    def home(self, *terms: Term) -> Scope:
+        if self.ranges and not any(self.variable in term.variables for term in terms):
+            return self.parent.home(*terms)
+        return self
 
     def _by_nature(self, atom: Atom) -> Signs:
-        match atom:
-            case _ if isinstance(atom, Exp) or atom == PI:
-                return POSITIVE
-            case Step():
-                return NONNEGATIVE
-            case Base():
-                return self.sign(atom.inside)
-            case Log():
-                return self.sign(atom.inside - 1)
-            case Call() if atom.name in ("atan", "erf"):
-                return self.sign(atom.parts[0])
-            case Call() if not any(atom.orders):
-                return self.functions.get(atom.name, ANY)
-            case Integral():
-                return self._integral(atom)
-        return ANY
+        return NONNEGATIVE if isinstance(atom, Step) else super()._by_nature(atom)
 
-    def _integral(self, atom: Integral) -> Signs:
-        unrelated = tuple(row for row in self.rows if atom.variable not in row[0].variables)
-        shallow = tuple(row for row in unrelated if row[0].depth < atom.depth)
-        nonzero = frozenset(form for form in self.nonzero if atom.variable not in form.variables)
-        outside = Facts(shallow, nonzero, self.functions)
-        length = POSITIVE if atom.high is None else self.sign(atom.high - atom.low)
-        ranges = outside.spanning(atom.variable, atom.low, atom.high, POSITIVE)
-        inside = frozenset().union(*(facts.sign(atom.body) for facts in ranges))
-        return signs_of_product(length, ANY if inside >= NONZERO else inside)
-
-    def _linear(self, form: Term, products: bool = False) -> Signs:
-        """Takes each monomial for an independent unknown, and solves the inequalities."""
-        spend(len(self.rows))
-        rows = list(self.rows)
-        if products:
-            rows += self._products(form)
-        rows = connected(form, rows)
-        if not rows and not any(map(_family, form.products)):
-            return ANY
-        return _possible_signs(form, (*rows, *self._bounds([Row(form, False), *rows])))
-
-    def _bounds(self, rows: Iterable[Row]) -> list[Row]:
-        """What is known of each monomial of these rows by itself, and beside others of its kind."""
-        bounds: list[Row] = []
-        families: dict[object, list[Product]] = {}
-        for product in dict.fromkeys(m for form, _ in rows for m in form.products if m):
-            term = Term.product(product)
-            bounds += rows_of(term, self._monomial(product))
-            if (family := _family(product)) is Exp:
-                bounds += rows_of(term - 1, self.sign(exponent_of(product)))
-            if family:
-                families.setdefault(family, []).append(product)
-        for members in families.values():
-            for one, other in combinations(members, 2) if len(members) <= _MAX_FAMILY else ():
-                bounds += rows_of(Term.product(one) - Term.product(other), self._order(one, other))
-        return bounds
-
-    def _order(self, one: Product, other: Product) -> Signs:
-        """The sign of one less the other, for two exponentials or two integrals of one function."""
-        first, second = one[0][0], other[0][0]
-        if not (isinstance(first, Integral) and isinstance(second, Integral)):
-            return self.sign(exponent_of(one) - exponent_of(other))
-        start, end = (first, second) if first.high is None else (second, first)
-        return self._atom(Integral(first.body, point_of(start), point_of(end)))
-
-    def _products(self, form: Term) -> list[Row]:
-        """Products of two facts that give one of the form's nonlinear terms."""
-        near = [row for row in self.rows if set(row[0].atoms) & set(form.atoms)][:12]
-        wanted = set(filter(is_curved, form.products))
-        found = (Row(x * y, s and t) for (x, s), (y, t) in combinations(near, 2))
-        return [row for row in found if wanted & row[0].products.keys()]
+    def _impossible(self, rows: list[Row]) -> bool:
+        spend(len(rows))
+        return multipliers_for(tuple(rows)) is not None
 
 
-def _sum(terms: list[Signs]) -> Signs:
-    for side, strict in ((NONNEGATIVE, POSITIVE), (NONPOSITIVE, NEGATIVE)):
-        if all(signs <= side for signs in terms):
-            return strict if strict in terms else side
-    return terms[0] if len(terms) == 1 else ANY
-
-
-def _family(product: Product) -> object:
-    """What a product has in common with those that it can be compared with; None if none can."""
-    if product and all(isinstance(atom, Exp) for atom, _ in product):
-        return Exp
-    if len(product) == 1 and isinstance(atom := product[0][0], Integral) and product[0][1] == 1:
-        return atom.body, atom.high is not None and atom.low
-    return None
-
-
-@lru_cache(maxsize=4096)
-def _possible_signs(form: Term, rows: tuple[Row, ...]) -> Signs:
-    signs = set(ANY)
-    for side, signed in ((1, form), (-1, -form)):
-        if _infeasible([*rows, Row(signed, True)]):
-            signs -= {side, 0} if _infeasible([*rows, Row(signed, False)]) else {side}
-    return frozenset(signs)
-
-
-def _infeasible(rows: list[Row]) -> bool:
-    return contradiction_among([(form.products, strict) for form, strict in rows]) is not None
+@lru_cache(maxsize=8192)
+def multipliers_for(rows: tuple[Row, ...]) -> tuple[int, ...] | None:
+    """Farkas's multipliers, if the rows contradict each other."""
+    return contradiction_among([(row.term.products, row.strict) for row in rows])
 
 
 def contradiction_among(

@@ -7,8 +7,9 @@ from lotka.verifier.algebra.antiderivatives import Antiderivatives
 from lotka.verifier.algebra.differentiation import Differential
 from lotka.verifier.algebra.facts import Facts
 from lotka.verifier.algebra.forms import Meaningless, Step, Unsupported, point_of
-from lotka.verifier.algebra.magnitudes import Infinity, support
+from lotka.verifier.algebra.magnitudes import Infinity
 from lotka.verifier.algebra.operations import demands, functions_in, partly, rough_atoms
+from lotka.verifier.checker.decay import support
 from lotka.verifier.polynomials.atoms import (
     ONE,
     ZERO,
@@ -245,7 +246,7 @@ class Calculus(Differential):
         """An integral to infinity, started no earlier than its integrand's support does."""
         s = self.fresh()
         body = atom.opened(s)
-        lows, highs = support(self, body.only, s)
+        lows, highs = support(self.scope, body.only, s)
         if any(self.facts.holds(point_of(atom) - high, NONNEGATIVE) for high in highs):
             return ZERO
         for low in lows:
@@ -257,7 +258,7 @@ class Calculus(Differential):
                 # The integrand matters only on one side of this end, if it stays 0 on the other.
                 inside = self._where(body, s, end - s if side else -end + s)
                 if inside != body and all(
-                    end in support(self, m, s)[side] for m in inside.products
+                    end in support(self.scope, m, s)[side] for m in inside.products
                 ):
                     return self.integral(inside, s, point_of(atom), None)
         for low, _ in self.supports.values() if self.thorough and not lows else ():

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 from lotka.verifier.algebra.forms import Unsupported, point_of
 from lotka.verifier.algebra.operations import Algebra, rough_atoms
+from lotka.verifier.checker.decay import Decay, support
 from lotka.verifier.checker.special import SPECIAL
 from lotka.verifier.polynomials.atoms import (
     ZERO,
@@ -26,38 +27,7 @@ from lotka.verifier.polynomials.atoms import (
 )
 from lotka.verifier.polynomials.lowest_terms import exponent_of, exponential, raised, reduced
 from lotka.verifier.polynomials.rings import Rational
-from lotka.verifier.statement.relations import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE
-
-
-def support(algebra: Algebra, product: Product, s: Variable) -> tuple[list[Term], list[Term]]:
-    """Points below which the product is zero, and points above which it is."""
-    lows: list[Term] = []
-    highs: list[Term] = []
-    for atom, exponent in product:
-        if exponent < 0 or s not in atom.variables:
-            continue
-        if isinstance(atom, Call) and atom.name in algebra.supports:
-            low, high = algebra.supports[atom.name]
-            argument, below, above = atom.parts[0], [low], [high]
-        elif isinstance(atom, Integral) and atom.high is None:
-            inner = algebra.fresh()
-            ends = support(algebra, atom.opened(inner).only, inner)[1]
-            argument, below, above = (
-                point_of(atom),
-                [],
-                [end for end in ends if s not in end.variables],
-            )
-        else:
-            continue
-        if line := argument.line(s):
-            slope, intercept = line
-            if algebra.scope.holds(slope, NEGATIVE):
-                below, above = above, below
-            elif not algebra.scope.holds(slope, POSITIVE):
-                continue
-            lows += [algebra.quotient(end - intercept, slope) for end in below]
-            highs += [algebra.quotient(end - intercept, slope) for end in above]
-    return lows, highs
+from lotka.verifier.statement.relations import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE
 
 
 @dataclass
@@ -91,10 +61,12 @@ class Infinity:
 
     def __init__(self, algebra: Algebra, s: Variable) -> None:
         self.algebra, self.s, self.holds = algebra, s, algebra.scope.holds
+        self.decay = Decay(algebra.scope)
+        self.decay.s = s
 
     def vanishes(self, product: Product) -> bool:
         """Whether the product is zero from some point on."""
-        return bool(support(self.algebra, product, self.s)[1])
+        return bool(support(self.algebra.scope, product, self.s)[1])
 
     def eventually(self, form: Term) -> Term:
         """The form from some point on: without those terms of its exponents that vanish."""
@@ -121,15 +93,10 @@ class Infinity:
             if not isinstance(atom, Base):
                 total *= Term.product(((atom, exponent),))
                 continue
-            try:
-                order = self._dominant(atom.inside)
-            except Unsupported:
+            leading = self.decay.leading_term(atom.inside)
+            if leading is None or exponent.denominator > 1:
                 return None
-            terms = atom.inside.by(self.s).items()
-            leader = next(Term.product(m) * c for m, c in terms if self._exact(m) == order)
-            if exponent.denominator > 1:
-                return None
-            total *= self.algebra.power(leader, exponent)
+            total *= self.algebra.power(Term.product(leading[0]) * leading[1], exponent)
         return None if self.s in total.variables else total
 
     def cannot_last(self, product: Product) -> bool:
@@ -178,11 +145,11 @@ class Infinity:
     def explodes(self, product: Product) -> bool:
         """Whether the product is a plain formula that tends to +∞."""
         powers = tuple(pair for pair in product if pair[0] != Log(Term.of(self.s)) or pair[1] < 0)
-        exact = self._exact(powers)
-        if exact is None or not self.holds(exact[0], NONNEGATIVE):
+        exact = self.decay.exact_order(powers)
+        if exact is None or not self.holds(exact.rate, NONNEGATIVE):
             return False
         degree = POSITIVE if powers == product else NONNEGATIVE
-        return self.holds(exact[0], POSITIVE) or self.holds(exact[1], degree)
+        return self.holds(exact.rate, POSITIVE) or self.holds(exact.degree, degree)
 
     def growth(self, product: Product) -> Growth | None:
         try:
@@ -230,7 +197,7 @@ class Infinity:
             raise Unsupported("no bound")
         body = atom.opened(inner)
         if self.holds(line[0], NEGATIVE):
-            if support(self.algebra, body.only, inner)[0]:
+            if support(self.algebra.scope, body.only, inner)[0]:
                 return Growth()
             _insist(all(isinstance(a, Call) or a == inner for a in body.atoms))
             return Growth(arbitrary=True)
@@ -324,7 +291,7 @@ class Infinity:
                 rate, degree = self._dominant(alone.inside)
                 growth.include(Growth(rate=rate * factor, degree=degree * factor))
             elif product and not self.falls(product):
-                exact = self._exact(product)
+                exact = self.decay.exact_order(product)
                 _insist(exact is not None and self.holds(factor, NONPOSITIVE))
                 faster = (*product, (self.s, -1))
                 if self.holds(factor, NEGATIVE):
@@ -342,39 +309,12 @@ class Infinity:
         finite = {"n", *self.algebra.supports, *self.algebra.densities}
         return rate.name not in finite and not any(rate.orders)
 
-    def _exact(self, product: Product) -> tuple[Term, Term] | None:
-        """The rate and degree of a product that is exp(rate·s)·s^degree, and no more."""
-        rate = degree = ZERO
-        for atom, exponent in product:
-            line = atom.inside.line(self.s) if isinstance(atom, Exp) else None
-            if atom == self.s:
-                degree += exponent
-            elif line:
-                rate += line[0] * exponent
-            elif isinstance(atom, Exp) and (logs := atom.inside.by(self.s)).keys() == {self._log}:
-                degree += logs[self._log] * exponent
-            else:
-                return None
-        return rate, degree
-
-    @property
-    def _log(self) -> Product:
-        return ((Log(Term.of(self.s)), 1),)
-
     def _dominant(self, form: Term) -> tuple[Term, Term]:
         """The rate and degree of the term that outgrows all the others."""
-        terms = [(self._exact(product), factor) for product, factor in form.by(self.s).items()]
-        orders = [order for order, _ in terms if order is not None]
-        _insist(len(orders) == len(terms))
-        for (rate, degree), (_, factor) in zip(orders, terms, strict=True):
-            beaten = sum(
-                self.holds(rate - other, POSITIVE)
-                or (rate == other and self.holds(degree - lesser, POSITIVE))
-                for other, lesser in orders
-            )
-            if beaten == len(orders) - 1 and self.holds(factor, NONZERO):
-                return rate, degree
-        raise Unsupported("no bound")
+        leading = self.decay.leading_term(form)
+        if leading is None or (order := self.decay.exact_order(leading[0])) is None:
+            raise Unsupported("no bound")
+        return order.rate, order.degree
 
 
 def _insist(condition: bool) -> None:

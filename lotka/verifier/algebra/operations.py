@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 from lotka.errors import BudgetError
 from lotka.verifier.algebra.facts import Facts
-from lotka.verifier.algebra.forms import Meaningless, Named, Step, Unsupported, names_in, point_of
+from lotka.verifier.algebra.forms import Meaningless, Named, Step, Unsupported, point_of
+from lotka.verifier.checker.constructors import call
+from lotka.verifier.checker.existence import vanishing_powers
 from lotka.verifier.checker.special import SPECIAL, enclosure
 from lotka.verifier.polynomials.atoms import (
     ONE,
-    PI,
     ZERO,
     Atom,
     Base,
@@ -32,8 +33,8 @@ from lotka.verifier.polynomials.lowest_terms import (
     factored,
     multiplied,
     primes,
-    raised,
     reduced,
+    scaled,
 )
 from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import (
@@ -261,28 +262,14 @@ class Algebra(ABC):
         arguments = [reduced(argument) for argument in arguments]
         first = arguments[0]
         if name in SPECIAL:
-            if not first:
-                return Term.of(SPECIAL[name].at_zero)
-            turns = (first * raised(Term.of(PI), -1) * 2).number
-            if name in ("sin", "cos") and turns is not None and turns.denominator == 1:
-                return Term.of((0, 1, 0, -1)[(int(turns) + (name == "cos")) % 4])
-            if name in ("sin", "cos") and len(first.products) > 1:
-                return self._of_sum(name, first)
-            if factored(first)[0] < 0:
-                return self.known(Call(name, (0,), -first)) * (1 if name == "cos" else -1)
+            value = call(self.facts, name, arguments)
+            given = {atom: self.known(atom) for atom in value.atoms if atom in self.values}
+            return self.substitute(value, given)
         if name in self.supports:
             low, high = self.supports[name]
             if self.facts.holds(low - first, POSITIVE) or self.facts.holds(first - high, POSITIVE):
                 return ZERO
         return self.known(Call(name, orders or (0,) * len(arguments), *arguments))
-
-    def _of_sum(self, name: str, angle: Term) -> Term:
-        """The sine or cosine of a sum, by the addition formulas."""
-        x = Term.product(*next(iter(angle.products.items())))
-        sin_x, cos_x, sin_y, cos_y = (
-            self.apply(each, [part]) for part in (x, angle - x) for each in ("sin", "cos")
-        )
-        return sin_x * cos_y + cos_x * sin_y if name == "sin" else cos_x * cos_y - sin_x * sin_y
 
     def refreshed(self, form: Term) -> Term:
         """The form built anew, under the facts and values of now."""
@@ -327,7 +314,9 @@ class Algebra(ABC):
             return self.known(atom)
 
         def term(product: Product) -> Term:
-            for base, exponent in real_powers(product).items():
+            atoms = (*exponent_of(product).atoms, *dict(product))
+            for base in (atom.inside for atom in atoms if isinstance(atom, Log)):
+                exponent = vanishing_powers(product).get(scaled(base)[1], ZERO)
                 if self.facts.holds(inner(exponent), POSITIVE) and not reduced(inner(base)):
                     return ZERO
             result = self.exp(inner(power)) if (power := exponent_of(product)) else ONE
@@ -367,33 +356,6 @@ def rough_atoms(form: Term, variable: Variable) -> Iterator[Call | Step]:
                 yield atom
             for part in atom.parts:
                 yield from rough_atoms(part, variable)
-
-
-def real_powers(product: Product) -> dict[Term, Term]:
-    """Each u that enters the product as exp(k·log u) or as log u, with its total exponent there.
-
-    Where u tends to 0 and that exponent is positive, so does the product.
-    """
-    powers: dict[Term, Term] = {}
-    for logs, factor_ in exponent_of(product).collect(lambda a: isinstance(a, Log)).items():
-        if len(logs) == 1 and logs[0][1] == 1:
-            powers[logs[0][0].parts[0]] = factor_
-        elif logs:
-            return {}
-    for atom, exponent in product:
-        if isinstance(atom, Log) and exponent > 0:
-            powers.setdefault(atom.inside, ZERO)
-    for atom, exponent in product:
-        base = base_of(atom)
-        if base in powers:
-            powers[base] += exponent
-        elif exponent < 0 and not isinstance(atom, Exp) and _overlap(base, powers):
-            return {}
-    return powers
-
-
-def _overlap(form: Term, others: Mapping[Term, Term]) -> bool:
-    return any(names_in(form) & names_in(other) for other in others)
 
 
 @contextmanager

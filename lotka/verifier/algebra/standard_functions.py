@@ -4,8 +4,9 @@ from fractions import Fraction
 
 from lotka.verifier.algebra.forms import Meaningless, Unsupported, point_of
 from lotka.verifier.algebra.operations import Algebra, first_step, functions_in
+from lotka.verifier.checker import interpretation
 from lotka.verifier.checker.special import SPECIAL
-from lotka.verifier.polynomials.atoms import ONE, PI, ZERO, Atom, Call, Exp, Integral, Term
+from lotka.verifier.polynomials.atoms import ONE, ZERO, Atom, Call, Exp, Integral, Term
 from lotka.verifier.polynomials.lowest_terms import factored, reduced
 from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Signs
@@ -16,33 +17,19 @@ _HALF = Fraction(1, 2)
 def operation(algebra: Algebra, name: str, parts: list[Term]) -> Term:
     """The result of the operation for which SymPy has this name."""
     match name, parts:
-        case "Add", _:
-            return Term.sum(parts)
-        case "Mul", [first, *rest]:
-            for part in rest:
-                first *= part
-            return first
+        case "Add" | "Mul", _:
+            return interpretation.operation(algebra.facts, name, parts)
         case "Pow", [base, exponent]:
             return raised(algebra, base, reduced(exponent))
-        case "Pi", []:
-            return Term.of(PI)
-        case "Exp1", []:
-            return algebra.exp(ONE)
         case "exp", [power]:
             return algebra.exp(power)
         case "log", [inside]:
             algebra.require(inside, POSITIVE)
             return algebra.log(inside)
-        case "sinh" | "cosh", [power]:
-            return (
-                algebra.exp(power) + algebra.exp(-power) * (1 if name == "cosh" else -1)
-            ) * _HALF
-        case "tanh", [power]:
-            return ONE - algebra.power(algebra.exp(power * 2) + 1, -1) * 2
+        case "sinh" | "cosh" | "tanh" | "erfc" | "Pi" | "Exp1", _:
+            return algebra.updated(interpretation.operation(algebra.facts, name, parts))
         case "tan", [_]:
             return algebra.apply("sin", parts) * raised(algebra, algebra.apply("cos", parts), -ONE)
-        case "erfc", [_]:
-            return ONE - algebra.apply("erf", parts)
         case _, [_] if name in SPECIAL:
             return algebra.apply(name, parts)
         case "gamma", [shape]:

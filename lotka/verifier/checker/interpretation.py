@@ -95,7 +95,7 @@ class Reader:
         parts = [self.term(scope, part) for part in tree.args]
         if isinstance(tree, AppliedUndef):
             return self._function(scope, tree.name, parts)
-        return _operation(scope, type(tree).__name__, parts)
+        return operation(scope, type(tree).__name__, parts)
 
     def gap(self, scope: Scope, relation: Tree) -> Term:
         """The left side less the right; against infinity, a number of the same sign."""
@@ -271,7 +271,7 @@ def _factors(tree: Tree) -> list[Tree]:
     return [x for part in tree.args for x in _factors(part)] if tree.is_Mul else [tree]
 
 
-def _operation(scope: Scope, name: str, parts: list[Term]) -> Term:
+def operation(scope: Scope, name: str, parts: list[Term]) -> Term:
     """The result of the operation for which SymPy has this name."""
     match name, parts:
         case "Add", _:

@@ -15,7 +15,7 @@ from itertools import chain
 from typing import Any
 
 from lotka.verifier.algebra import operations
-from lotka.verifier.algebra.facts import contradiction_among
+from lotka.verifier.algebra.facts import multipliers_for
 from lotka.verifier.algebra.forms import Meaningless, Unsupported
 from lotka.verifier.algebra.operations import demands, functions_in
 from lotka.verifier.certificate import (
@@ -28,7 +28,6 @@ from lotka.verifier.certificate import (
     Leaf,
     Premise,
     Refusal,
-    Row,
     Split,
     Step,
 )
@@ -97,7 +96,7 @@ class _Certifier:
             part for each in conditions if 0 not in each.signs for part, _ in factored(each.form)[1]
         }
         if self.of_sums:
-            unadvised = Leaf(multipliers=_Answers(_multipliers))
+            unadvised = Leaf(multipliers=_Answers(multipliers_for))
             ahead = summing.read_ahead(Working(statement, unadvised, ()))
             forms = summing.divisors(ahead)
             self.never_zero |= {part for form in forms for part, _ in factored(form)[1]}
@@ -172,7 +171,7 @@ def _rehearsed(
 ) -> Leaf:
     """The leaf with those of the steps that the checker accepts, and all that it asks for."""
     antiderivatives = _Answers(lambda question: _antiderivative(setting, *question))
-    multipliers = _Answers(_multipliers)
+    multipliers = _Answers(multipliers_for)
     unadvised = Leaf((), antiderivatives, multipliers, setting.normaliser.thorough, change)
     antidifferences = _Answers(lambda question: summing.antidifference(ahead().scope, *question))
     leaf = replace(unadvised, antidifferences=antidifferences)
@@ -274,7 +273,3 @@ def _ended(term: Term, ends: Mapping[str, Term]) -> Term:
         Term.product([(rebuilt(atom), power) for atom, power in product], value)
         for product, value in term.products.items()
     )
-
-
-def _multipliers(rows: tuple[Row, ...]) -> tuple[int, ...] | None:
-    return contradiction_among([(row.term.products, row.strict) for row in rows])

@@ -58,7 +58,7 @@ class Knowledge:
         ends = (normaliser.known(Parameter("alpha")), normaliser.known(Parameter("beta")))
         names = [hypotheses.like_fertility] if "m" in hypotheses.defined else ["m"]
         normaliser.supports = {name: ends for name in names if name}
-        facts = Facts(functions=signs)
+        facts = Facts.of(signs, normaliser.supports)
         if normaliser.values:
             self.known = [(normaliser.updated(form), signs) for form, signs in self.known]
         for form, wanted in self.known:

@@ -63,7 +63,7 @@ class Normaliser(Calculus):
     """A calculus that reads expressions, under hypotheses."""
 
     def __init__(self, hypotheses: Hypotheses, names: list[str]) -> None:
-        super().__init__(Facts())
+        super().__init__(Facts.of({}, {}))
         self.hazard = "mu"
         self.hypotheses, self.fading = hypotheses, {*hypotheses.limits_of_functions.values()}
         self.varied: dict[str, Term] = {}  # Parameters that are away from their own values.
@@ -370,18 +370,14 @@ class Normaliser(Calculus):
     def near(self, point: Term, name: str) -> Named:
         """A variable close to a point: what is strictly true of the point is true of it."""
         z = self.fresh(name)
-        facts = self.facts
-        if point.number is not None:
-            facts = facts.between(z, point - _CLOSE, point + _CLOSE, POSITIVE)
-        for form, strict in facts.rows if isinstance(point.atom, Parameter | Variable) else ():
+        margins = [point + _CLOSE - z, -point + _CLOSE + z] * (point.number is not None)
+        for form, strict in self.facts.rows if isinstance(point.atom, Parameter | Variable) else ():
             groups = form.collect(lambda atom: point.atoms[0] in atom)
             slope, rest = groups.pop(point.only, ZERO), groups.pop((), ZERO)
             if strict and slope and not groups:
-                facts = facts.given(slope * z + rest, POSITIVE)
-        if len(facts.rows) > len(self.facts.rows):
-            added = facts.rows[len(self.facts.rows) :]
-            self.scope = Facts(self.scope.rows + added, self.scope.nonzero, facts.functions)
-            self.facts = facts
+                margins.append(slope * z + rest)
+        for margin in margins:
+            self.facts, self.scope = (x.given(margin, POSITIVE) for x in (self.facts, self.scope))
         return z
 
     def _avoid_jump(self, form: Term) -> None:

@@ -14,7 +14,6 @@ from lotka.notation.trees import Tree
 from lotka.verifier.algebra.forms import Meaningless, Unsupported, point_of
 from lotka.verifier.algebra.operations import Condition, Undecided
 from lotka.verifier.budget import Budget
-from lotka.verifier.checker.scope import is_constant
 from lotka.verifier.checker.special import without_cosines
 from lotka.verifier.polynomials.atoms import ZERO, Atom, Call, Integral, Term, Variable
 from lotka.verifier.polynomials.lowest_terms import reduced
@@ -360,8 +359,4 @@ def _still_open(normaliser: Normaliser) -> list[Condition]:
             raise Unsupported("the sign of {} is not known", each.form)
         form = without_cosines(normaliser.refreshed(each.form))
         normaliser.require(reduced(form), each.signs, each.for_proof)
-    for each in normaliser.conditions:
-        # A condition on plain numbers is true or false, and so may not be left to the reader.
-        if is_constant(each.form):
-            raise Unsupported("the sign of {} is not known", each.form)
     return list(dict.fromkeys(normaliser.conditions))

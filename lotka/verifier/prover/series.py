@@ -6,9 +6,9 @@ from lotka import theory
 from lotka.notation.trees import Tree
 from lotka.verifier.algebra.facts import Facts
 from lotka.verifier.algebra.forms import Step, Unsupported
-from lotka.verifier.algebra.operations import partly, rough_atoms
+from lotka.verifier.algebra.operations import partly
 from lotka.verifier.certificate import Row
-from lotka.verifier.polynomials.atoms import ZERO, Call, Term, Variable, merged
+from lotka.verifier.polynomials.atoms import ZERO, Term, Variable, merged
 from lotka.verifier.polynomials.lowest_terms import base_of, fraction, reduced
 from lotka.verifier.prover.normaliser import Normaliser
 from lotka.verifier.statement.assertion import LOTKA
@@ -75,21 +75,10 @@ def _expansion(normaliser: Normaliser, form: Term, e: Variable, order: int) -> t
     return count - shift, normaliser.quotient(term, divisor)
 
 
-def _avoid_jumps(normaliser: Normaliser, form: Term, e: Variable) -> None:
-    """Taylor's theorem needs each function to be smooth, which m is not where it starts or ends."""
-    for atom in rough_atoms(form, e):
-        if isinstance(atom, Call):
-            normaliser.remarks.append(atom.name)
-            for end in normaliser.supports.get(atom.name, ()):
-                gap = reduced(normaliser.substitute(atom.parts[0], {e: ZERO}) - end)
-                if not gap:
-                    raise Unsupported("{} may jump", Term.of(atom))
-                normaliser.require(gap, NONZERO)
-
-
 def _require_reachable(normaliser: Normaliser, small: Tree) -> None:
     """The hypotheses must let the small quantity come near 0, and with r, R0 near 1."""
-    closure = Facts(tuple(Row(form, False) for form, _ in normaliser.facts.rows))
+    closure = Facts.of({}, {})
+    closure.rows = [Row(form, False) for form, _ in normaliser.facts.rows]
     with normaliser.unrecorded():
         for zero in [small, *[theory.R0 - 1] * (small == theory.r)]:
             closure = closure.given(normaliser.form(zero), NOUGHT)
@@ -101,7 +90,6 @@ def _first_term(normaliser: Normaliser, form: Term, e: Variable, last: int) -> t
     if last > _MAX_TERMS:
         raise Unsupported("the series is too long")
     for count in range(last + 1):
-        _avoid_jumps(normaliser, form, e)
         value = reduced(normaliser.substitute(form, {e: ZERO}))
         if value or count == last:
             return count, value * Term.of(factorial(count)) ** -1

@@ -94,7 +94,7 @@ def _in_range(
 ) -> Iterator[Demand]:
     """That a formula is not negative: throughout, at the ages named, at some others, in the end."""
     s = normaliser.fresh()
-    inside = normaliser.facts.between(s, low, high, POSITIVE)
+    inside = normaliser.facts.ranging(s, low, high, POSITIVE)
     everywhere = None
     with normaliser.within(inside), normaliser.unrecorded(), suppress(Unsupported, Undecided):
         form = reduced(normaliser.form(tree, {_A: Term.of(s)}))
