@@ -32,7 +32,7 @@ from lotka.verifier.statement.assertion import Statement, is_not_negative
 from lotka.verifier.statement.limits import has_limit_at_infinity
 from lotka.verifier.statement.parsing import Parsed, parse
 from lotka.verifier.statement.variation import doubt_of_ages
-from lotka.verifier.verdict import AN_AGE, Agreement, Verdict
+from lotka.verifier.verdict import AN_AGE, NO_MODEL, Agreement, Verdict
 from lotka.verifier.wording import Wording, roles_of, variations_of
 
 CHECKING_BUDGET, INEQUALITY_BUDGET = 2_000_000, 300_000
@@ -247,7 +247,7 @@ def _model_for(theorem: Theorem, parsed: Parsed) -> tuple[dict[str, str] | None,
         wanted = (*statement.assumptions, *map(is_not_negative, statement.ages), *signs)
         if (example := example_of(tuple(dict.fromkeys(wanted)), integers)) is not None:
             return example, remark
-    return None, "no model that meets the hypotheses was found, so it may be true of none"
+    return None, NO_MODEL
 
 
 def _leading(wording: Wording, problem: Statement) -> str:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 Status = Literal["proved", "refuted", "unproved", "undefined"]
 AN_AGE = "an age"  # The role of a name that is taken to be at least 0.
+NO_MODEL = "no model that meets the hypotheses was found, so it may be true of none"
 
 
 @by_name

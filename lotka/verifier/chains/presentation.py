@@ -10,7 +10,7 @@ from typing import Any
 
 from lotka.display import Report, Typeset, latex_letters, latex_text
 from lotka.verifier.chains.link import Link
-from lotka.verifier.verdict import AN_AGE
+from lotka.verifier.verdict import AN_AGE, NO_MODEL
 
 _RELATIONS = {"→": r"\to", "≈": r"\approx", "≠": r"\ne", "≤": r"\le", "≥": r"\ge"}
 
@@ -56,7 +56,9 @@ class Page:
         roles = (pair for verdict in proved for pair in verdict.parameters.items())
         conditions |= {f"{name} ≥ 0, as an age": None for name, role in roles if role == AN_AGE}
         provided = [f"Provided: {'; '.join(conditions)}."] if conditions else []
-        return [*self.conclusion, *provided, self.summary]
+        empty = [str(x.number) for x in self.links if x.verdict and NO_MODEL in x.verdict.reason]
+        unmet = [f"For link {', '.join(empty)}, {NO_MODEL}."] if empty else []
+        return [*self.conclusion, *provided, *unmet, self.summary]
 
 
 def _remark(link: Link) -> str:

@@ -133,7 +133,7 @@ def _details(finding: Finding) -> Iterator[object]:
     several = len(finding.verdicts) + len(finding.definitions) + len(finding.unread) > 1
     for verdict in finding.verdicts:
         yield verdict.claim
-        if not verdict:
+        if verdict.reason:
             yield f"  {verdict.status}: {verdict.reason}" if several else f"  {verdict.reason}"
         if verdict and verdict.hypotheses:
             yield f"  assuming {'; '.join(verdict.hypotheses)}"
