@@ -25,3 +25,9 @@ def folder(tmp_path, monkeypatch):
     for name, text in FILES.items():
         Path(name).write_text(text)
     return tmp_path
+
+
+@pytest.fixture(autouse=True)
+def without_progress(monkeypatch):
+    """Progress is shown after a second of work, and no test may depend on the clock."""
+    monkeypatch.setattr("lotka.cli.output._PATIENCE", 3600)

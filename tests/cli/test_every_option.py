@@ -88,7 +88,6 @@ VALUES = {
 @pytest.fixture
 def run(folder, capsys, monkeypatch):
     """Gives the exit status, what was printed, and the files that are there afterwards."""
-    monkeypatch.setattr("lotka.cli.output._PATIENCE", 3600)
     monkeypatch.setattr("lotka.cli.plotting.draw", lambda file, *_: file.touch())
 
     def run(words):
