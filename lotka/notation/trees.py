@@ -256,6 +256,8 @@ def unfold(tree: Tree, definitions: Mapping[str, Definition]) -> Tree:
         if not named or part.name not in definitions:
             return None
         definition = definitions[part.name]
+        if len(part.args) != len(definition.parameters):  # A variable may share a function's name.
+            return None
         dummies = tuple(sympy.Dummy(parameter.name) for parameter in definition.parameters)
         body = unfold(definition.at(*dummies), definitions)
         arguments = (unfold(argument, definitions) for argument in part.args)

@@ -41,6 +41,7 @@ class _Text(StrPrinter):  # type: ignore[misc]
         def joined(factors: list[Tree]) -> str:
             return "*".join(self._bracketed(part, PRECEDENCE["Mul"]) for part in factors)
 
+        below = [factor for part in below for factor in sympy.Mul.make_args(part)]
         under = f"/({joined(below)})" if len(below) > 1 else f"/{joined(below)}" if below else ""
         return "-" * minus + joined(above) + under
 

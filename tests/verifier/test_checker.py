@@ -237,3 +237,14 @@ def test_a_wrong_rule_in_the_prover_proves_nothing_false(monkeypatch, target, ru
     outcome, theorem = lotka.verifier.judgement.search(statement(claim), sparingly=False)
     assert theorem is None
     assert "the checker did not accept" in outcome.reason
+
+
+def test_a_hypothesis_that_an_integral_is_infinite_is_no_contradiction():
+    problem = statement("k > 0 | Integral(mu(a), (a, 0, oo)) = oo")
+    with pytest.raises(Refusal, match="compares a quantity with oo"):
+        check(problem, Leaf((Use(problem.assumptions[0]),)))
+
+
+def test_no_condition_is_put_on_a_value_of_lamberts_function():
+    with pytest.raises(Refusal):
+        check(statement("sqrt(LambertW(1) - 1) >= 0"), Leaf())

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lotka import verify
+from lotka import Derivation, verify
 from lotka.verifier.refuter.refutation import example_of
 from lotka.verifier.statement.parsing import parse
 
@@ -165,3 +165,16 @@ def test_a_counterexample_reads_a_definition_that_varies_a_parameter_as_the_chec
 )
 def test_a_model_is_found_for_the_usual_kinds_of_hypothesis(assuming):
     assert example_of(parse(["0 = 0"], assuming).assumptions, frozenset())
+
+
+def test_a_variable_may_have_the_name_of_a_function_of_the_notation():
+    assert verify("F(1) = 3", "F(z) = Subs(c*z, c, 3)")
+
+
+def test_the_convention_for_entropy_is_printed():
+    assert "u·log u is 0 where u is" in verify("Limit(k*log(k), t, oo) = 0", "k = 0").standing
+
+
+def test_a_derivation_says_when_no_model_meets_its_hypotheses():
+    empty = Derivation("Late births", "Abs(A_0 - beta)", assuming=["A_0 > beta"]).step("A_0 - beta")
+    assert "For link 1, no model that meets the hypotheses was found" in str(empty)

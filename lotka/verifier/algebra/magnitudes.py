@@ -24,6 +24,7 @@ from lotka.verifier.polynomials.atoms import (
     Term,
     Variable,
     closed,
+    merged,
 )
 from lotka.verifier.polynomials.lowest_terms import exponent_of, exponential, raised, reduced
 from lotka.verifier.polynomials.rings import Rational
@@ -293,7 +294,7 @@ class Infinity:
             elif product and not self.falls(product):
                 exact = self.decay.exact_order(product)
                 _insist(exact is not None and self.holds(factor, NONPOSITIVE))
-                faster = (*product, (self.s, -1))
+                faster = merged([*product, (self.s, -1)])
                 if self.holds(factor, NEGATIVE):
                     growth.rapid |= self.explodes(faster)
                     growth.swift |= self.explodes(product)

@@ -22,7 +22,7 @@ from lotka.verifier.certificate import (
 )
 from lotka.verifier.checker.analysis import admit
 from lotka.verifier.checker.constructors import log, power, require
-from lotka.verifier.checker.interpretation import Reader
+from lotka.verifier.checker.interpretation import INFINITIES, Reader
 from lotka.verifier.checker.nearness import is_of_order, limit_from
 from lotka.verifier.checker.scope import Case, Scope, is_constant
 from lotka.verifier.checker.shapes import signed
@@ -215,6 +215,8 @@ class Working:
         hypotheses, every = self.statement.hypotheses, self.statement.hypotheses.ages(premise)
         if premise not in self.statement.premises or len(ages) != len(every):
             raise Refusal("a step uses what the statement does not give")
+        if INFINITIES.keys() & premise.args:  # To read it would take the other side as finite.
+            raise Refusal("a hypothesis compares a quantity with oo")
         self.checked.premises.append(premise)
         points = [admit(scope, age) for age in ages]
         for point in points:

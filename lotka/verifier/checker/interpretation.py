@@ -39,7 +39,7 @@ from lotka.verifier.statement.named_series import closed_form
 from lotka.verifier.statement.relations import NEGATIVE, NONZERO, NOUGHT, POSITIVE, RELATIONS
 
 _HALF = Fraction(1, 2)
-_INFINITIES = {sympy.oo: 1, -sympy.oo: -1}
+INFINITIES = {sympy.oo: 1, -sympy.oo: -1}
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,9 @@ class Reader:
             inner = scope.between(ZERO, None)
             far = self._function(inner, tree.name, [Term.of(inner.variable)])
             return limit(inner, far, provisional=False)
-        factors = _factors(tree) if scope.ranges and scope.ranges[-1].kind == "open" else []
+        factors = factors_of(tree) if scope.ranges and scope.ranges[-1].kind == "open" else []
         for each in (x for x in factors if isinstance(x, sympy.log) and x.args[0] in factors):
-            if not self.term(scope, each.args[0]):  # In an integrand, u·log u is 0 where u is.
+            if not self.term(scope, each.args[0]):  # Over a range, u·log u is 0 where u is.
                 return self.term(scope, trees.times(*(x for x in factors if x is not each)))
         parts = [self.term(scope, part) for part in tree.args]
         if isinstance(tree, AppliedUndef):
@@ -99,8 +99,8 @@ class Reader:
 
     def gap(self, scope: Scope, relation: Tree) -> Term:
         """The left side less the right; against infinity, a number of the same sign."""
-        left, right = (_INFINITIES.get(side, 0) for side in relation.args)
-        sides = [self.term(scope, side) for side in relation.args if side not in _INFINITIES]
+        left, right = (INFINITIES.get(side, 0) for side in relation.args)
+        sides = [self.term(scope, side) for side in relation.args if side not in INFINITIES]
         if not sides:
             raise Refusal("oo is compared with oo")
         return Term.of(left - right) if left or right else sides[0] - sides[1]
@@ -153,7 +153,7 @@ class Reader:
         return replace(self, bound=bound).term(home, definition.body)
 
     def _integral(self, scope: Scope, body: Tree, symbol: Tree, lower: Tree, upper: Tree) -> Term:
-        start, end = _INFINITIES.get(lower, 0), _INFINITIES.get(upper, 0)
+        start, end = INFINITIES.get(lower, 0), INFINITIES.get(upper, 0)
         if start and end:
             halves = ((lower, sympy.S.Zero), (sympy.S.Zero, upper))
             return Term.sum(self._integral(scope, body, symbol, *half) for half in halves)
@@ -180,7 +180,7 @@ class Reader:
         """
         (_, _, low, high), s = outer.ranges[-1], outer.variable
         own = {x: y for x, y in self.statement.hypotheses.formulas.items() if is_own(x)}
-        factors = _factors(trees.unfold(body, own))
+        factors = factors_of(trees.unfold(body, own))
         nested = [x for x in factors if isinstance(x, sympy.Integral) and t in trees.symbols(x)]
         if len(nested) != 1:
             return None
@@ -267,8 +267,8 @@ class Reader:
         return result
 
 
-def _factors(tree: Tree) -> list[Tree]:
-    return [x for part in tree.args for x in _factors(part)] if tree.is_Mul else [tree]
+def factors_of(tree: Tree) -> list[Tree]:
+    return [x for part in tree.args for x in factors_of(part)] if tree.is_Mul else [tree]
 
 
 def operation(scope: Scope, name: str, parts: list[Term]) -> Term:

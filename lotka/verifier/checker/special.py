@@ -37,7 +37,7 @@ SPECIAL = {
 
 def is_arbitrary(atom: Atom) -> bool:
     """Whether the atom is the value of a function that has no formula."""
-    return isinstance(atom, Call) and atom.name not in SPECIAL
+    return isinstance(atom, Call) and atom.name not in (*SPECIAL, "LambertW")
 
 
 def without_cosines(term: Term) -> Term:

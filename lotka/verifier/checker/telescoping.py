@@ -43,7 +43,8 @@ def total(inner: Scope, summand: Callable[[Scope, Term], Term], shown: bool = Fa
         value = aligned(scope, totals(inner, body))
     else:
         whole = admit(inner, hint.term, advised=False)
-        if not inner.is_zero(difference(inner, whole) - aligned(inner, body)):
+        before = substitute(inner, whole, index, Term.of(index) - 1)
+        if not inner.is_zero(aligned(inner, whole - before - body)):
             raise Refusal("the difference of an antidifference is not the term of the sum")
         if high is None:  # What tends to a limit over all the reals does so over the indices.
             far = scope.between(low, None)
@@ -55,12 +56,6 @@ def total(inner: Scope, summand: Callable[[Scope, Term], Term], shown: bool = Fa
     if value.atom is None and len(signs := inner.signs_of_sum(inner.sign(body))) < 3:
         scope.assume(value, signs)
     return value
-
-
-def difference(inner: Scope, term: Term) -> Term:
-    """A term at each index, less the same term at the index before."""
-    before = substitute(inner, term, inner.variable, Term.of(inner.variable) - 1)
-    return aligned(inner, term - before)
 
 
 def aligned(scope: Scope, term: Term) -> Term:

@@ -34,7 +34,7 @@ from lotka.verifier.checker.constructors import indices, is_whole, power
 from lotka.verifier.checker.decay import inverse
 from lotka.verifier.checker.nearness import near
 from lotka.verifier.checker.scope import Scope
-from lotka.verifier.checker.telescoping import aligned, difference
+from lotka.verifier.checker.telescoping import aligned
 from lotka.verifier.polynomials.atoms import (
     ONE,
     ZERO,
@@ -169,7 +169,8 @@ class _Finder:
             return turned
         if guess is None:
             return totals(_from_a_standard_start(inner, standard, standard), _next(inner, term))
-        return guess + self.of(inner, reduced(term - difference(inner, guess)))
+        before = substitute(inner, guess, inner.variable, Term.of(inner.variable) - 1)
+        return guess + self.of(inner, reduced(aligned(inner, term - guess + before)))
 
     def _closed(self, inner: Scope, product: Product) -> Term | None:
         """The leading part of F, for a power of the index times a geometric factor."""

@@ -61,7 +61,10 @@ def test_the_oracle_never_rules_out_a_sign_that_occurs():
         def sign(form, point=point):
             return (value(form, point) > 0) - (value(form, point) < 0)
 
-        facts, known = Facts.of({}, {}), [linear(dice) for _ in range(4)] + [linear(dice) * linear(dice)]
+        facts, known = (
+            Facts.of({}, {}),
+            [linear(dice) for _ in range(4)] + [linear(dice) * linear(dice)],
+        )
         for form in known:
             sides = (POSITIVE, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NOUGHT)
             facts = facts.given(form, dice.choice([each for each in sides if sign(form) in each]))
