@@ -16,7 +16,7 @@ from lotka.notation.trees import Tree, node
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.statement import variation
 from lotka.verifier.statement.hypotheses import Hypotheses, check_names, is_own
-from lotka.verifier.statement.limits import is_limit, require_none_left
+from lotka.verifier.statement.limits import changes_with, is_limit, require_none_left
 
 MAX_ORDER = 6
 _ZERO, _A = sympy.S.Zero, theory.a
@@ -196,13 +196,7 @@ def _limit_at_zero(limit: Tree, value: Tree, assumptions: tuple[Tree, ...]) -> S
     body, small, _ = limit.args
     claim = node(sympy.Eq, body, value)
     require_none_left(claim)
-    # As r tends to 0 the level of fertility follows it, which leaves A_0 as it is.
-    definitions = {x: y for x, y in Hypotheses.read(assumptions).definitions.items() if x != "A_0"}
-    moving = {"r", "m"} if small == theory.r else {small.name}
-    used = trees.reach(trees.names(value), definitions)
-    if small != theory.r:
-        used = Hypotheses.read(assumptions).reach(value)
-    if moving & {*used}:
+    if changes_with(small, value, Hypotheses.read(assumptions)):
         raise InputError(f"{typeset(value)} changes with {small.name}, so it is no limit.")
     return Statement(claim, assumptions, small, 1)
 
