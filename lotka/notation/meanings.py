@@ -113,8 +113,9 @@ def written_out(tree: Node, own: Collection[str] = (), keep: Collection[str] = (
     """
 
     def visit(node: Node, own: Collection[str], bound: frozenset[str]) -> Node:
-        scope = binding(node)
-        inside = bound.union(variables_in(node)) if scope else bound
+        # As r tends to a limit, every quantity follows it, whether or not its formula shows r.
+        in_r = isinstance(node, Call) and node.name == "Limit" and node.arguments[1] == Name("r")
+        inside = bound.union(variables_in(node)) if binding(node) and not in_r else bound
         node = mapped(node, lambda part: visit(part, own, inside))
         row = quantity_of(node, own)
         if row is None or row.standing is Standing.FIXED or row.name in keep:

@@ -58,6 +58,7 @@ def is_proved(line):
         ("Limit(x/(1 + 2*x), x, oo) = 1/2", "Limit(x/(1 + k*x), x, oo) = 1/k | k >= 0 | k <= 0"),
         ("Limit(exp(x)/(3 + exp(x)), x, oo) = 1", "Limit(exp(x)/(x + exp(2*x)), x, oo) = 1"),
         ("Limit(log(R0)/r, r, 0) = A_0", "Limit(Abs(k)/k, k, 0) = 1"),
+        ("Limit(generation_time, r, 0) = A_0", "Limit(generation_time, r, 0) = 2*A_0"),
         ("Limit((A_0 - A_r)/r, r, 0) = childbearing_variance", "Limit((A_0 - A_r)/r, r, 0) = A_0"),
         ("Sum(k^i, (i, 1, oo)) = k/(1 - k) | 0 < k < 1", "Sum(k^i, (i, 1, oo)) = k/(1 - k)"),
         ("Sum(2^i, (i, 0, N)) = 2^(N + 1) - 1", "Sum(2^i, (i, 0, N)) = 2^N - 1"),
