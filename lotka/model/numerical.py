@@ -393,10 +393,9 @@ class Model(Questions):
         """
         changes = checked(changes)
         given = idle.changed(self._given, changes)
-        given = replace(given, notes=lending.sources(self._given, changes))
         others = changes.keys() - {"digits", "method", "parameters"}
-        if others or changes.get("parameters"):
-            given = replace(given, title=changed_title(self.title))
+        title = changed_title(self.title) if others or changes.get("parameters") else given.title
+        given = replace(given, notes=lending.sources(self._given, changes), title=title)
         if is_symbolic({key: getattr(given, key) for key in ARGUMENTS}):
             from lotka.model.symbolic.facade import symbolic_from
 

@@ -48,14 +48,15 @@ def changed(given: Specification, changes: Mapping[str, Any]) -> Specification:
     others = {key: value for key, value in changes.items() if key != "parameters"}
     if "fertility" in others and others["fertility"] is None:  # its ages go with it
         others = {"fertile_ages": None, "at_replacement": False} | others
-    before = replace(given, **others)
+    before = replace(given, **others) if others else given
     for role in others.keys() & {"hazard", "fertility"}:
         before = without_factors_on(before, role)
     result = with_values(before, changes.get("parameters", {}))
     for key in others.keys() & {"fertile_ages", "last_age"}:
         if getattr(result, key) is not getattr(before, key):
             raise InputError(f"{key} is given twice: as an argument, and in parameters.")
-    dropped = names_used(given) - names_used(result)
+    if not (dropped := names_used(given) - names_used(result)):
+        return result
     kept = {key: x for key, x in result.parameters.items() if canonical(key) not in dropped}
     refuse(
         f"The parameter {key!r} has no effect, as what used it is replaced too. Leave it out."

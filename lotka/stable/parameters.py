@@ -64,7 +64,9 @@ def with_values(given: Specification, values: Mapping[str, Any]) -> Specificatio
     spelling = {canonical(key): key for key in given.parameters}
     spelled = {key: spelling.get(canonical(key), key) for key in values}
     joined = {**given.parameters, **{spelled[key]: value for key, value in values.items()}}
-    used = names_used(replace(given, parameters=joined))
+    used = names_used(all_set := replace(given, parameters=joined))
+    if all(canonical(key) in used for key in values):
+        return all_set
     parameters, others = dict(given.parameters), {}
     for key, value in values.items():
         if canonical(key) in used:

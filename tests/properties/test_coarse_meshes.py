@@ -552,3 +552,21 @@ def test_a_parameter_with_a_wide_bound_gives_results_that_hold_both_its_ends(shi
     wide = results(Value(centre, radius))
     for end in (centre - radius, centre + radius):
         assert all(x.overlaps(y) for x, y in zip(wide, results(end), strict=True))
+
+
+@pytest.mark.parametrize("bits", [61, 111])
+@pytest.mark.parametrize("years", [7, 8, 10, 12])
+def test_survival_takes_one_panel_on_a_thin_ellipse(bits, years, aim):
+    """Gompertz's law, whose life expectancy is an exponential integral."""
+    aim(bits)
+    level = Fraction(3, 10_000)
+    found = sample(all_segments(exp(level * (1 - exp(X / years))), START, INF))
+    (panel,) = found.mesh.fitted
+    assert panel.rho < 2
+    assert_holds(found.value, years * to_ball(level).exp() * to_ball(level).expint(1), bits)
+
+
+@pytest.mark.parametrize("peak", [200, 3000])
+def test_a_peak_after_the_integrand_has_seemed_to_fade_is_counted(goal, peak):
+    found = integrate(exp(-((X / 20) ** 2)) + exp(-((X - peak) ** 2)), START, INF)
+    assert_holds(found, 11 * arb.pi().sqrt(), goal)

@@ -180,7 +180,8 @@ class Computed(_Constant):
                 if allowance - precision.remaining() > precision.ALLOWANCE / 2:
                     self._failure = bits, error  # too dear to meet again for each quantity
                 raise
-        precision.mark_estimated(self._doubt)
+        if self._doubt is not None:
+            precision.mark_estimated(self._doubt)
         return self._ball
 
 
@@ -417,7 +418,9 @@ def product(powers: Iterable[tuple[Expr, Rational]]) -> Expr:
             else:
                 _open_root(term, exponent, Number(weight), factors, waiting)
         elif type(base) is Product:
-            if whole:
+            if exponent == 1:
+                waiting += base.factors.items()
+            elif whole:
                 waiting += [(inner, _times(q, exponent)) for inner, q in base.factors.items()]
             else:
                 _open_root(base, exponent, ONE, factors, waiting)

@@ -27,11 +27,14 @@ from lotka.numerics.expressions.program import Program, ball
 from lotka.numerics.expressions.rewriting import compose, nodes
 
 _PANEL_COST = 150
-_MOST_NODES = 1024
+_MOST_NODES, _MOST_IN_ONE = 1024, 320
 _DEAR_NODES, _MANY_NODES = 56, 128
 _FIRST_RHO = 4
 _VAST = 1 << 14  # bits
 _PLAINLY, _FADED = 8, -16
+_PROBES = (4, 16, 17, 18, 20, 24, 32, 40, 48, 64, 80, 96, 128, 192, 256)
+"""Where to look for an endless integrand to have faded, in sixteenths of `first_tail`."""
+_EARLIEST_PROBE = 8
 _LAST_GUESS = 1 << 13
 """How far in t an unproved tail is followed before it is said to diverge."""
 
@@ -46,17 +49,22 @@ class Rule:
 
     order: int
     """The error falls like ρ to the power -order·n."""
-    error: Callable[[arb, int, int], arb]
+    error: Callable[[arb, float, int], arb]
     """From M, ρ and n, a bound on the mean error over the panel."""
     least_rho: int
+    thin_rhos: tuple[float, ...] = ()
+    """Ever thinner ellipses for a whole range, if the rule's cost is only linear in n."""
 
     def fewest_nodes(
-        self, size_on: Callable[[int], arb], level: float, bits: int
-    ) -> tuple[int, int, arb] | None:
-        """n, ρ and M for a mean error near 2^(level - bits), or `None` if n would be too large."""
+        self, size_on: Callable[[float], arb], level: float, bits: int, whole: bool = False
+    ) -> tuple[int, float, arb] | None:
+        """n, ρ and M for a mean error near 2^(level - bits), or `None` if n would be too large.
+
+        A panel that is the `whole` range may take more nodes, since it saves all the cutting.
+        """
         most = min((bits * 3 // 4 + 70) // self.order, _MOST_NODES)
 
-        def attempt(rho: int) -> tuple[float, int, float, arb]:
+        def attempt(rho: float) -> tuple[float, float, float, arb]:
             excess = log2_size(size := size_on(rho)) - level
             nodes = 1 + (excess + bits + 2) / (self.order * math.log2(rho))
             return INF if math.isnan(nodes) else nodes, rho, excess, size
@@ -64,6 +72,16 @@ class Rule:
         best = attempt(_FIRST_RHO)
         if best[0] > most and self.least_rho < _FIRST_RHO:
             best = min(best, attempt(self.least_rho))
+        if whole and self.thin_rhos and most < min(best[0], _MOST_IN_ONE):
+            most = min(2 * bits, _MOST_IN_ONE)
+            # A function that is vast on this ellipse may be small in a strip, as survival is.
+            for thin in self.thin_rhos:
+                if bits < best[2] < INF:
+                    best = min(best, attempt(thin))
+            if best[1] >= 2 and _MANY_NODES < best[0] < INF:
+                best = min(best, attempt(3))
+            nodes, rho, _, size = best
+            return None if nodes > most else (_usual_count(nodes), rho, size)
         # A larger ellipse is worth a try while the function has not yet grown much on this one.
         while 4 < best[0] < INF and best[1] >= _FIRST_RHO and best[2] <= bits / 4:
             nodes, rho, *_ = best
@@ -93,7 +111,7 @@ class Panel:
     enclosure: arb
     """Times the width, this holds the integral, and bounds that of the function's size."""
     nodes: int = 0
-    rho: int = 0
+    rho: float = 0
     error: arb = NAN
     """A bound on the mean error of the rule, from the ellipse of parameter `rho`."""
     is_far_too_wide: bool = False
@@ -132,10 +150,9 @@ class Mesh:
 def cover(segments: Sequence[Segment], rule: Rule, bits: int, scale: float = -INF) -> Mesh:
     """Panels on each of which the rule errs by about 2^-bits of the whole, or of 2^scale."""
     mesher = _Mesher(rule, bits, Mesh(scale=scale))
-    if len(segments) == 1 and scale == -INF and mesher.fits_whole(segments[0]):
-        return mesher.mesh
-    for segment in segments:
-        mesher.add(segment)
+    if not (len(segments) == 1 and scale == -INF and mesher.fits_whole(segments[0])):
+        for segment in segments:
+            mesher.add(segment)
     mesher.run()
     return mesher.mesh
 
@@ -152,15 +169,51 @@ class _Mesher:
         """log2 of the largest panel's size in which no cut can tell which branch holds."""
 
     def fits_whole(self, segment: Segment) -> bool:
-        """Try a lone, smooth segment as one panel. It then needs no enclosure of its size."""
-        body, lower, upper = segment.body, segment.lower, segment.upper
-        if isinstance(upper, float) or not body.entire:
+        """Try a lone, smooth segment as one panel. It then needs no enclosure of its size.
+
+        If it is endless, the panel goes as far as the integrand counts, and a tail follows.
+        """
+        body, lower, upper, scale = segment.body, segment.lower, segment.upper, None
+        if not body.entire:
             return False
+        if isinstance(upper, float):
+            if (extent := self.extent(segment)) is None:
+                return False
+            upper, scale = extent
         start, half = to_ball(lower), to_ball(upper - lower) / 2
         panel = Panel(segment, body, self.program(body), lower, upper, start + half, half, NAN)
-        if self.fit(panel, INF):
-            self.mesh.fitted.append(panel)
-        return bool(self.mesh.fitted)
+        if not self.fit(panel, self.scale_with(panel) if scale is None else scale, whole=True):
+            return False
+        self.mesh.fitted.append(panel)
+        if isinstance(segment.upper, float):
+            enclosure = segment.order(upper).integral(upper)
+            self.push(Tail(segment, upper, enclosure), log2_size(enclosure))
+        return True
+
+    def extent(self, segment: Segment) -> tuple[Fraction, float] | None:
+        """Guesses at where an endless integrand has faded, if soon, and at log2 of its integral."""
+        if segment.verdict != "converges" or not self.rule.thin_rhos:
+            return None
+        program, first, scale = self.program(segment.body), segment.first_tail, -INF
+        lower, sixteenth = to_ball(segment.lower), to_ball(first) / 16
+
+        def size_at(probe: int) -> float:
+            return log2_size(program.at_point(sixteenth * probe))
+
+        for probe in _PROBES:
+            size, faded = size_at(probe), scale - self.bits - _PLAINLY
+            if size < faded:
+                # Far past where it fades, a steep function is small only in a narrower strip.
+                while size < scale - 4 * self.bits and probe > _EARLIEST_PROBE:
+                    if not (size := size_at(probe - 1)) < faded:
+                        break
+                    probe -= 1
+                return first * probe / 16, scale
+            if (width := sixteenth * probe - lower) > 0:
+                scale = max(scale, size + log2_size(width))
+            if not -INF < scale < INF:
+                break
+        return None
 
     def add(self, segment: Segment) -> None:
         if not isinstance(segment.upper, float):
@@ -184,7 +237,7 @@ class _Mesher:
                     mark_estimated()
             elif negligible:
                 mesh.negligible.append(part)
-            elif self.fit(part, -key):
+            elif self.fit(part, self.scale_with(part) if -key > mesh.scale + 2 else mesh.scale):
                 mesh.fitted.append(part)
             elif self.is_blurred(part, -key):
                 mesh.negligible.append(part)
@@ -249,21 +302,22 @@ class _Mesher:
             upper = middle
         return upper
 
-    def fit(self, panel: Panel, bound: float) -> bool:
-        """Give the panel its nodes and error bound, unless it would need too many."""
-        width, scale = log2_size(panel.half) + 1, self.mesh.scale
-        if bound > scale + 2:
-            middle = log2_size(panel.program.at_point(panel.centre))
-            scale = max(scale, middle + width - 1) if middle < INF else scale
+    def scale_with(self, panel: Panel) -> float:
+        """The scale, raised to a guess at this panel's integral from the value at its centre."""
+        guess = log2_size(panel.program.at_point(panel.centre) * panel.half)
+        return max(self.mesh.scale, guess) if guess < INF else self.mesh.scale
 
+    def fit(self, panel: Panel, scale: float, whole: bool = False) -> bool:
+        """Give the panel its nodes and error bound, unless it would need too many."""
+        level = scale - log2_size(panel.half) - 1
         sizes: list[arb] = []
 
-        def size_on(rho: int) -> arb:
+        def size_on(rho: float) -> arb:
             box = around_ellipse(panel.centre, panel.half, rho)
             sizes.append(panel.program.on_box(box).abs_upper())
             return sizes[-1]
 
-        if (choice := self.rule.fewest_nodes(size_on, scale - width, self.bits)) is None:
+        if (choice := self.rule.fewest_nodes(size_on, level, self.bits, whole)) is None:
             panel.is_far_too_wide = _VAST < log2_size(min(sizes)) - scale < INF
             return False
         panel.nodes, panel.rho, size = choice
@@ -318,7 +372,7 @@ def _around_unit_ellipse(rho: float) -> acb:
 def _usual_count(nodes: float) -> int:
     """Round up to one of a few sizes, so that rules are built once and then reused."""
     whole = max(2, math.ceil(max(nodes, 0)))
-    step = max(2, 1 << max(whole.bit_length() - (4 if whole < 256 else 2), 0))
+    step = max(2, 1 << max(whole.bit_length() - (4 if whole <= _MOST_IN_ONE else 2), 0))
     return -(-whole // step) * step
 
 

@@ -35,7 +35,7 @@ def _gauss_factor(rho: float, nodes: int) -> arb:
         return 32 / (15 * (rho * rho - 1) * arb(rho) ** (2 * nodes - 2))
 
 
-GAUSS = Rule(2, gauss_error, least_rho=2)
+GAUSS = Rule(2, gauss_error, least_rho=2, thin_rhos=(1.5, 1.25))
 
 
 class Samples:

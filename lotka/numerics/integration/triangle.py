@@ -47,7 +47,7 @@ Rest = Callable[[arb, Fraction], arb]
 """From the inner integral up to an age, and that age, to a ball around all that comes later."""
 
 
-def _triangle_error(size: arb, rho: int, nodes: int) -> arb:
+def _triangle_error(size: arb, rho: float, nodes: int) -> arb:
     """If |f|·|g| <= M on the ellipse, the rule errs by at most 48n·M/((ρ - 1)²·ρ^(2n - 3)).
 
     For two Chebyshev polynomials the integral is at most 2 in size, and by Cauchy and Schwarz the
@@ -67,7 +67,7 @@ class _Panel(NamedTuple):
     centre: arb
     half: arb
     nodes: int
-    rho: int
+    rho: float
     sizes: list[arb]
     """Bounds on f and on g over the ellipse."""
 
@@ -186,10 +186,10 @@ def _covered(pair: Pair, start: arb, end: arb, depth: int = 0) -> list[_Panel]:
 
 def _fitted(pair: Pair, centre: arb, half: arb, goal: int) -> _Panel | None:
     """Enough nodes for an error of 2^-goal beside the values at the centre."""
-    sizes: dict[int, list[arb]] = {}
+    sizes: dict[float, list[arb]] = {}
     present = [function != ZERO for function in pair.functions]
 
-    def size_on(rho: int) -> arb:
+    def size_on(rho: float) -> arb:
         sizes[rho] = [x.abs_upper() for x in pair.both_on_box(around_ellipse(centre, half, rho))]
         return math.prod(compress(sizes[rho], present), start=arb(1))
 

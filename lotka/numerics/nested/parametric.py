@@ -2,6 +2,7 @@
 
 import heapq
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -62,8 +63,9 @@ def _landmarks(
 ) -> list[Fraction]:
     """Where quadrature cuts one slice of the body: at peaks and kinks that samples would miss."""
     section = substitute(body, {X: Number(_SLICE), outer: X})
+    cutting = replace(GAUSS, thin_rhos=())  # one long panel would show nothing
     with suppress(UndefinedError):
-        mesh = cover(all_segments(section, first, min(last, first + _WINDOW)), GAUSS, bits)
+        mesh = cover(all_segments(section, first, min(last, first + _WINDOW)), cutting, bits)
         return [panel.lower for panel in mesh.fitted + mesh.negligible if panel.segment.age is X]
     return []
 
