@@ -177,7 +177,7 @@ def _last_stretch(survival: Expr, start: Fraction, end: Fraction) -> Fraction:
     with planning():
         at_end = ball(log(limit_at(survival, end, -1)))
         for halvings in range(1, _MOST_HALVINGS):
-            age = end - (end - start) / 2**halvings
+            age = end - (end - start) / (1 << halvings)
             if ball(log(compose(survival, age))) - at_end < _GENTLE:
                 return age
     raise BudgetError(
