@@ -177,7 +177,7 @@ def transform(
 
     A variable of integration becomes a new `Dummy` first, with a name that is not among `avoid`.
     A parameter that a substitution or a derivative varies keeps its name, by which it acts inside
-    definitions too. It is taken for a plain variable only if the rule or `avoid` has that name.
+    definitions too. It is taken for a plain variable only if the rule replaces it.
     """
 
     def bind(body: Tree, variable: Tree) -> tuple[Tree, Tree]:
@@ -186,7 +186,7 @@ def transform(
         return _renamed(body, variable, dummy), dummy
 
     def stays(variable: Tree) -> bool:
-        return visit(variable) == variable and variable.name not in avoid
+        return visit(variable) == variable and not (variable.is_Dummy and variable.name in avoid)
 
     def visit(part: Tree) -> Tree:
         if (answer := rule(part)) is not None:
@@ -220,7 +220,16 @@ def _renamed(tree: Tree, old: Tree, new: Tree) -> Tree:
 
 
 def substitute(tree: Tree, changes: Mapping[Tree, Tree]) -> Tree:
-    """The tree with other trees in the place of some free symbols."""
+    """The tree with other trees in the place of some free symbols.
+
+    A value must not change with a parameter that is varied around its place, as it might through
+    a definition. There it is given from outside, by a `Subs`.
+    """
+    parts = [part for value in changes.values() for part, _ in free_nodes(value)]
+    named = any(type(x) is sympy.Symbol or isinstance(x, AppliedUndef) for x in parts)
+    if named and any(body.has(*changes) for body, _ in varied_in(tree, changes)):
+        dummies = {symbol: sympy.Dummy(symbol.name) for symbol in changes}
+        return Subs(substitute(tree, dummies), list(dummies.values()), list(changes.values()))
     avoid = frozenset(symbol.name for value in changes.values() for symbol in symbols(value))
     return transform(tree, changes.get, avoid)
 

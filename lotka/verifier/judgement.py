@@ -279,19 +279,37 @@ def _failed(
     with suppress(BudgetError, Undecided, Unsupported):
         verdict = replace(verdict, residue=wording.residue(), factor=wording.factor(problem.claim))
     reason = "a residue is left"
+    ages = tuple(map(is_not_negative, problem.ages))
+    case = replace(problem, assumptions=problem.assumptions + wording.hints + ages)
     if problem.small is not None:
         reason = _leading(wording, problem)
         coefficient = node(sympy.Eq, wording.plainly(leaf.left), sympy.S.Zero)
         # A model of the user's formula for m need not be one whose r is small.
         scaled = problem.small == theory.r and "m" in problem.hypotheses.defined
-        question = None if scaled else Statement(coefficient, problem.assumptions + wording.hints)
+        error = trees.times(trees.minus(*problem.claim.args), problem.small**-leaf.power)
+        expansion = replace(case, claim=node(sympy.Eq, error, coefficient.lhs), order=1)
+        question = None if scaled else _in_its_place(coefficient, [expansion])
     elif far and not (leaf.remarks or has_limit_at_infinity(sympy.Tuple(*problem.assumptions))):
-        # The sides came to these only in this case.
         sides = node(problem.claim.func, wording.plainly(leaf.left), wording.plainly(leaf.right))
-        question = Statement(sides, problem.assumptions + wording.hints)
+        pairs = zip(problem.claim.args, sides.args, strict=True)
+        question = _in_its_place(sides, [replace(case, claim=node(sympy.Eq, *x)) for x in pairs])
     if unused := leaf.setting.unused:
         reason += f"; no use could be made of {sentence(unused[0])}"
     return replace(verdict, reason=where + reason), question, wording.hints
+
+
+def _in_its_place(claim: Tree, grounds: list[Statement]) -> Statement | None:
+    """A claim without limits whose failure would refute one with them, if the grounds are proved.
+
+    It comes from the search, which is not trusted. A case must also meet what those proofs need.
+    """
+    assumptions = grounds[0].assumptions
+    for ground in grounds:
+        theorem = search(ground, sparingly=False).theorem
+        if theorem is None:
+            return None
+        assumptions += recital.signs_needed(theorem)[0]
+    return Statement(claim, tuple(dict.fromkeys(assumptions)))
 
 
 def _every_age(problem: Statement) -> str:

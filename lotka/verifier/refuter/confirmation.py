@@ -10,24 +10,47 @@ from contextlib import suppress
 import sympy
 
 from lotka import theory
-from lotka.errors import BudgetError
+from lotka.errors import BudgetError, LotkaError
 from lotka.notation import trees
-from lotka.notation.trees import Tree, node
+from lotka.notation.trees import Definition, Tree, node
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.budget import Budget
 from lotka.verifier.certificate import Condition, Premise, Refusal
 from lotka.verifier.checker.checking import check
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.proof import BUDGET, explored
-from lotka.verifier.refuter.example import Example
+from lotka.verifier.refuter.example import Example, Unsuitable
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import Hypotheses, is_own
 
+_SOME_AGES = (23, 2, 61)
+
 
 def meets_its_equations(case: Example) -> bool:
-    """Whether the equations that were solved for the case are shown to hold in it exactly."""
+    """Whether the equations that were solved for the case are shown to hold in it exactly.
+
+    One that was solved for a function must have given it real values, and not 1/0 or √−1.
+    """
+    invented = {each.name for each in case.invented}
+    formulas = case.hypotheses.formulas
+    if not all(
+        _has_a_value(case, formulas[x]) for x in formulas if is_own(x) and x not in invented
+    ):
+        return False
     budget = Budget(BUDGET)
     return all(_is_a_theorem(case, equation, [], budget) for equation in case.solved)
+
+
+def _has_a_value(case: Example, function: Definition) -> bool:
+    for age in _SOME_AGES:
+        ages = (sympy.Rational(age, place + 1) for place in range(len(function.parameters)))
+        value = function.head.func(*ages)
+        if any(map(is_own, trees.names(case.concrete(value)))):
+            return True  # The claim does not use it, so its own parameters are still free.
+        with suppress(LotkaError, Unsuitable):
+            case.evaluate(value)
+            return True
+    return False
 
 
 def holds_at_every_age(case: Example, relation: Tree, given: Hypotheses, budget: Budget) -> bool:

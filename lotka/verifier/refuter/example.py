@@ -193,6 +193,8 @@ def written_out(tree: Tree, hypotheses: Hypotheses) -> Tree:
 
     def rule(part: Tree) -> Tree | None:
         if isinstance(part, sympy.Subs) and not all(x.is_Dummy for x in part.args[1]):
+            if any(moves_r(hypotheses, part.args[0], x) for x in part.args[1] if not x.is_Dummy):
+                raise Unsuitable  # That would need the root of another model.
             points = (written_out(point, hypotheses) for point in part.args[2])
             return trees.substitute(
                 exposed(part.args[0], *part.args[1]), dict(zip(part.args[1], points, strict=True))

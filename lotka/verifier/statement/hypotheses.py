@@ -188,6 +188,8 @@ class Hypotheses:
 
         def stand_in(part: Tree) -> Tree | None:
             # In n(x) = P·c_r(x), P depends on n. It becomes an unknown, with an equation.
+            if isinstance(part, sympy.Subs | sympy.Derivative) and any(trees.varied_in(part, ages)):
+                return part  # What varies in there has no one value.
             named = part.is_Symbol or isinstance(part, (AppliedUndef, *trees.OVER_A_RANGE))
             if not named or any(s in ages or s.is_Dummy for s in trees.symbols(part)):
                 return None
@@ -197,6 +199,8 @@ class Hypotheses:
             return constants.setdefault(part, sympy.Symbol(label))
 
         definition = Definition(name, ages, trees.transform(body, stand_in))
+        if any(map(self.ages, constants)):  # As for N(s) in N(t) = N(s)·exp(k·(t − s)).
+            return False
         if holding == head:
             _reject_circle(definition, body, constants)
         if circle & {*trees.reach(definition.uses, self.definitions)}:

@@ -121,7 +121,10 @@ def doubt_of_ages(hypotheses: Hypotheses) -> str:
     A proof holds in both senses. A counterexample is one in the first sense alone.
     """
     for name, source in hypotheses.sources.items():
-        if name in hypotheses.formulas:
+        if formula := hypotheses.formulas.get(name):
+            for age in (x for x in hypotheses.ages(source) if x not in formula.parameters):
+                if age.name not in hypotheses.defined:
+                    return f"{age} may be one age or every age in {typeset(source)}"
             continue
         calls = [x for x in trees.calls(source) if is_own(x.name) or x.name in ("mu", "m", "n")]
         for age in hypotheses.ages(source):

@@ -1,0 +1,53 @@
+"""A name that a substitution, a limit or a derivative varies keeps its meaning throughout."""
+
+import pytest
+
+from lotka import verify
+from lotka.verifier import judgement
+
+CONVOLUTION = "Integral(g(y)*w(t - y), (y, 0, t))"
+
+
+def verdict(line):
+    claim, *assuming = line.split(" | ")
+    return verify(claim, assuming)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "L(1) = 0 | L(x) = Limit(L(t), t, oo)*(1 - exp(-x))",
+        "f(2) = 0 | f(x) = x*Subs(f(t), t, 1)",
+        "N(1) = N(0) | Derivative(N(t), t) = Subs(N(s), s, 0)",
+        "N(1) = N(0) | N(t) = N(s)*exp(k*(t - s))",
+        f"Integral(f(k)*{CONVOLUTION}, (t, 0, 1)) = 0 | H = k^2 | f(x) = x*Derivative(H, k)",
+    ],
+)
+def test_a_false_claim_is_not_proved(line):
+    assert not verdict(line)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Subs(r, k, 0) = r + k | mu(a) = h(a) + k",
+        "k >= 0 | f(x) = sqrt(k)*x",
+        "g(1) = g(2) | f(x) = g(y)",
+    ],
+)
+def test_a_true_claim_is_not_refuted(line):
+    assert verdict(line).status != "refuted"
+
+
+def test_a_counterexample_gives_each_function_a_value():
+    assert verdict("k > 1 | (k - 0.3)*f(x) = 1").counterexample.values["k"] != "0.3"
+
+
+def test_no_limit_is_refuted_on_the_word_of_the_search(monkeypatch):
+    claim = "Limit(x/(1 + x), x, oo) = 1"
+    assert verify(claim.replace("= 1", "= 2")).status == "refuted"
+    monkeypatch.setattr(
+        "lotka.verifier.algebra.integration.Calculus.limit", lambda self, whole, s: whole * 0
+    )
+    monkeypatch.setattr(judgement, "by_checker_alone", lambda *_: None)
+    assert verify(claim).status == "unproved"
