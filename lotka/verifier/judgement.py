@@ -33,7 +33,7 @@ from lotka.verifier.statement.limits import has_limit_at_infinity
 from lotka.verifier.statement.parsing import Parsed, parse
 from lotka.verifier.statement.variation import doubt_of_ages
 from lotka.verifier.verdict import AN_AGE, NO_MODEL, Agreement, Verdict
-from lotka.verifier.wording import Wording, roles_of, variations_of
+from lotka.verifier.wording import Wording, as_condition, roles_of, variations_of
 
 CHECKING_BUDGET, INEQUALITY_BUDGET = 2_000_000, 300_000
 _MOST_SEARCHES = 4  # For a model that meets the conditions, in one case after another.
@@ -183,9 +183,9 @@ def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
         return replace(verdict, status="undefined")
     if question is None or problem.ambiguity:
         return verdict
-    if doubt := parsed.doubt or doubt_of_ages(problem.hypotheses):
+    if doubt := parsed.doubt or doubt_of_ages(problem.hypotheses, problem.claim):
         return replace(verdict, reason=doubt)
-    evidence = examine(question, hints, parsed.integers)
+    evidence = examine(question, tuple(map(as_condition, hints)), parsed.integers)
     if evidence.counterexample:
         reason = "the sides differ in this case" if problem.small is None else verdict.reason
         if problem.claim.rel_op != "==":
@@ -280,7 +280,8 @@ def _failed(
         verdict = replace(verdict, residue=wording.residue(), factor=wording.factor(problem.claim))
     reason = "a residue is left"
     ages = tuple(map(is_not_negative, problem.ages))
-    case = replace(problem, assumptions=problem.assumptions + wording.hints + ages)
+    picked = tuple(map(as_condition, wording.hints))
+    case = replace(problem, assumptions=problem.assumptions + picked + ages)
     if problem.small is not None:
         reason = _leading(wording, problem)
         coefficient = node(sympy.Eq, wording.plainly(leaf.left), sympy.S.Zero)

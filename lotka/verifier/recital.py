@@ -36,7 +36,7 @@ from lotka.verifier.statement.assertion import FERTILE_AGES, POSITIVE_NAMES
 from lotka.verifier.statement.hypotheses import is_own
 from lotka.verifier.statement.relations import NONZERO, Signs
 from lotka.verifier.verdict import Step
-from lotka.verifier.wording import NAMED, OPERATORS, name_integral, relation
+from lotka.verifier.wording import NAMED, OPERATORS, as_condition, name_integral, relation
 
 _LONGEST_SHOWN = 160
 
@@ -132,7 +132,7 @@ def signs_needed(theorem: Theorem) -> list[tuple[Tree, ...]]:
     def signs(checked: Checked, path: Sequence[tuple[Term, Signs]] = ()) -> tuple[Tree, ...]:
         given = [(x.term, x.signs) for x in checked.case.conditions if _is_of_numbers(x)]
         recital = Recital(theorem, checked)
-        return tuple(_at_one_age(recital.sign(*each)) for each in (*path, *given))
+        return tuple(as_condition(_at_one_age(recital.sign(*x))) for x in (*path, *given))
 
     cases = [each for each in theorem.cases if each.sides or each.excluded]
     together = tuple(sign for each in cases for sign in signs(each))

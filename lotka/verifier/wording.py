@@ -41,6 +41,13 @@ def relation(tree: Tree, signs: Signs) -> Tree:
     return node(found.reversed.func, found.rhs, found.lhs) if left.is_number else found
 
 
+def as_condition(sign: Tree) -> Tree:
+    """A relation, written so that among assumptions it only picks values, and defines no name."""
+    if sign.rel_op == "==" and any(x.is_Symbol and is_own(x.name) for x in sign.args):
+        return node(sympy.Eq, trees.minus(*sign.args), sympy.S.Zero)
+    return sign
+
+
 def roles_of(problem: Statement) -> dict[str, str]:
     """Each name of the user's own, and how it was read."""
     hypotheses = problem.hypotheses

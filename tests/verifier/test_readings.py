@@ -111,7 +111,7 @@ def test_an_age_in_one_link_of_a_chain_is_said_to_be_an_age():
 
 @pytest.mark.parametrize("schedule", ["mu(a) = h(a) + r", "m(a) = exp(r*a)*f(a)"])
 def test_a_limit_in_r_is_unproved_if_r_stands_in_a_schedule(schedule):
-    assert verify("Limit(A_0, r, 0) = A_0", schedule).status == "unproved"
+    assert verify("Limit(R0, r, 0) = 1", schedule).status == "unproved"
 
 
 @pytest.mark.parametrize(

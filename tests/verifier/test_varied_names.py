@@ -20,6 +20,7 @@ def verdict(line):
         "f(2) = 0 | f(x) = x*Subs(f(t), t, 1)",
         "N(1) = N(0) | Derivative(N(t), t) = Subs(N(s), s, 0)",
         "N(1) = N(0) | N(t) = N(s)*exp(k*(t - s))",
+        "Limit(e0, r, 0) = 4*(1 - exp(-beta/2)) | m(a) = 1 | alpha = 0 | mu(a) = m(0)/2",
         f"Integral(f(k)*{CONVOLUTION}, (t, 0, 1)) = 0 | H = k^2 | f(x) = x*Derivative(H, k)",
     ],
 )
@@ -33,6 +34,8 @@ def test_a_false_claim_is_not_proved(line):
         "Subs(r, k, 0) = r + k | mu(a) = h(a) + k",
         "k >= 0 | f(x) = sqrt(k)*x",
         "g(1) = g(2) | f(x) = g(y)",
+        "Piecewise((Derivative(j, k) + sin(2*z) - 2*sin(z)*cos(z), k = j), (0, True)) = 0",
+        "f(20) = 5 | Max(x - 10, 0)*f(x) = 1",  # No function meets this.
     ],
 )
 def test_a_true_claim_is_not_refuted(line):
@@ -41,6 +44,11 @@ def test_a_true_claim_is_not_refuted(line):
 
 def test_a_counterexample_gives_each_function_a_value():
     assert verdict("k > 1 | (k - 0.3)*f(x) = 1").counterexample.values["k"] != "0.3"
+
+
+def test_the_case_in_which_a_proof_fails_does_not_narrow_a_hypothesis():
+    found = verdict("sign(y)^2 = 1 | mu(y) <= 0.01").counterexample
+    assert found is None or found.model.mu(100) <= 0.01
 
 
 def test_no_limit_is_refuted_on_the_word_of_the_search(monkeypatch):

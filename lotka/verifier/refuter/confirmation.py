@@ -67,6 +67,20 @@ def holds_at_every_age(case: Example, relation: Tree, given: Hypotheses, budget:
     return _is_a_theorem(case, trees.substitute(relation, ages), ranges, budget)
 
 
+def can_be_solved(case: Example, given: Hypotheses, budget: Budget) -> bool:
+    """Whether nothing by which a hypothesis was divided, to solve it, is 0 at a positive age."""
+    for name, divisors in given.divisors.items():
+        ages = {age: sympy.Symbol(f"any {age.name}") for age in given.formulas[name].parameters}
+        ranges = [node(sympy.Gt, age, sympy.S.Zero) for age in ages.values()]
+        if name == "m":
+            ranges += [node(sympy.Lt, age, theory.beta) for age in ages.values()]
+        for divisor in (trees.substitute(x, ages) for x in divisors if x.has(*ages)):
+            signs = (node(order, divisor, sympy.S.Zero) for order in (sympy.Gt, sympy.Lt))
+            if not any(_is_a_theorem(case, sign, ranges, budget) for sign in signs):
+                return False
+    return True
+
+
 def _is_a_theorem(case: Example, claim: Tree, ranges: Sequence[Tree], budget: Budget) -> bool:
     problem = Statement(case.concrete(claim), tuple(map(case.concrete, ranges)))
     outcome = explored(problem, budget)

@@ -22,7 +22,7 @@ from lotka.verifier.polynomials.atoms import Parameter, Term
 from lotka.verifier.prover.knowledge import Case, Contradiction
 from lotka.verifier.prover.proof import Search
 from lotka.verifier.prover.setting import Setting
-from lotka.verifier.refuter.confirmation import holds_at_every_age
+from lotka.verifier.refuter.confirmation import can_be_solved, holds_at_every_age
 from lotka.verifier.refuter.example import AGE, Example, Unsuitable
 from lotka.verifier.statement.assertion import LOTKA, Statement
 from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses, is_own, while_fertile
@@ -140,6 +140,8 @@ class _Maker:
     def _check_definitions(self, case: Example) -> None:
         """Each defined number has a value, and the values chosen keep P and e0 finite."""
         given = self.given
+        if not can_be_solved(case, given, self.budget):
+            raise Unsuitable
         if case.formula("n") is None and ("n" in given.defined or "n" in given.reach(*self.parts)):
             self._check(case, node(sympy.Ge, theory.n(AGE), sympy.S.Zero))
         numbers = [sympy.Symbol(name) for name in given.defined if name not in given.formulas]

@@ -51,6 +51,7 @@ class Hypotheses:
     formulas: dict[str, Definition] = field(default_factory=dict)  # The functions, as given.
     sources: dict[str, Tree] = field(default_factory=dict)  # The assumption behind each of those.
     solved: set[str] = field(default_factory=set)  # Those that did not stand alone in it.
+    divisors: dict[str, list[Tree]] = field(default_factory=dict)  # What solving divided by.
     continuous: set[str] = field(default_factory=set)  # Those solved from their derivatives.
     numbers: set[str] = field(default_factory=set)  # The names that stand alone in an equation.
     relations: list[Tree] = field(default_factory=list)  # All that is no definition. Among those:
@@ -217,6 +218,7 @@ class Hypotheses:
         self.formulas[name] = definition
         if holding != head:
             self.solved.add(name)
+            self.divisors[name] = divisors
         if differential:
             self.continuous.add(name)
         self._add(self._on_fertile_ages(definition) if name == "m" else definition)

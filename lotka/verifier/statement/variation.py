@@ -28,6 +28,8 @@ def doubt_if_small(hypotheses: Hypotheses, claim: Tree, small: Tree) -> str:
     moving = {"r", "m"} if small == theory.r else {small.name}
     if small == theory.r and "r" in hypotheses.reach(theory.phi(0)):
         return "r stands in a schedule, so net maternity cannot keep its shape as r varies"
+    if small == theory.r and "m" in hypotheses.reach(theory.p(0)):
+        return "survival depends on fertility, so net maternity cannot keep its shape as r varies"
     for each in hypotheses.relations:
         reached = {*hypotheses.reach(each)}
         if small == theory.r and each.rel_op == "==" and moving & reached:
@@ -115,7 +117,7 @@ def _rests_on(hypotheses: Hypotheses, tree: Tree) -> set[str]:
     return reached | {*hypotheses.reach(theory.phi(0))} if "r" in reached else reached
 
 
-def doubt_of_ages(hypotheses: Hypotheses) -> str:
+def doubt_of_ages(hypotheses: Hypotheses, claim: Tree) -> str:
     """Why k = mu(x) is unclear: it may name the hazard at one age, or make it constant.
 
     A proof holds in both senses. A counterexample is one in the first sense alone.
@@ -123,7 +125,7 @@ def doubt_of_ages(hypotheses: Hypotheses) -> str:
     for name, source in hypotheses.sources.items():
         if formula := hypotheses.formulas.get(name):
             for age in (x for x in hypotheses.ages(source) if x not in formula.parameters):
-                if age.name not in hypotheses.defined:
+                if is_own(name) and age.name not in (*hypotheses.defined, *trees.names(claim)):
                     return f"{age} may be one age or every age in {typeset(source)}"
             continue
         calls = [x for x in trees.calls(source) if is_own(x.name) or x.name in ("mu", "m", "n")]
