@@ -63,7 +63,8 @@ def is_summary(text: str) -> bool:
 def is_worded_age(text: str) -> bool:
     """Whether a cell has one or two small numbers among words, as an age in any language has."""
     pattern = r"[^\d:#]*\d{1,3}(?:[^\d:]+\d{1,3})?[^\d:]*"
-    return len(text) < 200 and bool(re.fullmatch(pattern, text) and _WORD.search(text))
+    has_words = len(text) < 200 and _WORD.search(text) and not is_error(text)
+    return bool(has_words and re.fullmatch(pattern, text))
 
 
 def first_age(label: Label) -> Fraction:
@@ -81,18 +82,11 @@ def labels_of(texts: Sequence[str]) -> list[Label | None]:
     ['under', 'range', 'range', 'range', 'over']
     """
     found = {text: age_of(text) for text in texts}
-    worded = [
-        text
-        for text, label in found.items()
-        if not label and is_worded_age(text) and not is_date(text) and not is_error(text)
-    ]
+    worded = [text for text in found if not (found[text] or is_date(text)) and is_worded_age(text)]
     if worded:
         counts = Counter(word for text in found for word in {*_WORD.findall(unaccented(text))})
-        shared = {
-            word
-            for word, count in counts.items()
-            if count == len(found) or (2 * count > len(found) and word not in _SHORT_UNITS)
-        }
+        common = {word for word, count in counts.items() if 2 * count > len(found)}
+        shared = {word for word in common if word not in _SHORT_UNITS or counts[word] == len(found)}
         found |= {text: _without_words(text, shared) for text in worded}
         known = [label for label in found.values() if label and label.first != _UNSTATED]
         found |= {text: at_an_end(text, known) for text in worded if known and not found[text]}
@@ -101,7 +95,7 @@ def labels_of(texts: Sequence[str]) -> list[Label | None]:
 
 def _without_words(text: str, words: set[str]) -> Label | None:
     rest = _WORD.sub(lambda word: " " if word[0] in words else word[0], unaccented(text))
-    rest = re.sub(r"\( *\)", "", rest).lstrip(" ,-")
+    rest = re.sub(r"\(\W*\)", "", rest).lstrip(" ,-")
     label = parse_label(re.sub(r"(?<=\d) +(?=\d)", "-", rest))
     return label._replace(text=text.strip()) if label else None
 

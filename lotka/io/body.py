@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from lotka.errors import InputError
 from lotka.io.age_labels import TOTAL, age_of, is_worded_age
-from lotka.io.cells import is_error, is_value, readings
+from lotka.io.cells import is_error, is_missing, is_value, readings
 from lotka.io.headers import fold, key_of, meaning_of, sex_in, years_of
 from lotka.io.layout import NOTE, Layout, cell_at, is_damaged_age, lone_cell
 from lotka.io.sources import SPACE, SPACES, Row
@@ -72,6 +72,9 @@ def data_rows(
             columns = layout.ages if layout.across else values
             repeats_header = _plain(cells) in header_rows
             filled = not repeats_header and any(is_value(cell_at(cells, i)) for i in columns)
+            is_caption = not (filled or repeats_header or key_of(age) or is_worded_age(age))
+            if is_caption and len(_plain(cells)) == 2 and not any(map(is_missing, _plain(cells))):
+                heading = " ".join(cells).strip()
             if heading and (years_of(heading) or not (is_value(heading) or is_error(age))):
                 headings = headings_in(heading, headings)
                 in_footnotes |= bool(re.fullmatch("(?:foot)?notes?", fold(heading)))
@@ -98,7 +101,7 @@ def data_rows(
                     "quotes round any cell that holds the separator, and fill empty ones."
                 )
             cells = (cells + [""] * width)[:width]
-        if not cells[0] and previous and cells[innermost].strip():
+        if not cells[0].strip() and previous and cells[innermost].strip():
             cells = _unmerged(cells, previous, layout.header[:innermost], keys)
         previous = cells
         yield line, cells, headings

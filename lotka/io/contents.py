@@ -93,9 +93,8 @@ class Contents:
         column, wanted = self.options.column, self.options.wanted
         if column is not None and fold(str(column)) in (fold(series.name), str(series.position)):
             return False
-        return all(cell.is_hidden for cell in series.cells) and not any(
-            _is_of(series, selector, wanted[selector]) for selector in ("sex", "year")
-        )
+        is_asked = any(_is_of(series, selector, wanted[selector]) for selector in ("sex", "year"))
+        return not is_asked and all(cell.is_hidden for cell in series.cells)
 
     def _candidates(self) -> list[Series]:
         """The series with a known measure, and those of numbers that may stand in for one."""

@@ -67,6 +67,8 @@ def keep(layout: Layout, wanted: Mapping[str, str | None], where: Where, ask: Qu
         f"where {name}": Condition(name, column, values, kept.keys[column] in SELECTORS)
         for name, values in where.items()
         if (column := position_of(name, kept.header)) is not None
+        # A number that leads to the ages, with values that are none, was meant for another file.
+        and not (name.isdecimal() and column in layout.ages and not any(map(age_of, values)))
     }
     if flag := _sex_by_flag(layout, keys, sex := sex_of(wanted["sex"] or "")):
         filters["sex"] = flag
@@ -101,7 +103,8 @@ def _keys(layout: Layout) -> list[str | None]:
     """For each column, whether it gives the age, place, year and so on; or None."""
     keys = ["age" if i in layout.ages else key_of(name) for i, name in enumerate(layout.header)]
     for i, stack in enumerate(layout.stacks):
-        if keys[i] == "year" and stack and measure_of(stack[0]) == "ex":  # its unit is "years"
+        beside = meaning_of(stack[0] if stack else "")  # "Years" is a unit, and "Sex" spans "Male"
+        if (keys[i], beside.measure) == ("year", "ex") or (keys[i] == "sex" and beside.sex):
             keys[i] = None
     return ["year" if key == "cohort" and "year" not in keys else key for key in keys]
 
@@ -185,10 +188,8 @@ def _shows(selector: str, text: str, texts: list[str]) -> bool:
 
 def _holds_values(name: str) -> bool:
     """Whether a column of numbers with this name, or with none, has values and not codes."""
-    meaning = meaning_of(name)
-    return (
-        not name or names_value(name) or meaning.measure not in (None, "other") or any(meaning[1:])
-    )
+    measure, sex, year = meaning_of(name)
+    return not name or names_value(name) or measure not in (None, "other") or bool(sex or year)
 
 
 def _measure_column(layout: Layout, kept: Kept) -> int | None:
@@ -268,9 +269,8 @@ def _dimensions(kept: Kept, rows: list[Row], identities: list[Hashable]) -> list
             candidates[i] = "" in texts or max(map(len, texts)) > 80, is_numeric, i != kept.measure
     found = []
     for i in sorted(candidates, key=candidates.__getitem__):
-        finer: list[Hashable] = [
-            (one, cells[i].strip()) for one, (_, cells) in zip(identities, rows, strict=True)
-        ]
+        column = [cells[i].strip() for _, cells in rows]
+        finer: list[Hashable] = list(zip(identities, column, strict=True))
         if len(set(finer)) > len(set(identities)):
             found.append(i)
             identities = finer

@@ -22,7 +22,7 @@ _KEYS = {
     r" ?(?:groups?|grp|class|band|range|interval|category|label|sgruppe)?"
     r"(?: (?:x|of (?:the )?(?:mother|woman|women)|(?:in )?(?:years?|months|weeks|days)))?"
     rf"(?: \d)?|{_AGE_WORD}(?:5|10)",
-    "place": r"location|loc ?id|iso ?[23]?(?: alpha)?(?: code)?|(?:country|location) ?(?:code|name)"
+    "place": r"location|loc ?id|iso(?: ?\d.*| alpha)?(?: code)?|(?:country|location) ?(?:code|name)"
     r"|country(?: or area)?|code|name|place|region|area|geo|entity|pop ?name|cntry|state"
     r"|region subregion country or area|ref area|reference area|geography|geopolitical entity",
     "year": r"years?|time(?: ?label)?|period|time period|ref(?:erence)? (?:date|period).*"
@@ -44,7 +44,7 @@ _UNITS = ("all", "persons")  # which mean both sexes only in a column of sexes
 _MEASURES = {
     "other": r"percent ?asfr|pasfr|survival rat(?:io|e)|probability of surviv(?!\w+ to age x\b)"
     r"|\bratios?\b|share|error|\b(?:cumulat\w+|log|log10|ln|logit)\b"
-    r"|\b(?:se|sd|ci|lower|upper|id|index|sort ?order|notes?|tfr)\b",
+    r"|\b(?:se|sd|ci|lower|upper|id|index|sort ?order|notes?|tfr|code$)\b",
     "qx": r"\bprob.*(?:dying|death|mort|muerte|morir)|(?:death|dying|mortality) ?(?:prob|risk)"
     r"|risk of (?:dying|death)|quotients? de mortalite|sterbewahrsch|^n?q$",
     "daughters": r"daughters?|maternity|female births? rate",
@@ -80,7 +80,7 @@ _BASES = {
 _PER = r"(?:per|pour|por|cada|je|pro|na|на|x) ?"
 _POWER = r"(10{0,2}(?: 000)+|10{2,6})"
 _MULTIPLES = {10**6: r"\bmillions?\b", 1000: r"\b(?:thousands?|(?:x ?)?1? ?000 ?s?)\b"}
-_YEAR = re.compile(r"[xy]?((?:1[5-9]|2[0-3])\d\d)(?:[-–_/.](\d{4})|[-–/](\d\d)|[-+])?", re.I)
+_YEAR = re.compile(r"[xy]?((?:1[5-9]|2[0-3])\d\d)(?:[-–_/.](\d{4})|[-–/](\d\d)|[-+]|year)?", re.I)
 
 
 class Meaning(NamedTuple):
@@ -131,7 +131,7 @@ def key_of(name: str) -> str | None:
 
 def may_name_ages(name: str) -> bool:
     """Whether a longer name speaks of ages, as "Ten-Year Age Groups" does, and not of a measure."""
-    words = fold(name)
+    words = "age" if re.match(r"By age\b", name) else fold(name)
     is_other = re.search(r"\b(?:by|mean|median|average|id|mid|max|open|specific|adjusted)\b", words)
     has_word = re.search(rf"\b{_AGE_WORD}\b|^alters", words)
     return bool(has_word) and len(words.split()) < 7 and not is_other and not measure_of(name)
@@ -248,7 +248,9 @@ def meaning_of(name: str) -> Meaning:
         return Meaning(year=name.strip().lstrip("XYxy"))
     undated = re.sub(r"\b\d\d?\.\d\d?\.", "", name[:300])  # as in 31.12.2020
     year = re.search(r"(?<![\d,.])(?:1[6-9]|2[01])\d\d(?:[-–]\d{4}|\.[01]\d)?(?![\d,.])", undated)
-    return Meaning(measure_of(name), sex_in(name), year[0] if year else None)
+    measure, sex = measure_of(name), sex_in(name)
+    is_sum = (measure, sex) == ("Tx", "total")  # over the ages, and not over the sexes
+    return Meaning(measure, None if is_sum else sex, year[0] if year else None)
 
 
 def meanings_of(names: Sequence[str]) -> list[Meaning]:

@@ -113,6 +113,11 @@ def _is_age(text: str) -> bool:
     return age_of(text) is not None or is_date(text) or isinstance(text, Unreadable)
 
 
+def _is_label(text: str) -> bool:
+    """Whether a cell is an age group that cannot be a plain number."""
+    return age_of(text) is not None and not readings(text)
+
+
 def _is_body(cells: list[str], column: int, is_named: bool = False) -> bool:
     """Whether a row has an age and a value. In a column that `is_named`, more passes for an age."""
     age, others = cell_at(cells, column), cells[:column] + cells[column + 1 :]
@@ -155,12 +160,14 @@ def _title(rows: list[Row]) -> str:
 def _continues_header(cells: list[str], column: int, across: bool) -> bool:
     """Whether a row has names or units, and is neither data nor the heading of a section."""
     values = cells[column if across else column + 1 :]
-    if any(is_value(cell) and not years_of(cell) for cell in cells) or all(map(is_missing, values)):
+    numbers = sum(is_value(cell) and not years_of(cell) for cell in cells)
+    ends_a_label = across and not (cells[0] or cell_at(cells, column))  # as "20" under "Under"
+    if numbers > ends_a_label or all(map(is_missing, values)):
         return False
     if (heading := meaning_of(lone_cell(cells))).sex or heading.year:
         return False
     if across:
-        return not any(map(years_of, cells)) and sum(map(bool, values)) > 1
+        return not any(map(years_of, cells)) and sum(map(bool, cells[1:])) > 1
     age = cell_at(cells, column)
     return not (_is_age(age) or is_damaged_age(age) or is_summary(age))
 
@@ -224,7 +231,9 @@ def _with_header(page: Page, rows: list[Row], age: str | int | None = None) -> L
             continue
         for j in range(i + 1, min(i + _REACH, len(rows))):
             later = rows[j][1]
-            if _is_body(later, column, is_named=True):
+            if len(set(filter(_is_label, later))) > 3:
+                break  # this row only says what heads the columns, as "Age of mother" may
+            if _is_body(later, column, is_named=age is not None or not lone_cell(cells)):
                 if page.separator == SPACE and not _aligned(cells, rows[j:], column):
                     break
                 return _layout(page, rows, i, (column,), across=False)
@@ -239,7 +248,7 @@ def _are_values(rows: list[Row], columns: Sequence[int]) -> bool:
     """Whether these columns hold numbers, and none of them holds age groups."""
     cells = [cell_at(row, i) for _, row in rows for i in columns[:3]]
     last = [cell_at(row, i) for _, row in rows if any(map(is_value, row)) for i in columns[:3]]
-    return any(map(is_value, cells)) and not any(age_of(c) and not readings(c) for c in last)
+    return any(map(is_value, cells)) and not any(map(_is_label, last))
 
 
 def _aligned(header: list[str], rows: list[Row], column: int) -> bool:
@@ -260,22 +269,22 @@ def _ages_across(cells: list[str], named: bool) -> tuple[int, ...]:
         return tuple(columns)
     texts = [cell for i, cell in enumerate(cells) if i not in columns]
     run = dict.fromkeys(labels) if len(labels) % len(set(labels) or [0]) == 0 else labels
-    starts = [first_age(label) for label in run if label.form != "over"]
-    steps = {b > a for a, b in pairwise(starts)}
+    widths = {b - a for a, b in pairwise(first_age(one) for one in run if one.form != "over")}
+    steps = {width > 0 for width in widths}
     if named and len(steps) == 1:
         return tuple(columns)
     worded = len(labels) > 4 and not any(readings(label.text) for label in labels)
     headed = any(not cell or key_of(cell) for cell in texts) or len(columns) > 5
-    whole = all(age % 1 == 0 for age in bare)
-    is_run = headed and whole and len(steps) == 1 and len(run) > 2
+    is_even = len(widths) <= 3 or (steps == {True} and max(bare, default=0) <= 130)  # unlike counts
+    is_whole = all(age % 1 == 0 for age in bare)
+    is_run = headed and is_even and is_whole and len(steps) == 1 and len(run) > 2
     return tuple(columns) if worded or is_run else ()
 
 
 def _with_ages_in_names(page: Page, rows: list[Row]) -> Layout | None:
     """A table whose header reads pop_0, pop_1 and so on, or "Women 15-19"."""
     for i, (_, cells) in enumerate(rows):
-        parts = {j: split_name(cell) for j, cell in enumerate(cells) if not readings(cell)}
-        named = {j: one for j, one in parts.items() if one}
+        named = {j: one for j, c in enumerate(cells) if not readings(c) and (one := split_name(c))}
         runs = defaultdict(list)
         for rest, label in named.values():
             runs[rest].append(label)
@@ -284,7 +293,7 @@ def _with_ages_in_names(page: Page, rows: list[Row]) -> Layout | None:
         body = rows[i + 1 : i + _REACH]
         if ages and _are_values(body, ages):
             others = [cell for j, cell in enumerate(body[0][1][:20]) if j not in ages]
-            if not any(age_of(cell) and not (readings(cell) or years_of(cell)) for cell in others):
+            if not any(_is_label(cell) and not years_of(cell) for cell in others):
                 return _layout(page, rows, i, ages, across=True)
     return None
 
@@ -318,13 +327,13 @@ def _without_header(page: Page, rows: list[Row], given: int | None = None) -> La
         if len(filled) < 2 or not any(is_value(cells[j]) for j in filled):
             continue
         body = [later for _, later in rows[i : i + _REACH]]
-        groups = [j for j in filled[:40] if age_of(cells[j]) and not readings(cells[j])]
+        groups = [j for j in filled[:40] if any(_is_label(cell_at(row, j)) for row in body[:3])]
         tried, named = (filled[:40], groups) if given is None else ([given], [given])
         columns = [j for j in tried if all(_is_body(later, j, j in named) for later in body[:3])]
         if not columns or all(years_of(cells[j]) for j in filled[1:]):
             continue
         texts = {j: {cell_at(row, j) for row in body} for j in columns}
-        labelled = [j for j in columns if any(age_of(c) and not readings(c) for c in texts[j])]
+        labelled = [j for j in columns if any(map(_is_label, texts[j]))]
         likely = [j for j in columns if sum(c.isdecimal() and len(c) < 3 for c in texts[j]) > 1]
         column = (labelled or likely or columns)[0]
         top = i

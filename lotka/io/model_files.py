@@ -179,9 +179,8 @@ def read_toml(
     if len(raw) > max_bytes:
         raise InputError(f"{path} is too large for a {kind}: the limit is {max_bytes} bytes.")
     try:
-        content = tomllib.loads(
-            decoded(raw).replace("\N{NO-BREAK SPACE}", " "), parse_float=Decimal
-        )
+        text = decoded(raw).replace("\N{NO-BREAK SPACE}", " ")
+        content = tomllib.loads(text, parse_float=Decimal)
     except (RecursionError, ValueError) as error:
         raise InputError(f"{path} is not a {kind} in TOML: {error}. {advice}") from None
     _check_keys(content, dict.fromkeys(keys, object), str(path))

@@ -21,11 +21,8 @@ _BASES = {"mortality": (1000, 100_000), "fertility": (1000, 100, 10_000)}
 
 def by_age(labels: Sequence[Label], values: Numbers) -> list[tuple[Fraction, Fraction]]:
     """Each known value with the age at which its group starts, youngest first."""
-    return sorted(
-        (first_age(label), value)
-        for label, value in zip(labels, values, strict=True)
-        if value is not None
-    )
+    pairs = zip(map(first_age, labels), values, strict=True)
+    return sorted((age, value) for age, value in pairs if value is not None)
 
 
 def like_fertility(labels: Sequence[Label], values: Numbers) -> bool:
@@ -125,7 +122,7 @@ def _seems_human(table: Table) -> bool:
     """Whether rates start late; or pass 1, in groups of five years or with a peak in infancy."""
     has_fives = any(end - age in (4, 5) for age, end in spans(table.edges))
     has_infancy = table.edges[:3] == (0, 1, 2) and table.values[0] > 5 * table.values[1]
-    starts_late = table.role == "mortality" and table.edges[0] >= 5 and table.edges[-2] <= 130
+    starts_late = table.edges[0] >= 5 and table.edges[-2] <= 130
     return starts_late or (max(table.values) > 1 and (has_fives or has_infancy))
 
 

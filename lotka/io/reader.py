@@ -81,9 +81,10 @@ def read_table(
         or title names could be mx or qx, so a file of it needs `kind`. A pair (ages, values) is mx.
 
         Where a table has 15-19 beside 15, 16 and so on, the finest groups that cover the ages are
-        used. Totals and remarks are left out, and named in the table's `notes`. A damaged age or a
-        row with too few cells stops the reading. So does a table that more likely means something
-        else, such as counts that look like rates.
+        used. Totals and remarks are left out, and named in the table's `notes`. A last age of 999
+        is a total if its value is the sum of the others. A damaged age or a row with too few cells
+        stops the reading. So does a table that more likely means something else, such as counts
+        that look like rates.
 
         In a long table, a column that names the measure makes each measure a column of its own, and
         a column of units such as "per 1,000" is followed. Headings between the rows count as a

@@ -58,9 +58,8 @@ def table_from(contents: Contents, name: str, radix: object) -> Table:
     if base != 1 and kind not in ("lx", "Lx", "population"):
         plausibility.refuse_unlikely_rates(table, base, contents.mentions_a_base())
     per_class = role == "fertility" and _may_be_per_class(contents, series, table)
-    return amended(
-        table, notes=(*dict.fromkeys(contents.notes), *table.notes), _per_class=per_class
-    )
+    notes = (*dict.fromkeys(contents.notes), *table.notes)
+    return amended(table, notes=notes, _per_class=per_class)
 
 
 def _may_be_per_class(contents: Contents, series: Series, table: Table) -> bool:
@@ -232,9 +231,8 @@ def _life_table(contents: Contents, found: dict[str, Series], kinds: list[str]) 
         rates = [None if rate is None else rate / base for rate in columns["mx"]]
         if not plausibility.rates_fit(labels, rates, witness, columns[witness]):
             unfit = _unfit(found["mx"], rates, witness, columns[witness])
-            contents.notes.append(
-                f"mx does not fit {witness}, so {unfit} is not taken as mortality."
-            )
+            note = f"mx does not fit {witness}, so {unfit} is not taken as mortality."
+            contents.notes.append(note)
             kinds.remove(unfit)
             del columns[unfit]
     if late:  # then only these say how many live to that age

@@ -57,10 +57,10 @@ class Series:
     position: int = 0
     aliases: tuple[str, ...] = ()
     """The other texts that head it, by which it may be chosen too."""
-    labels: list[Label] = field(default_factory=list)
-    cells: list[Cell] = field(default_factory=list)
     split: tuple[int, str] | None = None
     """A line, and a number on it that its own comma may have cut in two."""
+    labels: list[Label] = field(default_factory=list)
+    cells: list[Cell] = field(default_factory=list)
 
     @property
     def measure(self) -> str | None:
@@ -76,6 +76,9 @@ class Series:
         known = [not is_missing(cell.text) for cell in self.cells]
         labels = with_open_class(self.labels, known)
         repeated = repeated_groups(labels, known)
+        *parts, last = [readings(cell.text).get(".", 0) for cell in self.cells]
+        if labels[-1].text in ("999", "9999") and last == sum(parts):  # a code for all ages
+            repeated.add(len(parts))
         self.labels = [label for i, label in enumerate(labels) if i not in repeated]
         self.cells = [cell for i, cell in enumerate(self.cells) if i not in repeated]
         return [labels[i].text for i in sorted(repeated)]
@@ -101,7 +104,7 @@ def _refuse_age(line: int, text: str) -> InputError:
         )
     return InputError(
         f"Line {line}: {text.strip()[:40]!r} is not an age group. Write one as '7', '15-19' "
-        "or '85+', or remove it."
+        "or '85+', or remove it, or list the ages to keep with where= (--where)."
     )
 
 
@@ -178,7 +181,9 @@ def _runs_of_ages(layout: Layout) -> list[_Run]:
     for i, beside in ((min(named) - 1, min(named)), (max(named) + 1, max(named))):
         name, rest = cell_at(layout.header, i) if i > 0 else "", named[beside][0]
         fits = is_worded_age(name) and not is_summary(name) and measure_of(name) == measure_of(rest)
-        if fits and (label := at_an_end(name, [label for _, label in named.values()])):
+        label = at_an_end(name, [label for _, label in named.values()]) if fits else None
+        below = layout.stacks[i][0].split(" ")[0] if name and layout.stacks[i] else ""
+        if label := (below and age_of(f"{name} {below}")) or label:  # "Under" may stand over "20"
             named[i] = rest, label
     _refuse_serial_dates([label for _, label in named.values()], [layout.after] * len(named))
     repeats = len(set(named.values())) < len(named)
@@ -209,7 +214,7 @@ def _refuse_lost_columns(layout: Layout, kept: Kept, runs: list[_Run]) -> None:
             continue
         is_lost = False
         if max(first - 1, 1) <= i <= last + 1:
-            is_lost = is_missing(name) or bool(re.search(r"\d|^#|^inf(inity)?$", name, re.I))
+            is_lost = is_missing(name) or bool(re.search(r"(?i)\d|^(#|inf(inity)?$|under)", name))
             if i - 1 in labels and labels[i - 1].form != "over" and not key_of(name):
                 is_acronym = name.isupper() and len(name) < 5
                 is_other = measure_of(name) not in (None, *measures) or "total" in fold(name)
@@ -248,9 +253,7 @@ def _columns_as_series(layout: Layout, kept: Kept) -> list[Series]:
                 if (key := (fold(part), measure_of(part))) not in parts:
                     units = [*stack, *_units(kept, cells)]
                     own = completed(meaning, [part] * is_long + units[len(stack) :])
-                    parts[key] = Series(
-                        part, own, " ".join(units), i + 1, (name, *stack), split=split
-                    )
+                    parts[key] = Series(part, own, " ".join(units), i + 1, (name, *stack), split)
                 parts[key].labels.append(label)
                 parts[key].cells.append(_cell(layout, (line, cells), i))
             for series in parts.values():

@@ -366,3 +366,83 @@ def test_dates_stand_for_their_years():
 def test_a_death_rate_stands_beside_a_qx_that_does_not_fit_it():
     table = read("age,Death rate,qx\n" + rows("{a},{m},0.2"), "mortality")
     assert list(table.columns) == ["mx"]
+
+
+COUNTED = {
+    "a lone title that speaks of ages": (
+        "Altersjahre;;\n;;2020\n" + rows("VARIANT-01;{a};{n}", WORDS),
+        {},
+    ),
+    "a name that spans the sexes": ("Age,Sex,\n,Male,Female\n" + rows("{a},1,{n}"), FEMALE),
+    "headings of two cells": (
+        "Age,Women,Men\nArea #1,North,\n"
+        + rows("{a},1,1")
+        + "Area #2,South,\n"
+        + rows("{a},{n},1"),
+        {"where": {"section": "Area #2 South"}} | FEMALE,
+    ),
+    "codes beside places without values": (
+        "Location,ISO 3166-1 numeric code,Age,Women\nWorld,900,,\n" + rows("Chad,148,{a},{n}"),
+        {},
+    ),
+    "signs among the words of an age": ("Age,Value\n" + rows("People (a&b) {a},{n}"), {}),
+    "labels merged with spaces": (
+        ",,2020\n"
+        + rows('" ",{a},1').replace('" "', "Male", 1)
+        + rows('" ",{a},{n}').replace('" "', "Female", 1),
+        FEMALE,
+    ),
+    "years with their unit, under totals": (
+        "By age(five-year age group) of mother,1991 Year,1992 Year,1993 Year\n"
+        + "Total,3,4,5\n" * 9
+        + rows("{a},1,{n},2"),
+        {"year": 1992},
+    ),
+    "a first age in unknown words": (
+        "Faixa,A,Total\n" + rows("{a},7{i},{n}", ["Menor 1 ano", *AGES[1:]]),
+        {"column": "Total"},
+    ),
+    "other rows among the ages": (
+        "Series,2020\n" + rows("{a},{n}") + "Urban,7\n",
+        {"where": {1: AGES}},
+    ),
+    "a code for all ages": ("age,pop\n" + rows("{a},{n}", [0, 1, 5, 15]) + "999,440\n", {}),
+}
+
+
+@pytest.mark.parametrize(("text", "options"), COUNTED.values(), ids=COUNTED)
+def test_the_people_are_found_in_an_export(text, options):
+    table = read(text, "population", **options)
+    assert (table.edges[:4], table.values) == ((0, 1, 5, 15), (10, 40, 90, 300))
+
+
+def test_a_total_of_years_lived_is_not_of_both_sexes():
+    text = "Age,qx,Total number of person-years lived above age x\n" + rows("{a},{q},9{i}")
+    assert read("Females\n" + text, "mortality", sex="female").values[0] == F("0.01")
+
+
+@pytest.mark.parametrize("below", ["20", "20 1"])
+def test_labels_across_may_run_on_into_the_next_row(below):
+    text = (
+        "Year,Age of mother,,,,,,\n,All,Under,20 to 24,25 to 29,30 to 34,35 to 39,40 and\n"
+        f",ages,{below},,,,,over\n2013,62,17,63,101,109,62,14\n2014,61,15,60,100,110,64,13\n"
+    )
+    table = read(text, "fertility", year=2013, per=1000)
+    assert (table.edges[0], table.values[0], len(table)) == (15, F("0.017"), 6)
+
+
+def test_falling_counts_are_no_header_of_ages():
+    names = ",".join(f"Population - Age: {age}-{age + 4}" for age in range(0, 40, 5))
+    text = f"Entity,{names}\nA,900,850,770,610,400,170,90,3\nB,9,8,7,6,5,4,3,2\n"
+    assert read(text, "population", place="A").values[:2] == (900, 850)
+
+
+def test_high_fertility_of_the_young_alone_needs_a_base():
+    with pytest.raises(InputError, match="per=1000"):
+        read("age,asfr\n15,1.1\n16,3.6\n17,9\n18,16\n")
+
+
+def test_a_numbered_condition_spares_the_ages_of_the_exposure():
+    text = ",Age,Deaths\n" + rows("North,{a},5\nSouth,{a},2")
+    table = read(text, "mortality", where={1: "South"}, exposure={"age": AGES, "N": WOMEN})
+    assert table.values[0] == F(2, 10)
