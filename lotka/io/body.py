@@ -94,7 +94,8 @@ def data_rows(
                 "its own file or sheet."
             )
         if len(cells) != width:
-            pushed = len(cells) > usual and is_csv and _has_split(cells, values)
+            pairs = ((cells[i], cells[j]) for i, j in pairwise(values) if j == i + 1)
+            pushed = len(cells) > usual and is_csv and any(_are_halves(*pair) for pair in pairs)
             if spaced or pushed or len(cells) < needed or any(map(str.strip, cells[width:])):
                 raise InputError(
                     f"Line {line} has {len(cells)} cells, but the header has {width}. Put "
@@ -144,10 +145,6 @@ def _needed_width(layout: Layout, keys: list[str | None], rows: list[list[str]])
 def _are_halves(left: str, right: str) -> bool:
     """Whether a comma between two cells would make one number of them."""
     return bool(right[:1].isdigit() and readings(f"{left},{right}"))
-
-
-def _has_split(cells: list[str], values: list[int]) -> bool:
-    return any(j == i + 1 and _are_halves(cells[i], cells[j]) for i, j in pairwise(values))
 
 
 def split_number(layout: Layout, rows: list[Row], column: int) -> tuple[int, str] | None:

@@ -25,6 +25,7 @@ CHOOSE_A_COLUMN = (
     "Or choose a column with column= (--column); for rates, give any base with per=, and for "
     "mortality, say what it holds with kind= (--mortality-kind)."
 )
+_NAME_A_COLUMN = "Choose one by name or number with column= (--column)."
 _NAME_THE_AGES = "Give the name or number of the column of ages with age= (--age)."
 
 
@@ -179,10 +180,8 @@ class Contents:
                 return None
             if len(found) > 1:
                 names = [f"{one.name[:150]!r} (number {one.position})" for one in found[:12]]
-                several = (
-                    f"Several {'rows' if self.layout.across else 'columns'} could be meant: "
-                    f"{', '.join(names)}. Choose one by name or number with column= (--column)."
-                )
+                what = "rows" if self.layout.across else "columns"
+                several = f"Several {what} could be meant: {', '.join(names)}. {_NAME_A_COLUMN}"
                 by_rows = self._advice and "where" not in self._ask
                 self._ask.setdefault("column", self._advice if by_rows else several)
             if found:

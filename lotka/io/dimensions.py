@@ -218,11 +218,9 @@ def _choose_others(layout: Layout, kept: Kept, ask: Questions) -> None:
     parts = ["" if kept.measure is None else cells[kept.measure] for _, cells in kept.rows]
     meanings = {part: meaning_of(part)[:2] for part in set(parts)}
     useful = {part for part, meaning in meanings.items() if meaning[0] not in (None, "other")}
-    entries = [
-        (age, part, row)
-        for age, part, row in zip(_ages(layout, kept.rows), parts, kept.rows, strict=True)
-        if (part in useful or not useful) and not (isinstance(age, str) and is_summary(age))
-    ]
+    every = zip(_ages(layout, kept.rows), parts, kept.rows, strict=True)
+    aged = [one for one in every if not (isinstance(one[0], str) and is_summary(one[0]))]
+    entries = [(age, part, row) for age, part, row in aged if part in useful or not useful]
     identities: list[Hashable] = [(age, meanings[part]) for age, part, _ in entries]
     found = _dimensions(kept, [row for _, _, row in entries], identities)
     if not found:

@@ -38,7 +38,7 @@ _SEXES = {
     r"|femmine|vrouwen|mulheres|kvin[nd][eo]r|naiset|kobiety|женщины|女性?",
     "male": r"males?|m[ae]n|m|boys|hommes|hombres|manner|mannlich|mle|masculino?"
     r"|maschi|mannen|homens|menn|mænd|miehet|mezczyzni|мужчины|男性?",
-    "total": r"total|both(?: sexes)?(?: combined)?|all|persons|t|b|btsx|insgesamt",
+    "total": r"totale?|both(?: sexes)?(?: combined)?|all|persons|t|b|btsx|insgesamt",
 }
 _UNITS = ("all", "persons")  # which mean both sexes only in a column of sexes
 _MEASURES = {
@@ -169,6 +169,7 @@ def sex_in(text: str) -> str | None:
     words = re.sub(r"per [\d ]+\w+", "", _words(text)).split()
     telling = [word for word in words if word not in _UNITS and (word[2:] or not word.isascii())]
     found = set(filter(None, map(sex_of, telling)))
+    found = found - {"total"} or found  # as in "Total females"
     return found.pop() if len(found) == 1 else None
 
 

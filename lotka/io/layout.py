@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import pairwise, takewhile
 
-from lotka.io.age_labels import age_of, first_age, is_summary, is_worded_age, split_name
+from lotka.io.age_labels import age_of, first_age, is_summary, is_worded_age, labels_of, split_name
 from lotka.io.cells import Unreadable, is_date, is_error, is_missing, is_value, readings
 from lotka.io.headers import (
     fold,
@@ -116,6 +116,12 @@ def _is_age(text: str) -> bool:
 def _is_label(text: str) -> bool:
     """Whether a cell is an age group that cannot be a plain number."""
     return age_of(text) is not None and not readings(text)
+
+
+def _has_groups(rows: list[list[str]], column: int) -> bool:
+    """Whether a column has such a label, or a range of ages among any words."""
+    labels = filter(None, labels_of([cell_at(row, column) for row in rows]))
+    return any(label.form == "range" or _is_label(label.text) for label in labels)
 
 
 def _is_body(cells: list[str], column: int, is_named: bool = False) -> bool:
@@ -327,13 +333,13 @@ def _without_header(page: Page, rows: list[Row], given: int | None = None) -> La
         if len(filled) < 2 or not any(is_value(cells[j]) for j in filled):
             continue
         body = [later for _, later in rows[i : i + _REACH]]
-        groups = [j for j in filled[:40] if any(_is_label(cell_at(row, j)) for row in body[:3])]
+        groups = [j for j in filled[:40] if _has_groups(body[:3], j)]
         tried, named = (filled[:40], groups) if given is None else ([given], [given])
         columns = [j for j in tried if all(_is_body(later, j, j in named) for later in body[:3])]
         if not columns or all(years_of(cells[j]) for j in filled[1:]):
             continue
         texts = {j: {cell_at(row, j) for row in body} for j in columns}
-        labelled = [j for j in columns if any(map(_is_label, texts[j]))]
+        labelled = [j for j in columns if _has_groups(body, j)]
         likely = [j for j in columns if sum(c.isdecimal() and len(c) < 3 for c in texts[j]) > 1]
         column = (labelled or likely or columns)[0]
         top = i

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 
 from lotka.errors import InputError
@@ -318,10 +319,8 @@ def _block(layout: Layout, kept: Kept, age: int, columns: range) -> tuple[list[L
             kept.keys[i] = "span"
     ends = [i for key in ("span", "end") for i in columns if kept.keys[i] == key]
     if ends and all(label.form == "bare" for label in labels):
-        labels = [
-            _extended(label, kept.keys[ends[0]], _cell(layout, row, ends[0]))
-            for label, row in zip(labels, body, strict=True)
-        ]
+        extents = [_cell(layout, row, ends[0]) for row in body]
+        labels = list(map(partial(_extended, kept.keys[ends[0]]), labels, extents))
     for i in columns:  # beside a label 100+, a last age of 150 is only a convention
         if kept.keys[i] == "age" and i != age and body:
             own = age_of(body[-1][1][i])
@@ -347,15 +346,12 @@ def _refuse_unnamed_block(labels: list[Label], body: list[Row], columns: range) 
 def _are_widths(labels: list[Label], texts: list[str]) -> bool:
     """Whether a column `n` holds the groups' widths, and not numbers of people."""
     starts = {label.first for label in labels}
-    ends = [
-        label.first + width
-        for label, text in zip(labels, texts, strict=True)
-        if (width := readings(text).get("."))
-    ]
-    return sum(end in starts for end in set(ends)) >= max(1, len(starts) - 1)
+    widths = [readings(text).get(".") for text in texts]
+    ends = {label.first + width for label, width in zip(labels, widths, strict=True) if width}
+    return len(ends & starts) >= max(1, len(starts) - 1)
 
 
-def _extended(label: Label, key: str | None, cell: Cell) -> Label:
+def _extended(key: str | None, label: Label, cell: Cell) -> Label:
     """A bare age joined with its width or last age from another column."""
     number = max(readings(cell.text).values(), default=None)
     is_open = is_missing(cell.text) or fold(cell.text) in ("inf", "", "open")

@@ -406,6 +406,11 @@ COUNTED = {
         "Series,2020\n" + rows("{a},{n}") + "Urban,7\n",
         {"where": {1: AGES}},
     ),
+    "ranges in unknown words, beside numbers": (
+        "甲,乙,丙\n9,総数,440\n" + rows("9,{a},{n}", ["0～0歳", "1～4歳", "5～14歳", "15歳以上"]),
+        {"column": "丙"},
+    ),
+    "the total of one sex": ("Age,Total males,Total females\n" + rows("{a},1,{n}"), FEMALE),
     "a code for all ages": ("age,pop\n" + rows("{a},{n}", [0, 1, 5, 15]) + "999,440\n", {}),
 }
 
