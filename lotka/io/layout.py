@@ -121,7 +121,8 @@ def _is_label(text: str) -> bool:
 def _has_groups(rows: list[list[str]], column: int) -> bool:
     """Whether a column has such a label, or a range of ages among any words."""
     labels = filter(None, labels_of([cell_at(row, column) for row in rows]))
-    return any(label.form == "range" or _is_label(label.text) for label in labels)
+    ages = [label for label in labels if label.last < 10_000]  # and no code, such as 2016A00001124
+    return any(label.form == "range" or _is_label(label.text) for label in ages)
 
 
 def _is_body(cells: list[str], column: int, is_named: bool = False) -> bool:

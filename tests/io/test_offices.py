@@ -411,6 +411,10 @@ COUNTED = {
         {"column": "丙"},
     ),
     "the total of one sex": ("Age,Total males,Total females\n" + rows("{a},1,{n}"), FEMALE),
+    "a code that looks like a range": (
+        "Area,Item,Value\n" + rows("2016A000011124,People aged {a},{n}", ["0 to 0", *WORDS[1:]]),
+        {},
+    ),
     "a code for all ages": ("age,pop\n" + rows("{a},{n}", [0, 1, 5, 15]) + "999,440\n", {}),
 }
 
