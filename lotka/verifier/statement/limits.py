@@ -52,7 +52,7 @@ def _power_of_level(whole: Tree, hypotheses: Hypotheses) -> Tree | None:
         if None in powers:
             return None
         if tree.is_Mul:
-            return sum(powers)
+            return sympy.Add(*powers)
         if tree.is_Add:
             return powers[0] if len({*powers}) == 1 else None
         if tree.is_Pow and tree.exp.is_Rational:
