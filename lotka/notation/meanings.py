@@ -53,7 +53,7 @@ def own_names(claims: Iterable[Node], assumptions: Iterable[Node]) -> set[str]:
     for assumption in assumptions:
         if _stands_bare(assumption):
             own.add("e")
-        for link in _links(assumption):
+        for link in links_of(assumption):
             if isinstance(link, Operation) and link.operator == "=":
                 left, right = link.operands
                 head = left if isinstance(left, Name | Call) and not _is_standard(left) else right
@@ -168,7 +168,7 @@ def readings(trees: Iterable[Node], own: Collection[str] = ()) -> dict[str, str]
 def definitions_in(assumptions: Iterable[Node]) -> dict[str, Defined]:
     """Assumptions that each define a name of the user's, as in `f(x) = 2*x` or `H = e0/2`."""
     found: dict[str, Defined] = {}
-    for link in (link for assumption in assumptions for link in _links(assumption)):
+    for link in (link for assumption in assumptions for link in links_of(assumption)):
         equation = isinstance(link, Operation) and link.operator == "="
         head, body = children(link) if equation else (None, link)
         if not isinstance(head, Name | Call) or (variables := _variables_of(head)) is None:
@@ -256,10 +256,11 @@ def _stands_bare(tree: Node) -> bool:
     return tree == _E or any(map(_stands_bare, children(tree)[_is_power_of_e(tree) :]))
 
 
-def _links(tree: Node) -> Iterator[Node]:
+def links_of(tree: Node) -> Iterator[Node]:
+    """The single relations of a chain such as A < B < C, in order."""
     if isinstance(tree, Operation) and tree.operator == "&":
         for part in tree.operands:
-            yield from _links(part)
+            yield from links_of(part)
     else:
         yield tree
 

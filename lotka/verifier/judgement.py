@@ -1,13 +1,15 @@
 """From a claim to its verdict: try to prove it, and if that fails, to refute it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain, islice, product
 from typing import Any, NamedTuple
 
 import sympy
 
 from lotka import theory
+from lotka.display import Typeset
 from lotka.errors import BudgetError
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
@@ -71,10 +73,9 @@ def verify_at(
 ) -> Verdict:
     """As `verify`, for a parameter of any name."""
     parsed = parse([claim], assuming, values, notation)
-    (tree,) = parsed.formulas
-    if isinstance(tree, sympy.And):
+    if len(parsed.formulas) > 1:
         return _verdict_on_chain(parsed)
-    statement = Statement.of(tree, parsed.assumptions)
+    statement = Statement.of(parsed.formulas[0], parsed.assumptions)
     return _with_remedy(verdict_on(statement, search(statement, sparingly=True), parsed), statement)
 
 
@@ -86,23 +87,26 @@ def _with_remedy(verdict: Verdict, statement: Statement) -> Verdict:
 
 def _verdict_on_chain(parsed: Parsed) -> Verdict:
     """The verdict on the worst link of a chain such as A <= B <= C; or all their proofs in one."""
-    (chain,) = parsed.formulas
-    typed, verdicts, outcomes = parsed.typed[chain], [], []
-    links = [Statement.of(link, parsed.assumptions) for link in chain.args]
+    verdicts: list[Verdict] = []
+    findings: list[Finding] = []
+    links = [Statement.of(link, parsed.assumptions) for link in parsed.formulas]
     ages = dict.fromkeys(age for link in links for age in link.ages)
-    for link, tree, as_typed in zip(links, chain.args, typed.args, strict=True):
+    for link, tree in zip(links, parsed.formulas, strict=True):
         # What is an age in one link is at least 0 in them all.
         borrowed = tuple(is_not_negative(age) for age in ages if age not in link.ages)
         statement = replace(link, assumptions=link.assumptions + borrowed)
         finding = search(statement, sparingly=True)
-        alone = replace(parsed, formulas=(tree,), typed={**parsed.typed, tree: as_typed})
-        verdicts.append(_with_remedy(verdict_on(statement, finding, alone), statement))
-        outcomes.append(finding.outcome)
+        verdict = verdict_on(statement, finding, replace(parsed, formulas=(tree,)), findings)
+        verdicts.append(_with_remedy(verdict, statement))
+        findings.append(finding)
     worst = min(verdicts, key=lambda each: _WORST_FIRST.index(each.status))
-    whole = replace(worst, claim=typeset(typed))
+    texts, latexes = zip(*((each.claim.text, each.claim.latex) for each in verdicts), strict=True)
+    whole = replace(
+        worst, claim=Typeset(" & ".join(f"({x})" for x in texts), r",\quad ".join(latexes))
+    )
     if not worst:
         return replace(whole, reason=f"in {worst.claim}, {worst.reason}")
-    if not can_all_hold(outcomes):
+    if not can_all_hold([each.outcome for each in findings]):
         reason = "the side conditions of the links contradict each other"
         return Verdict(status="undefined", claim=whole.claim, reason=reason)
 
@@ -119,8 +123,11 @@ def _verdict_on_chain(parsed: Parsed) -> Verdict:
         standing=joined("standing"),
         parameters={name: role for each in verdicts for name, role in each.parameters.items()}
         | {name: AN_AGE for x in verdicts for name, role in x.parameters.items() if role == AN_AGE},
-        example=worst.example if all(x.example == worst.example for x in verdicts) else None,
+        example=verdicts[-1].example,
     )
+
+
+_Model = tuple[dict[str, str] | None, str]
 
 
 class Finding(NamedTuple):
@@ -163,8 +170,13 @@ def _said(refusal: Refusal) -> str:
     return refusal.text.format(*terms) if terms else refusal.text
 
 
-def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
-    """A theorem in words; or if there is none, what the numbers say."""
+def verdict_on(
+    problem: Statement, finding: Finding, parsed: Parsed, earlier: Sequence[Finding] = ()
+) -> Verdict:
+    """A theorem in words; or if there is none, what the numbers say.
+
+    The model that is shown for a link of a chain meets the conditions of the `earlier` links too.
+    """
     outcome, theorem = finding
     needed = replace(problem, assumptions=recital.assumptions_used(theorem)) if theorem else problem
     claim = _as_typed(parsed)
@@ -177,7 +189,8 @@ def verdict_on(problem: Statement, finding: Finding, parsed: Parsed) -> Verdict:
         readings=(*parsed.readings, *variations_of(needed)),
     )
     if theorem:
-        return _proved(verdict, theorem, outcome, claim, parsed)
+        theorems = [each.theorem for each in earlier if each.theorem]
+        return _proved(verdict, theorem, outcome, claim, _model_for([*theorems, theorem], parsed))
     verdict, question, hints = _failed(verdict, problem, outcome)
     if outcome.status == "undefined":
         return replace(verdict, status="undefined")
@@ -213,14 +226,14 @@ def _as_typed(parsed: Parsed) -> Tree:
 
 
 def _proved(
-    verdict: Verdict, theorem: Theorem, outcome: Outcome, claim: Tree, parsed: Parsed
+    verdict: Verdict, theorem: Theorem, outcome: Outcome, claim: Tree, model: _Model
 ) -> Verdict:
     """The one place where a verdict becomes "proved". It needs the checker's theorem."""
     statement = theorem.statement
     remarks = []
     if statement.small is not None and outcome.status == "found":
         remarks.append(_leading(Wording(outcome.leaves[0]), statement))
-    example, doubt = _model_for(theorem, parsed)
+    example, doubt = model
     remarks += [doubt] if doubt else []
     return replace(
         verdict,
@@ -233,19 +246,20 @@ def _proved(
     )
 
 
-def _model_for(theorem: Theorem, parsed: Parsed) -> tuple[dict[str, str] | None, str]:
-    """A model that meets the hypotheses and conditions, and what is left open about that."""
-    statement, untested = theorem.statement, recital.untested(theorem)
-    integers = parsed.integers | recital.whole_numbers(theorem)
-    choices = recital.signs_needed(theorem)
+def _model_for(theorems: Sequence[Theorem], parsed: Parsed) -> _Model:
+    """A model that meets all their hypotheses and conditions, and what is left open about it."""
+    untested = recital.untested(theorems[-1])
     remark = f"no model was tested against the conditions on {untested}" if untested else ""
-    if not (
-        statement.assumptions or choices[0] or (recital.side_conditions(theorem) and not remark)
-    ):
+    integers = parsed.integers.union(*map(recital.whole_numbers, theorems))
+    assumptions = [x for each in theorems for x in each.statement.assumptions]
+    ages = [is_not_negative(age) for each in theorems for age in each.statement.ages]
+    choices = [recital.signs_needed(each) for each in theorems]
+    stated = recital.side_conditions(theorems[-1]) and not remark
+    if not (assumptions or any(each[0] for each in choices) or stated):
         return None, remark
-    for signs in choices[:_MOST_SEARCHES]:
-        wanted = (*statement.assumptions, *map(is_not_negative, statement.ages), *signs)
-        if (example := example_of(tuple(dict.fromkeys(wanted)), integers)) is not None:
+    for signs in islice(product(*choices), _MOST_SEARCHES):
+        wanted = dict.fromkeys(chain(assumptions, ages, *signs))
+        if (example := example_of(tuple(wanted), integers)) is not None:
             return example, remark
     return None, NO_MODEL
 

@@ -201,8 +201,12 @@ class Recital:
         for name in NAMED:
             if name in named.constants:
                 name_integral(self.writer, name, named.constants[name])
-        bodies = (x.body for name, x in statement.hypotheses.definitions.items() if is_own(name))
+        hypotheses = statement.hypotheses
+        bodies = (x.body for name, x in hypotheses.definitions.items() if is_own(name))
         self.taken = {*trees.names(sympy.Tuple(statement.claim, *bodies))}
+        self.taken |= {name for each in hypotheses.formulas.values() for name in each.uses}
+        for each in hypotheses.relations:
+            self.taken |= {x.name for x in trees.symbols(each) if x not in hypotheses.ages(each)}
 
     def names(self, ranges: Sequence[Range]) -> dict[int, str]:
         """A name for each variable. Only one that is near its own parameter shares a name."""

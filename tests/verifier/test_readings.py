@@ -178,3 +178,18 @@ def test_the_convention_for_entropy_is_printed():
 def test_a_derivation_says_when_no_model_meets_its_hypotheses():
     empty = Derivation("Late births", "Abs(A_0 - beta)", assuming=["A_0 > beta"]).step("A_0 - beta")
     assert "For link 1, no model that meets the hypotheses was found" in str(empty)
+
+
+@pytest.mark.parametrize(
+    ("claim", "assuming"),
+    [
+        ("mu(0) = 1", ["mu(a) = exp(-a)"]),
+        ("exp(log(x - exp(y))) + exp(y) = x = y - exp(log(y - x))", []),
+    ],
+)
+def test_a_model_meets_the_standing_assumptions_and_the_conditions_of_every_link(claim, assuming):
+    assert "may be true of none" in verify(claim, assuming).reason
+
+
+def test_the_links_of_a_chain_keep_their_order():
+    assert verify("z + 2 > z + 1 > z").claim.text == "(z + 2 > z + 1) & (z + 1 > z)"

@@ -34,6 +34,9 @@ def test_a_false_claim_is_not_proved(line):
         "Subs(r, k, 0) = r + k | mu(a) = h(a) + k",
         "k >= 0 | f(x) = sqrt(k)*x",
         "g(1) = g(2) | f(x) = g(y)",
+        "Integral(m(a), (a, 0, x)) + x + sin(x) >= 0",
+        "r + k > 0 | mu(a) = k",  # Otherwise there is no stable population.
+        "n(1) = 2 | n(a) = 1",
         "Piecewise((Derivative(j, k) + sin(2*z) - 2*sin(z)*cos(z), k = j), (0, True)) = 0",
         "f(20) = 5 | Max(x - 10, 0)*f(x) = 1",  # No function meets this.
     ],

@@ -101,14 +101,14 @@ class Line:
         return search(self.problem, sparingly=False)
 
     def _verdict(self) -> Verdict:
-        verdict = verdict_on(self.problem, self.finding, self.parsed)
+        held = [x.finding for x in self.earlier if not x.cited and x.relation != "≠" and x.link]
+        verdict = verdict_on(self.problem, self.finding, self.parsed, held)
         typed = (self.parsed.typed[formula] for formula in self.parsed.formulas)
         verdict = replace(verdict, claim=typeset(node(self.problem.claim.func, *typed)))
-        if verdict and self.relation != "≠":
-            held = [x for x in self.earlier if not x.cited and x.relation != "≠" and x.link]
-            if not can_all_hold([line.finding.outcome for line in (*held, self)]):
-                reason = "its side conditions and those of the links before it cannot all hold"
-                return replace(verdict, status="undefined", reason=reason, steps=())
+        outcomes = [each.outcome for each in (*held, self.finding)]
+        if verdict and self.relation != "≠" and not can_all_hold(outcomes):
+            reason = "its side conditions and those of the links before it cannot all hold"
+            return replace(verdict, status="undefined", reason=reason, steps=())
         return verdict
 
     @cached_property

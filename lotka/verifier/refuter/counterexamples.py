@@ -138,16 +138,16 @@ class _Maker:
         return False
 
     def _check_definitions(self, case: Example) -> None:
-        """Each defined number has a value, and the values chosen keep P and e0 finite."""
+        """Each defined number has a value, and the values chosen keep P, e0 and b finite."""
         given = self.given
         if not can_be_solved(case, given, self.budget):
             raise Unsuitable
         if case.formula("n") is None and ("n" in given.defined or "n" in given.reach(*self.parts)):
             self._check(case, node(sympy.Ge, theory.n(AGE), sympy.S.Zero))
         numbers = [sympy.Symbol(name) for name in given.defined if name not in given.formulas]
-        for name, total in (("n", theory.P), ("mu", theory.e0), ("p", theory.e0)):
-            if name in given.formulas and any(map(is_own, given.formulas[name].uses)):
-                numbers.append(total)
+        numbers += [theory.P] * ("n" in given.formulas)
+        if {"mu", "p"} & given.formulas.keys() or given.equations:
+            numbers += [theory.e0, theory.b]
         for number in numbers:
             if not any(map(is_own, trees.names(case.concrete(number, SCHEDULES)))):
                 case.bounds(number)
@@ -289,7 +289,7 @@ class _Maker:
         everywhere = hypotheses.reach(*self.parts, theory.n(0), *case.values.values())
         bodies = [each.body for name, each in hypotheses.definitions.items() if name in everywhere]
         functions = {call.name for part in self.parts + bodies for call in trees.calls(part)}
-        ages = [age for part in self.parts[:1] for age in trees.ages(part)]
+        ages = list(dict.fromkeys([*trees.ages(self.problem.claim), *self.problem.ages]))
         integrals = (
             x for x, _ in trees.free_nodes(self.problem.claim) if isinstance(x, sympy.Integral)
         )

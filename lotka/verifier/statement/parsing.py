@@ -1,6 +1,6 @@
 """A claim and its assumptions, read together so that each name has one meaning in them all."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,7 +35,7 @@ class Parsed:
     """Formulas and assumptions in the fixed names alone, with how they were typed.
 
     Attributes:
-        formulas: The claim, or the expressions of a derivation.
+        formulas: The links of the claim, or the expressions of a derivation.
         assumptions: The single equations and inequalities.
         typed: Each of those with the field's names left in it, as the user wrote them.
         readings: How each name that is not the user's own was read, as sentences.
@@ -87,11 +87,16 @@ def parse(
         whole = as_substitutions(reading.read(meanings.written_out(each, own)))
         return whole, reading.read(meanings.resolved(each, own))
 
-    pairs = [written_out(each) for each in nodes]
+    pairs = [written_out(link) for each in nodes for link in meanings.links_of(each)]
     assumptions: list[Tree] = []
-    for whole, as_typed in map(written_out, assumed):
-        typed |= dict(zip(_single(whole), _single(as_typed), strict=True))
-        assumptions += _single(whole)
+    for whole, as_typed in (written_out(x) for each in assumed for x in meanings.links_of(each)):
+        if not isinstance(whole, Relational):
+            raise InputError(
+                "An assumption is an equation or inequality, such as R0 = 1; "
+                f"{typeset(whole)} is not."
+            )
+        typed[whole] = as_typed
+        assumptions.append(whole)
     for tree in (*assumptions, *(tree for tree, _ in pairs if not claims)):
         require_none_left(tree)
     for name, symbol in sorted(declared.items()):
@@ -161,16 +166,3 @@ def _require_real(tree: Tree) -> None:
         for root in comparison.atoms(sympy.Pow):
             if root.base.is_Rational and root.exp.is_Rational and root.base < 0 < root.exp.q - 1:
                 raise InputError(f"{typeset(root)} is not a real number, so it cannot be compared.")
-
-
-def _single(tree: Tree) -> Iterator[Tree]:
-    """The single equations and inequalities of an assumption."""
-    if isinstance(tree, sympy.And):
-        for part in tree.args:
-            yield from _single(part)
-    elif isinstance(tree, Relational):
-        yield tree
-    else:
-        raise InputError(
-            f"An assumption is an equation or inequality, such as R0 = 1; {typeset(tree)} is not."
-        )
