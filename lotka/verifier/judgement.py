@@ -178,15 +178,15 @@ def verdict_on(
     The model that is shown for a link of a chain meets the conditions of the `earlier` links too.
     """
     outcome, theorem = finding
-    needed = replace(problem, assumptions=recital.assumptions_used(theorem)) if theorem else problem
+    needed = recital.assumptions_used(theorem) if theorem else problem.assumptions
     claim = _as_typed(parsed)
     verdict = Verdict(
         status="unproved",
         claim=typeset(claim),
         reason=outcome.reason,
-        hypotheses=tuple(sentence(parsed.typed.get(x, x)) for x in needed.assumptions),
-        parameters=roles_of(needed),
-        readings=(*parsed.readings, *variations_of(needed)),
+        hypotheses=tuple(sentence(parsed.typed.get(x, x)) for x in needed),
+        parameters=roles_of(problem, needed),
+        readings=(*parsed.readings, *variations_of(problem, needed)),
     )
     if theorem:
         theorems = [each.theorem for each in earlier if each.theorem]

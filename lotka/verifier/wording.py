@@ -1,5 +1,6 @@
 """A statement's names, and a case of the search, in words and in the papers' names."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import sympy
@@ -16,7 +17,7 @@ from lotka.verifier.plain_text import sentence, typeset
 from lotka.verifier.polynomials.atoms import Integral, Parameter, Term
 from lotka.verifier.prover.proof import BUDGET, Attempt
 from lotka.verifier.statement.assertion import Statement
-from lotka.verifier.statement.hypotheses import is_own
+from lotka.verifier.statement.hypotheses import Hypotheses, is_own
 from lotka.verifier.statement.relations import RELATIONS, Signs
 from lotka.verifier.statement.variation import is_derived
 from lotka.verifier.verdict import AN_AGE
@@ -48,35 +49,40 @@ def as_condition(sign: Tree) -> Tree:
     return sign
 
 
-def roles_of(problem: Statement) -> dict[str, str]:
-    """Each name of the user's own, and how it was read."""
+def roles_of(problem: Statement, shown: Sequence[Tree]) -> dict[str, str]:
+    """Each of the user's names in the claim and in some assumptions, and how it was read."""
     hypotheses = problem.hypotheses
-    everything = sympy.Tuple(problem.claim, *problem.assumptions)
+    everything = sympy.Tuple(problem.claim, *shown)
     roles = {symbol.name: "a real parameter" for symbol in trees.symbols(everything)}
     roles |= {call.name: "an arbitrary function" for call in trees.calls(everything)}
-    for each in problem.assumptions:
-        general = each in hypotheses.relations or not any(
-            side.is_Symbol and side.name in hypotheses.defined for side in each.args
-        )
-        # A formula, or the sign of a function, is used at negative arguments too.
-        of_values = each not in hypotheses.relations or each in hypotheses.signs_of_functions
-        role = f"every {'value' if of_values else 'age'}, in a hypothesis"
-        roles |= {age.name: role for age in hypotheses.ages(each) if general}
-        fertile = hypotheses.ages(each) if each in hypotheses.of_fertile_ages else ()
-        roles |= {age.name: "every fertile age, in a hypothesis" for age in fertile}
-    used = (name for each in hypotheses.formulas.values() for name in each.uses)
+    for each in shown:
+        ages, kind = _ranging(hypotheses, each)
+        roles |= {age.name: f"every {kind}, in a hypothesis" for age in ages}
+    defined = [name for name, source in hypotheses.sources.items() if source in shown]
+    used = (x for name in defined for x in hypotheses.definitions[name].uses)
     symbols = {symbol.name for symbol in trees.symbols(everything)}
     roles |= {name: "a real parameter" for name in used if name in symbols}
-    if "m" in hypotheses.formulas and not (hypotheses.like_fertility or hypotheses.covering):
-        roles[hypotheses.formulas["m"].parameters[0].name] = (
-            "every fertile age, in the formula for m"
-        )
     roles |= {age.name: AN_AGE for age in problem.ages}
-    roles |= dict.fromkeys(hypotheses.defined, "defined")
+    roles |= dict.fromkeys(defined, "defined")
     return {name: role for name, role in roles.items() if is_own(name)}
 
 
-def variations_of(problem: Statement) -> list[str]:
+def _ranging(hypotheses: Hypotheses, assumption: Tree) -> tuple[Sequence[Tree], str]:
+    """The names for every value of which an assumption is taken to hold, and over what they range.
+
+    A formula, or the sign of a function, is used at negative arguments too.
+    """
+    if assumption in hypotheses.of_fertile_ages:
+        return hypotheses.ages(assumption), "fertile age"
+    if assumption in hypotheses.relations:
+        kind = "value" if assumption in hypotheses.signs_of_functions else "age"
+        return hypotheses.ages(assumption), kind
+    name = next(name for name, source in hypotheses.sources.items() if source == assumption)
+    fertile = name == "m" and not (hypotheses.like_fertility or hypotheses.covering)
+    return hypotheses.definitions[name].parameters, "fertile age" if fertile else "value"
+
+
+def variations_of(problem: Statement, shown: Sequence[Tree]) -> list[str]:
     """What varies with each parameter that is varied, and over what a hypothesis ranges."""
     hypotheses, found = problem.hypotheses, []
     for body, symbol in problem.varied:
@@ -86,30 +92,17 @@ def variations_of(problem: Statement) -> list[str]:
         if is_derived(hypotheses, symbol):
             point = sentence(hypotheses.sources[symbol.name])
             found.append(f"{symbol.name} as varying alone, from the point at which {point}")
-    # A name that means the fertile ages in one hypothesis may mean all ages in another.
-    fertile = [y for x, y in hypotheses.sources.items() if x == "m"] + [*hypotheses.of_fertile_ages]
-    shared = {age for each in fertile for age in hypotheses.ages(each)}
-    for name, formula in hypotheses.formulas.items():
-        if name != "m":
-            source = sentence(hypotheses.sources[name])
-            found += [f"{x} as every value in {source}" for x in formula.parameters if x in shared]
-    for relation in hypotheses.relations:
-        name = hypotheses.signs_of_functions.get(relation, ("m",))[0]
-        kind = (
-            "fertile age"
-            if relation in hypotheses.of_fertile_ages
-            else "value"
-            if is_own(name)
-            else "age"
-        )
-        ages = (
-            x
-            for x in hypotheses.ages(relation)
-            if kind == "value"
-            or x in trees.symbols(problem.claim)
-            or (kind == "age" and x in shared)
-        )
-        found += [f"{age} as every {kind} in {sentence(relation)}" for age in ages]
+    # A name may mean every age in one hypothesis, and something else in another or in the claim.
+    roles = roles_of(problem, shown)
+    ranges = [(each, *_ranging(hypotheses, each)) for each in shown]
+    twofold = {
+        age
+        for _, ages, kind in ranges
+        for age in ages
+        if roles.get(age.name) != f"every {kind}, in a hypothesis"
+    }
+    for each, ages, kind in ranges:
+        found += [f"{age} as every {kind} in {sentence(each)}" for age in ages if age in twofold]
     # The value from which a differential equation is solved stays as it is.
     starts = (x for x in hypotheses.stand_ins.values() if x.is_Function)
     if problem.varied or problem.small is not None:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lotka import Derivation, verify
+from lotka import Derivation, InputError, verify
 from lotka.verifier.refuter.refutation import example_of
 from lotka.verifier.statement.parsing import parse
 
@@ -193,3 +193,28 @@ def test_a_model_meets_the_standing_assumptions_and_the_conditions_of_every_link
 
 def test_the_links_of_a_chain_keep_their_order():
     assert verify("z + 2 > z + 1 > z").claim.text == "(z + 2 > z + 1) & (z + 1 > z)"
+
+
+def test_a_name_that_a_chain_of_equations_makes_a_number_is_not_every_age():
+    assert not verify("mu(w + 1) = 1/10", ["2 = z", "g(z) = w", "mu(w) = 1/10"])
+
+
+@pytest.mark.parametrize(
+    ("claim", "assuming", "said"),
+    [
+        ("e0 = 50", ["k = mu(x)", "k = 0.02"], "x as every value, in a hypothesis"),
+        ("mu(1) = mu(2)", ["k = mu(x)", "k = z"], "x as every value, in a hypothesis"),
+        ("f(y + 1) + g(0) = 3 + y", ["f(y) = 3", "g(x) = x + y"], "y as every value in f(y) = 3"),
+    ],
+)
+def test_a_verdict_says_where_a_name_was_taken_at_every_value(claim, assuming, said):
+    assert said in str(verify(claim, assuming))
+
+
+def test_no_model_is_shown_for_a_reciprocal_that_would_be_zero():
+    assert "may be true of none" in verify("f(10) = 1/5", "1/f(x) = x - 5").reason
+
+
+def test_the_order_of_an_error_is_not_taken_for_a_function():
+    with pytest.raises(InputError, match="not in an assumption"):
+        verify("f(k) = g(k)", ["f(k) = 1 + O(k^2)", "g(k) = 1 + O(k^2)"])

@@ -157,6 +157,7 @@ def _others(case: Example, problem: Statement) -> tuple[dict[str, str], dict[str
     named = {*trees.names(sympy.Tuple(problem.claim, *problem.assumptions))}
     general = {age.name for each in problem.assumptions for age in trees.ages(each)}
     general -= {*trees.names(problem.claim)}
+    general -= {name for each in hypotheses.definitions.values() for name in each.uses}
     values = {
         symbol.name: typeset(trees.evaluated(case.concrete(symbol, plain))).text
         for symbol in case.values

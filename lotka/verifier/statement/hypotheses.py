@@ -69,8 +69,11 @@ class Hypotheses:
         sorted_ = Hypotheses({**DEFINITIONS, "p": _SURVIVAL})
         equations = [x for x in assumptions if x.rel_op == "=="]
         sorted_.numbers = {x.lhs.name for x in equations if x.lhs.is_Symbol}
-        named = [x.rhs for x in equations if not x.lhs.is_Symbol and not sorted_.ages(x)]
-        sorted_.numbers |= {x.name for x in named if x.is_Symbol}
+        for _ in equations:  # Once z is a number, g(z) = w makes w one too.
+            named = [x.rhs for x in equations if not x.lhs.is_Symbol and not sorted_.ages(x)]
+            if not (more := {x.name for x in named if x.is_Symbol} - sorted_.numbers):
+                break
+            sorted_.numbers |= more
         for statement in assumptions if in_order else sorted(assumptions, key=sorted_._turn):
             if sorted_._define(statement):
                 sorted_.sources[sorted_.defined[-1]] = statement
@@ -102,11 +105,12 @@ class Hypotheses:
             found[name] = found.get(name, signs) & signs
         return found
 
-    def _turn(self, statement: Tree) -> tuple[bool, bool, bool, str]:
+    def _turn(self, statement: Tree) -> tuple[bool, bool, bool, bool, str]:
         """When an assumption is read: first those that define what stands alone on their left."""
         alone = statement.lhs.is_Symbol or _is_head(statement.lhs)
-        of_ages = bool(self.ages(statement)) and not statement.lhs.is_Symbol
-        return statement.rel_op != "==", not of_ages, not alone, _spelled(statement)
+        has_ages = bool(self.ages(statement))
+        of_ages = has_ages and not statement.lhs.is_Symbol
+        return statement.rel_op != "==", not of_ages, not alone, has_ages, _spelled(statement)
 
     def _sign(self, statement: Tree) -> None:
         """Reads f(x) > 0, f(oo) = 0, and the like."""
@@ -179,8 +183,9 @@ class Hypotheses:
             body = None if slope is None else solution(head, slope, self.stand_ins)
         name, ages = head.name, head.args
         # If k·f(x) = 0, either factor may be the one that vanishes.
+        may_vanish = (x for x in divisors if not (x.is_Pow and x.exp == -1))
         either = other == 0 and any(
-            {*trees.names(x)} - {age.name for age in ages} for x in divisors
+            {*trees.names(x)} - {age.name for age in ages} for x in may_vanish
         )
         if body is None or either:
             return False

@@ -99,6 +99,11 @@ def parse(
         assumptions.append(whole)
     for tree in (*assumptions, *(tree for tree, _ in pairs if not claims)):
         require_none_left(tree)
+        if "O()" not in own and any(call.name == "O" for call in trees.calls(tree)):
+            raise InputError(
+                "The order of an error, O(...), may stand in a claim, but not in an assumption. "
+                "In a derivation, use the method `approximately`."
+            )
     for name, symbol in sorted(declared.items()):
         kinds = [kind for word, kind in _DECLARED if getattr(symbol, f"is_{word}")]
         assumptions += [node(kind, reading.expression(name), sympy.S.Zero) for kind in kinds[:1]]

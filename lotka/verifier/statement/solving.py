@@ -9,7 +9,7 @@ from lotka.notation.trees import Tree, node
 def isolate(target: Tree, holding: Tree, other: Tree, divisors: list[Tree]) -> Tree | None:
     """Solves holding = other for the target, by undoing sums, products, reciprocals and logs.
 
-    Each factor by which it divides is added to `divisors`.
+    Each factor that must be finite and not 0 for that is added to `divisors`.
     """
     if holding == target:
         return other
@@ -21,9 +21,10 @@ def isolate(target: Tree, holding: Tree, other: Tree, divisors: list[Tree]) -> T
         other = trees.minus(other, trees.add(*rest))
     elif holding.is_Mul:
         other = trees.over(other, trees.times(*rest))
-        divisors += [x for x in rest if not ((x.is_Pow and x.exp == -1) or x.func is sympy.exp)]
+        divisors += [x for x in rest if x.func is not sympy.exp]
     elif holding.is_Pow and rest == [-1] and places == [0]:
         other = trees.over(sympy.S.One, other)
+        divisors.append(other)
     elif isinstance(holding, sympy.log) and not rest:
         other = node(sympy.exp, other)
     else:
