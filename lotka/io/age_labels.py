@@ -29,6 +29,8 @@ _NO_GROUP = re.compile(
     r"|(?:mean|median|average) age\b.*|crude\b.*|.*\b(?:ratio|share of|reproduction rate)\b.*"
 )
 _WORD = re.compile(r"[^\W\d_]+")
+_LINK = re.compile(r"\d(?:[^\d\n]* )?([^\W\d_]+) *(?=\d)")
+"""The last word between two ages. It can be passed over in "5 bis 9", but not in "bis 4"."""
 _SHORT_UNITS = {"day", "days", "week", "weeks", "month", "months"}
 _IN_NAME = re.compile(
     r"(?:(?:\b(?:under|below|less than|lt|over|older than|ge)|<|>=?) ?(?:the age of )?)?"
@@ -87,15 +89,17 @@ def labels_of(texts: Sequence[str]) -> list[Label | None]:
         counts = Counter(word for text in found for word in {*_WORD.findall(unaccented(text))})
         common = {word for word, count in counts.items() if 2 * count > len(found)}
         shared = {word for word in common if word not in _SHORT_UNITS or counts[word] == len(found)}
-        found |= {text: _without_words(text, shared) for text in worded}
+        links = set(_LINK.findall("\n".join(map(unaccented, found))))
+        found |= {text: _without_words(text, shared, links) for text in worded}
         known = [label for label in found.values() if label and label.first != _UNSTATED]
         found |= {text: at_an_end(text, known) for text in worded if known and not found[text]}
     return [found[text] for text in texts]
 
 
-def _without_words(text: str, words: set[str]) -> Label | None:
+def _without_words(text: str, shared: set[str], links: set[str]) -> Label | None:
+    words = shared if re.search(r"\d\D+\d", text) else shared - links
     rest = _WORD.sub(lambda word: " " if word[0] in words else word[0], unaccented(text))
-    rest = re.sub(r"\(\W*\)", "", rest).lstrip(" ,-")
+    rest = re.sub(r"\(\W*\)", "", rest).lstrip(" ,-").rstrip(" ,")
     label = parse_label(re.sub(r"(?<=\d) +(?=\d)", "-", rest))
     return label._replace(text=text.strip()) if label else None
 
@@ -107,8 +111,9 @@ def at_an_end(text: str, others: list[Label]) -> Label | None:
     words = _WORD.findall(fold(text))
     if more or any(word in _SHORT_UNITS or is_summary(word) for word in words):
         return None
-    if age == youngest > 0:
-        return Label("under", age, age, text.strip())
+    is_last_age = age + 1 == youngest and min(others, key=first_age).form == "range"
+    if age == youngest > 0 or is_last_age:
+        return Label("under", youngest, youngest, text.strip())
     if oldest.form != "over" and oldest.first < age <= oldest.last + 10:
         return Label("over", age, age, text.strip())
     return None

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import zip_longest
 
 from lotka.errors import InputError, suggest
 from lotka.io.cells import SIGNS, Native, is_value, numbers, readings, refuse_unreadable, sign_of
@@ -11,7 +12,7 @@ from lotka.io.dimensions import SELECTORS, Where, keep
 from lotka.io.headers import AMBIGUOUS, fold, measure_of, per_of, sex_in, sex_of, without_remark
 from lotka.io.layout import Doubt, Layout, filled_rows, find_layout
 from lotka.io.selection import Series, series_of
-from lotka.io.sources import Page, pages
+from lotka.io.sources import SPACE, Page, pages
 from lotka.schedules.table import ROLES
 
 MEASURES = {
@@ -22,10 +23,9 @@ MEASURES = {
 COUNTS = ("deaths", "dx", "births")
 """The measures that give rates once they are divided by an exposure."""
 CHOOSE_A_COLUMN = (
-    "Or choose a column with column= (--column); for rates, give any base with per=, and for "
-    "mortality, say what it holds with kind= (--mortality-kind)."
+    "Choose the values by name or number with column= (--column). For rates, give any base with "
+    "per=, and for mortality, say what it holds with kind= (--mortality-kind)."
 )
-_NAME_A_COLUMN = "Choose one by name or number with column= (--column)."
 _NAME_THE_AGES = "Give the name or number of the column of ages with age= (--age)."
 
 
@@ -62,8 +62,7 @@ class Contents:
             self.layout = _layout(found, options, ask)
             refuse_unreadable(self.layout.after, self.layout.header)
             kept = keep(self.layout, options.wanted, options.where, ask)
-        self.options, self.chosen, self.notes, self._ask = options, kept.chosen, kept.notes, ask
-        self._advice = kept.advice
+        self.options, self.chosen, self.notes, self._kept = options, kept.chosen, kept.notes, kept
         self.exposure: Contents | None = None
         self._narrowed: set[str] = set()  # the selectors that chose among columns
         self.from_un = {"locid", "agegrpstart"} <= set(map(fold, self.layout.header))
@@ -179,11 +178,9 @@ class Contents:
             if len(found) > 1 and measure in ("ex", "Tx"):
                 return None
             if len(found) > 1:
-                names = [f"{one.name[:150]!r} (number {one.position})" for one in found[:12]]
-                what = "rows" if self.layout.across else "columns"
-                several = f"Several {what} could be meant: {', '.join(names)}. {_NAME_A_COLUMN}"
-                by_rows = self._advice and "where" not in self._ask
-                self._ask.setdefault("column", self._advice if by_rows else several)
+                several = f"Several columns or rows fit: {_names(found)}. {CHOOSE_A_COLUMN}"
+                by_rows = self._kept.advice and "where" not in self._kept.ask
+                self._kept.ask.setdefault("column", self._kept.advice if by_rows else several)
             if found:
                 if repeated := found[0].drop_repeated_groups():
                     groups = ", ".join(repeated[:6]) + " and more" * (len(repeated) > 6)
@@ -199,19 +196,15 @@ class Contents:
             return found
         self._narrowed.add(selector)
         choices = dict.fromkeys((name,) for name in names if name)
-        (chosen,) = choose(selector, wanted[selector], choices, self._ask)
+        (chosen,) = choose(selector, wanted[selector], choices, self._kept.ask)
         return [one for one, name in zip(found, names, strict=True) if name == chosen]
 
     def need(self, *measures: str | None) -> Series:
         """As `find`, but an error if there is none."""
         if series := self.find(*measures):
             return series
-        stated = self._measure_in_title() if self.from_database else None
-        raise Absent(
-            f"No column holds {self.options.kind or measures[0]}"
-            f"{f': the title speaks of {stated}' if stated else ''}. {self.offer()} Check that "
-            f"this is the right file. {CHOOSE_A_COLUMN}"
-        )
+        fault = f"No column holds {self.options.kind or measures[0]}. {self.offer()}"
+        raise Absent(f"{fault} Check that this is the right file. {CHOOSE_A_COLUMN}")
 
     def numbers(self, series: Series) -> list[Fraction | None]:
         """The exact numbers of a series, as written."""
@@ -269,7 +262,9 @@ class Contents:
         if role == "fertility" and "sex" not in self.chosen:
             chosen.pop("sex", None)
         elif "sex" not in chosen and titled and (self.from_database or titled == "male"):
-            (chosen["sex"],) = choose("sex", self.options.wanted["sex"], [(titled,)], self._ask)
+            (chosen["sex"],) = choose(
+                "sex", self.options.wanted["sex"], [(titled,)], self._kept.ask
+            )
         if role != "fertility" and sex_of(chosen.get("sex", "")) in ("male", "total"):
             self.notes.append(f"The {role} table is not of females, but {chosen['sex']!r}.")
         for selector in self._idle_selectors():
@@ -330,8 +325,23 @@ def _are_whole(series: Series) -> bool:
 
 
 def _names(series: list[Series]) -> str:
-    names = dict.fromkeys(one.name[:150] or f"number {one.position}" for one in series)
-    return ", ".join(list(names)[:30])
+    return ", ".join(_shown(s.name, s.position, [c.text for c in s.cells]) for s in series[:40])
+
+
+def _shown(name: str, number: int, texts: list[str]) -> str:
+    """A column as the options may call it, with its first few values."""
+    values = [repr(text.strip()[:30])[1:-1] for text in dict.fromkeys(texts) if text.strip()]
+    return f"{name[:150]!r} (number {number}: {'; '.join(values[:3])})"
+
+
+def _columns(found: list[Page]) -> str:
+    """A sentence on the columns under the first of the widest rows, which may be the header."""
+    tables = [filled_rows(page) for page in found if page.separator != SPACE or len(found) == 1]
+    rows = max(tables, key=lambda rows: sum(len(cells) > 1 for _, cells in rows), default=[])
+    line, _ = max(rows, key=lambda row: len(row[1]), default=(1, []))
+    columns = zip_longest(*(cells[:40] for at, cells in rows if at >= line), fillvalue="")
+    shown = (_shown(name, i, texts) for i, (name, *texts) in enumerate(columns, 1))
+    return f"Line {line} has the columns {', '.join(shown)}."
 
 
 def _on_hidden_sheets(found: list[Page]) -> str:
@@ -341,8 +351,7 @@ def _on_hidden_sheets(found: list[Page]) -> str:
 
 def _layout(found: list[Page], options: Options, ask: Questions) -> Layout:
     """The table in a text, or on the one sheet of a workbook that can be meant."""
-    sheets = [page.sheet for page in found if page.sheet]
-    rivals = [[page] for page in found] if sheets else [found]
+    rivals = [[page] for page in found] if any(page.sheet for page in found) else [found]
     layouts = [layout for one in rivals if (layout := find_layout(one, options.age))]
     measures = MEASURES.get(options.role or "", ())
     for page in found:  # a sheet of unsaved formulas shows no table, but may be the one meant
@@ -351,11 +360,8 @@ def _layout(found: list[Page], options: Options, ask: Questions) -> Layout:
             for line, cells in page.head:
                 refuse_unreadable(line, cells)
     if not layouts:
-        fault = (
-            "No table was found. It needs a column headed 'age', with groups such as '15-19' "
-            "below it, and a column of numbers beside it, headed for example mx, asfr or "
-            f"population. {_NAME_THE_AGES}"
-        )
+        fault = "No table was found, for want of a column headed 'age' with numbers beside it."
+        fault += f" {_columns(found)} {_NAME_THE_AGES} {CHOOSE_A_COLUMN}"
         if not any(map(filled_rows, found)):
             fault = "It is empty. Give a table with a column of ages and one of values."
         raise InputError(fault + _on_hidden_sheets(found))
@@ -367,7 +373,6 @@ def _layout(found: list[Page], options: Options, ask: Questions) -> Layout:
         names = ", ".join(layout.page.sheet for layout in layouts)
         ask["sheet"] = f"Several sheets hold tables: {names}. Choose one with sheet= (--sheet)."
     if best == Doubt.GUESSED:
-        column = layouts[0].ages[0]
-        likely = f"{layouts[0].header[column][:60]!r} (number {column + 1})"
-        ask["age"] = f"No column is headed 'age', but {likely} may hold ages. {_NAME_THE_AGES}"
+        fault = f"No column is headed 'age', but number {layouts[0].ages[0] + 1} may hold ages."
+        ask["age"] = f"{fault} {_columns([layouts[0].page])} {_NAME_THE_AGES}"
     return layouts[0]

@@ -19,6 +19,7 @@ from lotka.io.headers import (
     names_unit,
     names_value,
     position_of,
+    sex_in,
     sex_of,
     years_of,
 )
@@ -39,6 +40,7 @@ class Kept:
 
     header: list[str]
     keys: list[str | None]
+    ask: Questions
     rows: list[Row] = field(default_factory=list)
     chosen: dict[str, str] = field(default_factory=dict)
     """The value of each selector, and of each column that `where` names."""
@@ -62,7 +64,7 @@ class Kept:
 def keep(layout: Layout, wanted: Mapping[str, str | None], where: Where, ask: Questions) -> Kept:
     """The rows of the one table that is asked for, or else of the first that may be meant."""
     keys = _keys(layout)
-    kept = Kept([*layout.header, *HEADINGS], [*keys, *[None] * len(HEADINGS)])
+    kept = Kept([*layout.header, *HEADINGS], [*keys, *[None] * len(HEADINGS)], ask)
     filters: dict[str, Filter] = {
         f"where {name}": Condition(name, column, values, kept.keys[column] in SELECTORS)
         for name, values in where.items()
@@ -70,8 +72,6 @@ def keep(layout: Layout, wanted: Mapping[str, str | None], where: Where, ask: Qu
         # A number that leads to the ages, with values that are none, was meant for another file.
         and not (name.isdecimal() and column in layout.ages and not any(map(age_of, values)))
     }
-    if flag := _sex_by_flag(layout, keys, sex := sex_of(wanted["sex"] or "")):
-        filters["sex"] = flag
     kept.conditioned = {one.columns[0] for one in filters.values()}
     for selector in SELECTORS:
         if columns := [i for i, key in enumerate(keys) if key == selector]:
@@ -82,7 +82,7 @@ def keep(layout: Layout, wanted: Mapping[str, str | None], where: Where, ask: Qu
         passed = [entry for entry in passed if entry[0][i] in choices]
         names = ", ".join(sorted(map(name_of, choices)))
         if names or option not in SELECTORS:
-            kept.chosen[option] = str(sex) if one is flag else names or "''"
+            kept.chosen[option] = names or "''"
     kept.rows = [row for _, row in passed]
     if not kept.rows:
         raise InputError(
@@ -90,10 +90,11 @@ def keep(layout: Layout, wanted: Mapping[str, str | None], where: Where, ask: Qu
             if any(one.seen for one in filters.values())
             else "The table has no rows of values under its header."
         )
+    _choose_sex_in_rows(layout, kept, wanted["sex"])
     for selector in ("sex", "year"):
-        _choose_unnamed(layout, kept, selector, wanted[selector], ask)
+        _choose_unnamed(layout, kept, selector, wanted[selector])
     kept.measure = _measure_column(layout, kept)
-    _choose_others(layout, kept, ask)
+    _choose_others(layout, kept)
     if is_cut_short and not ask:
         raise InputError(f"A table may have at most {MAX_GROUPS:,} age groups. Merge some.")
     return kept
@@ -107,17 +108,6 @@ def _keys(layout: Layout) -> list[str | None]:
         if (keys[i], beside.measure) == ("year", "ex") or (keys[i] == "sex" and beside.sex):
             keys[i] = None
     return ["year" if key == "cohort" and "year" not in keys else key for key in keys]
-
-
-def _sex_by_flag(layout: Layout, keys: list[str | None], sex: str | None) -> Filter | None:
-    """A column "male" or "female" that holds only 0 and 1 says which sex each row is of."""
-    named = [i for i, name in enumerate(layout.header) if len(name) > 3 and sex_of(name)]
-    if sex in ("female", "male") and "sex" not in keys and len(named) == 1 < keys.count(None):
-        (i,) = named
-        rows = [cells for line, cells in layout.page.head if line > layout.after and len(cells) > i]
-        if {cells[i].strip() for cells in rows} <= {"0", "1"}:
-            return Condition("sex", i, [str(int(sex_of(layout.header[i]) == sex))], False)
-    return None
 
 
 def _passing(
@@ -153,12 +143,27 @@ def _ages(layout: Layout, rows: list[Row]) -> list[Hashable]:
     return [first_age(label) if (label := age_of(text)) else text for text in texts]
 
 
-def _choose_unnamed(
-    layout: Layout, kept: Kept, selector: str, wanted: str | None, ask: Questions
-) -> None:
+def _choose_sex_in_rows(layout: Layout, kept: Kept, wanted: str | None) -> None:
+    """Choose a sex that each age names, as in "Ages 0-4, female", or that a 0 or 1 flags."""
+    i = layout.ages[0]
+    sexes = {text: sex_in(text) or "" for text in kept.column(i) if not is_summary(text)}
+    named = [j for j, name in enumerate(layout.header) if len(name) > 3 and sex_of(name)]
+    if wanted and len(named) == 1 and {*kept.column(named[0])} == {"0", "1"}:
+        i, sex = named[0], sex_of(layout.header[named[0]]) or ""
+        sexes = {"1": sex, "0": {"male": "female", "female": "male"}.get(sex, "")}
+    if sexes and all(sexes.values()) and "sex" not in kept.chosen:
+        (sex,) = choose("sex", wanted, dict.fromkeys((one,) for one in sexes.values()), kept.ask)
+        kept.chosen["sex"] = sex
+        kept.rows = [row for row in kept.rows if sexes.get(row[1][i].strip()) == sex]
+        kept.conditioned.add(i)
+
+
+def _choose_unnamed(layout: Layout, kept: Kept, selector: str, wanted: str | None) -> None:
     """Choose a sex or a year where only the cells of a column, or headings, show them to be so."""
     names = [*layout.header, *(text for stack in layout.stacks for text in stack)]
-    if selector in kept.keys or any(getattr(meaning_of(name), selector) for name in names):
+    if selector in (*kept.keys, *kept.chosen) or any(
+        getattr(meaning_of(name), selector) for name in names
+    ):
         return
     for i in (*range(len(layout.header)), kept.header.index(f"{selector} of section")):
         texts = [] if kept.keys[i] else kept.column(i)
@@ -173,7 +178,7 @@ def _choose_unnamed(
             is_dimension = len(pairs) >= 1.5 * len(set(ages))
             is_dimension &= layout.across or len(texts) <= max(Counter(ages).values())
         if is_dimension and not (readings(texts[0]) and _holds_values(kept.header[i])):
-            (text,) = choose(selector, wanted, [(text,) for text in texts], ask)
+            (text,) = choose(selector, wanted, [(text,) for text in texts], kept.ask)
             kept.keys[i], kept.chosen[selector] = selector, text
             kept.narrow(i, text)
             return
@@ -211,7 +216,7 @@ def _measure_column(layout: Layout, kept: Kept) -> int | None:
     return max(merits, key=merits.__getitem__, default=None)
 
 
-def _choose_others(layout: Layout, kept: Kept, ask: Questions) -> None:
+def _choose_others(layout: Layout, kept: Kept) -> None:
     """Ask for a value of each other dimension. If its rows are series with names of their own,
     one of those may yet be found, so the question is only kept as `advice`.
     """
@@ -225,7 +230,7 @@ def _choose_others(layout: Layout, kept: Kept, ask: Questions) -> None:
     found = _dimensions(kept, [row for _, _, row in entries], identities)
     if not found:
         return
-    names = {i: _handle(kept.header, i) for i in found}
+    names = {i: handle_of(kept.header, i) for i in found}
     lists = [f"{names[i]!r} ({listed_choices([(t,) for t in kept.column(i)])})" for i in found]
     example = {names[i]: name_of((kept.column(i)[0],)) for i in found}
     flags = " ".join(f"--where {f'{name}={text}'!r}" for name, text in example.items())
@@ -234,13 +239,13 @@ def _choose_others(layout: Layout, kept: Kept, ask: Questions) -> None:
         f"as in where={example} ({flags})."
     )
     if not layout.across and found != [kept.measure]:
-        ask["where"] = kept.advice
+        kept.ask["where"] = kept.advice
         for i in sorted({*found} - {kept.measure}):
             kept.narrow(i, kept.column(i)[0])
             kept.conditioned.add(i)
 
 
-def _handle(header: list[str], i: int) -> str:
+def handle_of(header: list[str], i: int) -> str:
     """What `where` may call a column: its name if that leads to it, or else its number."""
     return header[i] if header[i] and position_of(header[i], header) == i else str(i + 1)
 

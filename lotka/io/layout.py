@@ -77,14 +77,10 @@ def find_layout(pages: Sequence[Page], age: str | int | None = None) -> Layout |
         (_with_unknown_header, delimited),
         (_with_header, spaced),
         (_with_ages_in_names, spaced),
-        (_without_header, every),
     ]
-    guess = None
-    for layout in filter(None, (find(*one) for find, tried in attempts for one in tried)):
-        if layout.doubt < Doubt.GUESSED:
-            return layout
-        guess = guess or layout
-    return guess
+    named = filter(None, (find(*one) for find, tried in attempts for one in tried))
+    unnamed = filter(None, (_without_header(*one) for one in every))
+    return next(named, None) or min(unnamed, key=lambda layout: layout.doubt, default=None)
 
 
 def filled_rows(page: Page) -> list[Row]:
@@ -324,7 +320,7 @@ def _is_damaged(cells: list[str], column: int) -> bool:
 
 def _with_unknown_header(page: Page, rows: list[Row]) -> Layout | None:
     layout = _without_header(page, rows)
-    return layout if layout and any(layout.header) else None
+    return layout if layout and any(layout.header) and layout.doubt < Doubt.GUESSED else None
 
 
 def _without_header(page: Page, rows: list[Row], given: int | None = None) -> Layout | None:
@@ -340,7 +336,7 @@ def _without_header(page: Page, rows: list[Row], given: int | None = None) -> La
         if not columns or all(years_of(cells[j]) for j in filled[1:]):
             continue
         texts = {j: {cell_at(row, j) for row in body} for j in columns}
-        labelled = [j for j in columns if _has_groups(body, j)]
+        labelled = [j for j in columns if j in groups or _has_groups(body, j)]
         likely = [j for j in columns if sum(c.isdecimal() and len(c) < 3 for c in texts[j]) > 1]
         column = (labelled or likely or columns)[0]
         top = i

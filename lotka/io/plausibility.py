@@ -72,8 +72,8 @@ def refuse_false_ages(labels: Sequence[Label]) -> None:
         return
     if ages[-1] in (998, 999, 9999) and ages[-2] <= 130:
         raise InputError(
-            f"The age {brief(ages[-1])} looks like a code for a total or an unknown age. Remove "
-            f"that row, or write '{brief(ages[-1])}+' if it is an age."
+            f"The age {brief(ages[-1])} looks like a code for a total or an unknown age. List the "
+            f"other ages in where= (--where), or write '{brief(ages[-1])}+' if it is an age."
         )
     width, *others = {b - a for a, b in pairwise(ages)}
     if not others and width in (1, 5) and ages[0] % width in (width / 2, 2):

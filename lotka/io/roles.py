@@ -82,10 +82,8 @@ def _only_role(contents: Contents) -> str:
     if present & set(COUNTS) and roles[1:] == ["population"]:
         return roles[0]
     if len(roles) != 1:
-        raise InputError(
-            "Say which schedule to read: kind='mortality', 'fertility' or 'population'. "
-            + contents.offer()
-        )
+        kinds = "kind='mortality', 'fertility' or 'population'"
+        raise InputError(f"Say which schedule to read: {kinds}. {contents.offer()}")
     return roles[0]
 
 
@@ -270,9 +268,7 @@ def _fertility(contents: Contents) -> _Found:
     of_girls = series.measure == "births" and "female births" in fold(series.name)
     kind = "daughters" if of_girls or "daughters" in (asked, series.measure) else "asfr"
     if asked == "asfr" and kind == "daughters":
-        raise InputError(
-            f"{series.name!r} counts daughters, and asfr counts both sexes. Give kind='daughters'."
-        )
+        raise InputError(f"{series.name!r} counts daughters only. Give kind='daughters'.")
     if series.measure == "births":
         found = _rates_from_counts(contents, series, kind)
     else:

@@ -29,7 +29,8 @@ from lotka.io.cells import (
     readings,
     refuse_unreadable,
 )
-from lotka.io.dimensions import SELECTORS, Kept
+from lotka.io.choices import listed_choices
+from lotka.io.dimensions import SELECTORS, Kept, handle_of
 from lotka.io.headers import (
     Meaning,
     completed,
@@ -103,10 +104,8 @@ def _refuse_age(line: int, text: str) -> InputError:
             "of a label such as '1-4'. Format the ages as text and type it again, or write "
             "'1 to 4'."
         )
-    return InputError(
-        f"Line {line}: {text.strip()[:40]!r} is not an age group. Write one as '7', '15-19' "
-        "or '85+', or remove it, or list the ages to keep with where= (--where)."
-    )
+    fault = f"Line {line}: {text.strip()[:40]!r} is not an age group."
+    return InputError(f"{fault} Write one as '7', '15-19' or '85+', or remove it.")
 
 
 def _refuse_serial_dates(labels: list[Label], lines: list[int]) -> None:
@@ -233,9 +232,7 @@ def _columns_as_series(layout: Layout, kept: Kept) -> list[Series]:
         labels, body = _block(layout, kept, age, columns)
         _refuse_mixed_bases(kept, body)
         if found and labels and len(columns) == 1 and labels != found[0].labels:
-            raise InputError(
-                f"Column {age + 1} has further ages, but no values beside it. Add them."
-            )
+            raise InputError(f"Column {age + 1} has further ages, but no values. Add them.")
         for i in columns:
             if kept.keys[i] is not None or i in (kept.measure, *kept.conditioned) or not body:
                 continue
@@ -307,11 +304,10 @@ def _block(layout: Layout, kept: Kept, age: int, columns: range) -> tuple[list[L
             refuse_unreadable(line, [cells[kept.measure]])
             raise InputError(f"Line {line} has an error where it should name its measure.")
     kept.notes += left_out.values()
-    labels = []
-    for label, (line, cells) in zip(labels_of([c[age] for _, c in body]), body, strict=True):
-        if label is None:
-            raise _refuse_age(line, cells[age])
-        labels.append(label)
+    pairs = list(zip(labels_of([cells[age] for _, cells in body]), body, strict=True))
+    labels, body = [label for label, _ in pairs if label], [row for label, row in pairs if label]
+    if strays := [row for label, row in pairs if not label]:
+        _ask_about_strays(kept, age, labels, strays)
     _refuse_serial_dates(labels, [line for line, _ in body])
     _refuse_unnamed_block(labels, body, range(age + 2, columns.stop - 1))
     for i in columns:
@@ -327,6 +323,17 @@ def _block(layout: Layout, kept: Kept, age: int, columns: range) -> tuple[list[L
             if own and own.form == "over" and own.first == labels[-1].first:
                 labels[-1] = own
     return labels, body
+
+
+def _ask_about_strays(kept: Kept, age: int, labels: list[Label], strays: list[Row]) -> None:
+    """Only the user can say that the rows without an age do not belong to the schedule."""
+    texts = dict.fromkeys((cells[age],) for _, cells in strays)
+    refusal = _refuse_age(strays[0][0], strays[0][1][age])
+    ages = list(dict.fromkeys(label.text for label in labels))
+    if not 0 < len(ages) < 150 or any(is_date(*text) for text in texts):
+        raise refusal
+    remedy = f"give where={ {handle_of(kept.header, age): ages} } (--where, once for each)"
+    kept.ask["ages"] = f"{refusal} To leave out {listed_choices([*texts])}, {remedy}."
 
 
 def _refuse_unnamed_block(labels: list[Label], body: list[Row], columns: range) -> None:

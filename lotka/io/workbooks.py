@@ -100,16 +100,12 @@ def sheets(stream: IO[bytes], stack: ExitStack) -> list[Sheet]:
         names = archive.namelist()
         if not any(name.startswith("xl/") for name in names):
             raise InputError("This archive is not an Excel workbook. Unpack it, or save as .xlsx.")
-        if "xl/workbook.bin" in names:
-            raise InputError("This is a binary workbook, .xlsb. Save it as .xlsx or as CSV.")
         if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK:
             raise InputError("The workbook unpacks to over 2 GB. Save the sheet you need as CSV.")
         settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in names else b""
-    if b"purl.oclc.org/ooxml/spreadsheetml/main" in settings:
-        raise InputError(
-            "The workbook is in the format Strict Open XML, which cannot be read. Save it as an "
-            "ordinary Excel workbook (.xlsx) or as CSV."
-        )
+    if "xl/workbook.bin" in names or b"purl.oclc.org/ooxml/spreadsheetml/main" in settings:
+        form = "in the format Strict Open XML" if settings else "a binary workbook, .xlsb"
+        raise InputError(f"This is {form}. Save it as an ordinary Excel workbook (.xlsx) or CSV.")
     require("openpyxl", "excel", "An Excel file")
     import openpyxl
 

@@ -8,7 +8,6 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from os import PathLike
 from pathlib import Path
 
 from lotka.errors import InputError
@@ -58,7 +57,7 @@ def check_writable(path: Path) -> None:
 
 
 @contextmanager
-def replacing(path: str | PathLike[str]) -> Iterator[Path]:
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A draft to write to, with the same ending. It replaces `path` if the block succeeds.
 
     A device, a pipe or an open stream such as /dev/stdout is sent the draft's content instead.
@@ -70,7 +69,7 @@ def replacing(path: str | PathLike[str]) -> Iterator[Path]:
             yield draft
 
 
-def write_text(path: str | PathLike[str], text: str) -> None:
+def write_text(path: str | os.PathLike[str], text: str) -> None:
     """Replace a file with `text`, in UTF-8."""
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")

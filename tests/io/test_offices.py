@@ -455,3 +455,38 @@ def test_a_numbered_condition_spares_the_ages_of_the_exposure():
     text = ",Age,Deaths\n" + rows("North,{a},5\nSouth,{a},2")
     table = read(text, "mortality", where={1: "South"}, exposure={"age": AGES, "N": WOMEN})
     assert table.values[0] == F(2, 10)
+
+
+def test_the_first_refusal_lists_the_rows_that_are_no_ages_and_the_other_choices():
+    text = "Series,2020,2021\n15-29,0.1,0.09\n30-39,0.03,0.04\n40-49,0,0\n"
+    text += "Malays,1.5,1.6\nIndians,0.9,1\n"
+    with pytest.raises(InputError, match=r"Malays.*Indians.*year=") as refusal:
+        read_table(io.StringIO(text), "fertility")
+    where = {"Series": ["15-29", "30-39", "40-49"]}
+    assert f"where={where}" in str(refusal.value)
+    assert read_table(io.StringIO(text), "fertility", year=2021, where=where).values[1] * 25 == 1
+
+
+def test_a_sex_may_stand_in_the_labels_of_the_ages():
+    ages = ("00-04", "05-09", "10-14", "15 and above")
+    text = "Series Name,2020 [YR2020]\n" + "".join(
+        f'"Population ages {age}, {sex}",{count}\n'
+        for sex, count in (("female", 7), ("male", 8))
+        for age in ages
+    )
+    with pytest.raises(InputError, match="several sexes: female, male"):
+        read_table(io.StringIO(text), "population")
+    table = read_table(io.StringIO(text), "population", sex="male")
+    assert (table.edges[:4], table.values) == ((0, 5, 10, 15), (8,) * 4)
+
+
+@pytest.mark.parametrize(("link", "unit"), [("bis", "Jahre"), ("till", "år"), ("até", "anos")])
+def test_a_word_that_links_two_ages_means_up_to_before_one(link, unit):
+    ages = [f"{link} 4", *(f"{age} {link} {age + 4}" for age in (5, 10, 15))]
+    table = read_table(([f"{age} {unit}" for age in ages], [1, 2, 3, 4]), "population")
+    assert table.edges[:4] == (0, 5, 10, 15)
+
+
+def test_a_file_that_shows_no_ages_has_its_columns_listed():
+    with pytest.raises(InputError, match=r"Line 2 .*'Group' \(number 1: young; old\).*age="):
+        read_table(io.StringIO("Census\nGroup,People\nyoung,400\nold,250\n"), "population")

@@ -164,14 +164,14 @@ REFUSED = [
     ("age,lx\n20,100000\n25,99000\n", None, "starts at age 20.*--radix"),
     ("age,mx,lx\n0,30,1000\n1,5,970\n2,9,965\n", None, "not the death rate that lx implies"),
     ("age,deaths\n0,3\n1+,4\n", None, "--exposure"),
-    ("age,a,b\n0,3,4\n1+,4,5\n", "population", "'a' .number 2., 'b'.*--column"),
+    ("age,a,b\n0,3,4\n1+,4,5\n", "population", "'a' .number 2: 3; 4., 'b'.*--column"),
     ("age,mx,pop\n0,0.1,4\n1+,0.1,5\n", None, "which schedule"),
     ("age,pop\n" + "".join(f"{age},1\n" for age in range(5001)), None, "at most 5,000"),
     ("year,#N/A,20,25,30\n2000,0.1,0.1,0.1,0.1\n", "fertility", "'#N/A' is not an age group"),
     ("age,births,women\n15-29,52000,1000\n30-44,30000,900\n", None, "52, which looks like"),
     ("age,survival\n0,0.9\n1,0.8\n2,0.5\n", None, "chance of surviving each group"),
     ("age,survival rate\n0,0.9\n1,0.8\n", "mortality", "No column holds mortality"),
-    ("age,cumulative fertility\n15,0.3\n25,0.5\n", "fertility", "are: cumulative fertility"),
+    ("age,cumulative fertility\n15,0.3\n25,0.5\n", "fertility", "are: 'cumulative fertility'"),
     ("age,mortality\n0,0.5\n1,0.2\n2,1\n", None, "ends at exactly 1"),
     ("age,fertility (%)\n15,30\n25,50\n35,20\n", None, "add up to 100, so"),
     ("age,fertility\n15,30%\n25,50%\n35,20%\n", None, "shares of total fertility"),
@@ -357,7 +357,7 @@ def test_a_border_change_gives_two_years_to_choose_from():
     assert read(HMD, year="1959+", sex="female").values == (F("0.04"), F("0.6"))
     with pytest.raises(InputError, match=r"1959-, 1959\+"):
         read(HMD, year=1959, sex="female")
-    with pytest.raises(InputError, match="title speaks of mx"):
+    with pytest.raises(InputError, match=r"No column holds population.*'Female' .number 3: 0.04"):
         read(HMD, "population", year="1959+", sex="female")
 
 

@@ -204,9 +204,9 @@ def test_a_hidden_column_is_read_only_by_name():
     made.active.column_dimensions.group("B", "C", hidden=True)
     table = read_table(saved(made))
     assert table.columns == {"qx": (F(1, 4),)}
-    assert "hides is left out: mx, ax" in table.notes[0]
+    assert "hides is left out: 'mx' (number 2: 0.5), 'ax'" in table.notes[0]
     assert read_table(saved(made), column="mx").values == (F(1, 2),)
-    with pytest.raises(InputError, match="hidden, and so not read: mx"):
+    with pytest.raises(InputError, match="hidden, and so not read: 'mx'"):
         read_table(saved(made), "mx")
 
 
