@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 
 from lotka.errors import InputError
-from lotka.io.age_labels import age_of, first_age, is_summary
+from lotka.io.age_labels import age_of, first_age, is_summary, labels_of
 from lotka.io.body import HEADINGS, REMARKS, data_rows, headings_in
 from lotka.io.cells import is_missing, is_value, readings
 from lotka.io.choices import Choice, Condition, Filter, Questions, choose, listed_choices, name_of
@@ -70,7 +70,7 @@ def keep(layout: Layout, wanted: Mapping[str, str | None], where: Where, ask: Qu
         for name, values in where.items()
         if (column := position_of(name, kept.header)) is not None
         # A number that leads to the ages, with values that are none, was meant for another file.
-        and not (name.isdecimal() and column in layout.ages and not any(map(age_of, values)))
+        and not (name.isdecimal() and column in layout.ages and not any(labels_of(values)))
     }
     kept.conditioned = {one.columns[0] for one in filters.values()}
     for selector in SELECTORS:

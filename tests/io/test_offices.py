@@ -478,6 +478,8 @@ def test_a_sex_may_stand_in_the_labels_of_the_ages():
         read_table(io.StringIO(text), "population")
     table = read_table(io.StringIO(text), "population", sex="male")
     assert (table.edges[:4], table.values) == ((0, 5, 10, 15), (8,) * 4)
+    where = {1: [f"Population ages {age}, female" for age in ages]}
+    assert read_table(io.StringIO(text), "population", where=where).values == (7,) * 4
 
 
 @pytest.mark.parametrize(("link", "unit"), [("bis", "Jahre"), ("till", "år"), ("até", "anos")])
