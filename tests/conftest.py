@@ -1,3 +1,4 @@
+import gc
 import json
 import signal
 import sys
@@ -11,6 +12,12 @@ import mpmath
 import pytest
 
 from .cohort_component import growing, projected, shrinking  # noqa: F401 (fixtures)
+
+
+def pytest_collection_finish():
+    """Keeps the collector of garbage from walking all that was imported, again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
 
 
 @pytest.fixture(scope="session")
