@@ -103,8 +103,8 @@ def variations_of(problem: Statement, shown: Sequence[Tree]) -> list[str]:
     }
     for each, ages, kind in ranges:
         found += [f"{age} as every {kind} in {sentence(each)}" for age in ages if age in twofold]
-    # The value from which a differential equation is solved stays as it is.
-    starts = (x for x in hypotheses.stand_ins.values() if x.is_Function)
+    # The level of a formula stays as it is, as does the start of a differential equation.
+    starts = hypotheses.stand_ins.values()
     if problem.varied or problem.small is not None:
         found += [f"{sentence(start)} as fixed while anything varies" for start in starts]
     if problem.small == theory.r:

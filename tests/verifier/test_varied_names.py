@@ -21,6 +21,8 @@ def verdict(line):
         "N(1) = N(0) | Derivative(N(t), t) = Subs(N(s), s, 0)",
         "N(1) = N(0) | N(t) = N(s)*exp(k*(t - s))",
         "Limit(e0, r, 0) = 4*(1 - exp(-beta/2)) | m(a) = 1 | alpha = 0 | mu(a) = m(0)/2",
+        "Derivative(P, k) = -1 | n(x) = P*P*p(x) | mu(x) = k",
+        "Derivative(P, k) = -P | n(x) = P*p(x) | mu(x) = k",
         f"Integral(f(k)*{CONVOLUTION}, (t, 0, 1)) = 0 | H = k^2 | f(x) = x*Derivative(H, k)",
     ],
 )
@@ -34,6 +36,9 @@ def test_a_false_claim_is_not_proved(line):
         "Subs(r, k, 0) = r + k | mu(a) = h(a) + k",
         "k >= 0 | f(x) = sqrt(k)*x",
         "g(1) = g(2) | f(x) = g(y)",
+        "k > 0 | f(x) = log(k)*g(x)",
+        "Abs(k) = k | y = w*sqrt(k)",
+        "w = 0 | x*f(x) = w",
         "Integral(m(a), (a, 0, x)) + x + sin(x) >= 0",
         "r + k > 0 | mu(a) = k",  # Otherwise there is no stable population.
         "n(1) = 2 | n(a) = 1",
@@ -52,6 +57,13 @@ def test_a_counterexample_gives_each_function_a_value():
 def test_the_case_in_which_a_proof_fails_does_not_narrow_a_hypothesis():
     found = verdict("sign(y)^2 = 1 | mu(y) <= 0.01").counterexample
     assert found is None or found.model.mu(100) <= 0.01
+
+
+def test_a_level_that_its_equation_leaves_free_is_said_to_stay_fixed():
+    found = verdict("Derivative(P, k) = 0 | n(x) = P*c_0(x) | mu(x) = h(x) + k")
+    assert found
+    assert "P as fixed while anything varies" in found.readings
+    assert verdict("Derivative(n(0), k) = 0 | n(x) = n(0)*exp(-x/50)*p(x) | mu(x) = h(x) + k")
 
 
 def test_no_limit_is_refuted_on_the_word_of_the_search(monkeypatch):

@@ -45,8 +45,6 @@ def _has_a_value(case: Example, function: Definition) -> bool:
     for age in _SOME_AGES:
         ages = (sympy.Rational(age, place + 1) for place in range(len(function.parameters)))
         value = function.head.func(*ages)
-        if any(map(is_own, trees.names(case.concrete(value)))):
-            return True  # The claim does not use it, so its own parameters are still free.
         with suppress(LotkaError, Unsuitable):
             case.evaluate(value)
             return True
@@ -68,14 +66,19 @@ def holds_at_every_age(case: Example, relation: Tree, given: Hypotheses, budget:
 
 
 def can_be_solved(case: Example, given: Hypotheses, budget: Budget) -> bool:
-    """Whether nothing by which a hypothesis was divided, to solve it, is 0 at a positive age."""
+    """Whether nothing by which a hypothesis was divided, to solve it, is 0 where it holds.
+
+    A differential equation need not hold at age 0, where its solution may start.
+    """
     for name, divisors in given.divisors.items():
         ages = {age: sympy.Symbol(f"any {age.name}") for age in given.formulas[name].parameters}
-        ranges = [node(sympy.Gt, age, sympy.S.Zero) for age in ages.values()]
+        order = sympy.Gt if name in given.continuous else sympy.Ge
+        of_ages = name in given.continuous or not is_own(name)
+        ranges = [node(order, age, sympy.S.Zero) for age in ages.values() if of_ages]
         if name == "m":
             ranges += [node(sympy.Lt, age, theory.beta) for age in ages.values()]
         for divisor in (trees.substitute(x, ages) for x in divisors if x.has(*ages)):
-            signs = (node(order, divisor, sympy.S.Zero) for order in (sympy.Gt, sympy.Lt))
+            signs = (node(side, divisor, sympy.S.Zero) for side in (sympy.Gt, sympy.Lt))
             if not any(_is_a_theorem(case, sign, ranges, budget) for sign in signs):
                 return False
     return True

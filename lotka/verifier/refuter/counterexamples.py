@@ -44,7 +44,7 @@ _HEIGHTS = ("1.3", "0.8", "-0.6", "2.1")
 _AGES = ("23", "7", "37", "61", "29", "3", "44")
 _NUMBERS = ("0.3", "26", "-0.4", "1.7", "53", "0.06", "-3", "0.7")
 _COUNTS = ("2", "3", "5", "4", "1")
-_RATES = ("0.04", "0.07", "0.6", "0.02", "0.11", "90", "0.3")
+_RATES = ("0.04", "0.07", "0.6", "0.02", "0.11", "90", "0.3", "1.5", "2.5")
 _CHOICES = (sympy.Piecewise, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign, sympy.Abs)
 _MOST_FORKS = 6
 
@@ -82,7 +82,12 @@ class _Maker:
         self.integers = integers | _ends_of_sums(problem)
         self.problem, self.index, self.budget = problem, index, budget
         self.given = problem.hypotheses
-        self.parts = [problem.claim, *self.given.relations]
+        # Each definition must have a value in the case, even one that the claim does not use.
+        defined = [self.given.definitions[name] for name in self.given.defined if is_own(name)]
+        values = [
+            x.head.func(*[1] * len(x.parameters)) if x.parameters else x.head for x in defined
+        ]
+        self.parts = [problem.claim, *self.given.relations, *values]
         self.reached = self.given.reach(*self.parts, theory.phi(0), theory.n(0))
         self.preferred: dict[Tree, Tree] = {}
         self.in_schedules = self.given.reach(theory.phi(0), theory.n(0))

@@ -1,11 +1,14 @@
 """What is held fixed, and what follows, when one parameter of an expression varies."""
 
+from collections import Counter
+
 import sympy
 
 from lotka import theory
 from lotka.errors import InputError
 from lotka.notation import trees
-from lotka.notation.trees import Tree
+from lotka.notation.definitions import DEFINITIONS
+from lotka.notation.trees import Definition, Tree
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.statement.hypotheses import Hypotheses, is_own
 
@@ -166,19 +169,42 @@ def _follower(hypotheses: Hypotheses, name: str, body: Tree) -> str:
 def _pinned(hypotheses: Hypotheses, name: str, body: Tree) -> Tree | None:
     """A value that a stand-in would hold fixed, though an equation ties it to a parameter.
 
-    So it is with f(1) in f(x) = 1 + p(x)·f(1), if the parameter is in the hazard. A factor of a
-    whole formula, as in n(x) = n(0)·p(x), is left free by its own equation.
+    So it is with f(1) in f(x) = 1 + p(x)·f(1), if the parameter is in the hazard.
     """
     reached = _rests_on(hypotheses, body)
     for symbol, meaning in hypotheses.stand_ins.items():
         holders = [x for x in hypotheses.formulas.values() if symbol.name in x.uses]
-        level = all(symbol in _factors(x.body) for x in holders)
+        level = all(_is_left_free(symbol, meaning, formula) for formula in holders)
         for equation in hypotheses.equations if symbol.name in reached else ():
             free = level and equation.lhs in hypotheses.stand_ins
             of_age = name in {age.name for age in hypotheses.ages(equation)}
             if not (free or of_age) and {name, symbol.name} <= _rests_on(hypotheses, equation):
                 return meaning
     return None
+
+
+def _is_left_free(symbol: Tree, meaning: Tree, formula: Definition) -> bool:
+    """Whether a stand-in is a factor whose own equation holds whatever its value.
+
+    So it is in n(x) = P·c_r(x), where the rest has the total 1, and in n(x) = n(0)·p(x), where the
+    rest is 1 at age 0.
+    """
+    shape, (age, *others) = _factors(formula.body), formula.parameters
+    if symbol not in shape or others:
+        return False
+    shape.remove(symbol)
+    if any(part.has(symbol) for part in shape):
+        return False
+    if meaning == theory.P and formula.name == "n":
+        distributions = (DEFINITIONS[name].at(age) for name in ("c_r", "c_0"))
+        return any(Counter(shape) == Counter(_factors(each)) for each in distributions)
+
+    def is_one_at_birth(part: Tree) -> bool:
+        if isinstance(part, sympy.exp):
+            return [x for x in _factors(part.args[0]) if x.has(age)] == [age]
+        return bool(part == theory.p(age))
+
+    return meaning == formula.head.func(0) and all(map(is_one_at_birth, shape))
 
 
 def _factors(tree: Tree) -> list[Tree]:
