@@ -274,7 +274,7 @@ class Contents:
         parts = [chosen[key] for key in SELECTORS if key in chosen]
         parts += [f"{key[6:]} = {text}" for key, text in chosen.items() if key.startswith("where ")]
         if parts:
-            self.notes.insert(0, f"The {role} table is that of: {', '.join(parts)}.")
+            self.notes.insert(0, f"Read for the {role} table: {', '.join(parts)}.")
         return ", ".join([name, *parts] if name else parts)
 
     def idle(self) -> dict[str, str]:
