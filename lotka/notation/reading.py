@@ -61,6 +61,8 @@ def require_plain(source: object) -> None:
         raise InputError("Two different SymPy symbols have one name. Use one, or rename one.")
     if any(x.is_real is False or not x.is_commutative for x in symbols):
         raise InputError("Every parameter is a real number; a SymPy symbol is declared not to be.")
+    for name in (x.name for x in symbols if x.name.endswith((")", "]", "′")) or " " in x.name):
+        raise InputError(f"A SymPy symbol is named {name!r}, which is no plain name. Rename it.")
     for name in {x.name for x in symbols} & {*CONSTANTS}:
         raise InputError(f"A SymPy symbol is named {name}, as a constant is. Rename it.")
     for call in source.atoms(sympy.Function) - source.atoms(AppliedUndef):

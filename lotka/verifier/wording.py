@@ -89,6 +89,11 @@ def variations_of(problem: Statement, shown: Sequence[Tree]) -> list[str]:
         if symbol.name in hypotheses.reach(trees.substitute(body, {symbol: sympy.S.One})):
             follows = ", and r follows it" * problem.moves_r(body, symbol)
             found.append(f"{symbol.name} as varying in definitions too{follows}; all else is fixed")
+        elif not is_own(symbol.name) or symbol.name in hypotheses.reach(*hypotheses.equations):
+            found.append(f"{symbol.name} as varying alone; all else is fixed")
+        moved = (x for x in hypotheses.equations if symbol.name in hypotheses.reach(x))
+        for equation in (x for x in moved if x in problem.assumptions and not hypotheses.ages(x)):
+            found.append(f"{sentence(equation)} as holding at one value of {symbol.name} alone")
         if is_derived(hypotheses, symbol):
             point = sentence(hypotheses.sources[symbol.name])
             found.append(f"{symbol.name} as varying alone, from the point at which {point}")

@@ -23,6 +23,8 @@ def verdict(line):
         "Limit(e0, r, 0) = 4*(1 - exp(-beta/2)) | m(a) = 1 | alpha = 0 | mu(a) = m(0)/2",
         "Derivative(P, k) = -1 | n(x) = P*P*p(x) | mu(x) = k",
         "Derivative(P, k) = -P | n(x) = P*p(x) | mu(x) = k",
+        "Derivative(k*e0, e0) = k | mu(x) = k",
+        "Derivative(K, r) = 0 | 2*K = R0",
         f"Integral(f(k)*{CONVOLUTION}, (t, 0, 1)) = 0 | H = k^2 | f(x) = x*Derivative(H, k)",
     ],
 )
@@ -64,6 +66,12 @@ def test_a_level_that_its_equation_leaves_free_is_said_to_stay_fixed():
     assert found
     assert "P as fixed while anything varies" in found.readings
     assert verdict("Derivative(n(0), k) = 0 | n(x) = n(0)*exp(-x/50)*p(x) | mu(x) = h(x) + k")
+
+
+def test_an_equation_that_a_parameter_moves_is_said_to_name_only_the_point():
+    found = verdict("Derivative(P, k) = 0 | P = e0 | mu(x) = k")
+    assert "k as varying alone; all else is fixed" in found.readings
+    assert "P = e0 as holding at one value of k alone" in found.readings
 
 
 def test_no_limit_is_refuted_on_the_word_of_the_search(monkeypatch):

@@ -73,7 +73,7 @@ def doubt(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = False
         )
     if any(_ties(hypotheses, each, name, body) for each in _constraints(hypotheses, name)):
         return f"a hypothesis ties {name} to other quantities, so it cannot vary alone"
-    if follower := _follower(hypotheses, name, body):
+    if follower := _follower(hypotheses, name, body) or _bound_to_model(hypotheses, symbol, body):
         return (
             f"a hypothesis may make {follower} change with {name}. If it does, define it, as in "
             f"{follower} = ..."
@@ -164,6 +164,21 @@ def _follower(hypotheses: Hypotheses, name: str, body: Tree) -> str:
             if tied := (_unknowns(hypotheses, equation) - ages - made_up - {name}) & {*elsewhere}:
                 return min(tied)
     return ""
+
+
+def _bound_to_model(hypotheses: Hypotheses, symbol: Tree, body: Tree) -> str:
+    """A name of the user's in the body that may move with a quantity of the model, if one varies.
+
+    So it is with k as e0 varies, if the hazard is k. As r or a fertile age varies, the schedules
+    stay as they are.
+    """
+    if is_own(symbol.name):
+        return ""
+    tied = set() if symbol.name in ("r", "alpha", "beta") else _rests_on(hypotheses, symbol)
+    for equation in _constraints(hypotheses, symbol.name):
+        if not all(map(is_own, hypotheses.reach(equation))):
+            tied |= _unknowns(hypotheses, equation) - {x.name for x in hypotheses.ages(equation)}
+    return min(tied & _unknowns(hypotheses, body), default="")
 
 
 def _pinned(hypotheses: Hypotheses, name: str, body: Tree) -> Tree | None:
