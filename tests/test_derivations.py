@@ -43,7 +43,7 @@ SLIPS = [
 ]
 
 
-@pytest.mark.parametrize("name", list(FOUND)[:: 1 if LONG else 7])
+@pytest.mark.parametrize("name", list(FOUND)[:: 1 if LONG else 20])
 def test_every_link_is_proved_or_cited(name):
     assert FOUND[name], str(FOUND[name])
 

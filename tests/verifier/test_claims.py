@@ -35,7 +35,7 @@ def test_each_reference_identity_gets_its_verdict(entry):
     assert bool(verdict) is entry["holds"]
 
 
-@pytest.mark.parametrize("line", section("true"))
+@pytest.mark.parametrize("line", section("true")[:: 1 if LONG else 2])
 def test_a_true_claim_is_proved(line):
     assert symbolic_status(line) == "proved"
 
