@@ -128,7 +128,7 @@ def _propose(
     return sorted(roots, key=lambda root: -root.real)
 
 
-def count_roots(damped: Damped, line: Fraction, most: float = inf) -> tuple[int | None, float]:
+def count_roots(damped: Damped, line: Fraction, most: float) -> tuple[int | None, float]:
     """How many roots have Re s > line, with their multiplicities, conjugates and real ones too;
     and a `top` that their imaginary parts are below. If there seem to be more than `most`, the
     count is given up: it is None, and `top` is the height reached.

@@ -265,8 +265,8 @@ def _along_the_cut(kernel: Piecewise, terms: list[Term], slope: Fraction) -> Pie
     )
     pieces = []
     for left, right in pairwise(ordered := sorted(edges)):
-        outer = [kernel.along(left / slope, 1, (right - left) / slope)]
-        inner = [deepest.along(left * drift, 1, (right - left) * drift)]
+        outer = [kernel.along(left / slope, (right - left) / slope)]
+        inner = [deepest.along(left * drift, (right - left) * drift)]
         for _ in range(depth - 1):
             outer.append(outer[-1].derivative())
             inner.append(inner[-1].derivative())

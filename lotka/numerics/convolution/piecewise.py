@@ -79,12 +79,12 @@ class Piecewise:
             return arb(0)
         return self.pieces[index](to_ball(t - self.edges[index]))
 
-    def along(self, start: Fraction, slope: Fraction | int, length: Fraction) -> arb_poly:
-        """The polynomial x -> self(start + slope·x), which must meet no edge for 0 < x < length."""
-        index = bisect_right(self.edges, start + slope * length / 2) - 1
+    def along(self, start: Fraction, length: Fraction) -> arb_poly:
+        """The polynomial x -> self(start + x), which must meet no edge between 0 and `length`."""
+        index = bisect_right(self.edges, start + length / 2) - 1
         if not 0 <= index < len(self.pieces):
             return ZERO
-        return substitute(self.pieces[index], start - self.edges[index], slope)
+        return substitute(self.pieces[index], start - self.edges[index])
 
     def between(self, lower: Fraction, upper: Fraction) -> Piecewise:
         """The same function on [lower, upper), and 0 elsewhere."""
@@ -157,7 +157,7 @@ class Piecewise:
     ) -> Piecewise:
         edges = sorted({*self.edges, *other.edges})
         pieces = (
-            operation(self.along(left, 1, right - left), other.along(left, 1, right - left))
+            operation(self.along(left, right - left), other.along(left, right - left))
             for left, right in pairwise(edges)
         )
         return Piecewise(tuple(edges), tuple(pieces))

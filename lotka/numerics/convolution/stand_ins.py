@@ -91,7 +91,7 @@ def quotient(top: Enclosure, bottom: Enclosure, tolerance: Tolerance, bits: int)
         spend(100 * count)
         left, right = waiting.pop()
         n, p, width = top.between(left, right), bottom.between(left, right), right - left
-        women, alive = (each.function.along(left, 1, width) for each in (n, p))
+        women, alive = (each.function.along(left, width) for each in (n, p))
         samples = [(women(x) / alive(x)).mid() for x in nodes(count, width)]
         allowed = max(
             (tolerance(left, right) / to_ball(width)).mid(), largest(samples) * arb(2) ** -bits
