@@ -14,7 +14,7 @@ from itertools import pairwise
 
 from lotka.errors import InputError
 from lotka.numerics.arithmetic.balls import NAN, acb, arb, ends
-from lotka.numerics.arithmetic.exact import INF, Limit
+from lotka.numerics.arithmetic.exact import Limit
 from lotka.numerics.arithmetic.precision import current_bits, separate_record, working
 from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.branches import critical_parts, ratio_of
@@ -47,7 +47,7 @@ from lotka.numerics.expressions.rewriting import (
     rewrite,
     substitute,
 )
-from lotka.numerics.nested.integrals import INFINITIES, Integral, is_line, replaced
+from lotka.numerics.nested.integrals import Integral, exact_limit, is_line, replaced
 
 _BITS = 200
 FROM_INFINITY = "a breakpoint comes in from infinity at this very value"
@@ -193,9 +193,8 @@ def _narrowed(function: Expr, zero: arb) -> arb:
 
 
 def _bounds(limit: Expr) -> tuple[Limit, ...]:
-    if limit in INFINITIES:
-        return (INF * INFINITIES[limit],)
-    return (limit.value,) if isinstance(limit, Number) else ends(ball(limit) + arb(0, 2.0**-40))
+    exact = exact_limit(limit)
+    return (exact,) if exact is not None else ends(ball(limit) + arb(0, 2.0**-40))
 
 
 def _keeps_its_sign_far_out(function: Expr) -> bool:

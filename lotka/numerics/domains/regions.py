@@ -16,7 +16,7 @@ from lotka.numerics.domains.requirements import (
 from lotka.numerics.expressions.expr import ZERO, Expr, Number, Sum, Variable, factors_of, terms_of
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rewriting import derivative, nodes, substitute
-from lotka.numerics.nested.integrals import INFINITIES
+from lotka.numerics.nested.integrals import INFINITIES, exact_limit
 from lotka.numerics.nested.resolution import Resolver
 
 _Chart = tuple[Expr, tuple[Fraction, Limit]]
@@ -100,13 +100,9 @@ def _between_numbers(variable: Variable, low: Limit, high: Limit) -> list[_Chart
 
 
 def _charts(variable: Variable, lower: Expr, upper: Expr) -> list[_Chart]:
-    numbers: list[Limit] = [
-        end.value if isinstance(end, Number) else INFINITIES[end] * INF
-        for end in (lower, upper)
-        if isinstance(end, Number) or end in INFINITIES
-    ]
-    if len(numbers) == 2:
-        return _between_numbers(variable, *sorted(numbers))
+    start, end = exact_limit(lower), exact_limit(upper)
+    if start is not None and end is not None:
+        return _between_numbers(variable, *sorted([start, end]))
     if lower in INFINITIES:
         lower, upper = upper, lower
     if upper in INFINITIES:

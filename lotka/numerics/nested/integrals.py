@@ -3,7 +3,17 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from lotka.numerics.arithmetic.balls import NAN
-from lotka.numerics.expressions.expr import UNDEFINED, ZERO, Computed, Expr, Pieces, Sum, Variable
+from lotka.numerics.arithmetic.exact import INF, Limit
+from lotka.numerics.expressions.expr import (
+    UNDEFINED,
+    ZERO,
+    Computed,
+    Expr,
+    Number,
+    Pieces,
+    Sum,
+    Variable,
+)
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rewriting import (
     Recurse,
@@ -33,6 +43,13 @@ class Integral(Expr):
 
     def rebuilt(self, children: Sequence[Expr]) -> Expr:
         return integral_of(children[0], self.variable, children[1], children[2])
+
+
+def exact_limit(limit: Expr) -> Limit | None:
+    """A limit of integration as a fraction or an infinity, if it is one of those."""
+    if isinstance(limit, Number):
+        return limit.value
+    return INFINITIES[limit] * INF if limit in INFINITIES else None
 
 
 def integral_of(body: Expr, variable: Variable, lower: Expr, upper: Expr) -> Expr:

@@ -37,7 +37,7 @@ from lotka.numerics.expressions.rewriting import (
     substitute,
 )
 from lotka.numerics.integration.calculus import antiderivative, integral, planning, value_at
-from lotka.numerics.nested.integrals import INFINITIES, Integral, forms
+from lotka.numerics.nested.integrals import INFINITIES, Integral, exact_limit, forms
 from lotka.numerics.nested.parametric import parametric
 from lotka.numerics.nested.separation import separate
 from lotka.numerics.nested.strips import strips
@@ -141,7 +141,7 @@ class Resolver:
 
     def _between(self, body: Expr, lower: Expr, upper: Expr) -> Expr:
         """The integral of a function of X alone, between limits that may vary."""
-        start, end = _exactly(lower), _exactly(upper)
+        start, end = exact_limit(lower), exact_limit(upper)
         if start is not None and end is not None:
             return _definite(body, start, end)
         if not lower.free and not upper.free:
@@ -160,25 +160,26 @@ class Resolver:
         """Rational limits just inside the true ones; each end that remains is mapped to [0, 1]."""
         first, last = self._span(lower)[0], self._span(upper)[0]
         if any(
-            _exactly(x) is None and isinstance(y, float) for x, y in ((lower, first), (upper, last))
+            exact_limit(x) is None and isinstance(y, float)
+            for x, y in ((lower, first), (upper, last))
         ):
             return UNDEFINED
         width = last - first
         inset = Fraction(1 if width > 0 else -1, 64) * (
             1 if isinstance(width, float) else abs(width)
         )
-        start = first if _exactly(lower) is not None else _inset(body, first, inset)
-        end = last if _exactly(upper) is not None else _inset(body, last, -inset)
+        start = first if exact_limit(lower) is not None else _inset(body, first, inset)
+        end = last if exact_limit(upper) is not None else _inset(body, last, -inset)
         result = _definite(body, start, end)
         for limit, inner, sign in ((lower, start, -1), (upper, end, 1)):
-            if _exactly(limit) is None:
+            if exact_limit(limit) is None:
                 reach = limit - Fraction(inner)
                 sliver = compose(body, limit - reach * X) * reach
                 result += _definite(sliver, Fraction(0), Fraction(1)) * sign
         return result
 
     def _span(self, limit: Expr) -> Span:
-        if (exact := _exactly(limit)) is not None:
+        if (exact := exact_limit(limit)) is not None:
             return exact, exact
         if isinstance(limit, Variable):
             return self.spans[limit]
@@ -228,12 +229,6 @@ def _inset(body: Expr, end: Limit, step: Fraction) -> Fraction:
     with planning():
         parts = list(partition(body, low, high)) if step else [Piece(body, low, high)]
     return inner_point(*parts[0 if step > 0 else -1][1:])
-
-
-def _exactly(limit: Expr) -> Limit | None:
-    if isinstance(limit, Number):
-        return limit.value
-    return INFINITIES[limit] * INF if limit in INFINITIES else None
 
 
 def _outward(span: Span) -> Span:
