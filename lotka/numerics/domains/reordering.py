@@ -4,12 +4,11 @@ By Tonelli's theorem the two orders agree if the integrand keeps one sign, and i
 finite then so is the other.
 """
 
-from fractions import Fraction
-
 from lotka.numerics.domains.regions import keeps_one_sign
 from lotka.numerics.domains.requirements import Range
-from lotka.numerics.expressions.expr import ONE, Expr, Number, Variable, factors_of, terms_of
+from lotka.numerics.expressions.expr import Expr, Number, factors_of, terms_of
 from lotka.numerics.expressions.functions import call
+from lotka.numerics.expressions.rational import linear_coefficients
 from lotka.numerics.expressions.rewriting import nodes, substitute
 from lotka.numerics.nested.integrals import (
     INFINITIES,
@@ -34,7 +33,9 @@ def inner_factor(whole: Integral) -> Integral | None:
 def reordered(whole: Integral, inner: Integral, resolver: Resolver) -> Integral | None:
     """The other order, if it is better, the region is a convex polygon, and the theorem applies."""
     x, y, factor = whole.variable, inner.variable, whole.body / inner
-    lines = [_line(end, x) for end in (inner.lower, inner.upper) if end not in INFINITIES]
+    lines = [
+        linear_coefficients(end, x) for end in (inner.lower, inner.upper) if end not in INFINITIES
+    ]
     exact = all(isinstance(end, Number) or end in INFINITIES for end in (whole.lower, whole.upper))
     if None in lines or not exact or inner in set(nodes(factor)) or _separates(inner):
         return None
@@ -50,7 +51,7 @@ def reordered(whole: Integral, inner: Integral, resolver: Resolver) -> Integral 
 
 def _extreme(limit: Expr, across: Range, side: int) -> Expr:
     """The greatest (`side` 1) or least (-1) value of a straight limit, exactly."""
-    line = _line(limit, across.variable)
+    line = linear_coefficients(limit, across.variable)
     if line is None or not line[0]:
         return limit
     end = across.upper if line[0] * side > 0 else across.lower
@@ -61,13 +62,6 @@ def _extreme(limit: Expr, across: Range, side: int) -> Expr:
 
 def _separates(integral: Integral) -> bool:
     return any(separate(form.body, form.variable) is not None for form in forms(integral))
-
-
-def _line(limit: Expr, variable: Variable) -> tuple[Fraction, Fraction] | None:
-    """The slope and intercept, if both are rational."""
-    weights = dict(terms_of(limit))
-    slope, intercept = (Fraction(weights.pop(term, 0)) for term in (variable, ONE))
-    return None if weights else (slope, intercept)
 
 
 def _limits_across(outer: Range, inner: Range, resolver: Resolver) -> tuple[Expr, Expr] | None:
@@ -81,7 +75,7 @@ def _limits_across(outer: Range, inner: Range, resolver: Resolver) -> tuple[Expr
             return None
     bounds: dict[str, list[Expr]] = {"Max": [outer.lower], "Min": [outer.upper]}
     for end, side in ((inner.lower, 1), (inner.upper, -1)):
-        if (line := _line(end, x)) and line[0]:
+        if (line := linear_coefficients(end, x)) and line[0]:
             slope, intercept = line
             bounds["Min" if slope * side > 0 else "Max"].append((y - intercept) / slope)
     first, last = (

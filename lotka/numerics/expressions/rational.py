@@ -10,6 +10,7 @@ from lotka.numerics.arithmetic.balls import acb, arb, ends, from_fmpq, to_fmpq
 from lotka.numerics.arithmetic.exact import Limit
 from lotka.numerics.arithmetic.precision import current_bits
 from lotka.numerics.expressions.expr import (
+    ONE,
     Apply,
     Expr,
     Function,
@@ -17,8 +18,10 @@ from lotka.numerics.expressions.expr import (
     Product,
     Rational,
     Sum,
+    Variable,
     X,
     combination,
+    terms_of,
 )
 
 ExactPolynomial = fmpq_poly
@@ -103,6 +106,13 @@ def as_line(expr: Expr) -> tuple[Rational, Rational] | None:
     if isinstance(expr, Sum) and len(expr.terms) == 1 and X in expr.terms:
         return expr.terms[X], expr.constant
     return None
+
+
+def linear_coefficients(expr: Expr, *variables: Variable) -> tuple[Fraction, ...] | None:
+    """The rational coefficient of each variable and then the constant, if there is nothing else."""
+    weights = dict(terms_of(expr))
+    coefficients = tuple(Fraction(weights.pop(term, 0)) for term in (*variables, ONE))
+    return None if weights else coefficients
 
 
 def as_polynomial(expr: Expr) -> fmpq_poly | None:

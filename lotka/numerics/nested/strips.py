@@ -1,6 +1,5 @@
 """Cutting the region of a double integral along the straight lines where its integrand branches."""
 
-from bisect import bisect_right
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import combinations, pairwise
@@ -10,15 +9,14 @@ from lotka.numerics.arithmetic.exact import Limit
 from lotka.numerics.arithmetic.precision import spend
 from lotka.numerics.bounds.branches import inner_point, partition, restrict, zero_factor
 from lotka.numerics.expressions.expr import (
-    ONE,
     ZERO,
     Expr,
     Number,
     Pieces,
     Variable,
     X,
-    terms_of,
 )
+from lotka.numerics.expressions.rational import linear_coefficients
 from lotka.numerics.expressions.rewriting import (
     Recurse,
     compose,
@@ -58,12 +56,12 @@ def _strips(integral: Integral, outer: Variable, lower: Fraction, upper: Limit) 
         yield Strip(lower, upper, [])
         return
     finite = [end for end in ends if end not in INFINITIES]
-    if any(_plane(end, outer, inner) is None for end in finite):
+    if any(linear_coefficients(end, outer, inner) is None for end in finite):
         yield Strip(lower, upper, [integral])
         return
     lines, cuts = set(finite), set()
     for node in nodes(integral.body, lambda node: node.branching):
-        if isinstance(node, Pieces) and (plane := _plane(node.selector, outer, inner)):
+        if isinstance(node, Pieces) and (plane := linear_coefficients(node.selector, outer, inner)):
             along, across, constant = plane
             if across:
                 lines |= {(edge - constant - outer * along) / across for edge in node.edges}
@@ -71,7 +69,7 @@ def _strips(integral: Integral, outer: Variable, lower: Fraction, upper: Limit) 
                 cuts |= {(edge - constant) / along for edge in node.edges}
     spend(20 * len(lines) ** 2)
     for first, second in combinations(lines, 2):
-        if (gap := _plane(first - second, outer, inner)) and gap[0]:
+        if (gap := linear_coefficients(first - second, outer, inner)) and gap[0]:
             cuts.add(-gap[2] / gap[0])
     starts = [lower, *sorted(x for x in cuts if lower < x < upper)]
     for start, end in zip(starts, [*starts[1:], upper], strict=True):
@@ -103,18 +101,9 @@ def _chosen(body: Expr, outer: Variable, inner: Variable, x: Fraction, y: Fracti
     def rule(node: Expr, recurse: Recurse) -> Expr:
         if not node.branching:
             return node
-        if isinstance(node, Pieces) and (plane := _plane(node.selector, outer, inner)):
+        if isinstance(node, Pieces) and (plane := linear_coefficients(node.selector, outer, inner)):
             level = plane[0] * x + plane[1] * y + plane[2]
-            return recurse(node.branches[bisect_right(node.edges, level)])
+            return recurse(node.branch_at(level))
         return zero_factor(node, recurse) or descend(node, recurse)
 
     return rewrite(body, rule)
-
-
-def _plane(
-    expr: Expr, outer: Variable, inner: Variable
-) -> tuple[Fraction, Fraction, Fraction] | None:
-    """The coefficients of the outer variable, the inner one and 1, if there is nothing else."""
-    weights = dict(terms_of(expr))
-    along, across, constant = (Fraction(weights.pop(term, 0)) for term in (outer, inner, ONE))
-    return None if weights else (along, across, constant)
