@@ -81,6 +81,11 @@ def plus_minus(bound: arb) -> arb:
     return arb(0, bound.abs_upper()) if bound.is_finite() else NAN
 
 
+def sign_of(ball: arb) -> int:
+    """1 or -1 if every number in the ball has that sign, and otherwise 0."""
+    return (ball > 0) - (ball < 0)
+
+
 def log2_size(ball: arb | acb) -> float:
     """An upper bound on log2 |x|, as a float for planning: never part of a proof."""
     size = ball.abs_upper()

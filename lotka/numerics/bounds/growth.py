@@ -17,6 +17,7 @@ from lotka.numerics.arithmetic.balls import (
     ends,
     hull,
     power,
+    sign_of,
     to_ball,
     wide_product,
     wide_sum,
@@ -111,7 +112,7 @@ class Line(NamedTuple):
         """g/t is a mean of c/T and the rate, plus power·L/t, where 0 <= L/t <= 1/(2T)."""
         if self.low == self.high == FLAT:
             return Order(self.level, FLAT, FLAT)
-        sign = (self.level > 0) - (self.level < 0)
+        sign = sign_of(self.level)
         powers = sorted([self.low.power * sign, self.high.power * sign])
         if sign and self.low.rate == self.high.rate == 0 and powers[0] >= 0:
             least = ends(abs(self.level))[0]  # c + k·L lies between c and c·exp(k·L/c)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from flint import fmpq_poly
 
-from lotka.numerics.arithmetic.balls import arb, between, to_ball
+from lotka.numerics.arithmetic.balls import arb, between, sign_of, to_ball
 from lotka.numerics.arithmetic.exact import Limit
 from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.branches import (
@@ -65,7 +65,7 @@ def signs(piece: Piece) -> Signs:
         return _definite(1, piece)
     if not body.free:
         value = ball(body)
-        return Signs(1) if value.is_zero() else _definite((value > 0) - (value < 0), piece)
+        return Signs(1) if value.is_zero() else _definite(sign_of(value), piece)
     if line := as_line(body):
         root = Fraction(-line[1]) / line[0]
         if not lower < root < upper:
@@ -236,10 +236,10 @@ def _searched(piece: Piece, most: int = _MOST_INTERVALS) -> Signs:
         low, high = waiting.popleft()
         part = restrict(body, low, high)
         middle = max(2 * low, Fraction(1), low + 1) if isinstance(high, float) else (low + high) / 2
-        if sign := _sign(programs[part].at_point(to_ball(middle))):
+        if sign := sign_of(programs[part].at_point(to_ball(middle))):
             found.setdefault(sign, middle)
         if isinstance(high, float):
-            if low > 0 and (sign := _sign(HalfLine(low).order(part).size)):
+            if low > 0 and (sign := sign_of(HalfLine(low).order(part).size)):
                 found.setdefault(sign, middle)
                 continue
             if low > 1 << 64:
@@ -247,7 +247,7 @@ def _searched(piece: Piece, most: int = _MOST_INTERVALS) -> Signs:
                 continue
         else:
             enclosure = _enclosure(part, low, high, programs)
-            sign = _sign(enclosure)
+            sign = sign_of(enclosure)
             for end, width in ((low, high - low), (high, low - high)):
                 sign = sign or (_sign_by_end(part, end, width) if end in (lower, upper) else 0)
             if sign:
@@ -280,7 +280,7 @@ def _enclosure(body: Expr, low: Fraction, high: Fraction, programs: _Programs) -
     """Directly, or by the mean value theorem if that says more."""
     interval = between(low, high)
     direct = programs[body].on_interval(interval)
-    if _sign(direct) or not direct.is_finite() or not is_differentiable(body):
+    if sign_of(direct) or not direct.is_finite() or not is_differentiable(body):
         return direct
     slope = programs[derivative(body)].on_interval(interval)
     return programs[body].at_point(interval.mid()) + slope * (interval - interval.mid())
@@ -289,8 +289,4 @@ def _enclosure(body: Expr, low: Fraction, high: Fraction, programs: _Programs) -
 def _sign_by_end(body: Expr, end: Fraction, width: Fraction) -> int:
     """The strict sign that the function is proved to keep from `end` to `end` + `width`, or 0."""
     local = in_chart(body, end, exp(1 - X) * width)
-    return _sign(HalfLine(Fraction(1)).order(local).size)
-
-
-def _sign(value: arb) -> int:
-    return (value > 0) - (value < 0)
+    return sign_of(HalfLine(Fraction(1)).order(local).size)

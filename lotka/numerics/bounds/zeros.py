@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from lotka.errors import UndefinedError
-from lotka.numerics.arithmetic.balls import between, to_ball
+from lotka.numerics.arithmetic.balls import between, sign_of, to_ball
 from lotka.numerics.arithmetic.exact import Limit
 from lotka.numerics.arithmetic.precision import doubt, is_estimated, separate_record
 from lotka.numerics.bounds.branches import Piece, find_kink, partition
@@ -28,8 +28,7 @@ def proved_sign(constant: Expr) -> int:
     """1 or -1; or 0 if the constant cannot be told from zero."""
     if isinstance(constant, Number):
         return (constant.value > 0) - (constant.value < 0)
-    value = ball(constant)
-    return int(value > 0) - int(value < 0)
+    return sign_of(ball(constant))
 
 
 def zeros(function: Expr, lower: Fraction, upper: Limit) -> list[Expr]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from lotka.numerics.arithmetic.balls import NAN
+from lotka.numerics.arithmetic.balls import NAN, sign_of
 from lotka.numerics.arithmetic.exact import INF, Limit
 from lotka.numerics.expressions.expr import (
     UNDEFINED,
@@ -93,7 +93,7 @@ def forms(integral: Integral) -> Iterator[Integral]:
         slope, sign = derivative(inner, old), 0
         if not slope.free:
             with planning():
-                sign = (ball(slope) > 0) - (ball(slope) < 0)
+                sign = sign_of(ball(slope))
         if not sign and (not slope.free or INFINITIES.keys() & {integral.lower, integral.upper}):
             continue
         new = Variable(old.name)
