@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from typing import Any
 
 from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from lotka.errors import BudgetError
+from lotka.numerics.arithmetic.balls import exactly, to_fmpq
 
 __all__ = ["acb", "all_roots", "arb", "arb_poly", "fmpq", "rising_root", "simplest"]
 
@@ -53,12 +53,10 @@ def rising_root(function: Callable[[arb], arb], slope: Callable[[arb], arb]) -> 
 
 def simplest(ball: arb) -> fmpq | None:
     """A fraction in the ball whose denominator is too small to be there by chance, if any."""
-    mantissa, exponent = ball.mid().man_exp()
+    _, exponent = ball.mid().man_exp()
     if abs(int(exponent)) > 4 * ctx.prec:
         return None
-    centre = int(mantissa) * Fraction(2) ** int(exponent)
-    near = centre.limit_denominator(1 << ctx.prec // 3)
-    candidate = fmpq(near.numerator, near.denominator)
+    candidate = to_fmpq(exactly(ball).limit_denominator(1 << ctx.prec // 3))
     return candidate if ball.overlaps(arb(candidate)) else None
 
 

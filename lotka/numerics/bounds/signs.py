@@ -1,8 +1,10 @@
 """Proving the sign of a function on a range, or finding a point that shows otherwise."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 
 from flint import fmpq_poly
 
@@ -228,7 +230,7 @@ def _searched(piece: Piece, most: int = _MOST_INTERVALS) -> Signs:
     body, lower, upper = piece
     found: dict[int, Fraction] = {}
     weak: set[int] = set()  # signs proved, across a kink, with no point to show for them
-    nonzero, programs = True, _Programs()
+    nonzero, programs = True, cache(Program)
     waiting: deque[tuple[Fraction, Limit]] = deque([(lower, upper)])
     for _ in range(most):
         if not waiting or len(found) == 2:
@@ -236,7 +238,7 @@ def _searched(piece: Piece, most: int = _MOST_INTERVALS) -> Signs:
         low, high = waiting.popleft()
         part = restrict(body, low, high)
         middle = max(2 * low, Fraction(1), low + 1) if isinstance(high, float) else (low + high) / 2
-        if sign := sign_of(programs[part].at_point(to_ball(middle))):
+        if sign := sign_of(programs(part).at_point(to_ball(middle))):
             found.setdefault(sign, middle)
         if isinstance(high, float):
             if low > 0 and (sign := sign_of(HalfLine(low).order(part).size)):
@@ -271,19 +273,16 @@ def _searched(piece: Piece, most: int = _MOST_INTERVALS) -> Signs:
     return Signs(sign, proved and nonzero, found.get(-1), found.get(1))
 
 
-class _Programs(dict[Expr, Program]):
-    def __missing__(self, expr: Expr) -> Program:
-        return self.setdefault(expr, Program(expr))
-
-
-def _enclosure(body: Expr, low: Fraction, high: Fraction, programs: _Programs) -> arb:
+def _enclosure(
+    body: Expr, low: Fraction, high: Fraction, programs: Callable[[Expr], Program]
+) -> arb:
     """Directly, or by the mean value theorem if that says more."""
     interval = between(low, high)
-    direct = programs[body].on_interval(interval)
+    direct = programs(body).on_interval(interval)
     if sign_of(direct) or not direct.is_finite() or not is_differentiable(body):
         return direct
-    slope = programs[derivative(body)].on_interval(interval)
-    return programs[body].at_point(interval.mid()) + slope * (interval - interval.mid())
+    slope = programs(derivative(body)).on_interval(interval)
+    return programs(body).at_point(interval.mid()) + slope * (interval - interval.mid())
 
 
 def _sign_by_end(body: Expr, end: Fraction, width: Fraction) -> int:
