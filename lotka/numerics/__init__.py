@@ -1,1 +1,1 @@
-"""Proven numerics on balls. Nothing here knows demography, and nothing else imports FLINT."""
+"""Proven numerics on balls. Outside this package, only the verifier imports FLINT."""

@@ -2,7 +2,7 @@
 
 Algebra forgets this: x/x becomes 1, and sqrt(x)² becomes x. Bounds on an interval forget it too,
 since they look only at the part of an argument's enclosure that lies in the function's domain. So
-each operation of a formula states its conditions as it is read, and `conditions` proves them.
+each operation of a formula states its conditions as it is read. `boxes` and `regions` prove them.
 """
 
 from __future__ import annotations
