@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
 
@@ -34,7 +33,6 @@ from lotka.verifier.certificate import (
 from lotka.verifier.checker.analysis import integrate, substitute
 from lotka.verifier.checker.checking import Working
 from lotka.verifier.checker.constructors import quotient
-from lotka.verifier.checker.decay import support
 from lotka.verifier.checker.scope import Scope, Undecided
 from lotka.verifier.checker.shapes import signed
 from lotka.verifier.polynomials.atoms import (
@@ -51,7 +49,7 @@ from lotka.verifier.polynomials.atoms import (
 )
 from lotka.verifier.polynomials.lowest_terms import exponent_of, exponential, factored, reduced
 from lotka.verifier.prover.normaliser import infinity_sign
-from lotka.verifier.prover.positivity import Fact, Goal, Positivity, without_root
+from lotka.verifier.prover.positivity import Fact, Goal, Piece, Positivity, piece_of, without_root
 from lotka.verifier.statement.assertion import LOTKA
 from lotka.verifier.statement.relations import (
     NONNEGATIVE,
@@ -260,26 +258,15 @@ def _combination(scope: Scope, facts: list[Row], gap: Term, wanted: Signs) -> li
     return []
 
 
-@dataclass(frozen=True)
-class _Piece:
-    """One product, in the first variable, and a range over which it is integrated."""
-
-    body: Term
-    low: Term
-    high: Term | None
-
-    def over(self, *factors: Shape) -> Over:
-        return Over(self.low, self.high, factors)
-
-    def splits(self) -> Iterator[tuple[Term, Term]]:
-        """The ways to see the product as a weight times one factor."""
-        product = self.body.only
-        for atom, power in product:
-            counts = [1, power] if power > 1 and not isinstance(atom, Exp) else [power]
-            for count in counts:
-                yield Term.product([*product, (atom, -count)]), Term.product([(atom, count)])
-        if len(product) > 1:
-            yield ONE, self.body
+def _splits(body: Term) -> Iterator[tuple[Term, Term]]:
+    """The ways to see one product as a weight times one factor."""
+    product = body.only
+    for atom, power in product:
+        counts = [1, power] if power > 1 and not isinstance(atom, Exp) else [power]
+        for count in counts:
+            yield Term.product([*product, (atom, -count)]), Term.product([(atom, count)])
+    if len(product) > 1:
+        yield ONE, body
 
 
 class _Suggestions:
@@ -296,10 +283,11 @@ class _Suggestions:
         for atom in working.case.values:  # A hypothesis may have given an integral a value.
             named = {x.name for x in Term.of(atom).walk() if isinstance(x, Call)}
             found += [atom] if isinstance(atom, Integral) and named & functions else []
-        self.integrals = list(dict.fromkeys(found))[:_MOST_INTEGRALS]
-        self.pieces = list(dict.fromkeys(map(self._piece, self.integrals)))
+        integrals = list(dict.fromkeys(found))[:_MOST_INTEGRALS]
+        pieces = (piece_of(self.scope.between(x.low, x.high), x) for x in integrals)
+        self.pieces = list(dict.fromkeys(pieces))
         ages = [self._read(age) for age in working.statement.ages]
-        ends = [end for each in self.integrals for end in each.limits]
+        ends = [end for each in integrals for end in each.limits]
         valued = (x for atom in working.case.values for x in Term.of(atom).walk())
         ends += [x.high for x in valued if isinstance(x, Integral) and x.high and not x.variables]
         self.points = list(dict.fromkeys([ZERO, *ages, *ends]))
@@ -330,16 +318,10 @@ class _Suggestions:
             ones += [x for x in self._read(LOTKA.lhs).atoms if isinstance(x, Integral)]
         return ones
 
-    def _piece(self, atom: Integral) -> _Piece:
-        """An integral, whose range ends where its integrand does."""
-        body = atom.opened(_S)
-        ends = support(self.scope.between(atom.low, atom.high), body.only, _S)[1]
-        return _Piece(body, atom.low, ends[0] if ends and atom.high is None else atom.high)
-
-    def _total(self, piece: _Piece, body: Term) -> Term:
+    def _total(self, piece: Piece, body: Term) -> Term:
         return reduced(integrate(self.scope, lambda _: body, piece.low, piece.high))
 
-    def _mean(self, piece: _Piece, weight: Term, factor: Term) -> Term | None:
+    def _mean(self, piece: Piece, weight: Term, factor: Term) -> Term | None:
         with suppress(Refusal):
             mass = self._total(piece, weight)
             return quotient(self.scope, self._total(piece, weight * factor), mass)
@@ -350,7 +332,7 @@ class _Suggestions:
             return substitute(self.scope, term, _S, age)
         return None
 
-    def _stretches(self, pieces: list[_Piece]) -> list[tuple[Term, Term | None]]:
+    def _stretches(self, pieces: list[Piece]) -> list[tuple[Term, Term | None]]:
         """The ranges of some integrals, whole and cut at each age that the claim names."""
         whole = [(piece.low, piece.high) for piece in pieces]
         early = [(low, age) for low, _ in whole for age in self.points if age != low]
@@ -362,22 +344,22 @@ class _Suggestions:
             return high is None
         return self.scope.holds(reduced(high - low), NONNEGATIVE)
 
-    def _ranges(self, piece: _Piece) -> Iterator[_Piece]:
+    def _ranges(self, piece: Piece) -> Iterator[Piece]:
         """The piece, and its integrand between the ages that the claim names."""
-        return (_Piece(piece.body, *ends) for ends in self._stretches([piece]))
+        return (Piece(piece.body, *ends) for ends in self._stretches([piece]))
 
     def _bounded(self) -> Iterator[Shape]:
         for whole in self.pieces:
             for piece in dict.fromkeys(self._ranges(whole)):
                 yield piece.over(piece.body)
-                for weight, factor in piece.splits():
+                for weight, factor in _splits(piece.body):
                     if not self._is_weight(piece, weight):
                         continue
                     for end in dict.fromkeys([piece.low, piece.high or ZERO, ZERO]):
                         if bound := self._at(factor, end):
                             yield piece.over(weight, factor - bound)
 
-    def _is_weight(self, piece: _Piece, weight: Term) -> bool:
+    def _is_weight(self, piece: Piece, weight: Term) -> bool:
         """Whether a product's integral is finite in the usual models, and likely to matter."""
         if any(isinstance(x, Exp) and x.inside.depth and q < 0 for x, q in weight.only):
             return True
@@ -385,10 +367,10 @@ class _Suggestions:
         bounded = piece.high is not None and not piece.body.depth
         return plain or bounded or any(weight == other.body for other in self.pieces)
 
-    def _weighted(self) -> Iterator[tuple[_Piece, Term, Term, Term]]:
+    def _weighted(self) -> Iterator[tuple[Piece, Term, Term, Term]]:
         """Each weight with a factor, and the factor's mean."""
         for piece in self.pieces:
-            for weight, factor in dict.fromkeys([*piece.splits(), (piece.body, _AGE)]):
+            for weight, factor in dict.fromkeys([*_splits(piece.body), (piece.body, _AGE)]):
                 fit = self._is_weight(piece, weight)
                 if fit and (mean := self._mean(piece, weight, factor)) is not None:
                     yield piece, weight, factor, mean
@@ -423,15 +405,13 @@ class _Suggestions:
             age = self._mean(piece, weight, _AGE)
             level = None if age is None or factor == _AGE else self._at(factor, age)
             if age is not None and level is not None:
-                early, late = (
-                    _Piece(piece.body, *x) for x in ((piece.low, age), (age, piece.high))
-                )
+                early, late = (Piece(piece.body, *x) for x in ((piece.low, age), (age, piece.high)))
                 yield Plus(tuple(x.over(weight, _AGE - age, factor - level) for x in (early, late)))
 
     def _over_deaths(self) -> Iterator[Shape]:
         """The means over deaths that the difference may hide, since it was integrated by parts."""
         if "p" in self.reached and any(piece.high is None for piece in self.pieces):
-            life = _Piece(self._read(theory.mu(theory.a) * theory.p(theory.a)), ZERO, None)
+            life = Piece(self._read(theory.mu(theory.a) * theory.p(theory.a)), ZERO, None)
             hazard = -exponent_of(self._read(theory.p(theory.a)).only)
             age = _AGE - self._read(theory.e0)
             yield life.over(life.body, Square(age))

@@ -88,6 +88,17 @@ class Piece(NamedTuple):
     low: Term
     high: Term | None
 
+    def over(self, *factors: Shape) -> Over:
+        """The integral of a product of shapes over the same range."""
+        return Over(self.low, self.high, factors)
+
+
+def piece_of(inner: Scope, atom: Integral) -> Piece:
+    """An integral, whose range ends where its integrand does. `inner` is the scope inside it."""
+    body = atom.opened(inner.variable)
+    ends = support(inner, body.only, inner.variable)[1]
+    return Piece(body, atom.low, ends[0] if ends and atom.high is None else atom.high)
+
 
 class Positivity:
     """The search in one case of a proof. It accepts only the side conditions that are `mild`."""
@@ -338,12 +349,8 @@ class Positivity:
                 yield [*pieces, unit._replace(body=unit.body * left_over)]
 
     def _piece(self, scope: Scope, atom: Atom) -> Piece:
-        """An integral, whose range ends where its integrand does."""
         assert isinstance(atom, Integral)
-        inner = self._within(scope, atom.low, atom.high)
-        body = atom.opened(inner.variable)
-        ends = support(inner, body.only, inner.variable)[1]
-        return Piece(body, atom.low, ends[0] if ends and atom.high is None else atom.high)
+        return piece_of(self._within(scope, atom.low, atom.high), atom)
 
     def _widened(self, piece: Piece) -> Piece:
         """An integral of fertility as one over all ages, whose limits are easier to order."""
