@@ -274,8 +274,7 @@ class _Suggestions:
 
     def __init__(self, working: Working, gap: Term) -> None:
         self.working, self.scope, self.gap = working, working.scope, gap
-        self.hypotheses = working.statement.hypotheses
-        self.reached = self.hypotheses.reach(working.statement.claim)
+        self.reached = working.statement.hypotheses.reach(working.statement.claim)
         found = [x for x in gap.walk() if isinstance(x, Integral) and not x.variables]
         if {"r", "m"} <= {*self.reached} or Parameter("r") in gap.walk():
             found += self._in_lotkas_equation()
@@ -306,9 +305,9 @@ class _Suggestions:
                 for shape in family():
                     yield Evident(shape, reason)
 
-    def _read(self, tree: object, age: Term = _AGE) -> Term:
+    def _read(self, tree: object) -> Term:
         inner = self.scope.between(ZERO, None)
-        return reduced(self.working.reader.binding({theory.a: age}).term(inner, tree))
+        return reduced(self.working.reader.binding({theory.a: _AGE}).term(inner, tree))
 
     def _in_lotkas_equation(self) -> list[Integral]:
         """Lotka's integral, which is 1 and so no longer shows in the difference."""
@@ -339,10 +338,8 @@ class _Suggestions:
         late = [(age, high) for _, high in whole for age in self.points if age != high]
         return list(dict.fromkeys(x for x in whole + early + late if self._in_order(*x)))
 
-    def _in_order(self, low: Term | None, high: Term | None) -> bool:
-        if high is None or low is None:
-            return high is None
-        return self.scope.holds(reduced(high - low), NONNEGATIVE)
+    def _in_order(self, low: Term, high: Term | None) -> bool:
+        return high is None or self.scope.holds(reduced(high - low), NONNEGATIVE)
 
     def _ranges(self, piece: Piece) -> Iterator[Piece]:
         """The piece, and its integrand between the ages that the claim names."""

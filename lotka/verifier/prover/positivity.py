@@ -68,9 +68,8 @@ class Goal:
     moves: int
     strict: bool = False
 
-    def then(self, term: Term, cost: int = 1, strict: bool | None = None) -> Goal:
-        strict = self.strict if strict is None else strict
-        return Goal(self.scope, reduced(term), self.moves - cost, strict)
+    def then(self, term: Term, cost: int = 1) -> Goal:
+        return Goal(self.scope, reduced(term), self.moves - cost, self.strict)
 
 
 class Fact(NamedTuple):
