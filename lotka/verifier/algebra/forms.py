@@ -17,6 +17,8 @@ from lotka.verifier.polynomials.atoms import (
     Variable,
 )
 
+HAZARD = "mu"  # The function whose integral may become infinite at a finite age.
+
 _VARIABLE = re.compile(r"#-?\d+\(\)")
 _FIRST_LEVEL = 1000  # Above that of any scope of the checker.
 

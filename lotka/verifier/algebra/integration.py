@@ -6,7 +6,7 @@ from lotka.verifier.algebra.anchors import anchored
 from lotka.verifier.algebra.antiderivatives import Antiderivatives
 from lotka.verifier.algebra.differentiation import Differential
 from lotka.verifier.algebra.facts import Facts
-from lotka.verifier.algebra.forms import Meaningless, Step, Unsupported, point_of
+from lotka.verifier.algebra.forms import HAZARD, Meaningless, Step, Unsupported, point_of
 from lotka.verifier.algebra.magnitudes import Infinity
 from lotka.verifier.algebra.operations import demands, functions_in, partly, rough_atoms
 from lotka.verifier.checker.decay import support
@@ -38,8 +38,8 @@ SPLIT_RANGE = "range split"
 class Calculus(Differential):
     """An algebra that can integrate."""
 
-    def __init__(self, facts: Facts) -> None:
-        super().__init__(facts)
+    def __init__(self) -> None:
+        super().__init__()
         self.antiderivatives = Antiderivatives(self)
         self.thorough = False  # Whether to take integrals apart where a support begins.
         self._ends: dict[Integral, Term] = {}
@@ -224,7 +224,7 @@ class Calculus(Differential):
         growth, alone = infinity.growth(product), Term.product(product)
         if growth is None or not (growth.survival or growth.arbitrary):
             return False
-        mortal = functions_in(alone) == {self.hazard} and any(
+        mortal = functions_in(alone) == {HAZARD} and any(
             self.scope.holds(power, POSITIVE) for power in growth.survival.values()
         )
         if isinstance(tail := alone.atom, Integral) and tail.high is None:

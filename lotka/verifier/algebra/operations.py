@@ -74,12 +74,11 @@ class Algebra(ABC):
     of the variables in force; it decides steps, and shows that things are defined.
     """
 
-    def __init__(self, facts: Facts) -> None:
-        self.facts = self.scope = facts
+    def __init__(self) -> None:
+        self.facts = self.scope = Facts.of({}, {})
         self.values: dict[Atom, Term] = {}
         self.supports: dict[str, tuple[Term, Term]] = {}  # Each function is 0 outside its range.
         self.smooth: set[str] = set()  # Functions that the user has differentiated.
-        self.hazard = ""  # The function whose integral may become infinite at a finite age.
         self.fading: set[str] = set()  # Functions that tend to 0 at infinity.
         self.convergent: set[Term] = set()  # Integrands that the user has taken to infinity.
         self.densities: set[str] = set()  # Functions that the user has taken there by themselves.
@@ -100,9 +99,9 @@ class Algebra(ABC):
     def moved(self, atom: Integral, point: Term) -> Term:
         """An integral with another point, and the same integrand and base."""
 
+    @abstractmethod
     def cumulative_hazard(self, age: Term) -> Term:
-        """The H for which exp(−H) falls faster than any exponential, if there is one."""
-        return ZERO
+        """The H for which exp(−H) falls faster than any exponential, or 0 if there is none."""
 
     def fresh(self, name: str = "a") -> Named:
         self._serial += 1

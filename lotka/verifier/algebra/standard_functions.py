@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from lotka.verifier.algebra.forms import Meaningless, Unsupported, point_of
+from lotka.verifier.algebra.forms import HAZARD, Meaningless, Unsupported, point_of
 from lotka.verifier.algebra.operations import Algebra, first_step, functions_in
 from lotka.verifier.checker import interpretation
 from lotka.verifier.checker.special import SPECIAL
@@ -92,7 +92,7 @@ def _larger(algebra: Algebra, one: Term, other: Term) -> Term:
 
 def indicator(algebra: Algebra, form: Term, signs: Signs) -> Term:
     """1 where the form has one of these signs, and 0 elsewhere."""
-    for part, _ in factored(form)[1] if algebra.hazard in functions_in(form) else ():
+    for part, _ in factored(form)[1] if HAZARD in functions_in(form) else ():
         # The normal form takes survival to be positive, but at high ages it may be 0.
         if any(_at_an_age(algebra, atom) for atom in part.atoms) and 0 not in algebra.scope.sign(
             part
@@ -109,7 +109,7 @@ def vanishes_with_survival(algebra: Algebra, form: Term) -> bool:
     def mortal(atom: Atom, power: Rational) -> bool:
         falling = power < 0 if isinstance(atom, Exp) else power > 0
         alive = Term.of(atom)
-        taken = algebra.hazard in functions_in(alive) and 0 not in algebra.facts.sign(alive)
+        taken = HAZARD in functions_in(alive) and 0 not in algebra.facts.sign(alive)
         return falling and taken and _at_an_age(algebra, atom)
 
     return bool(form) and all(any(mortal(*pair) for pair in product) for product in form.products)

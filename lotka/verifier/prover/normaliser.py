@@ -13,7 +13,6 @@ from sympy.core.relational import Relational
 from lotka.notation import trees
 from lotka.notation.trees import Tree
 from lotka.verifier.algebra import standard_functions
-from lotka.verifier.algebra.facts import Facts
 from lotka.verifier.algebra.forms import Meaningless, Named, Step, Unsupported, names_in, point_of
 from lotka.verifier.algebra.integration import Calculus
 from lotka.verifier.algebra.operations import Condition, Undecided, partly
@@ -63,8 +62,7 @@ class Normaliser(Calculus):
     """A calculus that reads expressions, under hypotheses."""
 
     def __init__(self, hypotheses: Hypotheses, names: list[str]) -> None:
-        super().__init__(Facts.of({}, {}))
-        self.hazard = "mu"
+        super().__init__()
         self.hypotheses, self.fading = hypotheses, {*hypotheses.limits_of_functions.values()}
         self.varied: dict[str, Term] = {}  # Parameters that are away from their own values.
         self.fertility_scale = ONE
