@@ -148,7 +148,7 @@ def test_a_real_power_is_not_taken_to_be_positive_at_the_end_of_a_range():
 
 class Multipliers(dict):
     def get(self, rows, default):
-        return facts.contradiction_among([(x.term.products, x.strict) for x in rows]) or default
+        return facts.contradiction_among(rows) or default
 
 
 def damaged_term(term, dice):

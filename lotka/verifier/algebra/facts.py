@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from math import gcd, lcm
-from typing import Any
 
 from lotka.verifier.algebra.forms import Step
 from lotka.verifier.budget import spend
 from lotka.verifier.certificate import Leaf, Range, Row
 from lotka.verifier.checker.scope import Case, Scope
-from lotka.verifier.polynomials.atoms import Atom, Term, Variable
-from lotka.verifier.polynomials.rings import Rational
+from lotka.verifier.polynomials.atoms import Atom, Product, Term, Variable
 from lotka.verifier.statement.relations import NONNEGATIVE, Signs
 
 _MAX_ROWS = 150
@@ -71,22 +69,20 @@ class Facts(Scope):
 @lru_cache(maxsize=8192)
 def multipliers_for(rows: tuple[Row, ...]) -> tuple[int, ...] | None:
     """Farkas's multipliers, if the rows contradict each other."""
-    return contradiction_among([(row.term.products, row.strict) for row in rows])
+    return contradiction_among(rows)
 
 
-def contradiction_among(
-    rows: Sequence[tuple[Mapping[Any, Rational], bool]],
-) -> tuple[int, ...] | None:
+def contradiction_among(rows: Sequence[Row]) -> tuple[int, ...] | None:
     """Multipliers that add linear inequalities up to a contradiction, by Fourier–Motzkin.
 
-    A row maps unknowns to coefficients, and () to its constant. It is positive if marked strict,
-    and otherwise not negative. There are none if the elimination grows too large.
+    Each product of atoms is taken for an unknown. There are no multipliers if the elimination
+    grows too large.
     """
-    index: dict[Any, int] = {(): 0}
+    index: dict[Product, int] = {(): 0}
     system = []
-    for number, (terms, strict) in enumerate(rows):
-        scale = lcm(*(c.denominator for c in terms.values()))
-        row = {index.setdefault(m, len(index)): int(c * scale) for m, c in terms.items()}
+    for number, (term, strict) in enumerate(rows):
+        scale = lcm(*(c.denominator for c in term.products.values()))
+        row = {index.setdefault(m, len(index)): int(c * scale) for m, c in term.products.items()}
         system.append((row | {~number: scale}, strict))  # Negative keys hold the multipliers.
     while len(system) <= _MAX_ROWS:
         spend(1 + sum(len(row) for row, _ in system) // 16)

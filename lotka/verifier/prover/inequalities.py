@@ -252,7 +252,7 @@ def _combination(scope: Scope, facts: list[Row], gap: Term, wanted: Signs) -> li
     for denied in dict.fromkeys([goal, _numerator(scope, goal)]):
         rows = [*facts, *scope.rows, Row(denied, 0 in wanted)]
         with _trial(_WORK_A_TRIAL):
-            weights = contradiction_among([(row.term.products, row.strict) for row in rows])
+            weights = contradiction_among(rows)
             if weights:
                 return [row for row, weight in zip(facts, weights, strict=False) if weight]
     return []
