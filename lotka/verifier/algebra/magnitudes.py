@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from lotka.verifier.algebra.forms import Unsupported, point_of
 from lotka.verifier.algebra.operations import Algebra, rough_atoms
-from lotka.verifier.checker.decay import Decay, support
+from lotka.verifier.checker.decay import Decay, direction, support
 from lotka.verifier.checker.special import SPECIAL
 from lotka.verifier.polynomials.atoms import (
     ZERO,
@@ -83,8 +83,8 @@ class Infinity:
     def settles_at(self, product: Product) -> int:
         """1 or −1 for the error function of a line that rises or falls; otherwise 0."""
         atom = Term.product(product).atom
-        if isinstance(atom, Call) and atom.name == "erf" and (line := atom.parts[0].line(self.s)):
-            return self.holds(line[0], POSITIVE) - self.holds(line[0], NEGATIVE)
+        if isinstance(atom, Call) and atom.name == "erf":
+            return direction(self.decay.scope, atom.parts[0], self.s)
         return 0
 
     def ratio_of_leaders(self, product: Product) -> Term | None:

@@ -9,7 +9,6 @@ from lotka.notation import trees
 from lotka.verifier.budget import Budget
 from lotka.verifier.certificate import Change, Condition, Premise, Refusal
 from lotka.verifier.checker.checking import Theorem, check
-from lotka.verifier.polynomials import atoms
 from lotka.verifier.polynomials.atoms import Integral, Term
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.proof import Outcome
@@ -49,7 +48,7 @@ def with_fewer_conditions(theorem: Theorem, outcome: Outcome) -> Theorem:
 def _assumes_a_fading_convolution(theorem: Theorem) -> bool:
     conditions = (x for each in theorem.cases for x in each.case.conditions)
     fading = (atom for x in conditions if x.premise is Premise.FADES for atom in x.term.atoms)
-    return any(isinstance(x, atoms.Integral) and x.body.variables - {x.variable} for x in fading)
+    return any(isinstance(x, Integral) and x.body.variables - {x.variable} for x in fading)
 
 
 def _promising(statement: Statement, outcome: Outcome) -> list[Change]:

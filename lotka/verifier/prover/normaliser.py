@@ -33,6 +33,7 @@ from lotka.verifier.statement.assertion import LOTKA
 from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses, is_own
 from lotka.verifier.statement.named_series import MOST_TERMS, closed_form
 from lotka.verifier.statement.relations import (
+    ANY,
     NONNEGATIVE,
     NONZERO,
     NOUGHT,
@@ -183,11 +184,7 @@ class Normaliser(Calculus):
             if isinstance(part, Relational):
                 form, signs = self.difference(part, bound), RELATIONS[part.rel_op]
                 inside = inside.given(form, signs)
-                outside = (
-                    outside.given(form, (NONZERO | NOUGHT) - signs)
-                    if part is condition
-                    else outside
-                )
+                outside = outside.given(form, ANY - signs) if part is condition else outside
         with partly():
             with self.within(inside):
                 on = self.form(value, bound)

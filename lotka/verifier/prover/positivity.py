@@ -16,6 +16,7 @@ from itertools import combinations, islice, pairwise, permutations, product
 from typing import NamedTuple
 
 from lotka import theory
+from lotka.verifier.algebra.forms import inverse
 from lotka.verifier.certificate import (
     AboveTangent,
     Condition,
@@ -234,7 +235,7 @@ class Positivity:
             if not any(is_arbitrary(x) or isinstance(x, Log | Exp) for x in _alone(pivot).walk()):
                 continue
             needed = [pair for pair in pivot if pair[1] > 0 and not isinstance(pair[0], Exp)]
-            reciprocal = Term.product([(x, -q) for x, q in pivot]) * Term.of(coefficient) ** -1
+            reciprocal = Term.product(inverse(pivot)) * Term.of(coefficient) ** -1
             shares = [
                 Term({each: number}) * reciprocal
                 for each, number in goal.term.products.items()
@@ -320,7 +321,7 @@ class Positivity:
         """An integrand that may be 0 at some ages, as a density times what is positive."""
         for density, low, high in self._units(goal, [piece]):
             if (low, high) == piece[1:] and len(density.products) == 1:
-                rest = piece.body * Term.product((x, -q) for x, q in density.only)
+                rest = piece.body * Term.product(inverse(density.only))
                 yield self._less(
                     goal, self._fact(goal.scope, Over(low, high, (_alone(density.only), rest))), 0
                 )
@@ -653,6 +654,6 @@ def _homogeneous(moving: Term, low: Term, start: Variable) -> Term | None:
         return None
     highest = min(filter(None, degrees.values()), key=lambda each: each[0][1])
     return Term.sum(
-        Term.product([*each, *highest, *((x, -q) for x, q in degrees[each])], number)
+        Term.product([*each, *highest, *inverse(degrees[each])], number)
         for each, number in moving.products.items()
     )
