@@ -11,6 +11,7 @@ from lotka.notation.bridge import as_tree, renaming
 from lotka.verifier.chains.chain import Derivation
 from lotka.verifier.chains.guessing import NoGuess, Question, without_dummies
 from lotka.verifier.plain_text import typeset
+from lotka.verifier.prover.proof import OUT_OF_WORK
 from lotka.verifier.statement.parsing import listed, parse
 
 _DEFAULT_ORDER = 2
@@ -68,7 +69,7 @@ def derive(
     except NoGuess as obstacle:
         reason = str(obstacle)
     except (BudgetError, RecursionError):
-        reason = "the limit on work was reached"
+        reason = OUT_OF_WORK
     return Derivation(f"No result was proved: {reason}", start, assumptions)
 
 

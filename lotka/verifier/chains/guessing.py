@@ -19,8 +19,9 @@ from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.budget import Budget
 from lotka.verifier.chains.abridging import with_names
 from lotka.verifier.plain_text import typeset
-from lotka.verifier.polynomials.atoms import Parameter, Term
-from lotka.verifier.prover.proof import BUDGET, Attempt, Search
+from lotka.verifier.polynomials.atoms import Parameter
+from lotka.verifier.prover.knowledge import Case
+from lotka.verifier.prover.proof import BUDGET, CONTRADICTORY, Attempt, Search
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import is_own
 from lotka.verifier.statement.parsing import Parsed, parse
@@ -110,7 +111,7 @@ class Question:
         if statement.ambiguity:
             raise NoGuess(statement.ambiguity)
         search, budget = Search(statement), Budget(BUDGET)
-        waiting: list[tuple[tuple[Term, frozenset[int]], ...]] = [()]
+        waiting: list[tuple[Case, ...]] = [()]
         obstacles, worked = [], False
         while waiting:
             with budget.in_force():
@@ -124,9 +125,7 @@ class Question:
                 worked = True
                 yield leaf
         if not worked:
-            raise NoGuess(
-                next(iter(obstacles), "the hypotheses contradict each other or the model")
-            )
+            raise NoGuess(next(iter(obstacles), CONTRADICTORY))
 
     def _worded(self, leaf: Attempt) -> tuple[Tree, Tree]:
         """The normal form with names for its parts, and without."""

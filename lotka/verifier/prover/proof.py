@@ -25,6 +25,7 @@ from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.relations import NONZERO, NOUGHT
 
 BUDGET, OUT_OF_WORK = 500_000, "the limit on work was reached"
+CONTRADICTORY = "the hypotheses contradict each other or the model"
 _MAX_CASES, _MAX_RETRIES, _WORK_ON_RETRIES = 14, 8, 100_000
 
 
@@ -108,8 +109,8 @@ def explored(statement: Statement, budget: Budget, use_lotka: bool = True) -> Ou
     except (BudgetError, RecursionError):
         outcome = Outcome("unproved", reason=OUT_OF_WORK)
     if outcome.status == "impossible":
-        reason = "the hypotheses contradict each other or the model"
-        outcome = Outcome("undefined", reason=": ".join(filter(None, (reason, outcome.reason))))
+        reason = ": ".join(filter(None, (CONTRADICTORY, outcome.reason)))
+        outcome = Outcome("undefined", reason=reason)
     return replace(outcome, search=search)
 
 
