@@ -36,7 +36,14 @@ from lotka.verifier.statement.assertion import FERTILE_AGES, POSITIVE_NAMES
 from lotka.verifier.statement.hypotheses import is_own
 from lotka.verifier.statement.relations import NONZERO, Signs
 from lotka.verifier.verdict import Step
-from lotka.verifier.wording import NAMED, OPERATORS, as_condition, name_integral, relation
+from lotka.verifier.wording import (
+    NAMED,
+    OPERATORS,
+    as_condition,
+    name_integral,
+    relation,
+    stand_in_names,
+)
 
 _LONGEST_SHOWN = 160
 
@@ -194,9 +201,7 @@ class Recital:
         )
         named = next(beside, checked).case if checked.excluded else checked.case
         ends = {name: high for name, (_, high) in named.supports.items()}
-        self.writer = Writer("mu", "p", ends)
-        for symbol, meaning in statement.hypotheses.stand_ins.items():
-            self.writer.names[Parameter(symbol.name)] = meaning
+        self.writer = Writer("mu", "p", ends, stand_in_names(statement.hypotheses))
         self.unnamed = Writer("mu", "p", ends, dict(self.writer.names))
         for name in NAMED:
             if name in named.constants:

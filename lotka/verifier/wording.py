@@ -14,7 +14,7 @@ from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.budget import Budget
 from lotka.verifier.plain_text import sentence, typeset
-from lotka.verifier.polynomials.atoms import Integral, Parameter, Term
+from lotka.verifier.polynomials.atoms import Atom, Integral, Parameter, Term
 from lotka.verifier.prover.proof import BUDGET, Attempt
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import Hypotheses, is_own
@@ -119,6 +119,11 @@ def variations_of(problem: Statement, shown: Sequence[Tree]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def stand_in_names(hypotheses: Hypotheses) -> dict[Atom, Tree]:
+    """For a writer: what to show in the place of each parameter that only stands in for a value."""
+    return {Parameter(symbol.name): meaning for symbol, meaning in hypotheses.stand_ins.items()}
+
+
 def name_integral(write: Writer, name: str, form: Term) -> None:
     """Lets a writer use a quantity's name for the one integral in it that has no name yet."""
     if len(form.products) == 1:
@@ -135,9 +140,8 @@ class Wording:
     def __init__(self, leaf: Attempt) -> None:
         self.leaf, self.normaliser = leaf, leaf.setting.normaliser
         ends = {name: high for name, (_, high) in self.normaliser.supports.items()}
-        self.plainly, self.write = Writer("mu", "p", ends), Writer("mu", "p", ends)
-        for symbol, meaning in self.normaliser.hypotheses.stand_ins.items():
-            self.write.names[Parameter(symbol.name)] = meaning
+        self.plainly = Writer("mu", "p", ends)
+        self.write = Writer("mu", "p", ends, stand_in_names(self.normaliser.hypotheses))
         reached = leaf.setting.reached
         moments = [
             name for name in NAMED[:3] if "m" in reached and (name != "A_r" or "r" in reached)

@@ -19,14 +19,13 @@ from lotka.verifier.algebra.operations import Undecided
 from lotka.verifier.budget import Budget
 from lotka.verifier.chains.abridging import with_names
 from lotka.verifier.plain_text import typeset
-from lotka.verifier.polynomials.atoms import Parameter
 from lotka.verifier.prover.knowledge import Case
 from lotka.verifier.prover.proof import BUDGET, CONTRADICTORY, Attempt, Search
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import is_own
 from lotka.verifier.statement.parsing import Parsed, parse
 from lotka.verifier.statement.relations import NOUGHT, POSITIVE
-from lotka.verifier.wording import Wording
+from lotka.verifier.wording import Wording, stand_in_names
 
 _MOST_CASES, _MOST_TERMS = 6, 12
 
@@ -130,8 +129,7 @@ class Question:
     def _worded(self, leaf: Attempt) -> tuple[Tree, Tree]:
         """The normal form with names for its parts, and without."""
         normaliser, write = leaf.setting.normaliser, Wording(leaf).plainly
-        for symbol, meaning in normaliser.hypotheses.stand_ins.items():
-            write.names[Parameter(symbol.name)] = meaning
+        write.names |= stand_in_names(normaliser.hypotheses)
         plain = write(leaf.left)
         meanings = {}
         for name, tree in self._names(leaf, plain):
