@@ -366,11 +366,11 @@ class Setting(Knowledge):
             gap, excess = map(normaliser.freely, pair)
             if gap is not None and excess is not None and gap:
                 signs = normaliser.facts.sign(gap) & normaliser.facts.sign(excess)
-                if signs != ANY:
-                    self.script.append(SameSign(pair))
-                    self.reason = "Lotka's equation has one root"
+                if signs == ANY:
+                    continue
+                self.script.append(SameSign(pair))
+                self.reason = "Lotka's equation has one root"
                 if not signs:
                     raise Contradiction
-                if signs != ANY:
-                    self.take(gap, signs)
-                    self.take(excess, signs)
+                self.take(gap, signs)
+                self.take(excess, signs)
