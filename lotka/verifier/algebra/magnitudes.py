@@ -1,7 +1,8 @@
 """Where a product vanishes, and how fast it can grow or must fall as its variable grows.
 
-Two things are taken for granted, and each use of them is reported as a condition: survival
-falls faster than any exponential, and an arbitrary function grows more slowly than any.
+The search takes two things for granted: survival falls faster than any exponential, and an
+arbitrary function grows more slowly than any. The checker takes neither. A limit that its own
+lemmas do not give becomes a side condition, or is refused.
 """
 
 from __future__ import annotations
@@ -243,7 +244,9 @@ class Infinity:
     def _convolution(self, atom: Integral) -> Growth:
         """∫ u(t)·w(t, s) dt, with u integrable and w a product of falling functions of s ± t.
 
-        It tends to 0 by dominated convergence. If u has bounded support, it grows as w does.
+        It tends to 0 by dominated convergence. If u has bounded support, it grows as w does. The
+        checker has no such lemma and only assumes the limit, so these tests keep the search from
+        a proof whose side condition is false.
         """
         inner = self.algebra.fresh()
         product = atom.opened(inner).only

@@ -153,6 +153,11 @@ class _Certifier:
         term: Term | None = None,
         parent: tuple[Attempt, list[Step]] | None = None,
     ) -> Split:
+        """A certificate for each of these signs, and for any that they leave out.
+
+        The search takes its cases on `form`. If it was the checker that asked, `term` is the same
+        quantity as the checker wrote it, before the search put in the values that it knows.
+        """
         term = form if term is None else term
         left_out = ANY.difference(*signs)
         branches: list[tuple[Signs, Certificate]] = []

@@ -304,7 +304,7 @@ class Search:
                 order = -1 if backwards else 1
                 ordered, sides = problem.claim.rel_op != "==", problem.claim.args[::order]
                 leaf.left, leaf.right = _sides(normaliser, sides, ordered)[::order]
-                # The argument for an inequality is sought later, on the checker's own terms.
+                # The argument for an inequality is sought later, as its certificate is made.
                 leaf.proved = ordered or setting.vanishes(without_cosines(leaf.left - leaf.right))
             else:
                 leaf.power, leaf.left = series.leading_error(

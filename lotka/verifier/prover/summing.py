@@ -1,4 +1,4 @@
-"""The search for a proof about sums, on the checker's own terms. Nothing here is trusted.
+"""The search for a proof about sums. Nothing here is trusted.
 
 Each sum is brought to standard ones, which start at 1 and have the bare index as an argument. What
 is left is closed: sums of powers, geometric sums, and the terms that a shift or a summation by
