@@ -56,8 +56,8 @@ def add(*terms: Tree) -> Tree:
     return node(sympy.Add, *terms)
 
 
-def times(*factors: Tree) -> Tree:
-    flat = [part for factor in factors for part in sympy.Mul.make_args(factor)]
+def times(*parts: Tree) -> Tree:
+    flat = [factor for part in parts for factor in sympy.Mul.make_args(part)]
     return node(sympy.Mul, *flat)
 
 
@@ -91,6 +91,11 @@ def derivative(body: Tree, variable: Tree) -> Tree:
 def piecewise(*branches: tuple[Tree, Tree]) -> Tree:
     pair = sympy.functions.elementary.piecewise.ExprCondPair
     return node(sympy.Piecewise, *(node(pair, *branch) for branch in branches))
+
+
+def factors(tree: Tree) -> list[Tree]:
+    """The factors of a product, however it is bracketed. Anything else is its own one factor."""
+    return [x for part in tree.args for x in factors(part)] if tree.is_Mul else [tree]
 
 
 def outermost(tree: Tree) -> tuple[Tree, ...]:

@@ -28,7 +28,6 @@ from lotka.verifier.certificate import (
     Times,
 )
 from lotka.verifier.checker.checking import Checked, Theorem
-from lotka.verifier.checker.interpretation import factors_of
 from lotka.verifier.plain_text import sentence, typeset
 from lotka.verifier.polynomials.atoms import Call, Integral, Parameter, Term
 from lotka.verifier.polynomials.lowest_terms import reduced
@@ -90,7 +89,7 @@ def standing_assumptions(theorem: Theorem) -> tuple[str, ...]:
     if any(call.name not in hypotheses.definitions for call in trees.calls(everything)):
         kind = "smooth" if everything.has(sympy.Derivative) else "continuous"
         found.append(f"functions are piecewise {kind}")
-    products = map(factors_of, everything.atoms(sympy.Mul))
+    products = map(trees.factors, everything.atoms(sympy.Mul))
     if any(isinstance(x, sympy.log) and x.args[0] in each for each in products for x in each):
         found.append("u·log u is 0 where u is")
     if everything.has(sympy.Derivative):

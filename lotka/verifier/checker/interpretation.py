@@ -88,7 +88,7 @@ class Reader:
             inner = scope.between(ZERO, None)
             far = self._function(inner, tree.name, [Term.of(inner.variable)])
             return limit(inner, far, provisional=False)
-        factors = factors_of(tree) if scope.ranges and scope.ranges[-1].kind == "open" else []
+        factors = trees.factors(tree) if scope.ranges and scope.ranges[-1].kind == "open" else []
         for each in (x for x in factors if isinstance(x, sympy.log) and x.args[0] in factors):
             if not self.term(scope, each.args[0]):  # Over a range, u·log u is 0 where u is.
                 return self.term(scope, trees.times(*(x for x in factors if x is not each)))
@@ -180,7 +180,7 @@ class Reader:
         """
         (_, _, low, high), s = outer.ranges[-1], outer.variable
         own = {x: y for x, y in self.statement.hypotheses.formulas.items() if is_own(x)}
-        factors = factors_of(trees.unfold(body, own))
+        factors = trees.factors(trees.unfold(body, own))
         nested = [x for x in factors if isinstance(x, sympy.Integral) and t in trees.symbols(x)]
         if len(nested) != 1:
             return None
@@ -265,10 +265,6 @@ class Reader:
             shown = Differentiation(trees.derivative(body, symbol), result, implicit)
             scope.case.record.append(shown)
         return result
-
-
-def factors_of(tree: Tree) -> list[Tree]:
-    return [x for part in tree.args for x in factors_of(part)] if tree.is_Mul else [tree]
 
 
 def operation(scope: Scope, name: str, parts: list[Term]) -> Term:

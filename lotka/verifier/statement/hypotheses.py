@@ -288,7 +288,7 @@ def _reject_circle(definition: Definition, body: Tree, constants: dict[Tree, Tre
 
     The level of fertility or of the population may be such a name, as in n(x) = P·c_r(x).
     """
-    factors = (x.base if x.is_Pow else x for x in _factors(definition.body))
+    factors = (x.base if x.is_Pow else x for x in trees.factors(definition.body))
     levels = {*factors} if definition.name in ("m", "n") else set()
     for meaning, stand_in in constants.items():
         if meaning.is_Symbol and stand_in not in levels:
@@ -306,10 +306,6 @@ def _reject_circle(definition: Definition, body: Tree, constants: dict[Tree, Tre
 def _spelled(tree: Tree) -> str:
     name = getattr(tree, "name", type(tree).__name__)
     return f"{name}({','.join(map(_spelled, tree.args))})" if tree.args else str(tree)
-
-
-def _factors(tree: Tree) -> list[Tree]:
-    return [x for part in tree.args for x in _factors(part)] if tree.is_Mul else [tree]
 
 
 def while_fertile(formula: Tree, age: Tree) -> Tree:

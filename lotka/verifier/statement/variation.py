@@ -204,7 +204,7 @@ def _is_left_free(symbol: Tree, meaning: Tree, formula: Definition) -> bool:
     So it is in n(x) = P·c_r(x), where the rest has the total 1, and in n(x) = n(0)·p(x), where the
     rest is 1 at age 0.
     """
-    shape, (age, *others) = _factors(formula.body), formula.parameters
+    shape, (age, *others) = trees.factors(formula.body), formula.parameters
     if symbol not in shape or others:
         return False
     shape.remove(symbol)
@@ -212,18 +212,14 @@ def _is_left_free(symbol: Tree, meaning: Tree, formula: Definition) -> bool:
         return False
     if meaning == theory.P and formula.name == "n":
         distributions = (DEFINITIONS[name].at(age) for name in ("c_r", "c_0"))
-        return any(Counter(shape) == Counter(_factors(each)) for each in distributions)
+        return any(Counter(shape) == Counter(trees.factors(each)) for each in distributions)
 
     def is_one_at_birth(part: Tree) -> bool:
         if isinstance(part, sympy.exp):
-            return [x for x in _factors(part.args[0]) if x.has(age)] == [age]
+            return [x for x in trees.factors(part.args[0]) if x.has(age)] == [age]
         return bool(part == theory.p(age))
 
     return meaning == formula.head.func(0) and all(map(is_one_at_birth, shape))
-
-
-def _factors(tree: Tree) -> list[Tree]:
-    return [x for part in tree.args for x in _factors(part)] if tree.is_Mul else [tree]
 
 
 def check_bound_names(hypotheses: Hypotheses, tree: Tree) -> None:
