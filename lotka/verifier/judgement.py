@@ -198,9 +198,12 @@ def verdict_on(
         return verdict
     if doubt := parsed.doubt or doubt_of_ages(problem.hypotheses, problem.claim):
         return replace(verdict, reason=doubt)
-    evidence = examine(question, tuple(map(as_condition, hints)), parsed.integers)
+    picked = tuple(map(as_condition, hints))
+    evidence = examine(question.statement, picked, parsed.integers, question.grounds)
     if evidence.counterexample:
-        reason = "the sides differ in this case" if problem.small is None else verdict.reason
+        reason = "the sides differ in this case"
+        if problem.small is not None:
+            reason = f"{verdict.reason}; the sides shown are that term's coefficient, and 0"
         if problem.claim.rel_op != "==":
             reason = "the inequality fails in this case"
         if hints and problem.small is None and verdict.residue is not None:
@@ -271,12 +274,19 @@ def _leading(wording: Wording, problem: Statement) -> str:
     return f"left less right starts with {typeset(term)}"
 
 
+class _Question(NamedTuple):
+    """What to put to the numbers; and if that is not the claim, the theorems that link the two."""
+
+    statement: Statement
+    grounds: Sequence[Theorem] = ()
+
+
 def _failed(
     verdict: Verdict, problem: Statement, outcome: Outcome
-) -> tuple[Verdict, Statement | None, tuple[Tree, ...]]:
+) -> tuple[Verdict, _Question | None, tuple[Tree, ...]]:
     """The verdict with what went wrong; the equation to put to the numbers; and where to look."""
     far = has_limit_at_infinity(sympy.Tuple(problem.claim, *problem.assumptions))
-    question = problem if problem.small is None and not far else None
+    question = _Question(problem) if problem.small is None and not far else None
     if not outcome.leaves:
         hint = _every_age(problem) if outcome.status == "undefined" else ""
         return replace(verdict, reason=verdict.reason + hint), question, ()
@@ -313,18 +323,19 @@ def _failed(
     return replace(verdict, reason=where + reason), question, wording.hints
 
 
-def _in_its_place(claim: Tree, grounds: list[Statement]) -> Statement | None:
+def _in_its_place(claim: Tree, grounds: list[Statement]) -> _Question | None:
     """A claim without limits whose failure would refute one with them, if the grounds are proved.
 
     It comes from the search, which is not trusted. A case must also meet what those proofs need.
     """
-    assumptions = grounds[0].assumptions
+    assumptions, theorems = grounds[0].assumptions, []
     for ground in grounds:
         theorem = search(ground, sparingly=False).theorem
         if theorem is None:
             return None
         assumptions += recital.signs_needed(theorem)[0]
-    return Statement(claim, tuple(dict.fromkeys(assumptions)))
+        theorems.append(theorem)
+    return _Question(Statement(claim, tuple(dict.fromkeys(assumptions))), theorems)
 
 
 def _every_age(problem: Statement) -> str:

@@ -151,15 +151,13 @@ def untested(theorem: Theorem) -> str:
     """The kinds of side condition that are not signs of numbers, in words."""
     kinds = {Premise.SIGN: "signs over a range", Premise.SMOOTH: "smoothness"}
     kinds |= {Premise.FADES: "limits"}
-    conditions = (x for each in theorem.cases for x in each.case.conditions)
-    others = (x for x in conditions if not _is_of_numbers(x) and x.premise is not Premise.WHOLE)
-    return " and ".join(sorted({kinds.get(x.premise, "convergence") for x in others}))
+    others = {x.premise for x in theorem.conditions if not _is_of_numbers(x)} - {Premise.WHOLE}
+    return " and ".join(sorted({kinds.get(premise, "convergence") for premise in others}))
 
 
 def whole_numbers(theorem: Theorem) -> frozenset[str]:
     """The parameters that the side conditions make whole numbers."""
-    conditions = (x for each in theorem.cases for x in each.case.conditions)
-    atoms = (x.term.atom for x in conditions if x.premise is Premise.WHOLE)
+    atoms = (x.term.atom for x in theorem.conditions if x.premise is Premise.WHOLE)
     return frozenset(atom.name for atom in atoms if isinstance(atom, Parameter))
 
 

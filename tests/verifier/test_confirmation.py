@@ -1,9 +1,12 @@
 """A counterexample meets its hypotheses exactly, and not only to the digits."""
 
+import pytest
 import sympy
 
+import lotka
 from lotka.verifier.budget import Budget
-from lotka.verifier.refuter.confirmation import meets_its_equations
+from lotka.verifier.judgement import search
+from lotka.verifier.refuter.confirmation import meets_conditions, meets_its_equations
 from lotka.verifier.refuter.counterexamples import invent
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.parsing import parse
@@ -16,3 +19,27 @@ def test_an_equation_that_holds_only_to_forty_digits_is_not_met():
     assert meets_its_equations(case)
     case.values[sympy.Symbol("k")] += sympy.Rational(1, 10**40)
     assert not meets_its_equations(case)
+
+
+@pytest.mark.parametrize(
+    ("claim", "met", "broken"),
+    [
+        ("Integral(p(a)*exp(-k*a), (a, 0, oo)) = e0 + O(k)", "mu(a) = a", "mu(a) = 3/(50 + a)"),
+        ("Integral(a*p(a), (a, 0, oo)) > 0", "mu(a) = 0.1", "mu(a) = 2/(50 + a)"),
+        ("f(k) = f(0) + O(k)", "f(x) = x", "f(x) = Piecewise((1, x > 0), (0, True))"),
+    ],
+)
+def test_a_case_must_meet_the_conditions_of_convergence_and_smoothness(claim, met, broken):
+    theorem = search(Statement.of(parse([claim]).formulas[0], ()), sparingly=False).theorem
+
+    def case_with(formula):
+        parsed = parse(["0 = 0"], [formula])
+        return invent(Statement(*parsed.formulas, parsed.assumptions), 2, Budget(100_000))
+
+    assert meets_conditions(case_with(met), theorem)
+    assert not meets_conditions(case_with(broken), theorem)
+
+
+def test_a_series_of_zeros_has_a_value_whatever_its_ratio():
+    assert lotka.verify("Sum(k*2^i, (i, 0, oo)) = 0", assuming="k = 0")
+    assert lotka.verify("Sum(k*2^i, (i, 0, oo)) = 0", assuming="k = 1").status == "undefined"

@@ -73,6 +73,10 @@ class Theorem:
     statement: Statement
     cases: tuple[Checked, ...]
 
+    @property
+    def conditions(self) -> list[Condition]:
+        return [condition for each in self.cases for condition in each.case.conditions]
+
 
 def check(statement: Statement, proof: Certificate) -> Theorem:
     """The theorem that a certificate proves.

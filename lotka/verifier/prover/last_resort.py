@@ -29,7 +29,7 @@ def by_checker_alone(
         budget = Budget(allowed := min(_WORK_FOR_EACH, whole.left))
         with suppress(Refusal, BudgetError, RecursionError), budget.in_force():
             theorem = check(statement, certificate_for(statement, outcome, change))
-            if all(_is_harmless(x) for each in theorem.cases for x in each.case.conditions):
+            if all(map(_is_harmless, theorem.conditions)):
                 return theorem
         whole.left -= allowed - budget.left
     return None
@@ -46,8 +46,9 @@ def with_fewer_conditions(theorem: Theorem, outcome: Outcome) -> Theorem:
 
 
 def _assumes_a_fading_convolution(theorem: Theorem) -> bool:
-    conditions = (x for each in theorem.cases for x in each.case.conditions)
-    fading = (atom for x in conditions if x.premise is Premise.FADES for atom in x.term.atoms)
+    fading = (
+        atom for x in theorem.conditions if x.premise is Premise.FADES for atom in x.term.atoms
+    )
     return any(isinstance(x, Integral) and x.body.variables - {x.variable} for x in fading)
 
 

@@ -273,7 +273,7 @@ class Normaliser(Calculus):
         low = self.form(lower, bound)
         if upper == sympy.oo:
             if (series := closed_form(body, index, lower)) is not None:
-                if series.is_Piecewise and not self._truth(series.args[0].cond, bound):
+                if series.is_Piecewise and not any(self._truth(x.cond, bound) for x in series.args):
                     raise Meaningless("a geometric series does not converge")
                 return self.form(series, bound)
         else:

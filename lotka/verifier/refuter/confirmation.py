@@ -1,7 +1,8 @@
 """Proof that a case meets those hypotheses which certified numbers cannot confirm.
 
-Digits cannot show that an equation holds exactly, nor that an inequality holds at every age. Each
-of those is written out in the case's own formulas, and is put to the checker as a claim.
+Digits cannot show that an equation holds exactly, that an inequality holds at every age, or that an
+integral converges near a point. Each of those is written out in the case's own formulas, and is put
+to the checker as a claim.
 """
 
 from collections.abc import Sequence
@@ -15,15 +16,18 @@ from lotka.notation import trees
 from lotka.notation.trees import Definition, Tree, node
 from lotka.verifier.algebra.printing import Writer
 from lotka.verifier.budget import Budget
-from lotka.verifier.certificate import Condition, Premise, Refusal
-from lotka.verifier.checker.checking import check
+from lotka.verifier.certificate import Condition, Premise, Range, Refusal
+from lotka.verifier.checker.checking import Theorem, check
+from lotka.verifier.polynomials.atoms import Call
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.proof import BUDGET, explored
 from lotka.verifier.refuter.example import Example, Unsuitable
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import Hypotheses, is_own
+from lotka.verifier.wording import OPERATORS, stand_in_names
 
 _SOME_AGES = (23, 2, 61)
+_CLOSE = sympy.Rational(1, 10**9)
 
 
 def meets_its_equations(case: Example) -> bool:
@@ -84,19 +88,62 @@ def can_be_solved(case: Example, given: Hypotheses, budget: Budget) -> bool:
     return True
 
 
+def meets_conditions(case: Example, theorem: Theorem) -> bool:
+    """Whether a case is shown to meet every side condition of a theorem."""
+    budget, names = Budget(BUDGET), stand_in_names(theorem.statement.hypotheses)
+    for each in theorem.cases:
+        ends = {name: high for name, (_, high) in each.case.supports.items()}
+        write = Writer("mu", "p", ends, names)
+        if not all(_meets(case, condition, write, budget) for condition in each.case.conditions):
+            return False
+    return True
+
+
+def _meets(case: Example, condition: Condition, write: Writer, budget: Budget) -> bool:
+    """An integral of formulas has a value, for the checker, only where it converges uniformly."""
+    premise, term, spans, signs = condition
+    if premise is Premise.SMOOTH:  # A formula that was made up for the case jumps only by a switch.
+        assert isinstance(term.atom, Call)
+        formula = case.hypotheses.formulas.get(term.atom.name)
+        return formula is not None and (
+            term.atom.name in write.ends or not formula.body.has(sympy.Piecewise)
+        )
+    write = write.at({level: f"any {level}" for level in range(1, len(spans) + 1)})
+    tree = write(term)
+    variables = [sympy.Symbol(name) for name in write.levels.values()]
+    ranges = [x for pair in zip(variables, spans, strict=True) for x in _inside(*pair, write)]
+    match premise:
+        case Premise.WHOLE:
+            return bool(trees.evaluated(case.concrete(tree)).is_Integer)
+        case Premise.SIGN if not spans:
+            return case.signs(tree) <= signs
+        case Premise.SIGN:
+            claim = sympy.Rel(tree, 0, OPERATORS[signs], evaluate=False)
+        case Premise.FADES:
+            claim = node(sympy.Eq, trees.Subs(tree, variables[-1:], [sympy.oo]), sympy.S.Zero)
+            ranges.pop()
+        case Premise.CONVERGES | Premise.UNIFORM:
+            claim = node(sympy.Eq, tree, tree)
+        case _:
+            return False
+    return _is_a_theorem(case, claim, ranges, budget)
+
+
+def _inside(variable: Tree, span: Range, write: Writer) -> list[Tree]:
+    """That a variable lies in a range."""
+    low, high = write(span.low), None if span.high is None else write(span.high)
+    if span.kind == "near":
+        low, high = low - _CLOSE, low + _CLOSE
+    below = sympy.Lt if span.kind in ("open", "near") else sympy.Le
+    return [node(below, low, variable), *([] if high is None else [node(below, variable, high)])]
+
+
 def _is_a_theorem(case: Example, claim: Tree, ranges: Sequence[Tree], budget: Budget) -> bool:
     problem = Statement(case.concrete(claim), tuple(map(case.concrete, ranges)))
     outcome = explored(problem, budget)
     with suppress(Refusal, BudgetError, RecursionError), budget.in_force():
         if outcome.status == "found":
             theorem = check(problem, certificate_for(problem, outcome))
-            conditions = (x for each in theorem.cases for x in each.case.conditions)
-            return all(_is_met(case, condition) for condition in conditions)
+            of_numbers = (x.premise is Premise.SIGN and not x.ranges for x in theorem.conditions)
+            return all(of_numbers) and meets_conditions(case, theorem)
     return False
-
-
-def _is_met(case: Example, condition: Condition) -> bool:
-    """Whether a side condition is the sign of a number, which certified digits show."""
-    if condition.premise is not Premise.SIGN or condition.ranges:
-        return False
-    return case.signs(Writer()(condition.term)) <= condition.signs

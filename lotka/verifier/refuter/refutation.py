@@ -1,6 +1,7 @@
 """The search for a counterexample: a case in which certified values of the two sides differ."""
 
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -17,9 +18,10 @@ from lotka.numerics.arithmetic.precision import rationed
 from lotka.numerics.value import Value
 from lotka.verifier.algebra.forms import Unsupported
 from lotka.verifier.budget import Budget
+from lotka.verifier.checker.checking import Theorem
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.prover.proof import BUDGET
-from lotka.verifier.refuter.confirmation import meets_its_equations
+from lotka.verifier.refuter.confirmation import meets_conditions, meets_its_equations
 from lotka.verifier.refuter.counterexamples import invent
 from lotka.verifier.refuter.example import Example, Unsuitable
 from lotka.verifier.statement.assertion import Statement
@@ -49,9 +51,16 @@ class Evidence:
 
 
 def examine(
-    problem: Statement, hints: tuple[Tree, ...] = (), integers: frozenset[str] = frozenset()
+    problem: Statement,
+    hints: tuple[Tree, ...] = (),
+    integers: frozenset[str] = frozenset(),
+    grounds: Sequence[Theorem] = (),
 ) -> Evidence:
-    """Tries a few cases; first those that meet the hints, which say where the proof failed."""
+    """Tries a few cases; first those that meet the hints, which say where the proof failed.
+
+    If the problem stands for another by some theorems, its `grounds`, a counterexample must meet
+    their side conditions too.
+    """
     evidence, setbacks = Evidence(), 0
     hinted = replace(problem, assumptions=problem.assumptions + hints)
     attempts = [(hinted, index) for index in range(3 if hints else 0)]
@@ -66,7 +75,7 @@ def examine(
             try:
                 with rationed(_WORK_A_CASE):
                     case = invent(variant, index, budget, integers)
-                    if _compare(case, problem, evidence) is None:
+                    if _compare(case, problem, grounds, evidence) is None:
                         return evidence
                 agreeing.append(case)
             except UndefinedError as error:
@@ -82,7 +91,7 @@ def examine(
                 break
         for case in agreeing[:2] if is_equation else ():
             try:
-                digits = _compare(case.at_digits(_digits_for(problem)), problem, evidence)
+                digits = _compare(case.at_digits(_digits_for(problem)), problem, grounds, evidence)
             except (Unsuitable, LotkaError):
                 break
             if digits is None:
@@ -103,7 +112,8 @@ def example_of(assumptions: tuple[Tree, ...], integers: frozenset[str]) -> dict[
                 break
             with suppress(Unsuitable, Unsupported, LotkaError):
                 case = invent(problem, index, budget, integers, wary=False)
-                if not case.model.R0.lower > 0:  # The model checks its schedules.
+                # The model checks its schedules as it finds R0.
+                if not (case.model.R0.lower > 0 and meets_its_equations(case)):
                     continue
                 ages = " to ".join(case.schedules["fertile_ages"])  # type: ignore[arg-type]
                 schedules = {name: str(formula) for name, formula in case.schedules.items()}
@@ -119,7 +129,9 @@ def _digits_for(problem: Statement) -> int:
     return min(max(_DIGITS, 15 + max(sizes, default=0) * 3 // 10), _MOST_DIGITS)
 
 
-def _compare(case: Example, problem: Statement, evidence: Evidence) -> int | None:
+def _compare(
+    case: Example, problem: Statement, grounds: Sequence[Theorem], evidence: Evidence
+) -> int | None:
     """The digits to which the sides agree; or none, and a counterexample among the evidence."""
     left, right = map(case.evaluate, problem.claim.args)
     if not (left.certified and right.certified):
@@ -130,7 +142,7 @@ def _compare(case: Example, problem: Statement, evidence: Evidence) -> int | Non
         -1: left.lower < right.upper,
     }
     if not any(possible[sign] for sign in RELATIONS[problem.claim.rel_op]):
-        if not meets_its_equations(case):
+        if not (meets_its_equations(case) and all(meets_conditions(case, x) for x in grounds)):
             raise _Unconfirmed
         evidence.counterexample = _described(case, problem, left, right)
         return None

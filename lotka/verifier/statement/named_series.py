@@ -12,9 +12,9 @@ _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
 
 def closed_form(body: Tree, index: Tree, low: Tree) -> Tree | None:
-    """The sum of c·qⁱ from `low` on, which has a value only if −1 < q < 1; or that of c·qⁱ/i!.
+    """The sum of c·qⁱ from `low` on, or that of c·qⁱ/i!.
 
-    There is none for a term of any other form.
+    The first has a value only if −1 < q < 1 or c = 0. There is none for a term of any other form.
     """
     ratio, factorials = _ONE, []
     successors = (trees.add(index, _ONE), trees.add(_ONE, index))
@@ -37,7 +37,8 @@ def closed_form(body: Tree, index: Tree, low: Tree) -> Tree | None:
         whole_series = factorials == [-1] and low == 0
         return trees.times(first, node(sympy.exp, ratio)) if whole_series else None
     converges = node(sympy.And, node(sympy.Lt, ratio, _ONE), node(sympy.Gt, ratio, -_ONE))
-    return trees.piecewise((trees.over(first, trees.minus(_ONE, ratio)), converges))
+    whole = trees.over(first, trees.minus(_ONE, ratio))
+    return trees.piecewise((whole, converges), (_ZERO, node(sympy.Eq, first, _ZERO)))
 
 
 def _factors(tree: Tree, side: int) -> list[tuple[Tree, int]]:
