@@ -172,7 +172,9 @@ class Antiderivatives:
     def _new_atom(self, product: Product, s: Variable) -> Term:
         body = closed(Term.product(product), s)
         infinity = Infinity(self.algebra, s)
-        if infinity.vanishes(product) or (self.algebra.unbounded and infinity.integrable(product)):
+        if infinity.vanishes(product) or (
+            self.algebra.unbounded and infinity.is_integrable(product)
+        ):
             return -Term.of(Integral(body, Term.of(s)))
         power = vanishing_powers(product).get(Term.of(s), ZERO)
         pole = not self.algebra.facts.holds(power + 1, POSITIVE)

@@ -6,7 +6,7 @@ from lotka.verifier.algebra.anchors import anchored
 from lotka.verifier.algebra.antiderivatives import Antiderivatives
 from lotka.verifier.algebra.differentiation import Differential
 from lotka.verifier.algebra.facts import Facts
-from lotka.verifier.algebra.forms import HAZARD, Meaningless, Step, Unsupported, point_of
+from lotka.verifier.algebra.forms import Meaningless, Step, Unsupported, point_of
 from lotka.verifier.algebra.magnitudes import Infinity
 from lotka.verifier.algebra.operations import demands, functions_in, partly, rough_atoms
 from lotka.verifier.checker.decay import support
@@ -17,7 +17,6 @@ from lotka.verifier.polynomials.atoms import (
     Exp,
     Integral,
     Log,
-    Product,
     Term,
     Variable,
     closed,
@@ -90,8 +89,7 @@ class Calculus(Differential):
             free = functions_in(*map(Term.of, factors)) - functions_in(
                 self.cumulative_hazard(Term.of(s))
             )
-            infinity = Infinity(self, s)
-            if not free or infinity.vanishes(product) or infinity.falls(product, faster_than=1):
+            if not free or Infinity(self, s).falls(product, faster_than=1):
                 return False
             self.convergent.add(closed(Term.product(product), s))
             others = [x for x, _ in product if not (isinstance(x, Exp) and x.inside.line(s))]
@@ -216,20 +214,8 @@ class Calculus(Differential):
             raise Unsupported(
                 f"the limit of {{}} as {getattr(s, 'name', 'a')} grows is not known", rest
             )
-        self.remarks += [Term.product(x) for x in falling if self._is_taken_on_trust(x, infinity)]
+        self.remarks += [Term.product(x) for x in falling if infinity.falls_only_if_tame(x)]
         return constant
-
-    def _is_taken_on_trust(self, product: Product, infinity: Infinity) -> bool:
-        """Whether a product falls only if its arbitrary functions are tame. Survival is."""
-        growth, alone = infinity.growth(product), Term.product(product)
-        if growth is None or not (growth.survival or growth.arbitrary):
-            return False
-        mortal = functions_in(alone) == {HAZARD} and any(
-            self.scope.holds(power, POSITIVE) for power in growth.survival.values()
-        )
-        if isinstance(tail := alone.atom, Integral) and tail.high is None:
-            return growth.arbitrary and not mortal
-        return bool(growth.rate) or not mortal or any(rough_atoms(alone, infinity.s))
 
     def moved(self, atom: Integral, point: Term) -> Term:
         if atom.high is not None:

@@ -1,74 +1,60 @@
 """Where a product vanishes, and how fast it can grow or must fall as its variable grows.
 
-The search takes two things for granted: survival falls faster than any exponential, and an
-arbitrary function grows more slowly than any. The checker takes neither. A limit that its own
-lemmas do not give becomes a side condition, or is refused.
+The search uses the checker's bounds, and takes two more things for granted: survival falls faster
+than any exponential, and an arbitrary function grows as some power. The checker takes neither. A
+limit that its own lemmas do not give becomes a side condition, or is refused.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
 
-from lotka.verifier.algebra.forms import Unsupported, point_of
+from lotka.verifier.algebra.forms import point_of
 from lotka.verifier.algebra.operations import Algebra, rough_atoms
-from lotka.verifier.checker.decay import Decay, direction, support
-from lotka.verifier.checker.special import SPECIAL
+from lotka.verifier.checker.decay import Bound, Decay, Unbounded, direction, support
 from lotka.verifier.polynomials.atoms import (
     ZERO,
     Atom,
     Base,
     Call,
-    Exp,
     Integral,
     Log,
+    Parameter,
     Product,
     Term,
     Variable,
     closed,
-    merged,
 )
 from lotka.verifier.polynomials.lowest_terms import exponent_of, exponential, raised, reduced
 from lotka.verifier.polynomials.rings import Rational
-from lotka.verifier.statement.relations import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE
+from lotka.verifier.statement.relations import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NOUGHT,
+    POSITIVE,
+    Signs,
+)
+
+_DEATH = Parameter("a rate above all others")  # That at which survival falls.
+_SOME = Term.of(Parameter("some rate or degree"))
 
 
-@dataclass
-class Growth:
-    """A bound for large s: a constant times ∏ p(age)^power · exp(rate·s) · s^degree."""
-
-    survival: dict[Term, Term] = field(default_factory=dict)
-    rate: Term | None = ZERO  # None is some rate that could not be named.
-    degree: Term = ZERO
-    logarithmic: bool = False  # Times a power of log s.
-    arbitrary: bool = False  # Times arbitrary functions.
-    rapid: bool = False  # Times a formula that falls faster than any exponential.
-    swift: bool = False  # Times a formula that falls faster than any power.
-    fading: bool = False  # Times something that tends to 0, at an unknown pace.
-
-    def include(self, other: Growth, power: Rational = 1) -> None:
-        for age, exponent in other.survival.items():
-            self.survival[age] = self.survival.get(age, ZERO) + exponent * power
-        if self.rate is not None:
-            self.rate = None if other.rate is None else self.rate + other.rate * power
-        self.degree += other.degree * power
-        self.logarithmic |= other.logarithmic
-        self.arbitrary |= other.arbitrary
-        self.rapid |= other.rapid
-        self.swift |= other.swift
-        self.fading |= other.fading
-
-
-class Infinity:
+class Infinity(Decay):
     """The behaviour of products as one variable tends to infinity, under the facts in scope."""
 
     def __init__(self, algebra: Algebra, s: Variable) -> None:
-        self.algebra, self.s, self.holds = algebra, s, algebra.scope.holds
-        self.decay = Decay(algebra.scope)
-        self.decay.s = s
+        self.algebra, self.scope, self.s = algebra, algebra.scope, s
+
+    def holds(self, term: Term, signs: Signs) -> bool:
+        """A multiple of the rate of death outweighs all that is added to it."""
+        pace, rest = _apart(term)
+        weakly = self.scope.holds(pace, signs | NOUGHT) and self.scope.holds(rest, signs)
+        return weakly or self.scope.holds(pace, signs - NOUGHT)
 
     def vanishes(self, product: Product) -> bool:
         """Whether the product is zero from some point on."""
-        return bool(support(self.algebra.scope, product, self.s)[1])
+        return bool(support(self.scope, product, self.s)[1])
 
     def eventually(self, form: Term) -> Term:
         """The form from some point on: without those terms of its exponents that vanish."""
@@ -85,7 +71,7 @@ class Infinity:
         """1 or −1 for the error function of a line that rises or falls; otherwise 0."""
         atom = Term.product(product).atom
         if isinstance(atom, Call) and atom.name == "erf":
-            return direction(self.decay.scope, atom.parts[0], self.s)
+            return direction(self.scope, atom.parts[0], self.s)
         return 0
 
     def ratio_of_leaders(self, product: Product) -> Term | None:
@@ -95,7 +81,7 @@ class Infinity:
             if not isinstance(atom, Base):
                 total *= Term.product(((atom, exponent),))
                 continue
-            leading = self.decay.leading_term(atom.inside)
+            leading = self.leading_term(atom.inside)
             if leading is None or exponent.denominator > 1:
                 return None
             total *= self.algebra.power(Term.product(leading[0]) * leading[1], exponent)
@@ -112,215 +98,127 @@ class Infinity:
                     continue
                 u = atom.opened(self.s)
                 g = Term.product(product) * u * raised(Term.of(atom), -1)
-                if self.holds(u, POSITIVE) and len(g.products) == 1 and self.integrable(g.only):
+                if self.holds(u, POSITIVE) and len(g.products) == 1 and self.is_integrable(g.only):
                     return True
         return False
 
-    def integrable(self, product: Product) -> bool:
-        return (
-            self.vanishes(product)
-            or closed(Term.product(product), self.s) in self.algebra.convergent
-            or self.falls(product, faster_than=1)
-        )
+    def is_integrable(self, product: Product) -> bool:
+        return self._is_assumed_to_converge(product) or self.falls(product, faster_than=1)
 
     def falls(self, product: Product, faster_than: int = 0) -> bool:
         """Whether the product tends to 0, even when multiplied by this power of s."""
-        growth = self.growth(product)
-        if growth is None or not all(self.holds(x, NONNEGATIVE) for x in growth.survival.values()):
-            return False
-        if growth.rapid or any(self.holds(x, POSITIVE) for x in growth.survival.values()):
-            return True
-        if self.algebra.hopeful and any(self._is_density(atom) for atom, _ in product):
-            return growth.rate is not None and not self.holds(growth.rate, POSITIVE)
-        if growth.rate is None or not self.holds(growth.rate, NONPOSITIVE):
-            return False
-        if self.holds(growth.rate, NEGATIVE) or (growth.swift and not growth.arbitrary):
-            return True
-        fading = growth.fading and not growth.logarithmic and not faster_than
-        wanted = NONPOSITIVE if fading else NEGATIVE
-        return not growth.arbitrary and self.holds(growth.degree + faster_than, wanted)
+        return self._below(product, -faster_than)
 
-    def _is_density(self, atom: Atom) -> bool:
-        named = isinstance(atom, Call) and atom.name in self.algebra.densities
-        return named and any(part.atom == self.s for part in atom.parts)
+    def falls_only_if_tame(self, product: Product) -> bool:
+        """Whether it is only taken for granted that a product falls. Survival itself does."""
+        bound = self._bound(product)
+        pace, rate = _apart(bound.rate)
+        if not (pace or _SOME.atom in bound.degree.atoms):
+            return False
+        return bool(rate) or not pace or any(rough_atoms(Term.product(product), self.s))
 
     def explodes(self, product: Product) -> bool:
         """Whether the product is a plain formula that tends to +∞."""
         powers = tuple(pair for pair in product if pair[0] != Log(Term.of(self.s)) or pair[1] < 0)
-        exact = self.decay.exact_order(powers)
+        exact = self.exact_order(powers)
         if exact is None or not self.holds(exact.rate, NONNEGATIVE):
             return False
         degree = POSITIVE if powers == product else NONNEGATIVE
         return self.holds(exact.rate, POSITIVE) or self.holds(exact.degree, degree)
 
-    def growth(self, product: Product) -> Growth | None:
+    def _is_assumed_to_converge(self, product: Product) -> bool:
+        return closed(Term.product(product), self.s) in self.algebra.convergent
+
+    def _has_density(self, product: Product) -> bool:
+        calls = (x for x, _ in product if isinstance(x, Call) and Term.of(self.s) in x.parts)
+        return self.algebra.hopeful and any(x.name in self.algebra.densities for x in calls)
+
+    def _bound(self, product: Product) -> Bound:
+        bound = super()._bound(product)
+        thin = self._has_density(product) and not self.holds(bound.rate, POSITIVE)
+        return Bound(rapid=True) if thin else bound
+
+    def _onward(self, atom: Integral, start: Term) -> tuple[Infinity, Product]:
+        inner = self.algebra.fresh()
+        return Infinity(self.algebra, inner), atom.opened(inner).only
+
+    def _factor(self, atom: Atom, moment: Rational) -> Bound:
+        if isinstance(atom, Integral) and self.s in atom.body.variables:
+            return self._convolution(atom)
         try:
-            return self._growth(product)
-        except Unsupported:
-            return None
+            return super()._factor(atom, moment)
+        except Unbounded:
+            backward = (
+                isinstance(atom, Integral) and direction(self.scope, point_of(atom), self.s) < 0
+            )
+            inside = atom.parts[0].atoms if backward or isinstance(atom, Log) else [atom]
+            _insist(all(isinstance(x, Call | Variable) for x in inside))
+            return Bound(degree=_SOME)
 
-    def _growth(self, product: Product) -> Growth:
-        product = tuple(pair for pair in product if self.s in pair[0].variables)
-        total = self._exponential(exponent_of(product))
-        powers = dict(product)
-        for atom, exponent in product:
-            if isinstance(atom, Base):
-                rate, degree = self._dominant(atom.inside)
-                total.include(Growth(rate=rate, degree=degree), exponent)
-            elif atom == self.s:
-                total.degree += exponent
-            elif not isinstance(atom, Exp):
-                _insist(exponent > 0)
-                total.include(self._factor(atom, powers.get(self.s, 0)), exponent)
-        return total
+    def _converging(self) -> Collection[Term]:
+        return self.algebra.convergent
 
-    def _factor(self, atom: Atom, moment: Rational) -> Growth:
-        match atom:
-            case Call() if atom.name in self.algebra.fading and not any(atom.orders):
-                line = atom.parts[0].line(self.s)
-                onward = line is not None and self.holds(line[0], POSITIVE)
-                return Growth(fading=onward, arbitrary=not onward)
-            case Call():
-                return Growth(arbitrary=atom.name not in SPECIAL)
-            case Log() if isinstance(atom.inside.atom, Call):
-                return Growth(arbitrary=True)
-            case Log():
-                rate, _ = self._dominant(atom.inside)
-                return Growth(degree=Term.of(1)) if rate else Growth(logarithmic=True)
-            case Integral() if self.s in atom.body.variables:
-                return self._convolution(atom)
-            case Integral():
-                return self._integral(atom, moment)
-        raise Unsupported("no bound")
+    def _rising(self, term: Term) -> Term:
+        known = self.holds(term, NONNEGATIVE) or self.holds(term, NONPOSITIVE)
+        return super()._rising(term) if known or _DEATH in term.atoms else _SOME
 
-    def _integral(self, atom: Integral, moment: Rational) -> Growth:
-        line, inner = point_of(atom).line(self.s), self.algebra.fresh()
-        if line is None:
-            raise Unsupported("no bound")
-        body = atom.opened(inner)
-        if self.holds(line[0], NEGATIVE):
-            if support(self.algebra.scope, body.only, inner)[0]:
-                return Growth()
-            _insist(all(isinstance(a, Call) or a == inner for a in body.atoms))
-            return Growth(arbitrary=True)
-        _insist(self.holds(line[0], POSITIVE))
-        along = Infinity(self.algebra, inner)
-        if self.algebra.hopeful and atom.high is None and any(map(along._is_density, body.atoms)):
-            return Growth(rapid=True)
-        if atom.high is None and not along.falls(body.only, 1):
-            # If the integral of s^j·f converges, then s^j times the tail of f tends to 0.
-            if moment > 0 and closed(body * Term.of(inner) ** int(moment), inner) in (
-                self.algebra.convergent
-            ):
-                return Growth(degree=Term.of(-int(moment)), fading=True)
-            return Growth(fading=True)
-        growth = along._growth(body.only)
-        growth.survival = {
-            reduced(self.algebra.substitute(age, {inner: point_of(atom)})): power
-            for age, power in growth.survival.items()
-        }
-        growth.rate = None if growth.rate is None else growth.rate * line[0]
-        growth.degree += 1
-        return growth if atom.high is None else self._accumulated(growth)
-
-    def _accumulated(self, growth: Growth) -> Growth:
-        """An integral from a fixed point keeps what grows in its integrand, not what falls."""
-
-        def rising(form: Term | None) -> Term | None:
-            if form is None or self.holds(form, NONNEGATIVE):
-                return form
-            return ZERO if self.holds(form, NONPOSITIVE) else None
-
-        survival = {}
-        for age, power in growth.survival.items():
-            if not self.holds(power, NONNEGATIVE):
-                _insist(self.holds(power, NONPOSITIVE))
-                survival[age] = power
-        degree = rising(growth.degree)
-        if degree is None:
-            raise Unsupported("no bound")
-        return Growth(survival, rising(growth.rate), degree, True, growth.arbitrary)
-
-    def _convolution(self, atom: Integral) -> Growth:
+    def _convolution(self, atom: Integral) -> Bound:
         """∫ u(t)·w(t, s) dt, with u integrable and w a product of falling functions of s ± t.
 
         It tends to 0 by dominated convergence. If u has bounded support, it grows as w does. The
         checker has no such lemma and only assumes the limit, so these tests keep the search from
         a proof whose side condition is false.
         """
-        inner = self.algebra.fresh()
-        product = atom.opened(inner).only
+        along, product = self._onward(atom, atom.low)
         fixed = tuple(pair for pair in product if self.s not in pair[0].variables)
         moving = tuple(pair for pair in product if self.s in pair[0].variables)
-        along = Infinity(self.algebra, inner)
-        line = point_of(atom).line(self.s)
-        _insist(
-            self.s not in point_of(atom).variables
-            or (line is not None and self.holds(line[0], POSITIVE))
-        )
+        point = point_of(atom)
+        _insist(self.s not in point.variables or direction(self.scope, point, self.s) > 0)
         if along.vanishes(fixed):
-            growth = self._growth(moving)
-            _insist(all(self.holds(power, NONNEGATIVE) for power in growth.survival.values()))
-            return Growth(fading=True) if self.vanishes(moving) else growth
-        _insist(along.integrable(fixed))
+            return Bound(fading=True) if self.vanishes(moving) else self._bound(moving)
+        _insist(along.is_integrable(fixed))
         for part, exponent in moving:
             tail = part if isinstance(part, Integral) and part.high is None else None
-            _insist(self.falls(((part, exponent),)) or self.vanishes(((part, exponent),)))
+            _insist(self.falls(((part, exponent),)))
             age = tail or part.parts[0].atom or part
             _insist(isinstance(age, Integral) and self.s not in age.body.variables)
-        return Growth(fading=True)
+        return Bound(fading=True)
 
-    def _exponential(self, exponent: Term) -> Growth:
-        growth = Growth()
-        for atom in exponent.atoms if self.algebra.hopeful else ():
-            share = exponent.by(self.s).get(((atom, 1),))
-            if share and self._is_cumulative_hazard(atom) and self.holds(share, NEGATIVE):
-                growth.survival[Term.of(atom)] = -share
-                exponent = reduced(exponent - share * atom)
+    def _without_survival(self, exponent: Term) -> tuple[Bound, Term]:
+        """Takes out the powers of p; if the search is hopeful, those under any hazard."""
+        pace = ZERO
         for atom in exponent.atoms:
-            line = point_of(atom).line(self.s) if isinstance(atom, Integral) else None
-            if isinstance(atom, Integral) and line and self.holds(line[0], POSITIVE):
-                hazard = self.algebra.cumulative_hazard(point_of(atom))
-                mark = ((atom, 1),)
-                share, whole = exponent.by(self.s).get(mark), hazard.by(self.s).get(mark)
-                endless = atom.high is not None and any(rough_atoms(atom.body, atom.variable))
-                if share and whole and endless:
-                    power = growth.survival[point_of(atom)] = self.algebra.quotient(-share, whole)
-                    exponent = reduced(exponent + hazard * power)
-        for product, factor in exponent.by(self.s).items():
-            alone = Term.product(product).atom
-            if alone == self.s:
-                growth.include(Growth(rate=factor))
-            elif isinstance(alone, Log):
-                rate, degree = self._dominant(alone.inside)
-                growth.include(Growth(rate=rate * factor, degree=degree * factor))
-            elif product and not self.falls(product):
-                exact = self.decay.exact_order(product)
-                _insist(exact is not None and self.holds(factor, NONPOSITIVE))
-                faster = merged([*product, (self.s, -1)])
-                if self.holds(factor, NEGATIVE):
-                    growth.rapid |= self.explodes(faster)
-                    growth.swift |= self.explodes(product)
-        return growth
+            if not isinstance(atom, Integral) or atom.high is None:
+                continue
+            line, mark = atom.high.line(self.s), ((atom, 1),)
+            share = exponent.by(self.s).get(mark)
+            if not (share and line and self.holds(line[0], POSITIVE)):
+                continue
+            hazard = self.algebra.cumulative_hazard(atom.high)
+            if self._may_be_a_hazard(atom) and self.holds(share, NEGATIVE):
+                hazard = Term.of(atom)
+            whole = hazard.by(self.s).get(mark)
+            if whole and any(rough_atoms(atom.body, atom.variable)):
+                power = self.algebra.quotient(share, whole)
+                pace, exponent = pace + power * line[0], reduced(exponent - hazard * power)
+        return Bound(rate=pace * _DEATH), exponent
 
-    def _is_cumulative_hazard(self, atom: Atom) -> bool:
+    def _may_be_a_hazard(self, atom: Integral) -> bool:
         """Whether the atom adds up a function that may well have no finite integral."""
-        if not isinstance(atom, Integral) or atom.high is None or self.s in atom.body.variables:
+        rate, algebra = atom.body.atom, self.algebra
+        if not (algebra.hopeful and isinstance(rate, Call)) or self.s in rate.variables:
             return False
-        line, rate = point_of(atom).line(self.s), atom.body.atom
-        if not (line and self.holds(line[0], POSITIVE) and isinstance(rate, Call)):
-            return False
-        finite = {"n", *self.algebra.supports, *self.algebra.densities}
-        return rate.name not in finite and not any(rate.orders)
+        return rate.name not in ("n", *algebra.supports, *algebra.densities) and not any(
+            rate.orders
+        )
 
-    def _dominant(self, form: Term) -> tuple[Term, Term]:
-        """The rate and degree of the term that outgrows all the others."""
-        leading = self.decay.leading_term(form)
-        if leading is None or (order := self.decay.exact_order(leading[0])) is None:
-            raise Unsupported("no bound")
-        return order.rate, order.degree
+
+def _apart(rate: Term) -> tuple[Term, Term]:
+    """The multiple of the rate of death in a rate, and the rest."""
+    groups = rate.collect(_DEATH.__eq__)
+    return groups.get(((_DEATH, 1),), ZERO), groups.get((), ZERO)
 
 
 def _insist(condition: bool) -> None:
     if not condition:
-        raise Unsupported("no bound")
+        raise Unbounded

@@ -79,7 +79,6 @@ class Algebra(ABC):
         self.values: dict[Atom, Term] = {}
         self.supports: dict[str, tuple[Term, Term]] = {}  # Each function is 0 outside its range.
         self.smooth: set[str] = set()  # Functions that the user has differentiated.
-        self.fading: set[str] = set()  # Functions that tend to 0 at infinity.
         self.convergent: set[Term] = set()  # Integrands that the user has taken to infinity.
         self.densities: set[str] = set()  # Functions that the user has taken there by themselves.
         self.hopeful = False  # Whether those, and survival under any hazard, are taken to fall.

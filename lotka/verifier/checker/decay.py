@@ -6,6 +6,7 @@ degrees are compared by signs that hold throughout the scope.
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -29,7 +30,14 @@ from lotka.verifier.polynomials.atoms import (
 )
 from lotka.verifier.polynomials.lowest_terms import exponent_of, factored, multiplied, reduced
 from lotka.verifier.polynomials.rings import Rational
-from lotka.verifier.statement.relations import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE
+from lotka.verifier.statement.relations import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
+    Signs,
+)
 
 
 def inverse(term: Term) -> Term:
@@ -99,7 +107,7 @@ class Bound:
         )
 
 
-class _Unbounded(Exception):
+class Unbounded(Exception):
     """No lemma gives a bound."""
 
 
@@ -107,7 +115,10 @@ class Decay:
     """Lemmas on products as the variable of a scope, whose range has no end, grows."""
 
     def __init__(self, scope: Scope) -> None:
-        self.scope, self.s, self.holds = scope, scope.variable, scope.holds
+        self.scope, self.s = scope, scope.variable
+
+    def holds(self, term: Term, signs: Signs) -> bool:
+        return self.scope.holds(term, signs)
 
     def is_bounded(self, product: Product) -> bool:
         return self._below(product, degree=0, strictly=False)
@@ -139,7 +150,7 @@ class Decay:
         """Whether the product is O(s^degree); if `strictly`, o(1) or integrable as the case is."""
         try:
             bound = self._bound(product)
-        except _Unbounded:
+        except Unbounded:
             return False
         if bound.rapid or self.holds(bound.rate, NONPOSITIVE if bound.swift else NEGATIVE):
             return True
@@ -160,7 +171,7 @@ class Decay:
             elif isinstance(atom, Exp):
                 continue
             elif power < 0:
-                raise _Unbounded
+                raise Unbounded
             elif self._never_falls(atom) and self.holds(share, NEGATIVE):
                 exponent -= share * atom * Fraction(1, 2)  # Hⁿ·exp(−cH/2) is bounded.
             else:
@@ -184,7 +195,7 @@ class Decay:
                 return self._tail(atom, moment)
             case Integral() if atom.high and self.s not in atom.low.variables:
                 return self._accumulated(atom, atom.high)
-        raise _Unbounded
+        raise Unbounded
 
     def _onward(self, atom: Integral, start: Term) -> tuple[Decay, Product]:
         inner = self.scope.between(start, None)
@@ -197,23 +208,27 @@ class Decay:
         if side < 0 and support(inner.scope, body, inner.s)[0]:
             return Bound()
         if side <= 0 or line is None:
-            raise _Unbounded
+            raise Unbounded
         # Abel's test: if ∫ tʲ·g converges, then sʲ times the tail of g tends to 0.
         weighted = closed(Term.product([*body, (inner.s, moment)]), inner.s)
-        stated = (x.term.atom for x in self.scope.case.conditions if x.premise is Premise.CONVERGES)
-        tails = [x.body for x in stated if isinstance(x, Integral) and x.high is None]
-        if moment > 0 and not atom.body.variables - {atom.variable} and weighted in tails:
+        alone = atom.body.variables <= {atom.variable}
+        if moment > 0 and alone and weighted in self._converging():
             return Bound(degree=Term.of(-moment), fading=True)
         if not inner._below(body, degree=-1):
             return Bound(fading=True)
         bound = inner._bound(body)
         return replace(bound, rate=bound.rate * line[0], degree=bound.degree + 1)
 
+    def _converging(self) -> Collection[Term]:
+        """The integrands whose tails converge, by a side condition."""
+        stated = (x.term.atom for x in self.scope.case.conditions if x.premise is Premise.CONVERGES)
+        return [x.body for x in stated if isinstance(x, Integral) and x.high is None]
+
     def _accumulated(self, atom: Integral, high: Term) -> Bound:
         """An integral from a fixed point keeps what grows in its integrand, and not what falls."""
         line = high.line(self.s)
         if line is None or direction(self.scope, high, self.s) <= 0:
-            raise _Unbounded
+            raise Unbounded
         inner, body = self._onward(atom, atom.low)
         if inner.is_integrable(body):
             return Bound()
@@ -226,7 +241,7 @@ class Decay:
             return term
         if self.holds(term, NONPOSITIVE):
             return ZERO
-        raise _Unbounded
+        raise Unbounded
 
     def _never_falls(self, atom: Atom) -> bool:
         """Whether the atom is an integral, up to a line that rises, of what is not negative."""
@@ -247,10 +262,10 @@ class Decay:
             elif self.is_bounded(product):
                 continue
             elif not self.holds(factor, NONPOSITIVE):
-                raise _Unbounded
+                raise Unbounded
             elif not (alone and self._never_falls(alone)):
                 if (exact := self.exact_order(product)) is None:
-                    raise _Unbounded
+                    raise Unbounded
                 if self.holds(factor, NEGATIVE) and self.holds(exact.rate, NONNEGATIVE):
                     rapid = any(self.holds(x, POSITIVE) for x in (exact.rate, exact.degree - 1))
                     swift = self.holds(exact.degree, POSITIVE)
@@ -288,7 +303,7 @@ class Decay:
         """The exact order of a sum in which one term outgrows all the others."""
         leading = self.leading_term(term)
         if leading is None or (order := self.exact_order(leading[0])) is None:
-            raise _Unbounded
+            raise Unbounded
         return order
 
     def leading_term(self, term: Term) -> tuple[Product, Term] | None:

@@ -59,6 +59,7 @@ class Knowledge:
         names = [hypotheses.like_fertility] if "m" in hypotheses.defined else ["m"]
         normaliser.supports = {name: ends for name in names if name}
         facts = Facts.of(signs, normaliser.supports)
+        facts.case.fading += hypotheses.limits_of_functions.values()
         if normaliser.values:
             self.known = [(normaliser.updated(form), signs) for form, signs in self.known]
         for form, wanted in self.known:

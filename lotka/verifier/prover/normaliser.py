@@ -64,7 +64,7 @@ class Normaliser(Calculus):
 
     def __init__(self, hypotheses: Hypotheses, names: list[str]) -> None:
         super().__init__()
-        self.hypotheses, self.fading = hypotheses, {*hypotheses.limits_of_functions.values()}
+        self.hypotheses = hypotheses
         self.varied: dict[str, Term] = {}  # Parameters that are away from their own values.
         self.fertility_scale = ONE
         self.last_ages: list[Term] = []  # Ages to which, by a hypothesis, nobody survives.
