@@ -36,3 +36,8 @@ def switch(value: object, name: str) -> bool:
     if value not in (True, False):
         raise InputError(f"{name} must be True or False, not {value!r:.40}.")
     return bool(value)
+
+
+def assumptions_in(assuming: Any) -> tuple[Any, ...]:
+    """The assumptions, whether none, one or several were given."""
+    return () if assuming is None else tuple(listed(assuming))

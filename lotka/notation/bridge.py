@@ -19,7 +19,7 @@ from lotka.notation.syntax import (
     Operation,
     Tuple,
     canonical,
-    parse_statement,
+    parse,
 )
 from lotka.numerics.arithmetic.exact import fraction
 
@@ -85,7 +85,7 @@ def as_tree(
     elif isinstance(source, str) and not notation:
         return _checked_text(source, statement)
     elif isinstance(source, str):
-        tree = parse_statement(source)
+        tree = parse(source)
     elif isinstance(source, Node):
         tree = source
     else:
@@ -145,7 +145,7 @@ def _with_notation(tree: Node, names: Mapping[str, str]) -> Node:
 
 @lru_cache(maxsize=512)
 def _checked_text(text: str, statement: bool) -> Node:
-    return _checked(parse_statement(text), statement)
+    return _checked(parse(text), statement)
 
 
 def _checked(tree: Node, statement: bool) -> Node:

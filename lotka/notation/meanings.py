@@ -12,9 +12,19 @@ from lotka.errors import InputError
 from lotka.notation import grammar, reserved
 from lotka.notation.quantities import QUANTITIES, Quantity, Standing
 from lotka.notation.scopes import binding, free_names, mapped, substituted, variables_in
-from lotka.notation.syntax import MAX_DEPTH, Call, Name, Node, Number, Operation, children, walk
+from lotka.notation.syntax import (
+    MAX_DEPTH,
+    Call,
+    Name,
+    Node,
+    Number,
+    Operation,
+    Tuple,
+    children,
+    walk,
+)
 
-_E, _ONE = Name("e"), Number(Fraction(1))
+_E, _INFINITY, _ONE = Name("e"), Name("oo"), Number(Fraction(1))
 _MOST_NODES, _MOST_LEVELS = 100_000, 20
 _MATHEMATICS = {
     "e^x": "the exponential function, exp(x)",
@@ -127,6 +137,10 @@ def written_out(tree: Node, own: Collection[str] = (), keep: Collection[str] = (
                 f"It is unclear whether {row.name} varies with {captured[0]}. Write out its "
                 f"definition, {row.definition}."
             )
+        if children(node) == (_INFINITY,) and not isinstance(row.tree, Call):
+            far = Name(f"{row.variable}#0")  # As a limit, since e(oo) would be 0/0.
+            at_an_age = visit(Call(row.name, (far,)), own, bound)
+            return Call("Subs", (at_an_age, Tuple((far,)), Tuple((_INFINITY,))))
         variables = (row.variable,) if row.variable else ()
         return _applied(row.name, Defined(variables, visit(row.tree, (), frozenset())), node)
 

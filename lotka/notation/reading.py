@@ -9,7 +9,7 @@ from sympy.logic.boolalg import BooleanAtom
 from lotka.errors import InputError
 from lotka.notation import grammar, reserved, trees
 from lotka.notation.bridge import as_tree
-from lotka.notation.scopes import substituted
+from lotka.notation.scopes import substituted, variables_in
 from lotka.notation.syntax import Call, Name, Node, Number, Operation, Tuple, children
 from lotka.notation.trees import Tree, node
 
@@ -74,7 +74,13 @@ def require_plain(source: object) -> None:
 
 def _read(source: object, statement: bool) -> Tree:
     require_plain(source)
-    tree = _built(as_tree(source, statement=statement))
+    syntax = as_tree(source, statement=statement)
+    for name in sorted(variables_in(syntax) & CONSTANTS.keys()):
+        raise InputError(
+            f"{name} is a constant, so it cannot vary. If you mean a name of your own, rename it, "
+            f'as with notation={{"{name}": "k"}}.'
+        )
+    tree = _built(syntax)
     if tree.has(sympy.Sum) and not statement:
         raise InputError("A Sum may stand in a claim, but not here.")
     for symbol in trees.symbols(tree):

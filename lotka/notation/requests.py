@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from lotka.errors import InputError
-from lotka.notation.arguments import listed
+from lotka.notation.arguments import assumptions_in
 from lotka.notation.bridge import as_tree, renaming
 from lotka.notation.meanings import definitions_in, with_definitions
 from lotka.notation.syntax import Node, canonical
@@ -18,7 +18,7 @@ def request_of(
     notation: Mapping[str, str] | None,
 ) -> tuple[Node, dict[str, Node | Value]]:
     """The expression and each value, renamed by `notation` and with the definitions put in."""
-    assumptions = [] if assuming is None else list(listed(assuming))
+    assumptions = assumptions_in(assuming)
     beside = (expression, *assumptions, *parameters, *values)
     trees = (as_tree(x, notation, statement=True, beside=beside) for x in assumptions)
     definitions = definitions_in(trees)

@@ -72,18 +72,6 @@ _GREEK = {"α": "alpha", "β": "beta", "μ": "mu", "µ": "mu", "φ": "phi", "ϕ"
 
 
 def parse(text: str) -> Node:
-    """The tree of a formula.
-
-    >>> parse("2*a")
-    Operation(operator='*', operands=(Number(value=Fraction(2, 1)), Name(name='a')))
-    """
-    tree = parse_statement(text)
-    if isinstance(tree, Operation) and tree.operator == "=":
-        raise InputError(f"{_quoted(text)} is an equation. Give only its right-hand side.")
-    return tree
-
-
-def parse_statement(text: str) -> Node:
     """The tree of a formula, an equation or an inequality. `0 < k < 1` is two joined by `&`."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"A formula may have {MAX_LENGTH} characters; this has {len(text)}.")

@@ -163,7 +163,7 @@ def search(statement: Statement, sparingly: bool) -> Finding:
 
 
 def _said(refusal: Refusal) -> str:
-    write = Writer("mu", "p")
+    write = Writer()
     ranges = refusal.scope.ranges if isinstance(refusal, scope.Undecided) else ()
     names = {level: span.name for level, span in enumerate(ranges, 1)}
     terms = [typeset(write.at(names)(term)).text for term in refusal.terms]

@@ -9,7 +9,7 @@ from lotka.display import Typeset
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
 from lotka.verifier.algebra.antiderivatives import ELEMENTARY
-from lotka.verifier.algebra.printing import Writer
+from lotka.verifier.algebra.printing import Writer, stand_in_names
 from lotka.verifier.certificate import (
     AboveTangent,
     Change,
@@ -33,16 +33,9 @@ from lotka.verifier.polynomials.atoms import Call, Integral, Parameter, Term
 from lotka.verifier.polynomials.lowest_terms import reduced
 from lotka.verifier.statement.assertion import FERTILE_AGES, POSITIVE_NAMES
 from lotka.verifier.statement.hypotheses import is_own
-from lotka.verifier.statement.relations import NONZERO, Signs
+from lotka.verifier.statement.relations import NONZERO, OPERATORS, Signs
 from lotka.verifier.verdict import Step
-from lotka.verifier.wording import (
-    NAMED,
-    OPERATORS,
-    as_condition,
-    name_integral,
-    relation,
-    stand_in_names,
-)
+from lotka.verifier.wording import NAMED, as_condition, name_integral, relation
 
 _LONGEST_SHOWN = 160
 
@@ -197,9 +190,8 @@ class Recital:
             x for x in theorem.cases if x.sides and x.path[: len(checked.path)] == checked.path
         )
         named = next(beside, checked).case if checked.excluded else checked.case
-        ends = {name: high for name, (_, high) in named.supports.items()}
-        self.writer = Writer("mu", "p", ends, stand_in_names(statement.hypotheses))
-        self.unnamed = Writer("mu", "p", ends, dict(self.writer.names))
+        self.writer = Writer(named.supports, stand_in_names(statement.hypotheses))
+        self.unnamed = Writer(named.supports, dict(self.writer.names))
         for name in NAMED:
             if name in named.constants:
                 name_integral(self.writer, name, named.constants[name])

@@ -11,19 +11,18 @@ from lotka.notation import trees
 from lotka.notation.trees import Tree, node
 from lotka.verifier.algebra.forms import Unsupported, inverse
 from lotka.verifier.algebra.operations import Undecided
-from lotka.verifier.algebra.printing import Writer
+from lotka.verifier.algebra.printing import Writer, stand_in_names
 from lotka.verifier.budget import Budget
 from lotka.verifier.plain_text import sentence, typeset
-from lotka.verifier.polynomials.atoms import Atom, Integral, Parameter, Term
+from lotka.verifier.polynomials.atoms import Integral, Term
 from lotka.verifier.prover.proof import BUDGET, Attempt
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import Hypotheses, is_own
-from lotka.verifier.statement.relations import RELATIONS, Signs
+from lotka.verifier.statement.relations import OPERATORS, Signs
 from lotka.verifier.statement.variation import is_derived
 from lotka.verifier.verdict import AN_AGE
 
 NAMED = ("R0", "A_0", "A_r", "e0", "b", "P", "Q", "S1", "S2")
-OPERATORS = {signs: operator for operator, signs in RELATIONS.items()}
 _SIMPLE = 60
 
 
@@ -119,11 +118,6 @@ def variations_of(problem: Statement, shown: Sequence[Tree]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def stand_in_names(hypotheses: Hypotheses) -> dict[Atom, Tree]:
-    """For a writer: what to show in the place of each parameter that only stands in for a value."""
-    return {Parameter(symbol.name): meaning for symbol, meaning in hypotheses.stand_ins.items()}
-
-
 def name_integral(write: Writer, name: str, form: Term) -> None:
     """Lets a writer use a quantity's name for the one integral in it that has no name yet."""
     if len(form.products) == 1:
@@ -139,9 +133,8 @@ class Wording:
 
     def __init__(self, leaf: Attempt) -> None:
         self.leaf, self.normaliser = leaf, leaf.setting.normaliser
-        ends = {name: high for name, (_, high) in self.normaliser.supports.items()}
-        self.plainly = Writer("mu", "p", ends)
-        self.write = Writer("mu", "p", ends, stand_in_names(self.normaliser.hypotheses))
+        self.plainly = Writer(self.normaliser.supports)
+        self.write = Writer(self.normaliser.supports, stand_in_names(self.normaliser.hypotheses))
         reached = leaf.setting.reached
         moments = [
             name for name in NAMED[:3] if "m" in reached and (name != "A_r" or "r" in reached)

@@ -6,7 +6,7 @@ from contextlib import suppress
 import pytest
 
 from lotka import InputError, LotkaError, LotkaWarning, Model, Value
-from lotka.notation.syntax import parse_statement
+from lotka.notation.syntax import parse
 from lotka.numerics.arithmetic import precision
 from lotka.numerics.expressions.functions import CALLS
 
@@ -97,7 +97,7 @@ def test_the_parser_gives_a_tree_or_an_input_error(seed, capped):
         soup = "".join(draw.choices(WORDS, k=draw.randint(0, 12)))
         for text in (soup, damaged(draw, formula(draw, 3)[0])):
             with capped(), suppress(InputError):
-                read += parse_statement(text) is not None
+                read += parse(text) is not None
     assert 20 < read < 900
 
 

@@ -139,7 +139,7 @@ def normal_form(case, expression):
     """The normal form in the case that the model and its values are in."""
     claim = reading.read(f"{expression} = 0")
     searching, cases = Search(Statement(claim, parse([], ASSUMING).assumptions)), []
-    write = Writer("mu", "p")
+    write = Writer()
     while True:
         try:
             (setting := searching.setting()).prepare(cases)

@@ -148,3 +148,18 @@ def test_a_verdict_says_that_a_derivative_passes_over_jumps():
 
 def test_a_side_condition_that_no_model_meets_is_reported():
     assert "no model" in verify("sqrt(A_0 - beta)^2 = A_0 - beta").reason
+
+
+@pytest.mark.parametrize("claim", ["Derivative(E^2, E) = 2*E", "Integral(1, (pi, 0, 1)) = 1"])
+def test_a_constant_cannot_be_a_variable(claim):
+    with pytest.raises(lotka.InputError, match="is a constant, so it cannot vary"):
+        verify(claim)
+
+
+def test_an_infinite_limit_is_refused():
+    with pytest.raises(lotka.InputError, match="infinite limit"):
+        verify("Limit(1/k^2, k, 0) = oo")
+
+
+def test_a_function_of_a_mean_age_is_fixed_as_r_tends_to_zero():
+    assert verify("Limit(f(A_r), r, 0) = f(A_0)").conditions == ("f is smooth",)

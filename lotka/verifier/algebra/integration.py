@@ -8,8 +8,9 @@ from lotka.verifier.algebra.differentiation import Differential
 from lotka.verifier.algebra.facts import Facts
 from lotka.verifier.algebra.forms import Meaningless, Step, Unsupported, point_of
 from lotka.verifier.algebra.magnitudes import Infinity
-from lotka.verifier.algebra.operations import demands, functions_in, partly, rough_atoms
+from lotka.verifier.algebra.operations import functions_in, partly, rough_atoms
 from lotka.verifier.checker.decay import support
+from lotka.verifier.checker.existence import demands
 from lotka.verifier.polynomials.atoms import (
     ONE,
     ZERO,

@@ -7,8 +7,6 @@ limit that its own lemmas do not give becomes a side condition, or is refused.
 
 from __future__ import annotations
 
-from collections.abc import Collection
-
 from lotka.verifier.algebra.forms import point_of
 from lotka.verifier.algebra.operations import Algebra, rough_atoms
 from lotka.verifier.checker.decay import Bound, Decay, Unbounded, direction, support
@@ -45,8 +43,9 @@ class Infinity(Decay):
 
     def __init__(self, algebra: Algebra, s: Variable) -> None:
         self.algebra, self.scope, self.s = algebra, algebra.scope, s
+        self.holds, self.converging = self._holds_in_the_end, algebra.convergent
 
-    def holds(self, term: Term, signs: Signs) -> bool:
+    def _holds_in_the_end(self, term: Term, signs: Signs) -> bool:
         """A multiple of the rate of death outweighs all that is added to it."""
         pace, rest = _apart(term)
         weakly = self.scope.holds(pace, signs | NOUGHT) and self.scope.holds(rest, signs)
@@ -103,7 +102,7 @@ class Infinity(Decay):
         return False
 
     def is_integrable(self, product: Product) -> bool:
-        return self._is_assumed_to_converge(product) or self.falls(product, faster_than=1)
+        return closed(Term.product(product), self.s) in self.converging or self.falls(product, 1)
 
     def falls(self, product: Product, faster_than: int = 0) -> bool:
         """Whether the product tends to 0, even when multiplied by this power of s."""
@@ -125,9 +124,6 @@ class Infinity(Decay):
             return False
         degree = POSITIVE if powers == product else NONNEGATIVE
         return self.holds(exact.rate, POSITIVE) or self.holds(exact.degree, degree)
-
-    def _is_assumed_to_converge(self, product: Product) -> bool:
-        return closed(Term.product(product), self.s) in self.algebra.convergent
 
     def _has_density(self, product: Product) -> bool:
         calls = (x for x, _ in product if isinstance(x, Call) and Term.of(self.s) in x.parts)
@@ -154,9 +150,6 @@ class Infinity(Decay):
             inside = atom.parts[0].atoms if backward or isinstance(atom, Log) else [atom]
             _insist(all(isinstance(x, Call | Variable) for x in inside))
             return Bound(degree=_SOME)
-
-    def _converging(self) -> Collection[Term]:
-        return self.algebra.convergent
 
     def _rising(self, term: Term) -> Term:
         known = self.holds(term, NONNEGATIVE) or self.holds(term, NONPOSITIVE)

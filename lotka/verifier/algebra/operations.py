@@ -11,7 +11,7 @@ from lotka.errors import BudgetError
 from lotka.verifier.algebra.facts import Facts
 from lotka.verifier.algebra.forms import Meaningless, Named, Step, Unsupported, point_of
 from lotka.verifier.checker.constructors import call
-from lotka.verifier.checker.existence import vanishing_powers
+from lotka.verifier.checker.existence import demands, jumping, vanishing_powers
 from lotka.verifier.checker.special import SPECIAL, enclosure
 from lotka.verifier.polynomials.atoms import (
     ONE,
@@ -27,7 +27,6 @@ from lotka.verifier.polynomials.atoms import (
     Variable,
 )
 from lotka.verifier.polynomials.lowest_terms import (
-    base_of,
     exponent_of,
     exponential,
     factored,
@@ -35,6 +34,7 @@ from lotka.verifier.polynomials.lowest_terms import (
     primes,
     reduced,
     scaled,
+    whole_power,
 )
 from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import (
@@ -157,14 +157,12 @@ class Algebra(ABC):
             return base ** int(exponent)
         if step := first_step(base):
             return self.by_branch(step, base, lambda branch: self.power(branch, exponent))
-        number, factors = factored(base)
-        if not number:
+        if not reduced(base):
             if exponent < 0:
                 raise Meaningless("it divides by zero")
             return ZERO
         if exponent.denominator == 1:
-            scale = Term.of(number) ** int(exponent)
-            return scale * multiplied(1, tuple((part, q * exponent) for part, q in factors))
+            return whole_power(base, int(exponent))
         return multiplied(1, tuple((x, q * exponent) for x, q in self._split(base, root=True)))
 
     def quotient(self, above: Term, below: Term) -> Term:
@@ -331,29 +329,16 @@ class Algebra(ABC):
         )
 
 
-def demands(atom: Atom, exponent: Rational) -> list[tuple[Term, Signs]]:
-    """The signs that forms must have for this power of an atom to exist."""
-    found = [(atom.inside, POSITIVE)] if isinstance(atom, Log) else []
-    if isinstance(atom, Exp) or (exponent.denominator == 1 and exponent > 0):
-        return found
-    signs = NONZERO if exponent.denominator == 1 else POSITIVE if exponent < 0 else NONNEGATIVE
-    return [*found, (base_of(atom), signs)]
-
-
 def functions_in(*forms: Term) -> set[str]:
     """The names of the arbitrary functions that occur, at any depth."""
     found = {atom.name for form in forms for atom in form.walk() if isinstance(atom, Call)}
     return found - SPECIAL.keys()
 
 
-def rough_atoms(form: Term, variable: Variable) -> Iterator[Call | Step]:
-    """The atoms that could make a form jump as the variable moves. An integral's end cannot."""
-    for atom in form.atoms:
-        if variable in atom.variables:
-            if isinstance(atom, Step) or (isinstance(atom, Call) and atom.name not in SPECIAL):
-                yield atom
-            for part in atom.parts:
-                yield from rough_atoms(part, variable)
+def rough_atoms(form: Term, variable: Variable) -> list[Call | Step]:
+    """The atoms that could make a form jump as the variable moves."""
+    steps = (atom for atom in form.walk() if isinstance(atom, Step) and variable in atom.variables)
+    return [*jumping(form, frozenset([variable])), *steps]
 
 
 @contextmanager

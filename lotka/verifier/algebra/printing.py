@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import sympy
 
+from lotka import theory
 from lotka.notation import trees
 from lotka.notation.trees import Tree
-from lotka.verifier.algebra.forms import Named, Step, names_in, point_of
+from lotka.verifier.algebra.forms import HAZARD, Named, Step, names_in, point_of
 from lotka.verifier.checker.special import SPECIAL
 from lotka.verifier.polynomials.atoms import (
     PI,
@@ -24,6 +25,7 @@ from lotka.verifier.polynomials.atoms import (
     Variable,
 )
 from lotka.verifier.polynomials.lowest_terms import exponent_of, factored
+from lotka.verifier.statement.hypotheses import Hypotheses
 
 _MOST_TO_FACTOR = 30
 
@@ -32,12 +34,10 @@ _MOST_TO_FACTOR = 30
 class Writer:
     """Turns forms into SymPy, using the names that it has been given for some atoms.
 
-    An integral of the function `hazard` from 0 is written as −log of the function `survival`.
+    An integral of the hazard from 0 is written as −log p.
     """
 
-    hazard: str = ""
-    survival: str = ""
-    ends: Mapping[str, Term] = field(default_factory=dict)  # Where each support ends.
+    supports: Mapping[str, tuple[Term, Term]] = field(default_factory=dict)
     names: dict[Atom, Tree] = field(default_factory=dict)
     levels: Mapping[int, str] = field(default_factory=dict)  # The names of the checker's variables.
 
@@ -70,7 +70,7 @@ class Writer:
         for inner, rest in logs.items():
             atom = Term({inner: 1}).atom
             if isinstance(atom, Integral):
-                factors.append(sympy.Function(self.survival)(self(point_of(atom))) ** -self(rest))
+                factors.append(theory.p(self(point_of(atom))) ** -self(rest))
             elif isinstance(atom, Log):
                 factors.append(self(atom.inside) ** self(rest))
             else:
@@ -80,7 +80,7 @@ class Writer:
     def _cumulative(self, atom: Atom) -> bool:
         if not isinstance(atom, Integral) or atom.high is None or atom.low:
             return False
-        return atom.body.atom == Call(self.hazard, (0,), Term.of(atom.variable))
+        return atom.body.atom == Call(HAZARD, (0,), Term.of(atom.variable))
 
     def _atom(self, atom: Atom) -> Tree:
         match atom:
@@ -100,7 +100,7 @@ class Writer:
                 return self._apply(atom)
         assert isinstance(atom, Integral | Total)
         if self._cumulative(atom):
-            return -sympy.log(sympy.Function(self.survival)(self(atom.limits[-1])))
+            return -sympy.log(theory.p(self(atom.limits[-1])))
         taken = {self._name(x) for x in atom.variables} | names_in(Term.of(atom))
         wanted = (
             "a" if isinstance(atom, Integral) else next((x for x in "ijk" if x not in taken), "i")
@@ -120,8 +120,8 @@ class Writer:
         """Where the integrand's support ends."""
         for part in atom.body.atoms:
             supported = isinstance(part, Call) and part.parts[0].atom == atom.variable
-            if isinstance(part, Call) and supported and part.name in self.ends:
-                return self(self.ends[part.name])
+            if isinstance(part, Call) and supported and part.name in self.supports:
+                return self(self.supports[part.name][1])
             tail = isinstance(part, Integral) and part.high is None
             if isinstance(part, Integral) and tail and point_of(part).atom == atom.variable:
                 return self._end(part)
@@ -141,3 +141,8 @@ class Writer:
         counts = [pair for pair in zip(variables, atom.orders, strict=True) if pair[1]]
         slope = sympy.Derivative(function(*variables), *counts)
         return slope if plain else sympy.Subs(slope, variables, arguments)
+
+
+def stand_in_names(hypotheses: Hypotheses) -> dict[Atom, Tree]:
+    """For a writer: what to show in the place of each parameter that only stands in for a value."""
+    return {Parameter(symbol.name): meaning for symbol, meaning in hypotheses.stand_ins.items()}

@@ -12,12 +12,13 @@ import sympy
 from lotka.display import Report, Reported
 from lotka.errors import InputError
 from lotka.notation import reading
+from lotka.notation.arguments import assumptions_in
 from lotka.notation.trees import Tree
 from lotka.verifier.chains import presentation
 from lotka.verifier.chains.link import CLAIMS, COLUMNS, Line, Link
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.statement.assertion import MAX_ORDER
-from lotka.verifier.statement.parsing import Parsed, listed, parse
+from lotka.verifier.statement.parsing import Parsed, parse
 
 _CITABLE = {"<=": "≤", ">=": "≥", "->": "→"} | {sign: sign for sign in "=<>≤≥≈→"}
 
@@ -57,7 +58,7 @@ class Derivation(Reported):
     def __post_init__(self) -> None:
         if not isinstance(self.title, str):
             raise InputError('Give a title first, as in Derivation("Keyfitz", "S2/Q").')
-        object.__setattr__(self, "assuming", listed(self.assuming))
+        object.__setattr__(self, "assuming", assumptions_in(self.assuming))
         self._parsed(self.start)
 
     @property

@@ -7,12 +7,13 @@ import sympy
 
 from lotka.errors import BudgetError, InputError
 from lotka.notation import reading
+from lotka.notation.arguments import assumptions_in
 from lotka.notation.bridge import as_tree, renaming
 from lotka.verifier.chains.chain import Derivation
 from lotka.verifier.chains.guessing import NoGuess, Question, without_dummies
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.prover.proof import OUT_OF_WORK
-from lotka.verifier.statement.parsing import listed, parse
+from lotka.verifier.statement.parsing import parse
 
 _DEFAULT_ORDER = 2
 
@@ -48,7 +49,7 @@ def derive(
     """
     if small is None and order is not None:
         raise InputError("An order belongs to a series. Name the small quantity too, as small='r'.")
-    start, assumptions = expression, listed(assuming)
+    start, assumptions = expression, assumptions_in(assuming)
     if renaming(notation):
         parsed = parse([expression], assumptions, None, notation, claims=False)
         # The answer is found in the new names, which must not be renamed a second time.

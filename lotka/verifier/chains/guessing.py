@@ -16,6 +16,7 @@ from lotka.notation import trees
 from lotka.notation.trees import Tree, node
 from lotka.verifier.algebra.forms import Unsupported
 from lotka.verifier.algebra.operations import Undecided
+from lotka.verifier.algebra.printing import stand_in_names
 from lotka.verifier.budget import Budget
 from lotka.verifier.chains.abridging import with_names
 from lotka.verifier.plain_text import typeset
@@ -25,7 +26,7 @@ from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import is_own
 from lotka.verifier.statement.parsing import Parsed, parse
 from lotka.verifier.statement.relations import NOUGHT, POSITIVE
-from lotka.verifier.wording import Wording, stand_in_names
+from lotka.verifier.wording import Wording
 
 _MOST_CASES, _MOST_TERMS = 6, 12
 

@@ -14,6 +14,7 @@ from lotka.verifier.polynomials.lowest_terms import (
     primes,
     reduced,
     scaled,
+    whole_power,
 )
 from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import (
@@ -132,9 +133,7 @@ def power(scope: Scope, base: Term, exponent: Rational, stated: bool = False) ->
         return base ** int(exponent)
     if exponent.denominator == 1:
         require(scope, base, NONZERO, stated)
-        number, factors = factored(base)
-        scale = Term.of(number) ** int(exponent)
-        return scale * multiplied(1, tuple((part, count * exponent) for part, count in factors))
+        return whole_power(base, int(exponent))
     if exponent > 0 and not reduced(base):
         return ZERO
     parts = _positive_parts(scope, base, POSITIVE if exponent < 0 else NONNEGATIVE, stated)

@@ -6,7 +6,6 @@ degrees are compared by signs that hold throughout the scope.
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -28,7 +27,7 @@ from lotka.verifier.polynomials.atoms import (
     closed,
     merged,
 )
-from lotka.verifier.polynomials.lowest_terms import exponent_of, factored, multiplied, reduced
+from lotka.verifier.polynomials.lowest_terms import exponent_of, reduced, whole_power
 from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import (
     NEGATIVE,
@@ -36,14 +35,7 @@ from lotka.verifier.statement.relations import (
     NONPOSITIVE,
     NONZERO,
     POSITIVE,
-    Signs,
 )
-
-
-def inverse(term: Term) -> Term:
-    """The reciprocal of a term that is known not to be 0."""
-    number, factors = factored(term)
-    return multiplied(1 / Fraction(number), tuple((base, -power) for base, power in factors))
 
 
 def is_plain(term: Term) -> bool:
@@ -79,8 +71,8 @@ def support(scope: Scope, product: Product, s: Variable) -> tuple[list[Term], li
             continue
         if (side := direction(scope, argument, s)) and (line := argument.line(s)):
             below, above = (below, above) if side > 0 else (above, below)
-            lows += [reduced((end - line[1]) * inverse(line[0])) for end in below]
-            highs += [reduced((end - line[1]) * inverse(line[0])) for end in above]
+            lows += [reduced((end - line[1]) * whole_power(line[0], -1)) for end in below]
+            highs += [reduced((end - line[1]) * whole_power(line[0], -1)) for end in above]
     return lows, highs
 
 
@@ -115,10 +107,9 @@ class Decay:
     """Lemmas on products as the variable of a scope, whose range has no end, grows."""
 
     def __init__(self, scope: Scope) -> None:
-        self.scope, self.s = scope, scope.variable
-
-    def holds(self, term: Term, signs: Signs) -> bool:
-        return self.scope.holds(term, signs)
+        self.scope, self.s, self.holds = scope, scope.variable, scope.holds
+        stated = (x.term.atom for x in scope.case.conditions if x.premise is Premise.CONVERGES)
+        self.converging = {x.body for x in stated if isinstance(x, Integral) and x.high is None}
 
     def is_bounded(self, product: Product) -> bool:
         return self._below(product, degree=0, strictly=False)
@@ -211,18 +202,12 @@ class Decay:
             raise Unbounded
         # Abel's test: if ∫ tʲ·g converges, then sʲ times the tail of g tends to 0.
         weighted = closed(Term.product([*body, (inner.s, moment)]), inner.s)
-        alone = atom.body.variables <= {atom.variable}
-        if moment > 0 and alone and weighted in self._converging():
+        if moment > 0 and atom.body.variables <= {atom.variable} and weighted in self.converging:
             return Bound(degree=Term.of(-moment), fading=True)
         if not inner._below(body, degree=-1):
             return Bound(fading=True)
         bound = inner._bound(body)
         return replace(bound, rate=bound.rate * line[0], degree=bound.degree + 1)
-
-    def _converging(self) -> Collection[Term]:
-        """The integrands whose tails converge, by a side condition."""
-        stated = (x.term.atom for x in self.scope.case.conditions if x.premise is Premise.CONVERGES)
-        return [x.body for x in stated if isinstance(x, Integral) and x.high is None]
 
     def _accumulated(self, atom: Integral, high: Term) -> Bound:
         """An integral from a fixed point keeps what grows in its integrand, and not what falls."""
@@ -286,7 +271,9 @@ class Decay:
                 continue
             here = log_p if atom == mark else -Term.of(atom)
             share, unit = (x.by(self.s).get(((atom, 1),), ZERO) for x in (exponent, here))
-            if self.holds(unit, NONZERO) and self.holds(power := share * inverse(unit), POSITIVE):
+            if self.holds(unit, NONZERO) and self.holds(
+                power := share * whole_power(unit, -1), POSITIVE
+            ):
                 total = total.times(Bound(degree=-power, fading=True))
                 exponent = reduced(exponent - here * power)
         return total, exponent

@@ -22,7 +22,7 @@ from lotka.verifier.polynomials.atoms import (
     Term,
     Variable,
 )
-from lotka.verifier.polynomials.lowest_terms import base_of, scaled
+from lotka.verifier.polynomials.lowest_terms import base_of, exponent_of, scaled
 from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, Signs
 
@@ -144,10 +144,11 @@ def _check_product(
     In an integrand over t, one line in t may also have a power above −1, which is integrable.
     """
     product = tuple(pair for pair in product if pair[0].variables & moving)
-    demands = [pair for atom, count in product for pair in _demands(atom, count, moving)]
-    powers = vanishing_powers(product) if demands else {}
+    logs = (x for x in exponent_of(product).atoms if isinstance(x, Log) and x.variables & moving)
+    needs = [need for pair in (*product, *((x, 1) for x in logs)) for need in demands(*pair)]
+    powers = vanishing_powers(product) if needs else {}
     poles = set()
-    for base, signs in demands:
+    for base, signs in needs:
         if _is_safe(scope, base, signs, moving, bounded):
             continue
         power = powers.get(scaled(base)[1])
@@ -178,12 +179,10 @@ def _parts_to_check(atom: Atom) -> tuple[Term, ...]:
     return atom.limits if isinstance(atom, Integral) else atom.parts
 
 
-def _demands(atom: Atom, count: Rational, moving: Moving) -> Iterator[tuple[Term, Signs]]:
-    """The signs that moving terms must have for this power of an atom to exist."""
-    inside = atom.inside.atoms if isinstance(atom, Exp) else (atom,)
-    for each in inside:
-        if isinstance(each, Log) and each.variables & moving:
-            yield each.inside, POSITIVE
+def demands(atom: Atom, count: Rational) -> Iterator[tuple[Term, Signs]]:
+    """The signs that terms must have for this power of an atom to exist."""
+    if isinstance(atom, Log):
+        yield atom.inside, POSITIVE
     if not isinstance(atom, Exp) and (count.denominator > 1 or count < 0):
         root = POSITIVE if count < 0 else NONNEGATIVE
         yield base_of(atom), root if count.denominator > 1 else NONZERO

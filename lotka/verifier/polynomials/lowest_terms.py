@@ -33,6 +33,12 @@ def multiplied(number: Rational, factors: Factors) -> Term:
     return result
 
 
+def whole_power(term: Term, power: int) -> Term:
+    """A power, taken factor by factor, of a term that is known not to be 0."""
+    number, factors = factored(term)
+    return Term.of(number) ** power * multiplied(1, tuple((x, q * power) for x, q in factors))
+
+
 def exponent_of(product: Product) -> Term:
     """The term whose exponential is a factor of the product."""
     return Term.sum(atom.inside * power for atom, power in product if isinstance(atom, Exp))

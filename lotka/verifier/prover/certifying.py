@@ -17,7 +17,7 @@ from typing import Any
 from lotka.verifier.algebra import operations
 from lotka.verifier.algebra.facts import multipliers_for
 from lotka.verifier.algebra.forms import Meaningless, Unsupported
-from lotka.verifier.algebra.operations import demands, functions_in
+from lotka.verifier.algebra.operations import functions_in
 from lotka.verifier.certificate import (
     Antiderivative,
     Certificate,
@@ -33,6 +33,7 @@ from lotka.verifier.certificate import (
 )
 from lotka.verifier.checker.analysis import substitute
 from lotka.verifier.checker.checking import Path, Working
+from lotka.verifier.checker.existence import demands
 from lotka.verifier.checker.scope import Scope, Undecided
 from lotka.verifier.polynomials.atoms import Atom, Call, Integral, Parameter, Term, Variable
 from lotka.verifier.polynomials.lowest_terms import factored, reduced
@@ -259,19 +260,18 @@ def _antiderivative(setting: Setting, body: Term, variable: Variable) -> Antider
         return None
     finally:
         normaliser.values = values
-    ends = {name: high for name, (_, high) in normaliser.supports.items()}
-    return Antiderivative(_ended(whole, ends), frozenset(rules))
+    return Antiderivative(_ended(whole, normaliser.supports), frozenset(rules))
 
 
-def _ended(term: Term, ends: Mapping[str, Term]) -> Term:
+def _ended(term: Term, supports: Mapping[str, tuple[Term, Term]]) -> Term:
     """The term, with each tail that divides by fertility cut off where the fertile ages end."""
 
     def rebuilt(atom: Atom) -> Atom:
-        atom = atom.with_parts(*(_ended(x, ends) for x in atom.parts)) if atom.depth else atom
+        atom = atom.with_parts(*(_ended(x, supports) for x in atom.parts)) if atom.depth else atom
         if isinstance(atom, Integral) and atom.high is None:
             below = (base for pair in atom.body.only for base, _ in demands(*pair))
-            for name in functions_in(*below) & ends.keys():
-                return Integral(atom.body, atom.low, ends[name])
+            for name in functions_in(*below) & supports.keys():
+                return Integral(atom.body, atom.low, supports[name][1])
         return atom
 
     return Term.sum(

@@ -31,7 +31,6 @@ from lotka.verifier.certificate import (
 from lotka.verifier.checker.analysis import substitute, totals
 from lotka.verifier.checker.checking import Working
 from lotka.verifier.checker.constructors import indices, is_whole, power
-from lotka.verifier.checker.decay import inverse
 from lotka.verifier.checker.nearness import near
 from lotka.verifier.checker.scope import Scope
 from lotka.verifier.checker.telescoping import aligned
@@ -54,6 +53,7 @@ from lotka.verifier.polynomials.lowest_terms import (
     exponential,
     factored,
     reduced,
+    whole_power,
 )
 from lotka.verifier.prover.normaliser import OpenSum
 from lotka.verifier.prover.proof import Outcome
@@ -113,7 +113,7 @@ def hypotheses_on_sums(working: Working, unused: Sequence[Tree]) -> Iterator[Ste
             for atom in (x for x in gap.atoms if isinstance(x, Total)):
                 line = gap.line(atom)  # type: ignore[arg-type]
                 if line and working.scope.holds(line[0], NONZERO):
-                    yield Rewrite(atom, reduced(-line[1] * inverse(line[0])), "hypothesis")
+                    yield Rewrite(atom, reduced(-line[1] * whole_power(line[0], -1)), "hypothesis")
                     break
 
 
@@ -184,7 +184,7 @@ class _Finder:
             return term * index * Fraction(1, degree + 1)
         self.rules.add("a geometric sum")
         ratio = exponential(line[0])
-        return term * ratio * inverse(ratio - 1)
+        return term * ratio * whole_power(ratio - 1, -1)
 
     def _by_parts(self, inner: Scope, product: Product) -> Term | None:
         """The leading part of F, for a product of which one factor is a sum up to the index."""

@@ -14,7 +14,7 @@ from lotka import theory
 from lotka.errors import BudgetError, LotkaError
 from lotka.notation import trees
 from lotka.notation.trees import Definition, Tree, node
-from lotka.verifier.algebra.printing import Writer
+from lotka.verifier.algebra.printing import Writer, stand_in_names
 from lotka.verifier.budget import Budget
 from lotka.verifier.certificate import Condition, Premise, Range, Refusal
 from lotka.verifier.checker.checking import Theorem, check
@@ -24,7 +24,7 @@ from lotka.verifier.prover.proof import BUDGET, explored
 from lotka.verifier.refuter.example import Example, Unsuitable
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import Hypotheses, is_own
-from lotka.verifier.wording import OPERATORS, stand_in_names
+from lotka.verifier.statement.relations import OPERATORS
 
 _SOME_AGES = (23, 2, 61)
 _CLOSE = sympy.Rational(1, 10**9)
@@ -92,8 +92,7 @@ def meets_conditions(case: Example, theorem: Theorem) -> bool:
     """Whether a case is shown to meet every side condition of a theorem."""
     budget, names = Budget(BUDGET), stand_in_names(theorem.statement.hypotheses)
     for each in theorem.cases:
-        ends = {name: high for name, (_, high) in each.case.supports.items()}
-        write = Writer("mu", "p", ends, names)
+        write = Writer(each.case.supports, names)
         if not all(_meets(case, condition, write, budget) for condition in each.case.conditions):
             return False
     return True
@@ -106,7 +105,7 @@ def _meets(case: Example, condition: Condition, write: Writer, budget: Budget) -
         assert isinstance(term.atom, Call)
         formula = case.hypotheses.formulas.get(term.atom.name)
         return formula is not None and (
-            term.atom.name in write.ends or not formula.body.has(sympy.Piecewise)
+            term.atom.name in write.supports or not formula.body.has(sympy.Piecewise)
         )
     write = write.at({level: f"any {level}" for level in range(1, len(spans) + 1)})
     tree = write(term)

@@ -396,5 +396,5 @@ def _symbol_values(setting: Setting) -> dict[Tree, Tree] | None:
         or not all(isinstance(x, Parameter) for x in normaliser.values)
     ):
         return None
-    write = Writer("mu", "p", {name: high for name, (_, high) in normaliser.supports.items()})
+    write = Writer(normaliser.supports)
     return {write(Term.of(atom)): write(normaliser.known(atom)) for atom in normaliser.values}

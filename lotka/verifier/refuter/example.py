@@ -181,6 +181,10 @@ def written_out(tree: Tree, hypotheses: Hypotheses) -> Tree:
         definitions, names = hypotheses.definitions, {x.name for x in (symbol, *others)}
         reached = (x for x in hypotheses.reach(body) if x in definitions.keys() - names)
         acting = [x for x in reached if names & {*trees.reach([x], definitions)[1:]}]
+        if names & {"alpha", "beta"} and any(
+            definitions[x].body.has(sympy.Piecewise) for x in acting
+        ):
+            raise Unsuitable  # A function stays as it is, but its formula would end at other ages.
         inner = written_out(body, hypotheses)
         if _is_large(inner, _MOST_NODES):
             raise BudgetError("A derivative is too large when it is written out.")

@@ -196,6 +196,8 @@ def _limit_at_zero(limit: Tree, value: Tree, assumptions: tuple[Tree, ...]) -> S
     body, small, _ = limit.args
     claim = node(sympy.Eq, body, value)
     require_none_left(claim)
+    if value in (sympy.oo, -sympy.oo):
+        raise InputError("There is no rule for an infinite limit. Claim that its reciprocal is 0.")
     if changes_with(small, value, Hypotheses.read(assumptions)):
         raise InputError(f"{typeset(value)} changes with {small.name}, so it is no limit.")
     return Statement(claim, assumptions, small, 1)

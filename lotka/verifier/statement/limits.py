@@ -64,7 +64,11 @@ def _power_of_level(whole: Tree, hypotheses: Hypotheses) -> Tree | None:
         name = tree.name if tree.is_Symbol or isinstance(tree, AppliedUndef) else ""
         if name == "m":
             return sympy.S.One
-        return power(hypotheses.definitions[name].body) if name else sympy.S.Zero
+        return (
+            power(hypotheses.definitions[name].body)
+            if name in hypotheses.definitions
+            else sympy.S.Zero
+        )
 
     return power(whole)
 

@@ -1,6 +1,6 @@
 """A claim and its assumptions, read together so that each name has one meaning in them all."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ from sympy.core.relational import Relational
 
 from lotka.errors import InputError
 from lotka.notation import meanings, reading, trees
+from lotka.notation.arguments import assumptions_in
 from lotka.notation.bridge import as_tree, renaming
 from lotka.notation.definitions import DEFINITIONS
 from lotka.notation.quantities import QUANTITIES, Standing
@@ -51,13 +52,6 @@ class Parsed:
     doubt: str = ""
 
 
-def listed(assuming: Any) -> tuple[Any, ...]:
-    """The assumptions, whether none, one or several were given."""
-    if isinstance(assuming, Iterable) and not isinstance(assuming, str):
-        return tuple(assuming)
-    return () if assuming is None else (assuming,)
-
-
 def parse(
     formulas: Sequence[Any],
     assuming: Any = (),
@@ -67,7 +61,7 @@ def parse(
     claims: bool = True,
 ) -> Parsed:
     """Reads claims, or if not `claims` expressions, with their assumptions and given values."""
-    sources, names = listed(assuming), renaming(notation)
+    sources, names = assumptions_in(assuming), renaming(notation)
     for source in (*formulas, *sources):
         reading.require_plain(source)
     beside = (*formulas, *sources, *(values or {}))

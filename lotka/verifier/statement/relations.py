@@ -14,3 +14,4 @@ RELATIONS = {
     "<": NEGATIVE,
     "<=": NONPOSITIVE,
 }
+OPERATORS = {signs: operator for operator, signs in RELATIONS.items()}
