@@ -3,14 +3,14 @@
 import html
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 
 from lotka.errors import unaccented
 from lotka.io.cells import is_date, is_error
-from lotka.io.headers import fold, without_code
+from lotka.io.headers import fold, sex_in, without_code
 from lotka.numerics.arithmetic.exact import INF, Limit
 from lotka.schedules.age_groups import Label, groups_of, parse_label
 from lotka.schedules.table import MAX_GROUPS
@@ -20,13 +20,14 @@ _UNSTATED = Fraction(-1)
 _OPEN_CLASS = re.compile(r"(?:y )?open(?: ended)?(?: age)?(?: class| group| interval)?")
 _FOOTNOTE = re.compile(r"\s*(?:\*+|\(\w\)|\[(?:note )?\w{1,2}\]|(?<=[a-z]{2}) \d{1,2})$")
 _TOTALS = unaccented(
-    "totals?|tot|all|sum|tfr|total[et]|totaal|tod[ao]s|tous|ensemble|insgesamt|gesamt|zusammen|"
+    "totals?|overall|tot|all|sum|tfr|total[et]|totaal|tod[ao]s|tous|ensemble|insgesamt|gesamt|zusammen|"
     "alle|i alt|yhteensä|ogółem|razem|celkem|всего|итого|計|合計|総数|总计|合计|계|합계"
 )
 TOTAL = re.compile(rf"(?:grand |sub ?)?(?:{_TOTALS})\b.*|tt?|allages?")
 _NO_GROUP = re.compile(
     r"(?:age )?(?:unk|unknown|not stated|ns|not known|unspecified)(?: age)?"
-    r"|(?:mean|median|average) age\b.*|crude\b.*|.*\b(?:ratio|share of|reproduction rate)\b.*"
+    rf"|gfr|[gn]rr|cbr|mac|r[0o]?|g|\D* (?:{_TOTALS})|(?:mean|median|average|crude|general)\b.*"
+    r"|.*\b(?:ratio|share of|reproduction rate)\b.*"
 )
 _WORD = re.compile(r"[^\W\d_]+")
 _LINK = re.compile(r"\d(?:[^\d\n]* )?([^\W\d_]+) *(?=\d)")
@@ -63,9 +64,12 @@ def is_summary(text: str) -> bool:
 
 
 def is_worded_age(text: str) -> bool:
-    """Whether a cell has one or two small numbers among words, as an age in any language has."""
+    """Whether a cell has one or two small numbers among words, as an age in any language has.
+
+    A dash may serve for a word, as in "-14".
+    """
     pattern = r"[^\d:#]*\d{1,3}(?:[^\d:]+\d{1,3})?[^\d:]*"
-    has_words = len(text) < 200 and _WORD.search(text) and not is_error(text)
+    has_words = len(text) < 200 and (_WORD.search(text) or text[:1] in "-–") and not is_error(text)
     return bool(has_words and re.fullmatch(pattern, text))
 
 
@@ -83,23 +87,25 @@ def labels_of(texts: Sequence[str]) -> list[Label | None]:
     >>> [label.form for label in labels_of(["1歳未満", "1～4歳", "5～9歳", "10～14歳", "15歳以上"])]
     ['under', 'range', 'range', 'range', 'over']
     """
-    found = {text: age_of(text) for text in texts}
+    found = {text: age_of(text) for text in dict.fromkeys(texts) if not is_summary(text)}
     worded = [text for text in found if not (found[text] or is_date(text)) and is_worded_age(text)]
     if worded:
-        counts = Counter(word for text in found for word in {*_WORD.findall(unaccented(text))})
-        common = {word for word, count in counts.items() if 2 * count > len(found)}
-        shared = {word for word in common if word not in _SHORT_UNITS or counts[word] == len(found)}
-        links = set(_LINK.findall("\n".join(map(unaccented, found))))
+        aged = [unaccented(text) for text in found if found[text] or re.search(r"\d", text)]
+        counts = Counter(word for text in aged for word in {*_WORD.findall(text)})
+        common = {word for word, count in counts.items() if 2 * count > len(aged) or sex_in(word)}
+        shared = {word for word in common if word not in _SHORT_UNITS or counts[word] == len(aged)}
+        links = set(_LINK.findall("\n".join(aged)))
         found |= {text: _without_words(text, shared, links) for text in worded}
         known = [label for label in found.values() if label and label.first != _UNSTATED]
         found |= {text: at_an_end(text, known) for text in worded if known and not found[text]}
-    return [found[text] for text in texts]
+    return list(map(found.get, texts))
 
 
 def _without_words(text: str, shared: set[str], links: set[str]) -> Label | None:
     words = shared if re.search(r"\d\D+\d", text) else shared - links
     rest = _WORD.sub(lambda word: " " if word[0] in words else word[0], unaccented(text))
-    rest = re.sub(r"\(\W*\)", "", rest).lstrip(" ,-").rstrip(" ,")
+    rest = re.sub(r"\(\W*\)", "", rest).strip(" ,_")
+    rest = rest if text.lstrip()[0] == "-" else rest.lstrip(" -")  # "-14" is not 14
     label = parse_label(re.sub(r"(?<=\d) +(?=\d)", "-", rest))
     return label._replace(text=text.strip()) if label else None
 
@@ -151,6 +157,19 @@ def with_open_class(labels: list[Label], known: Sequence[bool]) -> list[Label]:
         is_run = younger and pair[0].form == last.form  # which shows the width, or where "5-9" ends
         start = Fraction(groups_of(pair, 2, closed=True).edges[-1] if is_run else _end(last, 1))
     return [Label("over", start, start, a.text) if a.first == _UNSTATED else a for a in labels]
+
+
+def spans_a_life(labels: Iterable[Label]) -> bool:
+    """Whether the groups say that they run without a gap from birth to an open group of the old.
+
+    >>> [spans_a_life(map(age_of, ages)) for ages in (["0-49", "50+"], ["0", "20", "50+"])]
+    [True, False]
+    """
+    reached: set[Limit] = {Fraction(0)}
+    for label in sorted(labels, key=first_age):
+        if first_age(label) in reached and (label.form != "over" or label.first >= 40):
+            reached |= {_end(label, 0), _end(label, 1)}
+    return INF in reached
 
 
 def repeated_groups(labels: Sequence[Label], known: Sequence[bool]) -> set[int]:

@@ -45,6 +45,8 @@ def data_rows(
     def is_remark(cells: list[str], age: str) -> bool:
         if layout.across:
             return len(cells) != width and bool(NOTE.match(cells[0]))
+        if len(cells) < needed - 1 and age.strip() and not re.search(r"\d", age):
+            return True
         if is_error(age) or (is_whole(cells) and is_damaged_age(age)):
             return False
         if keys[0] == "place" and not age.strip() and TOTAL.fullmatch(fold(cells[0])):

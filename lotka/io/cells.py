@@ -79,6 +79,11 @@ class Cell(NamedTuple):
     is_hidden: bool = False
 
 
+def stripped(text: str) -> str:
+    """A cell without the spaces round it. One that has none stays `Native` or `Unreadable`."""
+    return text if text == text.strip() else text.strip()
+
+
 def is_missing(text: str) -> bool:
     """Whether the cell is empty, or holds one of the usual signs for no value."""
     return text.strip().casefold() in _MISSING

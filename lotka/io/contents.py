@@ -6,12 +6,13 @@ from fractions import Fraction
 from itertools import zip_longest
 
 from lotka.errors import InputError, suggest
-from lotka.io.cells import SIGNS, Native, is_value, numbers, readings, refuse_unreadable, sign_of
+from lotka.io.cells import SIGNS, Native, numbers, readings, refuse_unreadable, sign_of
 from lotka.io.choices import Questions, choose, matches, plural
 from lotka.io.dimensions import SELECTORS, Where, keep
 from lotka.io.headers import AMBIGUOUS, fold, measure_of, per_of, sex_in, sex_of, without_remark
 from lotka.io.layout import Doubt, Layout, filled_rows, find_layout
-from lotka.io.selection import Series, series_of
+from lotka.io.selection import series_of
+from lotka.io.series import NOT_AGE, Series
 from lotka.io.sources import SPACE, Page, pages
 from lotka.schedules.table import ROLES
 
@@ -165,26 +166,32 @@ class Contents:
         return {one.measure for one in self._all}
 
     def _numeric(self) -> list[Series]:
-        return [one for one in self._all if any(is_value(cell.text) for cell in one.cells)]
+        return [one for one in self._all if one.has_values]
 
     def find(self, *measures: str | None) -> Series | None:
         """The series of the first of these measures that is there, for the sex and year asked.
 
         A life table can do without its ex or Tx, so several of those raise no question.
         """
+        ask = self._kept.ask
         for measure in measures:
             found = [one for one in self.series if one.measure == measure]
             found = self._narrow(self._narrow(found, "sex"), "year")
+            found = [one for one in found if one.has_values] or found
             if len(found) > 1 and measure in ("ex", "Tx"):
                 return None
+            if len(found) > 1 and self._kept.advice and "where" not in ask:
+                ask["where"] = self._kept.advice
+                found = [one for one in found if one.cells[0].line == found[0].cells[0].line]
             if len(found) > 1:
                 several = f"Several columns or rows fit: {_names(found)}. {CHOOSE_A_COLUMN}"
-                by_rows = self._kept.advice and "where" not in self._kept.ask
-                self._kept.ask.setdefault("column", self._kept.advice if by_rows else several)
+                ask.setdefault("column", several)
             if found:
-                if repeated := found[0].drop_repeated_groups():
-                    groups = ", ".join(repeated[:6]) + " and more" * (len(repeated) > 6)
-                    self.notes.append(f"Other groups cover the ages of {groups}.")
+                not_ages = self.options.where.get(NOT_AGE, ())
+                left_out = found[0].settle_ages(not_ages, ask)
+                self.notes += left_out.values()
+                if left_out.keys() & not_ages:
+                    self.chosen[f"where {NOT_AGE}"] = ", ".join(not_ages)
                 return found[0]
         return None
 
@@ -267,6 +274,11 @@ class Contents:
             )
         if role != "fertility" and sex_of(chosen.get("sex", "")) in ("male", "total"):
             self.notes.append(f"The {role} table is not of females, but {chosen['sex']!r}.")
+        unnamed = [one for one in self._numeric() if one.measure is None]
+        of_sex = [one for one in unnamed if _is_of(one, "sex", self.options.wanted["sex"])]
+        if of_sex and "sex" not in chosen and role != "fertility" and self.options.column is None:
+            fault = f"{series.name!r} names no sex, but others do: {_names(of_sex)}."
+            self._kept.ask["column"] = f"{fault} {CHOOSE_A_COLUMN}"
         for selector in self._idle_selectors():
             is_usual = selector == "sex" and sex_of(self.options.wanted["sex"] or "") == "female"
             if not is_usual and (selector, role) != ("sex", "fertility"):

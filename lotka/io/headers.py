@@ -139,7 +139,9 @@ def may_name_ages(name: str) -> bool:
 
 def names_value(name: str) -> bool:
     """Whether this is the one column of values of a long table, whatever they measure."""
-    pattern = r"(?:obs(?:ervation)? |fact)?(?:val(?:ue|eur|ore?)?|wert)(?:numeric)?|numeric"
+    pattern = (
+        r"(?:obs(?:ervation)? |fact|numeric ?)?(?:val(?:ue|eur|ore?)?|wert)(?:numeric)?|numeric"
+    )
     return any(re.fullmatch(pattern, words) for words in _spellings(name))
 
 

@@ -5,10 +5,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from itertools import pairwise, takewhile
+from itertools import islice, pairwise, takewhile, zip_longest
 
-from lotka.io.age_labels import age_of, first_age, is_summary, is_worded_age, labels_of, split_name
-from lotka.io.cells import Unreadable, is_date, is_error, is_missing, is_value, readings
+from lotka.io.age_labels import (
+    age_of,
+    first_age,
+    is_summary,
+    is_worded_age,
+    labels_of,
+    spans_a_life,
+    split_name,
+)
+from lotka.io.cells import Unreadable, is_date, is_error, is_missing, is_value, readings, stripped
 from lotka.io.headers import (
     fold,
     key_of,
@@ -86,7 +94,7 @@ def find_layout(pages: Sequence[Page], age: str | int | None = None) -> Layout |
 def filled_rows(page: Page) -> list[Row]:
     """The first rows of a page, without the empty ones, and with no spaces round their cells."""
     filled = [(line, cells) for line, cells in page.head if any(map(str.strip, cells))]
-    return [(line, [c if c == c.strip() else c.strip() for c in cells]) for line, cells in filled]
+    return [(line, list(map(stripped, cells))) for line, cells in filled]
 
 
 def cell_at(cells: Sequence[str], column: int) -> str:
@@ -114,11 +122,21 @@ def _is_label(text: str) -> bool:
     return age_of(text) is not None and not readings(text)
 
 
-def _has_groups(rows: list[list[str]], column: int) -> bool:
-    """Whether a column has such a label, or a range of ages among any words."""
-    labels = filter(None, labels_of([cell_at(row, column) for row in rows]))
-    ages = [label for label in labels if label.last < 10_000]  # and no code, such as 2016A00001124
-    return any(label.form == "range" or _is_label(label.text) for label in ages)
+def _columns_of_groups(rows: list[list[str]]) -> list[int]:
+    """The columns that are plainly of ages in some language, with the most telling first.
+
+    Some of their labels are ranges or otherwise no plain numbers; or else they span a life, as
+    "Region 1" and so on do not.
+    """
+    merits = {}
+    for i, column in enumerate(islice(zip_longest(*rows, fillvalue=""), 40)):
+        texts = list(dict.fromkeys(filter(None, column)))
+        labels = [one for one in labels_of(texts) if one and one.last < 10_000]  # and no codes
+        is_plain = any(one.form == "range" or _is_label(one.text) for one in labels)
+        groups = sum(one.form != "bare" for one in labels)
+        if (groups > 2 or 2 * len(labels) >= len(texts)) and (is_plain or spans_a_life(labels)):
+            merits[i] = len(labels), groups
+    return sorted(merits, key=merits.__getitem__, reverse=True)
 
 
 def _is_body(cells: list[str], column: int, is_named: bool = False) -> bool:
@@ -198,7 +216,7 @@ def _age_column(page: Page, cells: list[str], body: list[Row]) -> int | None:
     """The column that a header names as the ages. Of several, that with the most to say."""
     keys = [key_of(cell) for cell in cells[:200]]
     named = [i for i, key in enumerate(keys) if key in ("age", "start")]
-    if not named and page.separator not in (SPACE, SPACES):
+    if not named and page.separator not in (SPACE, SPACES) and not lone_cell(cells):
         named = [i for i, cell in enumerate(cells[:200]) if may_name_ages(cell)]
     if sum(bool(split_name(cell)) for cell in cells[:200] if named and may_name_ages(cell)) > 2:
         named = [i for i in named if not split_name(cells[i])]  # age_0_19 and so on hold values
@@ -237,7 +255,8 @@ def _with_header(page: Page, rows: list[Row], age: str | int | None = None) -> L
             if len(set(filter(_is_label, later))) > 3:
                 break  # this row only says what heads the columns, as "Age of mother" may
             if _is_body(later, column, is_named=age is not None or not lone_cell(cells)):
-                if page.separator == SPACE and not _aligned(cells, rows[j:], column):
+                is_data = later[column] == cells[column]  # each row may name its dimensions
+                if is_data or (page.separator == SPACE and not _aligned(cells, rows[j:], column)):
                     break
                 return _layout(page, rows, i, (column,), across=False)
             if age is None and {"age", "start"} & set(map(key_of, later)):
@@ -267,8 +286,8 @@ def _ages_across(cells: list[str], named: bool) -> tuple[int, ...]:
     if len(among) > len(columns) + 1:
         return ()
     labels = [label for i in columns if (label := age_of(cells[i]))]
-    bare = [label.first for label in labels if label.form == "bare"]
-    if len(labels) - len(bare) >= 2 and len(labels) >= 2 * len(bare):
+    numbers = [label.first for label in labels if readings(label.text)]
+    if len(labels) - len(numbers) >= max(2, len(numbers)):
         return tuple(columns)
     texts = [cell for i, cell in enumerate(cells) if i not in columns]
     run = dict.fromkeys(labels) if len(labels) % len(set(labels) or [0]) == 0 else labels
@@ -276,12 +295,11 @@ def _ages_across(cells: list[str], named: bool) -> tuple[int, ...]:
     steps = {width > 0 for width in widths}
     if named and len(steps) == 1:
         return tuple(columns)
-    worded = len(labels) > 4 and not any(readings(label.text) for label in labels)
     headed = any(not cell or key_of(cell) for cell in texts) or len(columns) > 5
-    is_even = len(widths) <= 3 or (steps == {True} and max(bare, default=0) <= 130)  # unlike counts
-    is_whole = all(age % 1 == 0 for age in bare)
+    is_even = len(widths) <= 3 or (steps == {True} and max(numbers, default=0) <= 130)
+    is_whole = all(age % 1 == 0 for age in numbers)
     is_run = headed and is_even and is_whole and len(steps) == 1 and len(run) > 2
-    return tuple(columns) if worded or is_run else ()
+    return tuple(columns) if is_run else ()
 
 
 def _with_ages_in_names(page: Page, rows: list[Row]) -> Layout | None:
@@ -310,6 +328,12 @@ def _are_ages(rest: str, labels: list[Label]) -> bool:
     return len(labels) > (2 if is_telling else 20) and youngest != 1
 
 
+def _is_data(cells: list[str]) -> bool:
+    """Whether a row has a value and another cell, and is no header of years."""
+    filled = list(filter(None, cells))
+    return any(map(is_value, filled)) and not all(map(years_of, filled[1:]))
+
+
 def _is_damaged(cells: list[str], column: int) -> bool:
     """Whether a row is one of the body with a bad cell, which must not pass for a header."""
     age, others = cells[column], cells[:column] + cells[column + 1 :]
@@ -325,20 +349,18 @@ def _with_unknown_header(page: Page, rows: list[Row]) -> Layout | None:
 
 def _without_header(page: Page, rows: list[Row], given: int | None = None) -> Layout | None:
     """A table whose ages have no name that we know. They must be `given`, or beyond doubt."""
-    for i, (_, cells) in enumerate(rows):
+    data = [i for i, (_, cells) in enumerate(rows) if _is_data(cells)]
+    groups = _columns_of_groups([rows[i][1] for i in data]) if given is None else [given]
+    for i in data:
+        cells, body = rows[i][1], [later for _, later in rows[i : i + _REACH]]
         filled = [j for j, cell in enumerate(cells) if cell]
-        if len(filled) < 2 or not any(is_value(cells[j]) for j in filled):
-            continue
-        body = [later for _, later in rows[i : i + _REACH]]
-        groups = [j for j in filled[:40] if _has_groups(body[:3], j)]
-        tried, named = (filled[:40], groups) if given is None else ([given], [given])
-        columns = [j for j in tried if all(_is_body(later, j, j in named) for later in body[:3])]
-        if not columns or all(years_of(cells[j]) for j in filled[1:]):
+        tried = groups or filled[:40]
+        columns = [j for j in tried if all(_is_body(later, j, bool(groups)) for later in body[:3])]
+        if not columns:
             continue
         texts = {j: {cell_at(row, j) for row in body} for j in columns}
-        labelled = [j for j in columns if j in groups or _has_groups(body, j)]
         likely = [j for j in columns if sum(c.isdecimal() and len(c) < 3 for c in texts[j]) > 1]
-        column = (labelled or likely or columns)[0]
+        column = (columns if groups else likely or columns)[0]
         top = i
         while top and len(rows[top - 1][1]) == len(cells) and _is_damaged(rows[top - 1][1], column):
             top -= 1
@@ -354,8 +376,8 @@ def _without_header(page: Page, rows: list[Row], given: int | None = None) -> La
         unknown = [j for j in unknown if not name or cell_at(header, j) != name]  # another block
         is_plain = column == filled[0] and len(unknown) <= (len(filled) == 2) and not key_of(name)
         is_prose = page.separator in (SPACE, SPACES) and len(filled) > 2 > len(header)
-        is_sure = given is not None or ((labelled or is_plain) and not measure_of(name))
-        if (is_prose and given is None) or not (is_sure or labelled or likely):
+        is_sure = given is not None or ((groups or is_plain) and not measure_of(name))
+        if (is_prose and given is None) or not (is_sure or groups or likely):
             return None
         if header:
             layout = _layout(page, rows, above, (column,), across=False)

@@ -58,7 +58,7 @@ def refuse_another_measure(
 
 
 def refuse_false_ages(labels: Sequence[Label]) -> None:
-    """Numbers that are not where groups start: middles, a code, misread thousands, or a gap."""
+    """Numbers that are not where groups start: middles, misread thousands, or a gap."""
     ages = sorted(label.first for label in labels)
     for label in labels:
         if ages[-1] >= 200 and re.search(r"(?<![\d.,])[1-9]\d?[.,]\d{3}\b", label.text):
@@ -70,11 +70,6 @@ def refuse_false_ages(labels: Sequence[Label]) -> None:
         _refuse_lost_rows(sorted({label.first for label in labels if label.form != "under"}))
     if len(ages) < 3 or any(label.form != "bare" for label in labels):
         return
-    if ages[-1] in (998, 999, 9999) and ages[-2] <= 130:
-        raise InputError(
-            f"The age {brief(ages[-1])} looks like a code for a total or an unknown age. List the "
-            f"other ages in where= (--where), or write '{brief(ages[-1])}+' if it is an age."
-        )
     width, *others = {b - a for a, b in pairwise(ages)}
     if not others and width in (1, 5) and ages[0] % width in (width / 2, 2):
         raise InputError(
@@ -119,11 +114,24 @@ def is_human_fertility(table: Table) -> bool:
 
 
 def _seems_human(table: Table) -> bool:
-    """Whether rates start late; or pass 1, in groups of five years or with a peak in infancy."""
+    """Whether rates start late; or have groups of five years or a peak in infancy, and pass 1."""
     has_fives = any(end - age in (4, 5) for age, end in spans(table.edges))
     has_infancy = table.edges[:3] == (0, 1, 2) and table.values[0] > 5 * table.values[1]
     starts_late = table.edges[0] >= 5 and table.edges[-2] <= 130
     return starts_late or (max(table.values) > 1 and (has_fives or has_infancy))
+
+
+def _may_hide_a_base(table: Table) -> bool:
+    """Whether mortality is of a few young ages alone, and higher than people have in famines.
+
+    Rates per 1,000 are below 1 only at such ages, where the lowest ever known are about 0.05.
+    """
+    has_fives = any(end - age in (4, 5) for age, end in spans(table.edges))
+    starts_late = table.edges[0] > 0 and (has_fives or table.kind == "mx")
+    stops_early = has_fives and table.edges[-1] <= 50 and table.values[0] > 3 * min(table.values)
+    is_part = table.edges[-2] < 50 and (starts_late or stops_early)
+    is_alone = table.role == "mortality" and len(table.columns) == 1
+    return is_part and is_alone and min(table.values) > 0.04 and table.values[-1] != 1
 
 
 def _is_too_high(table: Table, base: int, is_suspect: bool = False) -> bool:
@@ -135,7 +143,7 @@ def _is_too_high(table: Table, base: int, is_suspect: bool = False) -> bool:
     if table.role == "fertility":
         return highest > 1 and (is_human_fertility(table) or (is_suspect and groups[0][0] >= 8))
     # No human population has had a hazard of 1 in infancy and then 0.08 a year up to age 50.
-    reach = 1 + 0.08 * max(0, min(table.edges[-1], 50) - table.edges[0])
+    reach = 1 + 0.08 * max(0, min(table.edges[-1], table.edges[-2] + 5, 50) - table.edges[0])
     is_human = is_suspect or (highest > 1 and 40 <= groups[-1][0] <= 130)
     if is_human and (highest > 20 or _hazard_before(table, 50) > base * reach):
         return True
@@ -170,7 +178,8 @@ def refuse_unlikely_rates(table: Table, stated: Fraction | None, is_suspect: boo
             f"human population. Counts and their exposure need no base. Say per=1 ({option} 1), "
             "or give the right base."
         )
-    if not _is_too_high(table, 1, not stated and (is_suspect or _seems_human(table))):
+    is_suspect = not stated and (is_suspect or _seems_human(table))
+    if not _is_too_high(table, 1, is_suspect) and (stated or not _may_hide_a_base(table)):
         return
     start, _, highest = max(_groups(table), key=lambda group: group[2])
     fault = f"The {table.role} rate at age {brief(start)} is {brief(highest)}"

@@ -49,7 +49,8 @@ def read_table(
         sex: "female", "male" or "total".
         variant: The variant of a projection.
         where: The values that rows must have, by the name or number of their column, as in
-            `{"male": 0}`. A list of values keeps the rows that have any of them.
+            `{"male": 0}`. A list of values keeps the rows that have any of them. The key
+            "not age" leaves out labels that stand among the ages, as in `{"not age": "Jumlah"}`.
         age: The name or number of the column of ages, if it is not recognised.
         column: The name or number of the column of values.
         sheet: The name of a workbook's sheet.
@@ -81,10 +82,10 @@ def read_table(
         or title names could be mx or qx, so a file of it needs `kind`. A pair (ages, values) is mx.
 
         Where a table has 15-19 beside 15, 16 and so on, the finest groups that cover the ages are
-        used. Totals and remarks are left out, and named in the table's `notes`. A last age of 999
-        is a total if its value is the sum of the others. A damaged age or a row with too few cells
-        stops the reading. So does a table that more likely means something else, such as counts
-        that look like rates.
+        used. Totals and remarks are left out, and named in the table's `notes`. So is any other
+        label, or an age of 999, if the groups add up to its value or cover a whole life without
+        it. A damaged age or a row with too few cells stops the reading. So does a table that more
+        likely means something else, such as counts that look like rates.
 
         In a long table, a column that names the measure makes each measure a column of its own, and
         a column of units such as "per 1,000" is followed. Headings between the rows count as a

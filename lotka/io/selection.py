@@ -2,22 +2,18 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 
 from lotka.errors import InputError
 from lotka.io.age_labels import (
-    TOTAL,
     age_of,
     at_an_end,
     first_age,
     is_summary,
     is_worded_age,
     labels_of,
-    repeated_groups,
     split_name,
-    with_open_class,
 )
 from lotka.io.body import split_number
 from lotka.io.cells import (
@@ -28,14 +24,13 @@ from lotka.io.cells import (
     is_value,
     readings,
     refuse_unreadable,
+    stripped,
 )
-from lotka.io.choices import listed_choices
-from lotka.io.dimensions import SELECTORS, Kept, handle_of
+from lotka.io.dimensions import SELECTORS, Kept
 from lotka.io.headers import (
     Meaning,
     completed,
     fold,
-    key_of,
     meaning_of,
     meanings_of,
     measure_of,
@@ -44,46 +39,11 @@ from lotka.io.headers import (
     per_of,
     years_of,
 )
-from lotka.io.layout import Layout, cell_at
+from lotka.io.layout import Layout
+from lotka.io.series import Series, no_age
 from lotka.io.sources import Row
+from lotka.io.stacks import Stack
 from lotka.schedules.age_groups import Label
-
-
-@dataclass
-class Series:
-    """One named run of values by age: a column or, if the ages run across, a row."""
-
-    name: str
-    meaning: Meaning
-    units: str = ""
-    position: int = 0
-    aliases: tuple[str, ...] = ()
-    """The other texts that head it, by which it may be chosen too."""
-    split: tuple[int, str] | None = None
-    """A line, and a number on it that its own comma may have cut in two."""
-    labels: list[Label] = field(default_factory=list)
-    cells: list[Cell] = field(default_factory=list)
-
-    @property
-    def measure(self) -> str | None:
-        """What the values measure, such as "mx"."""
-        return self.meaning.measure
-
-    @measure.setter
-    def measure(self, measure: str | None) -> None:
-        self.meaning = self.meaning._replace(measure=measure)
-
-    def drop_repeated_groups(self) -> list[str]:
-        """Leave out the groups whose ages others cover, and return their labels."""
-        known = [not is_missing(cell.text) for cell in self.cells]
-        labels = with_open_class(self.labels, known)
-        repeated = repeated_groups(labels, known)
-        *parts, last = [readings(cell.text).get(".", 0) for cell in self.cells]
-        if labels[-1].text in ("999", "9999") and last == sum(parts):  # a code for all ages
-            repeated.add(len(parts))
-        self.labels = [label for i, label in enumerate(labels) if i not in repeated]
-        self.cells = [cell for i, cell in enumerate(self.cells) if i not in repeated]
-        return [labels[i].text for i in sorted(repeated)]
 
 
 def series_of(layout: Layout, kept: Kept) -> list[Series]:
@@ -94,26 +54,6 @@ def series_of(layout: Layout, kept: Kept) -> list[Series]:
 def _cell(layout: Layout, row: Row, i: int) -> Cell:
     line, cells = row
     return Cell(line, cells[i], line in layout.page.hidden_rows or i in layout.page.hidden_columns)
-
-
-def _refuse_age(line: int, text: str) -> InputError:
-    refuse_unreadable(line, [text])
-    if is_date(text) or text.isdecimal():
-        return InputError(
-            f"Line {line}: the age {text.strip()!r} is a date, which is what a spreadsheet makes "
-            "of a label such as '1-4'. Format the ages as text and type it again, or write "
-            "'1 to 4'."
-        )
-    fault = f"Line {line}: {text.strip()[:40]!r} is not an age group."
-    return InputError(f"{fault} Write one as '7', '15-19' or '85+', or remove it.")
-
-
-def _refuse_serial_dates(labels: list[Label], lines: list[int]) -> None:
-    """A spreadsheet may also show such a date as a count of days since 1900."""
-    dates = [i for i, label in enumerate(labels) if 20_000 < label.first < 80_000]
-    ordinary = sum(label.first < 200 for label in labels)
-    if 0 < len(dates) <= 3 and ordinary + len(dates) == len(lines):
-        raise _refuse_age(lines[dates[0]], str(int(labels[dates[0]].first)))
 
 
 def _units(kept: Kept, cells: list[str]) -> list[str]:
@@ -138,7 +78,7 @@ def _refuse_mixed_bases(kept: Kept, body: list[Row]) -> None:
 
 def _rows_as_series(layout: Layout, kept: Kept) -> list[Series]:
     runs = _runs_of_ages(layout)
-    _refuse_lost_columns(layout, kept, runs)
+    strays = _stray_columns(layout, kept, runs)
     meanings = meanings_of([texts[0] for texts, _ in runs])
     others = [i for i, name in enumerate(layout.header) if not names_unit(name)]
     naming = [i for i in others if kept.keys[i] not in SELECTORS and i not in layout.ages]
@@ -156,6 +96,7 @@ def _rows_as_series(layout: Layout, kept: Kept) -> list[Series]:
             series = Series(name, whole, " ".join(units), len(found) + 1, (own, *headings))
             series.labels = list(columns.values())
             series.cells = [_cell(layout, (line, cells), i) for i in columns]
+            series.strays = [(layout.header[i], Cell(layout.after, cells[i])) for i in strays]
             found.append(series)
     return found
 
@@ -173,19 +114,17 @@ def _runs_of_ages(layout: Layout) -> list[_Run]:
     named = {}
     for i in layout.ages:
         if not (parts := split_name(layout.header[i])) or is_date(layout.header[i]):
-            raise _refuse_age(layout.after, layout.header[i])
+            raise no_age(layout.after, layout.header[i])
         named[i] = parts
     for i in range(layout.ages[0] + 1, len(layout.header)):  # an age merged over several columns
         if i - 1 in named and layout.header[i] == layout.header[i - 1]:
             named[i] = named[i - 1]
-    for i, beside in ((min(named) - 1, min(named)), (max(named) + 1, max(named))):
-        name, rest = cell_at(layout.header, i) if i > 0 else "", named[beside][0]
-        fits = is_worded_age(name) and not is_summary(name) and measure_of(name) == measure_of(rest)
-        label = at_an_end(name, [label for _, label in named.values()]) if fits else None
-        below = layout.stacks[i][0].split(" ")[0] if name and layout.stacks[i] else ""
-        if label := (below and age_of(f"{name} {below}")) or label:  # "Under" may stand over "20"
-            named[i] = rest, label
-    _refuse_serial_dates([label for _, label in named.values()], [layout.after] * len(named))
+    for i, name in enumerate(layout.header):
+        if i and i not in named and (beside := named.get(i - 1) or named.get(i + 1)):
+            rest = beside[0]
+            others = [label for other, label in named.values() if other == rest]
+            if label := _group_beside(name, layout.stacks[i], beside, others):
+                named[i] = rest, label
     repeats = len(set(named.values())) < len(named)
     stacks = [layout.stacks[i] for i in named]
     shared = [text for text in stacks[0] if all(text in stack for stack in stacks)]
@@ -203,24 +142,37 @@ def _runs_of_ages(layout: Layout) -> list[_Run]:
     return [(headings, columns) for (headings, _), columns in runs.items()]
 
 
-def _refuse_lost_columns(layout: Layout, kept: Kept, runs: list[_Run]) -> None:
-    """A column of numbers whose age is damaged, or worded unusually, must not drop out."""
+def _group_beside(
+    name: str, stack: Stack, beside: tuple[str, Label], others: list[Label]
+) -> Label | None:
+    """The open group that a name beside the ages stands for, in words that we do not know."""
+    rest, neighbour = beside
+    if name and stack and (label := age_of(f"{name} {stack[0].split(' ')[0]}")):
+        return label  # "Under" may stand over "20"
+    own = name.removeprefix(re.sub(r"[\d\W]*\d\D*$", "", neighbour.text))
+    fits = is_worded_age(own) and not is_summary(name) and measure_of(name) == measure_of(rest)
+    return at_an_end(own, others) if fits else None
+
+
+def _stray_columns(layout: Layout, kept: Kept, runs: list[_Run]) -> list[int]:
+    """The columns of numbers that may have an age that is damaged, or worded unusually."""
     labels = {i: label for _, columns in runs for i, label in columns.items()}
     first, last = min(labels), max(labels)
     measures = {measure_of(headings[0]) for headings, _ in runs} - {None}
+    strays = []
     for i, name in enumerate(layout.header):
-        is_known = i in labels or is_summary(name) or kept.keys[i] in SELECTORS
-        if is_known or not any(is_value(cells[i]) for _, cells in kept.rows):
+        if i in labels or is_summary(name) or kept.keys[i] in SELECTORS:
             continue
-        is_lost = False
-        if max(first - 1, 1) <= i <= last + 1:
-            is_lost = is_missing(name) or bool(re.search(r"(?i)\d|^(#|inf(inity)?$|under)", name))
-            if i - 1 in labels and labels[i - 1].form != "over" and not key_of(name):
-                is_acronym = name.isupper() and len(name) < 5
-                is_other = measure_of(name) not in (None, *measures) or "total" in fold(name)
-                is_lost |= not (is_acronym or is_other or re.search("mean|median|rat", fold(name)))
-        if is_lost or (measure_of(name) in measures and split_name(name)):
-            raise _refuse_age(layout.after, name)
+        measure = measure_of(name)
+        is_damaged = is_missing(name) or re.search(r"(?i)\d|^(#|inf(inity)?$|under)", name)
+        is_among = max(first - 1, 1) <= i <= last + 1
+        follows = i - 1 in labels and labels[i - 1].form != "over" and not kept.keys[i]
+        may_go_on = follows and measure in (None, *measures)
+        is_alike = measure in measures and split_name(name)
+        has_values = any(is_value(cells[i]) for _, cells in kept.rows)
+        if has_values and ((is_among and is_damaged) or may_go_on or is_alike):
+            strays.append(i)
+    return strays
 
 
 def _columns_as_series(layout: Layout, kept: Kept) -> list[Series]:
@@ -229,7 +181,7 @@ def _columns_as_series(layout: Layout, kept: Kept) -> list[Series]:
     values = [name for name in values if "numeric" in name.lower()] or values  # and not rounded
     found: list[Series] = []
     for age, columns in zip(layout.ages, _columns_of_blocks(layout), strict=True):
-        labels, body = _block(layout, kept, age, columns)
+        labels, body, strays = _block(layout, kept, age, columns)
         _refuse_mixed_bases(kept, body)
         if found and labels and len(columns) == 1 and labels != found[0].labels:
             raise InputError(f"Column {age + 1} has further ages, but no values. Add them.")
@@ -255,6 +207,7 @@ def _columns_as_series(layout: Layout, kept: Kept) -> list[Series]:
                 parts[key].labels.append(label)
                 parts[key].cells.append(_cell(layout, (line, cells), i))
             for series in parts.values():
+                series.strays = [(text, _cell(layout, row, i)) for text, row in strays]
                 _add_or_continue(found, series, columns.start)
     return found
 
@@ -283,32 +236,32 @@ def _add_or_continue(found: list[Series], series: Series, block: int) -> None:
         if is_namesake and agrees and first_age(series.labels[0]) != first_age(earlier.labels[0]):
             earlier.labels += series.labels
             earlier.cells += series.cells
+            earlier.strays += series.strays
             return
     found.append(series)
 
 
-def _block(layout: Layout, kept: Kept, age: int, columns: range) -> tuple[list[Label], list[Row]]:
-    """The age groups of one block of columns, and their rows."""
-    body: list[Row] = []
-    left_out: dict[str, str] = {}
-    for line, cells in kept.rows:
-        if len(layout.ages) > 1 and not "".join(cells[columns.start or age : columns.stop]).strip():
-            continue  # this block is shorter than another
-        text = cells[age].strip() or next((c for c in cells if TOTAL.fullmatch(fold(c))), "")
-        is_sparse = body and 2 * sum(map(bool, cells)) < sum(map(bool, body[0][1]))
-        if is_summary(text) or (left_out and is_sparse and text.isalnum() and not age_of(text)):
-            left_out.setdefault(text, f"Line {line}, {text!r}, is left out.")
-        else:
-            body.append((line, cells))
+def _block(
+    layout: Layout, kept: Kept, age: int, columns: range
+) -> tuple[list[Label], list[Row], list[tuple[str, Row]]]:
+    """The age groups of one block of columns, their rows, and the rows that have no age."""
+    rows = kept.rows
+    if len(layout.ages) > 1:  # this block may be shorter than another
+        rows = [row for row in rows if "".join(row[1][columns.start or age : columns.stop]).strip()]
+    labels, body, strays = [], [], []
+    for label, row in zip(labels_of([cells[age] for _, cells in rows]), rows, strict=True):
+        line, cells = row
         if kept.measure is not None and is_error(cells[kept.measure]):
             refuse_unreadable(line, [cells[kept.measure]])
             raise InputError(f"Line {line} has an error where it should name its measure.")
-    kept.notes += left_out.values()
-    pairs = list(zip(labels_of([cells[age] for _, cells in body]), body, strict=True))
-    labels, body = [label for label, _ in pairs if label], [row for label, row in pairs if label]
-    if strays := [row for label, row in pairs if not label]:
-        _ask_about_strays(kept, age, labels, strays)
-    _refuse_serial_dates(labels, [line for line, _ in body])
+        if label:
+            labels.append(label)
+            body.append(row)
+        else:
+            text = stripped(cells[age]) or next(filter(is_summary, cells), "")
+            strays.append((text, row))
+    if strays and not labels:
+        raise no_age(strays[0][1][0], strays[0][0])
     _refuse_unnamed_block(labels, body, range(age + 2, columns.stop - 1))
     for i in columns:
         if fold(kept.header[i]) == "n" and _are_widths(labels, [cells[i] for _, cells in body]):
@@ -322,18 +275,7 @@ def _block(layout: Layout, kept: Kept, age: int, columns: range) -> tuple[list[L
             own = age_of(body[-1][1][i])
             if own and own.form == "over" and own.first == labels[-1].first:
                 labels[-1] = own
-    return labels, body
-
-
-def _ask_about_strays(kept: Kept, age: int, labels: list[Label], strays: list[Row]) -> None:
-    """Only the user can say that the rows without an age do not belong to the schedule."""
-    texts = dict.fromkeys((cells[age],) for _, cells in strays)
-    refusal = _refuse_age(strays[0][0], strays[0][1][age])
-    ages = list(dict.fromkeys(label.text for label in labels))
-    if not 0 < len(ages) < 150 or any(is_date(*text) for text in texts):
-        raise refusal
-    remedy = f"give where={ {handle_of(kept.header, age): ages} } (--where, once for each)"
-    kept.ask["ages"] = f"{refusal} To leave out {listed_choices([*texts])}, {remedy}."
+    return labels, body, strays
 
 
 def _refuse_unnamed_block(labels: list[Label], body: list[Row], columns: range) -> None:

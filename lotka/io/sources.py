@@ -29,8 +29,8 @@ MAX_LINES = 50_000_000
 SPACE, SPACES = " ", "  "
 _SAMPLE = 2**22
 """A text's encoding is told from about this many bytes."""
-_PACKED = re.compile(r"\w+(?:,\w+)*\\\w+")
-"""How Eurostat heads a table's dimensions, with years beside them: "sex,age,geo\\time"."""
+_PACKED = re.compile(r"\w+(?:,\w[\w ]*)*(?:\\\w+)?")
+"""How Eurostat heads several dimensions in one cell: "sex,age,geo\\time"."""
 _FLAGS = re.compile(r"(?<=[\d:]) +[a-z@]{1,4}$")
 
 Row = tuple[int, list[str]]
@@ -165,14 +165,21 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
             yield number, [cell.strip('"') for cell in cells]
     else:
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-        is_packed = False
-        for cells in reader:
-            if reader.line_num == 1:
-                is_packed = any(_PACKED.fullmatch(cell.strip()) for cell in cells)
+        rows = ((reader.line_num, cells) for cells in reader)
+        top = list(islice(rows, 2))
+        is_packed = len(top) == 2 and _is_packed(top[0][1], top[1][1])
+        for line, cells in chain(top, rows):
             if is_packed and cells:
                 values = (_FLAGS.sub("", cell.strip()) for cell in cells[1:])
                 cells = [*cells[0].split(","), *values]
-            yield reader.line_num, cells
+            yield line, cells
+
+
+def _is_packed(header: list[str], below: list[str]) -> bool:
+    """Whether a table's first column holds several, with commas between them."""
+    if len(header) < 2 or not below or not _PACKED.fullmatch(header[0].strip()):
+        return False
+    return header[0].count(",") == below[0].count(",") and not header[0].strip().isalnum()
 
 
 def _page(rows: Iterator[Row], *about_sheet: Any) -> Page:

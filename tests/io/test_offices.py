@@ -460,9 +460,9 @@ def test_a_numbered_condition_spares_the_ages_of_the_exposure():
 def test_the_first_refusal_lists_the_rows_that_are_no_ages_and_the_other_choices():
     text = "Series,2020,2021\n15-29,0.1,0.09\n30-39,0.03,0.04\n40-49,0,0\n"
     text += "Malays,1.5,1.6\nIndians,0.9,1\n"
-    with pytest.raises(InputError, match=r"Malays.*Indians.*year=") as refusal:
+    with pytest.raises(InputError, match=r"year=.*Malays.*Indians") as refusal:
         read_table(io.StringIO(text), "fertility")
-    where = {"Series": ["15-29", "30-39", "40-49"]}
+    where = {"not age": ["Malays", "Indians"]}
     assert f"where={where}" in str(refusal.value)
     assert read_table(io.StringIO(text), "fertility", year=2021, where=where).values[1] * 25 == 1
 

@@ -179,7 +179,7 @@ REFUSED = [
     ('age,mx\n0,0.1\n500,0.2\n"1,000",0.3\n', None, "age '1,000' may set off"),
     ("age,asfr\n17.5,0.1\n22.5,0.1\n27.5,0.1\n", None, "17.5, 22.5, ... look like the middles"),
     ("age,asfr\n17,0.1\n22,0.1\n27,0.1\n", None, "middles of groups"),
-    ("age,pop\n0,1\n1,1\n2,1\n999,2\n", None, "999 looks like a code"),
+    ("age,pop\n0,1\n1,1\n2,1\n999,2\n", None, "'999' is not an age group.*'not age'"),
     ("age,mx\n0,0.3\n1,0.5\n\nage,asfr\n15,0.1\n", "mortality", "Line 5 starts a second table"),
     ("age,pop\n", None, "No table was found"),
     ("\n \n", None, "empty"),
