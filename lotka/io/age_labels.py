@@ -36,7 +36,7 @@ _SHORT_UNITS = {"day", "days", "week", "weeks", "month", "months"}
 _IN_NAME = re.compile(
     r"(?:(?:\b(?:under|below|less than|lt|over|older than|ge)|<|>=?) ?(?:the age of )?)?"
     r"(?<![\d,])(?<!per )\d{1,3}(?: ?(?:to|[-–~ ]) ?\d{1,3})?(?![\d,])(?: ?(?:years?|yrs?))?"
-    r"(?:\+| ?(?:plus|p\b|(?:and |or )?(?:over|older|above|more|up)\b))?",
+    r"(?:\+|(?<=\d)p\b| ?(?:plus|(?:and |or )?(?:over|older|above|more|up)\b))?",
     re.IGNORECASE,
 )
 
@@ -104,7 +104,7 @@ def labels_of(texts: Sequence[str]) -> list[Label | None]:
 def _without_words(text: str, shared: set[str], links: set[str]) -> Label | None:
     words = shared if re.search(r"\d\D+\d", text) else shared - links
     rest = _WORD.sub(lambda word: " " if word[0] in words else word[0], unaccented(text))
-    rest = re.sub(r"\(\W*\)", "", rest).strip(" ,_")
+    rest = re.sub(r"\(\W*\)|_", " ", rest).strip(" ,")
     rest = rest if text.lstrip()[0] == "-" else rest.lstrip(" -")  # "-14" is not 14
     label = parse_label(re.sub(r"(?<=\d) +(?=\d)", "-", rest))
     return label._replace(text=text.strip()) if label else None

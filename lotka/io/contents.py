@@ -100,6 +100,7 @@ class Contents:
     def _candidates(self) -> list[Series]:
         """The series with a known measure, and those of numbers that may stand in for one."""
         unnamed = [one for one in self._numeric() if one.measure is None]
+        unnamed = [one for one in unnamed if not self._is_code(one)]
         named = [one for one in self._all if one.measure not in (None, "other")]
         if named:  # beside these, only "women" or the like says enough: it counts people
             unnamed = [one for one in unnamed if sex_of(without_remark(one.name))]
@@ -113,6 +114,11 @@ class Contents:
         for one in unnamed:
             one.measure = measure
         return named + unnamed
+
+    def _is_code(self, series: Series) -> bool:
+        """Whether a column before the ages has one number for them all, as a place's code has."""
+        is_before = not self.layout.across and series.position <= self.layout.ages[0]
+        return is_before and len({cell.text for cell in series.cells}) == 1 < len(series.cells)
 
     def _measure_in_title(self) -> str | None:
         """A title is prose: only a database's, or one that fits the request, is believed."""

@@ -165,7 +165,8 @@ def _choose_unnamed(layout: Layout, kept: Kept, selector: str, wanted: str | Non
         getattr(meaning_of(name), selector) for name in names
     ):
         return
-    for i in (*range(len(layout.header)), kept.header.index(f"{selector} of section")):
+    width = layout.ages[0] if layout.across else len(layout.header)
+    for i in (*range(width), kept.header.index(f"{selector} of section")):
         texts = [] if kept.keys[i] else kept.column(i)
         if not any(texts) or not all(_shows(selector, text, texts) for text in texts if text):
             continue

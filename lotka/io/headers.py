@@ -34,7 +34,7 @@ _KEYS = {
     r"|indic(?: de)?",
 }
 _SEXES = {
-    "female": r"females?|wom[ae]n|f|w|girls|femmes|mujeres|frauen|weiblich|fmle|fem[ei]nino?"
+    "female": r"females?|wom[ae]n|f|w|girls|femmes|mujeres|frauen|weiblich|fmle|fem(?:[ei]nino?)?"
     r"|femmine|vrouwen|mulheres|kvin[nd][eo]r|naiset|kobiety|женщины|女性?",
     "male": r"males?|m[ae]n|m|boys|hommes|hombres|manner|mannlich|mle|masculino?"
     r"|maschi|mannen|homens|menn|mænd|miehet|mezczyzni|мужчины|男性?",

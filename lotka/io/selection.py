@@ -42,7 +42,6 @@ from lotka.io.headers import (
 from lotka.io.layout import Layout
 from lotka.io.series import Series, no_age
 from lotka.io.sources import Row
-from lotka.io.stacks import Stack
 from lotka.schedules.age_groups import Label
 
 
@@ -78,31 +77,34 @@ def _refuse_mixed_bases(kept: Kept, body: list[Row]) -> None:
 
 def _rows_as_series(layout: Layout, kept: Kept) -> list[Series]:
     runs = _runs_of_ages(layout)
-    strays = _stray_columns(layout, kept, runs)
+    aged = {i for _, columns in runs for i in columns}
+    strays = [_stray_columns(layout, kept, run, aged) for run in runs]
     meanings = meanings_of([texts[0] for texts, _ in runs])
     others = [i for i, name in enumerate(layout.header) if not names_unit(name)]
     naming = [i for i in others if kept.keys[i] not in SELECTORS and i not in layout.ages]
     found: list[Series] = []
     for line, cells in kept.rows:
         refuse_unreadable(line, [cells[i] for i in naming if i < layout.ages[0]])
-        texts = {i: cells[i].strip() for i in naming if _is_name(cells[i])}
+        texts = {i: cells[i].strip() for i in naming if _is_name(cells[i], i)}
         names = [text for i, text in texts.items() if i < layout.ages[0]] or [*texts.values()]
         own = next((text for text in names if any(meaning_of(text))), " ".join(names))
         part = "" if kept.measure is None else cells[kept.measure]
-        for (headings, columns), meaning in zip(runs, meanings, strict=True):
+        for (headings, columns), meaning, lost in zip(runs, meanings, strays, strict=True):
             units = [*headings[1:], *_units(kept, cells)]
             name = " ".join(filter(None, [own, *headings[: None if len(runs) > 1 else 1]]))
             whole = completed(meaning, [part, own, *names, *units])
             series = Series(name, whole, " ".join(units), len(found) + 1, (own, *headings))
             series.labels = list(columns.values())
             series.cells = [_cell(layout, (line, cells), i) for i in columns]
-            series.strays = [(layout.header[i], Cell(layout.after, cells[i])) for i in strays]
+            series.strays = [(layout.header[i], Cell(layout.after, cells[i])) for i in lost]
             found.append(series)
     return found
 
 
-def _is_name(text: str) -> bool:
-    return bool(years_of(text)) or not (is_value(text) or is_missing(text))
+def _is_name(text: str, column: int) -> bool:
+    """Whether a cell may name its row. A lone small letter after the first column is a flag."""
+    is_flag = column > 0 and len(text) == 1 and text.islower()
+    return bool(years_of(text)) or not (is_value(text) or is_missing(text) or is_flag)
 
 
 _Run = tuple[tuple[str, ...], dict[int, Label]]
@@ -119,12 +121,6 @@ def _runs_of_ages(layout: Layout) -> list[_Run]:
     for i in range(layout.ages[0] + 1, len(layout.header)):  # an age merged over several columns
         if i - 1 in named and layout.header[i] == layout.header[i - 1]:
             named[i] = named[i - 1]
-    for i, name in enumerate(layout.header):
-        if i and i not in named and (beside := named.get(i - 1) or named.get(i + 1)):
-            rest = beside[0]
-            others = [label for other, label in named.values() if other == rest]
-            if label := _group_beside(name, layout.stacks[i], beside, others):
-                named[i] = rest, label
     repeats = len(set(named.values())) < len(named)
     stacks = [layout.stacks[i] for i in named]
     shared = [text for text in stacks[0] if all(text in stack for stack in stacks)]
@@ -139,38 +135,48 @@ def _runs_of_ages(layout: Layout) -> list[_Run]:
             f"Line {layout.after}: some ages head several columns, and others fewer. Give every "
             "block of columns the same ages, with its name above its first column."
         )
+    for ((rest, *_), _), columns in runs.items():
+        for i in _next_in_line(layout, columns):
+            if i not in named and (label := _group_beside(layout, i, rest, columns)):
+                columns[i] = label
     return [(headings, columns) for (headings, _), columns in runs.items()]
 
 
-def _group_beside(
-    name: str, stack: Stack, beside: tuple[str, Label], others: list[Label]
-) -> Label | None:
-    """The open group that a name beside the ages stands for, in words that we do not know."""
-    rest, neighbour = beside
+def _next_in_line(layout: Layout, columns: dict[int, Label]) -> list[int]:
+    """The columns where a run would go on: before it, after it and in its gaps.
+
+    Other runs may alternate with it, as the sexes do.
+    """
+    step = min((later - i for i, later in pairwise(sorted(columns))), default=1)
+    beside = {i + way for i in columns for way in (-step, step)} - {*columns}
+    return sorted(i for i in beside if 0 < i < len(layout.header))
+
+
+def _group_beside(layout: Layout, i: int, rest: str, columns: dict[int, Label]) -> Label | None:
+    """The open group that a name beside a run stands for, in words that we do not know."""
+    name, stack, labels = layout.header[i], layout.stacks[i], list(columns.values())
     if name and stack and (label := age_of(f"{name} {stack[0].split(' ')[0]}")):
         return label  # "Under" may stand over "20"
-    own = name.removeprefix(re.sub(r"[\d\W]*\d\D*$", "", neighbour.text))
+    own = name.removeprefix(re.sub(r"[\d\W]*\d\D*$", "", labels[0].text))
     fits = is_worded_age(own) and not is_summary(name) and measure_of(name) == measure_of(rest)
-    return at_an_end(own, others) if fits else None
+    return at_an_end(own, labels) if fits else None
 
 
-def _stray_columns(layout: Layout, kept: Kept, runs: list[_Run]) -> list[int]:
-    """The columns of numbers that may have an age that is damaged, or worded unusually."""
-    labels = {i: label for _, columns in runs for i, label in columns.items()}
-    first, last = min(labels), max(labels)
-    measures = {measure_of(headings[0]) for headings, _ in runs} - {None}
+def _stray_columns(layout: Layout, kept: Kept, run: _Run, aged: set[int]) -> list[int]:
+    """The columns of numbers that may belong to a run, with a damaged or an unusual age.
+
+    Those that are `aged` belong to one run or another already.
+    """
+    (rest, *_), columns = run
     strays = []
-    for i, name in enumerate(layout.header):
-        if i in labels or is_summary(name) or kept.keys[i] in SELECTORS:
+    for i in _next_in_line(layout, columns):
+        name, last = layout.header[i], max(columns)
+        if i in aged or is_summary(name) or kept.keys[i] in SELECTORS:
             continue
-        measure = measure_of(name)
         is_damaged = is_missing(name) or re.search(r"(?i)\d|^(#|inf(inity)?$|under)", name)
-        is_among = max(first - 1, 1) <= i <= last + 1
-        follows = i - 1 in labels and labels[i - 1].form != "over" and not kept.keys[i]
-        may_go_on = follows and measure in (None, *measures)
-        is_alike = measure in measures and split_name(name)
-        has_values = any(is_value(cells[i]) for _, cells in kept.rows)
-        if has_values and ((is_among and is_damaged) or may_go_on or is_alike):
+        goes_on = i > last and columns[last].form != "over" and not kept.keys[i]
+        may_be_age = is_damaged or (goes_on and measure_of(name) in (None, measure_of(rest)))
+        if may_be_age and any(is_value(cells[i]) for _, cells in kept.rows):
             strays.append(i)
     return strays
 

@@ -131,3 +131,18 @@ def test_rates_of_a_few_young_ages_that_may_be_per_1000_need_their_base(ages, ra
     plain = read(down(ages, [f"{rate}e-3" for rate in rates], "age,death rate"), "mortality")
     assert read(text, "mortality", per=1000).values == plain.values
     assert read(text, "mortality", per=1).values[0] == 1000 * plain.values[0]
+
+
+@pytest.mark.parametrize(
+    ("form", "last"), [("{}歳の{}", "60歳以上の{}"), ("Age_{}_yr_{}", "Age_60ov_{}")]
+)
+def test_sexes_that_alternate_each_have_their_own_open_group(form, last):
+    names = [form.format(age, sex) for age in LIFE[:-1] for sex in "MFP"]
+    names += [last.format(sex) for sex in "MFP"]
+    table = read(across(names, [n + more for n in COUNTS for more in (1, 0, 99)]), column=2)
+    assert (table.labels, table.values) == (LIFE, COUNTS)
+
+
+def test_codes_and_flags_beside_the_ages_are_neither_values_nor_names():
+    assert read(down([f"10041,{age}" for age in LIFE], COUNTS, "AGS,age,Anzahl")).values == COUNTS
+    assert read(across(["flag", *LIFE], ["d", *COUNTS])).values == COUNTS
