@@ -50,7 +50,7 @@ def age_of(text: str) -> Label | None:
     """
     if label := parse_label(text):
         return label
-    plain = html.unescape(without_code(text[:200])).strip()
+    plain = re.sub(r"^\[([^,;]+)\]$", r"\1", html.unescape(without_code(text[:200])).strip())
     if _OPEN_CLASS.fullmatch(fold(plain)):
         return Label("over", _UNSTATED, _UNSTATED, text.strip())
     label = parse_label(plain) or parse_label(_FOOTNOTE.sub("", plain))
@@ -117,7 +117,7 @@ def at_an_end(text: str, others: list[Label]) -> Label | None:
     words = _WORD.findall(fold(text))
     if more or any(word in _SHORT_UNITS or is_summary(word) for word in words):
         return None
-    is_last_age = age + 1 == youngest and min(others, key=first_age).form == "range"
+    is_last_age = age + 1 == youngest and (age > 8 or min(others, key=first_age).form == "range")
     if age == youngest > 0 or is_last_age:
         return Label("under", youngest, youngest, text.strip())
     if oldest.form != "over" and oldest.first < age <= oldest.last + 10:

@@ -74,7 +74,8 @@ def data_rows(
             columns = layout.ages if layout.across else values
             repeats_header = _plain(cells) in header_rows
             filled = not repeats_header and any(is_value(cell_at(cells, i)) for i in columns)
-            is_caption = not (filled or repeats_header or key_of(age) or is_worded_age(age))
+            names_ages = key_of(age) in ("age", "start")
+            is_caption = not (filled or repeats_header or names_ages or is_worded_age(age))
             if is_caption and len(_plain(cells)) == 2 and not any(map(is_missing, _plain(cells))):
                 heading = " ".join(cells).strip()
             if heading and (years_of(heading) or not (is_value(heading) or is_error(age))):
@@ -87,7 +88,7 @@ def data_rows(
             if not filled or is_remark(cells, age):
                 if filled and is_whole(cells) and len(notes) < _MAX_NOTES:
                     notes.append(f"Line {line}, {cells[0].strip()[:40]!r}, is left out.")
-                if previous and key_of(age) in ("age", "start") and any(map(str.strip, cells[1:])):
+                if previous and names_ages and any(map(str.strip, cells[1:])):
                     other_header = 0 if repeats_header else line
                 continue
         if other_header:

@@ -43,6 +43,8 @@ def choose(selector: str, wanted: str | None, choices: Iterable[Choice], ask: Qu
         ending = [one for one in found if str((years_of(one[0]) or [0])[-1]) == wanted]
         found = exact or ending or found
     remedy = f"Choose one with {selector}= (--{selector})."
+    if len(set(map(name_of, found))) < len(found):
+        remedy += " If that takes two names, give the other with where= (--where)."
     if not found:
         names = [name for one in islice(offered, 5000) for name in one]
         near = suggest(wanted or "", names) if selector == "place" else ""
@@ -70,7 +72,7 @@ def name_of(choice: Choice) -> str:
 def listed_choices(choices: list[Choice]) -> str:
     names = [name_of(choice) or "''" for choice in choices]
     if len(set(names)) < len(names):
-        names = [f"{name} ({choice[0]})" for name, choice in zip(names, choices, strict=True)]
+        names = [" / ".join(name_of((name,)) for name in choice) for choice in choices]
     if len(names) > 40:
         names = [*names[:30], f"... ({len(names) - 35:,} more)", *names[-5:]]
     return ("; " if any("," in name for name in names) else ", ").join(names)

@@ -368,7 +368,7 @@ def _without_header(page: Page, rows: list[Row], given: int | None = None) -> La
         while above > 0 and lone_cell(rows[above][1]) and rows[above][1][0]:  # a heading
             above -= 1
         header = rows[above][1] if top else []
-        fits = len(header) == len(cells) or (page.sheet and len(header) > 1)
+        fits = filled[-1] < len(header) <= len(cells) or (page.sheet and len(header) > 1)
         if not fits or not any(header[1:]):
             header = []
         unknown = [j for j in filled if j != column and not any(meaning_of(cell_at(header, j)))]

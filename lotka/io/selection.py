@@ -44,6 +44,8 @@ from lotka.io.series import Series, no_age
 from lotka.io.sources import Row
 from lotka.schedules.age_groups import Label
 
+_TOKEN = re.compile(r"\d+|[^\W\d_]+")
+
 
 def series_of(layout: Layout, kept: Kept) -> list[Series]:
     """Every series in the rows that were kept."""
@@ -153,13 +155,20 @@ def _next_in_line(layout: Layout, columns: dict[int, Label]) -> list[int]:
 
 
 def _group_beside(layout: Layout, i: int, rest: str, columns: dict[int, Label]) -> Label | None:
-    """The open group that a name beside a run stands for, in words that we do not know."""
-    name, stack, labels = layout.header[i], layout.stacks[i], list(columns.values())
+    """The open group that a name beside a run stands for, in words that we do not know.
+
+    It must stand at the right end, or else it is the last group of the run before.
+    """
+    name, stack = layout.header[i], layout.stacks[i]
     if name and stack and (label := age_of(f"{name} {stack[0].split(' ')[0]}")):
         return label  # "Under" may stand over "20"
-    own = name.removeprefix(re.sub(r"[\d\W]*\d\D*$", "", labels[0].text))
-    fits = is_worded_age(own) and not is_summary(name) and measure_of(name) == measure_of(rest)
-    return at_an_end(own, labels) if fits else None
+    own = _TOKEN.sub(lambda token: "" if token[0] in _TOKEN.findall(rest) else token[0], name)
+    if not is_worded_age(own) or is_summary(own) or measure_of(name) != measure_of(rest):
+        return None
+    label = at_an_end(own, list(columns.values()))
+    nearest = columns[min(columns, key=lambda j: abs(j - i))]
+    is_young_end = first_age(nearest) == min(map(first_age, columns.values()))
+    return label if label and (label.form == "under") == is_young_end else None
 
 
 def _stray_columns(layout: Layout, kept: Kept, run: _Run, aged: set[int]) -> list[int]:

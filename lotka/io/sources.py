@@ -29,7 +29,7 @@ MAX_LINES = 50_000_000
 SPACE, SPACES = " ", "  "
 _SAMPLE = 2**22
 """A text's encoding is told from about this many bytes."""
-_PACKED = re.compile(r"\w+(?:,\w[\w ]*)*(?:\\\w+)?")
+_PACKED = re.compile(r"(?=.*[,\\])\w+(?:,\w[\w ]*)*(?:\\\w+)?")
 """How Eurostat heads several dimensions in one cell: "sex,age,geo\\time"."""
 _FLAGS = re.compile(r"(?<=[\d:]) +[a-z@]{1,4}$")
 
@@ -177,9 +177,8 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
 
 def _is_packed(header: list[str], below: list[str]) -> bool:
     """Whether a table's first column holds several, with commas between them."""
-    if len(header) < 2 or not below or not _PACKED.fullmatch(header[0].strip()):
-        return False
-    return header[0].count(",") == below[0].count(",") and not header[0].strip().isalnum()
+    has_names = len(header) > 1 and _PACKED.fullmatch(header[0].strip())
+    return bool(has_names and below) and header[0].count(",") == below[0].count(",")
 
 
 def _page(rows: Iterator[Row], *about_sheet: Any) -> Page:

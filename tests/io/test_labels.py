@@ -100,6 +100,7 @@ def test_one_cell_may_hold_the_age_and_the_place():
     table = read("\n".join(["age,country code\t2019", *rows]), place="AL")
     assert (table.labels, table.values) == (LIFE, COUNTS)
     assert read("age,years;population\n0-49;3\n50+;2", age=1).values == (3, 2)
+    assert read("geo_id,age,population\nAD,0-49,3\nAD,50 up,2").labels == ("0-49", "50+")
 
 
 def test_a_sex_that_was_asked_for_is_not_passed_over_for_the_total():
@@ -141,6 +142,11 @@ def test_sexes_that_alternate_each_have_their_own_open_group(form, last):
     names += [last.format(sex) for sex in "MFP"]
     table = read(across(names, [n + more for n in COUNTS for more in (1, 0, 99)]), column=2)
     assert (table.labels, table.values) == (LIFE, COUNTS)
+
+
+def test_a_block_does_not_take_the_open_group_of_the_block_before():
+    names = [f"{sex}_{age}" for sex in ("Hombres", "Mujeres") for age in (*LIFE[:-1], "60 y más")]
+    assert read(across(names, [9] * 5 + [*COUNTS]), sex="female").values == COUNTS
 
 
 def test_codes_and_flags_beside_the_ages_are_neither_values_nor_names():

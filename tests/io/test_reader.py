@@ -324,7 +324,7 @@ def test_place_year_and_sex_are_chosen_by_any_of_their_names():
 def test_every_choice_still_open_is_listed():
     with pytest.raises(InputError, match=r"2000-2005, 2005-2010.*--year.*Female, Male.*--sex"):
         read(PLACES, place=11)
-    with pytest.raises(InputError, match=re.escape("Sud (22), Sud (33)")):
+    with pytest.raises(InputError, match=re.escape("22 / Sud, 33 / Sud")):
         read(PLACES, place="Sud", year=2005, sex="female")
     with pytest.raises(InputError, match="Did you mean 'Sud'"):
         read(PLACES, place="Sudd", year=2005, sex="female")
