@@ -19,6 +19,7 @@ _UNSTATED = Fraction(-1)
 """The first age of an open group that starts wherever the others end."""
 _OPEN_CLASS = re.compile(r"(?:y )?open(?: ended)?(?: age)?(?: class| group| interval)?")
 _FOOTNOTE = re.compile(r"\s*(?:\*+|\(\w\)|\[(?:note )?\w{1,2}\]|(?<=[a-z]{2}) \d{1,2})$")
+_NOTE_NUMBERS = re.compile(r"(?<=\d years)(?: \d{1,2})+$")
 _TOTALS = unaccented(
     "totals?|overall|tot|all|sum|tfr|total[et]|totaal|tod[ao]s|tous|ensemble|insgesamt|gesamt|zusammen|"
     "alle|i alt|yhteensä|ogółem|razem|celkem|всего|итого|計|合計|総数|总计|合计|계|합계"
@@ -53,7 +54,7 @@ def age_of(text: str) -> Label | None:
     plain = re.sub(r"^\[([^,;]+)\]$", r"\1", html.unescape(without_code(text[:200])).strip())
     if _OPEN_CLASS.fullmatch(fold(plain)):
         return Label("over", _UNSTATED, _UNSTATED, text.strip())
-    label = parse_label(plain) or parse_label(_FOOTNOTE.sub("", plain))
+    label = parse_label(plain.replace("～", "-")) or parse_label(_FOOTNOTE.sub("", plain))
     return label._replace(text=text.strip()) if label else None
 
 
@@ -70,7 +71,7 @@ def is_worded_age(text: str) -> bool:
     """
     pattern = r"[^\d:#]*\d{1,3}(?:[^\d:]+\d{1,3})?[^\d:]*"
     has_words = len(text) < 200 and (_WORD.search(text) or text[:1] in "-–") and not is_error(text)
-    return bool(has_words and re.fullmatch(pattern, text))
+    return bool(has_words and re.fullmatch(pattern, _NOTE_NUMBERS.sub("", text)))
 
 
 def first_age(label: Label) -> Fraction:
@@ -103,20 +104,23 @@ def labels_of(texts: Sequence[str]) -> list[Label | None]:
 
 def _without_words(text: str, shared: set[str], links: set[str]) -> Label | None:
     words = shared if re.search(r"\d\D+\d", text) else shared - links
-    rest = _WORD.sub(lambda word: " " if word[0] in words else word[0], unaccented(text))
+    plain = unaccented(_NOTE_NUMBERS.sub("", text))
+    rest = _WORD.sub(lambda word: " " if word[0] in words else word[0], plain)
     rest = re.sub(r"\(\W*\)|_", " ", rest).strip(" ,")
-    rest = rest if text.lstrip()[0] == "-" else rest.lstrip(" -")  # "-14" is not 14
+    rest = rest if text.lstrip()[0] == "-" else rest.lstrip(" ,-")  # "-14" is not 14
     label = parse_label(re.sub(r"(?<=\d) +(?=\d)", "-", rest))
     return label._replace(text=text.strip()) if label else None
 
 
 def at_an_end(text: str, others: list[Label]) -> Label | None:
-    """The open group that a number among unknown words must be, if it adjoins the others."""
+    """The group that numbers among unknown words must be, if it adjoins the others."""
     age, *more = map(Fraction, re.findall(r"\d+", text))
     youngest, oldest = min(map(first_age, others)), max(others, key=first_age)
     words = _WORD.findall(fold(text))
-    if more or any(word in _SHORT_UNITS or is_summary(word) for word in words):
+    if any(word in _SHORT_UNITS or is_summary(word) for word in words):
         return None
+    if more:  # a unit may be written in the first range alone
+        return Label("range", age, more[0], text.strip()) if age < more[0] == youngest - 1 else None
     is_last_age = age + 1 == youngest and (age > 8 or min(others, key=first_age).form == "range")
     if age == youngest > 0 or is_last_age:
         return Label("under", youngest, youngest, text.strip())

@@ -121,7 +121,7 @@ def _unmerged(
     """A row whose first cells are empty because they are merged with the labels above them."""
     whole = list(cells)
     for i, name in enumerate(header):
-        if cells[i].strip() or (is_value(previous[i]) and not keys[i]):
+        if cells[i].strip() or (is_value(previous[i]) and not (keys[i] or years_of(previous[i]))):
             break
         if not name or not REMARKS.fullmatch(fold(name)):
             whole[i] = previous[i]

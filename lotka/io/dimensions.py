@@ -268,7 +268,8 @@ def _dimensions(kept: Kept, rows: list[Row], identities: list[Hashable]) -> list
         if name.endswith(" of section") or (name and REMARKS.fullmatch(fold(name))):
             continue
         is_numeric = all(is_value(text) or is_missing(text) for text in texts)
-        is_code = all(re.fullmatch(r"-?\d+", text) for text in texts) and not _holds_values(name)
+        may_be_code = i < kept.keys.index("age") or not _holds_values(name)
+        is_code = may_be_code and all(re.fullmatch(r"-?\d+", text) for text in texts)
         if not is_numeric or is_code or (texts == {"0", "1"} and sex_of(name)):
             candidates[i] = "" in texts or max(map(len, texts)) > 80, is_numeric, i != kept.measure
     found = []

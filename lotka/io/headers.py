@@ -59,7 +59,7 @@ _MEASURES = {
     "exposure": r"exposures?|person years|at risk|^py$",
     "deaths": r"deaths?\b|^d$",
     "births": r"\bbirths\b",
-    "population": r"\bpop(?:ulation|s)?\b|^(?:n ?)?[nk] ?x?$|^counts?$|^number$",
+    "population": r"^(?!.*\bper (?:10|thousand|cent)).*\bpop(?:ulation|s)?\b|^(?:n ?)?[nk] ?x?$|^counts?$|^number$",
 }
 MATERNITY = re.compile(r"[mb] ?x?|.*\b[mb] ?x|fecundity\b.*")
 """An ecologist's names for the young of a female in each class."""
@@ -291,10 +291,7 @@ def completed(meaning: Meaning, texts: Sequence[str], name: str = "") -> Meaning
     if _PLAIN_COUNT.fullmatch(fold(name)) and any(map(measure_of, telling)):
         meaning = meaning._replace(measure=None)
     for text in telling:
-        other = meaning_of(text)
-        if per_of(text) and other.measure == "population":  # as in "Per 1,000 population"
-            other = other._replace(measure=None)
-        meaning = Meaning(*(own or new for own, new in zip(meaning, other, strict=True)))
+        meaning = Meaning(*(own or new for own, new in zip(meaning, meaning_of(text), strict=True)))
     rates = {"deaths": "mx", "births": "asfr"}
     has_base = any(re.match(r"(?:rates?|per \d+)\b", fold(text)) for text in (name, *texts))
     if has_base and meaning.measure in rates:

@@ -243,6 +243,8 @@ def _with_header(page: Page, rows: list[Row], age: str | int | None = None) -> L
             column = _age_column(page, cells, rows[i + 1 :])
         elif (column := position_of(age, cells, by_number=False)) is None:
             continue
+        if i and column is not None and _is_data(cells) and _is_body(rows[i - 1][1], column, True):
+            continue  # this row only stands among the ages, as "Age unknown" may
         ages = _ages_across(cells, column is not None)
         below = [] if column is None else [cell_at(row, column) for _, row in rows[i + 1 :]]
         more_down = len({text for text in below if age_of(text) and not years_of(text)}) > len(ages)

@@ -149,6 +149,29 @@ def test_a_block_does_not_take_the_open_group_of_the_block_before():
     assert read(across(names, [9] * 5 + [*COUNTS]), sex="female").values == COUNTS
 
 
+def test_a_row_that_speaks_of_age_among_the_groups_is_no_header():
+    ages = [*(f"{age} anos" for age in LIFE), "Idade ignorada", "Total"]
+    values = [*(f"9,{n},{n + 9}" for n in COUNTS), "5,7,12", "50,158,208"]
+    assert read(down(ages, values, "Faixa,Homens,Mulheres,Total"), sex="female").values == COUNTS
+
+
+def test_a_rate_per_population_is_no_population():
+    text = down(LIFE, ["20,2000"] * 5, "age,deaths,Rate per 100000 population")
+    with pytest.raises(InputError, match="no column gives the exposure"):
+        read(text, "mortality")
+
+
+@pytest.mark.parametrize(
+    "ages",
+    [
+        ["15～19歳", *(age.replace("-", "～") for age in FERTILE[1:])],
+        [f'"Age-specific rate, females {age} years 4 5"' for age in FERTILE],
+    ],
+)
+def test_ages_may_have_a_unit_only_once_or_the_numbers_of_footnotes(ages):
+    assert read(down(ages, COUNTS), "fertility", per=1000).labels == FERTILE
+
+
 def test_codes_and_flags_beside_the_ages_are_neither_values_nor_names():
     assert read(down([f"10041,{age}" for age in LIFE], COUNTS, "AGS,age,Anzahl")).values == COUNTS
     assert read(across(["flag", *LIFE], ["d", *COUNTS])).values == COUNTS
