@@ -27,8 +27,8 @@ _TOTALS = unaccented(
 TOTAL = re.compile(rf"(?:grand |sub ?)?(?:{_TOTALS})\b.*|tt?|allages?")
 _NO_GROUP = re.compile(
     r"(?:age )?(?:unk|unknown|not stated|ns|not known|unspecified)(?: age)?"
-    rf"|gfr|[gn]rr|cbr|mac|r[0o]?|g|\D* (?:{_TOTALS})|(?:mean|median|average|crude|general)\b.*"
-    r"|.*\b(?:ratio|share of|reproduction rate)\b.*"
+    rf"|gfr|[gn]rr|cbr|mac|r[0o]?|g|\D* (?:{_TOTALS})|(?:mean|median|average|general)\b\D*"
+    r"|crude\b.*|.*\b(?:ratio|share of|reproduction rate)\b.*"
 )
 _WORD = re.compile(r"[^\W\d_]+")
 _LINK = re.compile(r"\d(?:[^\d\n]* )?([^\W\d_]+) *(?=\d)")
@@ -115,13 +115,14 @@ def _without_words(text: str, shared: set[str], links: set[str]) -> Label | None
 def at_an_end(text: str, others: list[Label]) -> Label | None:
     """The group that numbers among unknown words must be, if it adjoins the others."""
     age, *more = map(Fraction, re.findall(r"\d+", text))
-    youngest, oldest = min(map(first_age, others)), max(others, key=first_age)
-    words = _WORD.findall(fold(text))
-    if any(word in _SHORT_UNITS or is_summary(word) for word in words):
+    following, oldest = min(others, key=first_age), max(others, key=first_age)
+    youngest = first_age(following)
+    if any(word in _SHORT_UNITS or is_summary(word) for word in _WORD.findall(fold(text))):
         return None
     if more:  # a unit may be written in the first range alone
-        return Label("range", age, more[0], text.strip()) if age < more[0] == youngest - 1 else None
-    is_last_age = age + 1 == youngest and (age > 8 or min(others, key=first_age).form == "range")
+        fits = more[0] + 1 == youngest and more[0] - age == following.last - following.first
+        return Label("range", age, more[0], text.strip()) if fits else None
+    is_last_age = age + 1 == youngest and (age > 8 or following.form == "range")
     if age == youngest > 0 or is_last_age:
         return Label("under", youngest, youngest, text.strip())
     if oldest.form != "over" and oldest.first < age <= oldest.last + 10:

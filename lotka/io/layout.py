@@ -195,9 +195,8 @@ def _continues_header(cells: list[str], column: int, across: bool) -> bool:
 
 def _numbers_columns(cells: list[str]) -> bool:
     """Whether a row only counts the columns, as in a yearbook: 1, 2, 3, 4 or A, 1, 2, 3."""
-    counting = [str(number) for number in range(1, len(cells) + 1)]
-    lettered = len(cells[0]) == 1 and cells[0].isalpha()
-    return len(cells) > 3 and (cells == counting or (lettered and cells[1:] == counting[:-1]))
+    counted = cells[1:] if len(cells[0]) == 1 and cells[0].isalpha() else cells
+    return len(cells) > 3 and counted == [str(i + 1) for i in range(len(counted))]
 
 
 def _blocks(header: list[str], column: int) -> tuple[int, ...]:

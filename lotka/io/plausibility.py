@@ -114,7 +114,7 @@ def is_human_fertility(table: Table) -> bool:
 
 
 def _seems_human(table: Table) -> bool:
-    """Whether rates start late; or have groups of five years or a peak in infancy, and pass 1."""
+    """Whether rates start late; or pass 1, in groups of five years or with a peak in infancy."""
     has_fives = any(end - age in (4, 5) for age, end in spans(table.edges))
     has_infancy = table.edges[:3] == (0, 1, 2) and table.values[0] > 5 * table.values[1]
     starts_late = table.edges[0] >= 5 and table.edges[-2] <= 130

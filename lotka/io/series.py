@@ -88,11 +88,13 @@ class Series:
 
     def _is_summary(self, text: str, cell: Cell) -> bool:
         """Whether its words say so, or the values add up to it, as a few might by chance."""
+        if is_summary(text):
+            return True
         for mark, number in readings(cell.text).items():
-            parts = [readings(cell.text).get(mark, 0) for cell in self.cells]
+            parts = [readings(part.text).get(mark, 0) for part in self.cells]
             if sum(map(bool, parts)) > 3 and abs(sum(parts) - number) <= number / 1000:
                 return True
-        return is_summary(text)
+        return False
 
 
 def _codes(labels: list[Label]) -> set[Label]:
