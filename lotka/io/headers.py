@@ -59,7 +59,8 @@ _MEASURES = {
     "exposure": r"exposures?|person years|at risk|^py$",
     "deaths": r"deaths?\b|^d$",
     "births": r"\bbirths\b",
-    "population": r"^(?!.*\bper (?:10|thousand|cent)).*\bpop(?:ulation|s)?\b|^(?:n ?)?[nk] ?x?$|^counts?$|^number$",
+    "population": r"^(?!.*\bper (?:10|thousand|cent)).*\bpop(?:ulation|s)?\b"
+    r"|^(?:n ?)?[nk] ?x?$|^counts?$|^number$",
 }
 MATERNITY = re.compile(r"[mb] ?x?|.*\b[mb] ?x|fecundity\b.*")
 """An ecologist's names for the young of a female in each class."""

@@ -139,8 +139,8 @@ def _runs_of_ages(layout: Layout) -> list[_Run]:
         )
     for ((rest, *_), _), columns in runs.items():
         for i in _next_in_line(layout, columns):
-            if i not in named and (label := _group_beside(layout, i, rest, columns)):
-                columns[i] = label
+            if i not in named and (group := _group_beside(layout, i, rest, columns)):
+                columns[i] = group
     return [(headings, columns) for (headings, _), columns in runs.items()]
 
 

@@ -168,11 +168,11 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
         rows = ((reader.line_num, cells) for cells in reader)
         top = list(islice(rows, 2))
         is_packed = len(top) == 2 and _is_packed(top[0][1], top[1][1])
-        for line, cells in chain(top, rows):
+        for number, cells in chain(top, rows):
             if is_packed and cells:
                 values = (_FLAGS.sub("", cell.strip()) for cell in cells[1:])
                 cells = [*cells[0].split(","), *values]
-            yield line, cells
+            yield number, cells
 
 
 def _is_packed(header: list[str], below: list[str]) -> bool:
