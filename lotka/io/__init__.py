@@ -8,7 +8,7 @@
    header of several rows, and `age_labels` reads its ages.
 3. `dimensions`: of the rows that `body` yields, those of one table are kept; `choices` matches
    them with what the user asked for.
-4. `selection`: those rows become named `series`, which set aside what is no age group.
+4. `selection`: those rows become named series; `age_series` sets aside what is no age group.
 5. `contents`: a series is looked up by what it measures; `cells` reads its numbers.
 6. `roles`: series make up a `Table`; `plausibility` refuses one that likely means something else.
 """

@@ -6,13 +6,13 @@ from fractions import Fraction
 from itertools import zip_longest
 
 from lotka.errors import InputError, suggest
+from lotka.io.age_series import NOT_AGE, Series
 from lotka.io.cells import SIGNS, Native, numbers, readings, refuse_unreadable, sign_of
 from lotka.io.choices import Questions, choose, matches, plural
 from lotka.io.dimensions import SELECTORS, Where, keep
 from lotka.io.headers import AMBIGUOUS, fold, measure_of, per_of, sex_in, sex_of, without_remark
 from lotka.io.layout import Doubt, Layout, filled_rows, find_layout
 from lotka.io.selection import series_of
-from lotka.io.series import NOT_AGE, Series
 from lotka.io.sources import SPACE, Page, pages
 from lotka.schedules.table import ROLES
 

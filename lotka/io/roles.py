@@ -7,10 +7,10 @@ from typing import NamedTuple
 from lotka.errors import InputError
 from lotka.io import plausibility
 from lotka.io.age_labels import first_age
+from lotka.io.age_series import Series
 from lotka.io.cells import SIGNS, Scaled, is_error, is_missing, scales_of, sign_of
 from lotka.io.contents import CHOOSE_A_COLUMN, COUNTS, MEASURES, Contents
 from lotka.io.headers import AMBIGUOUS, MATERNITY, fold, measure_of, multiple_of, per_of
-from lotka.io.series import Series
 from lotka.numerics.arithmetic.exact import brief
 from lotka.schedules.age_groups import groups_of, spans
 from lotka.schedules.table import LIFE_TABLE_COLUMNS, ROLES, Table, amended

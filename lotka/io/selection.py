@@ -15,6 +15,7 @@ from lotka.io.age_labels import (
     labels_of,
     split_name,
 )
+from lotka.io.age_series import Series, no_age
 from lotka.io.body import split_number
 from lotka.io.cells import (
     Cell,
@@ -40,7 +41,6 @@ from lotka.io.headers import (
     years_of,
 )
 from lotka.io.layout import Layout
-from lotka.io.series import Series, no_age
 from lotka.io.sources import Row
 from lotka.schedules.age_groups import Label
 
