@@ -19,6 +19,8 @@ _UNSTATED = Fraction(-1)
 """The first age of an open group that starts wherever the others end."""
 _OPEN_CLASS = re.compile(r"(?:y )?open(?: ended)?(?: age)?(?: class| group| interval)?")
 _FOOTNOTE = re.compile(r"\s*(?:\*+|\(\w\)|\[(?:note )?\w{1,2}\]|(?<=[a-z]{2}) \d{1,2})$")
+_DECORATED = re.compile(r"^\[([^,;]+)\]$|^\.+(\w+ \w+ .*)")
+"""A label in square brackets, or one of several words that is indented with dots."""
 _NOTE_NUMBERS = re.compile(r"(?<=\d years)(?: \d{1,2})+$")
 _TOTALS = unaccented(
     "totals?|overall|tot|all|sum|tfr|total[et]|totaal|tod[ao]s|tous|ensemble|insgesamt|gesamt|zusammen|"
@@ -51,7 +53,7 @@ def age_of(text: str) -> Label | None:
     """
     if label := parse_label(text):
         return label
-    plain = re.sub(r"^\[([^,;]+)\]$", r"\1", html.unescape(without_code(text[:200])).strip())
+    plain = _DECORATED.sub(r"\1\2", html.unescape(without_code(text[:200])).strip())
     if _OPEN_CLASS.fullmatch(fold(plain)):
         return Label("over", _UNSTATED, _UNSTATED, text.strip())
     label = parse_label(plain.replace("～", "-")) or parse_label(_FOOTNOTE.sub("", plain))

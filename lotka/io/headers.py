@@ -110,7 +110,7 @@ def _words(name: str) -> str:
 
 def without_code(text: str) -> str:
     """The label of a cell that SDMX writes as a code and a label, such as "F: Females"."""
-    return re.sub(r"^[A-Z\d_+-]{1,30}: +(?=\S)", "", text.strip())
+    return re.sub(r"^(?:[A-Z\d_+-]{1,30}|Sex|Age \([^():]*\)): +(?=\S)", "", text.strip())
 
 
 def _spellings(name: str) -> list[str]:

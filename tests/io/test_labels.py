@@ -64,11 +64,14 @@ def test_a_total_coded_999_may_come_first():
     "ages",
     [
         ("-14", "15-29", "30-44", "45-59", "60-"),
+        [f"[{age}]" for age in LIFE],
+        [f"Age (15-year bands): {age}" for age in LIFE],
+        [f".{age} years".replace("-", " to ").replace("+", " and over") for age in LIFE],
         [f"{age} år" for age in ("-14", *LIFE[1:])],
         [f"AGEGROUP_AGE{age}" for age in ("LT15", "15-29", "30-44", "45-59", "60PLUS")],
     ],
 )
-def test_ages_may_have_a_dash_for_under_or_a_shared_prefix(ages):
+def test_ages_may_be_decorated_or_have_a_dash_for_under(ages):
     table = read(down(ages, COUNTS))
     assert (table.labels, table.values) == (LIFE, COUNTS)
 
