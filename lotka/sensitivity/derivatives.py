@@ -9,7 +9,7 @@ from operator import attrgetter
 from typing import Any, ClassVar
 
 from lotka.display import Report
-from lotka.errors import InputError
+from lotka.notation.arguments import switch
 from lotka.notation.quantities import find
 from lotka.numerics.expressions.expr import ZERO, Expr
 from lotka.numerics.integration.calculus import value_at
@@ -128,8 +128,7 @@ def by_age(model: Assembled, role: str, ages: Ages, of: object, elasticity: bool
     """
     vitals = assembly_of(model).curves
     target = Target(assembly_of(model), of)
-    if elasticity not in (True, False):
-        raise InputError(f"elasticity is True or False, not {elasticity!r}.")
+    elasticity = switch(elasticity, "elasticity")
     kind, rate = (OfFertility, vitals.m) if role == "fertility" else (OfHazard, vitals.mu)
 
     def at(age: Fraction | None) -> Expr:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from lotka.errors import BudgetError
 from lotka.verifier.algebra.facts import Facts
 from lotka.verifier.algebra.forms import Meaningless, Named, Step, Unsupported, point_of
-from lotka.verifier.checker.constructors import call
+from lotka.verifier.checker.constructors import call, unsigned_factors
 from lotka.verifier.checker.existence import demands, jumping, vanishing_powers
 from lotka.verifier.checker.special import SPECIAL, enclosure
 from lotka.verifier.polynomials.atoms import (
@@ -27,19 +27,17 @@ from lotka.verifier.polynomials.atoms import (
     Variable,
 )
 from lotka.verifier.polynomials.lowest_terms import (
+    Factors,
     exponent_of,
     exponential,
     factored,
     multiplied,
-    primes,
     reduced,
     scaled,
     whole_power,
 )
 from lotka.verifier.polynomials.rings import Rational
 from lotka.verifier.statement.relations import (
-    NEGATIVE,
-    NONNEGATIVE,
     NONPOSITIVE,
     NONZERO,
     NOUGHT,
@@ -163,7 +161,7 @@ class Algebra(ABC):
             return ZERO
         if exponent.denominator == 1:
             return whole_power(base, int(exponent))
-        return multiplied(1, tuple((x, q * exponent) for x, q in self._split(base, root=True)))
+        return multiplied(1, tuple((x, q * exponent) for x, q in self._split(base)))
 
     def quotient(self, above: Term, below: Term) -> Term:
         return reduced(above * self.power(below, -1))
@@ -187,36 +185,17 @@ class Algebra(ABC):
         if not reduced(form):
             raise Meaningless("it takes the logarithm of zero")
         total = ZERO
-        for part, exponent in self._split(form, root=False):
+        for part, exponent in self._split(form):
             atom = part.atom
             total += (atom.inside if isinstance(atom, Exp) else self.known(Log(part))) * exponent
         return total
 
-    def _split(self, form: Term, root: bool) -> list[tuple[Term, Rational]]:
+    def _split(self, form: Term) -> Factors:
         """Powers of factors that are positive if the form is, and whose product it is."""
-        number, factors = factored(form)
-        parts: list[tuple[Term, Rational]] = []
-        doubtful: list[tuple[Term, Rational]] = []
-        weak = not root or all(self.facts.holds(part, NONNEGATIVE) for part, _ in factors)
-        for part, exponent in factors:
-            whole, signs = exponent.denominator == 1, self.facts.sign(part)
-            if whole and exponent % 2 == 0 and not signs <= NONNEGATIVE:
-                parts.append((part * (self.step(part) * 2 - 1), exponent))
-            elif signs == POSITIVE or (weak and (signs <= NONNEGATIVE or not whole)):
-                parts.append((part, exponent))
-            elif whole and signs == NEGATIVE:
-                parts.append((-part, exponent))
-                number = -number
-            else:
-                doubtful.append((part, exponent))
-        sign = 1 if number > 0 else -1
-        if len(doubtful) == 1 and (sign == 1 or doubtful[0][1].denominator == 1):
-            parts.append((doubtful[0][0] * sign, doubtful[0][1]))
-        elif doubtful:
-            parts.append((reduced(multiplied(sign, tuple(doubtful))), 1))
-        elif sign < 0:
+        parts = unsigned_factors(self.facts, form, lambda base: base * (self.step(base) * 2 - 1))
+        if (-ONE, 1) in parts:
             raise Unsupported("{} is not positive", form)
-        return [*parts, *primes(number)]
+        return parts
 
     def by_branch(self, step: Step, form: Term, function: Callable[[Term], Term]) -> Term:
         """A function of a form, taken apart where a step is 1 and where it is 0."""

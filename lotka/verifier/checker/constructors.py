@@ -1,5 +1,7 @@
 """Powers, logarithms and the values of functions, each with the signs that it demands."""
 
+from collections.abc import Callable
+
 from lotka.verifier.certificate import Condition, Premise, Refusal
 from lotka.verifier.checker.decay import support
 from lotka.verifier.checker.scope import Scope, Undecided, is_constant
@@ -163,9 +165,17 @@ def exp(scope: Scope, exponent: Term) -> Term:
 
 def _positive_parts(scope: Scope, term: Term, signs: Signs, stated: bool) -> Factors:
     """Powers of terms whose product is the term, each of which is required to have these signs."""
-    number, factors = factored(term)
-    if not number:
+    if not reduced(term):
         raise Refusal("a formula takes the logarithm of 0, or divides by it")
+    parts = unsigned_factors(scope, term, lambda base: base * size_sign(scope, base))
+    for base, count in parts:
+        require(scope, base, POSITIVE if count < 0 else signs, stated)
+    return parts
+
+
+def unsigned_factors(scope: Scope, term: Term, size: Callable[[Term], Term]) -> Factors:
+    """Powers of terms whose product is the term, and which are not negative unless it is."""
+    number, factors = factored(term)
     parts: list[tuple[Term, Rational]] = []
     doubtful: list[tuple[Term, Rational]] = []
     side = 1 if number > 0 else -1
@@ -176,18 +186,14 @@ def _positive_parts(scope: Scope, term: Term, signs: Signs, stated: bool) -> Fac
             parts.append((-base, count))
             side *= -1 if count % 2 else 1
         elif count % 2 == 0:
-            parts.append((base * size_sign(scope, base), count))
+            parts.append((size(base), count))
         else:
             doubtful.append((base, count))
     if len(doubtful) == 1:
         parts.append((doubtful[0][0] * side, doubtful[0][1]))
     elif doubtful or side < 0:
         parts.append((reduced(multiplied(side, tuple(doubtful))), 1))
-    for base, count in parts:
-        require(scope, base, POSITIVE if count < 0 else signs, stated)
-    whole_numbers = [(base.number, count) for base, count in parts if base.number is not None]
-    split = [(x, n * count) for number_, count in whole_numbers for x, n in primes(number_)]
-    return (*(pair for pair in parts if pair[0].number is None), *split, *primes(number))
+    return (*parts, *primes(number))
 
 
 def plainly(scope: Scope, term: Term, signs: Signs) -> bool:

@@ -271,9 +271,8 @@ class Decay:
                 continue
             here = log_p if atom == mark else -Term.of(atom)
             share, unit = (x.by(self.s).get(((atom, 1),), ZERO) for x in (exponent, here))
-            if self.holds(unit, NONZERO) and self.holds(
-                power := share * whole_power(unit, -1), POSITIVE
-            ):
+            power = share * whole_power(unit, -1) if self.holds(unit, NONZERO) else ZERO
+            if self.holds(power, POSITIVE):
                 total = total.times(Bound(degree=-power, fading=True))
                 exponent = reduced(exponent - here * power)
         return total, exponent

@@ -75,11 +75,11 @@ def is_of_order(scope: Scope, build: Callable[[Scope], Term], name: str, order: 
         assert at_zero is not None
         if wanted != NONZERO:
             return at_zero(term, wanted, stated)
-        require(scope, _first_term(whole, _cleared(term)[0], _LONGEST_SERIES)[1], NONZERO, stated)
+        require(scope, _first_term(whole, cleared(term)[0], _LONGEST_SERIES)[1], NONZERO, stated)
         return beside.assume(term, NONZERO)
 
     beside.settle = settle
-    above, divisors = _cleared(reduced(build(beside)))
+    above, divisors = cleared(reduced(build(beside)))
     for divisor, count in divisors.items():
         start, coefficient = _first_term(whole, divisor, _LONGEST_SERIES)
         require(scope, coefficient, NONZERO)
@@ -87,7 +87,7 @@ def is_of_order(scope: Scope, build: Callable[[Scope], Term], name: str, order: 
     return _first_term(whole, above, order)[0] >= order
 
 
-def _cleared(term: Term) -> tuple[Term, dict[Term, int]]:
+def cleared(term: Term) -> tuple[Term, dict[Term, int]]:
     """A numerator, and the whole powers of terms that it is divided by."""
     divisors: dict[Term, int] = {}
     for base, count in factored(term)[1]:

@@ -127,7 +127,7 @@ class Scope:
         order = POSITIVE if high is None or kind == "whole" else self.sign(high - low)
         sides = [1] if order <= NONNEGATIVE else [-1] if order <= NONPOSITIVE else [1, -1]
         gaps = [variable - low] if high is None else [variable - low, high - variable]
-        gaps = list(dict.fromkeys([*gaps, *(_cleared(self.parent, gap) for gap in gaps)]))
+        gaps = list(dict.fromkeys([*gaps, *(reduced(x * clearing(self.parent, x)) for x in gaps)]))
         # The sign of a limit such as k·(a − 15) follows from its factors, and not from rows.
         sums = [x for x in (low, high) if x is not None and len(x.products) > 1]
         known = [row for limit in sums for row in rows_of(limit, self.sign(limit))]
@@ -384,14 +384,13 @@ def is_constant(term: Term) -> bool:
     return not term.variables and next(free, None) is None
 
 
-def _cleared(scope: Scope, term: Term) -> Term:
-    """The term times each of its divisors whose sign is known, taken positive."""
-    divisors = {x: q for product in term.products for x, q in product if q < 0}
-    for atom, power in divisors.items():
-        base = atom.inside if isinstance(atom, Base) else Term.of(atom)
-        if power.denominator == 1 and len(signs := scope.sign(base) - NOUGHT) == 1:
-            term = reduced(term * (base * min(signs)) ** int(-power))
-    return term
+def clearing(scope: Scope, term: Term) -> Term:
+    """The product of those divisors of a term whose signs are known, each taken positive."""
+    total = Term.of(1)
+    for base, power in factored(term)[1]:
+        if power < 0 and power.denominator == 1 and len(signs := scope.sign(base) - NOUGHT) == 1:
+            total *= (base * min(signs)) ** int(-power)
+    return total
 
 
 def sign_of(number: Rational) -> Signs:

@@ -33,7 +33,7 @@ from lotka.verifier.certificate import (
 from lotka.verifier.checker.analysis import integrate, substitute
 from lotka.verifier.checker.checking import Working
 from lotka.verifier.checker.constructors import quotient
-from lotka.verifier.checker.scope import Scope, Undecided
+from lotka.verifier.checker.scope import Scope, Undecided, clearing
 from lotka.verifier.checker.shapes import signed
 from lotka.verifier.polynomials.atoms import (
     ONE,
@@ -47,14 +47,13 @@ from lotka.verifier.polynomials.atoms import (
     Term,
     Variable,
 )
-from lotka.verifier.polynomials.lowest_terms import exponent_of, exponential, factored, reduced
+from lotka.verifier.polynomials.lowest_terms import exponent_of, exponential, reduced
 from lotka.verifier.prover.normaliser import infinity_sign
 from lotka.verifier.prover.positivity import Fact, Goal, Piece, Positivity, piece_of, without_root
 from lotka.verifier.statement.assertion import LOTKA
 from lotka.verifier.statement.relations import (
     NONNEGATIVE,
     NONZERO,
-    NOUGHT,
     POSITIVE,
     RELATIONS,
     Signs,
@@ -230,10 +229,7 @@ def _is_mild(condition: Condition, gap: Term) -> bool:
 
 def _numerator(scope: Scope, term: Term) -> Term:
     """A term of the same sign, without the divisors whose signs are known."""
-    for base, power in factored(term)[1]:
-        if power < 0 and power.denominator == 1 and len(signs := scope.sign(base) - NOUGHT) == 1:
-            term = reduced(term * (base * min(signs)) ** int(-power))
-    return term
+    return reduced(term * clearing(scope, term))
 
 
 def _follows(scope: Scope, fact: Row, gap: Term, wanted: Signs) -> bool:

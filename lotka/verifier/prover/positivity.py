@@ -32,7 +32,7 @@ from lotka.verifier.checker.analysis import admit, derivative, integrate, limit,
 from lotka.verifier.checker.checking import Working
 from lotka.verifier.checker.constructors import exp, log, power, quotient
 from lotka.verifier.checker.decay import support
-from lotka.verifier.checker.scope import Scope
+from lotka.verifier.checker.scope import Scope, clearing
 from lotka.verifier.checker.shapes import signed
 from lotka.verifier.checker.special import is_arbitrary
 from lotka.verifier.polynomials.atoms import (
@@ -229,8 +229,8 @@ class Positivity:
 
     def _multiples(self, goal: Goal, fact: Fact) -> Iterator[Fact]:
         """The multiples of a fact that cancel, in the goal, one of the fact's products."""
-        scope, clearing = goal.scope, _divisors(goal.scope, fact.value)
-        value, weights = reduced(fact.value * clearing), []
+        scope, divisors = goal.scope, clearing(goal.scope, fact.value)
+        value, weights = reduced(fact.value * divisors), []
         for pivot, coefficient in value.products.items():
             if not any(is_arbitrary(x) or isinstance(x, Log | Exp) for x in _alone(pivot).walk()):
                 continue
@@ -248,7 +248,7 @@ class Positivity:
             weights.append(whole)
         for weight in dict.fromkeys(filter(None, weights)):
             strict = fact.strict and scope.holds(weight, POSITIVE)
-            yield Fact(Times((weight * clearing, fact.shape)), reduced(weight * value), strict)
+            yield Fact(Times((weight * divisors, fact.shape)), reduced(weight * value), strict)
 
     def _by_comparison(self, goal: Goal) -> Iterator[Shape | None]:
         """Compares the logarithms of two positive sides, or their squares, or exponentials."""
@@ -550,15 +550,6 @@ def _size(scope: Scope, term: Term) -> Term | None:
 
 def _exponentials(term: Term) -> Term:
     return multiplied(1, tuple(x for x in factored(term)[1] if isinstance(x[0].atom, Exp)))
-
-
-def _divisors(scope: Scope, term: Term) -> Term:
-    """A positive multiplier that clears the term of the divisors whose signs are known."""
-    total = ONE
-    for base, count in factored(term)[1]:
-        if count < 0 and count.denominator == 1 and (size := _size(scope, base)):
-            total *= size ** int(-count)
-    return total
 
 
 def _weight_of(term: Term) -> tuple[Term, Term]:

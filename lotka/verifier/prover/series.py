@@ -8,8 +8,9 @@ from lotka.verifier.algebra.facts import Facts
 from lotka.verifier.algebra.forms import Step, Unsupported
 from lotka.verifier.algebra.operations import partly
 from lotka.verifier.certificate import Row
-from lotka.verifier.polynomials.atoms import ZERO, Term, Variable, merged
-from lotka.verifier.polynomials.lowest_terms import base_of, fraction, reduced
+from lotka.verifier.checker.nearness import cleared
+from lotka.verifier.polynomials.atoms import ZERO, Term, Variable
+from lotka.verifier.polynomials.lowest_terms import reduced
 from lotka.verifier.prover.normaliser import Normaliser
 from lotka.verifier.statement.assertion import LOTKA
 from lotka.verifier.statement.relations import NONZERO, NOUGHT
@@ -59,18 +60,14 @@ def _expansion(normaliser: Normaliser, form: Term, e: Variable, order: int) -> t
     """The first nonzero term of a Laurent series, or else the term of this order."""
     if any(isinstance(atom, Step) for atom in form.walk()):
         raise Unsupported("a formula changes with the small quantity")
-    above, sums = fraction(form)
-    rows = [dict(product) for product in above.products]
-    lowest = ((atom, min(row.get(atom, 0) for row in rows)) for atom in above.atoms)
-    poles = merged((atom, -power) for atom, power in lowest if power < 0 and e in atom.variables)
-    above *= Term.product(poles)
+    above, divisors = cleared(form)
     shift, divisor = 0, Term.of(1)
-    for base, power in (*((base_of(atom), power) for atom, power in poles), *sums.items()):
+    for base, power in divisors.items():
         count, term = _first_term(normaliser, base, e, _MAX_TERMS)
-        if not term or (count and power.denominator > 1):
+        if not term:
             raise Unsupported("{} has no power series", base)
         normaliser.require(term, NONZERO, for_proof=True)
-        shift, divisor = shift + int(count * power), divisor * normaliser.power(term, power)
+        shift, divisor = shift + count * power, divisor * normaliser.power(term, power)
     count, term = _first_term(normaliser, above, e, order + shift)
     return count - shift, normaliser.quotient(term, divisor)
 
