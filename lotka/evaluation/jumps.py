@@ -29,9 +29,8 @@ from lotka.numerics.expressions.expr import (
 from lotka.numerics.expressions.rewriting import derivative, nodes, substitute
 from lotka.numerics.nested.integrals import (
     INFINITIES,
-    MINUS_INFINITY,
-    PLUS_INFINITY,
     Integral,
+    in_terms_of,
     is_line,
     replaced,
 )
@@ -140,15 +139,7 @@ def _by_age_at_death(whole: Integral) -> Integral:
         return whole
     if not isinstance(slope := derivative(argument, old), Number):
         return whole
-    age = Variable(old.name)
-    lower, upper = (
-        (PLUS_INFINITY if INFINITIES[end] * slope.value > 0 else MINUS_INFINITY)
-        if end in INFINITIES
-        else substitute(argument, {old: end})
-        for end in (whole.lower, whole.upper)
-    )
-    inverse = (age - substitute(argument, {old: ZERO})) / slope
-    return Integral(substitute(whole.body, {old: inverse}) / slope, age, lower, upper)
+    return in_terms_of(whole, argument, 1 if slope.value > 0 else -1)
 
 
 def _point_mass(whole: Integral, drop: Drop) -> Expr:

@@ -96,12 +96,18 @@ def forms(integral: Integral) -> Iterator[Integral]:
                 sign = sign_of(ball(slope))
         if not sign and (not slope.free or INFINITIES.keys() & {integral.lower, integral.upper}):
             continue
-        new = Variable(old.name)
-        inverse = (new - substitute(inner, {old: ZERO})) / slope
-        lower, upper = (
-            (PLUS_INFINITY if INFINITIES[end] * sign > 0 else MINUS_INFINITY)
-            if end in INFINITIES
-            else substitute(inner, {old: end})
-            for end in (integral.lower, integral.upper)
-        )
-        yield Integral(substitute(body, {old: inverse}) / slope, new, lower, upper)
+        yield in_terms_of(integral, inner, sign)
+
+
+def in_terms_of(integral: Integral, line: Expr, sign: int) -> Integral:
+    """The integral with a line as its variable. An infinite limit needs the slope's sign."""
+    old, new = integral.variable, Variable(integral.variable.name)
+    slope = derivative(line, old)
+    inverse = (new - substitute(line, {old: ZERO})) / slope
+    lower, upper = (
+        (PLUS_INFINITY if INFINITIES[end] * sign > 0 else MINUS_INFINITY)
+        if end in INFINITIES
+        else substitute(line, {old: end})
+        for end in (integral.lower, integral.upper)
+    )
+    return Integral(substitute(integral.body, {old: inverse}) / slope, new, lower, upper)

@@ -7,13 +7,16 @@ limit that its own lemmas do not give becomes a side condition, or is refused.
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from lotka.verifier.algebra.forms import point_of
 from lotka.verifier.algebra.operations import Algebra, rough_atoms
+from lotka.verifier.certificate import Refusal
+from lotka.verifier.checker.analysis import by_leading_terms
 from lotka.verifier.checker.decay import Bound, Decay, Unbounded, direction, support
 from lotka.verifier.polynomials.atoms import (
     ZERO,
     Atom,
-    Base,
     Call,
     Integral,
     Log,
@@ -75,16 +78,9 @@ class Infinity(Decay):
 
     def ratio_of_leaders(self, product: Product) -> Term | None:
         """The limit of a quotient that is constant once each divisor is its leading term."""
-        total = Term.of(1)
-        for atom, exponent in product:
-            if not isinstance(atom, Base):
-                total *= Term.product(((atom, exponent),))
-                continue
-            leading = self.leading_term(atom.inside)
-            if leading is None or exponent.denominator > 1:
-                return None
-            total *= self.algebra.power(Term.product(leading[0]) * leading[1], exponent)
-        return None if self.s in total.variables else total
+        with suppress(Refusal):
+            return by_leading_terms(self, product)
+        return None
 
     def cannot_last(self, product: Product) -> bool:
         """Whether the product is g·T/u, with g integrable and T the tail of u > 0, as l(x)·e(x) is.

@@ -474,8 +474,8 @@ def limit(inner: Scope, term: Term, provisional: bool = True) -> Term:
         alone = Term({product: 1})
         if product and (not reduced(factor) or decay.tends_to_zero(product)):
             continue
-        rules = (_by_leading_terms, _limit_of_factors, _by_lhopital)
-        values = (rule(inner, product) for rule in rules)
+        rules = (by_leading_terms, _limit_of_factors, _by_lhopital)
+        values = (rule(decay, product) for rule in rules)
         if (value := next((x for x in values if x is not None), None)) is not None:
             total += value * factor
         elif provisional and all(_accumulates(inner, atom) for atom, _ in product):
@@ -490,13 +490,13 @@ def limit(inner: Scope, term: Term, provisional: bool = True) -> Term:
     return total
 
 
-def _by_lhopital(inner: Scope, product: Product) -> Term | None:
+def _by_lhopital(decay: Decay, product: Product) -> Term | None:
     """The limit of N/D, for an integral or logarithm N, as that of N′/D′.
 
     Both are formulas, and so are smooth. Either both tend to 0, or 1/D does. And D′ is not 0 in
     the end: that is shown by its sign, or by a limit of D′/N′ that is not 0.
     """
-    scope, s, decay = inner.parent, inner.variable, Decay(inner)
+    inner, scope, s = decay.scope, decay.scope.parent, decay.s
     tops = [pair for pair in product if isinstance(pair[0], Integral | Log) and pair[1] > 0]
     rest = tuple(pair for pair in product if pair not in tops)
     if len(tops) != 1 or not rest or any(map(is_arbitrary, Term({product: 1}).walk())):
@@ -513,15 +513,15 @@ def _by_lhopital(inner: Scope, product: Product) -> Term | None:
     return None
 
 
-def _by_leading_terms(inner: Scope, product: Product) -> Term | None:
+def by_leading_terms(decay: Decay, product: Product) -> Term | None:
     """The limit of a quotient whose divisors, each cut down to its leading term, cancel it."""
     above, coefficient = ONE, ONE
     for atom, count in product:
         if not isinstance(atom, Base):
             above *= Term.product([(atom, count)])
-        elif leading := Decay(inner).leading_term(atom.inside):
+        elif leading := decay.leading_term(atom.inside):
             above *= Term.product([(x, q * count) for x, q in leading[0]])
-            coefficient *= power(inner.parent, leading[1], count)
+            coefficient *= power(decay.scope.parent, leading[1], count)
         else:
             return None
     return coefficient if above == ONE else None
@@ -535,9 +535,9 @@ def _accumulates(inner: Scope, atom: Atom) -> bool:
     return fixed and direction(inner, atom.high, inner.variable) > 0
 
 
-def _limit_of_factors(inner: Scope, product: Product) -> Term | None:
+def _limit_of_factors(decay: Decay, product: Product) -> Term | None:
     """The limit of a product of continuous functions of terms that have limits."""
-    scope = inner.parent
+    inner, scope = decay.scope, decay.scope.parent
     with suppress(Refusal):
         result = exp(scope, limit(inner, exponent_of(product), provisional=False))
         for atom, count in (pair for pair in product if not isinstance(pair[0], Exp)):
