@@ -78,7 +78,10 @@ def _ranging(hypotheses: Hypotheses, assumption: Tree) -> tuple[Sequence[Tree], 
         return hypotheses.ages(assumption), kind
     name = next(name for name, source in hypotheses.sources.items() if source == assumption)
     fertile = name == "m" and not (hypotheses.like_fertility or hypotheses.covering)
-    return hypotheses.definitions[name].parameters, "fertile age" if fertile else "value"
+    definition = hypotheses.definitions[name]
+    may_lack_one = is_own(name) and definition.body.has(sympy.Pow, sympy.log, sympy.gamma)
+    kind = "value for which it has a meaning" if may_lack_one else "value"
+    return definition.parameters, "fertile age" if fertile else kind
 
 
 def variations_of(problem: Statement, shown: Sequence[Tree]) -> list[str]:

@@ -11,9 +11,12 @@ from contextlib import suppress
 import sympy
 
 from lotka import theory
-from lotka.errors import BudgetError, LotkaError
+from lotka.errors import BudgetError, LotkaError, UndefinedError
+from lotka.evaluation.drops import drops_of
 from lotka.notation import trees
 from lotka.notation.trees import Definition, Tree, node
+from lotka.numerics.arithmetic.precision import bits_for
+from lotka.stable.assembly import assembly_of
 from lotka.verifier.algebra.printing import Writer, stand_in_names
 from lotka.verifier.budget import Budget
 from lotka.verifier.certificate import Condition, Premise, Range, Refusal
@@ -22,7 +25,7 @@ from lotka.verifier.polynomials.atoms import Call
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.proof import BUDGET, explored
 from lotka.verifier.refuter.example import Example, Unsuitable
-from lotka.verifier.statement.assertion import Statement
+from lotka.verifier.statement.assertion import Statement, is_positive
 from lotka.verifier.statement.hypotheses import Hypotheses, is_own
 from lotka.verifier.statement.relations import OPERATORS
 
@@ -30,19 +33,45 @@ _SOME_AGES = (23, 2, 61)
 _CLOSE = sympy.Rational(1, 10**9)
 
 
-def meets_its_equations(case: Example) -> bool:
-    """Whether the equations that were solved for the case are shown to hold in it exactly.
-
-    One that was solved for a function must have given it real values, and not 1/0 or √−1.
-    """
-    invented = {each.name for each in case.invented}
-    formulas = case.hypotheses.formulas
-    if not all(
-        _has_a_value(case, formulas[x]) for x in formulas if is_own(x) and x not in invented
-    ):
-        return False
+def is_confirmed(case: Example) -> bool:
+    """Whether a case meets the standing assumptions, and the equations that were solved for it."""
     budget = Budget(BUDGET)
-    return all(_is_a_theorem(case, equation, [], budget) for equation in case.solved)
+    return (
+        _is_a_population(case)
+        and _has_its_functions(case, budget)
+        and all(_is_a_theorem(case, equation, [], budget) for equation in case.solved)
+    )
+
+
+def _is_a_population(case: Example) -> bool:
+    """Whether survival is continuous, and e0, b and P are positive and finite.
+
+    The model itself refuses a schedule that is negative.
+    """
+    vitals = assembly_of(case.model).vitals
+    if "p" in case.hypotheses.formulas and drops_of(vitals, bits_for(case.digits)):
+        return False
+    with suppress(UndefinedError):
+        return all(case.bounds(number)[0] > 0 for number in (theory.e0, theory.b, theory.P))
+    return False
+
+
+def _has_its_functions(case: Example, budget: Budget) -> bool:
+    """Whether the user's formulas give real values, and not only 1/0 or √−1.
+
+    The solution of a differential equation must have one at every age above 0.
+    """
+    hypotheses, invented = case.hypotheses, {each.name for each in case.invented}
+    for name, function in hypotheses.formulas.items():
+        if not is_own(name) or name in invented:
+            continue
+        if not _has_a_value(case, function):
+            return False
+        if name in hypotheses.continuous:
+            value = function.head.func(age := sympy.Symbol("any age"))
+            if not _is_a_theorem(case, node(sympy.Eq, value, value), [is_positive(age)], budget):
+                return False
+    return True
 
 
 def _has_a_value(case: Example, function: Definition) -> bool:

@@ -143,15 +143,14 @@ class _Maker:
         return False
 
     def _check_definitions(self, case: Example) -> None:
-        """Each defined number has a value, and the values chosen keep P, e0 and b finite."""
+        """Each defined number has a value, and the values chosen keep e0 and b finite."""
         given = self.given
         if not can_be_solved(case, given, self.budget):
             raise Unsuitable
         if case.formula("n") is None and ("n" in given.defined or "n" in given.reach(*self.parts)):
             self._check(case, node(sympy.Ge, theory.n(AGE), sympy.S.Zero))
         numbers = [sympy.Symbol(name) for name in given.defined if name not in given.formulas]
-        numbers += [theory.P] * ("n" in given.formulas)
-        if {"mu", "p"} & given.formulas.keys() or given.equations:
+        if {"mu", "p", "m"} & given.formulas.keys() or given.equations:
             numbers += [theory.e0, theory.b]
         for number in numbers:
             if not any(map(is_own, trees.names(case.concrete(number, SCHEDULES)))):

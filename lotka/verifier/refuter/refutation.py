@@ -21,7 +21,7 @@ from lotka.verifier.budget import Budget
 from lotka.verifier.checker.checking import Theorem
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.prover.proof import BUDGET
-from lotka.verifier.refuter.confirmation import meets_conditions, meets_its_equations
+from lotka.verifier.refuter.confirmation import is_confirmed, meets_conditions
 from lotka.verifier.refuter.counterexamples import invent
 from lotka.verifier.refuter.example import Example, Unsuitable
 from lotka.verifier.statement.assertion import Statement
@@ -112,8 +112,7 @@ def example_of(assumptions: tuple[Tree, ...], integers: frozenset[str]) -> dict[
                 break
             with suppress(Unsuitable, Unsupported, LotkaError):
                 case = invent(problem, index, budget, integers, wary=False)
-                # The model checks its schedules as it finds R0.
-                if not (case.model.R0.lower > 0 and meets_its_equations(case)):
+                if not is_confirmed(case):
                     continue
                 ages = " to ".join(case.schedules["fertile_ages"])  # type: ignore[arg-type]
                 schedules = {name: str(formula) for name, formula in case.schedules.items()}
@@ -142,7 +141,7 @@ def _compare(
         -1: left.lower < right.upper,
     }
     if not any(possible[sign] for sign in RELATIONS[problem.claim.rel_op]):
-        if not (meets_its_equations(case) and all(meets_conditions(case, x) for x in grounds)):
+        if not (is_confirmed(case) and all(meets_conditions(case, x) for x in grounds)):
             raise _Unconfirmed
         evidence.counterexample = _described(case, problem, left, right)
         return None
