@@ -206,11 +206,14 @@ def verdict_on(
             reason = f"{verdict.reason}; the sides shown are that term's coefficient, and 0"
         if problem.claim.rel_op != "==":
             reason = "the inequality fails in this case"
+        case = " and ".join(map(sentence, hints))
+        if any(hint.has(*problem.hypotheses.stand_ins) for hint in hints):
+            verdict = replace(verdict, residue=None, factor=None)  # The case has no plain words.
         if hints and problem.small is None and verdict.residue is not None:
-            reason += f"; the residue is that for {' and '.join(map(sentence, hints))}"
+            reason += f"; the residue is that for {case}"
         if verdict.factor is not None:
             reason = f"the left side is off by a factor {typeset(verdict.factor)}"
-            reason = f"if {' and '.join(map(sentence, hints))}, {reason}" if hints else reason
+            reason = f"if {case}, {reason}" if hints else reason
         return replace(
             verdict, status="refuted", reason=reason, counterexample=evidence.counterexample
         )
@@ -218,8 +221,8 @@ def verdict_on(
         return replace(verdict, agreement=Agreement(evidence.digits, evidence.models))
     obstructed = outcome.leaves and outcome.leaves[-1].obstacle
     if evidence.undefined > 2 and obstructed and not verdict.parameters:
-        reason = f"a side had no value on any of {evidence.undefined} models. {evidence.reason}"
-        return replace(verdict, status="undefined", reason=reason)
+        reason = f"no value was found on any of {evidence.undefined} models. {evidence.reason}"
+        return replace(verdict, reason=reason)
     return verdict
 
 

@@ -4,11 +4,15 @@ import pytest
 
 import lotka
 from lotka.verifier.certificate import Change, Evident, HasValue, Leaf, Over, Plus, Refusal, Times
+from lotka.verifier.checker.analysis import substitute
 from lotka.verifier.checker.checking import check
+from lotka.verifier.checker.constructors import exp
+from lotka.verifier.checker.scope import Case, Scope
 from lotka.verifier.judgement import search
-from lotka.verifier.polynomials.atoms import ONE, ZERO, Parameter, Term, Variable
+from lotka.verifier.polynomials.atoms import ONE, ZERO, Exp, Log, Parameter, Term, Variable
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.parsing import parse
+from lotka.verifier.statement.relations import POSITIVE
 
 K, S = Term.of(Parameter("k")), Term.of(Variable(1))
 RISING = "Derivative(mu(x), x) >= 0"
@@ -92,6 +96,21 @@ def test_the_checker_refuses_a_forged_shape(line, shape):
 def test_the_checker_refuses_a_lemma_outside_its_premises(line, change):
     with pytest.raises(Refusal):
         check(statement(line), Leaf(change=change))
+
+
+def test_a_sign_beside_a_point_needs_continuity_at_the_point():
+    assert not is_proved("Limit(sign(1 - (x^2 + sin(x)^2)^(pi/4)/x^4), x, 0) = 1")
+    assert not is_proved("Max(1, (x^2 + sin(x)^2)^k/x^4) = 1 + O(x^3) | k > 0 | k < 1")
+
+
+def test_a_vanishing_power_does_not_hide_a_pole_beside_it():
+    inner = Scope(Case(Leaf())).between(ZERO, None)
+    inner.parent.assume(K, POSITIVE)
+    base = S + S**2 + exp(inner, S) * S**2
+    term = Term.product([(Exp(K * Log(base)), 1), (S.atom, -4)])
+    with pytest.raises(Refusal):
+        substitute(inner.parent, term, inner.variable, ZERO)
+    assert not substitute(inner.parent, term * S**4, inner.variable, ZERO)
 
 
 def test_an_inequality_may_use_that_its_own_divisor_is_not_zero():

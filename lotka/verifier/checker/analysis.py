@@ -81,19 +81,12 @@ class Substitution:
         return Term.sum(self._product(scope, product) * rest for product, rest in groups.items())
 
     def _product(self, scope: Scope, product: Product) -> Term:
-        # At the end of a range, where the product has been shown continuous, u^k·log u is 0.
-        logs = [
-            x.inside
-            for x in exponent_of(product).atoms + Term({product: 1}).atoms
-            if isinstance(x, Log)
-        ]
-        for base in () if self.anew else logs:
-            total = vanishing_powers(product).get(scaled(base)[1])
-            if (
-                total
-                and not reduced(self(scope, base))
-                and scope.holds(self(scope, total), POSITIVE)
-            ):
+        # As a limit, u^k·log u is 0 where u is, if k > 0 and the other factors have values.
+        atoms = () if self.anew else (*exponent_of(product).atoms, *dict(product))
+        for u in (scaled(atom.inside)[1] for atom in atoms if isinstance(atom, Log)):
+            k = vanishing_powers(product).get(u)
+            if k and not reduced(self(scope, u)) and scope.holds(self(scope, k), POSITIVE):
+                self._product(scope, tuple(x for x in product if u not in vanishing_powers((x,))))
                 return ZERO
         result = exp(scope, self(scope, exponent)) if (exponent := exponent_of(product)) else ONE
         for atom, count in product:

@@ -20,10 +20,13 @@ from lotka.verifier.statement.relations import NEGATIVE, NONZERO, NOUGHT, POSITI
 _CLOSE, _LONGEST_SERIES = Fraction(1, 10**9), 16
 
 
-def near(scope: Scope, point: Term, name: str, smooth: bool = False) -> Scope:
+def near(
+    scope: Scope, point: Term, name: str, smooth: bool = False, whole: Scope | None = None
+) -> Scope:
     """A scope whose variable is close to a point, or at it.
 
     A derivative is taken where no function jumps. With `smooth`, that is made a side condition.
+    A scope that is to leave the point out needs the `whole` one, in which to show continuity.
     """
     inner = Scope(scope.case, scope, Range(name, "near", point))
     z = Term.of(inner.variable)
@@ -40,7 +43,7 @@ def near(scope: Scope, point: Term, name: str, smooth: bool = False) -> Scope:
         moving = frozenset(x for x in term.variables if inner.ranges[x.level - 1].kind == "near")
         if smooth:
             require_smooth(inner, term, moving)
-        require_continuous(inner, term, moving)
+        require_continuous(whole or inner, term, moving)
         value = reduced(substitute(scope, term, inner.variable, point))
         require(scope, value, (wanted or NONZERO) - NOUGHT, stated)
         if wanted is None:
@@ -53,7 +56,8 @@ def near(scope: Scope, point: Term, name: str, smooth: bool = False) -> Scope:
 
 def limit_from(scope: Scope, build: Callable[[Scope], Term], point: Term, side: int) -> Term:
     """The limit of what `build` makes, as its variable tends to a point from above or below."""
-    whole, beside = near(scope, point, "a", smooth=True), near(scope, point, "a", smooth=True)
+    whole = near(scope, point, "a", smooth=True)
+    beside = near(scope, point, "a", smooth=True, whole=whole)
     beside.assume((Term.of(beside.variable) - point) * side, POSITIVE)
     term, moving = admit(whole, build(beside)), frozenset([whole.variable])
     require_smooth(whole, term, moving)
@@ -66,7 +70,8 @@ def is_of_order(scope: Scope, build: Callable[[Scope], Term], name: str, order: 
 
     It is built for z ≠ 0, and taken apart into factors that are smooth at 0 too.
     """
-    whole, beside = near(scope, ZERO, name, smooth=True), near(scope, ZERO, name, smooth=True)
+    whole = near(scope, ZERO, name, smooth=True)
+    beside = near(scope, ZERO, name, smooth=True, whole=whole)
     z, at_zero = beside.variable, beside.settle
     beside.assume(Term.of(z), NONZERO)
 
