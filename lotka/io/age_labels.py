@@ -18,10 +18,13 @@ from lotka.schedules.table import MAX_GROUPS
 _UNSTATED = Fraction(-1)
 """The first age of an open group that starts wherever the others end."""
 _OPEN_CLASS = re.compile(r"(?:y )?open(?: ended)?(?: age)?(?: class| group| interval)?")
-_FOOTNOTE = re.compile(r"\s*(?:\*+|\(\w\)|\[(?:note )?\w{1,2}\]|(?<=[a-z]{2}) \d{1,2})$")
+_FOOTNOTE = re.compile(
+    r"\s*(?:\*+|\(\w\)|\[(?:note )?\w{1,2}\]|(?<=[a-z]{2}) \d{1,2}|(?<=\d\d)\d\))$"
+)
 _DECORATED = re.compile(r"^\[([^,;]+)\]$|^\.+(\w+ \w+ .*)")
 """A label in square brackets, or one of several words that is indented with dots."""
-_NOTE_NUMBERS = re.compile(r"(?<=\d years)(?: \d{1,2})+$")
+_OTHER_NUMBERS = re.compile(r"(?<=\d years)(?: \d{1,2})+$|\([^()]*\bper \d[^()]*\)")
+"""Numbers in a label that are no ages: those of footnotes, and the base of the rates."""
 _TOTALS = unaccented(
     "totals?|overall|tot|all|sum|tfr|total[et]|totaal|tod[ao]s|tous|ensemble|insgesamt|gesamt|zusammen|"
     "alle|i alt|yhteensä|ogółem|razem|celkem|всего|итого|計|合計|総数|总计|合计|계|합계"
@@ -73,7 +76,7 @@ def is_worded_age(text: str) -> bool:
     """
     pattern = r"[^\d:#]*\d{1,3}(?:[^\d:]+\d{1,3})?[^\d:]*"
     has_words = len(text) < 200 and (_WORD.search(text) or text[:1] in "-–") and not is_error(text)
-    return bool(has_words and re.fullmatch(pattern, _NOTE_NUMBERS.sub("", text)))
+    return bool(has_words and re.fullmatch(pattern, _OTHER_NUMBERS.sub("", text)))
 
 
 def first_age(label: Label) -> Fraction:
@@ -106,7 +109,7 @@ def labels_of(texts: Sequence[str]) -> list[Label | None]:
 
 def _without_words(text: str, shared: set[str], links: set[str]) -> Label | None:
     words = shared if re.search(r"\d\D+\d", text) else shared - links
-    plain = unaccented(_NOTE_NUMBERS.sub("", text))
+    plain = unaccented(_OTHER_NUMBERS.sub("", text))
     rest = _WORD.sub(lambda word: " " if word[0] in words else word[0], plain)
     rest = re.sub(r"\(\W*\)|_", " ", rest).strip(" ,")
     rest = rest if text.lstrip()[0] == "-" else rest.lstrip(" ,-")  # "-14" is not 14

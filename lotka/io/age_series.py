@@ -38,6 +38,8 @@ class Series:
     cells: list[Cell] = field(default_factory=list)
     strays: list[tuple[str, Cell]] = field(default_factory=list)
     """The texts that stand among the ages and are none, each with its value."""
+    left_out: list[Cell] = field(default_factory=list)
+    """Their values, once the ages are settled."""
 
     @property
     def measure(self) -> str | None:
@@ -71,7 +73,7 @@ class Series:
         repeated = repeated_groups(labels, known)
         self.labels = [label for i, label in enumerate(labels) if i not in repeated]
         self.cells = [cell for i, (_, cell) in enumerate(pairs) if i not in repeated]
-        self.strays = []
+        self.strays, self.left_out = [], self.left_out + [cell for _, cell in strays]
         explained = {*not_ages, *(text for text, cell in strays if self._is_summary(text, cell))}
         doubtful = {text: cell.line for text, cell in strays if text not in explained}
         if doubtful and not (spans_a_life(self.labels) and len(doubtful) < len(self.labels)):

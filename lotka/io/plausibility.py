@@ -197,9 +197,9 @@ def refuse_unlikely_rates(table: Table, stated: Fraction | None, is_suspect: boo
 
 
 def refuse_rates_as_counts(name: str, events: Numbers, people: Numbers) -> None:
-    """Numbers of deaths or births that are all fractions of one, among many, are likely rates."""
+    """Deaths or births that are all fractions of one are likely rates, unless people are few."""
     known = list(filter(None, events))
-    if known and min(known) < max(known) <= 1 and max(filter(None, people)) > 100:
+    if known and min(known) < max(known) <= 1 and max(filter(None, people), default=math.inf) > 100:
         raise InputError(
             f"No value of {name!r} is above 1, so they look like rates or probabilities, and not "
             "like counts. If so, choose them with column= (--column) and say what they are with "

@@ -8,7 +8,7 @@ from lotka.errors import InputError
 from lotka.io import plausibility
 from lotka.io.age_labels import first_age
 from lotka.io.age_series import Series
-from lotka.io.cells import SIGNS, Scaled, is_error, is_missing, scales_of, sign_of
+from lotka.io.cells import SIGNS, Scaled, is_error, is_missing, readings, scales_of, sign_of
 from lotka.io.contents import CHOOSE_A_COLUMN, COUNTS, MEASURES, Contents
 from lotka.io.headers import AMBIGUOUS, MATERNITY, fold, measure_of, multiple_of, per_of
 from lotka.numerics.arithmetic.exact import brief
@@ -91,7 +91,22 @@ def _population(contents: Contents) -> _Found:
     series = contents.need("population", "exposure", None)
     if contents.from_un:
         contents.notes.append("The UN gives populations in thousands.")
-    return _Found(series, "population", {"population": contents.numbers(series)})
+    people = contents.numbers(series)
+    _close_if_short(contents, series, sum(filter(None, people)))
+    return _Found(series, "population", {"population": people})
+
+
+def _close_if_short(contents: Contents, series: Series, counted: Fraction | int) -> None:
+    """A bare last age is no open group, if the file's own total shows that the old are lacking."""
+    reading = max if counted % 1 == 0 else min  # of a number such as 54,228
+    numbers = (reading(readings(cell.text).values(), default=0) for cell in series.left_out)
+    *others, total = sorted(numbers) or [0]
+    *younger, last = sorted(series.labels, key=first_age)
+    is_short = total * Fraction(995, 1000) > counted + sum(others)
+    if is_short and younger and last.form == "bare" and last.first < 100:
+        closed = last._replace(form="interval", last=2 * last.first - first_age(younger[-1]))
+        series.labels[series.labels.index(last)] = closed
+        contents.notes.append(f"The file's total is {brief(total)}, so it lacks the older ages.")
 
 
 def _rates_from_counts(contents: Contents, counts: Series, kind: str) -> _Found:
@@ -100,6 +115,7 @@ def _rates_from_counts(contents: Contents, counts: Series, kind: str) -> _Found:
     others = (None,) if contents.exposure else ("ex",) if counts.measure == "dx" else ()
     at_risk = holder.find("exposure", "population", *others)
     if at_risk is None:
+        plausibility.refuse_rates_as_counts(counts.name, contents.numbers(counts), [])
         raise InputError(
             f"{counts.name!r} holds counts of {counts.measure}, and no column gives the "
             f"exposure. Name its column or its file with exposure= (--exposure). "

@@ -49,8 +49,8 @@ class Table(Reported):
     ============  ==============================================================
 
     A bare last age opens a mortality or population table; a fertility group is never open. A
-    mortality table with missing or zero values at the oldest ages is closed earlier. `notes`
-    records each such step.
+    mortality table with missing or zero values at the oldest ages is closed earlier. The
+    notes of a model that uses the table record each such step.
 
     Args:
         ages: A label for each value ("15-19", "85+", "<1", or a bare first age), in any order; or

@@ -492,3 +492,21 @@ def test_a_word_that_links_two_ages_means_up_to_before_one(link, unit):
 def test_a_file_that_shows_no_ages_has_its_columns_listed():
     with pytest.raises(InputError, match=r"Line 2 .*'Group' \(number 1: young; old\).*age="):
         read_table(io.StringIO("Census\nGroup,People\nyoung,400\nold,250\n"), "population")
+
+
+@pytest.mark.parametrize(("total", "end"), [("1,000", float("inf")), ("54,228", 4)])
+def test_a_bare_last_age_is_not_open_if_the_total_shows_older_people(total, end):
+    text = f'Age,Population\nTotal,"{total}"\n0,100\n1,200\n2,300\n3,400\n'
+    assert read(text, "population").edges == (0, 1, 2, 3, end)
+
+
+def test_fractions_of_a_death_are_not_sent_for_an_exposure():
+    with pytest.raises(InputError, match="look like rates or probabilities"):
+        read("age;death_prop\n0;0.003\n1;0.0002\n2;0.0001\n", "mortality")
+
+
+@pytest.mark.parametrize("label", ["Women aged {} (births per 1,000 women)", "{}1)"])
+def test_a_base_or_a_footnote_in_a_label_is_no_age(label):
+    ages = [label.format(f"{age}-{age + 4}") for age in (15, 20, 25)]
+    text = "Age;asfr\n" + "".join(f"{age};0.1\n" for age in ages)
+    assert read(text, "fertility").edges == (15, 20, 25, 30)
