@@ -114,7 +114,7 @@ def _of_the_reading(theorem: Theorem) -> Iterator[str]:
     if statement.leans_on_survivors([x for x in used if x in statement.assumptions]):
         yield "p > 0 at every age"
     if covering := " and ".join(sentence(x) for x in hypotheses.covering if x in used):
-        yield f"{covering}, so that m's formula holds at every age"
+        yield f"{covering}, so that m's formula is not cut short there"
     if hypotheses.like_fertility in reached:
         yield f"{hypotheses.like_fertility} is 0 outside the fertile ages, as m is"
     for name in sorted(hypotheses.continuous & {*reached} - {"p"}):  # Survival always is.

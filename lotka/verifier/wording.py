@@ -69,18 +69,20 @@ def roles_of(problem: Statement, shown: Sequence[Tree]) -> dict[str, str]:
 def _ranging(hypotheses: Hypotheses, assumption: Tree) -> tuple[Sequence[Tree], str]:
     """The names for every value of which an assumption is taken to hold, and over what they range.
 
-    A formula, or the sign of a function, is used at negative arguments too.
+    A formula, or the sign of a function of the user's, is used at negative arguments too.
     """
     if assumption in hypotheses.of_fertile_ages:
         return hypotheses.ages(assumption), "fertile age"
     if assumption in hypotheses.relations:
-        kind = "value" if assumption in hypotheses.signs_of_functions else "age"
-        return hypotheses.ages(assumption), kind
+        function, _ = hypotheses.signs_of_functions.get(assumption, ("mu", None))
+        return hypotheses.ages(assumption), "value" if is_own(function) else "age"
     name = next(name for name, source in hypotheses.sources.items() if source == assumption)
-    fertile = name == "m" and not (hypotheses.like_fertility or hypotheses.covering)
+    fertile = name == "m" and not hypotheses.like_fertility
     definition = hypotheses.definitions[name]
     may_lack_one = is_own(name) and definition.body.has(sympy.Pow, sympy.log, sympy.gamma)
     kind = "value for which it has a meaning" if may_lack_one else "value"
+    if hypotheses.divisors.get(name) or (may_lack_one and name in hypotheses.continuous):
+        kind = "value for which it can be solved"
     return definition.parameters, "fertile age" if fertile else kind
 
 
@@ -88,10 +90,12 @@ def variations_of(problem: Statement, shown: Sequence[Tree]) -> list[str]:
     """What varies with each parameter that is varied, and over what a hypothesis ranges."""
     hypotheses, found = problem.hypotheses, []
     for body, symbol in problem.varied:
-        if symbol.name in hypotheses.reach(trees.substitute(body, {symbol: sympy.S.One})):
-            follows = ", and r follows it" * problem.moves_r(body, symbol)
+        follows = ", and r follows it" * problem.moves_r(body, symbol)
+        if follows or symbol.name in hypotheses.reach(
+            trees.substitute(body, {symbol: sympy.S.One})
+        ):
             found.append(f"{symbol.name} as varying in definitions too{follows}; all else is fixed")
-        elif not is_own(symbol.name) or symbol.name in hypotheses.reach(*hypotheses.equations):
+        elif not is_own(symbol.name) or _is_compared(hypotheses, symbol):
             found.append(f"{symbol.name} as varying alone; all else is fixed")
         moved = (x for x in hypotheses.equations if symbol.name in hypotheses.reach(x))
         for equation in (x for x in moved if x in problem.assumptions and not hypotheses.ages(x)):
@@ -119,6 +123,12 @@ def variations_of(problem: Statement, shown: Sequence[Tree]) -> list[str]:
     elif problem.small is not None:
         found.append(f"{problem.small.name} as tending to 0, while all else is fixed")
     return list(dict.fromkeys(found))
+
+
+def _is_compared(hypotheses: Hypotheses, symbol: Tree) -> bool:
+    """Whether a relation sets a parameter beside other names, which might be thought to follow."""
+    reached = map(hypotheses.reach, hypotheses.relations)
+    return any(symbol.name in names and len(names) > 1 for names in reached)
 
 
 def name_integral(write: Writer, name: str, form: Term) -> None:

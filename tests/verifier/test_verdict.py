@@ -165,7 +165,7 @@ def test_a_deduction_that_needs_survivors_says_so(assuming):
         ),
         (
             "R0 = Integral(p(a), (a, 20, 30)) | m(a) = Piecewise((1, 20 <= a <= 30), (0, True))",
-            "alpha ≤ 20 and beta ≥ 30, so that m's formula holds at every age",
+            "alpha ≤ 20 and beta ≥ 30, so that m's formula is not cut short there",
         ),
         ("Integral(p(200)*exp(-p(200)*a), (a, 0, oo)) = 1", "p > 0 at every age"),
         ("k = 0 | k*p(200)*p(x) = 0", "p > 0 at every age"),

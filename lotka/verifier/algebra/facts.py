@@ -11,8 +11,8 @@ from lotka.verifier.algebra.forms import Step
 from lotka.verifier.budget import spend
 from lotka.verifier.certificate import Leaf, Range, Row
 from lotka.verifier.checker.scope import Case, Scope
-from lotka.verifier.polynomials.atoms import Atom, Product, Term, Variable
-from lotka.verifier.statement.relations import NONNEGATIVE, Signs
+from lotka.verifier.polynomials.atoms import Atom, Call, Product, Term, Variable
+from lotka.verifier.statement.relations import ANY, NONNEGATIVE, Signs
 
 _MAX_ROWS = 150
 _INNER_LEVEL = 500  # Between the levels of the checker's variables and those of the search's.
@@ -59,6 +59,8 @@ class Facts(Scope):
         return self
 
     def _by_nature(self, atom: Atom) -> Signs:
+        if isinstance(atom, Call) and atom.name in ("mu", "n") and not any(atom.orders):
+            return self.case.function_signs.get(atom.name, ANY)  # The checker asks for an age.
         return NONNEGATIVE if isinstance(atom, Step) else super()._by_nature(atom)
 
     def _impossible(self, rows: list[Row]) -> bool:

@@ -254,6 +254,8 @@ class Scope:
                 return self.sign(atom.inside - 1)
             case Call() if atom.name in SPECIAL:
                 return self.sign(atom.parts[0]) if SPECIAL[atom.name].at_infinity else ANY
+            case Call() if atom.name in ("mu", "n") and not self.holds(atom.parts[0], NONNEGATIVE):
+                pass  # Their signs are known only at ages.
             case Call() if not any(atom.orders):
                 return self.case.function_signs.get(atom.name, ANY)
             case Integral() if atom not in self.case.opened:

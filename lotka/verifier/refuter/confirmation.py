@@ -25,7 +25,7 @@ from lotka.verifier.polynomials.atoms import Call
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.proof import BUDGET, explored
 from lotka.verifier.refuter.example import Example, Unsuitable
-from lotka.verifier.statement.assertion import Statement, is_positive
+from lotka.verifier.statement.assertion import Statement, is_not_negative, is_positive
 from lotka.verifier.statement.hypotheses import Hypotheses, is_own
 from lotka.verifier.statement.relations import OPERATORS
 
@@ -96,6 +96,16 @@ def holds_at_every_age(case: Example, relation: Tree, given: Hypotheses, budget:
         elif not is_own(function):  # The sign of a function of the user's holds at every value.
             ranges.append(node(sympy.Ge, age, sympy.S.Zero))
     return _is_a_theorem(case, trees.substitute(relation, ages), ranges, budget)
+
+
+def is_zero_when_infertile(case: Example, formula: Definition, budget: Budget) -> bool:
+    """Whether a formula is proved to be 0 at the ages below alpha, and at those above beta."""
+    age = sympy.Symbol("any age")
+    claim = node(sympy.Eq, formula.at(age), sympy.S.Zero)
+    outside = [[node(sympy.Gt, age, theory.beta)]]
+    if case.bounds(theory.alpha)[1] > 0:
+        outside.append([is_not_negative(age), node(sympy.Lt, age, theory.alpha)])
+    return all(_is_a_theorem(case, claim, ranges, budget) for ranges in outside)
 
 
 def can_be_solved(case: Example, given: Hypotheses, budget: Budget) -> bool:

@@ -22,7 +22,11 @@ from lotka.verifier.polynomials.atoms import Parameter, Term
 from lotka.verifier.prover.knowledge import Case, Contradiction
 from lotka.verifier.prover.proof import Search
 from lotka.verifier.prover.setting import Setting
-from lotka.verifier.refuter.confirmation import can_be_solved, holds_at_every_age
+from lotka.verifier.refuter.confirmation import (
+    can_be_solved,
+    holds_at_every_age,
+    is_zero_when_infertile,
+)
 from lotka.verifier.refuter.example import AGE, Example, Unsuitable
 from lotka.verifier.statement.assertion import LOTKA, Statement
 from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses, is_own, while_fertile
@@ -162,16 +166,11 @@ class _Maker:
             return
         own = {x: self.given.definitions[x] for x in self.given.defined if is_own(x)}
         written = trees.unfold(formula.body, own)
-        alpha, beta, near = theory.alpha, theory.beta, Rational(1, 1000)
-
-        def vanishes(age: Tree) -> bool:
-            return not any(case.bounds(formula.at(age)))
-
         arbitrary = any(is_own(call.name) for call in trees.calls(written))
-        if arbitrary or (written.has(*_CHOICES) and vanishes(beta + 1000)):
-            early = [alpha * near, alpha / 2, alpha * (1 - near)] * (case.bounds(alpha)[1] > 0)
-            if not all(map(vanishes, [*early, beta + near, beta + 10, beta + 50])):
-                raise Unsuitable
+        far = formula.at(theory.beta + 1000)
+        may_end = arbitrary or (written.has(*_CHOICES) and not any(case.bounds(far)))
+        if may_end and not is_zero_when_infertile(case, formula, self.budget):
+            raise Unsuitable
 
     def _unknown(self, owner: str, preferred: str) -> Tree:
         """A number that an equation may fix; without equations, the preferred number itself."""
