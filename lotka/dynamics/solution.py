@@ -324,11 +324,11 @@ class Solution:
         tolerance = least * self._small * to_ball(self.scenario.generation)
         return self.mothers + fit(births, NOW, self.end, tolerance, self.bits)
 
-    def stream(self, time: Fraction) -> Enclosure:
-        """B, from `mothers` until a little after `time`."""
+    def stream(self, time: Fraction, *, beyond: bool = True) -> Enclosure:
+        """B, from `mothers` until `time`, or a little `beyond` it."""
         if isinstance(self.scenario.transition, Levelling):
             return self._levelled
-        return self._solver.until(time)
+        return self._solver.until(time, beyond=beyond)
 
     def births_to_come(self, time: Fraction) -> arb:
         """V at a time: the births that the women then alive would have at the final fertility.
@@ -336,7 +336,7 @@ class Solution:
         V′ is B, less the births of the moment at that fertility.
         """
         scenario, start, kernel = self.scenario, self.start, self._kernel.after
-        stream, last = self.stream(time), self.oldest + self.end - start
+        stream, last = self.stream(time, beyond=False), self.oldest + self.end - start
         so_far = kernel.function.accumulated(last)
         at_replacement = so_far.convolved_at(stream.function, time)
         at_replacement -= so_far.convolved_at(stream.function, start)

@@ -25,11 +25,13 @@ from flint import arb, arb_poly, ctx
 
 from lotka.numerics.arithmetic.balls import log2_size, to_ball
 from lotka.numerics.arithmetic.precision import spend
-from lotka.numerics.convolution.piecewise import ZERO, Piecewise, largest, substitute
+from lotka.numerics.convolution.majorants import Cell, Majorant, above
+from lotka.numerics.convolution.piecewise import ZERO, Piecewise, absolute, largest, substitute
 
 _MANY_EDGES = 24
 _FEW_LONG_TERMS = 4
 _SPARSEST = 4
+_HAIR = Fraction(1, 2**30)  # of a grid's step
 _TERMS_PER_OPERATION = 500  # coefficients times bits, for one operation of the budget
 
 
@@ -112,23 +114,68 @@ def summed(terms: Iterable[Term], lower: Fraction, upper: Fraction) -> Piecewise
 
 
 def convolved(
-    first: Piecewise, second: Piecewise, lower: Fraction, upper: Fraction, also: Iterable[Term] = ()
-) -> Piecewise:
-    """The convolution on [lower, upper), plus any other terms.
+    first: Piecewise,
+    second: Piecewise,
+    times: tuple[Fraction, Fraction],
+    tolerance: arb,
+    also: Iterable[Term] = (),
+) -> tuple[Piecewise, Majorant]:
+    """The convolution between two times, plus any other terms; and a bound on its error.
 
-    Only the pairs of edges that fall in that range are formed.
+    Only the pairs of edges that fall in that range are formed. Ages given as floats miss their
+    grid by a hair, and their sums would all differ. So their terms are moved onto the grid, if the
+    integral of the error is within `tolerance`. A product of jumps J and J′ then begins at most
+    some ε too early or too late, and within ε of its edge it is at most ε·sup|J|·sup|J′|.
     """
+    (lower, upper), unit, error = times, None, Majorant()
     if first and second:
         second = second.around(lower - first.edges[-1], upper - first.edges[0])
     if first and second:
         first = first.around(lower - second.edges[-1], upper - second.edges[0])
-    own, others = terms_of(first), terms_of(second)
-    inside = _inside(own, others, lower, upper)
-    return summed(chain(_begun(own, others, lower), inside, also), lower, upper)
+    both = terms_of(first), terms_of(second)
+    if min(map(len, both)) >= _MANY_EDGES:
+        unit = _grid_step(first)
+        if gap := sum(max(abs(_miss(edge, unit)) for edge, _ in terms) for terms in both):
+            height = hair = to_ball(gap)
+            for terms in both:
+                height *= sum(absolute(jump.polynomial())(hair) for _, jump in terms)
+            if height * hair < tolerance:
+                error = Majorant.of([Cell(lower, upper, above(height), above(height * hair))])
+                length = sum(max(jump.order for _, jump in terms) for terms in both)
+                both = _snapped(both[0], unit, length), _snapped(both[1], unit, length)
+    products = chain(_begun(*both, lower), _inside(*both, unit, lower, upper))
+    return summed(chain(products, also), lower, upper), error
+
+
+def _grid_step(function: Piecewise) -> Fraction:
+    """The usual width of a piece, or the simple fraction that it misses by a hair."""
+    usual = mode(width for _, width, _ in function)
+    simple = usual.limit_denominator(10**5)
+    return simple if abs(simple - usual) < usual * _HAIR else usual
+
+
+def _miss(edge: Fraction, unit: Fraction) -> Fraction:
+    """How far an edge lies above the grid, if that is only a hair; and otherwise 0."""
+    miss = edge % unit and edge - round(edge / unit) * unit
+    return miss if not miss or abs(miss) < unit * _HAIR else Fraction(0)
+
+
+def _snapped(terms: list[Term], unit: Fraction, length: int) -> list[Term]:
+    """The terms on the grid, for products whose order is at most `length`.
+
+    Each numerator takes up the series of e^(−s·miss), and so may grow longer than its order.
+    """
+    moved: dict[Fraction, Jump] = {}
+    for edge, jump in terms:
+        shift = to_ball(-(miss := _miss(edge, unit)))
+        series = arb_poly([shift**k / factorial(k) for k in range(length)])
+        jump = Jump((jump.numerator * series).truncate(length), jump.order)
+        moved[edge - miss] = jump.plus(moved.get(edge - miss, Jump()))
+    return sorted(moved.items())
 
 
 def _inside(
-    own: list[Term], others: list[Term], lower: Fraction, upper: Fraction
+    own: list[Term], others: list[Term], unit: Fraction | None, lower: Fraction, upper: Fraction
 ) -> Iterator[Term]:
     """The products of two terms whose edges add up to more than `lower` and less than `upper`."""
 
@@ -138,9 +185,8 @@ def _inside(
             met = terms[bisect_right(edges, lower - edge) : bisect_left(edges, upper - edge)]
             yield from _products(met, [(edge, other)])
 
-    if min(len(own), len(others)) < _MANY_EDGES:
+    if unit is None:
         return by_pairs(own, others)
-    unit = mode(right - left for (left, _), (right, _) in pairwise(own))
     (on, off), (others_on, others_off) = _by_grid(own, unit), _by_grid(others, unit)
     together = (term for term in _on_grid(on, others_on, unit) if lower < term[0] < upper)
     return chain(together, by_pairs(off, others_on), by_pairs(own, others_off))
@@ -169,7 +215,8 @@ def _on_grid(first: list[Term], second: list[Term], unit: Fraction) -> Iterator[
     if not first or not second:
         return
     orders = [max(jump.order for _, jump in terms) for terms in (first, second)]
-    slot, packed = sum(orders), []
+    beyond = max(0, *(jump.numerator.length() - jump.order for _, jump in first + second))
+    slot, packed = sum(orders) + 2 * beyond, []
     for terms, order in zip((first, second), orders, strict=True):
         numbers = [arb(0)] * (slot * (1 + int((terms[-1][0] - terms[0][0]) / unit)))
         for edge, jump in terms:
@@ -179,7 +226,7 @@ def _on_grid(first: list[Term], second: list[Term], unit: Fraction) -> Iterator[
     product = (packed[0] * packed[1]).coeffs()
     for index in range(0, len(product), slot):
         edge = first[0][0] + second[0][0] + index // slot * unit
-        yield edge, Jump(arb_poly(product[index : index + slot]), slot)
+        yield edge, Jump(arb_poly(product[index : index + sum(orders)]), sum(orders))
 
 
 def _begun(own: list[Term], others: list[Term], time: Fraction) -> Iterator[Term]:
@@ -217,7 +264,7 @@ def precision_for(
 
     def swollen(each: Piecewise) -> arb:
         """How large a piece becomes when it is continued over the span."""
-        return largest(arb_poly([abs(c) for c in p.coeffs()])(span) for p in each.pieces)
+        return largest(absolute(p)(span) for p in each.pieces)
 
     needed = log2_size(max(map(swollen, parts)) * swollen(function) * span / noise)
     return 64 * ceil(max(needed, 64) / 64)

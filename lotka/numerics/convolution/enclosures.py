@@ -15,7 +15,7 @@ from lotka.numerics.arithmetic.precision import working
 from lotka.numerics.convolution.convolving import convolved, precision_for
 from lotka.numerics.convolution.majorants import Cell, Majorant, above
 from lotka.numerics.convolution.piecewise import ZERO, Piecewise
-from lotka.numerics.convolution.shortening import distance, simplify
+from lotka.numerics.convolution.shortening import Tolerance, distance, simplify
 
 SPARE_BITS = 40
 """Rounding in a convolution is kept this far below the accuracy sought."""
@@ -141,16 +141,18 @@ class Enclosure:
         ceiling = first.size.convolved(second.size, lower, upper)
         noise = ceiling * arb(2) ** -(bits + SPARE_BITS)
         with working(precision_for([first.function], second.function, upper, noise)):
-            whole = convolved(first.function, second.function, lower, upper)
+            whole, merged = convolved(
+                first.function, second.function, (lower, upper), noise * to_ball(upper - lower)
+            )
         mass = sum((abs(p(to_ball(w / 2))) * to_ball(w) for _, w, p in whole), arb(0))
         tolerance = above(mass * arb(2) ** -bits + 256 * noise * to_ball(upper - lower))
         edges = [lower + (upper - lower) * Fraction(i, 4) for i in range(5)]
         errors = (
             Cell.flat(*ends, first.convolution_error(second, *ends)) for ends in pairwise(edges)
         )
-        return Enclosure(whole, Majorant.of(errors)).shortened(tolerance, bits)
+        return Enclosure(whole, Majorant.of(errors) + merged).shortened(tolerance, bits)
 
-    def shortened(self, tolerance: arb, bits: int) -> Enclosure:
+    def shortened(self, tolerance: arb | Tolerance, bits: int) -> Enclosure:
         """The same function in fewer pieces, each of which adds about `tolerance` to the slack."""
         shorter = simplify(self.function, tolerance, bits)
         return Enclosure(shorter, self.slack + distance(self.function, shorter))

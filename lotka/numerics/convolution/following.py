@@ -102,8 +102,17 @@ class _Trapezoid:
             middle /= 4
         return [replace(self, last=middle, depth=depth), replace(self, first=middle, depth=depth)]
 
+    @property
+    def is_vast(self) -> bool:
+        """Whether its ages differ many times over, as in a tail that falls like a power."""
+        return self.cohorts[1] > 4 * self.cohorts[0] > 0
+
     def cut_in_age(self) -> list[_Trapezoid]:
-        middle, depth = self.low.toward(self.high, Fraction(1, 2)), self.depth + 1
+        """In two halves; or, if it is vast, at twice the youngest age."""
+        youngest, oldest = self.cohorts
+        is_plain = self.is_vast and not (self.low.slope or self.high.slope)
+        share = youngest / (oldest - youngest) if is_plain else Fraction(1, 2)
+        middle, depth = self.low.toward(self.high, share), self.depth + 1
         return [replace(self, high=middle, depth=depth), replace(self, low=middle, depth=depth)]
 
 
@@ -287,11 +296,8 @@ class _Follower:
         """Cut a region that needs so many times too many samples. Like hazards go together."""
         hazard, (youngest, oldest) = self.on(self.schedules.hazard, region.cohorts), region.cohorts
         young, old = hazard.at_points([to_ball(youngest), to_ball(oldest)])
-        if (
-            old > 3 * young
-            and old * to_ball(region.last) > 1
-            and not (region.low.slope or region.high.slope)
-        ):
+        is_mixed = old > 3 * young and old * to_ball(region.last) > 1
+        if (is_mixed or region.is_vast) and not (region.low.slope or region.high.slope):
             return region.cut_in_age()
         if young * to_ball(region.last) > 128 and not region.first:
             return region.cut_in_time(young)

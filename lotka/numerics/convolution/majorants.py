@@ -18,7 +18,7 @@ from typing import NamedTuple
 from flint import arb, arb_poly
 
 from lotka.numerics.arithmetic.balls import to_ball
-from lotka.numerics.convolution.piecewise import Piecewise, substitute
+from lotka.numerics.convolution.piecewise import Piecewise, absolute, substitute
 
 UNBOUNDED = arb.pos_inf()
 _NOTHING = arb(0)
@@ -94,7 +94,7 @@ class Majorant:
         cells = []
         for left, width, piece in function:
             cell = Cell.around(piece, left, width)
-            sizes = arb_poly([abs(c) for c in substitute(piece, width / 2).coeffs()])
+            sizes = absolute(substitute(piece, width / 2))
             cells.append(cell._replace(height=min(cell.height, above(sizes(to_ball(width / 2))))))
         return cls.of(cells)
 

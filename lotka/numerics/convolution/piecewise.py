@@ -22,6 +22,11 @@ def substitute(polynomial: arb_poly, offset: Fraction | int, slope: Fraction | i
     return polynomial(arb_poly([to_ball(offset), to_ball(slope)]))
 
 
+def absolute(polynomial: arb_poly) -> arb_poly:
+    """The polynomial Σ |cₖ|·xᵏ. Its value at h bounds the given one's from −h to h."""
+    return arb_poly(list(map(abs, polynomial.coeffs())))
+
+
 def nearby(number: Fraction | float, distance: Fraction | float) -> Fraction:
     """A short binary fraction within `distance` of the number."""
     reach = Fraction(distance) or Fraction(1, 1 << 1000)

@@ -14,7 +14,7 @@ from flint import arb, arb_poly
 
 from lotka.numerics.arithmetic.balls import to_ball
 from lotka.numerics.convolution.convolving import Jump, terms_of
-from lotka.numerics.convolution.piecewise import Piecewise
+from lotka.numerics.convolution.piecewise import Piecewise, absolute
 
 
 class ShortLags:
@@ -40,7 +40,7 @@ class ShortLags:
     ) -> tuple[Piecewise, Fraction]:
         """The convolution until `stop` with the lags below some H, to about `tolerance`; and H."""
         jumps = (jump.polynomial() for edge, jump in terms_of(function) if edge < stop)
-        rough = sum((arb_poly([abs(c) for c in jump.coeffs()]) for jump in jumps), arb_poly([]))
+        rough = sum(map(absolute, jumps), arb_poly([]))
         count, reach = 0, Fraction(0)
         for left, width, _ in self._pieces:
             mass = self._moments(count + 1, 1)[0]

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
@@ -15,8 +15,13 @@ from flint import arb, arb_poly
 from lotka.numerics.arithmetic.balls import to_ball
 from lotka.numerics.arithmetic.precision import spend, working
 from lotka.numerics.convolution.majorants import Cell, Majorant, above
-from lotka.numerics.convolution.piecewise import Piecewise, substitute
+from lotka.numerics.convolution.piecewise import Piecewise, absolute, substitute
 from lotka.numerics.integration import chebyshev
+
+_BLUNTEST = 6
+
+Tolerance = Callable[[Fraction, Fraction], arb]
+"""From the ends of a panel to the integral of the error that is allowed there."""
 
 
 def node_count(bits: int) -> int:
@@ -51,27 +56,30 @@ def probes(function: Piecewise) -> Iterator[arb]:
 def distance(function: Piecewise, shorter: Piecewise) -> Majorant:
     """A bound on |function − shorter|, with a cell for each piece of `shorter`.
 
-    Each piece of the difference is taken as its midpoints, whose square can be formed without
-    magnifying the radii, and those radii rₖ, which add at most Σ rₖ·wᵏ on a width w.
+    On a width w, a piece of the difference is at most Σ |cₖ|·wᵏ. If that is blunt, the piece is
+    taken as its midpoints, whose square can be formed without magnifying the radii, and those
+    radii rₖ, which add at most Σ rₖ·wᵏ.
     """
     difference = function - shorter
     edges = sorted({*shorter.edges, *difference.edges[:1], *difference.edges[-1:]})
     heights, masses = [arb(0)] * len(edges[1:]), [arb(0)] * len(edges[1:])
     for left, width, piece in difference:
-        terms, end = piece.coeffs(), to_ball(width)
-        cell = Cell.around(arb_poly(list(map(arb.mid, terms))), left, width)
-        blur = arb_poly(list(map(arb.rad, terms)))(end)
+        end, blur = to_ball(width), arb(0)
+        cell = Cell.flat(left, left + width, absolute(piece)(end))
+        if not cell.mass < _BLUNTEST * abs(piece.integral()(end)):
+            cell = Cell.around(arb_poly(list(map(arb.mid, terms := piece.coeffs()))), left, width)
+            blur = arb_poly(list(map(arb.rad, terms)))(end)
         index = bisect_right(edges, left) - 1
         heights[index] = max(heights[index], above(cell.height + blur))
         masses[index] += cell.mass + blur * end
     return Majorant(tuple(edges), tuple(heights), tuple(map(above, masses)))
 
 
-def simplify(function: Piecewise, tolerance: arb, bits: int) -> Piecewise:
+def simplify(function: Piecewise, tolerance: arb | Tolerance, bits: int) -> Piecewise:
     """A function with fewer pieces and exact coefficients. Each errs by about `tolerance` in L¹."""
-    count = node_count(bits)
+    count, allowed = node_count(bits), tolerance if callable(tolerance) else lambda *_: tolerance
     with working(32 + bits + 3 * count):  # enough now; scaling by 1 rounds to it
-        return _Shortener(function.scaled(1), tolerance, count).run().rounded().trimmed()
+        return _Shortener(function.scaled(1), allowed, count).run().rounded().trimmed()
 
 
 class _Shortener:
@@ -82,7 +90,7 @@ class _Shortener:
     nothing slips between the nodes.
     """
 
-    def __init__(self, function: Piecewise, tolerance: arb, count: int) -> None:
+    def __init__(self, function: Piecewise, tolerance: Tolerance, count: int) -> None:
         self.function, self.tolerance, self.count = function, tolerance, count
         self.edges = [to_ball(edge).mid() for edge in function.edges]
         self.probes = list(probes(function))
@@ -121,7 +129,8 @@ class _Shortener:
             age = (start + node).mid()
             index = bisect_right(edges, age, first + 1, last) - 1
             samples.append(pieces[index](age - edges[index]).mid())
-        allowed = self.tolerance / to_ball(upper - lower)
+        tolerance = self.tolerance(lower, upper)
+        allowed = tolerance / to_ball(upper - lower)
         series, _ = chebyshev.chopped(chebyshev.coefficients(samples), allowed / 4)
         if len(series) > self.count - 3:
             return None
@@ -130,6 +139,6 @@ class _Shortener:
             left, right = edges[index] - start, edges[index + 1] - start
             known = self.probes[3 * index : 3 * index + 3]
             for x, value in zip((left, (left + right) / 2, right), known, strict=True):
-                if abs(piece(x) - value) * (right - left) > self.tolerance:
+                if abs(piece(x) - value) * (right - left) > tolerance:
                     return None
         return Piecewise((lower, upper), (piece,))

@@ -6,7 +6,7 @@ it. Panels shrink towards a singular point until the function's enclosure there 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from math import ceil, log2
@@ -24,6 +24,7 @@ from lotka.numerics.convolution.enclosures import Enclosure
 from lotka.numerics.convolution.majorants import UNBOUNDED, Cell, Majorant, above
 from lotka.numerics.convolution.piecewise import ZERO, Piecewise, largest, nearby
 from lotka.numerics.convolution.shortening import (
+    Tolerance,
     distance,
     evaluation_bits,
     node_count,
@@ -40,9 +41,7 @@ RHO = 2.5
 _WIDER = (6, 40)
 _BATCH = 16  # the counts of samples are its multiples, so that few tables are needed
 _MAX_PANELS = 20_000
-
-Tolerance = Callable[[Fraction, Fraction], arb]
-"""From the ends of a panel to the integral of the error that is allowed there."""
+_LONGER = 15  # bits, which allow five more terms
 
 
 def fit(
@@ -71,7 +70,10 @@ def fit(
             else:
                 edges = [left, *fitter.cuts(body, left, right), right]
                 waiting += [(body, a, b) for a, b in pairwise(edges)][::-1]
-        return Enclosure(Piecewise.join(part.trimmed() for part in parts), Majorant.of(errors))
+        whole = Enclosure(Piecewise.join(part.trimmed() for part in parts), Majorant.of(errors))
+    with working(evaluation_bits(bits)):
+        # Near a singular point, one longer polynomial can take the place of several pieces.
+        return whole.shortened(allowed, bits + _LONGER) if fitter.uneven_cuts > 3 else whole
 
 
 def quotient(top: Enclosure, bottom: Enclosure, tolerance: Tolerance, bits: int) -> Enclosure:
@@ -150,6 +152,7 @@ class _Fitter:
     def __init__(self, tolerance: Tolerance, bits: int, span: Fraction) -> None:
         self.tolerance, self.bits, self.span = tolerance, bits, span
         self.precision = 32 * (2 + bits // 32)
+        self.uneven_cuts = 0
         self._programs: dict[tuple[Expr, int], Program] = {}
 
     def _program(self, body: Expr, width: Fraction) -> tuple[Program, int]:
@@ -200,11 +203,11 @@ class _Fitter:
         program, precision = self._program(body, width)
         with working(precision):
             if not _size(program, left, right).is_finite():
-                if _size(program, left + width / 4, right).is_finite():
-                    return [left + width / 4]
-                if _size(program, left, right - width / 4).is_finite():
-                    return [right - width / 4]
-        return [nearby(left + width / 2, width / 8)]
+                for cut, end in ((left + width / 4, right), (right - width / 4, left)):
+                    if _size(program, *sorted([cut, end])).is_finite():
+                        self.uneven_cuts += 1
+                        return [cut]
+        return [nearby(left + width / 2, width / 3)]  # on a coarse grid, many sums of edges agree
 
 
 def _beside(body: Expr, end: Fraction, reach: Fraction, span: Fraction) -> arb:

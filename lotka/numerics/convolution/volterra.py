@@ -51,8 +51,9 @@ from lotka.numerics.convolution.transform import Transform
 FOREVER = Fraction(10) ** 40  # beyond every edge
 _ALLOWANCE_PER_STEP = 50_000
 _NEWTON_STEPS = 100
-
 _NEUMANN_SPANS = 4
+_GUESSED = 12  # terms of the series from which a Neumann series starts
+_BELOW_ERROR = 2**16  # how far rounding is kept below the error that is allowed
 
 
 @dataclass(frozen=True)
@@ -92,25 +93,26 @@ class Kernel:
         lags = self.unchanged(time)
         return not (self.before.function.around(*lags) or self.after.function.around(*lags))
 
-    def apply(self, function: Piecewise, lower: Fraction, upper: Fraction, noise: arb) -> Piecewise:
-        """t -> ∫ K̃(a, t)·function(t − a) da on [lower, upper), with rounding of about `noise`."""
+    def apply(self, function: Piecewise, lower: Fraction, upper: Fraction, error: arb) -> Enclosure:
+        """t -> ∫ K̃(a, t)·function(t − a) da on [lower, upper), to within about `error`."""
         function = function.around(lower - self.lags[1], upper - self.lags[0])
         if not function:
-            return function
+            return Enclosure()
         after, before = self.after.function, self.before.function
         met = (
             k.around(lower - function.edges[-1], upper - function.edges[0]) for k in (after, before)
         )
-        with working(precision_for(met, function, upper, noise)):
+        times, tolerance = (lower, upper), error * to_ball(upper - lower)
+        with working(precision_for(met, function, upper, error / _BELOW_ERROR)):
             if self.has_passed(lower):
-                return convolved(after, function, lower, upper)
+                return Enclosure(*convolved(after, function, times, tolerance))
             young, old = (after, before) if self.slope > 0 else (before, after)
             first, last = sorted([lower / self.slope, upper / self.slope])
             steady = young.between(-FOREVER, last) + old.between(last, FOREVER)
             changing = (old - young).between(first, last)
             reached = function.around(lower - last, upper - first)
             crossed = summed(convolve_beyond(changing, reached, self.slope), lower, upper)
-            return convolved(steady, function, lower, upper) + crossed
+            return Enclosure(*convolved(steady, function, times, tolerance)) + Enclosure(crossed)
 
 
 class Volterra:
@@ -134,7 +136,7 @@ class Volterra:
         slowest: arb | int = 0,
     ) -> None:
         self._kernel, self._bits = kernel, bits
-        self._position, self._end = times
+        self._start, self._position, self._end = times[0], *times
         self._forcing = forcing or Enclosure()
         self._level = level or Enclosure.constant(arb(1), *times)
         self._is_levelled = level is not None
@@ -147,16 +149,21 @@ class Volterra:
         # The bound is taken over parts of a long step, in which much may change.
         self._parts = _NEUMANN_SPANS if self._step > kernel.lags[0] else 1
         self._short_lags = ShortLags(kernel.after.function.around(Fraction(0), self._step))
-        self._ahead, self._ahead_times = Piecewise(), (self._position, self._position)
+        self._ahead, self._ahead_times = Enclosure(), (self._position, self._position)
 
-    def until(self, stop: Fraction) -> Enclosure:
-        """The history and the solution, at least as far as a little beyond `stop`."""
+    def until(self, stop: Fraction, *, beyond: bool = True) -> Enclosure:
+        """The history and the solution, at least as far as `stop` or a little `beyond` it."""
         if stop >= self._end:
             raise ValueError("the equation is not given so far")
-        while self._position <= stop:
+        # A long step is dear, so it is fitted to a request that is not one of many close together.
+        is_fitted = self._parts > 1 and stop >= self._position + self._step / 2
+        part = self._step / (2 * self._parts)
+        goal = (stop // part + 1) * part if beyond else stop
+        while (start := self._position) < stop or (beyond and start == stop):
             spend(-_ALLOWANCE_PER_STEP)
+            is_last = is_fitted and goal <= start + self._step * Fraction(5, 4)
             with working(evaluation_bits(self._bits)):
-                self._advance(self._position, min(self._position + self._step, self._end))
+                self._advance(start, min(goal if is_last else start + self._step, self._end))
         return self._solution
 
     def _choose_step(self) -> Fraction:
@@ -185,14 +192,14 @@ class Volterra:
         ceiling = bound.convolved(self._size, start, stop) + largest(probes(forcing.function))
         noise = ceiling * arb(2) ** -(self._bits + SPARE_BITS)
         doubt = slack.convolved(self._size, start, stop) + bound.convolved(self._given, start, stop)
-        blur = max(above(noise * 2**16), above(doubt / 256) if doubt.is_finite() else arb(0))
+        blur = max(above(noise * _BELOW_ERROR), above(doubt / 256) if doubt.is_finite() else arb(0))
 
-        inherited = self._inherited(start, stop, noise) + forcing.function
-        block = self._solve(inherited, level.function, (start, stop), blur)
-        image = self._levelled(inherited + kernel.apply(block, start, stop, noise), level.function)
+        inherited = self._inherited(start, stop, blur) + forcing
+        block = self._solve(inherited.function, level.function, (start, stop), blur)
+        image = inherited + kernel.apply(block, start, stop, blur)
         size = self._size + Majorant.around(block)
 
-        own = distance(image, block)
+        own = distance(self._levelled(image.function, level.function), block)
         edges = (start + (stop - start) * Fraction(i, self._parts) for i in range(self._parts + 1))
         windows = list(pairwise(edges))
 
@@ -200,7 +207,8 @@ class Volterra:
             return Majorant.of(Cell.flat(*each, part.convolved(size, *each)) for each in windows)
 
         # ε = [L̃·(F̃ + K̃∗f̃) − f̃] + L̃·[(F − F̃) + (K − K̃)∗f̃] + (L − L̃)·(F + K∗f̃)
-        own += level.size * (forcing.slack + convolved_with_size(slack))
+        # The image's slack holds that of F̃, and what the convolutions have left out.
+        own += level.size * (image.slack + convolved_with_size(slack))
         if level.slack.edges:
             own += level.slack * (forcing.bound + convolved_with_size(bound))
         residual = self._residual + own
@@ -219,7 +227,7 @@ class Volterra:
         slack = self._solution.slack + (own + Majorant.of(carried))
         self._solution = Enclosure(self._function, slack, size)
 
-    def _inherited(self, start: Fraction, stop: Fraction, noise: arb) -> Piecewise:
+    def _inherited(self, start: Fraction, stop: Fraction, error: arb) -> Enclosure:
         """K̃∗f̃ over a step, from the f̃ before it.
 
         If the kernel is many steps long, the distant past is convolved for several steps at once.
@@ -227,27 +235,23 @@ class Volterra:
         kernel, (since, until) = self._kernel, self._ahead_times
         if stop > until:
             steps = isqrt(int(kernel.lags[1] / self._step))
-            since, until = start, start + self._step * (min(steps, 8) if steps > 2 else 1)
-            self._ahead = kernel.apply(self._function, since, until, noise / 2**16)
+            since, until = start, stop + self._step * (min(steps, 16) - 1 if steps > 2 else 0)
+            self._ahead = kernel.apply(self._function, since, until, error / 2**16)
             self._ahead_times = since, until
-        recent = kernel.apply(self._function.around(since, start), start, stop, noise)
+        recent = kernel.apply(self._function.around(since, start), start, stop, error)
         return self._ahead.between(start, stop) + recent
 
     def _echo(self, term: Piecewise, times: tuple[Fraction, Fraction], error: arb) -> Piecewise:
         """K̃∗term, to within about `error`. The shortest lags act through their moments alone."""
         kernel, (start, stop) = self._kernel, times
         if not kernel.has_passed(start):
-            return kernel.apply(term, start, stop, error / 2**16)
-        near, reach = self._short_lags.apply(
-            term, stop, error * to_ball(stop - start) / self._parts
-        )
-        rest = kernel.after.function.around(reach, stop - start)
-        with working(
-            precision_for(
-                [kernel.after.function.around(reach / 2, stop - start)], term, stop, error / 2**16
-            )
-        ):
-            return convolved(rest, term, start, stop, also=terms_of(near))
+            return kernel.apply(term, start, stop, error).function
+        after, tolerance = kernel.after.function, error * to_ball(stop - start) / self._parts
+        near, reach = self._short_lags.apply(term, stop, tolerance)
+        met = after.around(reach / 2, stop - start)
+        with working(precision_for([met], term, stop, error / _BELOW_ERROR)):
+            rest = after.around(reach, stop - start)
+            return convolved(rest, term, times, tolerance / 32, terms_of(near))[0]
 
     def _levelled(self, function: Piecewise, level: Piecewise) -> Piecewise:
         return function * level if self._is_levelled else function
@@ -264,13 +268,27 @@ class Volterra:
         term = self._levelled(inherited, level)
         height = max(above(largest(probes(term)) * arb(2) ** -bits), blur)
         tolerance = height * to_ball(stop - start) / self._parts
-        terms = [term := simplify(term, tolerance, bits)]
+        terms = []
+        if self._parts > 1 and start > self._start:
+            # A singular kernel makes the shares of the past and of the step singular at its start,
+            # though their sum is smooth. So the series only corrects a smooth guess.
+            terms.append(guess := _continued(self._function, start, stop))
+            echo = self._kernel.apply(guess, start, stop, height).function
+            term = self._levelled(inherited + echo, level) - guess
+        terms.append(term := simplify(term, tolerance, bits))
         while term and term.edges[0] + self._kernel.lags[0] < stop:
             later = self._echo(term, times, height)
             terms.append(term := simplify(self._levelled(later, level), tolerance, bits))
         if len(terms) == 1:
             return term
         return simplify(sum(reversed(terms), Piecewise()), tolerance, bits)
+
+
+def _continued(function: Piecewise, start: Fraction, stop: Fraction) -> Piecewise:
+    """The first terms of the Taylor series just before `start`, while they stay of modest size."""
+    series, span = function.along(start, -1 / FOREVER), to_ball(stop - start)
+    vast = (k for k in range(_GUESSED) if not abs(series[k]) * span**k <= 256 * abs(series[0]))
+    return Piecewise((start, stop), (series.truncate(next(vast, _GUESSED)),)).rounded()
 
 
 class _Growth:

@@ -21,6 +21,10 @@ def drawn(draw, lower, upper):
     return Piecewise(tuple(edges), tuple(pieces))
 
 
+def exactly(kernel, function, *times):
+    return convolved(kernel, function, times, arb(0))[0]
+
+
 @pytest.mark.parametrize("slope", ["-3/2", "1/3", "1", "5/2", None])
 def test_convolution_by_jumps_equals_the_integral_of_the_product(slope):
     draw = random.Random(slope or "whole")
@@ -28,9 +32,7 @@ def test_convolution_by_jumps_equals_the_integral_of_the_product(slope):
         kernel, function = drawn(draw, 0, 6), drawn(draw, -12, 8)
         if slope is None:  # in two windows, the second of which begins amid the edges
             edges = Fraction(-20), Fraction(-3, 2), Fraction(20)
-            result = convolved(kernel, function, *edges[:2]) + convolved(
-                kernel, function, *edges[1:]
-            )
+            result = exactly(kernel, function, *edges[:2]) + exactly(kernel, function, *edges[1:])
         else:
             terms = convolve_beyond(kernel, function, Fraction(slope))
             result = summed(terms, Fraction(-20), Fraction(20))
@@ -68,9 +70,30 @@ def test_functions_on_a_grid_are_convolved_as_any_others_are():
 
     with working(300):
         kernel, function = table(3), table(-20)
-        result = convolved(kernel, function, Fraction(-1), Fraction(60))
+        result = exactly(kernel, function, Fraction(-1), Fraction(60))
         for time in (Fraction(x, 7) for x in range(-7, 400, 23)):
             assert abs(result(time) - kernel.convolved_at(function, time)) < 1e-50
+
+
+def test_edges_that_miss_their_grid_by_a_hair_are_moved_onto_it_within_the_bound():
+    draw, hair = random.Random(2), Fraction(1, 10**13)
+
+    def table():
+        edges = [Fraction(k, 12) + draw.randint(-99, 99) * hair for k in range(30)]
+        pieces = (arb_poly([draw.randint(1, 9) for _ in range(draw.randint(1, 4))]) for _ in edges)
+        return Piecewise(tuple(edges), tuple(pieces)[1:])
+
+    with working(300):
+        kernel, function, times = table(), table(), (Fraction(1, 2), Fraction(4))
+        result, error = convolved(kernel, function, times, arb(1e-15))
+        assert len(result.pieces) == 42
+        for time in (Fraction(x, 7) for x in range(4, 28)):
+            off = abs(result(time) - kernel.convolved_at(function, time))
+            assert off < (1e-50 if 12 * time % 1 else error.height)
+        exact = exactly(kernel, function, *times)
+        assert 1e-14 < abs(result(Fraction(1)) - exact(Fraction(1))) < error.height < 1e-5
+        assert 1e-30 < abs(result.total() - exact.total()) < error.mass < 1e-15
+        assert not convolved(kernel, function, times, arb(1e-30))[1].edges
 
 
 @pytest.mark.parametrize("seed", range(4))
