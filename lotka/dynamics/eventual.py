@@ -25,6 +25,7 @@ from lotka.numerics.expressions.expr import ONE, ZERO, Computed, Expr, X, exp, n
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import antiderivative, integral, limit_at, planning
+from lotka.numerics.integration.triangle import Triangle
 from lotka.stable.assembly import Assembled, assembly_of
 from lotka.stable.cohorts import is_steep_at
 from lotka.stable.vitals import Sizes
@@ -129,8 +130,8 @@ def _steep_gain(scenario: Scenario, k: Fraction, old: Expr, new: Expr) -> arb:
     Survival never rises, so C(y) ≤ P/p(y). And p(a)/p((1 − k)·a) ≤ exp(−k·a·μ), where μ is the
     least hazard from that younger age on. These bound the tail.
     """
-    vitals, (first, end), share = scenario.vitals, scenario.fertile_ages, 1 - k
-    if not share:
+    vitals, past, (first, end) = scenario.vitals, scenario.past, scenario.fertile_ages
+    if not (share := 1 - k):
         return arb(0)
 
     def tail(age: Fraction) -> arb:
@@ -146,12 +147,23 @@ def _steep_gain(scenario: Scenario, k: Fraction, old: Expr, new: Expr) -> arb:
         last = Fraction(min(nearby(last * 9 / 8, last / 32), end))
         if last > scenario.horizon:
             raise BudgetError("Fertility falls too slowly with age for the frontier's formula.")
-    crossed = compose(antiderivative(scenario.past, NOW, last * share), X * share)
-    # The running integral errs by a share of its largest value, which the young must not feel.
-    rarity = -log2_size(rough(limit_at(vitals.mortality.survival, last * share, -1)))
-    with working(current_bits() + int(min(rarity, _MOST_EXTRA_BITS))):
-        gained, lost = (ball(integral(each * crossed, first, last)) for each in (new, old))
-    return gained - lost + ball(vitals.P) * tail(last)
+
+    def births(outer: Expr, lower: Fraction, upper: Fraction) -> arb:
+        """Between two ages: panel by panel if n/p grows vast, unless a schedule is singular."""
+        rarity = -log2_size(rough(limit_at(vitals.mortality.survival, upper * share, -1)))
+        if rarity > current_bits():
+            inner, born = compose(past, X * share) * share, integral(past, NOW, lower * share)
+            found = Triangle(outer, inner, lower, upper, steep=True).integral(arb(0), ball(born))
+            if found.is_finite():
+                return found
+        # The running integral errs by a share of its largest value, which the young must not feel.
+        crossed = compose(antiderivative(past, NOW, upper * share), X * share)
+        with working(current_bits() + int(min(rarity, _MOST_EXTRA_BITS))):
+            return ball(integral(outer * crossed, lower, upper))
+
+    ranges = pairwise(sorted({first, min(max(scenario.generation, first), last), last}))
+    gains = (births(new, *ages) - births(old, *ages) for ages in ranges)
+    return sum(gains, ball(vitals.P) * tail(last))
 
 
 def _short(scenario: Scenario) -> Expr | None:

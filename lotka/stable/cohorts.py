@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from lotka.errors import BudgetError
@@ -51,7 +51,7 @@ class Cohorts:
     """∫ density(x)/p(x) ∫ exp(-rate·(a - x))·p(a)·weight(a) da dx, over the a >= x in `ages`.
 
     The order of integration is reversed, so that the inner integral runs over the births
-    density/p from which the women came.
+    density/p from which the women came. `integrals` may give ones that are sampled already.
     """
 
     def __init__(
@@ -61,24 +61,26 @@ class Cohorts:
         survival: Expr,
         hazard: Expr,
         ages: tuple[Fraction, Limit],
+        integrals: Callable[[Expr, Fraction, Limit], Integrals] = Integrals,
     ) -> None:
         self.density, self.weight, self.survival, self.hazard = density, weight, survival, hazard
         self.lower, self.upper = ages
         self._outer, self._inner = survival * weight, density / survival
-        self._young = Integrals(self._inner, _BIRTH, self.lower)
-        self._triangle = None
-        if isinstance(self.upper, Fraction) and self.lower < self.upper:
-            self._triangle = Triangle(self._outer, self._inner, self.lower, self.upper)
+        self._young = integrals(self._inner, _BIRTH, self.lower)
+        self._triangle = cache(partial(Triangle, self._outer, self._inner, self.lower))
 
     def total(self, rate: Expr) -> Expr:
         """The double integral: by the rule for smooth functions, if that is accurate enough."""
-        triangle, young = self._triangle, self._born_before(rate)
-        if triangle is None or (rate == ZERO and may_be_exact(self._outer, self._inner)):
-            return self._in_parts(rate, young)
-        return first_accurate(
-            Computed(lambda: triangle.integral(ball(rate), ball(young))),
-            _deferred(lambda: self._in_parts(rate, young)),
-        )
+        young = self._born_before(rate)
+        return self._up_to(self.upper, rate, young, lambda: self._in_parts(rate, young))
+
+    def _up_to(self, end: Limit, rate: Expr, young: Expr, careful: Callable[[], Expr]) -> Expr:
+        """The double integral up to an age: by that rule if it can be, and otherwise with care."""
+        is_exact = rate == ZERO and may_be_exact(self._outer, self._inner)
+        if is_exact or isinstance(end, float) or end <= self.lower:
+            return careful()
+        quick = Computed(lambda: self._triangle(end).integral(ball(rate), ball(young)))
+        return first_accurate(quick, _deferred(careful))
 
     def _nested(self, rate: Expr, young: Expr, end: Limit) -> tuple[Expr, Expr]:
         """The double integral up to an age, with a running integral inside; and that inner one."""
@@ -96,7 +98,8 @@ class Cohorts:
         if not turn.ends_smoothly:
             return self._with_end_apart(rate, turn.age)
         start, upper, growth = turn.age, self.upper, exp(rate * X)
-        head, cohorts = self._nested(rate, young, start)
+        nested, cohorts = self._nested(rate, young, start)
+        head = self._up_to(start, rate, young, lambda: nested)
         with planning():
             line = HalfLine(start)
             n, m, p, hazard = (

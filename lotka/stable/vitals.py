@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 
 from lotka.errors import UndefinedError
 from lotka.numerics.arithmetic.balls import arb
@@ -209,8 +209,12 @@ class Vitals:
         return self._cohorts_of(self.observed, self.fertility.rate, self.alpha, self.beta)
 
     def _cohorts_of(self, density: Expr, weight: Expr, start: Fraction, end: Limit) -> Cohorts:
-        mortality = self.mortality
-        return Cohorts(density, weight, mortality.survival, mortality.hazard, (start, end))
+        curves = density, weight, self.mortality.survival, self.mortality.hazard
+        return Cohorts(*curves, (start, end), self._integrals)
+
+    @cached_property
+    def _integrals(self) -> Callable[[Expr, Fraction, Limit], Integrals]:
+        return cache(Integrals)
 
     def _discounted(self, rate: Expr) -> Expr:
         return self.mortality.survival * self.fertility.rate * _discount(rate)

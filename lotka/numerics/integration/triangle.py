@@ -34,7 +34,7 @@ from lotka.numerics.integration.quadrature import GAUSS, gauss_rule
 
 MOST_BITS = 256
 """The rule needs a table of n² numbers, which is not worth building at a higher precision."""
-_MOST_BISECTIONS = 4
+_MOST_BISECTIONS, _MOST_IF_STEEP = 6, 16
 _SLACK_BITS = 6
 _MOST_STEPS = 250
 _NARROW = Fraction(1, 24)
@@ -81,9 +81,15 @@ class _Samples(NamedTuple):
 
 
 class Triangle:
-    """The `outer` f and the `inner` g on a finite range, sampled when first needed."""
+    """The `outer` f and the `inner` g on a finite range, sampled when first needed.
 
-    def __init__(self, outer: Expr, inner: Expr, lower: Fraction, upper: Fraction) -> None:
+    If they are `steep`, the work is done with bits to spare.
+    """
+
+    def __init__(
+        self, outer: Expr, inner: Expr, lower: Fraction, upper: Fraction, *, steep: bool = False
+    ) -> None:
+        self._spare, self._depth = (_STEEP_BITS, _MOST_IF_STEEP) if steep else (0, _MOST_BISECTIONS)
         self.outer, self.inner, self.lower, self.upper = outer, inner, lower, upper
         self._panels: list[tuple[_Panel, _Samples]] = []
         self._bits = 0
@@ -94,31 +100,33 @@ class Triangle:
 
         It is NaN unless f and g are analytic up to the ends of their pieces, and tame enough.
         """
-        if precision.current_bits() > MOST_BITS:
+        if (bits := precision.current_bits()) > MOST_BITS:
             return NAN
-        if self._bits < precision.current_bits():
-            with precision.separate_record():
-                self._panels = [(panel, _sampled(panel)) for panel in self._mesh()]
-                self._doubt = precision.doubt()
-            self._bits = precision.current_bits()
-        if not self._panels:
-            return NAN
-        precision.mark_estimated(self._doubt)
-        total, so_far = arb(0), initial
-        for panel, samples in self._panels:
-            outer, inner, within = _integrals(panel, samples, rate)
-            level = (rate * panel.centre).exp()
-            total += within + outer / level * so_far
-            so_far += inner * level
+        with precision.working(bits + self._spare):
+            if self._bits < bits:
+                with precision.separate_record():
+                    self._panels = [(panel, _sampled(panel)) for panel in self._mesh(bits)]
+                    self._doubt = precision.doubt()
+                self._bits = bits
+            if not self._panels:
+                return NAN
+            precision.mark_estimated(self._doubt)
+            total, so_far = arb(0), initial
+            for panel, samples in self._panels:
+                outer, inner, within = _integrals(panel, samples, rate)
+                level = (rate * panel.centre).exp()
+                total += within + outer / level * so_far
+                so_far += inner * level
         return total
 
-    def _mesh(self) -> list[_Panel]:
+    def _mesh(self, bits: int) -> list[_Panel]:
         """Panels for the whole range, or none."""
-        panels = []
+        panels, goal = [], bits - precision.GUARD_BITS + _SLACK_BITS
         for outer, start, end in partition(self.outer, self.lower, self.upper):
             for inner, lower, upper in partition(self.inner, start, end):
                 pair = Pair(restrict(outer, lower, upper), inner)
-                if not (more := _covered(pair, to_ball(lower), to_ball(Fraction(upper)))):
+                ends = to_ball(lower), to_ball(Fraction(upper))
+                if not (more := _covered(pair, *ends, goal, self._depth)):
                     return []
                 panels += more
         return panels
@@ -171,16 +179,15 @@ def onwards(
     return NAN
 
 
-def _covered(pair: Pair, start: arb, end: arb, depth: int = 0) -> list[_Panel]:
-    """Panels from `start` to `end`, or none if a few bisections do not give them."""
+def _covered(pair: Pair, start: arb, end: arb, goal: int, depth: int) -> list[_Panel]:
+    """Panels from `start` to `end`, or none if `depth` bisections do not give them."""
     half = (end - start) / 2
-    goal = precision.current_bits() - precision.GUARD_BITS + _SLACK_BITS
     if panel := _fitted(pair, start + half, half, goal):
         return [panel]
-    if depth == _MOST_BISECTIONS:
+    if not depth:
         return []
-    first = _covered(pair, start, start + half, depth + 1)
-    second = first and _covered(pair, start + half, end, depth + 1)
+    first = _covered(pair, start, start + half, goal, depth - 1)
+    second = first and _covered(pair, start + half, end, goal, depth - 1)
     return second and first + second
 
 
