@@ -132,6 +132,8 @@ def support(pieces: Sequence[Piece]) -> tuple[Fraction, Limit] | None:
 
 def support_of(curve: Expr, lower: Fraction, upper: Limit) -> tuple[Fraction, Limit] | None:
     """The same for a curve on a range of ages."""
+    if not curve.branching:
+        return support([Piece(curve, lower, upper)])
     with planning():
         return support(list(partition(curve, lower, upper)))
 

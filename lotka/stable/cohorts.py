@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 from lotka.errors import BudgetError
@@ -14,7 +14,7 @@ from lotka.numerics.bounds.branches import partition, restrict
 from lotka.numerics.bounds.charts import segments
 from lotka.numerics.bounds.growth import NO_CEILING, Order
 from lotka.numerics.certify import first_accurate
-from lotka.numerics.expressions.expr import ONE, ZERO, Computed, Expr, X, exp, log
+from lotka.numerics.expressions.expr import ZERO, Computed, Expr, X, exp, log
 from lotka.numerics.expressions.program import Program, ball
 from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import (
@@ -51,7 +51,7 @@ class Cohorts:
     """∫ density(x)/p(x) ∫ exp(-rate·(a - x))·p(a)·weight(a) da dx, over the a >= x in `ages`.
 
     The order of integration is reversed, so that the inner integral runs over the births
-    density/p from which the women came. `integrals` may give ones that are sampled already.
+    density/p from which the women came. Its part below the first of `ages` is kept in `sampled`.
     """
 
     def __init__(
@@ -61,13 +61,15 @@ class Cohorts:
         survival: Expr,
         hazard: Expr,
         ages: tuple[Fraction, Limit],
-        integrals: Callable[[Expr, Fraction, Limit], Integrals] = Integrals,
+        sampled: dict[tuple[Expr, Fraction], Integrals] | None = None,
     ) -> None:
         self.density, self.weight, self.survival, self.hazard = density, weight, survival, hazard
         self.lower, self.upper = ages
         self._outer, self._inner = survival * weight, density / survival
-        self._young = integrals(self._inner, _BIRTH, self.lower)
-        self._triangle = cache(partial(Triangle, self._outer, self._inner, self.lower))
+        self._young = Integrals(self._inner, _BIRTH, self.lower)
+        if sampled is not None:
+            self._young = sampled.setdefault((self._inner, self.lower), self._young)
+        self._triangles: dict[Fraction, Triangle] = {}
 
     def total(self, rate: Expr) -> Expr:
         """The double integral: by the rule for smooth functions, if that is accurate enough."""
@@ -79,7 +81,8 @@ class Cohorts:
         is_exact = rate == ZERO and may_be_exact(self._outer, self._inner)
         if is_exact or isinstance(end, float) or end <= self.lower:
             return careful()
-        quick = Computed(lambda: self._triangle(end).integral(ball(rate), ball(young)))
+        rule = self._triangles.setdefault(end, Triangle(self._outer, self._inner, self.lower, end))
+        quick = Computed(lambda: rule.integral(ball(rate), ball(young)))
         return first_accurate(quick, _deferred(careful))
 
     def _nested(self, rate: Expr, young: Expr, end: Limit) -> tuple[Expr, Expr]:
@@ -145,7 +148,7 @@ class Cohorts:
 
     def _born_before(self, rate: Expr) -> Expr:
         """The inner integral over the women who are younger than the first of `ages`."""
-        return self._young.of(ONE if rate is ZERO else exp(rate * X))
+        return self._young.of(rate if rate is ZERO else -rate)
 
     @cached_property
     def _turn(self) -> _Turn | None:
@@ -197,8 +200,13 @@ def _envelope(outer: Expr, inner: Expr, so_far: arb, age: Fraction) -> Order:
 
 def _deferred(build: Callable[[], Expr]) -> Expr:
     """A number whose expression is built only if its value is asked for."""
-    built = cache(build)
-    return Computed(lambda: ball(built()))
+    built: list[Expr] = []
+
+    def enclose() -> arb:
+        built[:] = built or [build()]
+        return ball(built[0])
+
+    return Computed(enclose)
 
 
 def _is_steep(tail: HalfLine, density: Expr, weight: Expr, survival: Expr, hazard: Expr) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from lotka.errors import InputError, suggest
@@ -55,7 +56,8 @@ def changed(given: Specification, changes: Mapping[str, Any]) -> Specification:
     for key in others.keys() & {"fertile_ages", "last_age"}:
         if getattr(result, key) is not getattr(before, key):
             raise InputError(f"{key} is given twice: as an argument, and in parameters.")
-    if not (dropped := names_used(given) - names_used(result)):
+    may_drop = others or not all(isinstance(x, Real) for x in given.parameters.values())
+    if not (dropped := may_drop and names_used(given) - names_used(result)):
         return result
     kept = {key: x for key, x in result.parameters.items() if canonical(key) not in dropped}
     refuse(

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 
 from lotka.errors import UndefinedError
 from lotka.numerics.arithmetic.balls import arb
@@ -27,6 +27,7 @@ from lotka.numerics.expressions.expr import (
     exp,
     if_nonnegative,
     log,
+    product,
     where_zero,
 )
 from lotka.numerics.expressions.program import ball
@@ -148,19 +149,19 @@ class Vitals:
     def births(self, rate: Expr, power: int = 0, start: Fraction = BIRTH) -> Expr:
         """∫ a^power·exp(-rate·a)·p(a)·m(a) da over the fertile ages from `start` on."""
         if start <= self.alpha:
-            return self._of_maternity.of(_discount(rate) * X**power if power else _discount(rate))
+            return self._of_maternity.of(rate, power)
         return integral(self._discounted(rate) * X**power, start, self.beta)
 
     def years(self, rate: Expr, start: Fraction = BIRTH, end: Limit = INF) -> Expr:
         """∫ exp(-rate·a)·p(a) da."""
         if start == 0 and end >= self.last_age:
-            return self._of_survival.of(_discount(rate))
+            return self._of_survival.of(rate)
         return integral(self.mortality.survival * exp(-rate * X), start, min(end, self.last_age))
 
     def women(self, start: Fraction = BIRTH, end: Limit = INF) -> Expr:
         """∫ n(x) dx."""
         if start == 0 and end >= self.last_age:
-            return self._of_population.of(ONE)
+            return self._of_population.of(ZERO)
         return integral(self.observed, start, min(end, self.last_age))
 
     def prospects(self, rate: Expr) -> Expr:
@@ -210,14 +211,15 @@ class Vitals:
 
     def _cohorts_of(self, density: Expr, weight: Expr, start: Fraction, end: Limit) -> Cohorts:
         curves = density, weight, self.mortality.survival, self.mortality.hazard
-        return Cohorts(*curves, (start, end), self._integrals)
+        return Cohorts(*curves, (start, end), self._births_of_young)
 
     @cached_property
-    def _integrals(self) -> Callable[[Expr, Fraction, Limit], Integrals]:
-        return cache(Integrals)
+    def _births_of_young(self) -> dict[tuple[Expr, Fraction], Integrals]:
+        return {}
 
     def _discounted(self, rate: Expr) -> Expr:
-        return self.mortality.survival * self.fertility.rate * _discount(rate)
+        maternity = self.mortality.survival * self.fertility.rate
+        return maternity if rate is ZERO else maternity * exp(-(rate * X))
 
     @property
     def observed(self) -> Expr:
@@ -314,18 +316,20 @@ class Vitals:
         """The size of the stable equivalent population (Eq. 2)."""
         if self.r == ZERO:
             return self.S1
-        return explained(self.prospects(self.r), _COUNTLESS) / (self.birth_rate * self.A_r)
+        births = explained(self.prospects(self.r), _COUNTLESS)
+        return quotient([births], [self.birth_rate, self.A_r])
 
     @cached_property
     def S1(self) -> Expr:
         """The size at which the observed population levels off (Eq. 4)."""
-        return explained(self.prospects(ZERO), _COUNTLESS) * self.e0 / (self.R0 * self.A_0)
+        births = explained(self.prospects(ZERO), _COUNTLESS)
+        return quotient([births, self.e0], [self.R0, self.A_0])
 
     @cached_property
     def stable_momentum(self) -> Expr:
         """Keyfitz's formula. (R0 - 1)/r, a mean slope of ψ, is between A_r and R0·A_0."""
         slope = self._over_r(self.R0 - 1, lambda: self.R0 * self.A_0)
-        return _requiring(self.e0, self.birth_rate * self.e0 * slope / (self.A_0 * self.R0))
+        return _requiring(self.e0, quotient([self.birth_rate, self.e0, slope], [self.A_0, self.R0]))
 
     @property
     def S2(self) -> Expr:
@@ -343,11 +347,11 @@ class Vitals:
             return self.A_0
 
         def enclose() -> arb:
-            quotient = ball(numerator) / ball(self.r)
+            direct = ball(numerator) / ball(self.r)
             if abs(ball(self.r) * ball(self.A_r)) > 2**-10:
-                return quotient
+                return direct
             bracket = ball(self.A_r).union(ball(slope_at_zero()))
-            return bracket if not quotient.rad() < bracket.rad() else quotient
+            return bracket if not direct.rad() < bracket.rad() else direct
 
         return Computed(enclose)
 
@@ -546,8 +550,9 @@ def explained(quantity: Expr, reason: str) -> Expr:
     return Computed(enclose)
 
 
-def _discount(rate: Expr) -> Expr:
-    return ONE if rate is ZERO else exp(-(rate * X))
+def quotient(above: list[Expr], below: list[Expr]) -> Expr:
+    """One product over another."""
+    return product([*((x, 1) for x in above), *((x, -1) for x in below)])
 
 
 def _requiring(needed: Expr, quantity: Expr) -> Expr:

@@ -6,6 +6,7 @@ The truths are closed forms, in Arb at the full precision.
 
 import itertools
 from fractions import Fraction
+from math import comb
 
 import pytest
 from flint import acb, arb, fmpq_poly, fmpz_poly
@@ -119,21 +120,44 @@ def test_a_negligible_tail_is_counted(goal):
 
 @pytest.mark.parametrize("rate", [1, 3, 8])
 def test_reused_samples_bound_the_factor_on_the_ellipse(goal, rate):
-    found = sample(all_segments(exp(X), START, UNIT)).times(exp(rate * X)).value
+    found = sample(all_segments(exp(X), START, UNIT)).times(arb(-rate)).value
     assert found.is_finite()
     assert found.contains(arb(rate + 1).expm1() / (rate + 1))
 
 
+@pytest.mark.parametrize("power", [1, 30])
+def test_reused_samples_bound_a_power_on_the_ellipse(goal, power):
+    found = sample(all_segments(ONE, Fraction(50), Fraction(150))).times(arb(0), power).value
+    assert found.contains((arb(150) ** (power + 1) - arb(50) ** (power + 1)) / (power + 1))
+
+
+@pytest.mark.parametrize(("rate", "power"), [(0, 12), (-2, 0), (0.25, 2)])
+def test_reused_samples_bound_the_factor_at_the_ages_of_a_singular_end(goal, rate, power):
+    """With x = 40 − a, the integral of x^(−1/2)·exp(rate·x) is a confluent function."""
+    found = sample(all_segments((40 - X) ** -HALF, Fraction(39), Fraction(40))).times(
+        arb(rate), power
+    )
+    moments = (arb(rate).hypgeom_1f1(k + 0.5, k + 1.5) / (k + 0.5) for k in range(power + 1))
+    terms = (comb(power, k) * 40 ** (power - k) * (-1) ** k * x for k, x in enumerate(moments))
+    assert found.value.contains(sum(terms) * arb(-40 * rate).exp())
+
+
 def test_reused_samples_bound_the_factor_on_a_negligible_panel(goal):
-    parts, height = slight_panel(goal)
-    assert_holds(sample(parts).times(50 + X).value, arb(50.5) + height * 116 / 3, goal)
+    height = Fraction(1, 2 ** (goal + 2))
+    samples = sample(all_segments(pieces([Fraction(51)], [1, height]), Fraction(50), Fraction(52)))
+    assert samples.mesh.negligible
+    assert samples.times(arb(0), 1).value.contains(50.5 + to_ball(height) * 51.5)
+    rate = arb(1) / 8
+    truth = (50 * rate).exp() * rate.expm1() / rate * (1 + to_ball(height) * rate.exp())
+    assert samples.times(-rate).value.contains(truth)
 
 
 def test_reused_samples_bound_the_factor_on_a_tail(goal):
     parts, mass = slight_tail(goal)
     rate = arb(9) / 10**7
-    found = sample(parts).times(exp(X * Fraction(9, 10**7))).value
+    found = sample(parts).times(-rate).value
     assert_holds(found, rate.expm1() / rate + 10 * mass * rate.exp(), goal)
+    assert sample(parts).times(arb(0), 1).value.contains(0.5 + mass * (10**6 + 1))
 
 
 def over_triangle(outer, inner, rate=0, initial=0, end=1):

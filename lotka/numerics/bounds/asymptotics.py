@@ -87,6 +87,13 @@ class HalfLine:
             order = self._orders[expr] = order if order.size.is_finite() else UNKNOWN
         return order
 
+    def decay(self, expr: Expr, rate: arb) -> Order:
+        """The envelope of exp(-rate·`expr`)."""
+        try:
+            return self._line(expr).scaled(-rate).exp()
+        except NoEnvelope:
+            return UNKNOWN
+
     def _may_cancel(self, expr: Expr) -> bool:
         """Whether it may be far smaller than its parts, so that its slope is worth a look."""
         if not isinstance(expr, Sum):

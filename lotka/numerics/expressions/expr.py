@@ -13,7 +13,7 @@ from fractions import Fraction
 from functools import cache
 from typing import TypeAlias, TypeGuard
 
-from flint import fmpz
+from flint import ctx, fmpz
 
 from lotka.errors import BudgetError, InputError, UndefinedError
 from lotka.numerics.arithmetic import precision
@@ -168,7 +168,7 @@ class Computed(_Constant):
 
     def ball(self) -> arb:
         """A ball around the number, at no less than the working precision."""
-        if self._bits < (bits := precision.current_bits()):
+        if self._bits < (bits := ctx.prec):
             if self._failure is not None and bits >= self._failure[0]:
                 raise self._failure[1]
             allowance = precision.remaining()

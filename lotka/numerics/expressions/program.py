@@ -70,7 +70,7 @@ class Program:
         lines = self._lines if mirrored else ()
         for target, operation, first, second, further in self._steps:
             if target in lines:
-                registers[target] = _mirrored_exponentials(registers[first])
+                registers[target] = mirrored_exponentials(registers[first])
             elif second is None:
                 registers[target] = list(map(operation.at_point, registers[first]))
             else:
@@ -260,7 +260,7 @@ def _is_line(expr: Expr) -> bool:
     return expr is X or not expr.free
 
 
-def _mirrored_exponentials(us: Sequence[arb]) -> list[arb]:
+def mirrored_exponentials(us: Sequence[arb]) -> list[arb]:
     """exp of each, where all mirrored pairs u and v have one sum s. Then exp(v) = exp(s)/exp(u).
 
     A quotient costs far less than an exponential, but it would treble a radius that counts.

@@ -57,25 +57,27 @@ def integral(body: Expr, lower: Fraction, upper: Limit) -> Expr:
     >>> certify(integral(X ** Fraction(-1, 2) * exp(-X), Fraction(0), INF), 30)  # √π
     1.77245385090551602729816748334
     """
-    return Integrals(body, lower, upper).of(ONE)
+    return Integrals(body, lower, upper).of(ZERO)
 
 
 class Integrals:
-    """The integrals of one function times various factors, which share its samples."""
+    """The moments of one function at various rates of discount, which share its samples."""
 
     def __init__(self, body: Expr, lower: Fraction, upper: Limit) -> None:
         self.scale, rest = split_constant(body if lower < upper else ZERO)
         self.integrand = Integrand(rest, lower, upper)
         self._may_be_exact = may_be_exact(rest)
 
-    def of(self, factor: Expr) -> Expr:
-        """The integral of the function times `factor`, which must be analytic everywhere."""
+    def of(self, rate: Expr, power: int = 0) -> Expr:
+        """The integral of the function times X^power·exp(-rate·X)."""
         if self.scale == ZERO or self.scale is UNDEFINED:
             return self.scale
-        integrand = self.integrand
-        key = integrand.body, factor, integrand.lower, integrand.upper
-        exact = _exact_integral(*key) if self._may_be_exact and may_be_exact(factor) else None
-        return self.scale * (exact or Computed(lambda: integrand.against(factor).value, key))
+        integrand, exact = self.integrand, None
+        body, lower, upper = integrand.body, integrand.lower, integrand.upper
+        if self._may_be_exact and rate == ZERO:
+            exact = _exact_integral(body * X**power, lower, upper)
+        key = body, rate, power, lower, upper
+        return self.scale * (exact or Computed(lambda: integrand.against(rate, power).value, key))
 
 
 def may_be_exact(*factors: Expr) -> bool:
@@ -87,10 +89,10 @@ def may_be_exact(*factors: Expr) -> bool:
     return True
 
 
-def _exact_integral(body: Expr, factor: Expr, lower: Fraction, upper: Limit) -> Expr | None:
+def _exact_integral(body: Expr, lower: Fraction, upper: Limit) -> Expr | None:
     result = Fraction(0)
     with planning():
-        for part, start, end in partition(body * factor, lower, upper):
+        for part, start, end in partition(body, lower, upper):
             if part == ZERO:
                 continue
             if isinstance(end, float) or (exact := as_polynomial(part)) is None:

@@ -11,7 +11,7 @@ from lotka.numerics.arithmetic import precision
 from lotka.numerics.arithmetic.balls import NAN, arb, exactly, log2_size, plus_minus, to_ball
 from lotka.numerics.arithmetic.exact import INF, Limit
 from lotka.numerics.bounds.charts import Divergence
-from lotka.numerics.expressions.expr import Computed, Expr, X, exp, fixed
+from lotka.numerics.expressions.expr import Computed, Expr, Number, fixed
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.integration.calculus import Integrals
 from lotka.numerics.integration.quadrature import Samples
@@ -32,7 +32,7 @@ def unit_root(integrals: Integrals) -> Expr:
     integrand, best = integrals.integrand, Fraction(0)
 
     def slope(rate: arb) -> arb:
-        return ball(integrals.scale) * integrand.against(X * exp(-fixed(rate) * X)).value
+        return ball(integrals.scale) * integrand.against(fixed(rate), 1).value
 
     def solve() -> arb:
         """Sample at a rate, solve the equation of those samples, and go there; bisect if lost."""
@@ -43,7 +43,7 @@ def unit_root(integrals: Integrals) -> Expr:
         shift, mean, target = NAN, NAN, None
         for _ in range(_MOST_STEPS):
             try:
-                samples = integrand.against(exp(X * -rate))
+                samples = integrand.against(Number(rate))
             except Divergence as divergence:
                 if divergence.age != INF:
                     raise

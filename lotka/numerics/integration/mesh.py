@@ -28,8 +28,8 @@ from lotka.numerics.expressions.rewriting import compose, nodes
 
 _PANEL_COST = 150
 _MOST_NODES, _MOST_IN_ONE = 1024, 320
-_DEAR_NODES, _MANY_NODES = 56, 128
-_FIRST_RHO = 4
+_FEW_NODES, _MANY_NODES = 30, 128
+_FIRST_RHO = 3
 _VAST = 1 << 14  # bits
 _PLAINLY, _FADED = 8, -16
 _PROBES = (4, 16, 17, 18, 20, 24, 32, 40, 48, 64, 80, 96, 128, 192, 256)
@@ -78,18 +78,14 @@ class Rule:
             for thin in self.thin_rhos:
                 if bits < best[2] < INF:
                     best = min(best, attempt(thin))
-            if best[1] >= 2 and _MANY_NODES < best[0] < INF:
-                best = min(best, attempt(3))
             nodes, rho, _, size = best
             return None if nodes > most else (_usual_count(nodes), rho, size)
         # A larger ellipse is worth a try while the function has not yet grown much on this one.
-        while 4 < best[0] < INF and best[1] >= _FIRST_RHO and best[2] <= bits / 4:
+        while _FEW_NODES < best[0] < INF and best[1] >= _FIRST_RHO and best[2] <= bits / 4:
             nodes, rho, *_ = best
             best = min(best, attempt(3 * rho if rho < 100 else rho * rho))
             if best[0] > 0.9 * nodes - 1:
                 break
-        if best[1] == 2 and _DEAR_NODES < best[0] <= min(most, _MANY_NODES):
-            best = min(best, attempt(3))
         if _MANY_NODES < best[0] < 2 * most:  # then an evaluation more is cheap beside the samples
             nearby = {max(self.least_rho, best[1] * k // 4) for k in (3, 6, 8)} - {best[1]}
             best = min(best, *map(attempt, nearby))
@@ -139,12 +135,6 @@ class Mesh:
     tails: list[Tail] = field(default_factory=list)
     scale: float = -INF
     """Roughly log2 of the largest panel's integral."""
-
-    @property
-    def ages(self) -> set[Expr]:
-        """The changes of variable in use."""
-        panels = self.fitted + self.negligible
-        return {panel.segment.age for panel in panels} | {tail.segment.age for tail in self.tails}
 
 
 def cover(segments: Sequence[Segment], rule: Rule, bits: int, scale: float = -INF) -> Mesh:

@@ -1,20 +1,20 @@
 """Definite integrals with proven error bounds, by Gauss–Legendre rules on an adapted mesh."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial, reduce
+from itertools import chain
 from operator import mul
 
 from lotka.numerics.arithmetic import precision
-from lotka.numerics.arithmetic.balls import arb, log2_size, plus_minus
+from lotka.numerics.arithmetic.balls import acb, arb, log2_size, plus_minus
 from lotka.numerics.arithmetic.exact import INF, Limit
 from lotka.numerics.bounds.asymptotics import HalfLine
 from lotka.numerics.bounds.branches import partition
 from lotka.numerics.bounds.charts import Divergence, Segment, segments
-from lotka.numerics.expressions.expr import ONE, ZERO, Computed, Expr, X
-from lotka.numerics.expressions.program import Program
-from lotka.numerics.expressions.rewriting import compose
+from lotka.numerics.expressions.expr import ZERO, Computed, Expr, X, exp
+from lotka.numerics.expressions.program import Program, ball, mirrored_exponentials
 from lotka.numerics.integration.mesh import Mesh, Rule, Singularity, around_ellipse, cover
 
 _RETRIES = 2
@@ -43,15 +43,15 @@ class Samples:
 
     Args:
         mesh: The panels and tails.
-        points: For each fitted panel, the nodes in its own variable.
+        ages: For each fitted panel, the ages that its nodes stand for.
         masses: For each fitted panel, weight × integrand at the nodes, with the weights of [-1, 1].
         error: A ball for all else: the rule's errors, the negligible panels and the tails.
     """
 
     def __init__(
-        self, mesh: Mesh, points: list[list[arb]], masses: list[list[arb]], error: arb
+        self, mesh: Mesh, ages: list[list[arb]], masses: list[list[arb]], error: arb
     ) -> None:
-        self.mesh, self.points, self.masses = mesh, points, masses
+        self.mesh, self.ages, self.masses = mesh, ages, masses
         pairs = zip(mesh.fitted, masses, strict=True)
         self._parts = [panel.half * sum(each, _ZERO) for panel, each in pairs]
         self.value = sum(self._parts, error)
@@ -63,38 +63,45 @@ class Samples:
 
     def measure(self) -> tuple[list[arb], list[arb]]:
         """Ages and masses: a discrete stand-in for the integrand, with no bound of its own."""
-        ages: list[arb] = []
-        masses: list[arb] = []
-        for panel, points, weighted in zip(self.mesh.fitted, self.points, self.masses, strict=True):
-            age = panel.segment.age
-            ages += points if age is X else Program(age).at_points(points)
-            masses += map(panel.half.__mul__, weighted)
-        return ages, masses
+        pairs = zip(self.mesh.fitted, self.masses, strict=True)
+        masses = (map(panel.half.__mul__, weighted) for panel, weighted in pairs)
+        return list(chain(*self.ages)), list(chain(*masses))
 
-    def times(self, factor: Expr) -> "Samples":
-        """The integral of the integrand times `factor`, from these samples.
+    def times(self, rate: arb, power: int = 0) -> "Samples":
+        """The integral of the integrand times a^power·exp(-rate·a), from these samples.
 
-        Each bound is multiplied by one on the factor: over the same ellipse, panel or tail.
+        Each bound is multiplied by one on that factor: over the same ellipse, panel or tail.
         """
-        local = {age: compose(factor, age) for age in self.mesh.ages}
-        programs = {age: Program(expr) for age, expr in local.items()}
+
+        def largest(ages: acb) -> arb:
+            return ages.abs_upper() ** power * (-rate * ages.real).upper().exp()
+
         error, masses = _ZERO, []
-        for panel, points, weighted in zip(self.mesh.fitted, self.points, self.masses, strict=True):
-            program = programs[panel.segment.age]
-            size = program.on_box(around_ellipse(panel.centre, panel.half, panel.rho)).abs_upper()
+        for panel, ages, weighted in zip(self.mesh.fitted, self.ages, self.masses, strict=True):
+            box, age = around_ellipse(panel.centre, panel.half, panel.rho), panel.segment.age
+            size = largest(box if age is X else Program(age).on_box(box))
             error += 2 * panel.half * panel.error * size
-            masses.append(list(map(mul, weighted, program.at_points(points, mirrored=True))))
+            precision.spend((len(ages) + 10) * (power + 3))
+            factors: list[Iterable[arb]] = [ages] * power
+            if not rate.is_zero():
+                exponents = list(map((-rate).__mul__, ages))
+                factors.append(
+                    mirrored_exponentials(exponents) if age is X else map(arb.exp, exponents)
+                )
+            masses.append(list(reduce(partial(map, mul), factors, weighted)))
         for panel in self.mesh.negligible:
-            size = programs[panel.segment.age].on_interval(panel.centre + plus_minus(panel.half))
-            error += abs(2 * panel.half * panel.enclosure * size).upper()
+            lived = Program(panel.segment.age).on_interval(panel.centre + plus_minus(panel.half))
+            error += abs(2 * panel.half * panel.enclosure * largest(acb(lived))).upper()
         for segment, start, _ in self.mesh.tails:
-            order = segment.order(start).times(HalfLine(start).order(local[segment.age]))
+            line = HalfLine(start)
+            order = segment.order(start).times(line.decay(segment.age, rate))
+            order = order.times(line.order(segment.age).raised(power)) if power else order
             error += abs(order.integral(start)).upper()
-        return Samples(self.mesh, self.points, masses, plus_minus(error))
+        return Samples(self.mesh, self.ages, masses, plus_minus(error))
 
 
 class Integrand:
-    """A function on a range, sampled once for its integrals against any smooth factor."""
+    """A function on a range, sampled once for its moments at any rate of discount."""
 
     def __init__(self, body: Expr, lower: Fraction, upper: Limit) -> None:
         self.body, self.lower, self.upper = body, lower, upper
@@ -110,15 +117,15 @@ class Integrand:
         assert self._samples is not None
         return self._samples
 
-    def against(self, factor: Expr) -> Samples:
-        """From the samples at hand if their bound is good enough, and otherwise afresh."""
-        if factor == ONE:
+    def against(self, rate: Expr, power: int = 0) -> Samples:
+        """The integral times a^power·exp(-rate·a): from the samples at hand, if they will do."""
+        if not power and rate == ZERO:
             return self._unweighted()
         with suppress(Divergence):
-            reused = self._unweighted().times(factor)
+            reused = self._unweighted().times(ball(rate), power)
             if reused.is_within(precision.current_bits() - precision.GUARD_BITS - 6):
                 return reused
-        return sample(all_segments(self.body * factor, self.lower, self.upper))
+        return sample(all_segments(self.body * X**power * exp(-rate * X), self.lower, self.upper))
 
 
 def integrate(body: Expr, lower: Fraction, upper: Limit) -> arb:
@@ -153,13 +160,14 @@ def _sample(parts: Sequence[Segment], goal: int) -> Samples:
     mesh = cover(parts, GAUSS, goal)
     error = sum((tail.enclosure for tail in mesh.tails), _ZERO)
     error += sum((2 * panel.half * panel.enclosure for panel in mesh.negligible), _ZERO)
-    points, masses = [], []
+    ages, masses = [], []
     for panel in mesh.fitted:
         nodes, weights = gauss_rule(panel.nodes, precision.table_bits())
-        points.append(panel.at(nodes))
-        masses.append(list(map(mul, weights, panel.program.at_points(points[-1], mirrored=True))))
+        points, age = panel.at(nodes), panel.segment.age
+        ages.append(points if age is X else Program(age).at_points(points))
+        masses.append(list(map(mul, weights, panel.program.at_points(points, mirrored=True))))
         error += plus_minus(2 * panel.half * panel.error)
-    return Samples(mesh, points, masses, error)
+    return Samples(mesh, ages, masses, error)
 
 
 @lru_cache(maxsize=256)
