@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from lotka.errors import BudgetError
 from lotka.numerics.arithmetic.balls import NAN, arb, to_ball
-from lotka.numerics.arithmetic.exact import Limit, brief
-from lotka.numerics.arithmetic.precision import current_bits, working
+from lotka.numerics.arithmetic.exact import INF, Limit, brief
+from lotka.numerics.arithmetic.precision import current_bits, is_estimated, separate_record, working
 from lotka.numerics.bounds.asymptotics import HalfLine, past_kinks
-from lotka.numerics.bounds.branches import partition, restrict
+from lotka.numerics.bounds.branches import Piece, partition, restrict
 from lotka.numerics.bounds.charts import segments
 from lotka.numerics.bounds.growth import NO_CEILING, Order
 from lotka.numerics.certify import first_accurate
-from lotka.numerics.expressions.expr import ZERO, Computed, Expr, X, exp, log
+from lotka.numerics.expressions.expr import ZERO, Computed, Expr, X, exp, fixed, log
 from lotka.numerics.expressions.program import Program, ball
 from lotka.numerics.expressions.rewriting import compose
 from lotka.numerics.integration.calculus import (
@@ -36,6 +36,7 @@ _STEEP = -83
 _GENTLE = 8
 """A fall in the logarithm of survival that a nested integral takes with ease."""
 _MOST_HALVINGS = 40
+_STRIDE = Fraction(9, 8)
 
 
 class _Turn(NamedTuple):
@@ -74,6 +75,9 @@ class Cohorts:
     def total(self, rate: Expr) -> Expr:
         """The double integral: by the rule for smooth functions, if that is accurate enough."""
         young = self._born_before(rate)
+        if (start := self._too_steep_to_estimate) is not None:
+            head, cohorts = self._nested(rate, young, start)
+            return head + self._damped(rate, cohorts, start)
         return self._up_to(self.upper, rate, young, lambda: self._in_parts(rate, young))
 
     def _up_to(self, end: Limit, rate: Expr, young: Expr, careful: Callable[[], Expr]) -> Expr:
@@ -128,16 +132,45 @@ class Cohorts:
             if turn.is_steep:
                 return ball(head) + onwards(outer, inner, ages, ball(born), beyond, stiff)
             if _envelope(outer, inner, arb(1), far).high.steepest(far) < 0:
-                return ball(head) + onwards(outer, inner, ages, ball(born), beyond)
+                # The rate is fixed, or it would be found again with the bits that the panels spare.
+                known = growth if rate == ZERO else exp(fixed(ball(rate)) * X)
+                rest = onwards(m * p / known, n * known / p, ages, ball(born), beyond)
+                return ball(head) + rest
             return NAN
 
         def careful() -> Expr:
             if not turn.is_steep:
                 return self._nested(rate, young, upper)[0]
-            initial = compose(cohorts * self.survival / growth, start)
-            return head + Computed(lambda: damped.integral(ball(initial), start, upper))
+            return head + self._damped(rate, cohorts, start)
 
         return first_accurate(Computed(by_panels), _deferred(careful))
+
+    def _damped(self, rate: Expr, cohorts: Expr, start: Fraction) -> Expr:
+        """The double integral from an age on, by a damped equation that needs no survival."""
+        initial = compose(cohorts * self.survival / exp(rate * X), start)
+        damped = Damped(self.density, self.hazard + rate, self.weight)
+        return Computed(lambda: damped.integral(ball(initial), start, self.upper))
+
+    @cached_property
+    def _too_steep_to_estimate(self) -> Fraction | None:
+        """The age, if any, from which survival falls so fast that it would magnify its own noise.
+
+        There is none unless the schedules are smooth enough from there on for a damped equation.
+        """
+        if not self.hazard.branching:  # a Python function has many pieces
+            return None
+        with planning(), separate_record():
+            age = self.lower * _STRIDE or _first_deaths(self.survival)
+            while (later := age * _STRIDE) < min(self.upper, _FAR**2 * (self.lower + 1)):
+                alive, still = (ball(compose(self.survival, x)) for x in (age, later))
+                if not (is_estimated() and next(partition(self.hazard, age, later)).body.entire):
+                    break  # only the polynomials that stand in for a hazard are good enough
+                if 4 * still < alive:
+                    curves = self.density, self.weight, self.hazard
+                    parts = (piece for f in curves for piece in partition(f, age, self.upper))
+                    return age if all(map(_is_analytic, parts)) else None
+                age = later
+        return None
 
     def _with_end_apart(self, rate: Expr, start: Fraction) -> Expr:
         """A steep tail with a singular end. Its last stretch, too short to be steep, is nested."""
@@ -162,7 +195,7 @@ class Cohorts:
             start = max(piece.lower for piece in lasts)
             if lasts[0].body == ZERO:
                 return None
-            turn = start * Fraction(9, 8) if start else _first_deaths(lasts[2].body)
+            turn = start * _STRIDE if start else _first_deaths(lasts[2].body)
             if (far := past_kinks([piece.body for piece in lasts], turn, upper)) is None:
                 return None
             turn, bodies = far
@@ -176,6 +209,12 @@ def is_steep_at(survival: Expr, age: Fraction) -> bool:
     """Whether survival just before an age is too small for its inverse to be handled alone."""
     with planning():
         return bool(ball(log(limit_at(survival, age, -1))) < _STEEP)
+
+
+def _is_analytic(piece: Piece) -> bool:
+    """Whether a piece has no kink, and no singular end short of infinity."""
+    plain = (part.age is X or part.far_age == INF for part in segments(piece))
+    return not piece.body.branching and all(plain)
 
 
 def _last_stretch(survival: Expr, start: Fraction, end: Fraction) -> Fraction:

@@ -6,7 +6,6 @@ The truths are closed forms, in Arb at the full precision.
 
 import itertools
 from fractions import Fraction
-from math import comb
 
 import pytest
 from flint import acb, arb, fmpq_poly, fmpz_poly
@@ -131,15 +130,12 @@ def test_reused_samples_bound_a_power_on_the_ellipse(goal, power):
     assert found.contains((arb(150) ** (power + 1) - arb(50) ** (power + 1)) / (power + 1))
 
 
-@pytest.mark.parametrize(("rate", "power"), [(0, 12), (-2, 0), (0.25, 2)])
-def test_reused_samples_bound_the_factor_at_the_ages_of_a_singular_end(goal, rate, power):
-    """With x = 40 − a, the integral of x^(−1/2)·exp(rate·x) is a confluent function."""
-    found = sample(all_segments((40 - X) ** -HALF, Fraction(39), Fraction(40))).times(
-        arb(rate), power
-    )
-    moments = (arb(rate).hypgeom_1f1(k + 0.5, k + 1.5) / (k + 0.5) for k in range(power + 1))
-    terms = (comb(power, k) * 40 ** (power - k) * (-1) ** k * x for k, x in enumerate(moments))
-    assert found.value.contains(sum(terms) * arb(-40 * rate).exp())
+@pytest.mark.parametrize("steepness", [1, 200, 20_000])
+def test_reused_samples_bound_the_factor_at_the_ages_of_a_singular_end(goal, steepness):
+    *_, end = all_segments((400 - X) ** -HALF, Fraction(399), Fraction(400))
+    rate, reach = arb(steepness), to_ball(400 - end.ages[0])
+    truth = (400 * rate).exp() * (arb.pi() / rate).sqrt() * (rate * reach).sqrt().erf()
+    assert sample([end]).times(-rate).value.contains(truth)
 
 
 def test_reused_samples_bound_the_factor_on_a_negligible_panel(goal):
@@ -438,6 +434,18 @@ def test_a_damped_integral_counts_a_source_that_comes_late(aim):
     source = (999 + X) / 1000 + Fraction(1, 1000)
     found = Damped(source, ONE, weight).integral(arb(1), UNIT, INF)
     assert_holds(found, 1 + arb(1) / 1000 + (10**6 + arb(10) ** 9) / 10**13, 6)
+
+
+def test_a_damped_integral_allows_for_a_later_piece_with_less_damping(aim):
+    """Without a source, V falls by e^(−20) and then lingers for a very long time."""
+    aim(12, damping)
+    rate = pieces([Fraction(2), Fraction(10**9)], [20, Fraction(1, 10**9), 20])
+    rest = Damped(ZERO, rate, ONE).beyond(arb(1), UNIT)
+    assert rest.is_finite()
+    assert rest.contains(arb(-20).exp() * 10**9 / 2)
+    source = pieces([Fraction(2)], [0, 1])
+    found = Damped(source, pieces([Fraction(3)], [0, 1]), ONE).integral(arb(1), UNIT, Fraction(4))
+    assert_holds(found, 4.5 - arb(-1).exp(), 12)
 
 
 @pytest.mark.parametrize("offset", [-0.1, -0.01, 1e-4, 0.05])

@@ -260,3 +260,23 @@ def test_what_rests_on_samples_of_zero_is_never_certified():
     with pytest.raises(lotka.UndefinedError):
         lotka.Model(survival=lambda a: max(0, 1 - a / 80), **rest).mu(90)
     assert not lotka.Model(survival=lambda a: math.exp(-a / 50), **rest).evaluate("p(oo)").certified
+
+
+def test_a_hazard_gives_a_narrow_estimate_where_few_of_the_fertile_are_alive():
+    given = {"fertility": "0.06", "fertile_ages": (80, 140), "population": "exp(-a/30)"}
+    estimated, exact = (
+        lotka.Model(**given, hazard=each, last_age=140, digits=8).momentum().Q
+        for each in (lambda a: 0.001 + 3e-5 * math.exp(a / 10), FORMULAS["hazard"])
+    )
+    assert (estimated.certified, estimated.digits) == (False, 8)
+    assert estimated.overlaps(exact)
+
+
+@pytest.mark.filterwarnings("ignore::lotka.LotkaWarning")
+def test_survival_in_floats_gives_the_birth_rate_of_a_growing_population():
+    def survival(a):
+        return math.exp(-0.001 * a - 3e-4 * math.expm1(a / 10))
+
+    estimated = model(15, survival=survival).birth_rate
+    assert estimated.digits >= 11
+    assert estimated.overlaps(model(15).birth_rate)

@@ -230,6 +230,8 @@ class Function:
     """Whether its real values lie between -1 and 1."""
     oscillates = False
     """Whether it may rise and fall without end as its argument grows or falls."""
+    unsampled = False
+    """Whether it stands for a Python function at ages beyond those that were followed."""
 
     def at_point(self, *arguments: arb) -> arb:
         """The value on narrow real balls."""

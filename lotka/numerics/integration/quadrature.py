@@ -51,7 +51,7 @@ class Samples:
     def __init__(
         self, mesh: Mesh, ages: list[list[arb]], masses: list[list[arb]], error: arb
     ) -> None:
-        self.mesh, self.ages, self.masses = mesh, ages, masses
+        self.mesh, self.ages, self.masses, self.error = mesh, ages, masses, error
         pairs = zip(mesh.fitted, masses, strict=True)
         self._parts = [panel.half * sum(each, _ZERO) for panel, each in pairs]
         self.value = sum(self._parts, error)
@@ -125,6 +125,8 @@ class Integrand:
             reused = self._unweighted().times(ball(rate), power)
             if reused.is_within(precision.current_bits() - precision.GUARD_BITS - 6):
                 return reused
+            if precision.is_estimated() and 2 * reused.error.rad() < reused.value.rad():
+                return reused  # most of the width is noise, which new samples would have too
         return sample(all_segments(self.body * X**power * exp(-rate * X), self.lower, self.upper))
 
 

@@ -29,7 +29,7 @@ class _Unknown(Function):
     name = "the unsampled part of a function"
     cost = 0
     entire = True
-    within_one = True
+    within_one = unsampled = True
 
     def on_interval(self, *arguments: arb) -> arb:
         return arb(0, 1)
