@@ -8,6 +8,7 @@ from functools import partial
 import mpmath
 import pytest
 from flint import arb
+from scipy.integrate import dblquad
 
 from lotka import Model, laws
 from lotka.dynamics.census import Census
@@ -17,7 +18,7 @@ from lotka.dynamics.refining import Refiner
 from lotka.dynamics.scenario import Scenario, scenario_of
 from lotka.dynamics.survivors import Survivors
 from lotka.numerics.arithmetic.balls import to_ball
-from lotka.numerics.arithmetic.precision import working
+from lotka.numerics.arithmetic.precision import rationed, working
 from lotka.numerics.expressions.expr import ONE, X, exp
 from lotka.stable.vitals import Mortality
 
@@ -187,3 +188,29 @@ def test_inverse_gaussian_survival_is_projected():
     assert path.population(0).overlaps(4)
     assert path.population(18).certified
     assert path.momentum(18).S1.overlaps(model.momentum().S1)
+
+
+def test_a_slow_frontier_under_steep_mortality_agrees_with_a_plain_double_integral():
+    """Survival to 50 is 10^(−473), so women of that age come from vastly many births."""
+    ages, hazard = (15, 50), "0.0001*exp(0.3*a)"
+    model = Model(hazard=hazard, fertility="0.16", fertile_ages=ages, population="exp(-a/30)")
+    with rationed(400_000):
+        found = model.momentum("frontier:0.01").S1
+
+    def births(share):
+        def density(x, a):
+            return 0.16 * math.exp((math.exp(0.3 * x) - math.exp(0.3 * a)) / 3000 - x / 30)
+
+        return dblquad(density, *ages, 0, lambda a: share * a, epsabs=1e-11, epsrel=1e-11)[0]
+
+    eventual = births(1) + births(0.99) * (1 / float(model.R0) - 1)
+    assert (found.certified, found.digits) == (True, 15)
+    assert float(found) == pytest.approx(eventual * float(model.e0 / model.A_0), rel=1e-9)
+
+
+def test_a_population_that_falls_like_a_power_is_projected_with_no_last_fertile_age():
+    """Before any daughter is fertile, B(t) = m·e^(−μt)·∫ n from 20 − t on."""
+    given = {"hazard": "0.1", "fertility": "0.5", "fertile_ages": (20, "inf")}
+    found = Model(**given, population="(1 + a)^(-3)", digits=8).project().births(5)
+    assert (found.certified, found.digits) == (True, 8)
+    assert float(found) == pytest.approx(math.exp(-0.5) / 4 / 16**2, rel=1e-8)

@@ -186,7 +186,7 @@ class _Fitter:
                 least = min(abs(sample).mid() for sample in samples)
                 allowed = max(allowed.mid(), least * arb(2) ** -(self.bits + 4))
             needed, rho, size = _fewest_samples(program, left, right, allowed)
-            if not needed <= 4 * node_count(self.bits):
+            if not needed <= 2 * node_count(self.bits):
                 return None
             count = _BATCH * max(1, ceil(needed / _BATCH))
             spend(count * 20)

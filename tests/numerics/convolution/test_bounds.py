@@ -84,28 +84,29 @@ def test_the_distance_between_polynomials_covers_their_peak_their_area_and_their
     assert 52 / 3 <= flat.mass < 32
 
 
-def off_the_grid(hair):
-    """1 on about [1, 2), with jumps that are all late by a hair."""
-    edges = tuple(1 + F(k, 32) + hair for k in range(33))
+def off_the_grid():
+    """A table on about [1, 2), whose jumps all come late by a hair."""
+    edges = tuple(1 + F(k, 32) + F(1, 2**64) for k in range(33))
     return Piecewise(edges, tuple(arb_poly([1 + k % 2]) for k in range(32)))
 
 
 def test_a_convolution_allows_for_moving_edges_onto_their_grid():
-    table = Enclosure(off_the_grid(F(1, 2**60)))
-    whole = table.convolved(table, F(0), F(5), 40)
-    assert whole.over(F(2), F(2)).contains(0)
+    table, time = off_the_grid(), F(46, 16)
+    whole = Enclosure(table).convolved(Enclosure(table), F(0), F(5), 76)
+    assert holds(whole.over(time, time), table.convolved_at(table, time), 1e-15)
 
 
 def test_the_solver_allows_for_moving_edges_onto_their_grid():
-    table, time = off_the_grid(F(1, 2**60)), F(1, 2)
-    history = table.delayed(F(-2))
-    solver = Volterra(Kernel(Enclosure(table)), Enclosure(history), (F(0), F(4)), 70)
-    assert solver.until(time).over(time, time).contains(table.convolved_at(history, time))
+    table, time = off_the_grid(), F(-1, 16)
+    history = table.delayed(F(-3))
+    solver = Volterra(Kernel(Enclosure(table)), Enclosure(history), (F(-1), F(4)), 76)
+    assert holds(solver.until(time).over(time, time), table.convolved_at(history, time), 1e-15)
 
 
 def test_a_step_that_is_stretched_to_a_request_inherits_the_past_throughout():
     """With a kernel of mass 1, a history of 1 stays 1."""
-    solver = Volterra(Kernel(level(1, 0, 1)), level(1, -1, 0), (F(0), F(9)), 40)
+    kernel = level(0.75, 0, 1) + level(1 / 32, 1, 9)
+    solver = Volterra(Kernel(kernel), level(1, -9, 0), (F(0), F(9)), 40)
     for time in (F(9, 4), F(9, 2), F(5)):
         assert holds(solver.until(time).over(time, time), 1, 1e-9)
     solver = Volterra(Kernel(level(0.25, 0, 4)), level(1, -4, 0), (F(0), F(64)), 40)
