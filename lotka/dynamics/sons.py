@@ -65,8 +65,8 @@ class _Sons(Solution):
     def _beginning(self) -> tuple[Fraction, Expr]:
         return self._daughters.start, self._daughters._uncertainty
 
-    def stream(self, time: Fraction) -> Enclosure:
-        girls = self._daughters.stream(time)
+    def stream(self, time: Fraction, *, beyond: bool = True) -> Enclosure:
+        girls = self._daughters.stream(time, beyond=beyond)
         if self._known is None or self._known[0] is not girls:
             boys = girls.between(self.start, FOREVER).scaled(to_ball(self._srb))
             self._known = girls, self.mothers + boys

@@ -25,7 +25,7 @@ from lotka.numerics.convolution.enclosures import Enclosure
 from lotka.numerics.convolution.following import Line, Schedules, followed, followed_to
 from lotka.numerics.convolution.majorants import Cell, Majorant, above
 from lotka.numerics.convolution.piecewise import nearby
-from lotka.numerics.convolution.stand_ins import Tolerance
+from lotka.numerics.convolution.shortening import Tolerance
 from lotka.numerics.expressions.expr import ZERO, Expr, X, exp, fixed, number
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rewriting import compose

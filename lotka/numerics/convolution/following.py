@@ -30,14 +30,8 @@ from lotka.numerics.bounds.branches import Piece, partition, restrict
 from lotka.numerics.convolution.enclosures import Enclosure
 from lotka.numerics.convolution.majorants import Cell, Majorant, above
 from lotka.numerics.convolution.piecewise import Piecewise
-from lotka.numerics.convolution.shortening import node_count, nodes
-from lotka.numerics.convolution.stand_ins import (
-    RHO,
-    Tolerance,
-    ellipse,
-    interpolant,
-    samples_needed,
-)
+from lotka.numerics.convolution.shortening import Tolerance, node_count, nodes
+from lotka.numerics.convolution.stand_ins import RHO, ellipse, interpolant, samples_needed
 from lotka.numerics.expressions.expr import ZERO, Expr
 from lotka.numerics.expressions.program import Program
 from lotka.numerics.integration.quadrature import gauss_error, gauss_rule

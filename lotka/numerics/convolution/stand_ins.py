@@ -204,7 +204,7 @@ class _Fitter:
         with working(precision):
             if not _size(program, left, right).is_finite():
                 for cut, end in ((left + width / 4, right), (right - width / 4, left)):
-                    if _size(program, *sorted([cut, end])).is_finite():
+                    if _size(program, min(cut, end), max(cut, end)).is_finite():
                         self.uneven_cuts += 1
                         return [cut]
         return [nearby(left + width / 2, width / 3)]  # on a coarse grid, many sums of edges agree

@@ -1,9 +1,9 @@
 """Definite integrals with proven error bounds, by Gauss–Legendre rules on an adapted mesh."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import lru_cache, partial, reduce
+from functools import lru_cache
 from itertools import chain
 from operator import mul
 
@@ -82,13 +82,13 @@ class Samples:
             size = largest(box if age is X else Program(age).on_box(box))
             error += 2 * panel.half * panel.error * size
             precision.spend((len(ages) + 10) * (power + 3))
-            factors: list[Iterable[arb]] = [ages] * power
+            for _ in range(power):
+                weighted = list(map(mul, weighted, ages))
             if not rate.is_zero():
                 exponents = list(map((-rate).__mul__, ages))
-                factors.append(
-                    mirrored_exponentials(exponents) if age is X else map(arb.exp, exponents)
-                )
-            masses.append(list(reduce(partial(map, mul), factors, weighted)))
+                decays = mirrored_exponentials(exponents) if age is X else map(arb.exp, exponents)
+                weighted = list(map(mul, weighted, decays))
+            masses.append(weighted)
         for panel in self.mesh.negligible:
             lived = Program(panel.segment.age).on_interval(panel.centre + plus_minus(panel.half))
             error += abs(2 * panel.half * panel.enclosure * largest(acb(lived))).upper()
