@@ -166,7 +166,12 @@ class Vitals:
 
     def prospects(self, rate: Expr) -> Expr:
         """∫ n(x)/p(x) ∫ₓ^β exp(-rate·(a - x))·p(a)·m(a) da dx."""
-        return self._of_women.total(rate)
+        return self._births_to_come if rate == ZERO else self._of_women.total(rate)
+
+    @cached_property
+    def _births_to_come(self) -> Expr:
+        """`prospects` without discount, which every transition needs."""
+        return self._of_women.total(ZERO)
 
     def future(self, density: Expr, weight: Expr, rate: Expr, start: Fraction, end: Limit) -> Expr:
         """`prospects` for any density of women, with a weight from `start` to `end` for m."""

@@ -83,6 +83,9 @@ def signs(piece: Piece) -> Signs:
     if by_form.nonzero or (by_form.sign and body.branching):
         return by_form
     searched = _searched(piece, _FEW_INTERVALS)
+    is_wave = all(isinstance(x, Apply) and x.function.oscillates for x in body.children)
+    if by_form.sign and not searched.sign and is_wave and isinstance(upper, float):
+        return by_form  # such as 1 + cos(a), whose endless zeros no search can rule out
     if not searched.sign and None in (searched.negative_at, searched.positive_at):
         by_slope = _by_slope(piece)
         searched = by_slope if by_slope.sign else _searched(piece)
