@@ -230,6 +230,8 @@ def substitute(tree: Tree, changes: Mapping[Tree, Tree]) -> Tree:
     A value must not change with a parameter that is varied around its place, as it might through
     a definition. There it is given from outside, by a `Subs`.
     """
+    if tree.is_Relational:
+        return node(tree.func, *(substitute(side, changes) for side in tree.args))
     parts = [part for value in changes.values() for part, _ in free_nodes(value)]
     named = any(type(x) is sympy.Symbol or isinstance(x, AppliedUndef) for x in parts)
     if named and any(body.has(*changes) for body, _ in varied_in(tree, changes)):

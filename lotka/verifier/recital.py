@@ -1,6 +1,6 @@
 """A checked theorem in words and in the papers' names: its premises, conditions and steps."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import sympy
 
@@ -206,7 +206,8 @@ class Recital:
         """A name for each variable. Only one that is near its own parameter shares a name."""
         names: dict[int, str] = {}
         for level, span in enumerate(ranges, 1):
-            others = {*names.values(), *(() if span.kind == "near" else self.taken)}
+            shares = span.kind == "near" and span.name not in names.values()
+            others = {*names.values(), *(() if shares else self.taken)}
             names[level] = trees.unused_name(span.name, others)
         return names
 
@@ -222,26 +223,37 @@ class Recital:
             tree = tree / sympy.Mul(*known)
         return relation(tree, signs)
 
-    def cases(self, leaving_out: set[Term] | None = None) -> str:
-        """Which case this is, in words; nothing if there is only one."""
-        path = [
-            (x, y) for x, y in self.checked.path if reduced(x) not in (leaving_out or ()) or 0 in y
-        ]
+    def cases(self, leaving_out: Collection[Term] = ()) -> str:
+        """Which case this is, in words, but for that the terms `leaving_out` are not 0."""
+        stated = {(term, NONZERO) for term in leaving_out}
+        path = [(x, signs) for x, signs in self.checked.path if (reduced(x), signs) not in stated]
         return " and ".join(sentence(self.sign(term, signs)) for term, signs in path)
 
     def conditions(self) -> list[str]:
-        given = self.case.conditions
-        uniform = {each.term for each in given if each.premise is Premise.UNIFORM}
-        # What converges uniformly near a point converges, and does so at the point.
-        implied = {self._plain(x) for x in given if x.term in uniform and self._at_own_point(x)}
-        kept = [
-            each
-            for each in given
-            if each.premise is not Premise.CONVERGES
-            or not (each.term in uniform or self._plain(each) in implied)
-        ]
+        given = [x._replace(ranges=self._apart(x.ranges, x.term)) for x in self.case.conditions]
+        # What converges uniformly near a point converges there, and so at the point.
+        uniform = [each for each in given if each.premise is Premise.UNIFORM]
+        at_points = {self._plain(each) for each in uniform if self._at_own_point(each)}
+
+        def is_implied(each: Condition) -> bool:
+            at_point = self._at_own_point(each) and self._plain(each) in at_points
+            return at_point or each._replace(premise=Premise.UNIFORM) in uniform
+
+        kept = [x for x in given if x.premise is not Premise.CONVERGES or not is_implied(x)]
         kept.sort(key=lambda each: each.premise.value)
         return list(dict.fromkeys(map(self._condition, kept)))
+
+    def _apart(self, ranges: tuple[Range, ...], *terms: Term) -> tuple[Range, ...]:
+        """The ranges, with another name for each variable whose own stands for a fixed value too.
+
+        A variable that is near the parameter of its name may keep that, as in "near k".
+        """
+        write = self.unnamed.at({level: f"#{level}" for level in range(1, len(ranges) + 1)})
+        others = (x for x in ranges if x.kind != "near" or str(write(x.low)) != x.name)
+        limits = [limit for span in others for limit in (span.low, span.high) if limit]
+        fixed = {name for term in (*terms, *limits) for name in trees.names(write(term))}
+        new_name = trees.unused_name("z", fixed | self.taken)
+        return tuple(x._replace(name=new_name) if x.name in fixed else x for x in ranges)
 
     def _plain(self, condition: Condition) -> Tree:
         return self.unnamed.at(self.names(condition.ranges))(condition.term)
@@ -330,7 +342,7 @@ class Recital:
         rules = sorted(entry.antiderivative.rules - {ELEMENTARY} or entry.antiderivative.rules)
         if not rules:
             return
-        ranges, span = entry.ranges, entry.ranges[-1]
+        ranges, span = self._apart(entry.ranges, entry.integrand), entry.ranges[-1]
         variable = sympy.Symbol(self.names(ranges)[len(ranges)])
         high = sympy.oo if span.high is None else self.write(span.high, ranges)
         body = sympy.factor_terms(self.write(entry.integrand, ranges))
@@ -366,7 +378,8 @@ class Recital:
         left, right = self.checked.sides
         gap = self.writer.factored(reduced(left - right))
         if not {sympy.oo, -sympy.oo} & {*self.statement.claim.args}:
-            yield Step("left less right", _equation(trees.minus(*sides), gap))
+            difference = sides[0] if sides[1] == 0 else trees.minus(*sides)
+            yield from [Step("left less right", _equation(difference, gap))] * (difference != gap)
         yield Step("by these signs", typeset(node(self.statement.claim.func, *sides)))
 
     def _shape(self, shape: Shape, ranges: tuple[Range, ...]) -> Tree:

@@ -218,3 +218,27 @@ def test_no_model_is_shown_for_a_reciprocal_that_would_be_zero():
 def test_the_order_of_an_error_is_not_taken_for_a_function():
     with pytest.raises(InputError, match="not in an assumption"):
         verify("f(k) = g(k)", ["f(k) = 1 + O(k^2)", "g(k) = 1 + O(k^2)"])
+
+
+def test_a_condition_keeps_a_moving_value_apart_from_the_fixed_one():
+    slope = "g(x, y) = Derivative(Integral(exp(-(x - y)*a)*f(a), (a, 0, oo)), x)"
+    verdict = verify("g(x, x) = -Integral(a*f(a), (a, 0, oo))", slope)
+    uniform = [each for each in verdict.conditions if "uniformly" in each]
+    assert uniform
+    assert all("exp(" in each and each.endswith("for z near x") for each in uniform)
+
+
+def test_convergence_over_a_range_is_not_dropped_for_that_near_a_point():
+    laplace = "Integral(exp(-k*a)*f(a), (a, 0, oo))"
+    both = f"Derivative({laplace}, k) + Integral(g(y)*{laplace.replace('k', 'y')}, (y, 0, 1))"
+    conditions = verify(f"{both} = {both}").conditions
+    assert any(each.endswith("converges for y between 0 and 1") for each in conditions)
+
+
+def test_conditions_of_opposite_cases_say_which_case():
+    conditions = verify("exp(log(y*sign(x))) = y*sign(x)").conditions
+    assert {*conditions} == {"x ≠ 0", "y > 0, if x > 0", "y < 0, if x < 0"}
+
+
+def test_an_age_may_stand_under_a_derivative_in_a_hypothesis():
+    assert verify("e0 > 0", ["Derivative(mu(x), k) > 0", "mu(a) = k*f(a)"])
