@@ -242,3 +242,12 @@ def test_conditions_of_opposite_cases_say_which_case():
 
 def test_an_age_may_stand_under_a_derivative_in_a_hypothesis():
     assert verify("e0 > 0", ["Derivative(mu(x), k) > 0", "mu(a) = k*f(a)"])
+
+
+@pytest.mark.parametrize("naming", ["z = e0", "e0 = z", "z = w", "w = z"])
+def test_a_name_is_one_number_on_either_side_of_an_equation(naming):
+    assert verify("f(3) = 1", ["f(z) = 1", naming]).status == "refuted"
+
+
+def test_two_functions_that_are_set_equal_refute_nothing_by_their_order():
+    assert verify("Derivative(f(x), k) = 0", "f(x) = g(x, k)").status == "unproved"

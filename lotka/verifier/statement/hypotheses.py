@@ -70,7 +70,7 @@ class Hypotheses:
         equations = [x for x in assumptions if x.rel_op == "=="]
         sorted_.numbers = {x.lhs.name for x in equations if x.lhs.is_Symbol}
         for _ in equations:  # Once z is a number, g(z) = w makes w one too.
-            named = [x.rhs for x in equations if not x.lhs.is_Symbol and not sorted_.ages(x)]
+            named = [x.rhs for x in equations if not sorted_.ages(x)]
             if not (more := {x.name for x in named if x.is_Symbol} - sorted_.numbers):
                 break
             sorted_.numbers |= more

@@ -3,6 +3,7 @@
 from collections import Counter
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from lotka import theory
 from lotka.errors import InputError
@@ -127,8 +128,10 @@ def doubt_of_ages(hypotheses: Hypotheses, claim: Tree) -> str:
     """
     for name, source in hypotheses.sources.items():
         if formula := hypotheses.formulas.get(name):
+            # In f(x) = g(x, k), it may be g that is meant to be defined, for every k.
+            parameters = () if isinstance(source.rhs, AppliedUndef) else trees.names(claim)
             for age in (x for x in hypotheses.ages(source) if x not in formula.parameters):
-                if is_own(name) and age.name not in (*hypotheses.defined, *trees.names(claim)):
+                if is_own(name) and age.name not in (*hypotheses.defined, *parameters):
                     return f"{age} may be one age or every age in {typeset(source)}"
             continue
         calls = [x for x in trees.calls(source) if is_own(x.name) or x.name in ("mu", "m", "n")]
