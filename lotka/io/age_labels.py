@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from lotka.errors import unaccented
-from lotka.io.cells import is_date, is_error
+from lotka.io.cells import Native, is_date, is_error
 from lotka.io.headers import fold, sex_in, without_code
 from lotka.numerics.arithmetic.exact import INF, Limit
 from lotka.schedules.age_groups import Label, groups_of, parse_label
@@ -47,7 +47,7 @@ _IN_NAME = re.compile(
 )
 
 
-@lru_cache(2 * MAX_GROUPS)
+@lru_cache(2 * MAX_GROUPS, typed=True)
 def age_of(text: str) -> Label | None:
     """The age group that a cell names, which may have a code before it or a footnote after it.
 
@@ -56,6 +56,8 @@ def age_of(text: str) -> Label | None:
     """
     if label := parse_label(text):
         return label
+    if isinstance(text, Native) and re.fullmatch(r"\d+/\d+", text):  # a Fraction, and so no date
+        return Label("bare", Fraction(text), Fraction(text), text)
     plain = _DECORATED.sub(r"\1\2", html.unescape(without_code(text[:200])).strip())
     if _OPEN_CLASS.fullmatch(fold(plain)):
         return Label("over", _UNSTATED, _UNSTATED, text.strip())

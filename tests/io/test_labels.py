@@ -178,3 +178,10 @@ def test_ages_may_have_a_unit_only_once_or_the_numbers_of_footnotes(ages):
 def test_codes_and_flags_beside_the_ages_are_neither_values_nor_names():
     assert read(down([f"10041,{age}" for age in LIFE], COUNTS, "AGS,age,Anzahl")).values == COUNTS
     assert read(across(["flag", *LIFE], ["d", *COUNTS])).values == COUNTS
+
+
+def test_an_age_given_as_a_fraction_is_exact_though_its_text_would_be_a_date():
+    months = [Fraction(i, 12) for i in range(1, 5)]
+    assert list(read_table((months, [1, 2, 3, 4]), "fertility").edges[:4]) == months
+    with pytest.raises(InputError, match="is a date"):
+        read_table(([str(age) for age in months], [1, 2, 3, 4]), "fertility")

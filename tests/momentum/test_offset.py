@@ -95,3 +95,22 @@ def test_no_factor_balances_women_who_are_all_on_one_side():
         model.without_offset(60)
     with pytest.raises(InputError, match="formula or a Table"):
         model.replace(population=lambda a: 100 - a, last_age=90).without_offset()
+
+
+@pytest.mark.parametrize("last", ["inf", 200])
+@pytest.mark.parametrize("choose", ["max", "min"])
+def test_a_population_whose_two_curves_cross_once_has_the_momentum_of_its_pieces(choose, last):
+    def momentum(population):
+        return Model(
+            hazard="0.001 + 0.00003*exp(0.1*a)",
+            fertility="0.002*a^2*exp(-a/8)",
+            fertile_ages=(0, last),
+            population=population,
+            digits=6,
+        ).momentum()
+
+    curves = ["exp(-a/30)", "0.5*exp(-a/40)"]
+    young, old = curves if choose == "max" else reversed(curves)
+    found = momentum(f"{choose}({young}, {old})").total
+    in_pieces = momentum(f"Piecewise(({young}, a < 120*log(2)), ({old}, True))").total
+    assert found.certified and float(found) == pytest.approx(float(in_pieces), rel=1e-6)

@@ -1,6 +1,6 @@
 """Bounding an expression on a half-line, from its structure."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -126,7 +126,8 @@ class HalfLine:
         return rewrite(expr, rule)
 
     def _met(self, choice: Pieces) -> tuple[Expr, ...]:
-        low, high = self.order(choice.selector).range(self.start)
+        order = self.order(choice.selector)
+        low, high = order.range(self.start)
         if bisect_right(choice.edges, low) != bisect_right(choice.edges, high):
             with suppress(NoEnvelope):  # the additive envelope sees a logarithm pass a constant
                 level, floor, ceiling = self._line(choice.selector)
@@ -134,6 +135,8 @@ class HalfLine:
                 low = max(low, least) if floor.never_falls(self.start) else low
                 high = min(high, most) if ceiling.never_rises(self.start) else high
         first, last = bisect_right(choice.edges, low), bisect_right(choice.edges, high)
+        if order.size < 0 and order.low.rate > -INF:  # it may tend to 0, but never gets there
+            last = min(last, bisect_left(choice.edges, 0))
         return choice.branches[first : last + 1]
 
     def _order(self, expr: Expr) -> Order:
