@@ -10,7 +10,7 @@ import sympy
 
 from lotka import theory
 from lotka.display import Typeset
-from lotka.errors import BudgetError
+from lotka.errors import BudgetError, LotkaError
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
 from lotka.verifier import recital
@@ -35,7 +35,7 @@ from lotka.verifier.statement.limits import has_limit_at_infinity
 from lotka.verifier.statement.parsing import Parsed, parse
 from lotka.verifier.statement.variation import doubt_of_ages
 from lotka.verifier.verdict import AN_AGE, NO_MODEL, Agreement, Verdict
-from lotka.verifier.wording import Wording, as_condition, roles_of, variations_of
+from lotka.verifier.wording import Wording, as_condition, roles_of, second_roles_of, variations_of
 
 CHECKING_BUDGET, INEQUALITY_BUDGET = 2_000_000, 300_000
 _MOST_SEARCHES = 4  # For a model that meets the conditions, in one case after another.
@@ -178,19 +178,20 @@ def verdict_on(
     The model that is shown for a link of a chain meets the conditions of the `earlier` links too.
     """
     outcome, theorem = finding
-    needed = recital.assumptions_used(theorem) if theorem else problem.assumptions
+    lean = theorem and _without_needless_assumptions(theorem)
+    shown = lean.statement if lean else problem
     claim = _as_typed(parsed)
     verdict = Verdict(
         status="unproved",
         claim=typeset(claim),
         reason=outcome.reason,
-        hypotheses=tuple(sentence(parsed.typed.get(x, x)) for x in needed),
-        parameters=roles_of(problem, needed),
-        readings=(*parsed.readings, *variations_of(problem, needed)),
+        hypotheses=tuple(sentence(parsed.typed.get(x, x)) for x in shown.assumptions),
+        parameters=roles_of(shown),
+        readings=(*parsed.readings, *variations_of(shown), *second_roles_of(shown)),
     )
-    if theorem:
+    if theorem and lean:
         theorems = [each.theorem for each in earlier if each.theorem]
-        return _proved(verdict, theorem, outcome, claim, _model_for([*theorems, theorem], parsed))
+        return _proved(verdict, lean, outcome, claim, _model_for([*theorems, theorem], parsed))
     verdict, question, hints = _failed(verdict, problem, outcome)
     if outcome.status == "undefined":
         return replace(verdict, status="undefined")
@@ -224,6 +225,17 @@ def verdict_on(
         reason = f"no value was found on any of {evidence.undefined} models. {evidence.reason}"
         return replace(verdict, reason=reason)
     return verdict
+
+
+def _without_needless_assumptions(theorem: Theorem) -> Theorem:
+    """The theorem to print. An assumption is left out only if the proof is checked without it."""
+    statement = theorem.statement
+    lean = replace(statement, assumptions=recital.assumptions_used(theorem))
+    with suppress(Refusal, LotkaError, RecursionError), Budget(CHECKING_BUDGET).in_force():
+        varies_alike = variations_of(lean) == variations_of(statement)
+        if lean != statement and lean.ages == statement.ages and varies_alike:
+            return check(lean, theorem.proof)
+    return theorem
 
 
 def _as_typed(parsed: Parsed) -> Tree:

@@ -47,25 +47,27 @@ def relations_used(theorem: Theorem) -> list[Tree]:
 
 
 def assumptions_used(theorem: Theorem) -> tuple[Tree, ...]:
-    """The assumptions on which the check drew. It holds without the others."""
+    """The assumptions on which the check seems to have drawn."""
     statement, hypotheses = theorem.statement, theorem.statement.hypotheses
     unfolded = {name for each in theorem.cases for name in each.case.unfolded}
-    if hypotheses.like_fertility in _reached(theorem):
+    if hypotheses.like_fertility in _reached(theorem, ()):
         unfolded.add("m")
     used = [*relations_used(theorem), *(y for x, y in hypotheses.sources.items() if x in unfolded)]
     return tuple(each for each in statement.assumptions if each in used)
 
 
-def _reached(theorem: Theorem) -> list[str]:
+def _reached(theorem: Theorem, assumptions: Sequence[Tree]) -> list[str]:
+    """Every name on which the claim, the steps of its proof and some assumptions depend."""
     taken = [x for each in theorem.cases for x in each.premises if x not in FERTILE_AGES]
-    unfolded = [name for each in theorem.cases for name in each.case.unfolded]
-    return theorem.statement.hypotheses.reach(theorem.statement.claim, *taken) + unfolded
+    unfolded = [sympy.Symbol(name) for each in theorem.cases for name in each.case.unfolded]
+    statement = theorem.statement
+    return statement.hypotheses.reach(statement.claim, *taken, *unfolded, *assumptions)
 
 
 def standing_assumptions(theorem: Theorem) -> tuple[str, ...]:
     """What every model is taken to meet, as far as the theorem speaks of it."""
-    statement, reached = theorem.statement, {*_reached(theorem)}
-    hypotheses, found = statement.hypotheses, []
+    statement, hypotheses, found = theorem.statement, theorem.statement.hypotheses, []
+    reached = {*_reached(theorem, statement.assumptions)}
     if "p" in hypotheses.defined and "p" in reached:
         found.append("p is continuous and never rises, p(0) = 1, and e0 is finite")
     elif {"p", "mu"} & reached:
@@ -78,7 +80,7 @@ def standing_assumptions(theorem: Theorem) -> tuple[str, ...]:
     if "n" in reached:
         found.append("n ≥ 0, and P is positive and finite")
     bodies = [x.body for name, x in hypotheses.definitions.items() if name in reached]
-    everything = sympy.Tuple(statement.claim, *assumptions_used(theorem), *bodies)
+    everything = sympy.Tuple(statement.claim, *statement.assumptions, *bodies)
     if any(call.name not in hypotheses.definitions for call in trees.calls(everything)):
         kind = "smooth" if everything.has(sympy.Derivative) else "continuous"
         found.append(f"functions are piecewise {kind}")
@@ -109,7 +111,7 @@ def side_conditions(theorem: Theorem) -> tuple[str, ...]:
 
 
 def _of_the_reading(theorem: Theorem) -> Iterator[str]:
-    statement, reached = theorem.statement, _reached(theorem)
+    statement, reached = theorem.statement, _reached(theorem, theorem.statement.assumptions)
     hypotheses, used = statement.hypotheses, relations_used(theorem)
     if statement.leans_on_survivors([x for x in used if x in statement.assumptions]):
         yield "p > 0 at every age"
@@ -221,6 +223,8 @@ class Recital:
                 x for x in tree.args if x.is_number or str(x.as_base_exp()[0]) in POSITIVE_NAMES
             )
             tree = tree / sympy.Mul(*known)
+        if signs == NONZERO and tree.could_extract_minus_sign():
+            tree = -tree
         return relation(tree, signs)
 
     def cases(self, leaving_out: Collection[Term] = ()) -> str:

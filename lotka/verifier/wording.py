@@ -48,21 +48,20 @@ def as_condition(sign: Tree) -> Tree:
     return sign
 
 
-def roles_of(problem: Statement, shown: Sequence[Tree]) -> dict[str, str]:
-    """Each of the user's names in the claim and in some assumptions, and how it was read."""
-    hypotheses = problem.hypotheses
+def roles_of(problem: Statement) -> dict[str, str]:
+    """Each of the user's names in the claim and its assumptions, and how it was read."""
+    hypotheses, shown = problem.hypotheses, problem.assumptions
     everything = sympy.Tuple(problem.claim, *shown)
     roles = {symbol.name: "a real parameter" for symbol in trees.symbols(everything)}
     roles |= {call.name: "an arbitrary function" for call in trees.calls(everything)}
     for each in shown:
         ages, kind = _ranging(hypotheses, each)
         roles |= {age.name: f"every {kind}, in a hypothesis" for age in ages}
-    defined = [name for name, source in hypotheses.sources.items() if source in shown]
-    used = (x for name in defined for x in hypotheses.definitions[name].uses)
+    used = (x for name in hypotheses.defined for x in hypotheses.definitions[name].uses)
     symbols = {symbol.name for symbol in trees.symbols(everything)}
     roles |= {name: "a real parameter" for name in used if name in symbols}
     roles |= {age.name: AN_AGE for age in problem.ages}
-    roles |= dict.fromkeys(defined, "defined")
+    roles |= dict.fromkeys(hypotheses.defined, "defined")
     return {name: role for name, role in roles.items() if is_own(name)}
 
 
@@ -86,8 +85,17 @@ def _ranging(hypotheses: Hypotheses, assumption: Tree) -> tuple[Sequence[Tree], 
     return definition.parameters, "fertile age" if fertile else kind
 
 
-def variations_of(problem: Statement, shown: Sequence[Tree]) -> list[str]:
-    """What varies with each parameter that is varied, and over what a hypothesis ranges."""
+def second_roles_of(problem: Statement) -> list[str]:
+    """The names that mean every age in one hypothesis, and something else in another place."""
+    roles = roles_of(problem)
+    ranges = [(each, *_ranging(problem.hypotheses, each)) for each in problem.assumptions]
+    uses = [(age, kind, each) for each, ages, kind in ranges for age in ages]
+    twofold = {x for x, kind, _ in uses if roles.get(x.name) != f"every {kind}, in a hypothesis"}
+    return [f"{x} as every {kind} in {sentence(each)}" for x, kind, each in uses if x in twofold]
+
+
+def variations_of(problem: Statement) -> list[str]:
+    """What varies with each parameter that is varied, and what stays fixed."""
     hypotheses, found = problem.hypotheses, []
     for body, symbol in problem.varied:
         follows = ", and r follows it" * problem.moves_r(body, symbol)
@@ -103,17 +111,6 @@ def variations_of(problem: Statement, shown: Sequence[Tree]) -> list[str]:
         if is_derived(hypotheses, symbol):
             point = sentence(hypotheses.sources[symbol.name])
             found.append(f"{symbol.name} as varying alone, from the point at which {point}")
-    # A name may mean every age in one hypothesis, and something else in another or in the claim.
-    roles = roles_of(problem, shown)
-    ranges = [(each, *_ranging(hypotheses, each)) for each in shown]
-    twofold = {
-        age
-        for _, ages, kind in ranges
-        for age in ages
-        if roles.get(age.name) != f"every {kind}, in a hypothesis"
-    }
-    for each, ages, kind in ranges:
-        found += [f"{age} as every {kind} in {sentence(each)}" for age in ages if age in twofold]
     # The level of a formula stays as it is, as does the start of a differential equation.
     starts = hypotheses.stand_ins.values()
     if problem.varied or problem.small is not None:

@@ -113,4 +113,5 @@ def test_a_population_whose_two_curves_cross_once_has_the_momentum_of_its_pieces
     young, old = curves if choose == "max" else reversed(curves)
     found = momentum(f"{choose}({young}, {old})").total
     in_pieces = momentum(f"Piecewise(({young}, a < 120*log(2)), ({old}, True))").total
-    assert found.certified and float(found) == pytest.approx(float(in_pieces), rel=1e-6)
+    assert found.certified
+    assert float(found) == pytest.approx(float(in_pieces), rel=1e-6)

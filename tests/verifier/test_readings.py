@@ -251,3 +251,26 @@ def test_a_name_is_one_number_on_either_side_of_an_equation(naming):
 
 def test_two_functions_that_are_set_equal_refute_nothing_by_their_order():
     assert verify("Derivative(f(x), k) = 0", "f(x) = g(x, k)").status == "unproved"
+
+
+def test_an_assumption_that_acts_only_through_a_standing_one_is_printed():
+    found = verify("k > 0", ["n(a) = exp(-(k + f(beta + 1))*a)", "m(a) = f(a)"])
+    assert found.status == "proved"
+    assert "m(a) = f(a)" in found.hypotheses
+    assert "f is 0 outside the fertile ages, as m is" in found.conditions
+
+
+def test_an_assumption_is_left_out_of_the_printout_only_if_the_proof_holds_without_it(monkeypatch):
+    claim, assuming = "H = 2*k", ("H = k + w", "w = k", "z > 1")
+    assert verify(claim, assuming).hypotheses == assuming[:2]
+    monkeypatch.setattr("lotka.verifier.recital.assumptions_used", lambda theorem: ())
+    assert verify(claim, assuming).hypotheses == assuming
+
+
+def test_a_counterexample_gives_the_value_of_a_number_that_stands_as_an_argument():
+    assert "y" in verify("f(2) = 1", ["f(y) = 1", "y = y^2"]).counterexample.values
+
+
+def test_a_condition_that_two_cases_need_is_printed_once():
+    conditions = verify("Derivative(m(y), y) = 0", "m(a) = 1").conditions
+    assert sum("alpha" in each.split(", if")[0] for each in conditions) == 1

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from sympy import oo
-
 from lotka import theory
 from lotka.notation.trees import Tree
 from lotka.verifier import certificate
@@ -71,6 +69,7 @@ class Theorem:
     """That the statement holds wherever the side conditions of its cases do."""
 
     statement: Statement
+    proof: Certificate
     cases: tuple[Checked, ...]
 
     @property
@@ -90,7 +89,7 @@ def check(statement: Statement, proof: Certificate) -> Theorem:
     cases = tuple(_cases(statement, proof, ()))
     if not any(each.sides for each in cases):
         raise Refusal("every case is impossible or is excluded")
-    return Theorem(statement, cases)
+    return Theorem(statement, proof, cases)
 
 
 def _cases(statement: Statement, proof: Certificate, path: Path) -> Iterator[Checked]:
@@ -165,7 +164,7 @@ class Working:
         self.case.record.clear()
         self.case.consulted.clear()
         if self.statement.small is None:
-            if any(side in (oo, -oo) for side in claim.args):
+            if INFINITIES.keys() & claim.args:
                 sides: tuple[Term, ...] = (self.reader.gap(scope, claim), ZERO)
             else:
                 sides = tuple(reduced(self.reader.term(scope, side)) for side in claim.args)

@@ -166,7 +166,7 @@ def _others(case: Example, problem: Statement) -> tuple[dict[str, str], dict[str
     others = [name for name in hypotheses.formulas if name in used and name not in plain]
     functions = dict(case.shown(name, [*plain, "mu", "p"]) for name in others)
     named = {*trees.names(sympy.Tuple(problem.claim, *problem.assumptions))}
-    general = {age.name for each in problem.assumptions for age in trees.ages(each)}
+    general = {age.name for each in problem.assumptions for age in hypotheses.ages(each)}
     general -= {*trees.names(problem.claim)}
     general -= {name for each in hypotheses.definitions.values() for name in each.uses}
     values = {
