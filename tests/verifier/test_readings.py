@@ -254,7 +254,7 @@ def test_two_functions_that_are_set_equal_refute_nothing_by_their_order():
 
 
 def test_an_assumption_that_acts_only_through_a_standing_one_is_printed():
-    found = verify("k > 0", ["n(a) = exp(-(k + f(beta + 1))*a)", "m(a) = f(a)"])
+    found = verify("k > 0", ["n(a) = exp(-(k + f(beta + 1))*a)", "m(a) = f(a)", "P > 1"])
     assert found.status == "proved"
     assert "m(a) = f(a)" in found.hypotheses
     assert "f is 0 outside the fertile ages, as m is" in found.conditions
@@ -274,3 +274,9 @@ def test_a_counterexample_gives_the_value_of_a_number_that_stands_as_an_argument
 def test_a_condition_that_two_cases_need_is_printed_once():
     conditions = verify("Derivative(m(y), y) = 0", "m(a) = 1").conditions
     assert sum("alpha" in each.split(", if")[0] for each in conditions) == 1
+
+
+@pytest.mark.parametrize("hazard", ["mu(a) = h(a, k)", "h(a, k) = mu(a)"])
+def test_a_schedule_is_given_by_a_function_with_a_parameter_on_either_side(hazard):
+    assert verify("mu(3) = h(3, k)", hazard).status == "proved"
+    assert verify("h(3, 1) = h(3, 2)", hazard).status != "proved"

@@ -75,7 +75,7 @@ class Hypotheses:
                 break
             sorted_.numbers |= more
         for statement in assumptions if in_order else sorted(assumptions, key=sorted_._turn):
-            if sorted_._define(statement):
+            if sorted_._define(_schedule_first(statement)):
                 sorted_.sources[sorted_.defined[-1]] = statement
             else:
                 sorted_._sign(statement)
@@ -107,6 +107,7 @@ class Hypotheses:
 
     def _turn(self, statement: Tree) -> tuple[bool, bool, bool, bool, str]:
         """When an assumption is read: first those that define what stands alone on their left."""
+        statement = _schedule_first(statement)
         alone = statement.lhs.is_Symbol or _is_head(statement.lhs)
         has_ages = bool(self.ages(statement))
         of_ages = has_ages and not statement.lhs.is_Symbol
@@ -301,6 +302,15 @@ def _reject_circle(definition: Definition, body: Tree, constants: dict[Tree, Tre
                 f'as with notation={{"{name}": "{"B" if name == "b" else "k"}"}}. If it is meant '
                 f"as it was read, write another name there, and assume that it equals {name}."
             )
+
+
+def _schedule_first(statement: Tree) -> Tree:
+    """h(a, k) = mu(a) gives the hazard. It does not say that h is the same for every k."""
+    left, right = statement.args
+    both_alone = statement.rel_op == "==" and _is_head(left) and _is_head(right)
+    if both_alone and is_own(left.name) and right.name in SCHEDULES and left.args != right.args:
+        return node(sympy.Eq, right, left)
+    return statement
 
 
 def _spelled(tree: Tree) -> str:
