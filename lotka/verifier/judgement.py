@@ -178,21 +178,10 @@ def verdict_on(
     The model that is shown for a link of a chain meets the conditions of the `earlier` links too.
     """
     outcome, theorem = finding
-    lean = theorem and _without_needless_assumptions(theorem)
-    shown = lean.statement if lean else problem
-    claim = _as_typed(parsed)
-    verdict = Verdict(
-        status="unproved",
-        claim=typeset(claim),
-        reason=outcome.reason,
-        hypotheses=tuple(sentence(parsed.typed.get(x, x)) for x in shown.assumptions),
-        parameters=roles_of(shown),
-        readings=(*parsed.readings, *variations_of(shown), *second_roles_of(shown)),
-    )
-    if theorem and lean:
+    if theorem:
         theorems = [each.theorem for each in earlier if each.theorem]
-        return _proved(verdict, lean, outcome, claim, _model_for([*theorems, theorem], parsed))
-    verdict, question, hints = _failed(verdict, problem, outcome)
+        return _proved(theorem, outcome, parsed, _model_for([*theorems, theorem], parsed))
+    verdict, question, hints = _failed(_stated(problem, parsed, outcome.reason), problem, outcome)
     if outcome.status == "undefined":
         return replace(verdict, status="undefined")
     if question is None or problem.ambiguity:
@@ -227,6 +216,18 @@ def verdict_on(
     return verdict
 
 
+def _stated(statement: Statement, parsed: Parsed, reason: str) -> Verdict:
+    """The claim, its assumptions and their reading, as yet unproved."""
+    return Verdict(
+        status="unproved",
+        claim=typeset(_as_typed(parsed)),
+        reason=reason,
+        hypotheses=tuple(sentence(parsed.typed.get(x, x)) for x in statement.assumptions),
+        parameters=roles_of(statement),
+        readings=(*parsed.readings, *variations_of(statement), *second_roles_of(statement)),
+    )
+
+
 def _without_needless_assumptions(theorem: Theorem) -> Theorem:
     """The theorem to print. An assumption is left out only if the proof is checked without it."""
     statement = theorem.statement
@@ -243,9 +244,7 @@ def _as_typed(parsed: Parsed) -> Tree:
     return typed[0] if len(typed) == 1 else node(sympy.Eq, *typed)
 
 
-def _proved(
-    verdict: Verdict, theorem: Theorem, outcome: Outcome, claim: Tree, model: _Model
-) -> Verdict:
+def _proved(theorem: Theorem, outcome: Outcome, parsed: Parsed, model: _Model) -> Verdict:
     """The one place where a verdict becomes "proved". It needs the checker's theorem."""
     statement = theorem.statement
     remarks = []
@@ -253,11 +252,12 @@ def _proved(
         remarks.append(_leading(Wording(outcome.leaves[0]), statement))
     example, doubt = model
     remarks += [doubt] if doubt else []
+    if doubt != NO_MODEL:  # Otherwise any assumption may be the one that nothing meets.
+        theorem = _without_needless_assumptions(theorem)
     return replace(
-        verdict,
+        _stated(theorem.statement, parsed, "; ".join(remarks)),
         status="proved",
-        reason="; ".join(remarks),
-        steps=recital.proof_steps(theorem, claim.args),
+        steps=recital.proof_steps(theorem, _as_typed(parsed).args),
         conditions=recital.side_conditions(theorem),
         standing=recital.standing_assumptions(theorem),
         example=None if example is None else dict(example),

@@ -107,7 +107,7 @@ def side_conditions(theorem: Theorem) -> tuple[str, ...]:
         else f"{text}, if {' or '.join(dict.fromkeys(cases))}"
         for text, cases in places.items()
     ]
-    return (*_of_the_reading(theorem), *found)
+    return tuple(dict.fromkeys([*_of_the_reading(theorem), *found]))
 
 
 def _of_the_reading(theorem: Theorem) -> Iterator[str]:
@@ -121,6 +121,29 @@ def _of_the_reading(theorem: Theorem) -> Iterator[str]:
         yield f"{hypotheses.like_fertility} is 0 outside the fertile ages, as m is"
     for name in sorted(hypotheses.continuous & {*reached} - {"p"}):  # Survival always is.
         yield f"{name} is continuous"
+    for name in _differentiated_by_hypotheses(theorem):
+        yield _smooth(name, statement.fertile_functions)
+        if name in statement.fertile_functions:
+            yield "the assumptions hold at alpha and beta too, with derivatives from between them"
+
+
+def _differentiated_by_hypotheses(theorem: Theorem) -> list[str]:
+    """The arbitrary functions under a derivative in a premise of every age, or in a definition.
+
+    The checker uses those at any age, and its derivatives are right only between jumps. If the
+    hazard may jump at 10, then p′ < 0 leaves mu(10) free to be 0.
+    """
+    hypotheses, definitions = theorem.statement.hypotheses, theorem.statement.hypotheses.definitions
+    places = [x for each in theorem.cases for x in each.premises if hypotheses.ages(x)]
+    places += [definitions[name].body for name in _reached(theorem, ()) if name in definitions]
+    under = [x.expr for x in sympy.Tuple(*places).atoms(sympy.Derivative)]
+    bodies = [definitions[name].body for name in hypotheses.reach(*under) if name in definitions]
+    called = {call.name for call in trees.calls(sympy.Tuple(*under, *bodies))}
+    return sorted(called - {*definitions})
+
+
+def _smooth(name: str, fertile_functions: Collection[str]) -> str:
+    return f"{name} is smooth" + " within the fertile ages" * (name in fertile_functions)
 
 
 def signs_needed(theorem: Theorem) -> list[tuple[Tree, ...]]:
@@ -147,6 +170,8 @@ def untested(theorem: Theorem) -> str:
     kinds = {Premise.SIGN: "signs over a range", Premise.SMOOTH: "smoothness"}
     kinds |= {Premise.FADES: "limits"}
     others = {x.premise for x in theorem.conditions if not _is_of_numbers(x)} - {Premise.WHOLE}
+    if _differentiated_by_hypotheses(theorem):
+        others.add(Premise.SMOOTH)
     return " and ".join(sorted({kinds.get(premise, "convergence") for premise in others}))
 
 
@@ -270,8 +295,7 @@ class Recital:
         premise, term, ranges, signs = condition
         if premise is Premise.SMOOTH:
             assert isinstance(term.atom, Call)
-            within = " within the fertile ages" * (term.atom.name in self.case.supports)
-            return f"{term.atom.name} is smooth{within}"
+            return _smooth(term.atom.name, self.case.supports)
         if premise is Premise.WHOLE:
             return f"{typeset(self.write(term))} is a whole number"
         if premise is Premise.SIGN:

@@ -280,3 +280,31 @@ def test_a_condition_that_two_cases_need_is_printed_once():
 def test_a_schedule_is_given_by_a_function_with_a_parameter_on_either_side(hazard):
     assert verify("mu(3) = h(3, k)", hazard).status == "proved"
     assert verify("h(3, 1) = h(3, 2)", hazard).status != "proved"
+
+
+@pytest.mark.parametrize(
+    ("claim", "assuming", "condition"),
+    [
+        ("mu(10) > 0", ["Derivative(p(x), x) < 0"], "mu is smooth"),
+        (
+            "f(1) = g(1)",
+            ["F(x) = Integral(f(a), (a, 0, x))", "Derivative(F(x), x) = g(x)"],
+            "f is smooth",
+        ),
+    ],
+)
+def test_a_hypothesis_on_a_derivative_is_not_used_at_a_jump(claim, assuming, condition):
+    assert condition in verify(claim, assuming).conditions
+
+
+def test_a_derivative_by_the_last_fertile_age_is_taken_from_within_or_not_at_all():
+    within = verify("Derivative(Integral(phi(a), (a, alpha, beta)), beta) = phi(beta)")
+    assert within.status == "proved"
+    assert "any derivative by beta as taken from within the fertile ages" in within.readings
+    outwards = "Derivative(Integral(m(a), (a, alpha, k - beta)), beta) = -m(k - beta)"
+    assert verify(outwards, "k = 2*beta").status == "unproved"
+
+
+def test_a_verdict_that_found_no_model_prints_every_assumption():
+    assuming = ("k > 1", "mu(a) = exp(-a)")
+    assert verify("k > 0", assuming).hypotheses == assuming

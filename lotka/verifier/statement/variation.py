@@ -83,9 +83,27 @@ def doubt(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = False
         return f"a hypothesis may make {typeset(pinned)} change with {name}"
     if name in hypotheses.reach(*hypotheses.covering) and name not in ("alpha", "beta"):
         return f"the fertile ages would have to move with {name}"
+    if moves_an_end(hypotheses, body, symbol) and not _stands_alone(hypotheses, body, symbol):
+        return f"fertility jumps at {name}, and it is unclear from which side that is approached"
     if is_derived(hypotheses, symbol) and not _names_the_point(hypotheses, body, symbol):
         return f"{name} is defined by other quantities, so it cannot vary alone"
     return ""
+
+
+def moves_an_end(hypotheses: Hypotheses, body: Tree, symbol: Tree) -> bool:
+    """Whether alpha or beta varies in an expression with fertility, which stays as it is."""
+    fertile = {"m", hypotheses.like_fertility} & {*hypotheses.reach(body)}
+    return bool(fertile) and symbol in (theory.alpha, theory.beta)
+
+
+def _stands_alone(hypotheses: Hypotheses, body: Tree, symbol: Tree) -> bool:
+    """Whether each limit of an integral, and each argument, that holds a name is just that name."""
+    own = {name: each for name, each in hypotheses.definitions.items() if is_own(name)}
+    body = trees.unfold(body, own)
+    places = [x for each in body.atoms(sympy.Integral) for span in each.limits for x in span[1:]]
+    places += [x for call in trees.calls(body) for x in call.args]
+    places += [x for each in body.atoms(sympy.Subs) for x in each.point]
+    return all(place == symbol or not place.has(symbol) for place in places)
 
 
 def is_derived(hypotheses: Hypotheses, symbol: Tree) -> bool:
