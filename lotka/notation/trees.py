@@ -98,6 +98,13 @@ def factors(tree: Tree) -> list[Tree]:
     return [x for part in tree.args for x in factors(part)] if tree.is_Mul else [tree]
 
 
+def times_own_log(tree: Tree) -> list[tuple[Tree, Tree]]:
+    """Each u for which a product has the factors u and log u, and the product without log u."""
+    parts = factors(tree)
+    logs = [x for x in parts if isinstance(x, sympy.log) and x.args[0] in parts]
+    return [(log.args[0], times(*(x for x in parts if x is not log))) for log in logs]
+
+
 def outermost(tree: Tree) -> tuple[Tree, ...]:
     """Body, variable and limits of an integral or a sum; or body and variable of a derivative."""
     *inner, last = tree.args

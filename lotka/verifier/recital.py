@@ -84,8 +84,7 @@ def standing_assumptions(theorem: Theorem) -> tuple[str, ...]:
     if any(call.name not in hypotheses.definitions for call in trees.calls(everything)):
         kind = "smooth" if everything.has(sympy.Derivative) else "continuous"
         found.append(f"functions are piecewise {kind}")
-    products = map(trees.factors, everything.atoms(sympy.Mul))
-    if any(isinstance(x, sympy.log) and x.args[0] in each for each in products for x in each):
+    if any(map(trees.times_own_log, everything.atoms(sympy.Mul))):
         found.append("u·log u is 0 where u is")
     if everything.has(sympy.Derivative):
         found.append("a derivative is taken only between jumps, which add nothing to its integral")

@@ -43,3 +43,20 @@ def test_a_case_must_meet_the_conditions_of_convergence_and_smoothness(claim, me
 def test_a_series_of_zeros_has_a_value_whatever_its_ratio():
     assert lotka.verify("Sum(k*2^i, (i, 0, oo)) = 0", assuming="k = 0")
     assert lotka.verify("Sum(k*2^i, (i, 0, oo)) = 0", assuming="k = 1").status == "undefined"
+
+
+@pytest.mark.parametrize(
+    ("claim", "schedule"),
+    [
+        ("mu(0) >= 0", "mu(a) = 2*sign(a) - 1"),
+        ("mu(0) > 0", "mu(a) = Piecewise((-1, Eq(a, 7)), (1, True))"),
+        ("n(0) = 5", "n(a) = (2*sign(a) - 1)*exp(-a)"),
+    ],
+)
+def test_a_schedule_that_is_negative_at_one_age_is_no_model(claim, schedule):
+    verdict = lotka.verify(claim, schedule)
+    assert (verdict.counterexample, verdict.example) == (None, None)
+
+
+def test_a_schedule_that_switches_between_valid_values_is_a_model():
+    assert lotka.verify("e0 = 3", "mu(a) = h(a) + k*Heaviside(a - 60)").status == "refuted"

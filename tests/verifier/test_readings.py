@@ -308,3 +308,14 @@ def test_a_derivative_by_the_last_fertile_age_is_taken_from_within_or_not_at_all
 def test_a_verdict_that_found_no_model_prints_every_assumption():
     assuming = ("k > 1", "mu(a) = exp(-a)")
     assert verify("k > 0", assuming).hypotheses == assuming
+
+
+def test_life_may_end_before_the_fertile_ages_do_but_not_before_they_begin():
+    de_moivre = ["p(a) = Max(1 - a/40, 0)", "m(a) = 1/10", "beta = 50"]
+    assert verify("R0 = 25/32", [*de_moivre, "alpha = 15"]).status == "proved"
+    assert verify("R0 = 0", [*de_moivre, "alpha = 45"]).status == "undefined"
+
+
+def test_u_log_u_is_zero_over_a_range_where_u_is_but_has_no_value_at_a_point():
+    assert verify("Integral(f(a)*log(f(a)), (a, 0, 1)) = 0", "f(a) = 0").status == "proved"
+    assert verify("f(0) = 0", "f(x) = x*log(x)").status == "undefined"

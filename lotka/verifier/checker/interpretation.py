@@ -88,10 +88,10 @@ class Reader:
             inner = scope.between(ZERO, None)
             far = self._function(inner, tree.name, [Term.of(inner.variable)])
             return limit(inner, far, provisional=False)
-        factors = trees.factors(tree) if scope.ranges and scope.ranges[-1].kind == "open" else []
-        for each in (x for x in factors if isinstance(x, sympy.log) and x.args[0] in factors):
-            if not self.term(scope, each.args[0]):  # Over a range, u·log u is 0 where u is.
-                return self.term(scope, trees.times(*(x for x in factors if x is not each)))
+        is_in_a_range = scope.ranges and scope.ranges[-1].kind == "open"
+        for u, without_log in trees.times_own_log(tree) if is_in_a_range else ():
+            if not self.term(scope, u):  # Over a range, u·log u is 0 where u is.
+                return self.term(scope, without_log)
         parts = [self.term(scope, part) for part in tree.args]
         if isinstance(tree, AppliedUndef):
             return self._function(scope, tree.name, parts)

@@ -133,6 +133,10 @@ class Normaliser(Calculus):
             s = self.fresh()
             with partly():
                 return self.limit(self._call(tree.name, [Term.of(s)]), s)
+        is_in_a_range = any(form.variables for form in bound.values())
+        for u, without_log in trees.times_own_log(tree) if is_in_a_range else ():
+            if not self.form(u, bound):  # Over a range, u·log u is 0 where u is.
+                return self.form(without_log, bound)
         parts = [self.form(part, bound) for part in tree.args]
         if isinstance(tree, AppliedUndef):
             return self._call(tree.name, parts)

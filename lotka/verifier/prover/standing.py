@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from fractions import Fraction
 
 import sympy
 
@@ -57,10 +56,9 @@ def demands(normaliser: Normaliser, named: Sequence[Term]) -> Iterator[Demand]:
             yield from _in_range(normaliser, tree, breach, [*named, *ends], ends[0], ends[1])
         elif name in defined:
             yield from _in_range(normaliser, tree, breach, named, ZERO, None)
-    for age in (ends[0], ends[1] * Fraction(999, 1000)) if "p" in defined else ():
-        if (alive := normaliser.freely(theory.p(_A), {_A: age})) is not None:
-            yield Demand(alive, POSITIVE, "p is not positive at every age below beta", False)
     if "p" in defined:
+        if (alive := normaliser.freely(theory.p(_A), {_A: ends[0]})) is not None:
+            yield Demand(alive, POSITIVE, "nobody survives to alpha, so nobody gives birth", False)
         yield from _continuity(normaliser)
 
 

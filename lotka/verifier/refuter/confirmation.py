@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import sympy
+from sympy.core.relational import Relational
 
 from lotka import theory
 from lotka.errors import BudgetError, LotkaError, UndefinedError
@@ -38,6 +39,7 @@ def is_confirmed(case: Example) -> bool:
     budget = Budget(BUDGET)
     return (
         _is_a_population(case)
+        and _has_no_negative_point(case, budget)
         and _has_its_functions(case, budget)
         and all(_is_a_theorem(case, equation, [], budget) for equation in case.solved)
     )
@@ -46,7 +48,7 @@ def is_confirmed(case: Example) -> bool:
 def _is_a_population(case: Example) -> bool:
     """Whether survival is continuous, and e0, b and P are positive and finite.
 
-    The model itself refuses a schedule that is negative.
+    The model itself refuses a schedule that is negative over a range.
     """
     vitals = assembly_of(case.model).vitals
     if "p" in case.hypotheses.formulas and drops_of(vitals, bits_for(case.digits)):
@@ -54,6 +56,22 @@ def _is_a_population(case: Example) -> bool:
     with suppress(UndefinedError):
         return all(case.bounds(number)[0] > 0 for number in (theory.e0, theory.b, theory.P))
     return False
+
+
+def _has_no_negative_point(case: Example, budget: Budget) -> bool:
+    """Whether no schedule is negative just where a formula of the user's switches."""
+    formulas, age = case.hypotheses.formulas, sympy.Symbol("any age")
+    given = {name: each for name, each in formulas.items() if each not in case.invented}
+    for name in given.keys() & {"mu", "m", "n"}:
+        body = trees.unfold(given[name].at(age), {x: y for x, y in given.items() if is_own(x)})
+        switches = [trees.minus(*test.args) for test in body.atoms(Relational)]
+        switches += [jump.args[0] for jump in body.atoms(sympy.sign, sympy.Heaviside)]
+        claim = is_not_negative(given[name].head.func(age))
+        for switch in (x for x in switches if x.has(age)):
+            there = [is_not_negative(age), node(sympy.Eq, switch, sympy.S.Zero)]
+            if not _is_a_theorem(case, claim, there, budget):
+                return False
+    return True
 
 
 def _has_its_functions(case: Example, budget: Budget) -> bool:
