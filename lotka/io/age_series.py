@@ -77,7 +77,9 @@ class Series:
         explained = {*not_ages, *(text for text, cell in strays if self._is_summary(text, cell))}
         doubtful = {text: cell.line for text, cell in strays if text not in explained}
         if doubtful and not (spans_a_life(self.labels) and len(doubtful) < len(self.labels)):
-            texts = list(doubtful)[:20]
+            # A text with a number may be an age in unknown words, so it is not offered with totals.
+            wordy = [text for text in doubtful if not any(map(str.isdigit, text))]
+            texts = (wordy or list(doubtful))[:20]
             flags = " ".join(f"--where {f'{NOT_AGE}={text}'!r}" for text in texts)
             ask["ages"] = (
                 f"{no_age(doubtful[texts[0]], texts[0])} If it is a total or the like, leave it "

@@ -185,3 +185,9 @@ def test_an_age_given_as_a_fraction_is_exact_though_its_text_would_be_a_date():
     assert list(read_table((months, [1, 2, 3, 4]), "fertility").edges[:4]) == months
     with pytest.raises(InputError, match="is a date"):
         read_table(([str(age) for age in months], [1, 2, 3, 4]), "fertility")
+
+
+def test_the_advice_to_leave_out_a_total_does_not_take_ages_along():
+    ages = ["Alls", "Á 1. ári", "1 árs", *(f"{age} ára" for age in range(2, 9))]
+    with pytest.raises(InputError, match=r"where=\{'not age': \['Alls'\]\}"):
+        read(down(ages, range(40, 50)))
