@@ -163,6 +163,11 @@ def _matrix(lines: list[_Line], separator: str) -> list[list[Fraction | None]]:
     if all(len(line) == len(lines) + 1 for line in lines) and _labelled(lines):
         lines = [line[1:] for line in lines]
     cells = [cell for line in lines for cell in line if cell.text.strip() != "0"]
+    if label := next((x for x in cells if age_of(x.text) and not readings(x.text)), None):
+        raise InputError(
+            f"Line {label.line}: {label.text.strip()!r} is a label, but the numbers beside it form "
+            "no square. Keep labels to the first row and column, and delete any other columns."
+        )
     values = dict(zip(cells, numbers("the matrix", cells, None, (), separator), strict=True))
     for cell, value in values.items():
         if value is None:

@@ -198,3 +198,10 @@ def test_a_labelled_matrix_that_lost_a_column_is_not_taken_for_a_smaller_one(tmp
     (tmp_path / "matrix.csv").write_text(",0-4,5-9\n0-4,0,1.5\n5-9,0.9,0\n10-14,0,0.75\n")
     with pytest.raises(InputError):
         Leslie.from_file(tmp_path / "matrix.csv")
+
+
+def test_a_labelled_matrix_with_a_column_of_remarks_is_told_to_drop_it(tmp_path):
+    path = tmp_path / "matrix.csv"
+    path.write_text(",0-4,5-9,note\n0-4,0.5,1.5,young\n5-9,0.9,0,old\n", encoding="utf-8")
+    with pytest.raises(InputError, match="delete any other columns"):
+        Leslie.from_file(path)
