@@ -60,3 +60,9 @@ def test_a_schedule_that_is_negative_at_one_age_is_no_model(claim, schedule):
 
 def test_a_schedule_that_switches_between_valid_values_is_a_model():
     assert lotka.verify("e0 = 3", "mu(a) = h(a) + k*Heaviside(a - 60)").status == "refuted"
+
+
+@pytest.mark.parametrize("second", ["f(x) = Abs(x)", "Abs(x) = f(x)"])
+def test_two_formulas_for_one_function_must_both_hold_at_every_value(second):
+    verdict = lotka.verify("f(-1) = -1", ["f(x) = x", second])
+    assert (verdict.counterexample, verdict.example) == (None, None)

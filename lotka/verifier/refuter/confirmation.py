@@ -106,14 +106,22 @@ def holds_at_every_age(case: Example, relation: Tree, given: Hypotheses, budget:
     """Whether a hypothesis is proved in a case, wherever it is meant to hold."""
     # No text can spell these names, so the case gives them no values.
     ages = {age: sympy.Symbol(f"any {age.name}") for age in given.ages(relation)}
-    function = given.signs_of_functions.get(relation, ("mu",))[0]
     ranges = []
     for age in ages.values():
         if relation in given.of_fertile_ages:
             ranges += [node(sympy.Ge, age, theory.alpha), node(sympy.Le, age, theory.beta)]
-        elif not is_own(function):  # The sign of a function of the user's holds at every value.
+        elif not _may_mean_every_value(relation, given):
             ranges.append(node(sympy.Ge, age, sympy.S.Zero))
     return _is_a_theorem(case, trees.substitute(relation, ages), ranges, budget)
+
+
+def _may_mean_every_value(relation: Tree, given: Hypotheses) -> bool:
+    """The sign of a function of the user's does, and so does any equation that might define it."""
+    if relation in given.signs_of_functions:
+        return is_own(given.signs_of_functions[relation][0])
+    ages = {*given.ages(relation)}
+    defined = (x for x in trees.calls(relation) if is_own(x.name) and x.name in given.formulas)
+    return relation.rel_op == "==" and any({*call.args} == ages for call in defined)
 
 
 def is_zero_when_infertile(case: Example, formula: Definition, budget: Budget) -> bool:
