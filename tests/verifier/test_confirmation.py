@@ -66,3 +66,19 @@ def test_a_schedule_that_switches_between_valid_values_is_a_model():
 def test_two_formulas_for_one_function_must_both_hold_at_every_value(second):
     verdict = lotka.verify("f(-1) = -1", ["f(x) = x", second])
     assert (verdict.counterexample, verdict.example) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("claim", "assuming"),
+    [
+        ("k >= sin(k)", ["sqrt(k)^2 < 1"]),
+        ("k >= sin(k)", ["exp(log(k)) < 1"]),
+        ("z = 1", ["H = 1/(1 + 1/k)", "k = 0"]),
+        ("n(20) > 0", ["n(x) = exp(-x)*sqrt(x - 10)^4"]),
+        ("e0 = 1", ["mu(x) = exp(log(x - 10)) + 10"]),
+        ("mu(2) = 1", ["mu(x) = (x - 1)/(x - 1)"]),
+    ],
+)
+def test_a_formula_that_has_a_value_only_once_simplified_meets_no_hypothesis(claim, assuming):
+    verdict = lotka.verify(claim, assuming)
+    assert (verdict.counterexample, verdict.example) == (None, None)

@@ -25,9 +25,9 @@ from lotka.verifier.checker.checking import Theorem, check
 from lotka.verifier.polynomials.atoms import Call
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.proof import BUDGET, explored
-from lotka.verifier.refuter.example import Example, Unsuitable
+from lotka.verifier.refuter.example import AGE, Example, Unsuitable, doubtful_parts
 from lotka.verifier.statement.assertion import Statement, is_not_negative, is_positive
-from lotka.verifier.statement.hypotheses import Hypotheses, is_own
+from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses, is_own
 from lotka.verifier.statement.relations import OPERATORS
 
 _SOME_AGES = (23, 2, 61)
@@ -39,6 +39,7 @@ def is_confirmed(case: Example) -> bool:
     budget = Budget(BUDGET)
     return (
         _is_a_population(case)
+        and _has_its_schedules_as_written(case, budget)
         and _has_no_negative_point(case, budget)
         and _has_its_functions(case, budget)
         and all(_is_a_theorem(case, equation, [], budget) for equation in case.solved)
@@ -56,6 +57,21 @@ def _is_a_population(case: Example) -> bool:
     with suppress(UndefinedError):
         return all(case.bounds(number)[0] > 0 for number in (theory.e0, theory.b, theory.P))
     return False
+
+
+def _has_its_schedules_as_written(case: Example, budget: Budget) -> bool:
+    """Whether each schedule has a value at every age, though its model got it simplified."""
+    for name in SCHEDULES:
+        if (simplified := case.formula(name)) is None:
+            continue
+        schedule = case.hypotheses.formulas[name]
+        written = trees.substitute(case.concrete(schedule.at(AGE)), {AGE: theory.a})
+        if not all(map(simplified.has, doubtful_parts(written))):
+            value = schedule.head.func(AGE)
+            claim = node(sympy.Eq, value, value)
+            if not _is_a_theorem(case, claim, [is_not_negative(AGE)], budget):
+                return False
+    return True
 
 
 def _has_no_negative_point(case: Example, budget: Budget) -> bool:

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 AGE = sympy.Symbol("the age")  # No text can spell this name, so no user has defined it.
 _MOST_NODES = 1500
+_REAL_EVERYWHERE = (sympy.exp, sympy.sin, sympy.cos, sympy.Abs, sympy.sign, sympy.Piecewise)
 
 
 class Unsuitable(Exception):
@@ -117,7 +118,7 @@ class Example:
         plain = self.concrete(tree)
         # SymPy would estimate an integral to learn its sign, with no limit on the work.
         number = None if trees.names(plain) or plain.has(sympy.Integral) else _evaluated(plain)
-        if number is not None and number.is_Rational:
+        if number is not None and number.is_Rational and not doubtful_parts(plain):
             return Fraction(number.p, number.q), Fraction(number.p, number.q)
         if not (value := self.evaluate(tree)).certified:
             raise Unsuitable
@@ -128,6 +129,16 @@ class Example:
         low, high = self.bounds(tree)
         possible = {1: high > 0, 0: low <= 0 <= high, -1: low < 0}
         return frozenset(sign for sign, can in possible.items() if can)
+
+
+def doubtful_parts(tree: Tree) -> list[Tree]:
+    """The roots, quotients and functions in a tree that may have no real value, as SymPy has them.
+
+    SymPy simplifies through those: to it, sqrt(k)^2 is k, and 1/(1 + 1/0) is 0.
+    """
+    powers = [x for x in tree.atoms(sympy.Pow) if not (x.exp.is_Integer and x.exp >= 0)]
+    calls = [x for x in tree.atoms(sympy.Function) if not isinstance(x, _REAL_EVERYWHERE)]
+    return [part for part in map(_evaluated, powers + calls) if not part.is_real]
 
 
 def _without_sums(tree: Tree) -> Tree:
