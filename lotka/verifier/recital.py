@@ -259,13 +259,18 @@ class Recital:
 
     def conditions(self) -> list[str]:
         given = [x._replace(ranges=self._apart(x.ranges, x.term)) for x in self.case.conditions]
-        # What converges uniformly near a point converges there, and so at the point.
+        # What converges uniformly near a point converges there, and so at the point. What
+        # converges over a range with its ends does so between them.
         uniform = [each for each in given if each.premise is Premise.UNIFORM]
         at_points = {self._plain(each) for each in uniform if self._at_own_point(each)}
 
         def is_implied(each: Condition) -> bool:
             at_point = self._at_own_point(each) and self._plain(each) in at_points
-            return at_point or each._replace(premise=Premise.UNIFORM) in uniform
+            with_ends = tuple(
+                x._replace(kind="closed") if x.kind == "open" else x for x in each.ranges
+            )
+            wider = with_ends != each.ranges and each._replace(ranges=with_ends) in given
+            return at_point or wider or each._replace(premise=Premise.UNIFORM) in uniform
 
         kept = [x for x in given if x.premise is not Premise.CONVERGES or not is_implied(x)]
         kept.sort(key=lambda each: each.premise.value)

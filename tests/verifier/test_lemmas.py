@@ -138,3 +138,10 @@ def test_an_unproved_claim_names_the_hypothesis_that_would_close_it(line, remedy
     verdict = lotka.verify(claim, assuming)
     assert (verdict.status, verdict.remedy) == ("unproved", remedy)
     assert ("proved if" in str(verdict)) == bool(remedy)
+
+
+def test_convergence_for_each_index_of_a_sum_that_may_be_empty_is_not_used_outside_it():
+    claim = "Limit(x*Integral(f(a)/(1 + a^2), (a, x, oo)), x, oo) = 0"
+    in_a_sum = "Sum(Integral(a*f(a)/(1 + a^2), (a, i, oo)), (i, 1, N)) <= 1 | N >= 0"
+    assert not is_proved(f"{claim} | {in_a_sum}")
+    assert is_proved(f"{claim} | Integral(a*f(a)/(1 + a^2), (a, 0, oo)) <= 1")

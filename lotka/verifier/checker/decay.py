@@ -108,7 +108,9 @@ class Decay:
 
     def __init__(self, scope: Scope) -> None:
         self.scope, self.s, self.holds = scope, scope.variable, scope.holds
-        stated = (x.term.atom for x in scope.case.conditions if x.premise is Premise.CONVERGES)
+        # A condition over some other range says nothing here, since that range may be empty.
+        in_force = (x for x in scope.case.conditions if x.ranges == scope.ranges[: len(x.ranges)])
+        stated = (x.term.atom for x in in_force if x.premise is Premise.CONVERGES)
         self.converging = {x.body for x in stated if isinstance(x, Integral) and x.high is None}
 
     def is_bounded(self, product: Product) -> bool:

@@ -63,13 +63,12 @@ def require_continuous(scope: Scope, term: Term, moving: Moving) -> None:
         try:
             return _check(scope, term, moving, bounded=False)
         except _Singular as singular:
-            home = scope.home(singular.term)
-            if home.holds(singular.term, singular.signs):
+            base, signs = singular.term, singular.signs
+            home = scope.home(base)
+            if home.holds(base, signs) or not may_be_assumed(home, base, signs):
                 raise
-            if not may_be_assumed(home, singular.term, singular.signs):
-                raise
-            home.provided(Premise.SIGN, singular.term, singular.signs)
-            home.assume(singular.term, singular.signs)
+            home.provided(Premise.SIGN, base, signs)
+            home.assume(base, signs)
 
 
 def require_integral(scope: Scope, atom: Integral, moving: Moving = frozenset()) -> None:
