@@ -82,3 +82,10 @@ def test_two_formulas_for_one_function_must_both_hold_at_every_value(second):
 def test_a_formula_that_has_a_value_only_once_simplified_meets_no_hypothesis(claim, assuming):
     verdict = lotka.verify(claim, assuming)
     assert (verdict.counterexample, verdict.example) == (None, None)
+
+
+def test_a_model_must_make_r_whole_if_a_side_condition_says_that_it_is():
+    verdict = lotka.verify("Sum(1, (i, 1, r)) = r", ["R0 > 1", "R0 < 10", "alpha > 10"])
+    assert "r is a whole number" in verdict.conditions
+    assert verdict.example is None
+    assert "no model" in verdict.reason

@@ -289,7 +289,8 @@ class _Maker:
         in_model = hypotheses.reach(theory.phi(0), theory.alpha, theory.beta)
         fixed = [case.values[x] for x in case.values if x.name in in_model]
         in_model += [name for value in fixed for name in trees.names(value)]
-        everywhere = hypotheses.reach(*self.parts, theory.n(0), *case.values.values())
+        counts = [sympy.Symbol(name) for name in sorted(self.integers)]
+        everywhere = hypotheses.reach(*self.parts, theory.n(0), *case.values.values(), *counts)
         bodies = [each.body for name, each in hypotheses.definitions.items() if name in everywhere]
         functions = {call.name for part in self.parts + bodies for call in trees.calls(part)}
         ages = list(dict.fromkeys([*trees.ages(self.problem.claim), *self.problem.ages]))
@@ -318,7 +319,7 @@ class _Maker:
                 wanted = abs(wanted) if name in self.in_schedules else wanted
                 value = self._allowed(case, symbol, wanted, name not in in_model)
                 case.values[symbol] = sympy.ceiling(value) if name in self.integers else value
-        for symbol in map(sympy.Symbol, self.integers & {*everywhere}):
+        for symbol in counts:
             if not trees.evaluated(case.concrete(symbol)).is_Integer:
                 raise Unsuitable
         for limit in limits:
