@@ -29,6 +29,7 @@ from lotka.verifier.prover.last_resort import by_checker_alone, with_fewer_condi
 from lotka.verifier.prover.proof import OUT_OF_WORK, Outcome, can_all_hold, prove
 from lotka.verifier.prover.remedies import closing_hypothesis
 from lotka.verifier.prover.summing import is_stopped_by_a_sum
+from lotka.verifier.refuter.counterexamples import ends_of_sums
 from lotka.verifier.refuter.refutation import examine, example_of
 from lotka.verifier.statement.assertion import Statement, is_not_negative
 from lotka.verifier.statement.limits import has_limit_at_infinity
@@ -91,8 +92,9 @@ def _verdict_on_chain(parsed: Parsed) -> Verdict:
     findings: list[Finding] = []
     links = [Statement.of(link, parsed.assumptions) for link in parsed.formulas]
     ages = dict.fromkeys(age for link in links for age in link.ages)
+    # What is an age in one link is at least 0 in them all, and what ends a sum is whole in all.
+    parsed = replace(parsed, integers=parsed.integers.union(*map(ends_of_sums, links)))
     for link, tree in zip(links, parsed.formulas, strict=True):
-        # What is an age in one link is at least 0 in them all.
         borrowed = tuple(is_not_negative(age) for age in ages if age not in link.ages)
         statement = replace(link, assumptions=link.assumptions + borrowed)
         finding = search(statement, sparingly=True)

@@ -60,6 +60,7 @@ def roles_of(problem: Statement) -> dict[str, str]:
     used = (x for name in hypotheses.defined for x in hypotheses.definitions[name].uses)
     symbols = {symbol.name for symbol in trees.symbols(everything)}
     roles |= {name: "a real parameter" for name in used if name in symbols}
+    roles |= {symbol.name: "a real parameter" for symbol in trees.symbols(problem.claim)}
     roles |= {age.name: AN_AGE for age in problem.ages}
     roles |= dict.fromkeys(hypotheses.defined, "defined")
     return {name: role for name, role in roles.items() if is_own(name)}

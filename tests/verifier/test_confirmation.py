@@ -89,3 +89,20 @@ def test_a_model_must_make_r_whole_if_a_side_condition_says_that_it_is():
     assert "r is a whole number" in verdict.conditions
     assert verdict.example is None
     assert "no model" in verdict.reason
+
+
+def test_a_counterexample_gives_the_number_of_terms_that_was_fixed_to_solve_an_equation():
+    values = lotka.verify("N = 7", "Sum(k, (i, 1, N)) = 1").counterexample.values
+    assert sympy.S(values["N"]) * sympy.S(values["k"]) == 1
+
+
+def test_a_name_that_means_every_value_in_a_definition_is_not_fixed_there_as_a_count():
+    verdict = lotka.verify("f(3) = g(3) + N", ["Sum(k, (i, 1, N)) = 1", "f(N) = g(N)"])
+    assert verdict.counterexample is None
+    assert verdict.parameters["N"] == "a real parameter"
+    assert "N as every value in f(N) = g(N)" in verdict.readings
+
+
+def test_a_chain_is_not_refuted_by_a_fraction_of_a_term():
+    assert lotka.verify("Sum(1, (i, 1, N)) = N <= N^2").status != "refuted"
+    assert lotka.verify("Sum(1, (i, 1, N)) = N >= N^2").status == "refuted"

@@ -83,7 +83,7 @@ class _Maker:
     def __init__(
         self, problem: Statement, index: int, budget: Budget, integers: frozenset[str]
     ) -> None:
-        self.integers = integers | _ends_of_sums(problem)
+        self.integers = integers | ends_of_sums(problem)
         self.problem, self.index, self.budget = problem, index, budget
         self.given = problem.hypotheses
         # Each definition must have a value in the case, even one that the claim does not use.
@@ -125,6 +125,8 @@ class _Maker:
             values = found
         invented += schedules
         case = Example(Hypotheses.read(self._assumptions(invented), True), values, invented)
+        if any(case.hypotheses.ages(x) != self.given.ages(x) for x in self.problem.assumptions):
+            raise Unsuitable  # A count was fixed under a name that means every age somewhere.
         self._choose_values(case)
         for relation in self.given.relations:
             self._check(case, relation)
@@ -370,7 +372,7 @@ class _Maker:
             raise Unsuitable
 
 
-def _ends_of_sums(problem: Statement) -> frozenset[str]:
+def ends_of_sums(problem: Statement) -> frozenset[str]:
     """The user's names on which the limits of sums depend."""
     everything = sympy.Tuple(problem.claim, *problem.assumptions)
     if not everything.has(sympy.Sum):

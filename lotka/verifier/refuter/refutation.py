@@ -169,9 +169,10 @@ def _others(case: Example, problem: Statement) -> tuple[dict[str, str], dict[str
     general = {age.name for each in problem.assumptions for age in hypotheses.ages(each)}
     general -= {*trees.names(problem.claim)}
     general -= {name for each in hypotheses.definitions.values() for name in each.uses}
+    counts = {*hypotheses.defined} - {*hypotheses.formulas} - {*problem.hypotheses.defined}
     values = {
         symbol.name: typeset(trees.evaluated(case.concrete(symbol, plain))).text
-        for symbol in case.values
+        for symbol in (*case.values, *map(sympy.Symbol, sorted(counts)))
         if (is_own(symbol.name) and symbol.name in named - general) or symbol == theory.r
     }
     return functions, values
