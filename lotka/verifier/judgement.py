@@ -185,7 +185,8 @@ def verdict_on(
         return _proved(theorem, outcome, parsed, _model_for([*theorems, theorem], parsed))
     verdict, question, hints = _failed(_stated(problem, parsed, outcome.reason), problem, outcome)
     if outcome.status == "undefined":
-        return replace(verdict, status="undefined")
+        covering = recital.on_fertile_ages(problem.hypotheses.covering)
+        return replace(verdict, status="undefined", conditions=covering)
     if question is None or problem.ambiguity:
         return verdict
     if doubt := parsed.doubt or doubt_of_ages(problem.hypotheses, problem.claim):

@@ -114,8 +114,7 @@ def _of_the_reading(theorem: Theorem) -> Iterator[str]:
     hypotheses, used = statement.hypotheses, relations_used(theorem)
     if statement.leans_on_survivors([x for x in used if x in statement.assumptions]):
         yield "p > 0 at every age"
-    if covering := " and ".join(sentence(x) for x in hypotheses.covering if x in used):
-        yield f"{covering}, so that m's formula is not cut short there"
+    yield from on_fertile_ages([x for x in hypotheses.covering if x in used])
     if hypotheses.like_fertility in reached:
         yield f"{hypotheses.like_fertility} is 0 outside the fertile ages, as m is"
     for name in sorted(hypotheses.continuous & {*reached} - {"p"}):  # Survival always is.
@@ -124,6 +123,12 @@ def _of_the_reading(theorem: Theorem) -> Iterator[str]:
         yield _smooth(name, statement.fertile_functions)
         if name in statement.fertile_functions:
             yield "the assumptions hold at alpha and beta too, with derivatives from between them"
+
+
+def on_fertile_ages(covering: Sequence[Tree]) -> tuple[str, ...]:
+    """The condition that the fertile ages take in the whole of a formula for m, if there is one."""
+    ends = " and ".join(map(sentence, covering))
+    return (f"{ends}, so that m's formula is not cut short there",) if ends else ()
 
 
 def _differentiated_by_hypotheses(theorem: Theorem) -> list[str]:

@@ -319,3 +319,15 @@ def test_life_may_end_before_the_fertile_ages_do_but_not_before_they_begin():
 def test_u_log_u_is_zero_over_a_range_where_u_is_but_has_no_value_at_a_point():
     assert verify("Integral(f(a)*log(f(a)), (a, 0, 1)) = 0", "f(a) = 0").status == "proved"
     assert verify("f(0) = 0", "f(x) = x*log(x)").status == "undefined"
+
+
+def test_a_contradiction_says_that_the_fertile_ages_take_in_the_whole_formula():
+    verdict = verify("R0 > 0", ["m(a) = Piecewise((0.1, 15 <= a < 50), (0, True))", "m(a) > 0"])
+    assert verdict.status == "undefined"
+    assert verdict.conditions[0].startswith("alpha ≤ 15 and beta ≥ 50")
+
+
+def test_an_integral_over_a_range_that_may_be_empty_is_not_called_undefined():
+    claim = "Integral(sqrt(100 - a), (a, 100, x)) = 0"
+    assert verify(claim, "x >= 100").status == "unproved"
+    assert verify(claim, "x > 100").status == "undefined"

@@ -212,3 +212,16 @@ def test_a_singular_integrand_gets_a_verdict(monkeypatch):
 def test_a_hypothesis_that_was_meant_of_one_age_gets_a_hint():
     reason = verify("Integral(mu(a)*p(a), (a, 0, w)) = 1", "p(w) = 0").reason
     assert "w means every age in p(w) = 0" in reason
+
+
+def test_a_sympy_function_brings_its_declared_sign():
+    f, k = sympy.Function("f", positive=True), sympy.Symbol("k")
+    verdict = verify(sympy.Gt(f(k), 0, evaluate=False))
+    assert (verdict.status, verdict.hypotheses) == ("proved", ("f(x) > 0",))
+
+
+def test_no_counterexample_breaks_what_a_sympy_symbol_declares():
+    even, zero = sympy.Symbol("k", even=True), sympy.Symbol("k", zero=True)
+    verdict = verify(sympy.Ge(even**2, 2 * even, evaluate=False))
+    assert (verdict.status, verdict.reason[:18]) == ("unproved", "k is declared even")
+    assert verify(sympy.Eq(zero, 0, evaluate=False)).status == "proved"

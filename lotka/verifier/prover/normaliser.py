@@ -257,7 +257,9 @@ class Normaliser(Calculus):
         closure = NONNEGATIVE if self.differentiating or empty else POSITIVE
         scopes = self.scope.spanning(s, low, high, closure)
         inside = scopes[0] if len(scopes) == 1 else self.scope
-        with self.within(inside), partly("in an empty range, ") if empty else nullcontext():
+        may_be_empty = high is not None and 0 in self.scope.sign(reduced(high - low))
+        unless_empty = partly("in an empty range, " if empty else "unless the range is empty, ")
+        with self.within(inside), unless_empty if may_be_empty else nullcontext():
             integrand = self.form(body, {**bound, symbol: Term.of(s) * side}) * side
         # What must hold throughout the range is left to the checker.
         for each in (x for x in self.conditions[first:] if s in x.form.variables):

@@ -17,17 +17,11 @@ from lotka.notation.scopes import calls_in
 from lotka.notation.syntax import Name, Node
 from lotka.notation.trees import Tree, node
 from lotka.verifier.plain_text import typeset
+from lotka.verifier.statement.declarations import declared_in, signs_of, unheeded
 from lotka.verifier.statement.limits import as_substitutions, require_none_left
 
 MAX_ASSUMPTIONS = 60
 
-_DECLARED = (
-    ("positive", sympy.Gt),
-    ("negative", sympy.Lt),
-    ("nonnegative", sympy.Ge),
-    ("nonpositive", sympy.Le),
-    ("nonzero", sympy.Ne),
-)
 _OWN = ("your own", "a free parameter", "an arbitrary function")
 
 
@@ -64,12 +58,13 @@ def parse(
     sources, names = assumptions_in(assuming), renaming(notation)
     for source in (*formulas, *sources):
         reading.require_plain(source)
+    of_sympy = declared_in([*formulas, *sources])
+    sources = (*sources, *signs_of(of_sympy))
     beside = (*formulas, *sources, *(values or {}))
     nodes = [as_tree(x, notation, statement=claims, beside=beside) for x in formulas]
     assumed = [as_tree(x, notation, statement=True, beside=beside) for x in sources]
     given = [(as_tree(x, notation), as_tree(y, notation)) for x, y in (values or {}).items()]
-    of_sympy = [each for each in (*formulas, *sources) if isinstance(each, sympy.Basic)]
-    declared = {names.get(x.name, x.name): x for each in of_sympy for x in each.free_symbols}
+    declared = {names.get(x.name, x.name): x for x in of_sympy if x.is_Symbol}
     own = meanings.own_names(nodes, assumed) | ({"e"} & declared.keys())
     own |= {name.name for name, _ in given if isinstance(name, Name)}
     if _speaks_of_survival("l", nodes, assumed, own):
@@ -98,9 +93,6 @@ def parse(
                 "The order of an error, O(...), may stand in a claim, but not in an assumption. "
                 "In a derivation, use the method `approximately`."
             )
-    for name, symbol in sorted(declared.items()):
-        kinds = [kind for word, kind in _DECLARED if getattr(symbol, f"is_{word}")]
-        assumptions += [node(kind, reading.expression(name), sympy.S.Zero) for kind in kinds[:1]]
     used = trees.symbols(sympy.Tuple(*(tree for tree, _ in pairs), *assumptions))
     for word, (key, value) in zip(values or {}, given, strict=True):
         if (symbol := written_out(key)[0]) not in used:
@@ -125,7 +117,7 @@ def parse(
         typed=typed | dict(pairs),
         readings=tuple(readings),
         integers=frozenset(name for name, symbol in declared.items() if symbol.is_integer),
-        doubt=next(map(_doubt_of, unclear), ""),
+        doubt=next(map(_doubt_of, unclear), unheeded(of_sympy)),
     )
 
 
