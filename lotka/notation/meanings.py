@@ -165,7 +165,7 @@ def readings(trees: Iterable[Node], own: Collection[str] = ()) -> dict[str, str]
                 continue
             if row := quantity_of(node, own):
                 words = row.label[0].lower() + row.label[1:]
-                spelled_out = row.standing is not Standing.FIXED
+                spelled_out = row.standing is not Standing.FIXED and not _is_shadowed(row, own)
                 found[row.head] = f"{words}, {row.definition}" if spelled_out else words
             elif not called and name not in left:
                 name = "e^x" if name == "e" else name
@@ -177,6 +177,11 @@ def readings(trees: Iterable[Node], own: Collection[str] = ()) -> dict[str, str]
             else:
                 found[name] = "a free parameter"
     return found
+
+
+def _is_shadowed(row: Quantity, own: Collection[str]) -> bool:
+    """Whether a quantity's definition has a name to which the user has given another sense."""
+    return any(quantity_of(part) and not quantity_of(part, own) for part in walk(row.tree))
 
 
 def definitions_in(assumptions: Iterable[Node]) -> dict[str, Defined]:

@@ -189,7 +189,7 @@ def verdict_on(
         return replace(verdict, status="undefined", conditions=covering)
     if question is None or problem.ambiguity:
         return verdict
-    if doubt := parsed.doubt or doubt_of_ages(problem.hypotheses, problem.claim):
+    if doubt := parsed.doubt or doubt_of_ages(problem.hypotheses):
         return replace(verdict, reason=doubt)
     picked = tuple(map(as_condition, hints))
     evidence = examine(question.statement, picked, parsed.integers, question.grounds)

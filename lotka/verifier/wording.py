@@ -19,7 +19,7 @@ from lotka.verifier.prover.proof import BUDGET, Attempt
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import Hypotheses, is_own
 from lotka.verifier.statement.relations import OPERATORS, Signs
-from lotka.verifier.statement.variation import is_derived, moves_an_end
+from lotka.verifier.statement.variation import is_derived, moves_an_end, rests_on
 from lotka.verifier.verdict import AN_AGE
 
 NAMED = ("R0", "A_0", "A_r", "e0", "b", "P", "Q", "S1", "S2")
@@ -108,7 +108,7 @@ def variations_of(problem: Statement) -> list[str]:
             found.append(f"{symbol.name} as varying alone; all else is fixed")
         if moves_an_end(hypotheses, body, symbol):
             found.append(f"any derivative by {symbol.name} as taken from within the fertile ages")
-        moved = (x for x in hypotheses.equations if symbol.name in hypotheses.reach(x))
+        moved = (x for x in hypotheses.equations if symbol.name in rests_on(hypotheses, x))
         for equation in (x for x in moved if x in problem.assumptions and not hypotheses.ages(x)):
             found.append(f"{sentence(equation)} as holding at one value of {symbol.name} alone")
         if is_derived(hypotheses, symbol):

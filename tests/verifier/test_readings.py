@@ -331,3 +331,33 @@ def test_an_integral_over_a_range_that_may_be_empty_is_not_called_undefined():
     claim = "Integral(sqrt(100 - a), (a, 100, x)) = 0"
     assert verify(claim, "x >= 100").status == "unproved"
     assert verify(claim, "x > 100").status == "undefined"
+
+
+@pytest.mark.parametrize(
+    ("claim", "left", "right"),
+    [
+        ("Q = P", "c(x)/c_r(x)", "k"),
+        ("R0 = k*(beta - alpha)", "phi(a)", "k"),
+        ("g(x, k) = g(x, 0)", "2*g(x, k)", "f(x)"),
+        ("entropy = 1", "e0", "e_dagger"),
+        ("r = 0", "b", "death_rate"),
+    ],
+)
+def test_what_is_proved_is_not_refuted_when_an_assumption_is_turned_round(claim, left, right):
+    assert verify(claim, f"{left} = {right}").status == "proved"
+    assert verify(claim, f"{right} = {left}").status == "unproved"
+
+
+def test_a_schedule_that_stands_alone_on_the_right_is_what_is_defined():
+    assert verify("Derivative(r, j) = -1", "h(a, k) + j = mu(a)").status == "proved"
+
+
+def test_no_reading_uses_a_name_in_two_senses():
+    readings = verify("entropy > 0", ["mu(a) = 0.02", "e_dagger = 100"]).readings
+    assert "entropy as life table entropy" in readings
+    taken = verify("entropy < e_dagger/e0", ["mu(a) = 0.02", "e_dagger = 100"]).readings
+    assert "e_dagger as a number of your own, and not as life disparity" in taken
+
+
+def test_a_reciprocal_logarithm_is_no_pole():
+    assert verify("Integral(1/(a*log(a)^2), (a, 0, 1/2)) = 1/log(2)").status != "undefined"

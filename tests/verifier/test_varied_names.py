@@ -82,3 +82,18 @@ def test_no_limit_is_refuted_on_the_word_of_the_search(monkeypatch):
     )
     monkeypatch.setattr(judgement, "by_checker_alone", lambda *_: None)
     assert verify(claim).status == "unproved"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Derivative(P, k) = 0 | mu(a) = k | k > 0 | sqrt(n(x)) = p(x)",
+        "Derivative(r, k) = 0 | n(x) = exp(-k*x)*p(x) | n(x) = exp(-r*x)*p(x)",
+        "Subs(P, k, 1) = Subs(P, k, 2) | mu(a) = k | k > 0 | sqrt(n(x)) = p(x)",
+        "P = 1 + O(k^2) | mu(a) = 1 + k | P = e0",
+    ],
+)
+def test_a_parameter_does_not_vary_alone_if_an_equation_ties_the_model_to_it(line):
+    found = verdict(line)
+    assert found.status == "unproved"
+    assert "change" in found.reason

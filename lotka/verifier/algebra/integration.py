@@ -181,7 +181,10 @@ class Calculus(Differential):
         poles = [m for m in terms if any(demands(*pair) or pair[0] != s for pair in m)]
         if len(poles) != 1 or len(poles[0]) != 1 or not self.scope.holds(terms[poles[0]], NONZERO):
             return
-        for form, signs in demands(*poles[0][0]):
+        atom, count = poles[0][0]
+        if isinstance(atom, Log) and count < 0:  # This tends to 0 where the logarithm has its pole.
+            return
+        for form, signs in demands(atom, count):
             if 0 not in signs and (line := form.line(s)) and self.scope.holds(line[0], NONZERO):
                 zero = self.quotient(-line[1], line[0])
                 length, sides = ONE, [self.scope.sign(zero - low)]

@@ -291,7 +291,7 @@ def _reflected(inner: Scope, body: Term, sum_of_limits: Term) -> Term:
 
 def _by_antiderivative(inner: Scope, body: Term, advised: bool, shown: bool) -> Term:
     scope, s, span = inner.parent, inner.variable, inner.ranges[-1]
-    if inner.case.advice.change is Change.EULER and advised:
+    if inner.case.advice.change is Change.EULER and advised and body:
         parts = [(_as_gamma(inner, x) or _as_beta(inner, x), y) for x, y in body.by(s).items()]
         if all(value is not None for value, _ in parts):
             total = Term.sum(factor * value for value, factor in parts if value is not None)

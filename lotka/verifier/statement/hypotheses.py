@@ -307,10 +307,12 @@ def _reject_circle(definition: Definition, body: Tree, constants: dict[Tree, Tre
 def _schedule_first(statement: Tree) -> Tree:
     """h(a, k) = mu(a) gives the hazard. It does not say that h is the same for every k."""
     left, right = statement.args
-    both_alone = statement.rel_op == "==" and _is_head(left) and _is_head(right)
-    if both_alone and is_own(left.name) and right.name in SCHEDULES and left.args != right.args:
-        return node(sympy.Eq, right, left)
-    return statement
+    if statement.rel_op != "==" or not _is_head(right) or right.name not in SCHEDULES:
+        return statement
+    own = [call for call in trees.calls(left) if _is_head(call) and is_own(call.name)]
+    wider = any({*call.args} > {*right.args} for call in own)
+    other = left in own and left.args != right.args
+    return node(sympy.Eq, right, left) if wider or other else statement
 
 
 def _spelled(tree: Tree) -> str:

@@ -12,12 +12,13 @@ from lotka.notation import meanings, reading, trees
 from lotka.notation.arguments import assumptions_in
 from lotka.notation.bridge import as_tree, renaming
 from lotka.notation.definitions import DEFINITIONS
-from lotka.notation.quantities import QUANTITIES, Standing
+from lotka.notation.quantities import QUANTITIES, Quantity, Standing
 from lotka.notation.scopes import calls_in
 from lotka.notation.syntax import Name, Node
 from lotka.notation.trees import Tree, node
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.statement.declarations import declared_in, signs_of, unheeded
+from lotka.verifier.statement.hypotheses import is_own
 from lotka.verifier.statement.limits import as_substitutions, require_none_left
 
 MAX_ASSUMPTIONS = 60
@@ -69,7 +70,7 @@ def parse(
     own |= {name.name for name, _ in given if isinstance(name, Name)}
     if _speaks_of_survival("l", nodes, assumed, own):
         own.remove("l()")
-    unclear = (name for name in "ed" if _speaks_of_survival(name, nodes, assumed, own))
+    unclear = [name for name in "ed" if _speaks_of_survival(name, nodes, assumed, own)]
     typed: dict[Tree, Tree] = {}
 
     def written_out(each: Node) -> tuple[Tree, Tree]:
@@ -108,9 +109,13 @@ def parse(
     how = meanings.readings([*nodes, *assumed, *(value for _, value in given)], own)
     readings = [f"{old} as {new}" for old, new in names.items()]
     readings += [f"{name} as {words}" for name, words in how.items() if words not in _OWN]
-    for row in (x for x in QUANTITIES.values() if x.variable and x.standing is Standing.YIELDS):
-        if f"{row.name}()" in own:
-            readings.append(f"{row.head} as a function of your own, and not as {row.label.lower()}")
+    for row in (x for x in QUANTITIES.values() if x.standing is Standing.YIELDS):
+        if (f"{row.name}()" if row.variable else row.name) in own:
+            readings.append(
+                f"{row.head} as {_kind(row)} of your own, and not as {row.label.lower()}"
+            )
+    everything = [*(tree for tree, _ in pairs), *assumptions]
+    unclear += _given_a_value(own, everything, assumptions)
     return Parsed(
         formulas=tuple(tree for tree, _ in pairs),
         assumptions=tuple(dict.fromkeys(assumptions)),
@@ -142,10 +147,27 @@ def _speaks_of_survival(
     return not any(map(uses_survival, defining)) and any(map(uses_survival, (*formulas, *assumed)))
 
 
+def _given_a_value(own: set[str], everything: list[Tree], assumptions: list[Tree]) -> list[str]:
+    """The field's numbers whose definitions may be meant as conditions on the model, as GRR = 2 is.
+
+    An integral is taken for the user's own definition of the quantity.
+    """
+    if all(map(is_own, trees.names(sympy.Tuple(*everything)))):
+        return []
+    equations = (x for x in assumptions if x.rel_op == "==" and not x.has(sympy.Integral))
+    alone = {side.name for x in equations for side in x.args if side.is_Symbol}
+    rows = (x for x in QUANTITIES.values() if x.standing is Standing.YIELDS and not x.variable)
+    return [row.name for row in rows if row.name in own & alone]
+
+
+def _kind(row: Quantity) -> str:
+    return "a function" if row.variable else "a number"
+
+
 def _doubt_of(name: str) -> str:
     row = QUANTITIES[name]
     return (
-        f"{row.head} is read as a function of your own, since you define it. If you mean "
+        f"{row.head} is read as {_kind(row)} of your own, since you define it. If you mean "
         f"{row.label.lower()}, write {row.definition} in its place in that assumption; "
         "if not, give it another name"
     )

@@ -3,7 +3,6 @@
 from collections import Counter
 
 import sympy
-from sympy.core.function import AppliedUndef
 
 from lotka import theory
 from lotka.errors import InputError
@@ -38,6 +37,8 @@ def doubt_if_small(hypotheses: Hypotheses, claim: Tree, small: Tree) -> str:
         reached = {*hypotheses.reach(each)}
         if small == theory.r and each.rel_op == "==" and moving & reached:
             return "a hypothesis may fix the level of fertility, so r cannot vary"
+        if small != theory.r and _holds_as_it_varies(hypotheses, each, small.name):
+            return f"a hypothesis may make the model change with {small.name}"
         others = _unknowns(hypotheses, each) - moving - {x.name for x in hypotheses.ages(each)}
         beside = small.name in trees.names(each) and len(trees.names(each)) > 1
         if beside or (moving & reached and others):
@@ -79,6 +80,9 @@ def doubt(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = False
             f"a hypothesis may make {follower} change with {name}. If it does, define it, as in "
             f"{follower} = ..."
         )
+    for equation in filter(hypotheses.ages, hypotheses.equations):
+        if _holds_as_it_varies(hypotheses, equation, name):
+            return f"it is unclear what changes with {name} so that {typeset(equation)} still holds"
     if (pinned := _pinned(hypotheses, name, body)) is not None:
         return f"a hypothesis may make {typeset(pinned)} change with {name}"
     if name in hypotheses.reach(*hypotheses.covering) and name not in ("alpha", "beta"):
@@ -88,6 +92,15 @@ def doubt(hypotheses: Hypotheses, body: Tree, symbol: Tree, scaled: bool = False
     if is_derived(hypotheses, symbol) and not _names_the_point(hypotheses, body, symbol):
         return f"{name} is defined by other quantities, so it cannot vary alone"
     return ""
+
+
+def _holds_as_it_varies(hypotheses: Hypotheses, relation: Tree, name: str) -> bool:
+    """Whether an equation of the user's rests on a parameter, so that something must follow it."""
+    if relation.rel_op != "==" or relation.lhs in hypotheses.stand_ins:
+        return False
+    of_age = name in {age.name for age in hypotheses.ages(relation)}
+    reached = rests_on(hypotheses, relation) if is_own(name) else hypotheses.reach(relation)
+    return name in reached and not of_age
 
 
 def moves_an_end(hypotheses: Hypotheses, body: Tree, symbol: Tree) -> bool:
@@ -119,9 +132,9 @@ def _names_the_point(hypotheses: Hypotheses, body: Tree, symbol: Tree) -> bool:
     source = hypotheses.sources[symbol.name]
     if source.lhs != symbol or symbol not in trees.symbols(body):
         return False
-    others = _rests_on(hypotheses, trees.substitute(body, {symbol: sympy.S.One}))
-    moving = _rests_on(hypotheses, source.rhs)
-    tied = [_rests_on(hypotheses, x) for x in _constraints(hypotheses, symbol.name)]
+    others = rests_on(hypotheses, trees.substitute(body, {symbol: sympy.S.One}))
+    moving = rests_on(hypotheses, source.rhs)
+    tied = [rests_on(hypotheses, x) for x in _constraints(hypotheses, symbol.name)]
     for _ in tied:
         moving = moving.union(*(names for names in tied if names & moving))
     # The ends of the fertile ages stay, unless the definition itself names them.
@@ -133,32 +146,30 @@ def _names_the_point(hypotheses: Hypotheses, body: Tree, symbol: Tree) -> bool:
     return not (moving - fixed) & others
 
 
-def _rests_on(hypotheses: Hypotheses, tree: Tree) -> set[str]:
+def rests_on(hypotheses: Hypotheses, tree: Tree) -> set[str]:
     """Every name on which an expression depends, by definitions or by Lotka's equation."""
     reached = {*hypotheses.reach(tree)}
     return reached | {*hypotheses.reach(theory.phi(0))} if "r" in reached else reached
 
 
-def doubt_of_ages(hypotheses: Hypotheses, claim: Tree) -> str:
+def doubt_of_ages(hypotheses: Hypotheses) -> str:
     """Why k = mu(x) is unclear: it may name the hazard at one age, or make it constant.
 
-    A proof holds in both senses. A counterexample is one in the first sense alone.
+    A proof holds in both senses. A counterexample is one in the first sense alone. Likewise, in
+    f(x) = g(x, k) it may be g that is meant to be defined, for every k.
     """
     for name, source in hypotheses.sources.items():
-        if formula := hypotheses.formulas.get(name):
-            # In f(x) = g(x, k), it may be g that is meant to be defined, for every k.
-            parameters = () if isinstance(source.rhs, AppliedUndef) else trees.names(claim)
-            for age in (x for x in hypotheses.ages(source) if x not in formula.parameters):
-                if is_own(name) and age.name not in (*hypotheses.defined, *parameters):
-                    return f"{age} may be one age or every age in {typeset(source)}"
-            continue
-        calls = [x for x in trees.calls(source) if is_own(x.name) or x.name in ("mu", "m", "n")]
-        for age in hypotheses.ages(source):
-            if age.name not in hypotheses.defined and any(age in x.args for x in calls):
-                return (
-                    f"{age} may be one age or every age in {typeset(source)}. For every age, write "
-                    f"{typeset(source.rhs)} = {name}; for one, use Subs"
-                )
+        formula = hypotheses.formulas.get(name)
+        parameters = formula.parameters if formula else ()
+        for age in (x for x in hypotheses.ages(source) if x not in parameters):
+            # Survival cannot be the same at every age.
+            if not is_own(name) or theory.p(age) in source.args:
+                continue
+            doubt = f"{age} may be one age or every age in {typeset(source)}"
+            turned = typeset(trees.node(sympy.Eq, *source.args[::-1]))
+            return (
+                doubt if formula else f"{doubt}. For every age, write {turned}; for one, use Subs"
+            )
     return ""
 
 
@@ -195,7 +206,7 @@ def _bound_to_model(hypotheses: Hypotheses, symbol: Tree, body: Tree) -> str:
     """
     if is_own(symbol.name):
         return ""
-    tied = set() if symbol.name in ("r", "alpha", "beta") else _rests_on(hypotheses, symbol)
+    tied = set() if symbol.name in ("r", "alpha", "beta") else rests_on(hypotheses, symbol)
     for equation in _constraints(hypotheses, symbol.name):
         if not all(map(is_own, hypotheses.reach(equation))):
             tied |= _unknowns(hypotheses, equation) - {x.name for x in hypotheses.ages(equation)}
@@ -207,14 +218,14 @@ def _pinned(hypotheses: Hypotheses, name: str, body: Tree) -> Tree | None:
 
     So it is with f(1) in f(x) = 1 + p(x)·f(1), if the parameter is in the hazard.
     """
-    reached = _rests_on(hypotheses, body)
+    reached = rests_on(hypotheses, body)
     for symbol, meaning in hypotheses.stand_ins.items():
         holders = [x for x in hypotheses.formulas.values() if symbol.name in x.uses]
         level = all(_is_left_free(symbol, meaning, formula) for formula in holders)
         for equation in hypotheses.equations if symbol.name in reached else ():
             free = level and equation.lhs in hypotheses.stand_ins
             of_age = name in {age.name for age in hypotheses.ages(equation)}
-            if not (free or of_age) and {name, symbol.name} <= _rests_on(hypotheses, equation):
+            if not (free or of_age) and {name, symbol.name} <= rests_on(hypotheses, equation):
                 return meaning
     return None
 
