@@ -10,7 +10,7 @@ import sympy
 
 from lotka import theory
 from lotka.display import Typeset
-from lotka.errors import BudgetError, LotkaError
+from lotka.errors import BudgetError, InputError, LotkaError
 from lotka.notation import trees
 from lotka.notation.trees import Tree, node
 from lotka.verifier import recital
@@ -193,6 +193,8 @@ def verdict_on(
         return replace(verdict, reason=doubt)
     picked = tuple(map(as_condition, hints))
     evidence = examine(question.statement, picked, parsed.integers, question.grounds)
+    if evidence.counterexample and (other_sense := _proved_in_another_sense(problem)):
+        return replace(verdict, reason=other_sense)
     if evidence.counterexample:
         reason = "the sides differ in this case"
         if problem.small is not None:
@@ -217,6 +219,16 @@ def verdict_on(
         reason = f"no value was found on any of {evidence.undefined} models. {evidence.reason}"
         return replace(verdict, reason=reason)
     return verdict
+
+
+def _proved_in_another_sense(problem: Statement) -> str:
+    """Why a claim that fails as it was read is not refuted; nothing, if there is no such reason."""
+    for other, equations in problem.other_readings():
+        with suppress(InputError):
+            if search(other, sparingly=False).theorem:
+                written = " and ".join(map(sentence, equations))
+                return f"it fails as the assumptions are read, but holds if you mean {written}"
+    return ""
 
 
 def _stated(statement: Statement, parsed: Parsed, reason: str) -> Verdict:

@@ -111,6 +111,12 @@ def variations_of(problem: Statement) -> list[str]:
         moved = (x for x in hypotheses.equations if symbol.name in rests_on(hypotheses, x))
         for equation in (x for x in moved if x in problem.assumptions and not hypotheses.ages(x)):
             found.append(f"{sentence(equation)} as holding at one value of {symbol.name} alone")
+        for name in sorted(x for x in hypotheses.solved if not is_own(x)):
+            if symbol.name in hypotheses.reach(hypotheses.definitions[name].body):
+                source = sentence(hypotheses.sources[name])
+                found.append(f"{name} as what follows {symbol.name} in {source}")
+        if "p" in hypotheses.formulas and symbol.name in hypotheses.reach(theory.p(0)):
+            found.append(f"p as keeping its formula as {symbol.name} varies, even if p(0) changes")
         if is_derived(hypotheses, symbol):
             point = sentence(hypotheses.sources[symbol.name])
             found.append(f"{symbol.name} as varying alone, from the point at which {point}")

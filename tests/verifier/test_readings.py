@@ -361,3 +361,30 @@ def test_no_reading_uses_a_name_in_two_senses():
 
 def test_a_reciprocal_logarithm_is_no_pole():
     assert verify("Integral(1/(a*log(a)^2), (a, 0, 1/2)) = 1/log(2)").status != "undefined"
+
+
+@pytest.mark.parametrize(
+    ("claim", "assuming", "meant"),
+    [
+        ("k = 1", ["y = f(y)", "f(x) = k*x"], "f(y) = y"),
+        ("n(beta + 1) = 0", ["m(a) = n(a)"], "n(a) = m(a)"),
+    ],
+)
+def test_a_claim_that_holds_with_an_equation_turned_round_is_not_refuted(claim, assuming, meant):
+    verdict = verify(claim, assuming)
+    assert verdict.status == "unproved"
+    assert verdict.reason.endswith(f"holds if you mean {meant}")
+
+
+def test_a_differential_equation_is_solved_for_the_function_whose_derivative_it_gives():
+    claim = "N(t) = N(0)*p(t)^k"
+    assert verify(claim, "Derivative(N(t), t) = -k*mu(t)*N(t)").status == "proved"
+    either = "k*Derivative(M(t), t) = Derivative(N(t), t)"
+    assert verify("Derivative(N(t), k) = 0", either).status == "unproved"
+
+
+def test_a_verdict_says_which_schedule_follows_a_parameter_and_how():
+    solved = verify("Derivative(mu(1), k) = 0", "mu(x)*n(x) = k*exp(-x)")
+    assert "n as what follows k in mu(x)*n(x) = k*exp(-x)" in solved.readings
+    level = verify("Derivative(p(0), A) = 1", "p(x) = A*exp(-k*x)")
+    assert "p as keeping its formula as A varies, even if p(0) changes" in level.readings

@@ -149,8 +149,9 @@ class Hypotheses:
             if _is_head(call)
             and ({*call.args} == {*ages} or (call == left and {*call.args} <= {*ages}))
         ]
-        # What stands alone is what is defined, on the left first. Otherwise a schedule is.
-        order = (*SCHEDULES, *(head.name for head in heads))
+        # What stands alone is what is defined, on the left first. Next comes a function whose
+        # derivative is given, and then a schedule.
+        order = (*differentiated_in(statement), *SCHEDULES, *(head.name for head in heads))
         heads.sort(key=lambda head: (head != left, head != right, order.index(head.name)))
         if heads and heads[0].name == "m" and "m" in self.defined:
             self.of_fertile_ages.add(statement)  # As the first formula for m does.
@@ -309,10 +310,20 @@ def _schedule_first(statement: Tree) -> Tree:
     left, right = statement.args
     if statement.rel_op != "==" or not _is_head(right) or right.name not in SCHEDULES:
         return statement
-    own = [call for call in trees.calls(left) if _is_head(call) and is_own(call.name)]
-    wider = any({*call.args} > {*right.args} for call in own)
-    other = left in own and left.args != right.args
-    return node(sympy.Eq, right, left) if wider or other else statement
+    own = (call for call in trees.calls(left) if _is_head(call) and is_own(call.name))
+    return turned(statement) if any(call.args != right.args for call in own) else statement
+
+
+def turned(equation: Tree) -> Tree:
+    """An equation with its sides exchanged."""
+    return node(sympy.Eq, equation.rhs, equation.lhs)
+
+
+def differentiated_in(equation: Tree) -> list[str]:
+    """The functions whose own derivatives an equation has, with the schedules first."""
+    slopes = (x.args[0] for x in equation.atoms(sympy.Derivative))
+    names = {call.name for call in slopes if isinstance(call, AppliedUndef)}
+    return sorted(names, key=lambda name: (name not in SCHEDULES, name))
 
 
 def _spelled(tree: Tree) -> str:

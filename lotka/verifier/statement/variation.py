@@ -10,7 +10,7 @@ from lotka.notation import trees
 from lotka.notation.definitions import DEFINITIONS
 from lotka.notation.trees import Definition, Tree
 from lotka.verifier.plain_text import typeset
-from lotka.verifier.statement.hypotheses import Hypotheses, is_own
+from lotka.verifier.statement.hypotheses import Hypotheses, differentiated_in, is_own, turned
 
 # Each has two natural meanings as r varies: with fertility fixed, or scaled to keep r the root.
 _TWO_WAYS_WITH_R = ("R0", "A_r", "v", "Q", "S2")
@@ -166,10 +166,8 @@ def doubt_of_ages(hypotheses: Hypotheses) -> str:
             if not is_own(name) or theory.p(age) in source.args:
                 continue
             doubt = f"{age} may be one age or every age in {typeset(source)}"
-            turned = typeset(trees.node(sympy.Eq, *source.args[::-1]))
-            return (
-                doubt if formula else f"{doubt}. For every age, write {turned}; for one, use Subs"
-            )
+            remedy = f"For every age, write {typeset(turned(source))}; for one, use Subs"
+            return doubt if formula else f"{doubt}. {remedy}"
     return ""
 
 
@@ -315,7 +313,9 @@ def _constraints(hypotheses: Hypotheses, name: str) -> list[Tree]:
         free = all(is_own(x) and x not in schedules for x in hypotheses.reach(source))
         # In f(x) + 1 = g(x) + k, either function may be the one that follows.
         functions = {call.name for call in trees.calls(source)}
-        either = defined in hypotheses.solved - hypotheses.continuous and len(functions) > 1
+        if defined in hypotheses.continuous:
+            functions = {*differentiated_in(source)}
+        either = defined in hypotheses.solved and len(functions) > 1
         # That does not matter to one of its arguments, for every value of which it holds.
         either &= all(x.name != name for x in hypotheses.definitions[defined].parameters)
         if defined != name and is_own(defined) and not written and (either or not free):
