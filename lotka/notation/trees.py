@@ -7,13 +7,14 @@ Everything here builds and rebuilds expressions without doing either.
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 
 from lotka._moved import by_name
+from lotka.errors import BudgetError
 
 Tree = Any  # A SymPy expression or condition.
 
@@ -21,6 +22,7 @@ OVER_A_RANGE = (sympy.Integral, sympy.Sum)
 """The nodes that bind a variable, which runs between two limits."""
 
 _LETTERS = "axtsuwyz"
+_MOST_NODES = 10_000
 
 
 @by_name
@@ -272,7 +274,11 @@ class Definition:
 
 
 def unfold(tree: Tree, definitions: Mapping[str, Definition]) -> Tree:
-    """The tree with every defined name written out, until none is left."""
+    """The tree with every defined name written out, until none is left.
+
+    Raises:
+        BudgetError: A name would take too many nodes, as it can if definitions are built in layers.
+    """
 
     def rule(part: Tree) -> Tree | None:
         named = type(part) is sympy.Symbol or isinstance(part, AppliedUndef)
@@ -284,9 +290,17 @@ def unfold(tree: Tree, definitions: Mapping[str, Definition]) -> Tree:
         dummies = tuple(sympy.Dummy(parameter.name) for parameter in definition.parameters)
         body = unfold(definition.at(*dummies), definitions)
         arguments = (unfold(argument, definitions) for argument in part.args)
-        return substitute(body, dict(zip(dummies, arguments, strict=True)))
+        whole = substitute(body, dict(zip(dummies, arguments, strict=True)))
+        if is_larger(whole, _MOST_NODES):
+            raise BudgetError(f"The definition of {part.name} is too large when it is written out.")
+        return whole
 
     return transform(tree, rule)
+
+
+def is_larger(tree: Tree, nodes: int) -> bool:
+    """Whether a tree has more than this many nodes. The rest are not counted."""
+    return next(islice(sympy.preorder_traversal(tree), nodes, None), None) is not None
 
 
 def evaluated(tree: Tree) -> Tree:

@@ -85,6 +85,15 @@ def test_a_spent_budget_gives_unproved(monkeypatch):
 def test_huge_numbers_do_not_hang():
     assert verify("9^9^9^9 = 1").status == "unproved"
     assert verify("exp(exp(exp(100))) = 1").status == "unproved"
+    for huge in ("9^9^9", "gamma(10^12)", "exp(9^9*log(3))"):
+        assert verify("k = 1", f"k = {huge}").status == "unproved"
+
+
+def test_what_multiplies_as_it_is_written_out_meets_the_limit_on_work():
+    sums = "Sum(Sum(Sum(Sum(i*j*k*s, (i, 1, 50)), (j, 1, 50)), (k, 1, 50)), (s, 1, 50))"
+    assert verify(f"{sums} = 0").status == "unproved"
+    layers = [f"k{i + 1} = k{i}*exp(k{i}) + sin(k{i})" for i in range(24)]
+    assert verify("1 = 1", layers).status == "proved"
 
 
 def test_a_parameter_can_be_given_a_value():

@@ -25,7 +25,7 @@ from lotka.verifier.checker.checking import Theorem, check
 from lotka.verifier.polynomials.atoms import Call
 from lotka.verifier.prover.certifying import certificate_for
 from lotka.verifier.prover.proof import BUDGET, explored
-from lotka.verifier.refuter.example import AGE, Example, Unsuitable, doubtful_parts
+from lotka.verifier.refuter.example import AGE, Example, Unsuitable, doubtful_parts, evaluated
 from lotka.verifier.statement.assertion import Statement, is_not_negative, is_positive
 from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses, is_own
 from lotka.verifier.statement.relations import OPERATORS
@@ -194,7 +194,7 @@ def _meets(case: Example, condition: Condition, write: Writer, budget: Budget) -
     ranges = [x for pair in zip(variables, spans, strict=True) for x in _inside(*pair, write)]
     match premise:
         case Premise.WHOLE:
-            return bool(trees.evaluated(case.concrete(tree)).is_Integer)
+            return bool(evaluated(case.concrete(tree)).is_Integer)
         case Premise.SIGN if not spans:
             return case.signs(tree) <= signs
         case Premise.SIGN:

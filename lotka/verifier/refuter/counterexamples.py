@@ -27,7 +27,7 @@ from lotka.verifier.refuter.confirmation import (
     holds_at_every_age,
     is_zero_when_infertile,
 )
-from lotka.verifier.refuter.example import AGE, Example, Unsuitable
+from lotka.verifier.refuter.example import AGE, Example, Unsuitable, evaluated
 from lotka.verifier.statement.assertion import LOTKA, Statement
 from lotka.verifier.statement.hypotheses import SCHEDULES, Hypotheses, is_own, while_fertile
 from lotka.verifier.statement.relations import POSITIVE, RELATIONS
@@ -322,7 +322,7 @@ class _Maker:
                 value = self._allowed(case, symbol, wanted, name not in in_model)
                 case.values[symbol] = sympy.ceiling(value) if name in self.integers else value
         for symbol in counts:
-            if not trees.evaluated(case.concrete(symbol)).is_Integer:
+            if not evaluated(case.concrete(symbol)).is_Integer:
                 raise Unsuitable
         for limit in limits:
             self._check(case, limit)

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import islice
 from typing import TYPE_CHECKING
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from lotka import theory
 from lotka.errors import BudgetError
@@ -26,8 +26,9 @@ if TYPE_CHECKING:
     from lotka.model.numerical import Model
 
 AGE = sympy.Symbol("the age")  # No text can spell this name, so no user has defined it.
-_MOST_NODES = 1500
+_MOST_NODES, _MOST_DIGITS = 1500, 4000
 _REAL_EVERYWHERE = (sympy.exp, sympy.sin, sympy.cos, sympy.Abs, sympy.sign, sympy.Piecewise)
+_NEVER_EXPANDED = (*_REAL_EVERYWHERE, sympy.log, sympy.Heaviside, AppliedUndef)
 
 
 class Unsuitable(Exception):
@@ -74,7 +75,7 @@ class Example:
             sympy.Dummy(trees.unused_name("a", {*"axtsuw"[:i]}))
             for i in range(len(definition.parameters))
         ]
-        body = _evaluated(self.concrete(definition.at(*ages), keeping))
+        body = evaluated(self.concrete(definition.at(*ages), keeping))
         return typeset(sympy.Function(name)(*ages)).text, typeset(body).text
 
     def formula(self, name: str) -> Tree | None:
@@ -84,9 +85,9 @@ class Example:
         tree = self.concrete(self.hypotheses.formulas[name].at(AGE))
         if trees.symbols(tree) not in ([], [AGE]) or trees.calls(tree):
             return None
-        if not all(_evaluated(x.function).is_polynomial() for x in tree.atoms(sympy.Integral)):
+        if not all(evaluated(x.function).is_polynomial() for x in tree.atoms(sympy.Integral)):
             return None
-        return _evaluated(trees.substitute(tree, {AGE: theory.a})).doit()
+        return evaluated(trees.substitute(tree, {AGE: theory.a})).doit()
 
     @property
     def schedules(self) -> dict[str, object]:
@@ -99,7 +100,7 @@ class Example:
         found: dict[str, object] = {
             key: typeset(x).text for key, x in formulas.items() if x is not None
         }
-        return found | {"fertile_ages": tuple(typeset(_evaluated(end)).text for end in ends)}
+        return found | {"fertile_ages": tuple(typeset(evaluated(end)).text for end in ends)}
 
     @property
     def model(self) -> Model:
@@ -117,7 +118,7 @@ class Example:
         """Numbers between which an expression lies: its own value, if that is plainly rational."""
         plain = self.concrete(tree)
         # SymPy would estimate an integral to learn its sign, with no limit on the work.
-        number = None if trees.names(plain) or plain.has(sympy.Integral) else _evaluated(plain)
+        number = None if trees.names(plain) or plain.has(sympy.Integral) else evaluated(plain)
         if number is not None and number.is_Rational and not doubtful_parts(plain):
             return Fraction(number.p, number.q), Fraction(number.p, number.q)
         if not (value := self.evaluate(tree)).certified:
@@ -138,19 +139,21 @@ def doubtful_parts(tree: Tree) -> list[Tree]:
     """
     powers = [x for x in tree.atoms(sympy.Pow) if not (x.exp.is_Integer and x.exp >= 0)]
     calls = [x for x in tree.atoms(sympy.Function) if not isinstance(x, _REAL_EVERYWHERE)]
-    return [part for part in map(_evaluated, powers + calls) if not part.is_real]
+    return [part for part in map(evaluated, powers + calls) if not part.is_real]
 
 
 def _without_sums(tree: Tree) -> Tree:
     """The tree with its sums written out, as far as their limits are known."""
+    nodes_left = 10 * _MOST_NODES  # For all the sums together, since nested ones multiply.
 
     def rule(part: Tree) -> Tree | None:
+        nonlocal nodes_left
         if not isinstance(part, sympy.Sum):
             return None
         body, index, *limits = trees.outermost(part)
         if trees.names(sympy.Tuple(*limits)):
             return None
-        low, high = map(_evaluated, limits)
+        low, high = map(evaluated, limits)
         if low.is_Integer and high == sympy.oo:
             whole = closed_form(body, index, low)
         elif low.is_Integer and high.is_Integer and 0 <= high - low + 1 <= MOST_TERMS:
@@ -158,22 +161,44 @@ def _without_sums(tree: Tree) -> Tree:
             whole = trees.add(*terms)
         else:
             whole = None
-        if whole is None or _is_large(whole, 5 * _MOST_NODES):
+        if whole is None or trees.is_larger(whole, 5 * _MOST_NODES):
             raise Unsuitable
+        if (nodes_left := nodes_left - sum(1 for _ in sympy.preorder_traversal(whole))) < 0:
+            raise BudgetError("The sums are too large when they are written out.")
         return trees.transform(whole, rule)
 
     return trees.transform(tree, rule)
 
 
-def _is_large(tree: Tree, most: int) -> bool:
-    return next(islice(sympy.preorder_traversal(tree), most, None), None) is not None
-
-
-def _evaluated(tree: Tree) -> Tree:
+def evaluated(tree: Tree) -> Tree:
+    """The tree as SymPy would have built it, unless that would take an enormous number."""
+    if not tree.args:
+        return tree
+    parts = list(map(evaluated, tree.args))
+    if _digits_of_result(tree.func, parts) > _MOST_DIGITS:
+        raise BudgetError("A number is too large to be written out.")
     try:
-        return trees.evaluated(tree)
+        return tree.func(*parts)
     except (TypeError, ValueError) as error:  # SymPy will not compare what is not a real number.
         raise Unsuitable from error
+
+
+def _digits_of_result(kind: type, parts: list[Tree]) -> int:
+    """Roughly how many digits SymPy would write for a power or a special function."""
+
+    def numbers(*among: Tree) -> list[Tree]:
+        return [number for part in among for number in part.atoms(sympy.Rational)]
+
+    if kind is sympy.Pow:
+        bases, exponents = numbers(parts[0]), numbers(parts[1])
+    elif kind is sympy.exp:  # SymPy makes a power of exp(n·log 2).
+        bases, exponents = numbers(*parts[0].atoms(sympy.log)), numbers(*parts)
+    elif issubclass(kind, sympy.Function) and not issubclass(kind, _NEVER_EXPANDED):
+        bases = exponents = numbers(*parts)
+    else:
+        return 0
+    bits = max((max(abs(x.p), x.q).bit_length() for x in bases), default=0)
+    return bits * max((int(abs(x)) for x in exponents), default=0) // 3
 
 
 def plain_definition(name: str, hypotheses: Hypotheses) -> Definition:
@@ -197,7 +222,7 @@ def written_out(tree: Tree, hypotheses: Hypotheses) -> Tree:
         ):
             raise Unsuitable  # A function stays as it is, but its formula would end at other ages.
         inner = written_out(body, hypotheses)
-        if _is_large(inner, _MOST_NODES):
+        if trees.is_larger(inner, _MOST_NODES):
             raise BudgetError("A derivative is too large when it is written out.")
         return trees.unfold(inner, {x: plain_definition(x, hypotheses) for x in acting})
 

@@ -23,7 +23,7 @@ from lotka.verifier.plain_text import typeset
 from lotka.verifier.prover.proof import BUDGET
 from lotka.verifier.refuter.confirmation import is_confirmed, meets_conditions
 from lotka.verifier.refuter.counterexamples import invent
-from lotka.verifier.refuter.example import Example, Unsuitable
+from lotka.verifier.refuter.example import Example, Unsuitable, evaluated
 from lotka.verifier.statement.assertion import Statement
 from lotka.verifier.statement.hypotheses import SCHEDULES, is_own
 from lotka.verifier.statement.relations import RELATIONS
@@ -171,7 +171,7 @@ def _others(case: Example, problem: Statement) -> tuple[dict[str, str], dict[str
     general -= {name for each in hypotheses.definitions.values() for name in each.uses}
     counts = {*hypotheses.defined} - {*hypotheses.formulas} - {*problem.hypotheses.defined}
     values = {
-        symbol.name: typeset(trees.evaluated(case.concrete(symbol, plain))).text
+        symbol.name: typeset(evaluated(case.concrete(symbol, plain))).text
         for symbol in (*case.values, *map(sympy.Symbol, sorted(counts)))
         if (is_own(symbol.name) and symbol.name in named - general) or symbol == theory.r
     }
