@@ -34,6 +34,7 @@ from lotka.verifier.refuter.refutation import examine, example_of
 from lotka.verifier.statement.assertion import Statement, is_not_negative
 from lotka.verifier.statement.limits import has_limit_at_infinity
 from lotka.verifier.statement.parsing import Parsed, parse
+from lotka.verifier.statement.senses import other_senses
 from lotka.verifier.statement.variation import doubt_of_ages
 from lotka.verifier.verdict import AN_AGE, NO_MODEL, Agreement, Verdict
 from lotka.verifier.wording import Wording, as_condition, roles_of, second_roles_of, variations_of
@@ -223,7 +224,7 @@ def verdict_on(
 
 def _proved_in_another_sense(problem: Statement) -> str:
     """Why a claim that fails as it was read is not refuted; nothing, if there is no such reason."""
-    for other, equations in problem.other_readings():
+    for other, equations in other_senses(problem):
         with suppress(InputError):
             if search(other, sparingly=False).theorem:
                 written = " and ".join(map(sentence, equations))

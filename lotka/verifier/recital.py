@@ -34,6 +34,7 @@ from lotka.verifier.polynomials.lowest_terms import reduced
 from lotka.verifier.statement.assertion import FERTILE_AGES, POSITIVE_NAMES
 from lotka.verifier.statement.hypotheses import is_own
 from lotka.verifier.statement.relations import NONZERO, OPERATORS, Signs
+from lotka.verifier.statement.variation import moves_an_end
 from lotka.verifier.verdict import Step
 from lotka.verifier.wording import NAMED, as_condition, name_integral, relation
 
@@ -119,6 +120,10 @@ def _of_the_reading(theorem: Theorem) -> Iterator[str]:
         yield f"{hypotheses.like_fertility} is 0 outside the fertile ages, as m is"
     for name in sorted(hypotheses.continuous & {*reached} - {"p"}):  # Survival always is.
         yield f"{name} is continuous"
+    for body, end in statement.varied:
+        if moves_an_end(hypotheses, body, end):
+            for name in statement.fertile_functions:
+                yield f"{name} is smooth within the fertile ages, up to and including {end.name}"
     for name in _differentiated_by_hypotheses(theorem):
         yield _smooth(name, statement.fertile_functions)
         if name in statement.fertile_functions:

@@ -301,6 +301,7 @@ def test_a_derivative_by_the_last_fertile_age_is_taken_from_within_or_not_at_all
     within = verify("Derivative(Integral(phi(a), (a, alpha, beta)), beta) = phi(beta)")
     assert within.status == "proved"
     assert "any derivative by beta as taken from within the fertile ages" in within.readings
+    assert "m is smooth within the fertile ages, up to and including beta" in within.conditions
     outwards = "Derivative(Integral(m(a), (a, alpha, k - beta)), beta) = -m(k - beta)"
     assert verify(outwards, "k = 2*beta").status == "unproved"
 
@@ -341,6 +342,8 @@ def test_an_integral_over_a_range_that_may_be_empty_is_not_called_undefined():
         ("g(x, k) = g(x, 0)", "2*g(x, k)", "f(x)"),
         ("entropy = 1", "e0", "e_dagger"),
         ("r = 0", "b", "death_rate"),
+        ("k >= 0", "k", "GRR"),
+        ("f(1) = p(1)", "f(x)", "l(x)"),
     ],
 )
 def test_what_is_proved_is_not_refuted_when_an_assumption_is_turned_round(claim, left, right):
@@ -368,6 +371,13 @@ def test_a_reciprocal_logarithm_is_no_pole():
     [
         ("k = 1", ["y = f(y)", "f(x) = k*x"], "f(y) = y"),
         ("n(beta + 1) = 0", ["m(a) = n(a)"], "n(a) = m(a)"),
+        ("f(1) + g(1) = 2", ["y = g(y)", "y = f(y)"], "f(y) = y and g(y) = y"),
+        ("f(1) = 1", [*(f"A{i} = B{i}" for i in range(1, 9)), "y = f(y)", "g(y) = 1"], "f(y) = y"),
+        (
+            "GRR = 3.3",
+            ["m(a) = 0.1", "m(a) = Piecewise((0.1, 15 <= a <= 48), (0, True))"],
+            "0.1 = m(a)",
+        ),
     ],
 )
 def test_a_claim_that_holds_with_an_equation_turned_round_is_not_refuted(claim, assuming, meant):

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations, islice
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -18,11 +15,10 @@ from lotka.notation import trees
 from lotka.notation.trees import Tree, node
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.statement import variation
-from lotka.verifier.statement.hypotheses import Hypotheses, check_names, is_own, turned
+from lotka.verifier.statement.hypotheses import Hypotheses, check_names, is_own
 from lotka.verifier.statement.limits import changes_with, is_limit, require_none_left
 
 MAX_ORDER = 6
-_MOST_READINGS = 7
 _ZERO, _A = sympy.S.Zero, theory.a
 
 LOTKA = theory.equation("eol", "lotka")
@@ -126,27 +122,6 @@ class Statement:
         own = (hypotheses.definitions[name] for name in hypotheses.defined)
         places += [(definition.body, definition.parameters) for definition in own]
         return [pair for tree, bound in places for pair in trees.varied_in(tree, bound)]
-
-    def other_readings(self) -> Iterator[tuple[Statement, list[Tree]]]:
-        """The statements that are read in another way once the sides of some equations are turned.
-
-        Each comes with the equations that were turned.
-        """
-
-        def turning(chosen: Sequence[Tree]) -> Statement:
-            return replace(self, assumptions=tuple(turned(x) if x in chosen else x for x in given))
-
-        def reading(statement: Statement) -> object:
-            with suppress(InputError):
-                found = statement.hypotheses
-                return {*found.defined}, [{*found.ages(x)} for x in statement.assumptions]
-            return reading(self)
-
-        given = self.assumptions
-        doubtful = [x for x in given if x.rel_op == "==" and reading(turning([x])) != reading(self)]
-        choices = (x for size in range(len(doubtful)) for x in combinations(doubtful, size + 1))
-        for chosen in islice(choices, _MOST_READINGS):
-            yield turning(chosen), list(map(turned, chosen))
 
     def moves_r(self, body: Tree, symbol: Tree) -> bool:
         """Whether r, which the body uses, follows a parameter by Lotka's equation."""

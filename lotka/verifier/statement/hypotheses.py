@@ -111,7 +111,7 @@ class Hypotheses:
         alone = statement.lhs.is_Symbol or _is_head(statement.lhs)
         has_ages = bool(self.ages(statement))
         of_ages = has_ages and not statement.lhs.is_Symbol
-        return statement.rel_op != "==", not of_ages, not alone, has_ages, _spelled(statement)
+        return statement.rel_op != "==", not of_ages, not alone, has_ages, spelled(statement)
 
     def _sign(self, statement: Tree) -> None:
         """Reads f(x) > 0, f(oo) = 0, and the like."""
@@ -326,9 +326,10 @@ def differentiated_in(equation: Tree) -> list[str]:
     return sorted(names, key=lambda name: (name not in SCHEDULES, name))
 
 
-def _spelled(tree: Tree) -> str:
+def spelled(tree: Tree) -> str:
+    """A key by which to sort expressions, whatever their order was."""
     name = getattr(tree, "name", type(tree).__name__)
-    return f"{name}({','.join(map(_spelled, tree.args))})" if tree.args else str(tree)
+    return f"{name}({','.join(map(spelled, tree.args))})" if tree.args else str(tree)
 
 
 def while_fertile(formula: Tree, age: Tree) -> Tree:

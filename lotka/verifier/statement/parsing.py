@@ -1,10 +1,11 @@
 """A claim and its assumptions, read together so that each name has one meaning in them all."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from lotka.errors import InputError
@@ -18,12 +19,12 @@ from lotka.notation.syntax import Name, Node
 from lotka.notation.trees import Tree, node
 from lotka.verifier.plain_text import typeset
 from lotka.verifier.statement.declarations import declared_in, signs_of, unheeded
-from lotka.verifier.statement.hypotheses import is_own
 from lotka.verifier.statement.limits import as_substitutions, require_none_left
 
 MAX_ASSUMPTIONS = 60
 
 _OWN = ("your own", "a free parameter", "an arbitrary function")
+_YIELDING = [row for row in QUANTITIES.values() if row.standing is Standing.YIELDS]
 
 
 @dataclass(frozen=True)
@@ -109,13 +110,12 @@ def parse(
     how = meanings.readings([*nodes, *assumed, *(value for _, value in given)], own)
     readings = [f"{old} as {new}" for old, new in names.items()]
     readings += [f"{name} as {words}" for name, words in how.items() if words not in _OWN]
-    for row in (x for x in QUANTITIES.values() if x.standing is Standing.YIELDS):
+    for row in _YIELDING:
         if (f"{row.name}()" if row.variable else row.name) in own:
             readings.append(
                 f"{row.head} as {_kind(row)} of your own, and not as {row.label.lower()}"
             )
-    everything = [*(tree for tree, _ in pairs), *assumptions]
-    unclear += _given_a_value(own, everything, assumptions)
+    unclear += _taken_in_passing(own, assumptions)
     return Parsed(
         formulas=tuple(tree for tree, _ in pairs),
         assumptions=tuple(dict.fromkeys(assumptions)),
@@ -147,17 +147,19 @@ def _speaks_of_survival(
     return not any(map(uses_survival, defining)) and any(map(uses_survival, (*formulas, *assumed)))
 
 
-def _given_a_value(own: set[str], everything: list[Tree], assumptions: list[Tree]) -> list[str]:
-    """The field's numbers whose definitions may be meant as conditions on the model, as GRR = 2 is.
+def _taken_in_passing(own: set[str], assumptions: list[Tree]) -> Iterator[str]:
+    """The field's names whose definitions may be meant as conditions on the model, as GRR = 2 is.
 
-    An integral is taken for the user's own definition of the quantity.
+    An integral is taken for the user's own definition of a number. A function is in doubt only if
+    it is set equal to a lone name, which might be the one that is defined, as in l(x) = f(x).
     """
-    if all(map(is_own, trees.names(sympy.Tuple(*everything)))):
-        return []
-    equations = (x for x in assumptions if x.rel_op == "==" and not x.has(sympy.Integral))
-    alone = {side.name for x in equations for side in x.args if side.is_Symbol}
-    rows = (x for x in QUANTITIES.values() if x.standing is Standing.YIELDS and not x.variable)
-    return [row.name for row in rows if row.name in own & alone]
+    for equation in (x for x in assumptions if x.rel_op == "==" and not x.has(sympy.Integral)):
+        alone = [x for x in equation.args if x.is_Symbol or isinstance(x, AppliedUndef)]
+        names = {side.name for side in alone}
+        contested = len(names) == 2 and names != {"l", "p"}
+        for row in (x for x in _YIELDING if x.name in names):
+            if (contested and f"{row.name}()" in own) if row.variable else row.name in own:
+                yield row.name
 
 
 def _kind(row: Quantity) -> str:
