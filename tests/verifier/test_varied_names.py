@@ -97,3 +97,9 @@ def test_a_parameter_does_not_vary_alone_if_an_equation_ties_the_model_to_it(lin
     found = verdict(line)
     assert found.status == "unproved"
     assert "change" in found.reason
+
+
+def test_the_fertility_of_a_counterexample_stays_fixed_as_the_hazard_varies():
+    assert verdict("Subs(R0, k, 0) >= exp(k*A_0) | mu(a) = k | R0 = 1").status != "refuted"
+    case = verdict("Derivative(R0, k) = 1 | mu(a) = h(a) + k | R0 = 1").counterexample
+    assert float(case.left) == pytest.approx(-float(case.model.evaluate("A_0")), rel=1e-12)

@@ -6,6 +6,8 @@ maternity that is not exponential. Each of those special cases would make some f
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import sympy
 from sympy import Rational
 from sympy.core.function import AppliedUndef
@@ -128,6 +130,7 @@ class _Maker:
         if any(case.hypotheses.ages(x) != self.given.ages(x) for x in self.problem.assumptions):
             raise Unsuitable  # A count was fixed under a name that means every age somewhere.
         self._choose_values(case)
+        case = self._with_fixed_schedules(case, schedules)
         for relation in self.given.relations:
             self._check(case, relation)
         self._check_definitions(case)
@@ -135,6 +138,20 @@ class _Maker:
         if theory.r in values:
             self._check(case, LOTKA)
         return case
+
+    def _with_fixed_schedules(self, case: Example, schedules: list[Definition]) -> Example:
+        """The case with numbers for all the names in the schedules that were made up for it.
+
+        Fertility may have been built from survival, and so from a parameter of the hazard. It must
+        stay as it is printed when the claim varies that parameter.
+        """
+        fixed = {x: replace(x, body=case.concrete(x.body)) for x in schedules if x.uses}
+        if not fixed:
+            return case
+        if any(each.uses for each in fixed.values()):
+            raise Unsuitable
+        invented = [fixed.get(each, each) for each in case.invented]
+        return Example(Hypotheses.read(self._assumptions(invented), True), case.values, invented)
 
     def may_be_meant_of_every_age(self) -> bool:
         """Whether a name acts as an age in one hypothesis alone, as x does in mu(x + 1) <= 1."""
