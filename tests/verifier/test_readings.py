@@ -398,3 +398,9 @@ def test_a_verdict_says_which_schedule_follows_a_parameter_and_how():
     assert "n as what follows k in mu(x)*n(x) = k*exp(-x)" in solved.readings
     level = verify("Derivative(p(0), A) = 1", "p(x) = A*exp(-k*x)")
     assert "p as keeping its formula as A varies, even if p(0) changes" in level.readings
+
+
+def test_an_assumption_may_give_a_function_a_value_where_its_formula_has_none():
+    sinc = ["f(x) = sin(x)/x", "f(0) = 1"]
+    assert verify("f(1) = sin(1)", sinc).status == "proved"
+    assert verify("f(0) = 1", sinc).status == "unproved"

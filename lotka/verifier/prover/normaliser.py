@@ -226,8 +226,11 @@ class Normaliser(Calculus):
         outer, self._standing = self._standing, name not in self.hypotheses.defined
         # A formula that was solved for may lack a value where the function itself has one.
         solved = name in self.hypotheses.solved or (name == "p" and self._standing)
+        where = "as a hypothesis was solved, " if solved else f"by the formula for {name}, "
+        # So may any formula of the user's, if another hypothesis can fill its gaps.
+        filled = bool(arguments) and is_own(name) and name in self.hypotheses.spoken_of
         try:
-            with partly("as a hypothesis was solved, ") if solved else nullcontext():
+            with partly(where) if solved or filled else nullcontext():
                 bound = dict(zip(definition.parameters, arguments, strict=True))
                 return self.form(definition.body, bound)
         finally:

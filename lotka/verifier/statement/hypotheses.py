@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -96,6 +96,11 @@ class Hypotheses:
     @property
     def equations(self) -> list[Tree]:
         return [relation for relation in self.relations if relation.rel_op == "=="]
+
+    @cached_property
+    def spoken_of(self) -> set[str]:
+        """The names on which the relations depend."""
+        return {*self.reach(*self.relations)}
 
     @property
     def function_signs(self) -> dict[str, Signs]:
