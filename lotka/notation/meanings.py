@@ -74,6 +74,18 @@ def own_names(claims: Iterable[Node], assumptions: Iterable[Node]) -> set[str]:
     return own
 
 
+def in_other_sense(assumption: Node) -> Node:
+    """An assumption with each equation turned round whose left side decides who owns a name.
+
+    So l(x) = f(x) makes l the user's, while in f(x) = l(x) it is the field's.
+    """
+    if not isinstance(assumption, Operation) or assumption.operator != "=":
+        return mapped(assumption, in_other_sense)
+    turned = Operation("=", assumption.operands[::-1])
+    changed = {x.removesuffix("()") for x in own_names([], [assumption]) ^ own_names([], [turned])}
+    return turned if any(row.name in changed for row in _YIELDING) else assumption
+
+
 def open_names(tree: Node) -> list[str]:
     """The names that a schedule or a law leaves free. Here e is one only if it stands alone."""
     known = {"EulerGamma", "inf", *([] if _stands_bare(tree) else ["e"])}

@@ -12,6 +12,7 @@ from lotka import theory
 from lotka.display import Typeset
 from lotka.errors import BudgetError, InputError, LotkaError
 from lotka.notation import trees
+from lotka.notation.arguments import assumptions_in
 from lotka.notation.trees import Tree, node
 from lotka.verifier import recital
 from lotka.verifier.algebra.forms import Unsupported
@@ -74,7 +75,21 @@ def verify_at(
     claim: Any, assuming: Any, values: Mapping[str, Any], notation: Mapping[str, str] | None = None
 ) -> Verdict:
     """As `verify`, for a parameter of any name."""
+    assuming = assumptions_in(assuming)
     parsed = parse([claim], assuming, values, notation)
+    verdict = _verdict_on_parsed(parsed)
+    if verdict.status == "refuted":
+        with suppress(InputError):
+            other = parse([claim], assuming, values, notation, other_sense=True)
+            turned = [x for x in other.typed.values() if x not in parsed.typed.values()]
+            if turned and _verdict_on_parsed(other):
+                return replace(
+                    verdict, status="unproved", reason=_if_meant(turned), counterexample=None
+                )
+    return verdict
+
+
+def _verdict_on_parsed(parsed: Parsed) -> Verdict:
     if len(parsed.formulas) > 1:
         return _verdict_on_chain(parsed)
     statement = Statement.of(parsed.formulas[0], parsed.assumptions)
@@ -227,9 +242,13 @@ def _proved_in_another_sense(problem: Statement) -> str:
     for other, equations in other_senses(problem):
         with suppress(InputError):
             if search(other, sparingly=False).theorem:
-                written = " and ".join(map(sentence, equations))
-                return f"it fails as the assumptions are read, but holds if you mean {written}"
+                return _if_meant(equations)
     return ""
+
+
+def _if_meant(equations: Sequence[Tree]) -> str:
+    written = " and ".join(map(sentence, equations))
+    return f"it fails as the assumptions are read, but holds if you mean {written}"
 
 
 def _stated(statement: Statement, parsed: Parsed, reason: str) -> Verdict:

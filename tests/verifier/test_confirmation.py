@@ -106,3 +106,24 @@ def test_a_name_that_means_every_value_in_a_definition_is_not_fixed_there_as_a_c
 def test_a_chain_is_not_refuted_by_a_fraction_of_a_term():
     assert lotka.verify("Sum(1, (i, 1, N)) = N <= N^2").status != "refuted"
     assert lotka.verify("Sum(1, (i, 1, N)) = N >= N^2").status == "refuted"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "p(3) = exp(-3) | p(a) = Piecewise((1/2, a^2 == 9), (exp(-a), True))",
+        "e0 = 2 | p(a) = exp(-a)*sign(a - 3)^2",
+        "P = 1 | mu(a) = Piecewise((2, a == 3), (1/2, True)) | n(x) = exp(-x)*(1 - mu(x))",
+        "e0 = 2 | mu(a) = Subs(Piecewise((-1, t == 3), (1, True)), t, a)",
+    ],
+)
+def test_a_schedule_that_is_invalid_at_one_age_gives_no_counterexample(line):
+    claim, *assuming = line.split(" | ")
+    assert lotka.verify(claim, assuming).status != "refuted"
+
+
+@pytest.mark.parametrize(
+    "survival", ["Piecewise((1 - a/100, a < 100), (0, True))", "(1 - a/100)*Heaviside(100 - a)"]
+)
+def test_a_survival_whose_pieces_meet_gives_a_counterexample(survival):
+    assert lotka.verify("e0 = 60", f"p(a) = {survival}").status == "refuted"

@@ -344,6 +344,8 @@ def test_an_integral_over_a_range_that_may_be_empty_is_not_called_undefined():
         ("r = 0", "b", "death_rate"),
         ("k >= 0", "k", "GRR"),
         ("f(1) = p(1)", "f(x)", "l(x)"),
+        ("e(1) >= 0", "e(0)", "e(x)"),
+        ("phi(1) = d(1)", "d(x)", "phi(x)"),
     ],
 )
 def test_what_is_proved_is_not_refuted_when_an_assumption_is_turned_round(claim, left, right):

@@ -7,6 +7,7 @@ to the checker as a claim.
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 
 import sympy
 from sympy.core.relational import Relational
@@ -41,6 +42,7 @@ def is_confirmed(case: Example) -> bool:
         _is_a_population(case)
         and _has_its_schedules_as_written(case, budget)
         and _has_no_negative_point(case, budget)
+        and _has_no_stray_survival(case)
         and _has_its_functions(case, budget)
         and all(_is_a_theorem(case, equation, [], budget) for equation in case.solved)
     )
@@ -74,19 +76,48 @@ def _has_its_schedules_as_written(case: Example, budget: Budget) -> bool:
     return True
 
 
+def _switches(formula: Tree) -> dict[Tree, Tree]:
+    """The parts of a formula in a that can jump, each with the expression at whose 0 it does."""
+    found = {test: test.lhs - test.rhs for test in formula.atoms(Relational)}
+    found |= {jump: jump.args[0] for jump in formula.atoms(sympy.sign, sympy.Heaviside)}
+    return {part: gap for part, gap in found.items() if theory.a in gap.free_symbols}
+
+
 def _has_no_negative_point(case: Example, budget: Budget) -> bool:
-    """Whether no schedule is negative just where a formula of the user's switches."""
-    formulas, age = case.hypotheses.formulas, sympy.Symbol("any age")
-    given = {name: each for name, each in formulas.items() if each not in case.invented}
-    for name in given.keys() & {"mu", "m", "n"}:
-        body = trees.unfold(given[name].at(age), {x: y for x, y in given.items() if is_own(x)})
-        switches = [trees.minus(*test.args) for test in body.atoms(Relational)]
-        switches += [jump.args[0] for jump in body.atoms(sympy.sign, sympy.Heaviside)]
-        claim = is_not_negative(given[name].head.func(age))
-        for switch in (x for x in switches if x.has(age)):
-            there = [is_not_negative(age), node(sympy.Eq, switch, sympy.S.Zero)]
-            if not _is_a_theorem(case, claim, there, budget):
+    """Whether no schedule of the user's is negative just where its formula switches."""
+    age, invented = sympy.Symbol("any age"), {each.name for each in case.invented}
+    for name in sorted({"mu", "m", "n"} - invented):
+        formula, claim = case.formula(name), is_not_negative(sympy.Function(name)(age))
+        for gap in () if formula is None else {*_switches(formula).values()}:
+            switch = node(sympy.Eq, trees.substitute(gap, {theory.a: age}), sympy.S.Zero)
+            if not _is_a_theorem(case, claim, [is_not_negative(age), switch], budget):
                 return False
+    return True
+
+
+def _has_no_stray_survival(case: Example) -> bool:
+    """Whether survival has, at each age where its formula switches, the value of the piece before.
+
+    The model compares only the pieces on the two sides.
+    """
+    if (survival := case.formula("p")) is None:
+        return True
+
+    def at(tree: Tree, age: Tree) -> Tree:
+        return evaluated(trees.substitute(tree, {theory.a: age}))
+
+    switches, edges = _switches(survival), set()
+    for gap in switches.values():
+        if not (gap.is_polynomial(theory.a) and (slope := gap.diff(theory.a)).is_number):
+            return False
+        if not (edge := -at(gap, sympy.S.Zero) / slope).is_Rational:
+            return False
+        edges.add(edge)
+    ages = [sympy.S.Zero, *sorted(edge for edge in edges if edge > 0)]
+    for earlier, edge in pairwise(ages):
+        piece = survival.xreplace({part: at(part, (earlier + edge) / 2) for part in switches})
+        if at(piece, edge) != at(survival, edge):
+            return False
     return True
 
 

@@ -1,11 +1,10 @@
 """A claim and its assumptions, read together so that each name has one meaning in them all."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sympy
-from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from lotka.errors import InputError
@@ -55,8 +54,12 @@ def parse(
     notation: Mapping[str, str] | None = None,
     *,
     claims: bool = True,
+    other_sense: bool = False,
 ) -> Parsed:
-    """Reads claims, or if not `claims` expressions, with their assumptions and given values."""
+    """Reads claims, or if not `claims` expressions, with their assumptions and given values.
+
+    With `other_sense`, each equation whose left side decides who owns a name is turned round.
+    """
     sources, names = assumptions_in(assuming), renaming(notation)
     for source in (*formulas, *sources):
         reading.require_plain(source)
@@ -65,6 +68,7 @@ def parse(
     beside = (*formulas, *sources, *(values or {}))
     nodes = [as_tree(x, notation, statement=claims, beside=beside) for x in formulas]
     assumed = [as_tree(x, notation, statement=True, beside=beside) for x in sources]
+    assumed = list(map(meanings.in_other_sense, assumed)) if other_sense else assumed
     given = [(as_tree(x, notation), as_tree(y, notation)) for x, y in (values or {}).items()]
     declared = {names.get(x.name, x.name): x for x in of_sympy if x.is_Symbol}
     own = meanings.own_names(nodes, assumed) | ({"e"} & declared.keys())
@@ -115,7 +119,7 @@ def parse(
             readings.append(
                 f"{row.head} as {_kind(row)} of your own, and not as {row.label.lower()}"
             )
-    unclear += _taken_in_passing(own, assumptions)
+    unclear += _given_a_value(own, assumptions)
     return Parsed(
         formulas=tuple(tree for tree, _ in pairs),
         assumptions=tuple(dict.fromkeys(assumptions)),
@@ -147,19 +151,14 @@ def _speaks_of_survival(
     return not any(map(uses_survival, defining)) and any(map(uses_survival, (*formulas, *assumed)))
 
 
-def _taken_in_passing(own: set[str], assumptions: list[Tree]) -> Iterator[str]:
-    """The field's names whose definitions may be meant as conditions on the model, as GRR = 2 is.
+def _given_a_value(own: set[str], assumptions: list[Tree]) -> list[str]:
+    """The field's numbers whose definitions may be meant as conditions on the model, as GRR = 2 is.
 
-    An integral is taken for the user's own definition of a number. A function is in doubt only if
-    it is set equal to a lone name, which might be the one that is defined, as in l(x) = f(x).
+    An integral is taken for the user's own definition of the quantity.
     """
-    for equation in (x for x in assumptions if x.rel_op == "==" and not x.has(sympy.Integral)):
-        alone = [x for x in equation.args if x.is_Symbol or isinstance(x, AppliedUndef)]
-        names = {side.name for side in alone}
-        contested = len(names) == 2 and names != {"l", "p"}
-        for row in (x for x in _YIELDING if x.name in names):
-            if (contested and f"{row.name}()" in own) if row.variable else row.name in own:
-                yield row.name
+    equations = (x for x in assumptions if x.rel_op == "==" and not x.has(sympy.Integral))
+    alone = {side.name for x in equations for side in x.args if side.is_Symbol}
+    return [row.name for row in _YIELDING if not row.variable and row.name in own & alone]
 
 
 def _kind(row: Quantity) -> str:
