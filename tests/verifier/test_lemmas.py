@@ -145,3 +145,17 @@ def test_convergence_for_each_index_of_a_sum_that_may_be_empty_is_not_used_outsi
     in_a_sum = "Sum(Integral(a*f(a)/(1 + a^2), (a, i, oo)), (i, 1, N)) <= 1 | N >= 0"
     assert not is_proved(f"{claim} | {in_a_sum}")
     assert is_proved(f"{claim} | Integral(a*f(a)/(1 + a^2), (a, 0, oo)) <= 1")
+
+
+@pytest.mark.parametrize(
+    "integrand",
+    [
+        "Integral(exp(-f(x)*a^2), (a, 0, oo))",
+        "g(x^f(x)*log(x))",
+        "Integral(exp(a)/(f(x) + a), (a, 0, 1))",
+    ],
+)
+def test_a_positive_function_may_come_close_to_zero_beside_a_jump(integrand):
+    assert not lotka.verify(f"Integral({integrand}, (x, 0, 1)) < oo", "f(x) > 0")
+    steady = integrand.replace("f(x)", "(1 + x)")
+    assert lotka.verify(f"Integral({steady}, (x, 0, 1)) < oo")

@@ -80,14 +80,16 @@ def _require_whole(home: Scope, term: Term, signs: Signs, stated: bool) -> None:
         raise Undecided(home, term, signs)
 
 
+def depends_on_a_function(term: Term, variable: Variable) -> bool:
+    varying = (Term.of(atom) for atom in term.atoms if variable in atom.variables)
+    return any(is_arbitrary(atom) for part in varying for atom in part.walk())
+
+
 def may_be_assumed(home: Scope, term: Term, signs: Signs) -> bool:
     """Whether a condition over a range is one that some choice of the functions would meet."""
     s = home.variable
-    arbitrary = any(
-        s in atom.variables and any(map(is_arbitrary, Term.of(atom).walk())) for atom in term.atoms
-    )
     simple = isinstance(term.atom, Call) or home.holds(term, NONNEGATIVE)
-    if not (home.ranges and arbitrary and simple and home.sign(term) & signs):
+    if not (home.ranges and depends_on_a_function(term, s) and simple and home.sign(term) & signs):
         return False
     for product in term.products:
         lows, highs = support(home, product, s)
@@ -216,9 +218,7 @@ def call(scope: Scope, name: str, arguments: list[Term], orders: tuple[int, ...]
         return _special(scope, name, arguments[0])
     if name in scope.case.supports:
         low, high = scope.case.supports[name]
-        if plainly(scope, arguments[0] - low, NEGATIVE) or plainly(
-            scope, high - arguments[0], NEGATIVE
-        ):
+        if any(plainly(scope, gap, NEGATIVE) for gap in (arguments[0] - low, high - arguments[0])):
             return ZERO
     return known(scope, Call(name, orders, *arguments))
 

@@ -1,7 +1,7 @@
 """Where a product is zero, and how fast it grows or falls as the variable of a scope grows.
 
-Every bound here is proved. It holds locally uniformly in the other variables, because rates and
-degrees are compared by signs that hold throughout the scope.
+Every bound here is proved. It holds locally uniformly in the other variables, provided that no
+function in it jumps with them, because rates and degrees have their signs throughout the scope.
 """
 
 from __future__ import annotations

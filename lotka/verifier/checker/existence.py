@@ -7,7 +7,7 @@ An arbitrary function is bounded on bounded sets, but it may jump.
 from collections.abc import Iterator
 
 from lotka.verifier.certificate import Premise, Refusal
-from lotka.verifier.checker.constructors import may_be_assumed
+from lotka.verifier.checker.constructors import depends_on_a_function, may_be_assumed
 from lotka.verifier.checker.decay import Decay, direction, is_plain
 from lotka.verifier.checker.scope import Scope
 from lotka.verifier.checker.special import is_arbitrary
@@ -85,11 +85,11 @@ def require_integral(scope: Scope, atom: Integral, moving: Moving = frozenset())
     try:
         _check_product(inner, body.only, moving | {inner.variable}, True, inner.variable)
     except _Singular as singular:
-        if not _depends_on_a_function(singular.term, inner.variable):
+        if not depends_on_a_function(singular.term, inner.variable):
             raise Refusal(singular.text, singular.term) from None
         home.provided(premise, Term.of(atom))
     if atom.high is None and not (decay := Decay(inner)).is_integrable(body.only):
-        if decay.stays_large(body.only, -1) or not _depends_on_a_function(body, inner.variable):
+        if decay.stays_large(body.only, -1) or not depends_on_a_function(body, inner.variable):
             raise Refusal("{} may not converge", Term.of(atom))
         # Whether a tail converges does not depend on where it starts.
         plain = is_plain(atom.body)
@@ -97,11 +97,6 @@ def require_integral(scope: Scope, atom: Integral, moving: Moving = frozenset())
     home.memo[key] = True
     if is_plain(atom.body) and atom.body.variables <= {atom.variable}:
         scope.chain[0].memo[everywhere] = True
-
-
-def _depends_on_a_function(term: Term, variable: Variable) -> bool:
-    varying = (Term.of(atom) for atom in term.atoms if variable in atom.variables)
-    return any(is_arbitrary(atom) for part in varying for atom in part.walk())
 
 
 def vanishing_powers(product: Product) -> dict[Term, Term]:
@@ -151,20 +146,23 @@ def _check_product(
         if _is_safe(scope, base, signs, moving, bounded):
             continue
         power = powers.get(scaled(base)[1])
-        weakly = scope.holds(base, NONNEGATIVE) or (
-            signs == NONZERO and scope.holds(base, NONPOSITIVE)
-        )
-        if power is not None and weakly and scope.holds(power, POSITIVE):
+        sides = (NONNEGATIVE, NONPOSITIVE) if signs == NONZERO else (NONNEGATIVE,)
+        if power is None or not any(scope.holds(base, side) for side in sides):
+            raise _Singular(base, signs)
+        if _is_safe(scope, power, POSITIVE, moving, bounded):
             continue
         poles.add(scaled(base)[1])
         line = t is not None and base.variables & moving == {t} and direction(scope, base, t)
-        if not (power is not None and weakly and line and len(poles) == 1):
-            raise _Singular(base, signs)
-        if not scope.holds(power + 1, POSITIVE) or t in power.variables:
-            raise _Singular(base, signs)
+        integrable = t not in power.variables and scope.holds(power + 1, POSITIVE)
+        if not (line and len(poles) == 1 and integrable):
+            raise _Singular(power if bounded and any(jumping(power, moving)) else base, signs)
     for atom, _ in product:
         if isinstance(atom, Integral):
             require_integral(scope, atom, moving)
+            # Its rates, powers and limits have signs, but may come close to 0 beside a jump.
+            jumps = [x for x in jumping(Term.of(atom), moving) if atom.variable not in x.variables]
+            if bounded and jumps and not is_plain(Term.of(atom)):
+                raise _Singular(Term.of(jumps[0]), NONZERO)
         for part in _parts_to_check(atom):
             _check(scope, part, moving, bounded)
 
