@@ -127,3 +127,10 @@ def test_sums_of_random_terms_agree_with_those_terms_added_up():
         claim = f"Sum({term}, (i, 0, N)) = Subs({term}, i, 0) + {rest}"
         assert verify(f"{claim} + Subs({term}, i, N)", "N >= 1"), term
         assert not verify(f"{claim} + Subs({term}, i, N - 1)", "N >= 1"), term
+
+
+def test_a_divisor_leaves_a_sum_that_may_be_empty_only_if_it_is_not_zero():
+    claim = "Sum(f(i + 2)/(N*(i + 1)), (i, 1, N)) = q"
+    given = "Sum(f(i + 2)/(i + 1), (i, 1, N)) = q*N"
+    assert "N ≠ 0" in verify(claim, [given, "N >= 0"]).conditions
+    assert "N ≠ 0" not in verify(claim, [given, "N >= 1"]).conditions

@@ -54,16 +54,13 @@ def require(scope: Scope, term: Term, signs: Signs, stated: bool = False) -> Non
     So may the sign of an arbitrary function over a range.
     """
     term = reduced(term)
-    if scope.holds(term, signs):
-        return
-    if not scope.sign(without_cosines(term)) & signs:
+    if not (shown := scope.holds(term, signs)) and not scope.sign(without_cosines(term)) & signs:
         raise Refusal("{} has a sign that leaves a formula without a value", term)
-    factors = [base for base, power in factored(term)[1] if power > 0]
-    if signs == NONZERO and factors != [term]:
-        for base in factors:
-            _require_whole(scope.home(base), base, signs, stated)
-    else:
-        _require_whole(scope.home(term), term, signs, stated)
+    # A factor of a divisor may be taken out of a range, and so must not be 0 if that is empty.
+    parts = [x for x, power in factored(term)[1] if power > 0] if signs == NONZERO else [term]
+    for part in parts:
+        if not (shown and scope.home(part) is scope.home(term)):
+            _require_whole(scope.home(part), part, signs, stated)
 
 
 def _require_whole(home: Scope, term: Term, signs: Signs, stated: bool) -> None:

@@ -74,7 +74,7 @@ class Case:
     values: dict[Atom, Term] = field(default_factory=dict)
     conditions: list[Condition] = field(default_factory=list)
     unfolded: list[str] = field(default_factory=list)  # The definitions that were used.
-    opened: set[Atom] = field(default_factory=set)  # The integrals whose sign is being sought.
+    opened: set[Atom] = field(default_factory=set)  # Integrals and sums whose sign is sought.
     facts_learned: int = 0
     # The rest is for the reader of the proof. Nothing is deduced from it.
     consulted: set[Atom] = field(default_factory=set)
@@ -258,19 +258,19 @@ class Scope:
                 pass  # Their signs are known only at ages.
             case Call() if not any(atom.orders):
                 return self.case.function_signs.get(atom.name, ANY)
-            case Integral() if atom not in self.case.opened:
-                length = POSITIVE if atom.high is None else self.sign(atom.high - atom.low)
-                inner = self.between(atom.low, atom.high)
+            case Integral() | Total() if atom not in self.case.opened:
+                kind = "whole" if isinstance(atom, Total) else "open"
+                inner = self.between(atom.low, atom.high, kind=kind)
                 self.case.opened.add(atom)
                 try:
                     height = inner.sign(atom.opened(inner.variable))
                 finally:
                     self.case.opened.discard(atom)
+                if isinstance(atom, Total):
+                    return inner.signs_of_sum(height)
+                length = POSITIVE if atom.high is None else self.sign(atom.high - atom.low)
                 height = ANY if {1, -1} <= height else height
                 return (length & NOUGHT) | signs_of_product(length - NOUGHT, height)
-            case Total():
-                inner = self.between(atom.low, atom.high, kind="whole")
-                return inner.signs_of_sum(inner.sign(atom.opened(inner.variable)))
         return POSITIVE if isinstance(atom, Exp) or atom == PI else ANY
 
     def signs_of_sum(self, each: Signs) -> Signs:
