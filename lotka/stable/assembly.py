@@ -30,7 +30,7 @@ from lotka.numerics.expressions.expr import (
 )
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rewriting import compose, derivative
-from lotka.numerics.integration.calculus import antiderivative, integral, planning
+from lotka.numerics.integration.calculus import antiderivative, integral, planning, slope_of
 from lotka.numerics.value import Value, expr_of
 from lotka.schedules import splines, validity
 from lotka.schedules.schedule import Schedule
@@ -170,9 +170,11 @@ class Assembly:
         schedule, _ = self.schedule(source, role, BIRTH, last_age)
         curve = schedule.curve
         if role == "survival":
-            hazard_curve = where_zero(
-                curve, UNDEFINED, -(schedule.slope or derivative(curve)) / curve
-            )
+            if is_formula(source):
+                slope = slope_of(curve, BIRTH, last_age)
+            else:
+                slope = schedule.slope or derivative(curve)
+            hazard_curve = where_zero(curve, UNDEFINED, -slope / curve)
             return Mortality(
                 curve,
                 hazard_curve,

@@ -4,6 +4,7 @@ from fractions import Fraction
 from math import comb, exp
 
 import pytest
+import sympy
 
 import lotka
 
@@ -174,3 +175,21 @@ def test_a_side_whose_formula_fails_only_at_the_point_still_counts(changes, func
 def test_at_birth_a_derivative_is_taken_from_above():
     box = lotka.Model.example("constant-box")
     assert box.evaluate("Derivative(d(x) + e(x), x)", x=0).overlaps(Fraction(-1, 2500))
+
+
+@pytest.mark.parametrize(
+    ("survival", "age"),
+    [
+        ("Min(1, exp(-k*a))", "0"),
+        ("Piecewise((1, a <= 0), (exp(-k*a), True))", "0"),
+        ("Piecewise((exp(-5*k), Eq(a, 5)), (exp(-k*a), True))", "5"),
+        ("Piecewise((exp(-k*sqrt(7)), Eq(a^2, 7)), (exp(-k*a), True))", "sqrt(7)"),
+    ],
+)
+def test_a_branch_of_survival_that_holds_at_one_age_has_no_hazard_of_its_own(survival, age):
+    model = lotka.Model(survival=survival, parameters={"k": "1/8"})
+    assert float(model.evaluate(f"mu({age})")) == 0.125
+    k = sympy.Symbol("k", positive=True)
+    formula = sympy.parse_expr(survival.replace("^", "**"), {"k": k})
+    assert lotka.Model(survival=formula).evaluate(f"mu({age})") == k
+    assert lotka.verify(f"mu({age}) = k", [f"p(a) = {survival}"]).status != "refuted"

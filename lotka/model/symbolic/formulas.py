@@ -11,6 +11,7 @@ from lotka.laws.law import text_of
 from lotka.model.symbolic.definite import Integrator
 from lotka.model.symbolic.free_names import AGE, Parameters
 from lotka.model.symbolic.nodes import Formula
+from lotka.model.symbolic.switches import without_points
 from lotka.model.symbolic.to_sympy import Reader
 from lotka.numerics.arithmetic.exact import INF
 from lotka.stable.resolving import births_of, deaths_of, is_formula
@@ -96,7 +97,7 @@ class Schedules:
         self.last_age = Integrator().earlier(ends[0], ends[-1])
         if deaths.hazard is None:
             self.survival = self._schedule(deaths.survival, "survival")
-            self.hazard = tidied(-self.survival.diff(a) / self.survival, a)
+            self.hazard = _hazard_of(self.survival, a)
             return
         self.hazard = self._schedule(deaths.hazard, "hazard")
         if deaths.survival is not None:
@@ -183,6 +184,20 @@ def tidied(quotient: Formula, age: Formula) -> Formula:
     if small and quotient.is_rational_function(age) and sympy.count_ops(quotient) < 40:
         return sympy.factor(quotient)
     return sympy.factor_terms(sympy.powsimp(quotient))
+
+
+def _hazard_of(survival: Formula, age: Formula) -> Formula:
+    """The hazard. A branch that holds at one age has no slope, and a kink has that from above."""
+    survival = without_points(survival, age)
+
+    def from_above(step: Formula) -> Formula:
+        rise = step.args[0].diff(age)
+        at_edge = S.One if rise.is_positive else S.Zero if rise.is_negative else sympy.nan
+        return sympy.Heaviside(step.args[0], at_edge)
+
+    slope = survival.diff(age)
+    steps = {step: from_above(step) for step in slope.atoms(sympy.Heaviside) if step.has(age)}
+    return tidied(-slope.xreplace(steps) / survival, age)
 
 
 def _raised(survival: Formula, power: Formula) -> Formula:

@@ -52,6 +52,12 @@ def switch_of(part: Any, a: Any) -> Switch | None:
     )
 
 
+def without_points(formula: Any, a: Any) -> Any:
+    """A formula without its branches for single values of `a`, which have no slope of their own."""
+    tests = (test for test in formula.atoms(sympy.Eq, sympy.Ne) if test.has(a))
+    return formula.xreplace({test: sympy.S(isinstance(test, sympy.Ne)) for test in tests})
+
+
 def corners(formula: Any, slope: Any, a: Any) -> Iterator[Any]:
     """Equations for the places where `slope`, taken branch by branch, may not be the derivative.
 

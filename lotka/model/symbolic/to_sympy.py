@@ -10,7 +10,7 @@ import sympy
 from lotka.errors import InputError, suggest
 from lotka.model.symbolic.definite import Integrator
 from lotka.model.symbolic.nodes import Formula
-from lotka.model.symbolic.switches import corners, may_jump
+from lotka.model.symbolic.switches import corners, may_jump, without_points
 from lotka.notation import grammar, meanings, reading, scopes
 from lotka.notation.bridge import as_tree
 from lotka.notation.meanings import open_names
@@ -164,7 +164,7 @@ class Reader:
                         "Split the integral there, or substitute numbers into the model first."
                     )
                 function = self.settle(result)
-                result = function.diff(symbol)
+                result = without_points(function, symbol).diff(symbol)
                 if not self.bound:  # under an integral, single points do not count
                     undefined += corners(function, result, symbol)
             return sympy.Piecewise((sympy.nan, sympy.Or(*undefined)), (result, True))

@@ -26,9 +26,11 @@ from lotka.numerics.expressions.expr import (
     Exp,
     Expr,
     Number,
+    Pieces,
     X,
     exp,
     fixed,
+    if_nonnegative,
     pieces,
     split_constant,
     terms_of,
@@ -36,7 +38,15 @@ from lotka.numerics.expressions.expr import (
 )
 from lotka.numerics.expressions.program import ball
 from lotka.numerics.expressions.rational import as_polynomial, value_of
-from lotka.numerics.expressions.rewriting import compose, derivative, is_differentiable, nodes
+from lotka.numerics.expressions.rewriting import (
+    Recurse,
+    compose,
+    derivative,
+    descend,
+    is_differentiable,
+    nodes,
+    rewrite,
+)
 from lotka.numerics.integration.elementary import closed_form
 from lotka.numerics.integration.primitives import Primitive
 from lotka.numerics.integration.quadrature import Integrand, sample
@@ -212,6 +222,32 @@ def value_at(expr: Expr, age: Fraction, side: int = 1) -> Expr:
     """`expr` at an age. Where the formula fails there, its limit from above (`side` 1) or below."""
     direct = compose(expr, age)
     return limit_at(expr, age, side) if direct is UNDEFINED else direct
+
+
+def slope_of(expr: Expr, lower: Fraction, upper: Limit) -> Expr:
+    """The derivative over a range, which at each switch is that of a piece beside it.
+
+    A branch that holds at one age alone, as the 1 in min(1, exp(−a)) does, has no slope of its own.
+    There the slope is taken from above.
+    """
+    plain = slope = derivative(rewrite(expr, _without_point) if expr.branching else expr)
+    for piece in partition(expr, lower, upper) if expr.branching else ():
+        there = compose(plain, age := piece.lower)
+        sides = (1, -1) if age > lower else (1,)
+        if there is not UNDEFINED and all(there != limit_at(plain, age, side) for side in sides):
+            onward = if_nonnegative(age - X, limit_at(plain, age, 1), slope)
+            slope = if_nonnegative(X - age, onward, slope)
+    return slope
+
+
+def _without_point(node: Expr, recurse: Recurse) -> Expr:
+    """Leaves out a branch that holds only where a test is both ≥ 0 and ≤ 0."""
+    if isinstance(node, Pieces) and len(node.edges) == 1:
+        below, inner = node.branches
+        opposite = (-node.selector, (-node.edges[0],))
+        if isinstance(inner, Pieces) and (inner.selector, inner.edges) == opposite:
+            return recurse(pieces(node.edges, [below, inner.branches[0]], node.selector))
+    return descend(node, recurse)
 
 
 def limit_at(expr: Expr, age: Fraction, side: int) -> Expr:
