@@ -184,6 +184,14 @@ def unused_name(wanted: str, taken: set[str]) -> str:
     return next(name for name in options if name not in taken)
 
 
+def new_variables(letters: str, number: int) -> list[Tree]:
+    """New variables with different names, which begin with these letters."""
+    taken = list(letters[:number])
+    while len(taken) < number:
+        taken.append(unused_name(letters[0], {*taken}))
+    return [sympy.Dummy(name) for name in taken]
+
+
 def transform(
     tree: Tree, rule: Callable[[Tree], Tree | None], avoid: frozenset[str] = frozenset()
 ) -> Tree:

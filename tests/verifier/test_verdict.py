@@ -234,3 +234,8 @@ def test_no_counterexample_breaks_what_a_sympy_symbol_declares():
     verdict = verify(sympy.Ge(even**2, 2 * even, evaluate=False))
     assert (verdict.status, verdict.reason[:18]) == ("unproved", "k is declared even")
     assert verify(sympy.Eq(zero, 0, evaluate=False)).status == "proved"
+
+
+def test_a_function_of_many_arguments_is_printed_with_a_name_for_each():
+    case = verify("Derivative(f(1, 2, 3, 4, 5, 6, 7, q), q) = 0").counterexample
+    assert list(case.functions) == ["f(a, x, t, s, u, w, y, z)"]

@@ -135,9 +135,7 @@ class Writer:
         if not any(atom.orders):
             return function(*arguments)
         plain = all(x.is_Symbol for x in arguments) and len(set(arguments)) == len(arguments)
-        variables = (
-            arguments if plain else [sympy.Dummy(name) for name in "tsuwyz"[: len(arguments)]]
-        )
+        variables = arguments if plain else trees.new_variables("tsuwyz", len(arguments))
         counts = [pair for pair in zip(variables, atom.orders, strict=True) if pair[1]]
         slope = sympy.Derivative(function(*variables), *counts)
         return slope if plain else sympy.Subs(slope, variables, arguments)

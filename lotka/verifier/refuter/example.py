@@ -71,10 +71,7 @@ class Example:
     def shown(self, name: str, keeping: Sequence[str]) -> tuple[str, str]:
         """A function's name with its arguments, and its formula, as text."""
         definition = self.hypotheses.formulas[name]
-        ages = [
-            sympy.Dummy(trees.unused_name("a", {*"axtsuw"[:i]}))
-            for i in range(len(definition.parameters))
-        ]
+        ages = trees.new_variables("a", len(definition.parameters))
         body = evaluated(self.concrete(definition.at(*ages), keeping))
         return typeset(sympy.Function(name)(*ages)).text, typeset(body).text
 
