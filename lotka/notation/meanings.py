@@ -83,7 +83,7 @@ def in_other_sense(assumption: Node) -> Node:
         return mapped(assumption, in_other_sense)
     turned = Operation("=", assumption.operands[::-1])
     changed = {x.removesuffix("()") for x in own_names([], [assumption]) ^ own_names([], [turned])}
-    return turned if any(row.name in changed for row in _YIELDING) else assumption
+    return turned if any(row.name in changed for row in YIELDING) else assumption
 
 
 def open_names(tree: Node) -> list[str]:
@@ -319,12 +319,12 @@ def _reject_near_miss(tree: Name | Call) -> None:
 
 
 _KNOWN = {*QUANTITIES, *grammar.STANDARD, *_MATHEMATICS, "True", "False"}
-_YIELDING = [row for row in QUANTITIES.values() if row.standing is Standing.YIELDS]
-_NEED_A_LOOK = {"e", *_MATHEMATICS, *(row.name for row in _YIELDING)}
+YIELDING = [row for row in QUANTITIES.values() if row.standing is Standing.YIELDS]
+_NEED_A_LOOK = {"e", *_MATHEMATICS, *(row.name for row in YIELDING)}
 _NUMBER_WORDS = {"eulergamma": "EulerGamma"} | {
     word.replace("_", "").casefold(): row.name
     for row in QUANTITIES.values()
     for word in (row.name, *row.spellings)
-    if row in _YIELDING or word in row.spellings
+    if row in YIELDING or word in row.spellings
 }
 _FUNCTION_WORDS = _NUMBER_WORDS | {word.casefold(): word for word in grammar.STANDARD if word[4:]}

@@ -12,7 +12,7 @@ from lotka.notation import meanings, reading, trees
 from lotka.notation.arguments import assumptions_in
 from lotka.notation.bridge import as_tree, renaming
 from lotka.notation.definitions import DEFINITIONS
-from lotka.notation.quantities import QUANTITIES, Quantity, Standing
+from lotka.notation.quantities import QUANTITIES, Quantity
 from lotka.notation.scopes import calls_in
 from lotka.notation.syntax import Name, Node
 from lotka.notation.trees import Tree, node
@@ -23,7 +23,6 @@ from lotka.verifier.statement.limits import as_substitutions, require_none_left
 MAX_ASSUMPTIONS = 60
 
 _OWN = ("your own", "a free parameter", "an arbitrary function")
-_YIELDING = [row for row in QUANTITIES.values() if row.standing is Standing.YIELDS]
 
 
 @dataclass(frozen=True)
@@ -114,7 +113,7 @@ def parse(
     how = meanings.readings([*nodes, *assumed, *(value for _, value in given)], own)
     readings = [f"{old} as {new}" for old, new in names.items()]
     readings += [f"{name} as {words}" for name, words in how.items() if words not in _OWN]
-    for row in _YIELDING:
+    for row in meanings.YIELDING:
         if (f"{row.name}()" if row.variable else row.name) in own:
             readings.append(
                 f"{row.head} as {_kind(row)} of your own, and not as {row.label.lower()}"
@@ -158,7 +157,7 @@ def _given_a_value(own: set[str], assumptions: list[Tree]) -> list[str]:
     """
     equations = (x for x in assumptions if x.rel_op == "==" and not x.has(sympy.Integral))
     alone = {side.name for x in equations for side in x.args if side.is_Symbol}
-    return [row.name for row in _YIELDING if not row.variable and row.name in own & alone]
+    return [row.name for row in meanings.YIELDING if not row.variable and row.name in own & alone]
 
 
 def _kind(row: Quantity) -> str:

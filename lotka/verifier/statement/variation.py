@@ -146,9 +146,9 @@ def _names_the_point(hypotheses: Hypotheses, body: Tree, symbol: Tree) -> bool:
     return not (moving - fixed) & others
 
 
-def rests_on(hypotheses: Hypotheses, tree: Tree) -> set[str]:
-    """Every name on which an expression depends, by definitions or by Lotka's equation."""
-    reached = {*hypotheses.reach(tree)}
+def rests_on(hypotheses: Hypotheses, *parts: Tree) -> set[str]:
+    """Every name on which some expressions depend, by definitions or by Lotka's equation."""
+    reached = {*hypotheses.reach(*parts)}
     return reached | {*hypotheses.reach(theory.phi(0))} if "r" in reached else reached
 
 
@@ -184,14 +184,12 @@ def _follower(hypotheses: Hypotheses, name: str, body: Tree) -> str:
     """
     equations = _constraints(hypotheses, name)
     for equation in equations:
-        reached = hypotheses.reach(equation)
-        reached += hypotheses.reach(theory.phi(0)) if "r" in reached else []
+        reached = rests_on(hypotheses, equation)
         ages = {age.name for age in hypotheses.ages(equation)}
         if name in reached and name not in ages:
-            elsewhere = hypotheses.reach(body, *(x for x in equations if x is not equation))
-            elsewhere += hypotheses.reach(theory.phi(0)) if "r" in elsewhere else []
+            elsewhere = rests_on(hypotheses, body, *(x for x in equations if x is not equation))
             made_up = {symbol.name for symbol in hypotheses.stand_ins}
-            if tied := (_unknowns(hypotheses, equation) - ages - made_up - {name}) & {*elsewhere}:
+            if tied := (_unknowns(hypotheses, equation) - ages - made_up - {name}) & elsewhere:
                 return min(tied)
     return ""
 
